@@ -1,0 +1,53 @@
+"""Load coupling, demand scaling, CoMP selection and priority scheduling for C-RANs."""
+
+import importlib
+from types import ModuleType
+
+from cranopt._association import Association
+from cranopt._core import __version__, kernel
+from cranopt._elements import RRH, UE
+from cranopt._errors import (
+    ConvergenceError,
+    CranoptError,
+    CranoptWarning,
+    InfeasibleError,
+    InputError,
+    MissingExtraError,
+)
+from cranopt._network import Network
+from cranopt._results import Explanation, LinkVerdict, Progress, Solution, State, Trace
+from cranopt._schedule import Priority, Schedule, Step
+from cranopt._scheduler import PriorityScheduler
+
+__all__ = [
+    "RRH",
+    "UE",
+    "Association",
+    "ConvergenceError",
+    "CranoptError",
+    "CranoptWarning",
+    "Explanation",
+    "InfeasibleError",
+    "InputError",
+    "LinkVerdict",
+    "MissingExtraError",
+    "Network",
+    "Priority",
+    "PriorityScheduler",
+    "Progress",
+    "Schedule",
+    "Solution",
+    "State",
+    "Step",
+    "Trace",
+    "__version__",
+    "kernel",
+]
+
+_ON_FIRST_USE = frozenset({"io", "plot", "report", "scenarios", "study"})
+
+
+def __getattr__(name: str) -> ModuleType:
+    if name in _ON_FIRST_USE:
+        return importlib.import_module(f"cranopt.{name}")
+    raise AttributeError(f"module 'cranopt' has no attribute {name!r}")

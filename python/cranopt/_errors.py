@@ -1,0 +1,35 @@
+"""The exceptions and the warning that cranopt raises."""
+
+from collections.abc import Iterable
+
+
+class CranoptError(Exception):
+    """Base of every error that cranopt raises."""
+
+
+class InputError(CranoptError, ValueError):
+    """An argument or a file is malformed, ambiguous or impossible."""
+
+
+class InfeasibleError(CranoptError):
+    """The demand does not fit in the network.
+
+    Attributes:
+        rrhs: Names of the RRHs that are overloaded.
+    """
+
+    def __init__(self, message: str, rrhs: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.rrhs = tuple(rrhs)
+
+
+class ConvergenceError(CranoptError):
+    """A solver ran out of steps before it reached its tolerance."""
+
+
+class MissingExtraError(CranoptError, ImportError):
+    """A feature needs an optional package that is not installed."""
+
+
+class CranoptWarning(UserWarning):
+    """The result stands, but the input deserves a second look."""

@@ -1,0 +1,85 @@
+"""Names of a network's RRHs or UEs, and look-up by object, name or index."""
+
+from collections import Counter
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cranopt._checks import frozen
+from cranopt._elements import RRH, UE
+from cranopt._errors import InputError
+from cranopt._text import listing
+from cranopt._types import Bools
+
+
+class Roster:
+    """The ordered, unique names of one kind of element."""
+
+    def __init__(self, kind: type[RRH | UE], names: Iterable[str] | None, count: int) -> None:
+        self._kind = kind
+        self.label = kind.__name__
+        prefix = self.label.lower()
+        if names is None:
+            self.names = tuple(f"{prefix}{i}" for i in range(count))
+            return
+        if isinstance(names, str) or not isinstance(names, Iterable):
+            raise InputError(f"{prefix}_names must be a list of strings, not {names!r}")
+        given = tuple(names)
+        for name in given:
+            if not isinstance(name, str) or not name:
+                raise InputError(f"{self.label} names must be non-empty strings, not {name!r}")
+        self.names = tuple(map(str, given))
+        if len(self._indices) < len(given):
+            repeated = [name for name, times in Counter(self.names).items() if times > 1]
+            raise InputError(f"duplicate {self.label} name {listing(repeated)}; rename one")
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    @cached_property
+    def _everyone(self) -> Bools:
+        return frozen(np.ones(len(self.names), dtype=bool))
+
+    def pick(self, indices: Iterable[Any]) -> tuple[str, ...]:
+        """Return the names at `indices`."""
+        return tuple(self.names[i] for i in indices)
+
+    def index(self, key: object) -> int:
+        """Return the position of one element."""
+        if isinstance(key, self._kind):
+            key = key.name
+        if isinstance(key, str):
+            if key in self._indices:
+                return self._indices[key]
+            raise InputError(f"unknown {self.label} {key!r}; the network has {listing(self.names)}")
+        if isinstance(key, int | np.integer) and not isinstance(key, bool):
+            if 0 <= key < len(self.names):
+                return int(key)
+            raise InputError(f"{self.label} index {key} is outside 0 to {len(self.names) - 1}")
+        raise InputError(f"give the {self.label} as an object, a name or an index, not {key!r}")
+
+    def mask(self, group: Any) -> Bools:
+        """Return a read-only mask for one element, several, a mask, or `None` for all."""
+        if group is None:
+            return self._everyone
+        count = len(self.names)
+        if not isinstance(group, np.ndarray):
+            several = isinstance(group, Iterable) and not isinstance(group, str | bytes)
+            group = list(group) if several else [group]
+            if group and all(isinstance(key, bool | np.bool_) for key in group):
+                group = np.array(group)
+        if isinstance(group, np.ndarray):
+            if group.dtype.kind == "b":
+                if group.shape != (count,):
+                    raise InputError(
+                        f"the group's mask has shape {group.shape}, but there are {count} "
+                        f"{self.label}s"
+                    )
+                return frozen(np.array(group))
+            group = np.atleast_1d(group).tolist()
+        mask = np.zeros(count, dtype=bool)
+        mask[[self.index(key) for key in group]] = True
+        return frozen(mask)

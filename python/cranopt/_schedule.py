@@ -1,0 +1,117 @@
+"""The entries of a priority list, and the result of serving them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from cranopt import _text
+from cranopt._association import Association
+from cranopt._network import Network
+from cranopt._results import Link, State
+from cranopt._types import Floats, Group
+
+
+@dataclass(frozen=True)
+class Priority:
+    """One entry of a priority list.
+
+    Attributes:
+        ue: A UE, or a group of UEs whose rates grow by one factor.
+        budget: How much this entry may add to the peak RRH load.
+        max_rate_bps: A ceiling in bit/s on the rate of each of its UEs. Budget that it leaves
+            passes on. A ceiling never lowers a rate.
+    """
+
+    ue: Group
+    budget: float
+    _: KW_ONLY
+    max_rate_bps: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """What one entry of a priority list got.
+
+    Attributes:
+        ues: Names of the entry's UEs.
+        budget: The entry's load budget.
+        max_rate_bps: The entry's ceiling in bit/s, if any.
+        alpha: The factor by which its rates grew; at least 1.
+        rate_before_bps: Its rate before the step in bit/s, summed over its UEs.
+        rate_bps: Its rate after the step in bit/s, summed over its UEs.
+        load_limit: The initial peak load plus the budgets so far.
+        peak_load: The highest RRH load after the step.
+        links_added: (RRH name, UE name) of each link that the step added, for any UE.
+        links_dropped: The same for each link that it dropped.
+        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"`` or ``"ceiling"``.
+        binding_rrhs: Names of the RRHs at which it bound; empty for a ceiling.
+    """
+
+    ues: tuple[str, ...]
+    budget: float
+    max_rate_bps: float | None
+    alpha: float
+    rate_before_bps: float
+    rate_bps: float
+    load_limit: float
+    peak_load: float
+    links_added: tuple[Link, ...]
+    links_dropped: tuple[Link, ...]
+    limited_by: Literal["load", "fronthaul", "ceiling"]
+    binding_rrhs: tuple[str, ...]
+
+    @property
+    def ue(self) -> str:
+        """The UE's name; for a group, the names joined by ``+``."""
+        return "+".join(self.ues)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Schedule(_text.Printable):
+    """The result of `PriorityScheduler.enhance`.
+
+    Attributes:
+        steps: One for each entry, in order.
+        method: How links were chosen.
+        initial: The state before the first step.
+        final: The state after the last step.
+    """
+
+    steps: tuple[Step, ...]
+    method: str
+    initial: State
+    final: State
+
+    @property
+    def network(self) -> Network:
+        """The network with the enhanced rates as its demand."""
+        return self.final.network
+
+    @property
+    def association(self) -> Association:
+        """The links after the last step."""
+        return self.final.association
+
+    @property
+    def load(self) -> Floats:
+        """Each RRH's load after the last step, shape (RRH,)."""
+        return self.final.load
+
+    def _headline(self) -> str:
+        count = f"{len(self.steps)} step{'' if len(self.steps) == 1 else 's'}"
+        return f"{count}, peak load {self.initial.load.max():.3f} -> {self.load.max():.3f}"
+
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
+        rows = [
+            (
+                step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more",
+                _text.rate(step.rate_before_bps),
+                _text.rate(step.rate_bps),
+                f"+{len(step.links_added)} -{len(step.links_dropped)}",
+                " of ".join([step.limited_by, *step.binding_rrhs[:1]]),
+            )
+            for step in self.steps
+        ]
+        return ("UE", "before", "after", "links", "limited by"), rows

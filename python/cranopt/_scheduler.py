@@ -1,0 +1,253 @@
+"""Priority-ordered rate enhancement."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cranopt import _calls, _checks
+from cranopt._association import Association
+from cranopt._errors import InfeasibleError, InputError
+from cranopt._network import Network
+from cranopt._results import TOLERANCE, Progress, Solution, State, changed_links
+from cranopt._schedule import Priority, Schedule, Step
+from cranopt._text import listing
+from cranopt._types import Bools, Floats, Matrix, Method
+
+_METHODS = (*get_args(Method), "fixed")
+# Step k refines the links of step k - 1, so it searches with 1/k of the effort, down to this.
+_LEAST_EFFORT = 1 / 25
+
+
+@dataclasses.dataclass(frozen=True)
+class _Entry:
+    group: Bools
+    names: tuple[str, ...]
+    budget: float
+    ceiling: float | None
+
+
+class PriorityScheduler:
+    """Hands a network's spare resources to UEs in order of priority.
+
+    Each step raises one entry's rate as far as it can while the peak RRH load stays within the
+    initial peak plus the budgets so far. Later steps keep that rate.
+
+    Args:
+        network: The network, with each UE's base demand.
+        method: How each step chooses links: a method of `Network.optimize`, or ``"fixed"`` to
+            leave them alone.
+        association: The links at the start. Default: each UE on its strongest RRH.
+        load_limit: What no budget may take a load past: one number in (0, 1], or shape (RRH,).
+        time_limit_s: A limit on each step.
+
+    The other arguments are those of `Network.optimize`.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        *,
+        method: Method | Literal["fixed"] = "search",
+        association: Association | None = None,
+        candidates: int | Matrix | None = 3,
+        keep_home: bool = True,
+        max_cluster_size: int | None = None,
+        load_limit: ArrayLike = 1.0,
+        effort: float = 1.0,
+        seed: int = 0,
+        time_limit_s: float | None = None,
+        threads: int | None = None,
+    ) -> None:
+        if not isinstance(network, Network):
+            raise InputError(f"network must be a Network, not {type(network).__name__}")
+        self._network = network
+        self._method = _checks.choice(method, "method", _METHODS)
+        self._start = _calls.association(network, association)
+        self._choices = _calls.choices(
+            network, self._start, candidates, keep_home, max_cluster_size
+        )
+        self._limit = _calls.load_limit(network, load_limit)
+        self._options = (effort, seed, time_limit_s, threads)
+        _calls.Tuning.check(method, *self._options)
+
+    def enhance(
+        self,
+        priorities: Iterable[Priority | tuple[Any, ...]] | Mapping[Any, float],
+        *,
+        method: Method | Literal["fixed"] | None = None,
+        progress: Callable[[Progress], object] | None = None,
+    ) -> Schedule:
+        """Raise the rate of each entry in turn. The scheduler itself does not change.
+
+        Args:
+            priorities: Highest first: ``(ue, budget)``, ``(ue, budget, max_rate_bps)`` or
+                `Priority` entries, or a mapping from UE to budget. `ue` may be a group.
+            method: Replaces the scheduler's method for this call.
+            progress: Called with a `Progress` now and then; its `alpha` is the current step's.
+
+        Raises:
+            InputError: A UE is unknown, repeated or without demand, a budget is negative, or the
+                budgets would pass the load limit.
+            InfeasibleError: The network is overloaded before the first step.
+        """
+        chosen = self._method if method is None else _checks.choice(method, "method", _METHODS)
+        tuning = _calls.Tuning.check(chosen, *self._options)
+        entries = _entries(self._network, priorities)
+        state = initial = self._initial(entries, tuning.threads)
+        level = float(initial.load.max())
+        steps = []
+        for k, entry in enumerate(entries):
+            level = min(level + entry.budget, float(self._limit.max()))
+            effort = tuning.effort * max(1 / (k + 1), _LEAST_EFFORT)
+            report = _calls.reporter(progress, k / len(entries), 1 / len(entries))
+            step, state = self._step(
+                state, entry, level, chosen, dataclasses.replace(tuning, effort=effort), report, k
+            )
+            steps.append(step)
+        return Schedule(steps=tuple(steps), method=chosen, initial=initial, final=state)
+
+    def _initial(self, entries: list[_Entry], threads: int) -> State:
+        state = self._network.loads(self._start, load_limit=self._limit, threads=threads)
+        peak, total = state.load.max(), math.fsum(entry.budget for entry in entries)
+        if not state.feasible:
+            raise InfeasibleError(
+                f"RRH {listing(state.overloaded)} is over its load limit or fronthaul before any "
+                f"enhancement (peak load {peak:.4g}); lower the demand, or start from the "
+                "association that optimize finds",
+                state.overloaded,
+            )
+        most = self._limit.max()
+        if peak + total > most * (1 + TOLERANCE):
+            raise InputError(
+                f"the budgets add up to {total:.4g}, which takes the peak load of {peak:.4g} past "
+                f"{most:g}; they may add up to {math.floor(max(most - peak, 0) * 1e4) / 1e4:g}"
+            )
+        return state
+
+    def _step(
+        self,
+        before: State,
+        entry: _Entry,
+        level: float,
+        method: str,
+        tuning: _calls.Tuning,
+        report: Callable[[float, float], object] | None,
+        position: int,
+    ) -> tuple[Step, State]:
+        network, start = before.network, before.association
+        base = network.demand_bps[entry.group]
+        most = math.inf if entry.ceiling is None else max(entry.ceiling / base.max(), 1.0)
+        # Rounding must not make the loads that the last step left look like an overload.
+        limit: Floats = np.maximum(np.minimum(self._limit, level), before.load)
+
+        def solve(how: str) -> Solution | None:
+            try:
+                found = _calls.optimize(
+                    network,
+                    how,
+                    start,
+                    self._choices,
+                    entry.group,
+                    limit,
+                    tuning,
+                    report,
+                    max_alpha=most,
+                    warm=position > 0,
+                )
+            except InfeasibleError:
+                return None
+            if found.point[0] < 1 - TOLERANCE:
+                return None
+            return network._solution(
+                found.point, Association._wrap(found.links), entry.group, limit
+            )
+
+        # The utility rule can do worse than its start, and a step must not lower a rate.
+        solution = solve(method) or solve("fixed")
+        alpha = max(solution.alpha, 1.0) if solution else 1.0
+        point = solution or before
+        after = State(
+            network=network.with_demand(network.demand_bps * np.where(entry.group, alpha, 1.0)),
+            association=point.association,
+            load=point.load,
+            share=point.share,
+            sinr=point.sinr,
+            load_limit=self._limit,
+        )
+        limited_by, binding = _constraint(solution, after, entry, alpha >= most * (1 - 1e-12))
+        step = Step(
+            ues=entry.names,
+            budget=entry.budget,
+            max_rate_bps=entry.ceiling,
+            alpha=alpha,
+            rate_before_bps=float(base.sum()),
+            rate_bps=float((base * alpha).sum()),
+            load_limit=level,
+            peak_load=float(after.load.max()),
+            links_added=changed_links(network, after.association, start),
+            links_dropped=changed_links(network, start, after.association),
+            limited_by=limited_by,
+            binding_rrhs=binding,
+        )
+        return step, after
+
+
+def _constraint(
+    solution: Solution | None, after: State, entry: _Entry, at_ceiling: bool
+) -> tuple[Literal["load", "fronthaul", "ceiling"], tuple[str, ...]]:
+    """Say what ended a step, and at which RRHs."""
+    if at_ceiling:
+        return "ceiling", ()
+    if solution is not None:
+        why = solution.explanation
+        return (
+            why.limited_by,
+            why.binding_rrhs if why.limited_by == "load" else why.binding_fronthaul,
+        )
+    network = after.network
+    rrhs, ues = after.association.links.T
+    counted = entry.group | (network.fronthaul_counts == "all")
+    traffic = np.bincount(rrhs, (network.demand_bps * counted)[ues], network.num_rrhs)
+    full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
+    if len(full):
+        return "fronthaul", network._rrhs.pick(full)
+    return "load", network._rrhs.pick([after.load.argmax()])
+
+
+def _entries(network: Network, priorities: Any) -> list[_Entry]:
+    if isinstance(priorities, Mapping):
+        priorities = priorities.items()
+    if isinstance(priorities, str) or not isinstance(priorities, Iterable):
+        raise InputError(f"priorities must be a list of (ue, budget), not {priorities!r}")
+    entries = []
+    seen = np.zeros(network.num_ues, dtype=bool)
+    for given in priorities:
+        if isinstance(given, tuple | list) and len(given) in (2, 3):
+            given = Priority(given[0], given[1], max_rate_bps=given[2] if given[2:] else None)
+        if not isinstance(given, Priority):
+            raise InputError(
+                f"each priority must be (ue, budget) or (ue, budget, max_rate_bps), not {given!r}"
+            )
+        group = network.group_mask(given.ue)
+        names = network._ues.pick(np.flatnonzero(group))
+        if not names:
+            raise InputError(f"priority {len(entries) + 1} is an empty group; name a UE")
+        if (seen & group).any():
+            repeated = listing(network._ues.pick(np.flatnonzero(seen & group)))
+            raise InputError(f"UE {repeated} is repeated in the priorities; list each UE once")
+        seen |= group
+        owner = f"of UE {listing(names)}"
+        if not network.demand_bps[group].any():
+            raise InputError(f"the demand {owner} is zero, so it cannot be scaled; give it some")
+        budget = _checks.number(given.budget, f"the budget {owner}", zero=True)
+        ceiling = given.max_rate_bps
+        if ceiling is not None:
+            ceiling = _checks.number(ceiling, f"max_rate_bps {owner}", infinite=True)
+        entries.append(_Entry(group, names, budget, None if ceiling == math.inf else ceiling))
+    return entries

@@ -1,0 +1,53 @@
+"""Plain-text and HTML forms of values, for messages and for printing results."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+_MAX_ROWS = 20
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Quote and join names, cutting a long list short."""
+    items = list(names)
+    shown = ", ".join(repr(name) for name in items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def rate(bps: float) -> str:
+    """Format bit/s with a prefix and four significant digits."""
+    for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(bps) >= scale:
+            return f"{bps / scale:.4g} {prefix}bit/s"
+    return f"{bps:.4g} bit/s"
+
+
+class Printable:
+    """Prints as a headline over a table, in a terminal and in a notebook."""
+
+    def _headline(self) -> str:
+        raise NotImplementedError
+
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
+        raise NotImplementedError
+
+    def _shown(self) -> tuple[list[Sequence[str]], str]:
+        header, rows = self._table()
+        hidden = len(rows) - _MAX_ROWS
+        return [header, *rows[:_MAX_ROWS]], f"... and {hidden} more" if hidden > 0 else ""
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._headline()}>"
+
+    def __str__(self) -> str:
+        rows, more = self._shown()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+        return "\n".join([self._headline(), *lines, more]).rstrip()
+
+    def _repr_html_(self) -> str:
+        rows, more = self._shown()
+        body = "".join(
+            "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
+            for tag, row in zip(["th"] + ["td"] * (len(rows) - 1), rows, strict=True)
+        )
+        return f"<p>{escape(self._headline())}</p><table>{body}</table>{more}"
