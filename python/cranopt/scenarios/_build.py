@@ -1,0 +1,86 @@
+"""From positions to a network, and the calibration of its demand."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from cranopt import _checks
+from cranopt._elements import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ
+from cranopt._errors import InputError
+from cranopt._network import Network
+from cranopt.scenarios import _options
+from cranopt.scenarios._links import gains
+
+_POSITIONS = {"rrh_positions_m", "ue_positions_m"}
+_RADIO = _options.keywords(gains) - _POSITIONS - {"phases"}
+_MATRICES = {"gain", "gain_db", "channel", "signal_gain"}
+_NETWORK = _options.keywords(Network.from_arrays) - _POSITIONS - _MATRICES
+# What `from_positions`, and so every layout, takes.
+OPTIONS = frozenset(name for name in _RADIO | _NETWORK | {"load"} if not name.startswith("_"))
+
+
+def calibrate(network: Network, load: float = 1.0) -> Network:
+    """Scale all demand by one factor, so that the busiest RRH has a given load without CoMP.
+
+    Each UE is on its strongest RRH. Fronthaul limits are kept, but play no part in the factor.
+
+    Args:
+        network: Its demand gives the proportions.
+        load: The highest RRH load afterwards, in (0, 1].
+    """
+    if not isinstance(network, Network):
+        raise InputError(f"calibrate needs a Network, not {type(network).__name__}")
+    load = _checks.number(load, "load", most=1)
+    alpha = network.with_fronthaul(None).max_scaling(load_limit=load).alpha
+    return network.with_demand(network.demand_bps * alpha)
+
+
+def from_positions(
+    rrh_positions_m: ArrayLike,
+    ue_positions_m: ArrayLike,
+    *,
+    demand_bps: ArrayLike | None = None,
+    load: float | None = None,
+    **options: Any,
+) -> Network:
+    """Build a network at given positions, with gains from a propagation model.
+
+    With ``strongest=k`` the network is sparse, and the RRHs left out count as noise at full load.
+    Whatever is feasible in it is then feasible in the dense network of the same seed.
+
+    Args:
+        rrh_positions_m: Metres east and north, shape (RRH, 2), or (RRH, 3) with the height last.
+        ue_positions_m: The same, shape (UE, 2) or (UE, 3).
+        demand_bps: Bit/s, one number or shape (UE,). Default: equal demand, calibrated.
+        load: If given, `calibrate` scales the demand to it. Default: 1 without `demand_bps`.
+        **options: Keywords of `gains`, such as `propagation`, `strongest` and `seed`, and of
+            `Network.from_arrays`, such as `power_per_rb_w`, `combining` and `rrh_names`.
+    """
+    _options.known((name for name in options if name != "_drawn"), OPTIONS, "a scenario")
+    settings = {name: value for name, value in options.items() if name in _NETWORK}
+    combining = settings.get("combining")
+    links = gains(
+        rrh_positions_m,
+        ue_positions_m,
+        phases=isinstance(combining, str) and combining == "phased",
+        **{name: value for name, value in options.items() if name in _RADIO},
+    )
+    if links.dropped_power_w.any():
+        noise = settings.get("noise_per_rb_w")
+        if noise is None:
+            bandwidth = settings.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ)
+            noise = NOISE_W_PER_HZ * _checks.number(bandwidth, "rb_bandwidth_hz")
+        names = [f"ue{j}" for j in range(len(links.dropped_power_w))]
+        noise = _checks.vector(noise, "noise_per_rb_w", "UE", names)
+        settings["noise_per_rb_w"] = noise + links.dropped_power_w
+    network = Network.from_arrays(
+        links.gain if links.channel is None else None,
+        channel=links.channel,
+        demand_bps=1e6 if demand_bps is None else demand_bps,
+        rrh_positions_m=rrh_positions_m,
+        ue_positions_m=ue_positions_m,
+        **settings,
+    )
+    if load is None and demand_bps is not None:
+        return network
+    return calibrate(network, 1.0 if load is None else load)

@@ -1,0 +1,71 @@
+"""Checks of the options that scenarios and studies share."""
+
+import difflib
+import inspect
+import math
+import numbers
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._errors import InputError
+
+_T = TypeVar("_T")
+
+# Beyond any map projection, and small enough to square in single precision.
+MAX_LENGTH_M = 1e9
+
+
+def flag(value: object, what: str) -> bool:
+    """Return a real boolean, since the text "false" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def between(value: object, what: str, least: float, most: float) -> float:
+    """Return a float within the given bounds."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number: Any = value
+        if least <= number <= most and math.isfinite(number):
+            return float(number)
+    raise InputError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
+
+
+def generator(seed: object, *stream: int) -> np.random.Generator:
+    """Return one of the independent random streams of a seed."""
+    entropy = _checks.integer(seed, "seed", least=0, most=2**64 - 1)
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=stream))
+
+
+def keywords(*functions: Callable[..., object]) -> set[str]:
+    """Return the names that any of the functions takes as a keyword."""
+    parameters = (p for f in functions for p in inspect.signature(f).parameters.values())
+    return {p.name for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
+
+
+def known(names: Iterable[object], allowed: Collection[str], owner: str) -> None:
+    """Refuse the first name that is not allowed, with the likeliest correction."""
+    for name in names:
+        if name not in allowed:
+            close = difflib.get_close_matches(str(name), allowed, 1)
+            hint = f"did you mean {close[0]!r}?" if close else f"use {', '.join(sorted(allowed))}"
+            raise InputError(f"{owner} has no setting {name!r}; {hint}")
+
+
+def instance(kind: type[_T], given: object, what: str) -> _T:
+    """Return `given` if it is a `kind`, or build one from a mapping of its arguments."""
+    if isinstance(given, kind):
+        return given
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what} must be a {kind.__name__} or its arguments, not {given!r}")
+    known(given, keywords(kind), what)
+    return kind(**given)
+
+
+def settle(owner: object, **bounds: tuple[float, float]) -> None:
+    """Check fields of a frozen dataclass, and store them as plain floats."""
+    for name, (least, most) in bounds.items():
+        object.__setattr__(owner, name, between(getattr(owner, name), name, least, most))
