@@ -39,6 +39,8 @@ _INFEASIBLE_FAILURES = {
     "demand, raise load_limit or add them to the group",
     "fronthaul": "the fronthaul of RRH {} has no room even before the group is scaled; raise "
     "fronthaul_bps or lower the demand",
+    "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "
+    "fewer candidates",
 }
 
 

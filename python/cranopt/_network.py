@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable
 from typing import Literal, get_args
@@ -10,10 +11,13 @@ from numpy.typing import ArrayLike
 
 from cranopt import _calls, _checks, _core
 from cranopt._association import Association
-from cranopt._errors import InputError
+from cranopt._errors import InfeasibleError, InputError
 from cranopt._layout import Layout
 from cranopt._results import LinkVerdict, Progress, Solution, State, Trace
 from cranopt._types import Bools, Floats, Group, Matrix, Method, RRHKey, UEKey
+
+# Enough of a search to show the bound where the bottleneck is, and roughly how high.
+_SCOUTING_EFFORT = 0.1
 
 _REASONS = {
     "accepted": "the link raises no load",
@@ -123,7 +127,7 @@ class Network(Layout):
         try:
             if method == "newton":
                 point = _core.max_scaling(
-                    self._model, links._links, mask, limit, math.inf, _calls.threads(threads)
+                    self._model, links._links, mask, limit, _calls.threads(threads)
                 )
             else:
                 _checks.choice(method, "method", ("newton", "theorem-5"))
@@ -229,7 +233,8 @@ class Network(Layout):
         )
         point, bound = found.point, found.bound
         if certify and not found.optimal:
-            bound = min(bound, self._bound("lp", choices, mask, limit, point[0]))
+            # Rounding alone can put a tight bound under the value that was reached.
+            bound = max(min(bound, self._bound("lp", start, choices, mask, limit)), point[0])
         return self._solution(
             point,
             Association._wrap(found.links),
@@ -268,21 +273,25 @@ class Network(Layout):
         start = _calls.association(self, association)
         choices = _calls.choices(self, start, candidates, keep_home, max_cluster_size)
         limit = _calls.load_limit(self, load_limit)
-        return self._bound(method, choices, self._ues.mask(group), limit, 0.0)
+        return self._bound(method, start, choices, self._ues.mask(group), limit)
 
     def _bound(
-        self, method: str, choices: _core.Choices, group: Bools, limit: Floats, known: float
+        self, method: str, start: Association, choices: _core.Choices, group: Bools, limit: Floats
     ) -> float:
         try:
             bound = _core.home_bound(self._model, choices, group, limit)
-            if method == "lp":
-                from cranopt._bound import lp_bound  # Loads SciPy.
+            if method == "home":
+                return bound
+            from cranopt._bound import lp_bound  # Loads SciPy.
 
-                bound = lp_bound(self, choices, group, limit, known, bound)
+            reached = None
+            with contextlib.suppress(InfeasibleError):
+                tuning = _calls.Tuning.check("search", _SCOUTING_EFFORT, 0, None, None)
+                found = _calls.optimize(self, "search", start, choices, group, limit, tuning, None)
+                reached = self._solution(found.point, Association._wrap(found.links), group, limit)
+            return lp_bound(self, choices, group, limit, reached, bound)
         except _core.Failure as failure:
             raise _calls.explain(self, failure) from None
-        # Rounding alone can put a tight bound under a value that was reached.
-        return max(bound, known)
 
     def _solution(
         self, point: _core.Point, links: Association, group: Bools, limit: Floats, **more: object

@@ -1,0 +1,38 @@
+#include <array>
+
+#include "bindings/convert.hpp"
+
+namespace {
+
+namespace py = pybind11;
+
+// In the order of Failure::Kind.
+constexpr std::array kFailureNames = {
+    "unserved",       "no-signal",  "empty-group", "idle-group", "too-large",
+    "no-fixed-point", "overloaded", "fronthaul",   "utility",    "no-convergence"};
+
+void bind_failure(py::module_& module) {
+    PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> type;
+    type.call_once_and_store_result(
+        [&] { return py::exception<cranopt::Failure>(module, "Failure"); });
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): pybind11 fixes the signature.
+    py::register_local_exception_translator([](std::exception_ptr error) {
+        try {
+            if (error) std::rethrow_exception(error);
+        } catch (const cranopt::Failure& failure) {
+            const char* name = kFailureNames.at(static_cast<size_t>(failure.kind));
+            py::set_error(type.get_stored(), py::make_tuple(name, failure.culprits));
+        }
+    });
+}
+
+}  // namespace
+
+PYBIND11_MODULE(_core, module) {
+    module.doc() = "The private C++ core of cranopt.";
+    module.attr("__version__") = CRANOPT_VERSION;
+    bind_failure(module);
+    cranopt::bindings::bind_kernels(module);
+    cranopt::bindings::bind_values(module);
+    cranopt::bindings::bind_solvers(module);
+}

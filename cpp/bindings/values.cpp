@@ -1,0 +1,114 @@
+// The core's immutable values: links, gains, the model and the choices.
+#include <cmath>
+#include <numbers>
+#include <optional>
+
+#include "bindings/convert.hpp"
+#include "core/choices.hpp"
+#include "core/problem.hpp"
+
+namespace cranopt::bindings {
+namespace {
+
+void check_rows(std::span<const size_t> start, Indices index, size_t columns) {
+    require(!start.empty() && start.front() == 0 && start.back() == index.size() &&
+                std::ranges::is_sorted(start),
+            "row offsets");
+    for (size_t j = 0; j + 1 < start.size(); ++j) {
+        for (size_t e = start[j]; e < start[j + 1]; ++e) {
+            require(index[e] < columns && (e == start[j] || index[e - 1] < index[e]), "RRH index");
+        }
+    }
+}
+
+Links make_links(size_t rrhs, const Array<size_t>& start, const Array<Index>& rrh) {
+    const auto offsets = view(start);
+    const Indices indices = view(rrh);
+    check_rows(offsets, indices, rrhs);
+    Links links(rrhs);
+    for (size_t j = 0; j + 1 < offsets.size(); ++j) {
+        for (size_t l = offsets[j]; l < offsets[j + 1]; ++l) links.add(indices[l]);
+        links.close();
+    }
+    return links;
+}
+
+std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
+                                  const std::optional<Array<size_t>>& start,
+                                  const std::optional<Array<Index>>& index,
+                                  const Array<double>& power,
+                                  const std::optional<Array<double>>& wanted,
+                                  const std::optional<Array<double>>& phase,
+                                  const std::string& combining) {
+    require(rrhs > 0 && ues > 0 && start.has_value() == index.has_value(), "shape");
+    std::vector<size_t> offsets = start ? copy(view(*start, ues + 1)) : std::vector<size_t>();
+    std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
+    if (start) check_rows(offsets, indices, rrhs);
+    const size_t size = start ? indices.size() : rrhs * ues;
+    const Values powers = view(power, size);
+    const Values wanteds = wanted ? view(*wanted, size) : Values();
+    const Values phases = phase ? view(*phase, size) : Values();
+    Combining how = Combining::kCoherent;
+    if (combining == "noncoherent") how = Combining::kNoncoherent;
+    if (combining == "phased") how = Combining::kPhased;
+    const py::gil_scoped_release release;
+    return std::make_shared<Gains>(rrhs, ues, std::move(offsets), std::move(indices), powers,
+                                   wanteds, phases, how);
+}
+
+Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
+                 const Array<double>& fronthaul, bool group_only, double efficiency, double cap) {
+    Vector capacity = copy(view(fronthaul, gains->rrhs()));
+    if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); })) capacity.clear();
+    return {gains, copy(view(demand, gains->ues())), std::move(capacity), group_only,
+            RateLaw{std::numbers::ln2 / efficiency, 1 / cap}};
+}
+
+const Links& fitting(const Links& links, const Gains& gains) {
+    require(links.rrhs == gains.rrhs() && links.ues() == gains.ues(), "shape of links");
+    return links;
+}
+
+}  // namespace
+
+void bind_values(py::module_& module) {
+    const auto unlocked = py::call_guard<py::gil_scoped_release>();
+
+    py::class_<Links>(module, "Links")
+        .def(py::init(&make_links))
+        .def_property_readonly("shape",
+                               [](const Links& self) { return std::pair(self.rrhs, self.ues()); })
+        .def_property_readonly("start",
+                               [](const py::object& self) {
+                                   using Offset = std::make_signed_t<size_t>;
+                                   return frozen<Offset>(self.cast<const Links&>().start, self);
+                               })
+        .def_property_readonly("rrh", [](const py::object& self) {
+            return frozen<std::int32_t>(self.cast<const Links&>().rrh, self);
+        });
+
+    py::class_<Gains, std::shared_ptr<Gains>>(module, "Gains")
+        .def(py::init(&make_gains))
+        .def_property_readonly("home", &Gains::home)
+        .def_property_readonly("best",
+                               [](const py::object& self) {
+                                   return frozen<double>(self.cast<const Gains&>().best(), self);
+                               })
+        .def("strongest", &Gains::strongest, unlocked)
+        .def("heard",
+             [](const Gains& self, const Links& links) { return self.heard(fitting(links, self)); });
+
+    py::class_<Model>(module, "Model").def(py::init(&make_model));
+
+    py::class_<Choices>(module, "Choices")
+        .def(py::init([](const Gains& gains, const Links& start, const Links& candidates,
+                         bool keep_home, size_t max_cluster) {
+            return Choices(gains, fitting(start, gains), fitting(candidates, gains), keep_home,
+                           max_cluster);
+        }))
+        .def_readonly("allowed", &Choices::allowed)
+        .def_readonly("home", &Choices::home)
+        .def_readonly("max_cluster", &Choices::max_cluster);
+}
+
+}  // namespace cranopt::bindings

@@ -1,0 +1,63 @@
+// Shows that a partial choice of serving sets cannot reach a given alpha.
+#pragma once
+
+#include "core/choices.hpp"
+#include "core/context.hpp"
+#include "core/problem.hpp"
+
+namespace cranopt {
+
+// Every serving set of every UE with demand. Throws if there are too many.
+struct ServingSets {
+    ServingSets(const Problem& problem, const Choices& choices);
+
+    std::vector<Index> ues;
+    std::vector<size_t> first = {0};  // ues[u] has sets first[u] to first[u + 1].
+    Links members;                    // `of(s)` lists the RRHs of set s.
+    Vector signal;
+};
+
+// The associations that are still in question.
+struct Node {
+    std::vector<std::uint8_t> open;  // For each set.
+    Vector least_load;               // None of them that reaches alpha has lower loads.
+    Vector price;                    // On each RRH's load; sums to 1 over the limits.
+};
+
+// Holds references to its arguments.
+class Relaxation {
+  public:
+    Relaxation(const Problem& problem, const Choices& choices, const ServingSets& sets,
+               Context& context);
+
+    Node root() const;
+
+    // Closes the sets that cannot be part of an association that reaches `alpha`, and raises the
+    // least loads. Returns false if no association is left.
+    bool tighten(Node& node, double alpha, size_t price_steps);
+
+    // A set's share times its RRHs' prices, as of the last `tighten`.
+    double cost(size_t set) const { return cost_[set]; }
+
+  private:
+    void find_shares(const Node& node, double alpha);
+    bool fit_limits(Node& node, Values amount, Values limit, Vector& total);
+    double price_sets(const Node& node);
+    bool fit_prices(Node& node, size_t steps);
+
+    const Problem& problem_;
+    const Choices& choices_;
+    const ServingSets& sets_;
+    Context& context_;
+    Offers offers_;
+    Vector share_;    // For each set, at the least loads.
+    Vector traffic_;  // For each set.
+    Vector cost_;
+    Vector cheapest_;  // For each UE.
+    Vector used_;      // For each RRH, by the cheapest sets.
+    Vector certain_;   // For each allowed link, the least that it carries.
+    std::vector<size_t> link_;  // For each member of a set, its allowed link.
+    bool closed_any_ = false;
+};
+
+}  // namespace cranopt

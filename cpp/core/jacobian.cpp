@@ -1,0 +1,193 @@
+#include "core/jacobian.hpp"
+
+#include "core/gmres.hpp"
+
+namespace cranopt {
+namespace {
+
+// Keeps the pivots positive when interference dwarfs noise and a row of E sums to 1 in rounding.
+constexpr double kDiagonal = 1 + 4e-15;
+
+// Calls visit(rrh, power) for each RRH that interferes with a UE.
+template <class Visit>
+void for_each_interferer(const Coupling& coupling, size_t ue, Visit visit) {
+    const Gains& gains = coupling.problem().gains();
+    const Indices serving = coupling.serving().of(ue);
+    size_t next = 0;
+    gains.for_each(ue, [&](Index k, size_t entry) {
+        while (next < serving.size() && serving[next] < k) ++next;
+        if (next == serving.size() || serving[next] != k) visit(k, gains.power(entry));
+    });
+}
+
+}  // namespace
+
+void Jacobian::update(const Coupling& coupling, const Sweep& sweep, const Vector& load,
+                      double alpha) {
+    const Problem& problem = coupling.problem();
+    size_ = problem.rrhs();
+    stride_ = problem.gains().stride();
+    load_ = load;
+    over_mapped_.assign(stride_, 0.0);
+    for (size_t i = 0; i < size_; ++i) {
+        const double mapped = sweep.load(i, alpha);
+        if (mapped > 0) over_mapped_[i] = 1 / mapped;
+    }
+    slope_ = sweep.slope;
+    for (size_t j = 0; j < slope_.size(); ++j) slope_[j] *= problem.group[j] != 0 ? alpha : 1.0;
+    scratch_.resize(stride_);
+    if (!direct()) {
+        build_sparse(coupling);
+        return;
+    }
+    build_dense(coupling, sweep);
+    upper_.resize(dense_.size());
+    lower_.resize(dense_.size());
+    for (size_t i = 0; i < size_; ++i) {
+        const double scale = -over_mapped_[i];
+        for (size_t k = 0; k < stride_; ++k) {
+            upper_[i * stride_ + k] = dense_[i * stride_ + k] * load_[k] * scale;
+        }
+        upper_[i * stride_ + i] = kDiagonal;
+    }
+    kernels().factor(upper_.data(), lower_.data(), stride_, size_);
+}
+
+// Whole rows of gains go through the kernel, and the serving RRHs are taken out afterwards.
+void Jacobian::build_dense(const Coupling& coupling, const Sweep& sweep) {
+    const Gains& gains = coupling.problem().gains();
+    const Links& serving = coupling.serving();
+    const Links& charged = coupling.charged();
+    dense_.assign(size_ * stride_, 0.0);
+    for (size_t j = 0; j < gains.ues(); ++j) {
+        // A lone serving RRH lands on the diagonal, which is cleared below.
+        if (gains.dense() && serving.of(j).size() == 1) continue;
+        const bool subtract = gains.dense() && sweep.own[j] <= Sweep::kSafeRatio * sweep.noise[j];
+        for (const Index i : charged.of(j)) {
+            double* row = &dense_[i * stride_];
+            if (subtract) {
+                for (size_t l = serving.start[j]; l < serving.start[j + 1]; ++l) {
+                    row[serving.rrh[l]] -= slope_[j] * coupling.link_power()[l];
+                }
+            } else {
+                for_each_interferer(coupling, j,
+                                    [&](Index k, double power) { row[k] += slope_[j] * power; });
+            }
+        }
+        if (!subtract) slope_[j] = 0;
+    }
+    if (!gains.dense()) return;
+    kernels().add_rows(gains.dense_rows(), stride_, charged.ue.data(), charged.rrh.data(),
+                       charged.size(), slope_.data(), dense_.data());
+    for (size_t i = 0; i < size_; ++i) dense_[i * stride_ + i] = 0;
+    for (double& value : dense_) value = std::max(value, 0.0);
+}
+
+void Jacobian::build_sparse(const Coupling& coupling) {
+    const Gains& gains = coupling.problem().gains();
+    const Links served = coupling.charged().transposed();
+    blocks_.resize((size_ + kBlockRows - 1) / kBlockRows);
+    coupling.context().run(blocks_.size(), gains.entries(), [&](size_t b) {
+        Block& block = blocks_[b];
+        block.start.assign(1, 0);
+        block.index.clear();
+        block.value.clear();
+        Vector row(size_);
+        std::vector<Index> touched(size_ + 1);
+        Vector kept;
+        for (size_t i = b * kBlockRows; i < std::min(size_, (b + 1) * kBlockRows); ++i) {
+            size_t count = 0;
+            for (const Index j : served.of(i)) {
+                // Marking the serving RRHs as seen, then restoring them, spares the loop a branch.
+                const Indices serving = coupling.serving().of(j);
+                kept.clear();
+                for (const Index k : serving) kept.push_back(std::exchange(row[k], 1.0));
+                const double slope = slope_[j];
+                gains.for_each(j, [&](Index k, size_t entry) {
+                    const double before = row[k];
+                    row[k] = before + (slope * gains.power(entry) + 1e-300);
+                    touched[count] = k;
+                    count += before > 0 ? 0 : 1;
+                });
+                for (size_t s = 0; s < serving.size(); ++s) row[serving[s]] = kept[s];
+            }
+            for (size_t t = 0; t < count; ++t) {
+                const double value = std::exchange(row[touched[t]], 0.0);
+                if (value < 1e-280) continue;
+                block.index.push_back(touched[t]);
+                block.value.push_back(value);
+            }
+            block.start.push_back(block.index.size());
+        }
+    });
+    entries_ = 0;
+    for (const Block& block : blocks_) entries_ += block.index.size();
+}
+
+void Jacobian::multiply(const Vector& x, Vector& out, Context& context) const {
+    context.run(blocks_.size(), entries_, [&](size_t b) {
+        const Block& block = blocks_[b];
+        kernels().sparse_product(block.start.data(), block.index.data(), block.value.data(),
+                                 block.start.size() - 1, x.data(), &out[b * kBlockRows]);
+    });
+}
+
+// The rows are cut into a fixed number of parts, so the order of the sums is fixed too.
+void Jacobian::multiply_transposed(const Vector& x, Vector& out, Context& context) const {
+    const size_t count = direct() ? 1 : 8;
+    std::vector<Vector> parts(count, Vector(stride_));
+    context.run(count, entries_, [&](size_t p) {
+        double* part = parts[p].data();
+        for (size_t i = size_ * p / count; i < size_ * (p + 1) / count; ++i) {
+            const double times = x[i];
+            for_each(i, [&](Index k, double value) { part[k] += value * times; });
+        }
+    });
+    std::ranges::fill(out, 0.0);
+    for (const Vector& part : parts) {
+        for (size_t k = 0; k < size_; ++k) out[k] += part[k];
+    }
+}
+
+void Jacobian::solve(Vector& x, double tolerance, Context& context) {
+    if (direct()) {
+        kernels().substitute(upper_.data(), lower_.data(), stride_, size_, x.data(),
+                             scratch_.data());
+        return;
+    }
+    const auto apply = [&](const Vector& in, Vector& out) {
+        for (size_t k = 0; k < size_; ++k) scratch_[k] = in[k] * load_[k];
+        multiply(scratch_, out, context);
+        for (size_t i = 0; i < size_; ++i) out[i] *= over_mapped_[i] / kDiagonal;
+    };
+    gmres(apply, x, tolerance, context);
+}
+
+Vector Jacobian::prices(const Vector& weight, double tolerance, Context& context) {
+    Vector x(stride_);
+    for (size_t i = 0; i < size_; ++i) x[i] = weight[i] * load_[i];
+    if (direct()) {
+        for (size_t r = 0; r < size_; ++r) {
+            x[r] *= upper_[r * stride_ + r];
+            for (size_t k = r + 1; k < size_; ++k) x[k] -= upper_[r * stride_ + k] * x[r];
+        }
+        for (size_t r = size_; r-- > 0;) {
+            for (size_t k = 0; k < r; ++k) x[k] -= lower_[r * stride_ + k] * x[r];
+        }
+    } else {
+        const auto apply = [&](const Vector& in, Vector& out) {
+            for (size_t i = 0; i < size_; ++i) scratch_[i] = in[i] * over_mapped_[i];
+            multiply_transposed(scratch_, out, context);
+            for (size_t k = 0; k < size_; ++k) out[k] *= load_[k] / kDiagonal;
+        };
+        gmres(apply, x, tolerance, context);
+    }
+    // One more product prices the idle RRHs too, which the elasticities leave out.
+    for (size_t i = 0; i < size_; ++i) x[i] = std::max(x[i], 0.0) * over_mapped_[i];
+    Vector result(stride_);
+    multiply_transposed(x, result, context);
+    for (size_t i = 0; i < size_; ++i) result[i] += weight[i];
+    return result;
+}
+
+}  // namespace cranopt

@@ -1,0 +1,55 @@
+// A set of RRH-UE links.
+#pragma once
+
+#include <algorithm>
+
+#include "core/types.hpp"
+
+namespace cranopt {
+
+// Stored UE by UE, each UE's RRHs in ascending order.
+struct Links {
+    size_t rrhs = 0;
+    std::vector<size_t> start = {0};  // UE j's links are start[j] to start[j + 1].
+    std::vector<Index> rrh;
+    std::vector<Index> ue;
+
+    Links() = default;
+    explicit Links(size_t rrh_count) : rrhs(rrh_count) {}
+
+    size_t ues() const { return start.size() - 1; }
+    size_t size() const { return rrh.size(); }
+    Indices of(size_t j) const { return {rrh.data() + start[j], start[j + 1] - start[j]}; }
+    bool has(Index i, size_t j) const { return std::ranges::binary_search(of(j), i); }
+
+    // To build: add the next UE's RRHs in ascending order, then close it.
+    void add(Index i) {
+        rrh.push_back(i);
+        ue.push_back(static_cast<Index>(ues()));
+    }
+    void close() { start.push_back(rrh.size()); }
+
+    // A copy with one more link.
+    Links with(Index i, Index j) const;
+
+    // The links l for which keep(l) is true.
+    template <class Predicate>
+    Links filter(Predicate keep) const {
+        Links result(rrhs);
+        result.start.reserve(start.size());
+        result.rrh.reserve(size());
+        result.ue.reserve(size());
+        for (size_t j = 0; j < ues(); ++j) {
+            for (size_t l = start[j]; l < start[j + 1]; ++l) {
+                if (keep(l)) result.add(rrh[l]);
+            }
+            result.close();
+        }
+        return result;
+    }
+
+    // The same links with the roles swapped: `of(i)` lists the UEs of RRH i.
+    Links transposed() const;
+};
+
+}  // namespace cranopt

@@ -1,0 +1,264 @@
+#include "core/newton.hpp"
+
+#include <cmath>
+
+namespace cranopt {
+namespace {
+
+constexpr size_t kMaxSteps = 400;
+constexpr size_t kPlainSteps = 2;
+// Newton's loads never pass the fixed point, so at this size there is none.
+constexpr double kUnboundedLoad = 1e100;
+constexpr double kLeastLoad = 1e-290;
+// A mismatch this small may be rounding.
+constexpr double kRounding = 2e-13;
+// How far, relatively, an RRH that hardly feels alpha may pass its limit. Without this, rounding
+// would decide alpha whenever the other UEs fill such an RRH exactly.
+constexpr double kLeeway = 1e-12;
+constexpr double kWeakGrowth = 1e-6;
+// An old linearisation serves while the point has moved less than this.
+constexpr double kReuseDistance = 0.05;
+
+double linear_tolerance(const Newton::Settings& settings) {
+    return settings.tolerance < 1e-8 ? 1e-5 : 1e-3;
+}
+
+// Throws if the UEs outside the group do not fit by themselves.
+void check_outsiders(const Coupling& coupling) {
+    const Problem& problem = coupling.problem();
+    Newton alone;
+    alone.solve(coupling, {.least = 0, .most = 0});
+    blame(Failure::Kind::kOverloaded, problem.rrhs(), [&](Index i) {
+        return std::max(alone.load()[i], alone.sweep().fixed(i)) >
+               problem.limit[i] * (1 + kLeeway / 2);
+    });
+}
+
+Newton::Settings within_fronthaul(const Coupling& coupling) {
+    FronthaulRoom room(coupling.problem(), coupling.charged());
+    if (!room.full.empty()) throw Failure(Failure::Kind::kFronthaul, std::move(room.full));
+    return {.most = std::min(room.alpha, coupling.problem().max_alpha)};
+}
+
+Point feasible_point(const Newton& newton, const Problem& problem) {
+    Point point = newton.point(problem);
+    for (size_t i = 0; i < problem.rrhs(); ++i) {
+        point.load[i] = std::min(point.load[i], problem.limit[i]);
+    }
+    return point;
+}
+
+}  // namespace
+
+// A few plain steps cost less than Newton steps from far away.
+void Newton::start(const Coupling& coupling, const Settings& settings, const Point* guess) {
+    const Problem& problem = coupling.problem();
+    const bool fixed = settings.least == settings.most;
+    load_.assign(problem.gains().stride(), 0.0);
+    steps_ = 0;
+    if (guess != nullptr) {
+        std::copy_n(guess->load.begin(), problem.rrhs(), load_.begin());
+        alpha_ = std::clamp(guess->alpha, settings.least, settings.most);
+        return;
+    }
+    alpha_ = settings.most;
+    for (size_t i = 0; i < problem.rrhs() && !fixed; ++i) load_[i] = 0.5 * problem.limit[i];
+    for (; steps_ < kPlainSteps; ++steps_) {
+        coupling.evaluate(load_, sweep_);
+        if (!fixed) {
+            double alpha = kInfinity;
+            for (size_t i = 0; i < problem.rrhs(); ++i) {
+                if (sweep_.scaled(i) == 0) continue;
+                const double limit = problem.limit[i];
+                const double room = std::max(limit - sweep_.fixed(i), 1e-3 * limit);
+                alpha = std::min(alpha, room / sweep_.scaled(i));
+            }
+            alpha_ = std::clamp(alpha, settings.least, settings.most);
+        }
+        for (size_t i = 0; i < problem.rrhs(); ++i) {
+            load_[i] = std::min(sweep_.load(i, alpha_), fixed ? kUnboundedLoad : problem.limit[i]);
+        }
+    }
+}
+
+// Returns false if a load is unbounded. Logarithms need load on exactly the RRHs that carry some.
+bool Newton::evaluate(const Coupling& coupling) {
+    for (bool again = true; again;) {
+        coupling.context().poll();
+        coupling.evaluate(load_, sweep_);
+        ++steps_;
+        again = false;
+        for (size_t i = 0; i < coupling.problem().rrhs(); ++i) {
+            const double mapped = sweep_.load(i, alpha_);
+            if (!(mapped < kUnboundedLoad)) return false;
+            if ((mapped > 0) != (load_[i] > 0)) {
+                load_[i] = mapped;
+                again = steps_ < kMaxSteps;
+            }
+        }
+    }
+    return true;
+}
+
+void Newton::linearise(const Coupling& coupling, double tolerance) {
+    jacobian_.update(coupling, sweep_, load_, alpha_);
+    growth_.assign(load_.size(), 0.0);
+    if (tolerance == 0) return;  // Alpha is fixed.
+    for (size_t i = 0; i < coupling.problem().rrhs(); ++i) {
+        if (load_[i] > 0) growth_[i] = alpha_ * sweep_.scaled(i) / sweep_.load(i, alpha_);
+    }
+    jacobian_.solve(growth_, tolerance, coupling.context());
+    for (double& each : growth_) each = std::max(each, 0.0);
+}
+
+void Newton::linearise_at(const Coupling& coupling, const Point& point) {
+    start(coupling, {}, &point);
+    evaluate(coupling);
+    linearise(coupling, 1e-11);
+}
+
+Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
+    const Problem& problem = coupling.problem();
+    Step step;
+    change_.assign(load_.size(), 0.0);
+    for (size_t i = 0; i < problem.rrhs(); ++i) {
+        if (load_[i] > 0) change_[i] = std::log(sweep_.load(i, alpha_) / load_[i]);
+        step.residual = std::max(step.residual, std::abs(change_[i]));
+    }
+    jacobian_.solve(change_, linear_tolerance(settings), coupling.context());
+
+    binding_ = kNone;
+    if (settings.least < settings.most) {
+        // What an iterative solve leaves over must not look like an overload.
+        const double doubt = jacobian_.direct() ? 0 : 10 * linear_tolerance(settings) * step.residual;
+        double rise = std::log(settings.most / alpha_);
+        for (Index i = 0; i < problem.rrhs(); ++i) {
+            if (load_[i] == 0) continue;
+            // 1 - load / limit is at most the logarithm below, and rules most RRHs out.
+            if (1 - load_[i] / problem.limit[i] - change_[i] > rise * growth_[i]) continue;
+            const double slack = std::log(problem.limit[i] / load_[i]) - change_[i] +
+                                 kLeeway * std::max(1 - growth_[i] / kWeakGrowth, 0.0) +
+                                 doubt * std::max(1 - growth_[i] * 1e3, 0.0);
+            const double allowed = slack / std::max(growth_[i], 1e-200);
+            if (allowed < rise) {
+                rise = allowed;
+                binding_ = i;
+            }
+        }
+        if (const double lowest = std::log(settings.least / alpha_); rise <= lowest) {
+            rise = lowest;
+            binding_ = kNone;
+        }
+        // Far from the answer, loads are closer to linear in alpha than in its logarithm.
+        step.log_alpha = rise > 1 ? 1 + std::log(rise) : std::max(rise, -5.0);
+        const double felt = binding_ == kNone ? 1 : growth_[binding_];
+        step.residual = std::max(step.residual, std::abs(step.log_alpha) * felt);
+    }
+    step.size = std::abs(step.log_alpha);
+    for (size_t i = 0; i < problem.rrhs(); ++i) {
+        change_[i] = std::clamp(change_[i] + step.log_alpha * growth_[i], -40.0, 40.0);
+        step.size = std::max(step.size, std::abs(change_[i]));
+    }
+    return step;
+}
+
+void Newton::take(const Step& step, const Settings& settings) {
+    alpha_ = std::clamp(alpha_ * std::exp(step.log_alpha), settings.least, settings.most);
+    for (size_t i = 0; i < load_.size(); ++i) {
+        if (load_[i] == 0) continue;
+        const double c = change_[i];
+        const double factor = std::abs(c) < 1e-4 ? 1 + c * (1 + c * (0.5 + c / 6)) : std::exp(c);
+        load_[i] = std::max(load_[i] * factor, kLeastLoad);
+    }
+}
+
+Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
+                             const Point* guess) {
+    const bool fixed = settings.least == settings.most;
+    // Alpha sinking towards 0 is the sign that the other UEs do not fit.
+    bool may_sink = !fixed && settings.least == 0;
+    start(coupling, settings, guess);
+    double distance = kInfinity;  // From the last linearisation.
+    double last_size = kInfinity;
+    while (steps_ < kMaxSteps) {
+        if (!evaluate(coupling)) {
+            if (may_sink) check_outsiders(coupling);
+            return Status::kUnbounded;
+        }
+        Step step;
+        bool fresh = distance > kReuseDistance;
+        if (!fresh) {
+            step = plan(coupling, settings);
+            fresh = step.size > 0.1 * last_size;
+        }
+        if (fresh) {
+            linearise(coupling, fixed ? 0 : 1e-2 * linear_tolerance(settings));
+            step = plan(coupling, settings);
+            distance = 0;
+            const double margin = jacobian_.direct() ? 1 + 1e-10 : 1.01;
+            if (step.log_alpha <= 1 && alpha_ * std::exp(step.log_alpha) * margin < settings.cutoff) {
+                return Status::kBelowCutoff;
+            }
+        }
+        if (may_sink && (step.log_alpha < -2 || steps_ > 14)) {
+            check_outsiders(coupling);
+            may_sink = false;
+        }
+        if (step.residual < kRounding && step.size > 0.5 * last_size) return Status::kSolved;
+        take(step, settings);
+        if (step.size < settings.tolerance) return Status::kSolved;
+        distance += step.size;
+        last_size = step.size;
+    }
+    throw Failure(Failure::Kind::kNoConvergence);
+}
+
+Point Newton::point(const Problem& problem) const {
+    Point result{alpha_, load_, sweep_.share, sweep_.sinr, steps_};
+    result.load.resize(problem.rrhs());
+    for (size_t j = 0; j < problem.ues(); ++j) {
+        result.share[j] *= problem.group[j] != 0 ? alpha_ : 1.0;
+    }
+    return result;
+}
+
+Point loads(const Coupling& coupling, double alpha) {
+    Newton newton;
+    if (newton.solve(coupling, {.least = alpha, .most = alpha}) == Newton::Status::kUnbounded) {
+        throw Failure(Failure::Kind::kNoFixedPoint,
+                      indices_where(coupling.problem().rrhs(), [&](Index i) {
+                          return !(newton.sweep().load(i, alpha) < std::sqrt(kUnboundedLoad));
+                      }));
+    }
+    return newton.point(coupling.problem());
+}
+
+Point max_scaling(const Coupling& coupling, const Point* guess) {
+    Newton newton;
+    if (newton.solve(coupling, within_fronthaul(coupling), guess) != Newton::Status::kSolved) {
+        throw Failure(Failure::Kind::kNoConvergence);
+    }
+    return feasible_point(newton, coupling.problem());
+}
+
+std::optional<Point> try_scaling(const Problem& problem, const Links& links, Context& context,
+                                 const Point* guess, double cutoff) {
+    try {
+        const Coupling coupling(problem, links, context);
+        Newton::Settings settings = within_fronthaul(coupling);
+        settings.cutoff = cutoff;
+        Newton newton;
+        if (settings.most < cutoff ||
+            newton.solve(coupling, settings, guess) != Newton::Status::kSolved ||
+            newton.alpha() < cutoff) {
+            return std::nullopt;
+        }
+        return feasible_point(newton, problem);
+    } catch (const Failure& failure) {
+        // With phases, links can cancel each other's signal.
+        if (failure.infeasible() || failure.kind == Failure::Kind::kNoSignal) return std::nullopt;
+        throw;
+    }
+}
+
+}  // namespace cranopt

@@ -1,0 +1,68 @@
+#include "core/search/search.hpp"
+
+#include "core/link_test.hpp"
+#include "core/newton.hpp"
+#include "core/search/anneal.hpp"
+#include "core/search/prune.hpp"
+#include "core/utility.hpp"
+
+namespace cranopt {
+namespace {
+
+// Algorithm 1 solves the whole network for each link, which a large one cannot afford.
+constexpr double kLinkTestBudget = 1e9;
+
+// Looks for links under which the UEs outside the group fit, by scaling everyone while the
+// group's demand is next to nothing.
+bool make_room(const Problem& problem, const Choices& choices, SearchSettings settings, Plan& plan,
+               Context& context) {
+    Model model = problem.model;
+    for (size_t j = 0; j < problem.ues(); ++j) model.demand[j] = problem.rate(j, 1e-9);
+    if (model.fronthaul_group_only) model.fronthaul.clear();
+    const std::vector<std::uint8_t> everyone(problem.ues(), 1);
+    const Problem relief{model, everyone, problem.limit, 1.05};
+    Plan trial{plan.links, try_scaling(relief, plan.links, context).value_or(Point())};
+    settings.span /= 2;
+    settings.warm = false;
+    // Its alpha is not the caller's.
+    const auto report = std::exchange(context.on_progress, nullptr);
+    if (report) context.on_progress = [report](double, double) { report(0, 0); };
+    const bool finished = anneal(relief, choices, settings, trial, context);
+    context.on_progress = report;
+    plan = {trial.links, try_scaling(problem, trial.links, context).value_or(Point())};
+    return finished;
+}
+
+// The best of the start, Algorithm 1 and the utility rule.
+Plan best_baseline(const Problem& problem, const Choices& choices, const Plan& start,
+                   Context& context) {
+    Plan best = start;
+    add_tested_links(problem, choices, best, context, kLinkTestBudget);
+    if (best.point.alpha < start.point.alpha) best = start;
+    if (context.expired()) return best;
+    Links links = utility_links(problem, choices, start, context);
+    auto point = try_scaling(problem, links, context, nullptr, best.point.alpha * (1 + 1e-12));
+    if (point) best = {std::move(links), std::move(*point)};
+    return best;
+}
+
+}  // namespace
+
+bool search(const Problem& problem, const Choices& choices, const SearchSettings& settings,
+            Plan& plan, Context& context) {
+    // A start that reaches the ceiling is left as it is.
+    if (plan.point.alpha >= problem.max_alpha * (1 - 1e-12)) return true;
+    bool finished = plan.point.alpha > 0 || make_room(problem, choices, settings, plan, context);
+    const Plan start = plan;
+    finished = anneal(problem, choices, settings, plan, context) && finished;
+    double floor = 0;
+    if (start.point.alpha > 0) {
+        Plan baseline = best_baseline(problem, choices, start, context);
+        floor = baseline.point.alpha;
+        if (floor > plan.point.alpha) plan = std::move(baseline);
+    }
+    if (plan.point.alpha > 0) prune(problem, choices, floor, plan, context);
+    return finished && !context.expired();
+}
+
+}  // namespace cranopt
