@@ -1,0 +1,5 @@
+"""The ``cranopt`` command."""
+
+from cranopt.cli._main import main
+
+__all__ = ["main"]

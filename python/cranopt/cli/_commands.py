@@ -1,0 +1,172 @@
+"""The commands that read a network and answer a question about it."""
+
+import contextlib
+import dataclasses
+import inspect
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import click
+
+from cranopt._errors import CranoptError, InfeasibleError, InputError
+from cranopt._network import Network
+from cranopt._results import Solution
+from cranopt._scheduler import PriorityScheduler
+from cranopt._text import listing
+from cranopt._types import Group
+from cranopt.cli import _names, _options, _problem, _terminal
+from cranopt.cli._flags import reword
+from cranopt.cli._options import option
+from cranopt.cli._output import Output
+from cranopt.report import _words
+
+_FILE = (
+    "FILE holds the gains: a CSV, TSV or xlsx table, an .npy, .npz or .mat file, a DeepMIMO "
+    "folder, a saved .cranopt file, or - for standard input. Without it, a propagation model "
+    "gives them for the positions in --rrhs and --ues."
+)
+
+
+def _command(*own: click.Parameter, searches: bool = True) -> Callable[[Any], click.Command]:
+    params = [
+        _options.SOURCE,
+        *own,
+        _options.SEED,
+        *_options.READING,
+        *_options.NETWORK,
+        *_options.SOLVING,
+        *(_options.SEARCHING if searches else ()),
+        *_options.OUTPUT,
+    ]
+
+    def declare(run: Any) -> click.Command:
+        def callback(**given: Any) -> None:
+            try:
+                run(**given)
+            except CranoptError as error:
+                error.args = (reword(str(error), click.get_current_context().command),)
+                raise
+
+        text = f"{inspect.cleandoc(run.__doc__ or '')}\n\n{_FILE}"
+        return _options.Command(run.__name__, callback=callback, params=params, help=text)
+
+    return declare
+
+
+def _solver_options(problem: _problem.Problem, given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "association": problem.association,
+        "load_limit": problem.load_limit,
+        **{name: given[name] for name in ("method", "seed", "threads")},
+        **_options.values(_options.SEARCHING, given),
+    }
+
+
+@contextlib.contextmanager
+def _naming_weak_ues(problem: _problem.Problem) -> Iterator[None]:
+    """Point to the weak UE, if one is why the network is infeasible."""
+    try:
+        yield
+    except InfeasibleError:
+        # At a demand that fits, the shares show who takes the resources.
+        with contextlib.suppress(CranoptError):
+            fitted = problem.network.max_scaling(association=problem.association)
+            for caution in _words.cautions(fitted):
+                _terminal.warn(caution)
+        raise
+
+
+@_command(searches=False)
+def loads(**given: Any) -> None:
+    """Find how loaded each RRH is at the present demand.
+
+    Loads above the limit are a result, with a warning. Demand so high that the loads grow without
+    bound is an error.
+    """
+    output, problem = Output(given), _problem.read(given)
+    with _naming_weak_ues(problem):
+        state = problem.network.loads(
+            problem.association, load_limit=problem.load_limit, threads=given["threads"]
+        )
+    if not state.feasible:
+        _terminal.warn(f"RRH {listing(state.overloaded)} is overloaded.")
+    output.deliver(state, problem.dropped)
+
+
+@_command(
+    option(
+        "--group",
+        "UES",
+        "The UEs to scale: names or patterns such as 'cam*', between commas. Repeatable. "
+        "Default: all.",
+        multiple=True,
+    ),
+    _options.method("theorem-5"),
+    option("--certify", bool, "Also find an upper bound on alpha, and the gap to it."),
+)
+def optimize(**given: Any) -> None:
+    """Choose the CoMP links that let demand grow the most.
+
+    The answer is alpha, the largest factor on the group's demand that fits. Below 1, the demand
+    as given does not fit.
+    """
+    output, problem = Output(given), _problem.read(given)
+    group = [name for text in given["group"] for name in problem.ues.select(text, "--group")]
+    options = _solver_options(problem, given)
+    task = "Optimizing and bounding" if given["certify"] else "Optimizing"
+    with _naming_weak_ues(problem), _terminal.progress(task) as progress:
+        if given["method"] in ("fixed", "theorem-5"):
+            solution = _scale(problem.network, group or None, given["certify"], options)
+        else:
+            solution = problem.network.optimize(
+                group or None, certify=given["certify"], progress=progress, **options
+            )
+    output.deliver(solution, problem.dropped)
+
+
+def _scale(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
+    """Scale with the links held fixed. The bound says what choosing them could add."""
+    shared = {name: options[name] for name in ("association", "load_limit")}
+    solution = network.max_scaling(
+        group,
+        method="newton" if options["method"] == "fixed" else "theorem-5",
+        threads=options["threads"],
+        **shared,
+    )
+    bound = None
+    if certify:
+        choices = {name: options[name] for name in ("candidates", "keep_home", "max_cluster_size")}
+        bound = max(network.upper_bound(group, **shared, **choices), solution.alpha)
+    return dataclasses.replace(solution, method=options["method"], bound=bound)
+
+
+@_command(
+    option(
+        "--priority",
+        "UES=BUDGET[@RATE]",
+        "A UE or a group, the peak load that it may add, and a ceiling on its rate, such as "
+        "ue7=0.05 or 'cam*=5%@8Mbps'. Repeat it, highest priority first. Default: the priority "
+        "and budget columns of --ues.",
+        multiple=True,
+    ),
+    _options.method(),
+)
+def enhance(**given: Any) -> None:
+    """Raise the rates of chosen UEs, in order of priority.
+
+    Each priority gets the most that it can while the peak load stays within the initial peak plus
+    the budgets so far.
+    """
+    output, problem = Output(given, has_steps=True), _problem.read(given)
+    priorities = [_names.priority(text, problem.ues) for text in given["priority"]]
+    if priorities and problem.priorities:
+        _terminal.note("The --priority options replace the priorities in the UE table.")
+    if not (priorities or problem.priorities):
+        raise InputError(
+            f"there are no priorities; add --priority {problem.network.ue_names[0]}=0.05, or "
+            "priority and budget columns to the table of --ues"
+        )
+    scheduler = PriorityScheduler(problem.network, **_solver_options(problem, given))
+    with _naming_weak_ues(problem), _terminal.progress("Enhancing") as progress:
+        schedule = scheduler.enhance(priorities or problem.priorities, progress=progress)
+    output.deliver(schedule, problem.dropped)

@@ -1,0 +1,32 @@
+"""The command that holds the others."""
+
+import click
+
+import cranopt
+from cranopt.cli import _commands, _demo, reproduce, scenario, study
+
+
+@click.group(
+    "cranopt",
+    commands=[
+        _demo.demo,
+        _commands.loads,
+        _commands.optimize,
+        _commands.enhance,
+        scenario.command,
+        study.command,
+        reproduce.command,
+    ],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog="Exit codes: 0 success, 2 bad input, 3 infeasible network.",
+)
+@click.version_option(
+    cranopt.__version__,
+    message=f"%(prog)s %(version)s ({cranopt.kernel()} kernel)",
+    help="Show the version and the SIMD kernel in use, and exit.",
+)
+def group() -> None:
+    """Loads, demand scaling, CoMP selection and priority scheduling for cloud RANs.
+
+    To see it work, run "cranopt demo".
+    """

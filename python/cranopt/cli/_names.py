@@ -1,0 +1,86 @@
+"""Option values that name UEs or RRHs."""
+
+import difflib
+import fnmatch
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from cranopt._errors import InputError
+from cranopt._network import Network
+from cranopt._schedule import Priority
+from cranopt._text import listing
+from cranopt._types import Floats
+from cranopt.io import _quantities
+
+
+class Names:
+    """Finds the UEs or RRHs that a piece of the command line stands for."""
+
+    def __init__(self, kind: str, names: Sequence[str], dropped: Iterable[str] = ()) -> None:
+        self._kind, self._names, self._dropped = kind, names, frozenset(dropped)
+
+    @cached_property
+    def _known(self) -> frozenset[str]:
+        return frozenset(self._names)
+
+    def select(self, text: str, flag: str) -> list[str]:
+        """Read names or patterns with ``*`` and ``?``, between commas. An exact name wins."""
+        if text in self._known:
+            return [text]
+        parts = [part.strip() for part in text.split(",") if part.strip()]
+        if not parts:
+            raise InputError(f"{flag} is empty; name at least one {self._kind}")
+        return [name for part in parts for name in self._match(part, flag)]
+
+    def _match(self, part: str, flag: str) -> list[str]:
+        if part in self._known:
+            return [part]
+        if part in self._dropped:
+            raise InputError(
+                f"{flag} names UE {part!r}, which was dropped for its coverage; leave it out, or "
+                "lower --min-snr"
+            )
+        pattern = part.replace("[", "[[]")
+        if found := [name for name in self._names if fnmatch.fnmatchcase(name, pattern)]:
+            return found
+        close = difflib.get_close_matches(part, self._names[:10_000], 1, 0.65)
+        hint = f"did you mean {close[0]!r}? The" if close else "the"
+        raise InputError(
+            f"{flag} names the unknown {self._kind} {part!r}; {hint} network has "
+            f"{listing(self._names)}"
+        )
+
+
+def priority(text: str, ues: Names) -> Priority:
+    """Read ``UES=BUDGET`` or ``UES=BUDGET@CEILING``."""
+    who, equals, terms = text.rpartition("=")
+    if not equals:
+        raise InputError(
+            f"--priority {text!r} has no budget; write it like ue7=0.05, or like ue7=0.05@2Mbps "
+            "with a ceiling on the rate"
+        )
+    budget, at, ceiling = terms.partition("@")
+    where = f"in --priority {text!r}, the"
+    return Priority(
+        ues.select(who, "--priority"),
+        _quantities.parse(budget, _quantities.FRACTION, f"{where} budget"),
+        max_rate_bps=(
+            _quantities.parse(ceiling, _quantities.RATE, f"{where} ceiling") if at else None
+        ),
+    )
+
+
+def load_limit(texts: Sequence[str], network: Network) -> Floats:
+    """Read ``LIMIT`` and ``RRHS=LIMIT`` values. Those with names win, whatever their place."""
+    limit = np.ones(network.num_rrhs)
+    rrhs = Names("RRH", network.rrh_names)
+    for text in sorted(texts, key=lambda text: "=" in text):
+        who, equals, number = text.rpartition("=")
+        value = _quantities.parse(number, _quantities.FRACTION, "--load-limit")
+        if not 0 < value <= 1:
+            raise InputError(f"--load-limit must be above 0 and at most 1, not {number!r}")
+        names = rrhs.select(who, "--load-limit") if equals else None
+        limit[network._rrhs.mask(names)] = value
+    return limit

@@ -1,0 +1,155 @@
+"""The options that commands share, in sections."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any, get_args
+
+import click
+
+from cranopt._types import Combining, Method
+
+
+class _Option(click.Option):
+    """An option that belongs to a section of the help."""
+
+    section = "Options"
+
+
+class Command(click.Command):
+    """A command whose help lists its options section by section."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections = defaultdict(list)
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
+                sections[getattr(param, "section", _Option.section)].append(record)
+        for title, records in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(records)
+
+
+def _count_or_all(value: object) -> int | None:
+    text = str(value).strip().lower()
+    if text == "all":
+        return None
+    if not text.isdecimal() or len(text) > 9 or int(text) < 1:
+        raise click.BadParameter(f"{value!r} is neither a whole number above 0 nor 'all'.")
+    return int(text)
+
+
+def option(names: str, takes: Any, text: str, **settings: Any) -> _Option:
+    """Declare an option. `takes` is `bool`, a list of choices, a type, or the name of a text."""
+    if takes is bool:
+        settings["is_flag"] = True
+    elif isinstance(takes, str):
+        settings["metavar"] = takes
+    elif isinstance(takes, list):
+        settings["type"] = click.Choice(takes, case_sensitive=False)
+    else:
+        metavar = "X" if takes is float else "N|all" if takes is _count_or_all else "N"
+        settings = {"type": takes, "metavar": metavar, **settings}
+    return _Option(names.split(), help=text, show_default="default" in settings, **settings)
+
+
+def _section(title: str, *options: _Option) -> list[click.Parameter]:
+    for each in options:
+        each.section = title
+    return list(options)
+
+
+def method(*more: str) -> _Option:
+    """Declare ``--method``, with the choices that one command adds."""
+    text = "How to choose links; 'fixed' keeps those of the start."
+    return option("--method", [*get_args(Method), "fixed", *more], text, default="search")
+
+
+def values(section: Sequence[click.Parameter], given: dict[str, Any]) -> dict[str, Any]:
+    """Pick the values of one section's options."""
+    return {str(param.name): given[str(param.name)] for param in section}
+
+
+SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
+
+# The names of these two sections' options are the keywords of `io.read_network`.
+READING = _section(
+    "Reading",
+    option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
+    option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, budget."),
+    option(
+        "--values",
+        ["gain", "gain-db", "loss-db", "rsrp-dbm"],
+        "What the numbers are, if the file does not say.",
+    ),
+    option("--rows", ["ue", "rrh"], "What a row stands for, if the file does not say."),
+    option("--columns", "OLD=NEW", "Rename a header; OLD= ignores it. Repeatable.", multiple=True),
+    option("--variable", "NAME", "The array to take from an .npz or .mat file."),
+    option("--sheet", "NAME", "The sheet to take from a workbook."),
+    option("--encoding", "NAME", "The text encoding, such as cp1252."),
+    option("--decimal", [".", ","], "The decimal mark, where a table leaves it open."),
+    option("--subcarriers", int, "Subcarriers in a resource block, for RSRP.", default=12),
+    option("--sample", int, "How many UEs to draw from a radio map or data set."),
+    option("--propagation", "MODEL", "For site lists: uma, umi, hata or log-distance."),
+    option("--frequency frequency_hz", "FREQUENCY", "The model's carrier, such as 3.5GHz."),
+    option("--strongest", int, "Keep only each UE's N strongest RRHs, as sparse gains."),
+    option("--drop-uncovered", bool, "Drop and list the UEs that hear nothing."),
+    option("--min-snr min_snr_db", float, "Drop the UEs whose best SNR is lower.", metavar="DB"),
+)
+NETWORK = _section(
+    "Network",
+    option("--demand demand_bps", "RATE", "Each UE's demand, such as 400kbps."),
+    option("--power-per-rb power_per_rb_w", "POWER", "On one resource block, such as 26dBm."),
+    option("--total-power total_power_w", "POWER", "An RRH's power over all blocks, such as 40W."),
+    option("--noise-per-rb noise_per_rb_w", "POWER", "Noise on one block, such as -120dBm."),
+    option("--fronthaul fronthaul_bps", "RATE", "Each RRH's fronthaul capacity, such as 1Gbps."),
+    option("--fronthaul-counts", ["all", "group"], "Whose traffic uses the fronthaul."),
+    option("--num-rbs", int, "Resource blocks of each RRH."),
+    option("--rb-bandwidth rb_bandwidth_hz", "FREQUENCY", "Of one block, such as 180kHz."),
+    option("--combining", list(get_args(Combining)), "How joint transmission adds up."),
+    option("--rate-efficiency", float, "The fraction of the Shannon rate that is reached."),
+    option("--max-spectral-efficiency", float, "A cap in bit/s/Hz, such as 7.4."),
+)
+SEED = option("--seed", int, "Fixes every random choice.", default=0)
+SOLVING = _section(
+    "Solving",
+    option(
+        "--association",
+        "FILE|strongest",
+        "Start from the links in a saved file. Default: those of FILE if it is a saved result, "
+        "or else each UE's strongest RRH.",
+    ),
+    option(
+        "--load-limit",
+        "[RRH=]X",
+        "The highest load of all RRHs, or of those named. Repeatable. Default: 1.",
+        multiple=True,
+    ),
+    option("--threads", int, "The most threads to use. Default: one for each core, up to 8."),
+)
+# The names of these options are keywords of `Network.optimize` and `PriorityScheduler`.
+SEARCHING = _section(
+    "Solving",
+    option("--candidates", _count_or_all, "A UE's strongest RRHs that may serve it.", default=3),
+    option("--max-cluster-size", int, "The most RRHs that may serve one UE."),
+    option("--keep-home/--no-keep-home", bool, "Forbid or allow handover.", default=True),
+    option("--effort", float, "Scales the search's work, and so its time.", default=1.0),
+    option(
+        "--time-limit time_limit_s",
+        float,
+        "Settle for the best so far after this long; in enhance, for each step.",
+        metavar="SECONDS",
+    ),
+)
+OUTPUT = _section(
+    "Output",
+    option("--json as_json", bool, "Print one JSON object in place of the tables."),
+    option("--top", _count_or_all, "How many RRHs and UEs to print.", default=10),
+    option("--report", "FILE", "Write a self-contained HTML report."),
+    option("--save", "FILE", "Save the result with its network, as a .cranopt file."),
+    option(
+        "--csv",
+        "[TABLE=]FILE",
+        "Write the table ues, rrhs, links, gains or steps. Repeatable. Default: steps if there "
+        "are any, or else ues.",
+        multiple=True,
+    ),
+)

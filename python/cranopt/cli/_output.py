@@ -1,0 +1,156 @@
+"""From the output options to files and standard output."""
+
+import os
+import shlex
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, get_args
+
+import click
+from click.core import ParameterSource
+
+from cranopt import io, report
+from cranopt._errors import InputError
+from cranopt._extras import require
+from cranopt._results import Solution, State
+from cranopt._schedule import Schedule
+from cranopt.cli import _terminal
+from cranopt.cli._problem import is_saved
+from cranopt.io._export import TableName
+from cranopt.report import _words
+
+_INPUTS = ("source", "rrhs", "ues", "association")
+
+
+class Output:
+    """Checks the output options when it is made, so that no work is lost to a bad one."""
+
+    def __init__(self, given: dict[str, Any], *, has_steps: bool = False) -> None:
+        self._given = given
+        self._tables = [_table(text, has_steps) for text in given["csv"]]
+        inputs = [given[name] for name in _INPUTS if given.get(name)]
+        targets = [("--save", given["save"]), ("--report", given["report"])]
+        targets += [("--csv", path) for _, path in self._tables]
+        taken: set[Path] = set()
+        for flag, path in targets:
+            if path is not None:
+                _check_target(flag, path, inputs, taken)
+        if given["report"] is not None:
+            require("matplotlib", "report")
+            require("jinja2", "report")
+
+    def deliver(self, result: State | Schedule, dropped: Sequence[str] = ()) -> None:
+        """Write the files, and then print the result."""
+        self.write(result)
+        if self._given["as_json"]:
+            print_json({**content(result), "dropped": dropped}, _words.cautions(result))
+        else:
+            _terminal.show(result, self._given["top"])
+        self.finish(result)
+
+    def write(self, result: State | Schedule) -> None:
+        """Write the files. They come before printing, which a closed pipe would cut short."""
+        if (path := self._given["save"]) is not None:
+            io.save(result, path)
+        for table, path in self._tables:
+            io.write_csv(result, path, table)
+        if (path := self._given["report"]) is not None:
+            context = click.get_current_context()
+            names = [self._given.get(name) for name in _INPUTS[:2]]
+            source = next((f": {Path(name).name}" for name in names if name), "")
+            report.write_html(
+                result,
+                path,
+                title=f"cranopt {context.info_name}{source}",
+                settings=_settings(context),
+                notes=[*_terminal.told().warnings, *_terminal.told().notes],
+            )
+
+    def finish(self, result: State | Schedule) -> None:
+        """End with what must not scroll out of sight."""
+        for caution in _words.cautions(result):
+            _terminal.warn(caution)
+        paths = [self._given["save"], *(path for _, path in self._tables), self._given["report"]]
+        for path in filter(None, paths):
+            _terminal.note(f"Wrote {path}")
+
+
+def content(result: State | Schedule) -> dict[str, Any]:
+    """Return a result as JSON values, with a solution's derivatives."""
+    found = io.to_dict(result)
+    if isinstance(result, Solution):
+        names = ("d_alpha_d_load_limit", "d_alpha_d_fronthaul", "d_alpha_d_demand")
+        why = result.explanation
+        found["explanation"] = {key: getattr(why, key) for key in (*names, "demand_elasticity")}
+    return found
+
+
+def print_json(found: dict[str, Any], cautions: Sequence[str]) -> None:
+    """Print one JSON object, which also holds the notes and warnings."""
+    told = _terminal.told()
+    click.echo(io.to_json({**found, "notes": told.notes, "warnings": [*told.warnings, *cautions]}))
+
+
+def _table(text: str, has_steps: bool) -> tuple[Any, str]:
+    name, equals, path = text.partition("=")
+    tables = [table for table in get_args(TableName) if has_steps or table != "steps"]
+    if not (equals and name.isalpha()):
+        return None, text
+    if name.lower() not in tables:
+        raise InputError(
+            f"--csv has no table {name!r} here; choose from {', '.join(tables)}, or write "
+            f"./{text} for a file of that name"
+        )
+    return name.lower(), path
+
+
+def _check_target(flag: str, path: str, inputs: Sequence[str], taken: set[Path]) -> None:
+    if path in ("", "-") or path.endswith(("/", os.sep)):
+        raise InputError(f"{flag} needs the name of a file, not {path!r}")
+    target = Path(os.path.expanduser(path))  # noqa: PTH111 (as the writers do)
+    try:
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+        if target.exists() and not os.access(target, os.W_OK):
+            raise InputError(f"cannot write {path}: it is read-only")
+        if target.exists() and not target.is_file():
+            return  # A pipe or a device.
+        target = Path(os.path.realpath(target))
+        tempfile.TemporaryFile(dir=target.parent).close()
+        is_input = target.exists() and any(
+            Path(name).exists() and target.samefile(name) for name in inputs
+        )
+    except FileNotFoundError:
+        raise InputError(f"cannot write {path}: there is no folder {target.parent}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+    # A saved result may be carried forward in place; anything else would lose the user's data.
+    if is_input and not (flag == "--save" and is_saved(str(target))):
+        raise InputError(f"{flag} {path} would overwrite an input file; choose another name")
+    if target in taken:
+        raise InputError(f"two outputs are named {path}; give each its own file")
+    taken.add(target)
+
+
+def _settings(context: click.Context) -> dict[str, object]:
+    """Return the solver's options, and a command that gives the same result."""
+    words = context.command_path.split()
+    for param in context.command.params:
+        name = str(param.name)
+        if context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        value = context.params[name]
+        if isinstance(param, click.Argument):
+            words.append(value)
+        elif isinstance(value, bool):
+            words.append(param.opts[0] if value else param.secondary_opts[0])
+        else:
+            for each in value if isinstance(value, tuple) else [value]:
+                words += [param.opts[0], "all" if each is None else str(each)]
+    shown = {"candidates": "Candidates", "effort": "Effort", "seed": "Seed"}
+    found = {label: context.params[key] for key, label in shown.items() if key in context.params}
+    return {
+        **{label: "all" if value is None else value for label, value in found.items()},
+        "Command": shlex.join(words),
+    }

@@ -1,0 +1,148 @@
+"""What the commands print. All of it goes in as `Text`, so that no name is read as markup."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+import click
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import Progress as Bar
+from rich.table import Table
+from rich.text import Text
+
+from cranopt._results import Progress, State
+from cranopt._schedule import Schedule
+from cranopt.plot._style import printable
+from cranopt.report import _tables, _words
+
+# In a file or a pipe a row stays on one line.
+_UNLIMITED_WIDTH = 10_000
+
+
+@dataclass
+class Told:
+    """The notes and warnings of one run, which the JSON object and the report repeat."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def told() -> Told:
+    """Return what the running command has said so far."""
+    context = click.get_current_context(silent=True)
+    return Told() if context is None else context.ensure_object(Told)
+
+
+def _console(*, stderr: bool = False) -> Console:
+    console = Console(stderr=stderr)
+    if not console.is_terminal:
+        console.width = _UNLIMITED_WIDTH
+    return console
+
+
+def say(text: str = "", style: str = "") -> None:
+    """Print a line on standard output."""
+    _console().print(Text(printable(text), style))
+
+
+def heading(text: str) -> None:
+    """Print a line that starts a new part."""
+    say()
+    say(text, "bold cyan")
+    say("=" * len(text), "cyan")
+
+
+def _tell(prefix: str, style: str, text: str) -> None:
+    lines = "\n".join(map(printable, text.split("\n")))
+    _console(stderr=True).print(Text.assemble((prefix, style), lines), soft_wrap=True)
+
+
+def note(text: str) -> None:
+    """Print a remark on standard error."""
+    told().notes.append(text)
+    _tell("", "", text)
+
+
+def warn(text: str) -> None:
+    """Print a warning on standard error."""
+    told().warnings.append(text)
+    _tell("Warning: ", "bold yellow", text)
+
+
+def fail(text: str) -> None:
+    """Print an error on standard error."""
+    _tell("Error: ", "bold red", text)
+
+
+def show(result: State | Schedule, rows: int | None, *, ues: bool = True) -> None:
+    """Print the answer, what limits it, and the first `rows` of each table."""
+    say(_words.answer(result), "bold")
+    facts = _words.facts(result)
+    width = max(len(name) for name, _ in facts)
+    for name, value in facts:
+        say(f"  {name:<{width}}  {value}")
+    say()
+    say("What limits it", "bold")
+    sentences = Table.grid(padding=(0, 1))
+    sentences.add_column()
+    sentences.add_column(overflow="fold")
+    for sentence in _words.limits(result):
+        sentences.add_row("  -", Text(sentence))
+    _print(sentences)
+    if isinstance(result, Schedule):
+        _table(_tables.steps(result, None))
+    _table(_tables.rrhs(result, rows))
+    if ues and not isinstance(result, Schedule):
+        _table(_tables.ues(result, rows))
+
+
+def _print(table: Table) -> None:
+    console = _console()
+    for line in console.render_lines(table, pad=False):
+        text = Text.assemble(*((part.text, part.style or "") for part in line))
+        text.rstrip()
+        console.print(text, soft_wrap=True)
+
+
+def _table(table: _tables.Table) -> None:
+    if not table.rows:
+        return
+    say()
+    say(table.title, "bold")
+    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="")
+    for column in table.columns:
+        drawn.add_column(
+            column.heading, justify="right" if column.figures else "left", overflow="fold"
+        )
+    for row in table.rows:
+        drawn.add_row(*map(Text, row))
+    _print(drawn)
+    if table.hidden:
+        say(f" ... and {table.hidden:,} more", "dim")
+
+
+@contextlib.contextmanager
+def progress(task: str) -> Iterator[Callable[[Progress], None] | None]:
+    """Show a bar on standard error, if that is a terminal, and give the callback that moves it."""
+    console = _console(stderr=True)
+    if not console.is_interactive:
+        yield None
+        return
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.fields[best]}"),
+    )
+    with Bar(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        line = bar.add_task(task, total=1, best="")
+
+        def move(now: Progress) -> None:
+            best = "" if now.alpha is None else f"alpha {now.alpha:.5g}"
+            # Rich stops the clock of a task that is complete.
+            bar.update(line, completed=min(now.fraction, 0.99), best=best)
+
+        yield move

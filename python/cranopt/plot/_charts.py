@@ -1,0 +1,230 @@
+"""Charts of loads, distributions, priority steps and convergence."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from cranopt import _checks, _text
+from cranopt._errors import InputError
+from cranopt._results import Solution, State, Trace
+from cranopt._schedule import Schedule, Step
+from cranopt._types import Floats, Group
+from cranopt.plot import _compare, _style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_BARS = 30
+_MOST_NAMED_STEPS = 20
+_MOST_POINTS = 2000
+# Room above the data, for a legend that hides none of it.
+_HEADROOM = 1.14
+_BEFORE: dict[str, Any] = {"color": _style.GREY, "linestyle": "--", "linewidth": 1.8}
+_AFTER: dict[str, Any] = {"color": _style.BLUE, "linestyle": "-", "linewidth": 1.8}
+
+
+def loads(
+    result: State | Schedule,
+    *,
+    before: State | None = None,
+    top: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each RRH's load, before and after, against its limit.
+
+    Up to 30 RRHs get bars. More get one curve for each state, sorted from the busiest RRH down.
+
+    Args:
+        result: A state, solution or schedule.
+        before: The state to compare with. Default: a schedule's initial state, or a solution's
+            starting links at their own largest `alpha`.
+        top: Draw bars for only this many RRHs, the busiest in either state.
+        ax: Where to draw. Default: a new figure.
+    """
+    series = _compare.series(result, before)
+    after = series[-1][1]
+    count = len(after.load) if top is None else _checks.integer(top, "top")
+    limit = after.load_limit
+    if isinstance(result, Schedule) and result.steps:
+        limit = np.minimum(limit, result.steps[-1].load_limit)
+    ax = _style.axes(ax)
+    styles = (_BEFORE, _AFTER)[-len(series) :]
+    if top is None and count > _MOST_BARS:
+        shown = np.argsort(-after.load, kind="stable")
+        x = np.arange(1, count + 1)
+        for (text, state), style in zip(series, styles, strict=True):
+            ax.plot(x, np.sort(state.load)[::-1], label=text or "load", **style)
+        ax.set_xlabel("RRHs, busiest first")
+    else:
+        peak = np.max([state.load for _, state in series], axis=0)
+        shown = np.arange(count) if top is None else np.argsort(-peak, kind="stable")[:count]
+        x, width = np.arange(len(shown)), 0.8 / len(series)
+        for k, ((text, state), style) in enumerate(zip(series, styles, strict=True)):
+            centres = x - 0.4 + (k + 0.5) * width
+            ax.bar(centres, state.load[shown], width, color=style["color"], label=text or "load")
+        names = [_style.label(after.network.rrh_names[i]) for i in shown]
+        slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+        crowded = len(names) * max(map(len, names)) > 40
+        ax.set_xticks(x, names, fontsize="small", **_style.LITERAL, **(slant if crowded else {}))
+    edges = np.append(x - 0.5, x[-1] + 0.5)
+    ax.stairs(
+        limit[shown], edges, baseline=None, color=_style.VERMILION, linestyle=":", lw=1.6
+    ).set_label("limit")
+    ax.set(ylabel="Load (share of resource blocks)", ylim=(0, _HEADROOM * ax.dataLim.ymax))
+    _style.tidy(ax)
+    _style.legend(ax, "upper right", 3)
+    return ax
+
+
+def sinr_distribution(
+    result: State | Schedule,
+    *,
+    before: State | None = None,
+    group: Group = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the cumulative distribution of the UEs' SINR in dB, before and after.
+
+    UEs without any signal are left out.
+
+    Args:
+        result: A state, solution or schedule.
+        before: The state to compare with. Default: as for `loads`.
+        group: The UEs to count. Default: all.
+        ax: Where to draw. Default: a new figure.
+    """
+    ax = _distribution(result, before, group, lambda state: state.sinr_db, ax)
+    ax.set_xlabel("SINR (dB)")
+    return ax
+
+
+def rate_distribution(
+    result: State | Schedule,
+    *,
+    kind: Literal["delivered", "peak"] = "delivered",
+    before: State | None = None,
+    group: Group = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the cumulative distribution of the UEs' rates in Mbit/s, before and after.
+
+    Args:
+        result: A state, solution or schedule.
+        kind: The ``"delivered"`` rate, or the ``"peak"`` rate that the whole band would give.
+        before: The state to compare with. Default: as for `loads`.
+        group: The UEs to count. Default: all.
+        ax: Where to draw. Default: a new figure.
+    """
+    peak = _checks.choice(kind, "kind", ("delivered", "peak")) == "peak"
+    ax = _distribution(
+        result, before, group, lambda s: (s.peak_rate_bps if peak else s.rate_bps) / 1e6, ax
+    )
+    ax.set(xlabel=f"{kind.capitalize()} rate (Mbit/s)", xlim=(0, None))
+    return ax
+
+
+def _distribution(
+    result: State | Schedule,
+    before: State | None,
+    group: Group,
+    quantity: Callable[[State], Floats],
+    ax: Axes | None,
+) -> Axes:
+    series = _compare.series(result, before)
+    mask = series[-1][1].network.group_mask(group)
+    if not mask.any():
+        raise InputError("the group is empty; name at least one UE")
+    ax = _style.axes(ax)
+    for (text, state), style in zip(series, (_BEFORE, _AFTER)[-len(series) :], strict=True):
+        values = quantity(state)[mask]
+        values = np.sort(values[np.isfinite(values)])
+        count = len(values)
+        ranks = np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int)
+        # The lowest value comes twice, so that the curve rises from 0.
+        x = np.append(values[:1], values[ranks])
+        y = np.append(np.zeros(min(count, 1)), (ranks + 1) / max(count, 1))
+        ax.plot(x, y, drawstyle="steps-post", label=text, **style)
+    ax.set(ylabel="Share of UEs at or below", ylim=(0, 1.02))
+    _style.tidy(ax, "both")
+    if len(series) > 1:
+        _style.legend(ax, "best")
+    return ax
+
+
+def priority_steps(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
+    """Draw each priority entry's rate in Mbit/s, before and after its step, first at the top.
+
+    Up to 20 entries are named, each with its new rate and the constraint that bound.
+
+    Args:
+        schedule: The result of `PriorityScheduler.enhance`.
+        ax: Where to draw. Default: a new figure.
+    """
+    if not isinstance(schedule, Schedule):
+        raise InputError(f"expected the result of enhance, not {type(schedule).__name__}")
+    steps = schedule.steps
+    if not steps:
+        raise InputError("the schedule has no steps to draw")
+    ax = _style.axes(ax)
+    y = np.arange(1, len(steps) + 1)
+    base, rate = np.array([(step.rate_before_bps, step.rate_bps) for step in steps]).T / 1e6
+    named = len(steps) <= _MOST_NAMED_STEPS
+    height = 0.6 if named else 1.0
+    ax.barh(y, base, height, color=_style.GREY, label="before")
+    gained = ax.barh(y, rate - base, height, left=base, color=_style.GREEN, label="gained")
+    if named:
+        ax.set_yticks(y, [_entry(step) for step in steps], **_style.LITERAL)
+        joint = "\n" if len(steps) <= 8 else ", "
+        notes = [f"{_text.rate(step.rate_bps)}{joint}{_bound_by(step)}" for step in steps]
+        ax.bar_label(gained, notes, padding=4, fontsize="small", **_style.LITERAL)
+    else:
+        ax.set_ylabel("Step")
+    ax.set(
+        xlabel="Rate (Mbit/s)",
+        xlim=(0, rate.max() * (1.4 if named else 1.05)),
+        ylim=(len(steps) + 0.6, 0.5 - (_HEADROOM - 1) * len(steps)),
+    )
+    _style.tidy(ax, "x")
+    _style.legend(ax, "upper right", 2)
+    return ax
+
+
+def _entry(step: Step) -> str:
+    return _style.label(step.ues[0]) + (f" +{len(step.ues) - 1}" if step.ues[1:] else "")
+
+
+def _bound_by(step: Step) -> str:
+    return " of ".join([step.limited_by, *map(_style.label, step.binding_rrhs[:1])])
+
+
+def convergence(
+    result: Solution | Trace | Mapping[str, Solution | Trace], *, ax: Axes | None = None
+) -> Axes:
+    """Draw the size of each step of Theorem 5's iteration, on a logarithmic scale.
+
+    Args:
+        result: A solution of ``max_scaling(method="theorem-5")`` or its trace, or a mapping
+            from legend labels to several of them.
+        ax: Where to draw. Default: a new figure.
+    """
+    runs = result if isinstance(result, Mapping) else {"": result}
+    traces = [run.trace if isinstance(run, Solution) else run for run in runs.values()]
+    changes = [trace.change for trace in traces if isinstance(trace, Trace)]
+    if not changes or len(changes) < len(runs):
+        raise InputError("there is no trace to draw; use max_scaling(method='theorem-5')")
+    ax = _style.axes(ax)
+    colours = (_style.BLUE, _style.VERMILION, _style.GREEN, _style.PURPLE, _style.ORANGE)
+    styles = zip(itertools.cycle(colours), itertools.cycle(("-", "--", "-.", ":")))
+    for name, change, (colour, dashes) in zip(runs, changes, styles, strict=False):
+        moved = np.flatnonzero(change > 0)
+        ax.plot(moved + 1, change[moved], color=colour, linestyle=dashes, label=str(name))
+    ax.set(xlabel="Iteration", ylabel="Change in alpha and shares (norm)", yscale="log")
+    ax.locator_params(axis="x", integer=True)
+    _style.tidy(ax, "both")
+    if isinstance(result, Mapping):
+        _style.legend(ax, "upper right")
+    return ax

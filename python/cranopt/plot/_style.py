@@ -1,0 +1,66 @@
+"""The look that all plots share."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from cranopt._extras import require
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
+BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
+ORANGE, SKY, PURPLE = "#E69F00", "#56B4E9", "#CC79A7"
+INK, GREY, FAINT = "#222222", "#A0A0A0", "#E2E2E2"
+
+# Past this many marks, a vector file holds them as one picture.
+MOST_VECTOR_MARKS = 3000
+# A name is the user's text: a dollar sign in it must not start a formula.
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
+
+
+def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
+    """Return `ax`, or the axes of a new figure of `size` inches."""
+    if ax is not None:
+        return ax
+    new: Axes = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
+    return new
+
+
+def printable(name: str) -> str:
+    """Spell out control characters, which would act on a terminal or break an SVG file."""
+    if name.isprintable():
+        return name
+    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in name)
+
+
+def label(name: str, most: int = 20) -> str:
+    """Fit a name on a plot. Both ends stay, since names often differ only at the end."""
+    name = printable(name)
+    return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def tidy(ax: Axes, grid: Any = "y") -> None:
+    """Drop the frame's far sides, and put faint rules behind the data."""
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(True, axis=grid, color=FAINT, linewidth=0.7)
+    ax.set_axisbelow(True)
+
+
+def legend(ax: Axes, loc: Any, columns: int = 1, **placing: Any) -> Any:
+    """Add a legend without a frame."""
+    box = ax.legend(
+        loc=loc,
+        borderpad=0.2,
+        ncols=columns,
+        frameon=False,
+        fontsize="small",
+        columnspacing=1.2,
+        handlelength=1.6,
+        handletextpad=0.5,
+        **placing,
+    )
+    for text in box.get_texts():
+        text.update(LITERAL)
+    return box

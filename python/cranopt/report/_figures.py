@@ -1,0 +1,69 @@
+"""The report's plots, as images that sit inside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from cranopt import plot
+from cranopt._extras import require
+from cranopt._results import Solution, State
+from cranopt._schedule import Schedule
+from cranopt.plot import _compare
+
+# The salt makes the same result give the same bytes.
+_SVG = {"svg.hashsalt": "cranopt", "svg.fonttype": "none"}
+_NO_METADATA = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+
+
+@dataclass(frozen=True)
+class Figure:
+    """An image as a data URI, and what it shows."""
+
+    caption: str
+    source: str
+    wide: bool
+
+
+def figures(result: State | Schedule) -> list[Figure]:
+    """Draw the plots that suit a result."""
+    before = _compare.initial(result)
+    drawn = [_draw("The network and its links.", partial(plot.network_map, result), wide=True)]
+    if isinstance(result, Schedule) and result.steps:
+        caption = "Each priority's rate, and what limited it."
+        drawn.append(_draw(caption, partial(plot.priority_steps, result)))
+    for caption, chart in (
+        ("The load of the RRHs.", plot.loads),
+        ("The UEs' SINR.", plot.sinr_distribution),
+        (
+            "The rate of a UE if it had the whole band.",
+            partial(plot.rate_distribution, kind="peak"),
+        ),
+    ):
+        drawn.append(_draw(caption, partial(chart, result, before=before)))
+    if isinstance(result, Solution):
+        chart = partial(plot.rate_distribution, result, before=before)
+        drawn.append(_draw("The rate delivered to the UEs.", chart))
+        if result.trace is not None:
+            drawn.append(_draw("Theorem 5's iteration.", partial(plot.convergence, result)))
+    return drawn
+
+
+def _draw(caption: str, chart: Callable[..., Any], *, wide: bool = False) -> Figure:
+    # Without pyplot no window opens, and the caller's figures and backend are left alone.
+    canvas = require("matplotlib.figure", "report").Figure
+    image = io.BytesIO()
+    with (
+        require("matplotlib.style", "report").context(["default", _SVG]),
+        warnings.catch_warnings(),
+    ):
+        # The browser draws the text, with fonts for scripts that Matplotlib's lacks.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure = canvas(figsize=(9.6, 6.4) if wide else (4.8, 3.5), layout="constrained")
+        chart(ax=figure.subplots())
+        figure.savefig(image, format="svg", dpi=150, metadata=_NO_METADATA)
+    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
+    return Figure(caption, source, wide)

@@ -1,0 +1,81 @@
+"""Filling in the page."""
+
+import os
+from collections.abc import Iterable, Mapping
+from importlib import resources
+
+from cranopt._core import __version__
+from cranopt._extras import require
+from cranopt._results import Solution, State, changed_links
+from cranopt._schedule import Schedule
+from cranopt.io._files import atomic
+from cranopt.plot import _compare
+from cranopt.plot._style import printable
+from cranopt.report import _tables, _words
+from cranopt.report._figures import figures
+
+_MOST_ROWS = 1000
+
+
+def to_html(
+    result: State | Schedule,
+    *,
+    title: str = "cranopt report",
+    settings: Mapping[str, object] | None = None,
+    notes: Iterable[str] = (),
+) -> str:
+    """Return a page with the answer, what limits it, plots, tables and settings.
+
+    The page has no scripts and loads nothing. Tables stop at 1,000 rows.
+
+    Args:
+        result: The result of `loads`, `max_scaling`, `optimize` or `enhance`.
+        title: The line above the answer.
+        settings: Labels and values to list beside the network's own, such as the seed.
+        notes: Sentences to end with, such as those from reading the input.
+    """
+    state = _compare.final(result)
+    jinja = require("jinja2", "report").Environment(
+        autoescape=True, trim_blocks=True, finalize=lambda value: printable(str(value))
+    )
+    tables = [_tables.rrhs(result, _MOST_ROWS), _tables.ues(result, _MOST_ROWS)]
+    network = state.network
+    if isinstance(result, Schedule):
+        tables.insert(0, _tables.steps(result, _MOST_ROWS))
+        network = result.initial.network
+    described: dict[str, object] = {**_tables.settings(network)}
+    if isinstance(result, Solution | Schedule):
+        described["Method"] = result.method
+        start = result.start if isinstance(result, Solution) else result.initial.association
+        if start != state.association:
+            added = changed_links(network, state.association, start)
+            dropped = changed_links(network, start, state.association)
+            tables.append(_tables.links(added, dropped, _MOST_ROWS))
+    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
+    page: str = jinja.from_string(template).render(
+        title=title,
+        answer=_words.answer(result),
+        facts=_words.facts(result),
+        cautions=_words.cautions(result),
+        limits=_words.limits(result),
+        figures=figures(result),
+        tables=tables,
+        settings={**described, **(settings or {})},
+        notes=[notes] if isinstance(notes, str) else list(notes),
+        version=__version__,
+    )
+    return page
+
+
+def write_html(
+    result: State | Schedule,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "cranopt report",
+    settings: Mapping[str, object] | None = None,
+    notes: Iterable[str] = (),
+) -> None:
+    """Write the page of `to_html` to `path`. The file appears whole or not at all."""
+    page = to_html(result, title=title, settings=settings, notes=notes)
+    with atomic(path) as stream:
+        stream.write(page.encode())

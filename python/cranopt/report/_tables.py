@@ -1,0 +1,152 @@
+"""A result in tables of text, for the report and the terminal alike."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._network import Network
+from cranopt._results import Link, Solution, State
+from cranopt._schedule import Schedule
+from cranopt._types import Floats, Ints
+from cranopt.plot._style import printable
+from cranopt.report._words import entry
+
+
+@dataclass(frozen=True)
+class Column:
+    """A heading and its cells. Figures are set flush right."""
+
+    heading: str
+    cells: list[str]
+    figures: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first rows of a table, and how many more there are."""
+
+    title: str
+    columns: list[Column]
+    hidden: int
+
+    @property
+    def rows(self) -> list[tuple[str, ...]]:
+        """The cells, row by row."""
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+def _table(
+    title: str,
+    order: Ints | range,
+    most: int | None,
+    columns: dict[str, Callable[[int], str]],
+    words: Sequence[str],
+) -> Table:
+    """Format the first `most` rows of `order`. The columns that `words` lists are not figures."""
+    shown = order[:most]
+    return Table(
+        title,
+        [
+            Column(heading, [printable(cell(i)) for i in shown], heading not in words)
+            for heading, cell in columns.items()
+        ],
+        len(order) - len(shown),
+    )
+
+
+def rrhs(result: State | Schedule, most: int | None) -> Table:
+    """Tabulate the RRHs, busiest first."""
+    state = result.final if isinstance(result, Schedule) else result
+    network, traffic = state.network, state.traffic_bps
+    served = np.bincount(state.association.links[:, 0], minlength=network.num_rrhs)
+    columns: dict[str, Callable[[int], str]] = {"RRH": lambda i: network.rrh_names[i]}
+    if isinstance(result, Schedule):
+        columns["Load before"] = lambda i: f"{result.initial.load[i]:.4f}"
+    columns["Load"] = lambda i: f"{state.load[i]:.4f}"
+    if (state.load_limit != 1).any():
+        columns["Limit"] = lambda i: f"{state.load_limit[i]:.4g}"
+    columns["UEs"] = lambda i: f"{served[i]:,}"
+    columns["Traffic"] = lambda i: _text.rate(traffic[i])
+    if np.isfinite(network.fronthaul_bps).any():
+        columns["Fronthaul"] = lambda i: _capacity(network.fronthaul_bps[i])
+    return _table("RRHs, busiest first", _descending(state.load), most, columns, ["RRH"])
+
+
+def ues(result: State | Schedule, most: int | None) -> Table:
+    """Tabulate the UEs, those that cost the most first."""
+    state = result.final if isinstance(result, Schedule) else result
+    network, rate, sinr = state.network, state.rate_bps, state.sinr_db
+    columns: dict[str, Callable[[int], str]] = {
+        "UE": lambda j: network.ue_names[j],
+        "Served by": lambda j: _some(network._rrhs.pick(state.association.serving(j))),
+        "SINR": lambda j: f"{sinr[j]:.1f} dB" if np.isfinite(sinr[j]) else "no signal",
+        "Rate": lambda j: _text.rate(rate[j]),
+        "Share": lambda j: f"{state.share[j]:.4f}",
+    }
+    title, order = "UEs, largest share of resource blocks first", _descending(state.share)
+    if isinstance(state, Solution):
+        cost = state.explanation.demand_elasticity
+        columns["Cost"] = lambda j: f"{cost[j]:.3f}%"
+        title, order = "UEs, by cost: the alpha lost to 1% more demand", _descending(cost)
+    return _table(title, order, most, columns, ["UE", "Served by"])
+
+
+def steps(schedule: Schedule, most: int | None) -> Table:
+    """Tabulate a schedule's steps, in order."""
+    step = schedule.steps
+    columns: dict[str, Callable[[int], str]] = {
+        "UE": lambda k: entry(step[k]),
+        "Budget": lambda k: f"{step[k].budget:.4g}",
+        "Before": lambda k: _text.rate(step[k].rate_before_bps),
+        "After": lambda k: _text.rate(step[k].rate_bps),
+        "Links": lambda k: f"+{len(step[k].links_added)} -{len(step[k].links_dropped)}",
+        "Limited by": lambda k: " of ".join([step[k].limited_by, *step[k].binding_rrhs[:1]]),
+    }
+    return _table("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
+
+
+def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> Table:
+    """Tabulate the links that changed."""
+    changed = [*added, *dropped]
+    columns: dict[str, Callable[[int], str]] = {
+        "UE": lambda k: changed[k][1],
+        "RRH": lambda k: changed[k][0],
+        "Change": lambda k: "added" if k < len(added) else "dropped",
+    }
+    return _table("Links changed", range(len(changed)), most, columns, list(columns))
+
+
+def settings(network: Network) -> dict[str, str]:
+    """Describe the network that a result is for."""
+    cap = network.max_spectral_efficiency
+    noise_dbm = 10 * np.log10(network.noise_per_rb_w) + 30
+    return {
+        "Network": f"{network.num_rrhs:,} RRHs, {network.num_ues:,} UEs",
+        "Demand of a UE": _span(network.demand_bps, _text.rate),
+        "Resource blocks": f"{network.num_rbs} of {network.rb_bandwidth_hz / 1e3:g} kHz",
+        "Power per resource block": _span(network.power_per_rb_w, "{:.4g} W".format),
+        "Noise per resource block": _span(noise_dbm, "{:.1f} dBm".format),
+        "Fronthaul": _span(network.fronthaul_bps, _capacity),
+        "Combining": network.combining,
+        "Rate": f"{network.rate_efficiency:.0%} of Shannon's"
+        + ("" if cap is None else f", at most {cap:g} bit/s/Hz"),
+    }
+
+
+def _span(values: Floats, text: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys([text(values.min()), text(values.max())]))
+
+
+def _capacity(bps: float) -> str:
+    return "no limit" if math.isinf(bps) else _text.rate(bps)
+
+
+def _some(names: Sequence[str], most: int = 4) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+
+
+def _descending(values: Floats) -> Ints:
+    return np.argsort(-values, kind="stable")

@@ -1,0 +1,174 @@
+"""A result in sentences, for the report and the terminal alike."""
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._results import Solution, State
+from cranopt._schedule import Schedule, Step
+
+# A UE is weak if it needs this many times the median UE's resources for a bit.
+_WEAK = 5.0
+# It dominates if it is behind this part of the load that limits the result.
+_DOMINANT = 0.25
+_NEARLY_FULL = 0.98
+
+
+def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as ``1 UE`` or ``2,000 UEs``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def answer(result: State | Schedule) -> str:
+    """Say what was found, in one sentence."""
+    if isinstance(result, Schedule):
+        before = sum(step.rate_before_bps for step in result.steps)
+        after = sum(step.rate_bps for step in result.steps)
+        ues = count(sum(len(step.ues) for step in result.steps), "priority UE")
+        return f"The total rate of {ues} goes from {_text.rate(before)} to {_text.rate(after)}."
+    if isinstance(result, Solution):
+        size, total = int(result.group.sum()), len(result.group)
+        who = "every UE" if size == total else f"{size:,} of {total:,} UEs"
+        if result.alpha < 1:
+            return f"Only {result.alpha:.4g} times the demand of {who} fits."
+        return f"The demand of {who} can grow to {result.alpha:.4g} times its size."
+    if result.feasible:
+        return f"The demand fits, with a peak load of {result.load.max():.4g}."
+    over = count(len(result.overloaded), "RRH")
+    return (
+        f"The demand does not fit: it overloads {over}, at a peak load of {result.load.max():.4g}."
+    )
+
+
+def facts(result: State | Schedule) -> list[tuple[str, str]]:
+    """Return the few labelled figures that sum a result up."""
+    state = result.final if isinstance(result, Schedule) else result
+    found = []
+    if isinstance(result, Solution):
+        found.append(("alpha", f"{result.alpha:.6g}"))
+        if result.start_alpha is None:
+            found.append(("with the starting links", "overloaded"))
+        elif result.method not in ("newton", "fixed", "theorem-5"):
+            found.append(("with the starting links", f"{result.start_alpha:.6g}"))
+            found.append(("gain", f"{result.alpha / result.start_alpha - 1:+.1%}"))
+        if result.bound is not None:
+            found += [("upper bound", f"{result.bound:.6g}"), ("gap", f"{result.gap:.1%}")]
+    elif isinstance(result, Schedule):
+        found.append(("peak load before", f"{result.initial.load.max():.4g}"))
+        found.append(("peak load after", f"{state.load.max():.4g}"))
+    else:
+        found += [("peak load", f"{state.load.max():.4g}")]
+        found += [("mean load", f"{state.load.mean():.4g}")]
+    comp = np.count_nonzero(state.association.cluster_size > 1)
+    found.append(("UEs in CoMP", f"{comp:,} of {state.network.num_ues:,}"))
+    found.append(("total rate", _text.rate(state.rate_bps.sum())))
+    return found
+
+
+def limits(result: State | Schedule) -> list[str]:
+    """Say what limits a result."""
+    if isinstance(result, Schedule):
+        return _schedule_limits(result)
+    if isinstance(result, Solution):
+        return _solution_limits(result) + _proof(result)
+    if not result.feasible:
+        return [f"RRH {_text.listing(result.overloaded)}: load or fronthaul is over its limit."]
+    used = result.load / result.load_limit
+    name = result.network.rrh_names[used.argmax()]
+    return [f"RRH {name!r} is nearest its load limit, at {used.max():.1%} of it."]
+
+
+def _solution_limits(solution: Solution) -> list[str]:
+    why, network = solution.explanation, solution.network
+    said = []
+    if why.binding_rrhs:
+        said.append(f"The load of RRH {_text.listing(why.binding_rrhs)} is at its limit.")
+    if why.binding_fronthaul:
+        said.append(f"The fronthaul of RRH {_text.listing(why.binding_fronthaul)} is full.")
+    slope, room = why.d_alpha_d_load_limit, solution.load_limit
+    if why.limited_by == "fronthaul":
+        slope, room = why.d_alpha_d_fronthaul, network.fronthaul_bps
+    rrh = int(slope.argmax())
+    if slope[rrh] > 0:
+        what = "resource blocks" if why.limited_by == "load" else "fronthaul"
+        said.append(
+            f"With these links, 1% more {what} to use at RRH {network.rrh_names[rrh]!r} raises "
+            f"alpha by {slope[rrh] * room[rrh] / solution.alpha:.2g}%, until another limit binds."
+        )
+    full = np.count_nonzero(solution.load >= _NEARLY_FULL * solution.load_limit)
+    if full > max(len(why.binding_rrhs), 1):
+        said.append(
+            f"{full:,} of {network.num_rrhs:,} RRHs are within {1 - _NEARLY_FULL:.0%} of their "
+            "load limit, so that comes soon."
+        )
+    if why.costliest_ues:
+        said.append(
+            f"UE {why.costliest_ues[0]!r} costs the most: 1% more demand from it lowers alpha by "
+            f"{why.demand_elasticity.max():.2g}%."
+        )
+    return said
+
+
+def _proof(solution: Solution) -> list[str]:
+    if solution.optimal:
+        return ["These links are proven the best among the candidates."]
+    said = []
+    if solution.timed_out:
+        said.append("The time limit ended the run: this is the best found, and not proven optimal.")
+    if solution.bound is not None:
+        said.append(
+            f"No choice among the same candidates can pass alpha {solution.bound:.4g}, which is "
+            f"{solution.gap:.1%} more."
+        )
+    return said
+
+
+def _schedule_limits(schedule: Schedule) -> list[str]:
+    reasons = {
+        "load": "The load budget ran out for",
+        "fronthaul": "The fronthaul filled up for",
+        "ceiling": "The rate ceiling was reached for",
+    }
+    said = []
+    for kind, reason in reasons.items():
+        steps = [step for step in schedule.steps if step.limited_by == kind]
+        if steps:
+            rrhs = dict.fromkeys(name for step in steps for name in step.binding_rrhs)
+            where = f", at RRH {_text.listing(rrhs)}" if rrhs else ""
+            said.append(f"{reason} {_text.listing(map(entry, steps))}{where}.")
+    return said
+
+
+def entry(step: Step) -> str:
+    """Name a priority entry, cutting a long group short."""
+    return step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more"
+
+
+def cautions(result: State | Schedule) -> list[str]:
+    """Warn of weak UEs that dominate a result, which then says little of the rest."""
+    state = result.initial if isinstance(result, Schedule) else result
+    network = state.network
+    if isinstance(state, Solution):
+        weight, what = np.maximum(state.explanation.demand_elasticity, 0), "what limits alpha"
+        if state.explanation.limited_by == "fronthaul":
+            return []
+    else:
+        rrhs, ues = state.association.links.T
+        served = ues[rrhs == state.load.argmax()]
+        weight, what = np.zeros(network.num_ues), "the busiest RRH's load"
+        weight[served] = state.share[served]
+    if not weight.any():
+        return []
+    peak = state.peak_rate_bps
+    typical = np.median(peak[network.demand_bps > 0])
+    weight = np.where(peak * _WEAK < typical, weight / weight.sum(), 0)
+    if isinstance(state, Solution) and state.group.sum() == 1:
+        weight[state.group] = 0  # The user asked about this very UE.
+    ue = int(weight.argmax())
+    if weight[ue] < _DOMINANT:
+        return []
+    return [
+        f"One weak UE dominates this result: {network.ue_names[ue]!r} (best SNR "
+        f"{10 * np.log10(network.best_snr[ue]):.1f} dB, SINR {state.sinr_db[ue]:.1f} dB) accounts "
+        f"for {weight[ue]:.0%} of {what}. Lower its demand, or leave out the barely covered UEs "
+        "with --min-snr."
+    ]
