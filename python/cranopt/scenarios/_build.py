@@ -16,7 +16,7 @@ _RADIO = _options.keywords(gains) - _POSITIONS - {"phases"}
 _MATRICES = {"gain", "gain_db", "channel", "signal_gain"}
 _NETWORK = _options.keywords(Network.from_arrays) - _POSITIONS - _MATRICES
 # What `from_positions`, and so every layout, takes.
-OPTIONS = frozenset(name for name in _RADIO | _NETWORK | {"load"} if not name.startswith("_"))
+OPTIONS = frozenset(_RADIO | _NETWORK | {"load"})
 
 
 def calibrate(network: Network, load: float = 1.0) -> Network:
@@ -56,7 +56,7 @@ def from_positions(
         **options: Keywords of `gains`, such as `propagation`, `strongest` and `seed`, and of
             `Network.from_arrays`, such as `power_per_rb_w`, `combining` and `rrh_names`.
     """
-    _options.known((name for name in options if name != "_drawn"), OPTIONS, "a scenario")
+    _options.known(options, OPTIONS, "a scenario")
     settings = {name: value for name, value in options.items() if name in _NETWORK}
     combining = settings.get("combining")
     links = gains(

@@ -16,12 +16,11 @@ from cranopt.scenarios._links import Drawn, check_size
 from cranopt.scenarios._propagation import Hata
 
 # The paper applies Hata well inside the model's least distance of 1 km; that is no news here.
-_PAPER = {"propagation": Hata(warn=False), "shadowing_db": 3.0, "fading": True}
+_PAPER: dict[str, Any] = {"propagation": Hata(warn=False), "shadowing_db": 3.0, "fading": True}
 _MAX_RRHS, _MAX_UES = 10**5, 10**7
 
 
 def _check_size(num_rrhs: int, num_ues: int, options: dict[str, Any]) -> None:
-    _options.known(options, OPTIONS, "a scenario")
     _checks.integer(num_rrhs, "the number of RRHs", most=_MAX_RRHS)
     _checks.integer(num_ues, "the number of UEs", most=_MAX_UES)
     check_size(num_rrhs, num_ues, options.get("strongest"))
@@ -58,7 +57,7 @@ def _paper_cells(
     in_each, anywhere = _cells(centres, radius_m, rng)
     sites = in_each(rrhs)
     users = _geometry.gather(in_each(ues), hot_spots, anywhere, rng)
-    return from_positions(sites, users, seed=seed, _drawn=Drawn(), **_PAPER | options)
+    return from_positions(sites, Drawn(users), seed=seed, **_PAPER | options)
 
 
 def hexagon(
@@ -149,13 +148,9 @@ def hex_grid(
     in_each, anywhere = _cells(centres, spacing / math.sqrt(3), rng)
     if sectors > 1:
         options.setdefault("azimuth_deg", np.tile(60 + 360 / sectors * np.arange(sectors), sites))
-    return from_positions(
-        np.repeat(centres, sectors, axis=0),
-        _geometry.gather(in_each(ues), hot_spots, anywhere, rng),
-        seed=seed,
-        _drawn=Drawn(period if _options.flag(wrap_around, "wrap_around") else None),
-        **options,
-    )
+    users = _geometry.gather(in_each(ues), hot_spots, anywhere, rng)
+    drawn = Drawn(users, period if _options.flag(wrap_around, "wrap_around") else None)
+    return from_positions(np.repeat(centres, sectors, axis=0), drawn, seed=seed, **options)
 
 
 def poisson(
@@ -190,13 +185,10 @@ def poisson(
     def anywhere(count: int) -> Floats:
         return rng.uniform(-side / 2, side / 2, (count, 2))
 
-    return from_positions(
-        anywhere(rrhs),
-        _geometry.gather(anywhere(ues), hot_spots, anywhere, rng),
-        seed=seed,
-        _drawn=Drawn(side * np.eye(2) if _options.flag(wrap_around, "wrap_around") else None),
-        **options,
-    )
+    sites = anywhere(rrhs)
+    users = _geometry.gather(anywhere(ues), hot_spots, anywhere, rng)
+    drawn = Drawn(users, side * np.eye(2) if _options.flag(wrap_around, "wrap_around") else None)
+    return from_positions(sites, drawn, seed=seed, **options)
 
 
 LAYOUTS: dict[str, Callable[..., Network]] = {
@@ -205,3 +197,9 @@ LAYOUTS: dict[str, Callable[..., Network]] = {
     "hex-grid": hex_grid,
     "poisson": poisson,
 }
+
+
+def settings(layout: object) -> set[str]:
+    """Return the keywords that a file or a command line may give to a named layout."""
+    function = LAYOUTS[_checks.choice(layout, "layout", list(LAYOUTS))]
+    return (_options.keywords(function) | OPTIONS) - {"seed", "threads"}

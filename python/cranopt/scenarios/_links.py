@@ -46,9 +46,13 @@ class LinkGains:
 
 @dataclass(frozen=True)
 class Drawn:
-    """What a layout knows about the positions that it drew."""
+    """UE positions that a layout drew, with the two shifts by which it wraps around, if any."""
 
+    positions_m: Floats
     period_m: Floats | None = None
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array(self.positions_m, dtype=dtype)
 
 
 def _places(given: ArrayLike, kind: str, height_m: ArrayLike | None, usual_m: float) -> Floats:
@@ -177,7 +181,6 @@ def gains(
     power_per_rb_w: ArrayLike = POWER_PER_RB_W,
     seed: int = 0,
     threads: int | None = None,
-    _drawn: Drawn | None = None,
 ) -> LinkGains:
     """Draw the gain of every link between given positions. `from_positions` builds the network.
 
@@ -218,7 +221,7 @@ def gains(
     real = np.float32 if m * n > _SINGLE_PRECISION_LINKS else np.float64
     names = [f"rrh{i}" for i in range(m)]
     power = _checks.vector(power_per_rb_w, "power_per_rb_w", "RRH", names, zero=True)
-    weight = (power / (power.max() or 1)).astype(real)
+    weight: Any = (power / (power.max() or 1)).astype(real)
     if azimuth_deg is not None:
         azimuth_deg = _each(azimuth_deg, "azimuth_deg", "RRH", m)
         if (np.abs(azimuth_deg) > 720).any():
@@ -229,12 +232,13 @@ def gains(
         shadowing_db = _options.between(shadowing_db, "shadowing_db", 0, 30)
     sites, site_of = np.unique(rrhs, axis=0, return_inverse=True)
     shared = len(sites) < m
+    drawn = ue_positions_m if isinstance(ue_positions_m, Drawn) else None
     origin = np.append(rrhs[:, :2].mean(axis=0), 0)
     field = _Field(
         sites=np.array(((sites if shared else rrhs) - origin).T, dtype=real, order="C"),
         site_of=site_of.ravel() if shared else slice(None),
         ues=(ues - origin).astype(real),
-        period_m=_drawn.period_m if _drawn else None,
+        period_m=drawn.period_m if drawn else None,
         model=model,
         azimuth_deg=None if azimuth_deg is None else azimuth_deg.astype(real),
         antenna=_options.instance(SectorAntenna, {} if antenna is None else antenna, "antenna"),
@@ -269,7 +273,7 @@ def gains(
         finally:
             pool.shutdown(cancel_futures=True)
 
-    if _drawn:  # A UE that happens to fall beside a mast is not the user's doing.
+    if drawn:  # A UE that happens to fall beside a mast is not the user's doing.
         nearest = np.maximum(nearest, model.min_distance_m)
     _propagation.warn_outside(model, nearest, rrhs[:, 2], ues[:, 2])
     channel = None if angles is None else np.sqrt(values) * np.exp(1j * angles)

@@ -383,6 +383,11 @@ class _Function(Propagation):
                 f"the propagation function returned shape {loss.shape} for distances of shape "
                 f"{distance_m.shape}; return one loss in dB for each"
             )
+        if not loss.min(initial=0) >= 0:
+            raise InputError(
+                f"the propagation function gave a loss of {loss.min():g} dB; it must return "
+                "positive dB, not a gain, and inf where there is no path"
+            )
         return np.broadcast_to(loss.astype(distance_m.dtype), distance_m.shape)
 
 
@@ -399,7 +404,7 @@ def resolve(given: PropagationLike, frequency_hz: float | None) -> Propagation:
     """Return the model that an object, a name, a table or a function stands for."""
     if isinstance(given, Propagation):
         model = given
-    elif isinstance(given, type) and issubclass(given, Propagation):
+    elif isinstance(given, type):
         raise InputError(f"propagation needs an instance: write {given.__name__}()")
     elif callable(given):
         model = _Function(function=given)

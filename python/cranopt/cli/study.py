@@ -1,0 +1,119 @@
+"""``cranopt study``: run a study file. ``cranopt reproduce`` shares the helpers here."""
+
+import contextlib
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import click
+
+from cranopt import study
+from cranopt._errors import CranoptError, InfeasibleError, MissingExtraError
+from cranopt._results import Progress
+from cranopt.cli import _options, _output, _terminal
+from cranopt.cli._options import option
+from cranopt.report._tables import Column, Table
+from cranopt.study import _plot
+
+WHERE = [
+    option("--workers", int, "Local threads. Default: one for each core."),
+    option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address instead."),
+]
+_MOST_MESSAGES = 5
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on a terminal, and elsewhere a line for each tenth of the drops."""
+    shown = -1
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown
+        if move is not None:
+            move(Progress(fraction=done / total, alpha=None))
+        elif 10 * done // total > shown:
+            shown = 10 * done // total
+            click.echo(f"{done} of {total} drops done", err=True)
+
+    with _terminal.progress("Drops") as move:
+        try:
+            yield report
+        except KeyboardInterrupt:
+            _terminal.note("The finished drops are stored; the same command resumes.")
+            raise
+
+
+def show(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """Print a table of text."""
+    columns = [Column(name, [row[k] for row in rows], False) for k, name in enumerate(header)]
+    _terminal._table(Table(title, columns, 0))
+
+
+def account(drops: Sequence[study.Drop]) -> None:
+    """Warn of the drops that the means leave out, and raise if that is all of them."""
+    lost = Counter((drop.status, drop.message) for drop in drops if drop.status != "ok")
+    if not lost:
+        return
+    lines = [f"{lost.total()} of {len(drops)} drops gave no result and are not in the means:"]
+    lines += [f"  {n} {status}: {why}" for (status, why), n in lost.most_common(_MOST_MESSAGES)]
+    if len(lost) > _MOST_MESSAGES:
+        lines.append("  and others, which the store lists")
+    if lost.total() < len(drops):
+        _terminal.warn("\n".join(lines))
+        return
+    infeasible = all(status == "infeasible" for status, _ in lost)
+    raise (InfeasibleError if infeasible else CranoptError)("\n".join(lines))
+
+
+def _draw(results: study.Results, out: Path) -> None:
+    try:
+        for metric in results.metrics:
+            picture = _plot.figure(6.4, 4.2)
+            study.plot(results, metric, ax=picture.subplots())
+            _plot.save(picture, out / f"{metric}.png")
+    except MissingExtraError as error:
+        _terminal.warn(f"the plots were not drawn: {error}")
+
+
+@click.command(
+    "study",
+    cls=_options.Command,
+    params=[
+        click.Argument(["file"]),
+        option("--out", "DIR", "Where results go. Default: NAME-results beside NAME.toml."),
+        option("--drops", int, "Replaces the file's number of drops at each point."),
+        *WHERE,
+        option("--json as_json", bool, "Print one JSON object in place of the table."),
+    ],
+)
+def command(
+    file: str,
+    out: str | None,
+    drops: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Run the sweep in a TOML file over many random drops.
+
+    Writes summary.csv, drops.csv and a plot of each metric. Each finished drop is kept in
+    store.jsonl, so the same command resumes an interrupted study.
+    """
+    plan = study.read(file)
+    if drops is not None:
+        plan = dataclasses.replace(plan, drops=drops)
+    target = Path(file).with_name(f"{Path(file).stem}-results") if out is None else Path(out)
+    with progress() as report:
+        results = study.run(
+            plan, store=target / "store.jsonl", workers=workers, client=scheduler, progress=report
+        )
+    results.write_csv(target / "summary.csv")
+    results.write_csv(target / "drops.csv", summary=False)
+    _draw(results, target)
+    if not as_json:
+        show(f"Means and 95% intervals; {results._headline()}", *results._table())
+    account(results.drops)
+    if as_json:
+        _output.print_json({"counts": results.counts, "summary": results.summary()}, ())
+    _terminal.note(f"Wrote {target}")

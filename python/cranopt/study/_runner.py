@@ -1,0 +1,174 @@
+"""Running a study's drops, here or on a cluster."""
+
+from __future__ import annotations
+
+import itertools
+import os
+import threading
+from collections.abc import Callable, Iterator
+from concurrent import futures
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+from cranopt import _checks
+from cranopt._errors import CranoptError, InputError
+from cranopt._extras import require
+from cranopt.study import _drop
+from cranopt.study._drop import Drop
+from cranopt.study._results import Results
+from cranopt.study._store import Store
+from cranopt.study._study import Study
+
+# Enough to keep a large cluster busy, without handing its scheduler a whole study at once.
+_CLUSTER_WINDOW = 4096
+_CONNECT_TIMEOUT_S = 10
+
+_Submit = Callable[..., "futures.Future[Drop]"]
+
+
+def run(
+    study: Study,
+    *,
+    store: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Results:
+    """Run every drop of a study that its store lacks.
+
+    The results do not depend on where or in what order the drops ran, unless the solver has a
+    time limit.
+
+    Args:
+        study: What to run.
+        store: A file that keeps each drop as it finishes. Running again resumes from it, and
+            retries the drops that failed. Default: keep nothing.
+        workers: The number of local threads. Default: one for each core.
+        client: A ``dask.distributed.Client``, or the address of a scheduler, to run on in place
+            of local threads. Its workers need the same version of cranopt.
+        progress: Called with the number of drops done and the total, at the start and after each
+            drop. An exception in it ends the run.
+
+    Raises:
+        InputError: A setting is impossible, or the store is from different settings.
+    """
+    if not isinstance(study, Study):
+        raise InputError(f"run needs a Study, not {study!r}; for a file, use study.read(path)")
+    report = reporter(progress)
+    points = study._points
+    total = len(points) * study.drops
+    _rehearse(study)
+    with connected(client, workers) as cluster:
+        kept = None if store is None else Store(store, study)
+        done = {
+            (drop.point, drop.drop): drop
+            for drop in (kept.load() if kept else ())
+            if drop.drop < study.drops and drop.status != "failed"
+        }
+        report(len(done), total)
+        # Drop by drop, so that a study cut short has covered its points evenly.
+        order = ((i, drop) for drop in range(study.drops) for i in range(len(points)))
+        todo = (key for key in order if key not in done)
+        pending: dict[futures.Future[Drop], tuple[int, int]] = {}
+        with _on_cluster(cluster) if cluster else _on_threads(workers) as (submit, window):
+            while True:
+                for i, drop in itertools.islice(todo, window - len(pending)):
+                    pending[submit(i, drop, points[i], study.seed, study.measure)] = i, drop
+                if not pending:
+                    break
+                # The timeout lets Ctrl-C through on Windows.
+                for future in futures.wait(pending, 0.5, futures.FIRST_COMPLETED).done:
+                    key = pending.pop(future)
+                    done[key] = _outcome(future, *key)
+                    if kept:
+                        kept.add(done[key])
+                    report(len(done), total)
+    return Results(study=study, drops=tuple(done[key] for key in sorted(done)))
+
+
+def reporter(progress: Callable[[int, int], object] | None) -> Callable[[int, int], object]:
+    """Check a progress callback, and stand in for a missing one."""
+    if progress is not None and not callable(progress):
+        raise InputError(f"progress must be a function of (done, total), not {progress!r}")
+    return progress or (lambda done, total: None)
+
+
+def _rehearse(study: Study) -> None:
+    """Draw each built-in scenario once, so that a bad value stops the study before it starts."""
+    seed = _drop.drop_seed(study.seed, 0)
+    sizes: dict[str, int] = {}
+    for point in study._points:
+        if callable(point.scenario["layout"]):
+            continue
+        key = repr(point.scenario)
+        try:
+            if key not in sizes:
+                sizes[key] = _drop.draw(point, seed, threads=None).num_ues
+            _drop.group(point, sizes[key], seed)
+        except InputError as error:
+            raise point.blame(error) from None
+
+
+def _outcome(future: futures.Future[Drop], point: int, drop: int) -> Drop:
+    if future.cancelled():
+        raise CranoptError("the cluster cancelled the study or went away; run it again to resume")
+    error = future.exception()
+    if error is None:
+        return future.result()
+    if not isinstance(error, Exception):
+        raise error
+    return _drop.failure(point, drop, error)
+
+
+@contextmanager
+def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
+    # Threads serve as well as processes because the core releases the GIL, and they spare users
+    # from pickling and from guarding their scripts with __main__.
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        workers = len(usable(0)) if usable else os.cpu_count() or 1
+    stopped = threading.Event()
+
+    def watch(_: object) -> None:
+        if stopped.is_set():
+            raise futures.CancelledError
+
+    pool = futures.ThreadPoolExecutor(workers, "cranopt-study")
+    try:
+        yield partial(pool.submit, partial(_drop.run_drop, watch=watch)), 4 * workers
+    finally:
+        stopped.set()
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+@contextmanager
+def _on_cluster(client: Any) -> Iterator[tuple[_Submit, int]]:
+    pool = client.get_executor(pure=False)
+    try:
+        yield partial(pool.submit, _drop.run_drop, watch=None), _CLUSTER_WINDOW
+    finally:
+        pool.shutdown(wait=False)
+
+
+@contextmanager
+def connected(client: Any, workers: int | None) -> Iterator[Any]:
+    """Check where to run, and yield a Dask client or `None`. One made from an address is closed."""
+    if workers is not None:
+        _checks.integer(workers, "workers", most=4096)
+        if client is not None:
+            raise InputError("workers counts local threads; leave it out when using a cluster")
+    if not isinstance(client, str):
+        if client is not None and not hasattr(client, "get_executor"):
+            raise InputError(f"client must be a Dask client or an address, not {client!r}")
+        yield client
+        return
+    if not client.strip():
+        raise InputError("the scheduler's address is empty; give one such as tcp://HOST:8786")
+    distributed = require("distributed", "dask")
+    try:
+        own = distributed.Client(client, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {client!r}: {error}") from None
+    with own:
+        yield own
