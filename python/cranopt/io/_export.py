@@ -1,0 +1,226 @@
+"""Networks and results as pandas frames, CSV and strict JSON."""
+
+import csv
+import dataclasses
+import io
+import json
+import math
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._errors import InputError
+from cranopt._extras import require
+from cranopt._network import Network
+from cranopt._results import Solution, State
+from cranopt._schedule import Schedule, Step
+from cranopt.io import _files, _numbers
+
+Result: TypeAlias = Network | State | Schedule
+TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "gains"]
+_Columns: TypeAlias = dict[str, Any]
+
+
+def _network(result: Result) -> Network:
+    return result if isinstance(result, Network) else result.network
+
+
+def _state(result: State | Schedule) -> State:
+    return result.final if isinstance(result, Schedule) else result
+
+
+def _positions(positions: Any) -> _Columns:
+    names = ("x_m", "y_m", "height_m")
+    return {} if positions is None else dict(zip(names, positions.T, strict=False))
+
+
+def _rrhs(result: Result) -> _Columns:
+    network = _network(result)
+    columns: _Columns = {"rrh": network.rrh_names}
+    if not isinstance(result, Network):
+        state = _state(result)
+        columns["load"] = state.load
+        if isinstance(result, Schedule):
+            columns["load_before"] = result.initial.load
+        columns["load_limit"] = state.load_limit
+        columns["num_ues"] = np.bincount(state.association.links[:, 0], minlength=len(state.load))
+        columns["traffic_bps"] = state.traffic_bps
+    return {
+        **columns,
+        "fronthaul_bps": network.fronthaul_bps,
+        "power_per_rb_w": network.power_per_rb_w,
+        **_positions(network.rrh_positions_m),
+    }
+
+
+def _ues(result: Result) -> _Columns:
+    network = result.initial.network if isinstance(result, Schedule) else _network(result)
+    columns: _Columns = {"ue": network.ue_names, "demand_bps": network.demand_bps}
+    if not isinstance(result, Network):
+        state = _state(result)
+        serving: list[list[str]] = [[] for _ in network.ue_names]
+        for i, j in state.association.links.tolist():
+            serving[j].append(network.rrh_names[i])
+        columns.update(rate_bps=state.rate_bps, sinr_db=state.sinr_db, share=state.share)
+        if isinstance(state, Solution):
+            columns["in_group"] = state.group
+        columns["serving"] = serving
+    return {
+        **columns,
+        "noise_per_rb_w": network.noise_per_rb_w,
+        **_positions(network.ue_positions_m),
+    }
+
+
+def _pairs(network: Network, rrhs: Any, ues: Any) -> _Columns:
+    return {"ue": network._ues.pick(ues.tolist()), "rrh": network._rrhs.pick(rrhs.tolist())}
+
+
+def _links(result: State | Schedule) -> _Columns:
+    rrhs, ues = result.association.links.T
+    return {**_pairs(result.network, rrhs, ues), "share": _state(result).share[ues]}
+
+
+def _gains(result: Result) -> _Columns:
+    network = _network(result)
+    ues, rrhs = network.gain.T.nonzero()
+    return {**_pairs(network, rrhs, ues), "gain": network.gain[rrhs, ues]}
+
+
+def _steps(schedule: Schedule) -> _Columns:
+    names = ["ue", *(field.name for field in dataclasses.fields(Step))]
+    return {name: [getattr(step, name) for step in schedule.steps] for name in names}
+
+
+def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
+    """Return the tables that `result` has, its main one first."""
+    if not isinstance(result, Network | State | Schedule):
+        raise InputError(
+            f"expected a Network, State, Solution or Schedule, not {type(result).__name__}"
+        )
+    tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
+    if not isinstance(result, Network):
+        tables["links"] = _links
+    return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
+
+
+def _flat(cell: Any) -> Any:
+    """Join a list of names with ``+``, or a list of links with ``+`` and ``>``."""
+    if not isinstance(cell, list | tuple):
+        return cell
+    return "+".join(item if isinstance(item, str) else ">".join(item) for item in cell)
+
+
+def _flat_table(result: Result, table: str | None) -> _Columns:
+    tables = _tables(result)
+    name = next(iter(tables)) if table is None else _checks.choice(table, "table", list(tables))
+    return {
+        key: column if isinstance(column, np.ndarray) else [_flat(cell) for cell in column]
+        for key, column in tables[name](result).items()
+        if key != "ues"  # A step's "ue" is the same once joined.
+    }
+
+
+def to_frame(result: Result, table: TableName | None = None) -> Any:
+    """Return one table of a network or a result as a pandas frame, with units in the headers.
+
+    Args:
+        result: A `Network`, `State`, `Solution` or `Schedule`.
+        table: ``"ues"``, ``"rrhs"`` or ``"gains"``; for a result also ``"links"``; for a schedule
+            also ``"steps"``. Default: the steps of a schedule, and otherwise the UEs.
+    """
+    return require("pandas", "pandas").DataFrame(_flat_table(result, table), copy=True)
+
+
+def write_csv(result: Result, path: _files.PathLike, table: TableName | None = None) -> None:
+    """Write one table of `to_frame` as CSV, atomically and without pandas.
+
+    Numbers keep every digit. A name that a spreadsheet would run as a formula gets an apostrophe
+    in front, which the readers remove.
+    """
+    columns = _flat_table(result, table)
+    cells = [
+        column.tolist()
+        if isinstance(column, np.ndarray)
+        else [_numbers.escape(cell) if isinstance(cell, str) else cell for cell in column]
+        for column in columns.values()
+    ]
+    buffer = io.StringIO()
+    # Where the list separator is a semicolon, a bare one would start a new cell.
+    risky = any(isinstance(c, str) and (";" in c or "\t" in c) for cell in cells for c in cell)
+    writer = csv.writer(buffer, quoting=csv.QUOTE_NONNUMERIC if risky else csv.QUOTE_MINIMAL)
+    writer.writerow(columns)
+    writer.writerows(zip(*cells, strict=True))
+    text = buffer.getvalue()
+    with _files.atomic(path) as stream:
+        # Excel needs the byte-order mark to recognise UTF-8.
+        stream.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if isinstance(value, Mapping):
+        return {str(key): _strict(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(item) for item in value]
+    return to_dict(value)
+
+
+def _summary(result: Result) -> dict[str, Any]:
+    if isinstance(result, Network):
+        return {}
+    summary: dict[str, Any] = {}
+    if isinstance(result, Solution):
+        names = ("alpha", "start_alpha", "bound", "gap", "optimal", "timed_out", "method")
+        summary = {key: getattr(result, key) for key in (*names, "links_added", "links_dropped")}
+        for key in ("limited_by", "binding_rrhs", "binding_fronthaul"):
+            summary[key] = getattr(result.explanation, key)
+    elif isinstance(result, Schedule):
+        summary = {"method": result.method, "peak_load_before": result.initial.load.max()}
+    state = _state(result)
+    summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
+    return summary
+
+
+def to_dict(result: Result) -> dict[str, Any]:
+    """Return a network or a result as plain lists and dictionaries, ready for JSON.
+
+    The answer comes first, then ``"settings"``, and the ``"steps"``, ``"rrhs"`` and ``"ues"``
+    tables of `to_frame` as lists of records. A number that is not finite becomes `None`.
+    """
+    tables = _tables(result)
+    network, content = _network(result), _summary(result)
+    content["settings"] = {
+        key: getattr(network, key)
+        for key in (
+            "num_rbs",
+            "rb_bandwidth_hz",
+            "combining",
+            "rate_efficiency",
+            "max_spectral_efficiency",
+            "fronthaul_counts",
+        )
+    }
+    for name in ("steps", "rrhs", "ues"):
+        if name in tables:
+            columns = tables[name](result)
+            rows = zip(*columns.values(), strict=True)
+            content[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+    return {key: _strict(value) for key, value in content.items()}
+
+
+def to_json(result: Result | Mapping[str, Any], *, indent: int | None = 2) -> str:
+    """Return `to_dict` as strict JSON: ASCII, with ``null`` in place of NaN and infinity.
+
+    Args:
+        result: A network or a result, or a mapping that holds them, arrays and plain values.
+        indent: Spaces for each level, or `None` for one line.
+    """
+    return json.dumps(_strict(result), indent=indent, allow_nan=False)

@@ -1,0 +1,281 @@
+"""The saved format, which docs/file-formats.md specifies.
+
+Every later release must open version 1, so its fields are spelled out here and do not follow
+the classes: a new field needs a default, or a new version.
+"""
+
+import json
+import zipfile
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from cranopt import _checks, _core
+from cranopt._association import Association, is_sparse
+from cranopt._errors import InputError
+from cranopt._network import Network
+from cranopt._results import Solution, State, Trace
+from cranopt._schedule import Schedule, Step
+from cranopt.io import _files, _limits, _numpy
+
+Savable: TypeAlias = Network | Association | State | Schedule
+
+_VERSION = 1
+_TYPES: dict[str, type] = {
+    "network": Network,
+    "association": Association,
+    "solution": Solution,
+    "state": State,
+    "schedule": Schedule,
+    "step": Step,
+    "trace": Trace,
+}
+_STATE = {
+    "network": "network",
+    "association": "association",
+    "load": "floats",
+    "share": "floats",
+    "sinr": "floats",
+    "load_limit": "floats",
+}
+# The type of each field; "?" admits null and "*" makes a list.
+_FIELDS = {
+    "network": {
+        "gain": "?matrix",
+        "channel": "?matrix",
+        "signal_gain": "?matrix",
+        "rrh_names": "*text",
+        "ue_names": "*text",
+        "demand_bps": "floats",
+        "power_per_rb_w": "floats",
+        "noise_per_rb_w": "floats",
+        "fronthaul_bps": "floats",
+        "rrh_positions_m": "?floats",
+        "ue_positions_m": "?floats",
+        "num_rbs": "integer",
+        "rb_bandwidth_hz": "number",
+        "combining": "text",
+        "rate_efficiency": "number",
+        "max_spectral_efficiency": "?number",
+        "fronthaul_counts": "text",
+    },
+    "association": {"shape": "*integer", "links": "integers"},
+    "state": _STATE,
+    "solution": {
+        **_STATE,
+        "alpha": "number",
+        "group": "booleans",
+        "method": "text",
+        "iterations": "integer",
+        "start": "association",
+        "start_alpha": "?number",
+        "bound": "?number",
+        "optimal": "boolean",
+        "timed_out": "boolean",
+        "trace": "?trace",
+    },
+    "trace": {"alpha": "floats", "change": "floats"},
+    "schedule": {"steps": "*step", "method": "text", "initial": "state", "final": "state"},
+    "step": {
+        "ues": "*text",
+        "budget": "number",
+        "max_rate_bps": "?number",
+        "alpha": "number",
+        "rate_before_bps": "number",
+        "rate_bps": "number",
+        "load_limit": "number",
+        "peak_load": "number",
+        "links_added": "**text",
+        "links_dropped": "**text",
+        "limited_by": "text",
+        "binding_rrhs": "*text",
+    },
+    "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
+}
+_SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
+_DTYPES = {
+    "floats": ("<f8",),
+    "integers": ("<i8", "<i4"),
+    "booleans": ("|b1",),
+    "matrix": ("<f8", "<c16"),
+}
+_TOP = ("network", "association", "solution", "state", "schedule")
+
+
+class _Writer:
+    def __init__(self) -> None:
+        self.arrays: dict[str, Any] = {}
+        self._names: dict[tuple[Any, ...], str] = {}
+
+    def encode(self, value: Any, kind: str, path: str) -> Any:
+        if kind[0] == "?":
+            return None if value is None else self.encode(value, kind[1:], path)
+        if kind[0] == "*":
+            return [self.encode(item, kind[1:], path) for item in value]
+        if kind in _SCALARS:
+            return _SCALARS[kind](value)
+        if is_sparse(value):
+            kind = "sparse"
+        if kind in _DTYPES:
+            return self._array(value, path)
+        get = value.to_arrays().get if kind == "network" else lambda name: getattr(value, name)
+        return {
+            name: self.encode(get(name), of, f"{path}.{name}") for name, of in _FIELDS[kind].items()
+        }
+
+    def _array(self, value: Any, path: str) -> str:
+        array = np.ascontiguousarray(value, value.dtype.newbyteorder("<"))
+        # A schedule's two networks share their gains, which are stored once.
+        key = (array.ctypes.data, array.shape, array.dtype)
+        name = self._names.setdefault(key, f"{path}.npy")
+        self.arrays.setdefault(name, array)
+        return name
+
+
+def save(item: Savable, path: _files.PathLike) -> None:
+    """Write a network, association, state, solution or schedule so that `load` restores every bit.
+
+    A result takes its network along. The file appears whole or not at all.
+
+    Args:
+        item: What to save.
+        path: Where; by convention the name ends in ``.cranopt``.
+    """
+    kind = next((kind for kind in _TOP if isinstance(item, _TYPES[kind])), None)
+    if kind is None:
+        raise InputError(
+            "save takes a Network, Association, State, Solution or Schedule and then a path, not "
+            f"{type(item).__name__}"
+        )
+    writer = _Writer()
+    manifest = {
+        "format": "cranopt",
+        "version": _VERSION,
+        "written_by": _core.__version__,
+        "type": kind,
+        "content": writer.encode(item, kind, kind),
+    }
+    text = json.dumps(manifest, allow_nan=False)
+    # What could not be loaded must not be saved; 1 KiB covers each member's headers.
+    size = len(text) + sum(array.nbytes + 1024 for array in writer.arrays.values())
+    _limits.check_bytes(size, _limits.FILE_BYTES, str(path), "would hold")
+    with _files.atomic(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+        # A bare ZipInfo has a fixed date, so saving twice gives the same bytes.
+        archive.writestr(zipfile.ZipInfo(_files.MANIFEST), text)
+        for name, array in writer.arrays.items():
+            with archive.open(zipfile.ZipInfo(name), "w") as member:
+                np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
+
+
+def _expect(condition: Any, problem: str) -> None:
+    if not condition:
+        raise InputError(problem)
+
+
+def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> Any:
+    if kind[0] == "?":
+        return None if value is None else _decode(value, kind[1:], path, array)
+    if kind[0] == "*":
+        _expect(isinstance(value, list), f"{path} is not a list")
+        return tuple(_decode(item, kind[1:], path, array) for item in value)
+    if kind in _SCALARS:
+        value = float(value) if kind == "number" and type(value) is int else value
+        _expect(type(value) is _SCALARS[kind], f"{path} is not of type {kind}")
+        _expect(kind != "number" or np.isfinite(value), f"{path} is not finite")
+        return value
+    if kind == "matrix" and isinstance(value, dict):
+        kind = "sparse"
+    if kind in _DTYPES:
+        result = array(value)
+        _expect(result.dtype.str in _DTYPES[kind], f"{path} holds {result.dtype}")
+        _expect(not np.isnan(result).any(), f"{path} holds NaN")
+        return result
+    _expect(isinstance(value, dict), f"{path} is not an object")
+    missing = _FIELDS[kind].keys() - value.keys()
+    _expect(not missing, f"{path} lacks {', '.join(sorted(missing))}")
+    fields = {
+        name: _decode(value[name], of, f"{path}.{name}", array)
+        for name, of in _FIELDS[kind].items()
+    }
+    return _build(kind, fields)
+
+
+def _build(kind: str, fields: dict[str, Any]) -> Any:
+    if "shape" in fields:
+        _limits.check_elements(fields["shape"], "it")
+    if kind == "sparse":
+        from scipy.sparse import csc_array
+
+        parts = (fields["data"], fields["indices"], fields["indptr"])
+        matrix = csc_array(parts, shape=fields["shape"], copy=True)
+        matrix.check_format(full_check=True)
+        _expect((np.diff(parts[2]) >= 0).all(), "a sparse matrix's columns are out of order")
+        return matrix
+    if kind == "network":
+        return Network.from_arrays(**fields)
+    if kind == "association":
+        return Association.from_links(**fields)
+    item = _TYPES[kind](**fields)
+    if isinstance(item, State):
+        _check_state(item)
+    elif isinstance(item, Schedule):
+        _expect(item.initial.network.shape == item.network.shape, "its two networks differ")
+    elif isinstance(item, Step):
+        links = item.links_added + item.links_dropped
+        _expect(all(len(link) == 2 for link in links), "a link is not a pair of names")
+    else:
+        _expect(item.alpha.ndim == 1 and item.alpha.shape == item.change.shape, "bad trace")
+    return item
+
+
+def _check_state(state: State) -> None:
+    """The core trusts a result's arrays to fit its network."""
+    rrhs, ues = shape = state.network.shape
+    shapes = {"association": shape, "load": (rrhs,), "load_limit": (rrhs,)}
+    shapes.update(share=(ues,), sinr=(ues,))
+    if isinstance(state, Solution):
+        shapes.update(group=(ues,), start=shape)
+        _checks.number(state.alpha, "alpha")
+    for name, expected in shapes.items():
+        _expect(getattr(state, name).shape == expected, f"{name} does not fit the network")
+    for name in ("load", "load_limit", "share", "sinr"):
+        _expect((getattr(state, name) >= 0).all(), f"{name} is negative")
+
+
+def restore(file: _files.File) -> Savable:
+    """Rebuild what a saved file holds."""
+    if file.kind != "saved":
+        raise InputError(
+            f"{file.label} was not written by cranopt.io.save, or is truncated; gain tables and "
+            "arrays are for read_network"
+        )
+    archive = _files.archive(file.data, file.label)
+    with _files.parsing(file.label, "a saved cranopt file"):
+        manifest = json.loads(_files.member(archive, _files.MANIFEST))
+        version = manifest["version"]
+        if type(version) is int and version > _VERSION:
+            raise InputError(
+                f"{file.label} has format version {version}, newer than the version {_VERSION} "
+                f"that cranopt {_core.__version__} reads; upgrade cranopt"
+            )
+
+        def array(name: str) -> Any:
+            return _numpy.read_npy(_files.member(archive, name), name)
+
+        try:
+            _expect(manifest["format"] == "cranopt" and version == 1, "its format is unknown")
+            kind = _checks.choice(manifest["type"], "type", _TOP)
+            item: Savable = _decode(manifest["content"], kind, kind, array)
+        except InputError as error:
+            raise InputError(f"{file.label} is damaged: {error}") from None
+    return item
+
+
+def load(path: _files.PathLike) -> Any:
+    """Return the `Network`, `Association`, `State`, `Solution` or `Schedule` that `save` wrote.
+
+    Raises:
+        InputError: The file is truncated, damaged, or of a newer format version.
+    """
+    return restore(_files.read(path))

@@ -1,0 +1,240 @@
+"""A table: its header, found below any title, and its rows of data."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from cranopt import _checks, _text
+from cranopt._errors import InputError
+from cranopt.io import _files, _headers, _numbers, _rows
+from cranopt.io._rows import Row
+
+_SUMMARIES = frozenset(["total", "totals", "grandtotal", "sum", "subtotal", "mean", "average"])
+_UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """How the user says that tables are written. `seen` gathers the headers that were met."""
+
+    columns: Mapping[str, str] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    seen: set[str] = field(default_factory=set)
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            _checks.choice(self.decimal, "decimal= (--decimal)", (".", ","))
+        columns = {} if self.columns is None else self.columns
+        if not isinstance(columns, Mapping) or not all(
+            isinstance(name, str) for pair in columns.items() for name in pair
+        ):
+            raise InputError(f"columns= must map headers to new headers, not {columns!r}")
+
+    def rename(self, headers: list[str]) -> list[str | None]:
+        """Apply `columns`; a header that is renamed to nothing becomes `None`."""
+        self.seen.update(headers)
+        new = {_headers.key(old): name or None for old, name in (self.columns or {}).items()}
+        return [new.get(_headers.key(header), header) for header in headers]
+
+    def finish(self) -> None:
+        """Refuse a renaming that matched nothing."""
+        keys = set(map(_headers.key, self.seen)) if self.columns else set()
+        if unused := [old for old in self.columns or () if _headers.key(old) not in keys]:
+            raise InputError(
+                f"columns= (--columns) renames {_text.listing(unused)}, but the headers are "
+                f"{_text.listing(sorted(self.seen), 20) or 'absent'}"
+            )
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Says where a cell stands."""
+
+    label: str
+    unit: str
+    header: tuple[str, ...]
+
+    def line(self, line: int) -> str:
+        """Name a line."""
+        return f"{self.label}, header" if line < 0 else f"{self.label}, {self.unit} {line}"
+
+    def cell(self, line: int, column: int) -> str:
+        """Name a cell, by the column's position from 0."""
+        title = self.header[column] if column < len(self.header) else ""
+        return f"{self.line(line)}, column {column + 1}" + (f" ({title!r})" if title else "")
+
+    def error(self, line: int, column: int, cell: str, problem: object) -> InputError:
+        """Return the error for a cell's contents."""
+        return InputError(f"{self.cell(line, column)}: {cell.strip()[:60]!r} {problem}")
+
+
+def _span(cells: list[str]) -> int:
+    return next((k for k in range(len(cells), 0, -1) if _numbers.trim(cells[k - 1])), 0)
+
+
+def _is_data(cell: str) -> bool:
+    return _numbers.is_number(cell) or (bool(_numbers.trim(cell)) and _numbers.is_blank(cell))
+
+
+def _merit(cells: list[str]) -> tuple[int, int] | None:
+    """Rate a row as the header, or return `None` if it is data."""
+    texts = [_numbers.trim(cell) for cell in cells[: _span(cells)]]
+    known = sum(map(_headers.is_known, texts[:30]))
+    numbers = [text for text in texts if _is_data(text)]
+    if numbers:
+        # Names may be numbers, but then they are distinct and whole.
+        named = len(set(numbers)) == len(numbers) and all(
+            re.fullmatch(r"[0-9]+( ?[^\W\d].*)?", text) for text in numbers
+        )
+        cornered = _headers.is_known(texts[0]) or _headers.is_corner(texts[0])
+        counting = texts == [str(k) for k in range(len(texts))] and len(texts) > 1
+        if not (counting or (named and cornered)):
+            return None
+    return known, len(texts)
+
+
+def _find_header(head: list[Row]) -> tuple[int, bool]:
+    """Return where the table starts among its first rows, and whether with a header."""
+    later = [cells for _, cells in head[len(head) // 2 :]]
+    span = statistics.median_high(map(_span, later))
+    width = statistics.median_high(map(len, later))
+    best: tuple[tuple[int, int], int] | None = None
+    first = None
+    for at, (_, cells) in enumerate(head):
+        merit = _merit(cells)
+        if merit is None:
+            if len(cells) >= width and first is None:
+                first = at
+            # Above the header, a narrow row with a number is a remark like "Frequency, 3.5".
+            if _span(cells) >= span and (best or span > 2 or at >= len(head) // 2):
+                break
+        elif merit[1] >= max(span - 1, min(span, 2)) or (merit[0] and len(cells) >= width):
+            if best is None or merit > best[0]:
+                best = merit, at
+    return (best[1], True) if best else (first or 0, False)
+
+
+class Table:
+    """A table whose rows can be read once.
+
+    Attributes:
+        header: The headers after renaming, with `None` for a column to ignore. Empty if there is
+            no header.
+        decimal: The decimal mark that the user named.
+        point_is_usual: Whether ``1.234`` may be taken for a decimal without further evidence.
+    """
+
+    def __init__(self, source: Any, topic: str, dialect: Dialect, sheet: str | None) -> None:
+        self.notes: list[str] = []
+        self.decimal, delimiter = dialect.decimal, ","
+        if _rows.is_frame(source):
+            label, unit, rows = "the frame", "row", _rows.from_frame(source)
+            head = [next(rows)]
+            start, headed = 0, True
+        else:
+            if not isinstance(source, _files.File) and not _files.is_path(source):
+                raise InputError(
+                    f"expected a file's name or a pandas frame, not {type(source).__name__}"
+                )
+            file = source if isinstance(source, _files.File) else _files.read(source)
+            label, unit = file.label, "row" if file.kind == "xlsx" else "line"
+            if file.kind == "xlsx":
+                rows = _rows.from_workbook(file, sheet, topic, self.notes)
+            elif file.kind == "text":
+                rows, delimiter = _rows.from_text(file, dialect.encoding, self.notes)
+            else:
+                raise InputError(f"{label} is not a table; expected CSV, TSV or .xlsx")
+            rows = (row for row in rows if _numbers.trim("".join(row[1])))
+            head = list(itertools.islice(rows, _rows.SAMPLE_ROWS))
+            if not head:
+                raise InputError(f"{label} is empty")
+            start, headed = _find_header(head)
+        self.point_is_usual = delimiter in ", "
+        if start:
+            self.notes.append(f"Skipped the text above {unit} {head[start][0]} of {label}.")
+        self.header_line, self._raw = head[start] if headed else (0, [])
+        body = head[start + headed :]
+        written = [_numbers.name(cell) for cell in self._raw]
+        if headed and body and _is_units(body[0][1]):
+            units = [*body.pop(0)[1], *[""] * len(written)]
+            written = [
+                f"{name} ({u})" if (u := cell.strip("()[] ")) else name
+                for name, cell in zip(written, units, strict=False)
+            ]
+        self.width = _span(written) if headed else max(_span(cells) for _, cells in body)
+        self.origin = Origin(label, unit, tuple(written[: self.width]))
+        self.header = dialect.rename(written[: self.width])
+        self._rows = itertools.chain(body, rows)
+        self._padded = unit == "row"
+
+    def __iter__(self) -> Iterator[Row]:
+        """Yield each row of data, with at least `width` cells."""
+        width, origin, count = self.width, self.origin, 0
+        skipped: list[int] = []
+        short: list[int] = []
+        for line, cells in self._rows:
+            first = cells[0].strip() if cells else ""
+            if cells == self._raw or _is_remark(first, cells, width):
+                skipped.append(line)
+                continue
+            if len(cells) < width:
+                short.append(line)
+                cells += [""] * (width - len(cells))
+            elif len(cells) > width and (span := _span(cells)) > width:
+                raise origin.error(
+                    line,
+                    span - 1,
+                    cells[span - 1],
+                    f"lies beyond the table's {width} columns; give the column a header, or put "
+                    "quotes around a cell that holds the delimiter",
+                )
+            count += 1
+            yield line, cells
+        if not count:
+            raise InputError(f"{origin.label} has no rows of data")
+        if skipped:
+            self.notes.append(
+                f"Skipped {origin.label}, {origin.unit} {_text.listing(skipped)}: a comment, a "
+                "summary or the header again."
+            )
+        if short and not self._padded:
+            self.notes.append(
+                f"{origin.label} has too few cells on line {_text.listing(short)}; those at the "
+                "end were taken as empty."
+            )
+
+    def ignore(self, used: set[int]) -> None:
+        """Tell the user which columns played no part."""
+        if unused := [h for k, h in enumerate(self.header) if h and k not in used]:
+            self.notes.append(f"Ignored column {_text.listing(unused)} of {self.origin.label}.")
+
+    def name_column(self, kind: _headers.Element, *, generic: bool = False) -> int | None:
+        """Return the column that best names the elements of `kind`."""
+        ranks = [_headers.name_rank(h or "", kind, generic=generic) for h in self.header]
+        found = sorted((rank, k) for k, rank in enumerate(ranks) if rank is not None)
+        if len(found) > 1 and found[0][0] == found[1][0]:
+            raise self.repeated(found[0][1], found[1][1])
+        return found[0][1] if found else None
+
+    def repeated(self, first: int, second: int) -> InputError:
+        """Return the error for two columns that mean the same."""
+        return InputError(
+            f"{self.origin.cell(self.header_line, second)} says the same as column {first + 1}; "
+            "remove or rename one"
+        )
+
+
+def _is_units(cells: list[str]) -> bool:
+    filled = [text for cell in cells if (text := _numbers.trim(cell)) not in ("", "-")]
+    return bool(filled) and all(_UNIT.fullmatch(text) for text in filled)
+
+
+def _is_remark(first: str, cells: list[str], width: int) -> bool:
+    if first[:1] == "#":
+        # "#12" with values beside it is a name.
+        return not _numbers.is_blank(first) and not any(map(_is_data, cells[1:width]))
+    return len(first) < 13 and first.lower().replace(" ", "").rstrip(":") in _SUMMARIES

@@ -1,0 +1,294 @@
+"""Gains from a wide or a long table, a row at a time."""
+
+import itertools
+import math
+from array import array
+from collections.abc import Iterator, Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._errors import InputError
+from cranopt.io import _elements, _headers, _limits, _numbers, _values
+from cranopt.io._elements import ElementTable
+from cranopt.io._gain_table import GainTable, Request
+from cranopt.io._headers import Element, Field
+from cranopt.io._numbers import Unreadable
+from cranopt.io._rows import SAMPLE_ROWS, Row
+from cranopt.io._table import Table
+
+_OTHER: dict[Element, Element] = {"ue": "rrh", "rrh": "ue"}
+_LONG = "a long table needs the headers 'ue', 'rrh' and 'value', which columns= (--columns) can set"
+
+
+def read(table: Table, request: Request) -> GainTable:
+    """Read a table in whichever layout its header shows."""
+    ue, rrh = table.name_column("ue"), table.name_column("rrh")
+    valued = [k for k, header in enumerate(table.header) if _headers.is_value(header or "")]
+    if rrh is not None and (ue is not None or any(valued)):
+        return _long(table, request, ue, rrh, valued)
+    if any(valued):
+        raise InputError(
+            f"{table.origin.cell(table.header_line, valued[-1])} belongs in a long table, but no "
+            f"column names the RRHs; {_LONG}"
+        )
+    return _wide(table, request)
+
+
+def _finish(
+    table: Table,
+    request: Request,
+    scale: _values.Scale,
+    elements: dict[Element, ElementTable],
+    places: dict[Element, Any],
+    values: Any,
+    total: int,
+) -> GainTable:
+    """Turn (RRH, UE, value) entries into the matrix."""
+    label, shape = table.origin.label, (elements["rrh"].size, elements["ue"].size)
+    gain, where = scale.linear(np.asarray(values)), (places["rrh"], places["ue"])
+    if request.sparse:
+        from scipy.sparse import csc_array
+
+        matrix = csc_array((gain, where), shape=shape)
+        matrix.eliminate_zeros()
+    else:
+        _limits.check_dense(shape, label)
+        matrix = np.zeros(shape)
+        matrix[where] = gain
+    return GainTable(
+        gain=matrix,
+        rrhs=elements["rrh"],
+        ues=elements["ue"],
+        values=scale.kind,
+        notes=(*scale.report(label, int(np.count_nonzero(gain)), total), *table.notes),
+    )
+
+
+def _value_column(table: Table, given: str | None, valued: list[int], taken: set[Any]) -> int:
+    if len(valued) > 1:
+        kinds = {k: _headers.stated_values(table.header[k] or "") for k in valued}
+        valued = [k for k in valued if given and kinds[k] == given] or valued
+    options = valued or [k for k, h in enumerate(table.header) if h and k not in taken]
+    if len(options) != 1:
+        found = _text.listing(table.header[k] for k in options) or "no column"
+        raise InputError(
+            f"{table.origin.line(table.header_line)}: {found} could hold the gains; keep one, or "
+            "with columns= (--columns) rename it to 'value' and any rival to ''"
+        )
+    return options[0]
+
+
+def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list[int]) -> GainTable:
+    origin = table.origin
+    fields = _elements.find_fields(table, "ue", [ue, rrh, *valued])
+    column = _value_column(table, request.values, valued, {ue, rrh, *fields})
+    # A drive test may identify its points by position alone.
+    place = [k for k, field in fields.items() if field.name.startswith(("x", "y", "lat", "lon"))]
+    if ue is None and not place:
+        raise InputError(f"{origin.label} has no column that names the UEs; {_LONG}")
+    kind = _values.resolve(request.values, table.header[column] or "", origin.label, table.notes)
+    scale = _values.Scale(kind, request.subcarriers)
+    read_value = scale.cell_reader()
+
+    # Cells as written map to indices, so that each spelling of a name is tidied only once.
+    ue_cells: dict[Any, int] = {}
+    rrh_cells: dict[str, int] = {}
+    ue_names: dict[Any, int] = {}
+    rrh_names: dict[str, int] = {}
+    firsts: list[Row] = []
+    varying: set[int] = set()
+    lines, ues, rrhs, values = array("q"), array("i"), array("i"), array("d")
+    for line, cells in table:
+        key = tuple(cells[k].strip() for k in place) if ue is None else cells[ue]
+        j = ue_cells.get(key)
+        if j is None:
+            name = key if ue is None else _elements.read_name(origin, line, ue, cells[ue])
+            j = ue_cells[key] = ue_names.setdefault(name, len(ue_names))
+            if j == len(firsts):
+                firsts.append((line, cells if fields else []))
+        i = rrh_cells.get(cells[rrh])
+        if i is None:
+            name = _elements.read_name(origin, line, rrh, cells[rrh])
+            i = rrh_cells[cells[rrh]] = rrh_names.setdefault(name, len(rrh_names))
+        first = firsts[j][1]
+        for k in fields:
+            if cells[k] != first[k] and not _numbers.is_blank(cells[k]):
+                if _numbers.is_blank(first[k]):
+                    first[k] = cells[k]
+                elif cells[k].strip() != first[k].strip():
+                    varying.add(k)
+        try:
+            values.append(read_value(cells[column]))
+        except Unreadable as problem:
+            raise origin.error(line, column, cells[column], problem) from None
+        lines.append(line)
+        ues.append(j)
+        rrhs.append(i)
+
+    elements: dict[Element, ElementTable] = {
+        "rrh": ElementTable(size=len(rrh_names), names=tuple(rrh_names)),
+        "ue": _elements.build(table, fields, firsts, None if ue is None else list(ue_names)),
+    }
+    places: dict[Element, Any] = {"rrh": np.asarray(rrhs), "ue": np.asarray(ues)}
+    if repeat := _repeat(places["ue"].astype(np.int64) * len(rrh_names) + places["rrh"]):
+        earlier, later = repeat
+        raise InputError(
+            f"{origin.cell(lines[later], rrh)}: UE {list(ue_names)[ues[later]]!r} and RRH "
+            f"{list(rrh_names)[rrhs[later]]!r} are repeated from {origin.unit} {lines[earlier]}; "
+            "keep one row for each pair, such as their average"
+        )
+    if varying:
+        table.notes.append(
+            f"Column {_text.listing(table.header[k] for k in sorted(varying))} of {origin.label} "
+            "differs between the rows of one UE; each UE's first value was used."
+        )
+    table.ignore({rrh, column, *fields, *([] if ue is None else [ue])})
+    return _finish(table, request, scale, elements, places, values, len(values))
+
+
+def _repeat(keys: Any) -> tuple[int, int] | None:
+    """Return the positions of the first key that comes a second time."""
+    order = np.argsort(keys, kind="stable")
+    again = order[1:][np.diff(keys[order]) == 0]
+    return (int(np.argmax(keys == keys[again.min()])), int(again.min())) if len(again) else None
+
+
+def _orientation(
+    table: Table, request: Request, corner: str, down: Sequence[str], across: Sequence[str]
+) -> Element:
+    """Return what each row stands for."""
+
+    def listed(names: Sequence[str]) -> Element | None:
+        kinds = [k for k, t in request.known.items() if names and {*names} <= {*(t.names or ())}]
+        return kinds[0] if len(kinds) == 1 else None
+
+    columns = _headers.element_of(across) or listed(across)
+    stated = _headers.element_in(corner)
+    stated = stated or (columns and _OTHER[columns]) or _headers.element_of(down) or listed(down)
+    if request.rows is None and stated is None:
+        raise InputError(
+            f"{table.origin.label} does not say whether each row is a UE or an RRH; set rows= "
+            f"(--rows) to ue or rrh, or write that word in the top left cell ({_LONG})"
+        )
+    if request.rows and stated not in (None, request.rows):
+        table.notes.append(
+            f"{table.origin.label} seems to have a row for each {str(stated).upper()}, but was "
+            "read the other way as you asked."
+        )
+    return cast(Element, request.rows or stated)
+
+
+def _has_row_names(table: Table, head: Sequence[Row], column: int) -> bool:
+    """Whether the first column, whose header is not plainly ``ue`` or ``rrh``, holds names."""
+    cells = [cells[column].strip() for _, cells in head if not _numbers.is_blank(cells[column])]
+    if table.header:
+        corner = table.header[column] or ""
+        if not corner or _headers.is_known(corner) or _headers.is_corner(corner):
+            return not any(_headers.field(corner, kind) for kind in _OTHER)
+    counting = [[str(first + k) for k in range(len(head))] for first in (0, 1)]
+    return cells in counting[: 2 * bool(table.header)] or (
+        2 * sum(map(_numbers.is_gain, cells)) < len(cells)
+    )
+
+
+def _wide_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dict[int, Field]:
+    """Return the columns of properties. An RRH may well be called ``x`` or ``z``."""
+    if not table.header or len(table.header) > 100_000:
+        return {}
+    fields = _elements.find_fields(table, kind, skip)
+    names = {field.name for field in fields.values()}
+    if not names >= {"x_m", "y_m"} or len(fields) + 1 >= table.width:
+        fields = {k: f for k, f in fields.items() if len(table.header[k] or "") > 1}
+    return fields
+
+
+def _wide(table: Table, request: Request) -> GainTable:
+    origin, header = table.origin, table.header
+    rows: Iterator[Row] = iter(table)
+    head = list(itertools.islice(rows, SAMPLE_ROWS))
+    rows = itertools.chain(head, rows)
+    names = table.name_column("ue")
+    if names is None:
+        names = table.name_column("rrh")
+    if names is None:
+        start = next((k for k, title in enumerate(header) if title is not None), 0)
+        names = start if _has_row_names(table, head, start) else None
+    corner = (header[names] or "") if header and names is not None else ""
+    down = [] if names is None else [_numbers.name(cells[names]) for _, cells in head]
+
+    # Columns that describe a row do not hint at what the other columns are.
+    columns = [k for k in range(table.width) if k != names and (not header or header[k])]
+    split = {k: _headers.split_tag(header[k] or "") for k in columns if header}
+    hints = [name for name, _ in itertools.islice(split.values(), SAMPLE_ROWS)]
+    hints = [name for name in hints if not _headers.is_known(name)]
+    kind = _orientation(table, request, corner, down, hints)
+    fields = _wide_fields(table, kind, [names])
+    columns = [k for k in columns if k not in fields]
+    if not columns:
+        raise InputError(
+            f"{origin.label} has no columns of gains; a table of sites or users goes in rrhs= "
+            "(--rrhs) or ues= (--ues)"
+        )
+    across, tag = _column_names(table, columns, split)
+    said = _values.resolve(request.values, f"{corner} {tag}", origin.label, table.notes)
+    scale = _values.Scale(said, request.subcarriers)
+    read_value = scale.cell_reader()
+
+    # Unnamed columns are padding, or a frame's row numbers in front of the names.
+    unnamed = [k for k, title in enumerate(header) if title == "" and k > (names or 0)]
+    lines: dict[str, int] = {}
+    kept: list[Row] = []
+    counts, indices, values = array("i"), array("i"), array("d")
+    for line, cells in rows:
+        before = len(values)
+        for index, k in enumerate(columns):
+            try:
+                value = read_value(cells[k])
+            except Unreadable as problem:
+                raise origin.error(line, k, cells[k], problem) from None
+            if not math.isnan(value):
+                indices.append(index)
+                values.append(value)
+        for k in unnamed:
+            if _numbers.trim(cells[k]):
+                raise origin.error(line, k, cells[k], "is in a column with no header; name it")
+        if names is not None:
+            _elements.add_name(lines, origin, line, names, cells[names])
+        counts.append(len(values) - before)
+        kept.append((line, cast(Any, {k: cells[k] for k in fields} if fields else ())))
+    if fields:
+        table.notes.append(
+            f"Column {_text.listing(header[k] for k in fields)} of {origin.label} describes each "
+            f"{kind.upper()} and holds no gains."
+        )
+    elements = {
+        kind: _elements.build(table, fields, kept, list(lines) or None),
+        _OTHER[kind]: ElementTable(size=len(columns), names=across),
+    }
+    places = {
+        kind: np.repeat(np.arange(len(kept), dtype=np.int32), np.asarray(counts)),
+        _OTHER[kind]: np.asarray(indices),
+    }
+    return _finish(table, request, scale, elements, places, values, len(kept) * len(columns))
+
+
+def _column_names(
+    table: Table, columns: Sequence[int], split: dict[int, tuple[str, str]]
+) -> tuple[tuple[str, ...] | None, str]:
+    """Return the names in the header, and what all of them say about the values."""
+    if not table.header:
+        return None, ""
+    tags = {_headers.key(split[k][1]) for k in columns}
+    if len(tags - {""}) > 1:
+        raise InputError(
+            f"{table.origin.line(table.header_line)}: the columns have different units, "
+            f"{_text.listing(sorted({split[k][1] for k in columns} - {''}))}; use one for all"
+        )
+    seen: dict[str, int] = {}
+    for k in columns:
+        name = " ".join((split[k][0] if len(tags) == 1 else table.header[k] or "").splitlines())
+        if seen.setdefault(name, k) != k:
+            raise table.repeated(seen[name], k)
+    return tuple(seen), split[columns[0]][1] if len(tags) == 1 else ""

@@ -1,0 +1,227 @@
+"""Gains from named arrays, and the names and positions that lie beside them."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cranopt import _checks, _gains, _text
+from cranopt._association import is_sparse
+from cranopt._errors import InputError
+from cranopt._types import Floats, Matrix
+from cranopt.io import _files, _headers, _limits, _matlab, _numbers, _numpy, _values
+from cranopt.io._elements import ElementTable
+from cranopt.io._gain_table import GainTable, Request
+from cranopt.io._headers import Element
+
+_SIDES: dict[Element, str] = {"rrh": "(?:rrh|tx|bs|site)", "ue": "(?:ue|rx|user)"}
+_POSITIONS = "(?:xyz?|pos|positions?|loc|locations?)m?"
+
+
+def from_file(file: _files.File) -> dict[str, Any]:
+    """Return a binary file's arrays by name; one with no name goes under ``""``."""
+    if file.kind == "npy":
+        return {"": _numpy.read_npy(file.data, file.label)}
+    readers = {"npz": _numpy.read_npz, "mat": _matlab.read_mat, "hdf5": _matlab.read_hdf5}
+    if file.kind not in readers:
+        raise InputError(f"{file.label} holds no arrays; expected .npy, .npz, .mat or HDF5")
+    return readers[file.kind](file)
+
+
+def numeric(value: Any, what: str, kinds: str = "iuf") -> Any:
+    """Return an array of numbers from an array or a tensor."""
+    if isinstance(value, InputError):
+        raise value
+    if hasattr(value, "numpy") and not isinstance(value, np.ndarray):
+        value = value.numpy()
+    if isinstance(value, np.ma.MaskedArray):
+        value = value.astype(np.result_type(value, float)).filled(np.nan)
+    return _checks.array(value, what, kinds=kinds)
+
+
+def coordinates(value: Any, count: int, what: str) -> dict[str, Floats]:
+    """Return the columns of `count` positions, which lie along either axis."""
+    points = np.atleast_2d(numeric(value, what)).astype(float)
+    if points.ndim == 2 and (len(points) != count or points.shape[1] not in (2, 3)):
+        points = points.T
+    if points.shape not in ((count, 2), (count, 3)):
+        raise InputError(f"{what} has shape {np.shape(value)}, not ({count}, 2) or ({count}, 3)")
+    return dict(zip(("x_m", "y_m", "height_m"), points.T, strict=False))
+
+
+def _find(variables: Mapping[str, Any], pattern: str) -> str | None:
+    return next((name for name in variables if re.fullmatch(pattern, _headers.key(name))), None)
+
+
+def _size(variables: Mapping[str, Any], kind: Element) -> set[int]:
+    """Return the counts of `kind` that its names or positions admit."""
+    for suffix in ("(?:names?|ids?)", _POSITIONS):
+        name = _find(variables, _SIDES[kind] + suffix)
+        if name and not isinstance(variables[name], InputError):
+            shape = np.shape(variables[name])
+            if suffix != _POSITIONS:
+                return {int(np.prod(shape))}
+            if len(shape) == 2:
+                return {shape[0] if shape[1] in (2, 3) else shape[1]}
+    return set()
+
+
+def elements(
+    variables: Mapping[str, Any], kind: Element, count: int, label: str, notes: list[str]
+) -> ElementTable:
+    """Gather what the variables say about `count` elements of `kind`."""
+    columns: dict[str, Floats] = {}
+    if name := _find(variables, _SIDES[kind] + _POSITIONS):
+        columns = coordinates(variables[name], count, f"{name!r} in {label}")
+    for name, value in variables.items():
+        field = _headers.field(name, kind)
+        sided = re.match(_SIDES[kind], _headers.key(name))
+        # Without a prefix or a unit, "x" or "power" could be anything.
+        if field and field.name != "power" and (field.unit or field.name in ("priority", "budget")):
+            if sided or field.name not in _headers.FIELDS["ue"].keys() & _headers.FIELDS["rrh"]:
+                given = numeric(value, f"{name!r} in {label}").astype(float).ravel()
+                if len(given) not in (1, count):
+                    raise InputError(
+                        f"{name!r} in {label} has {len(given)} values, but there are {count} "
+                        f"{kind.upper()}s"
+                    )
+                converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
+                columns[field.name] = np.full(count, converted)
+    names = None
+    if name := _find(variables, _SIDES[kind] + "(?:names?|ids?)"):
+        if isinstance(variables[name], InputError):
+            notes.append(f"Names were not read: {variables[name]}.")
+        else:
+            names = _names(variables[name], count, f"{name!r} in {label}")
+    return ElementTable(size=count, names=names, columns=columns)
+
+
+def _names(value: Any, count: int, what: str) -> tuple[str, ...]:
+    def text(item: Any) -> str:
+        if isinstance(item, bytes):
+            return item.decode(errors="replace")
+        return str(int(item) if isinstance(item, float) and item.is_integer() else item)
+
+    names = tuple(_numbers.trim(text(item)) for item in np.ravel(value).tolist())
+    if len(names) != count:
+        raise InputError(f"{what} has {len(names)} names, but the gains need {count}")
+    if bad := [name for name, times in Counter(names).items() if times > 1 or not name]:
+        raise InputError(f"{what} has the empty or repeated name {_text.listing(bad)}")
+    return names
+
+
+def choose(variables: Mapping[str, Any], request: Request, label: str) -> str:
+    """Return the name of the variable that holds the gains."""
+    if request.variable is not None:
+        if not isinstance(request.variable, str) or request.variable not in variables:
+            raise InputError(
+                f"{label} has no variable {request.variable!r}; it has {_text.listing(variables)}"
+            )
+        return request.variable
+    options = [name for name in variables if _headers.is_value(name) or name == "channel"]
+    if len(options) > 1:
+        options = [n for n in options if _headers.stated_values(n) == request.values] or options
+    options = options or [
+        name
+        for name, value in variables.items()
+        if len(variables) == 1
+        or (
+            min(getattr(value, "shape", (0,))[:2] or (0,)) > 1
+            and value.ndim > 1
+            and not re.fullmatch(f".*{_POSITIONS}|cellcenters", _headers.key(name))
+        )
+    ]
+    if len(options) != 1:
+        raise InputError(
+            f"{label} has {_text.listing(options or variables, 12) or 'no variables'}; name the "
+            "one with the gains in variable= (--variable)"
+        )
+    return options[0]
+
+
+def to_gain(
+    matrix: Matrix, name: str, label: str, request: Request, notes: list[str]
+) -> tuple[Matrix, _values.Scale]:
+    """Check an array of any shape and convert it to linear gain."""
+    what = f"{name!r} in {label}" if name else label
+    values = matrix.data if is_sparse(matrix) else matrix
+    if values.dtype.kind == "c":
+        if request.values not in (None, "gain"):
+            raise InputError(f"{what} holds complex amplitudes; leave out values= (--values)")
+        scale = _values.Scale("gain")
+        with np.errstate(over="ignore", under="ignore"):
+            values = np.abs(values).astype(float) ** 2
+    else:
+        scale = _values.Scale(
+            _values.resolve(request.values, name, what, notes), request.subcarriers
+        )
+
+    def where(at: int) -> str:
+        if is_sparse(matrix):
+            index: Any = matrix.indices[at], np.searchsorted(matrix.indptr, at, "right") - 1
+        else:
+            index = np.unravel_index(at, matrix.shape)
+        return f"{what}, at index {[int(k) for k in index]} from 0"
+
+    scale.check_array(values, where)
+    gain: Any = scale.linear(values)
+    notes[:0] = scale.report(what, int(np.count_nonzero(gain)), int(np.prod(matrix.shape)))
+    if is_sparse(matrix):
+        gain = type(matrix)((gain, matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
+        gain.eliminate_zeros()
+    return gain, scale
+
+
+def _is_transposed(
+    shape: tuple[int, ...], variables: Mapping[str, Any], request: Request, label: str
+) -> bool | None:
+    """Whether the rows are UEs, or `None` if nothing says."""
+    if request.rows is not None:
+        return request.rows == "ue"
+    sizes = {
+        kind: _size(variables, kind)
+        or ({request.known[kind].size} if kind in request.known else ())
+        for kind in _SIDES
+    }
+    upright = (shape[0] in sizes["rrh"]) + (shape[1] in sizes["ue"])
+    turned = (shape[1] in sizes["rrh"]) + (shape[0] in sizes["ue"])
+    if upright != turned:
+        return turned > upright
+    if shape[0] > shape[1]:
+        raise InputError(
+            f"{label} has shape {shape}, which as (RRH, UE) means more RRHs than UEs; set rows= "
+            "(--rows) to ue or rrh to say what each row is"
+        )
+    return None
+
+
+def read(variables: Mapping[str, Any], name: str, label: str, request: Request) -> GainTable:
+    """Read the matrix under `name`."""
+    notes: list[str] = []
+    what, matrix = f"{name!r} in {label}" if name else label, variables[name]
+    if is_sparse(matrix):
+        _limits.check_elements(matrix.shape, what)
+        matrix = _gains.own(matrix, "channel" if matrix.dtype.kind == "c" else what)
+    else:
+        matrix = np.atleast_2d(numeric(matrix, what, "iufc"))
+    if matrix.ndim != 2 or 0 in matrix.shape:
+        raise InputError(f"{what} has shape {matrix.shape}, but gains are an (RRH, UE) matrix")
+    _limits.check_elements(matrix.shape, what)
+    gain, scale = to_gain(matrix, name, label, request, notes)
+    channel = None
+    if matrix.dtype.kind == "c":
+        channel = matrix if is_sparse(matrix) else np.where(gain > 0, matrix, 0).astype(complex)
+    transposed = _is_transposed(matrix.shape, variables, request, what)
+    if transposed is None:
+        notes.append("Each row was taken for an RRH; if it is a UE, set rows= (--rows) to ue.")
+    elif transposed:
+        gain, channel = (
+            m if m is None else m.T.tocsc() if is_sparse(m) else m.T for m in (gain, channel)
+        )
+    rrhs = elements(variables, "rrh", gain.shape[0], label, notes)
+    ues = elements(variables, "ue", gain.shape[1], label, notes)
+    return GainTable(
+        gain=gain, channel=channel, rrhs=rrhs, ues=ues, values=scale.kind, notes=tuple(notes)
+    )
