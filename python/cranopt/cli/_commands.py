@@ -8,14 +8,12 @@ from typing import Any
 
 import click
 
-from cranopt._errors import CranoptError, InfeasibleError, InputError
+from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
 from cranopt._network import Network
 from cranopt._results import Solution
 from cranopt._scheduler import PriorityScheduler
-from cranopt._text import listing
 from cranopt._types import Group
 from cranopt.cli import _names, _options, _problem, _terminal
-from cranopt.cli._flags import reword
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
 from cranopt.report import _words
@@ -40,15 +38,8 @@ def _command(*own: click.Parameter, searches: bool = True) -> Callable[[Any], cl
     ]
 
     def declare(run: Any) -> click.Command:
-        def callback(**given: Any) -> None:
-            try:
-                run(**given)
-            except CranoptError as error:
-                error.args = (reword(str(error), click.get_current_context().command),)
-                raise
-
         text = f"{inspect.cleandoc(run.__doc__ or '')}\n\n{_FILE}"
-        return _options.Command(run.__name__, callback=callback, params=params, help=text)
+        return _options.Command(run.__name__, callback=run, params=params, help=text)
 
     return declare
 
@@ -89,7 +80,7 @@ def loads(**given: Any) -> None:
             problem.association, load_limit=problem.load_limit, threads=given["threads"]
         )
     if not state.feasible:
-        _terminal.warn(f"RRH {listing(state.overloaded)} is overloaded.")
+        _terminal.warn(" ".join(_words.limits(state)))
     output.deliver(state, problem.dropped)
 
 
@@ -113,8 +104,8 @@ def optimize(**given: Any) -> None:
     output, problem = Output(given), _problem.read(given)
     group = [name for text in given["group"] for name in problem.ues.select(text, "--group")]
     options = _solver_options(problem, given)
-    task = "Optimizing and bounding" if given["certify"] else "Optimizing"
-    with _naming_weak_ues(problem), _terminal.progress(task) as progress:
+    then = "Bounding" if given["certify"] else None
+    with _naming_weak_ues(problem), _terminal.progress("Optimizing", then) as progress:
         if given["method"] in ("fixed", "theorem-5"):
             solution = _scale(problem.network, group or None, given["certify"], options)
         else:
@@ -127,12 +118,17 @@ def optimize(**given: Any) -> None:
 def _scale(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
     """Scale with the links held fixed. The bound says what choosing them could add."""
     shared = {name: options[name] for name in ("association", "load_limit")}
-    solution = network.max_scaling(
-        group,
-        method="newton" if options["method"] == "fixed" else "theorem-5",
-        threads=options["threads"],
-        **shared,
-    )
+    if options["method"] == "fixed":
+        solution = network.max_scaling(group, threads=options["threads"], **shared)
+    else:
+        try:
+            solution = network.max_scaling(
+                group, method="theorem-5", threads=options["threads"], **shared
+            )
+        except ConvergenceError:
+            raise ConvergenceError(
+                "Theorem 5's iteration does not settle here; --method fixed solves the same problem"
+            ) from None
     bound = None
     if certify:
         choices = {name: options[name] for name in ("candidates", "keep_home", "max_cluster_size")}

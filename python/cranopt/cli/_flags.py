@@ -8,19 +8,24 @@ import click
 _MENTION = re.compile(
     r"""(?<!\w)(?:'[^'\n]*'|"[^"\n]*")"""
     r"|\b\w+=\S* \((?P<flag>--[^()]+)\)"
-    r"|\bmethod='(?P<method>[\w-]+)'"
-    r"|(?<!\S)(?P<keyword>[a-z]+(?:_[a-z]+)+)(?=[,;]?(?:\s|$))"
+    r"|\b(?P<setting>\w+)='(?P<choice>[\w-]+)'"
+    r"|(?P<keyword>^[a-z]+(?= must )|(?<!\S)[a-z]+(?:_[a-z]+)+(?=[,;]?(?:\s|$))|\bchannel=)"
 )
+_WITHOUT_FLAG = {
+    "max_scaling": "`cranopt optimize`",
+    "max_rate_bps": "the rate ceiling",
+    "channel=": "array in an .npy, .npz or .mat file",
+}
 
 
 def reword(message: str, command: click.Command) -> str:
     """Replace each keyword of the Python interface with the flag of `command` that sets it."""
-    flags = {param.name: param.opts[0] for param in command.params}
-    flags["max_scaling"] = "`cranopt optimize`"
+    flags = {p.name: p.opts[0] for p in command.params if isinstance(p, click.Option)}
 
     def replace(found: re.Match[str]) -> str:
-        if found["method"]:
-            return f"--method {found['method']}"
-        return found["flag"] or flags.get(found["keyword"]) or found[0]
+        if found["setting"] in flags:
+            return f"{flags[found['setting']]} {found['choice']}"
+        word = found["keyword"]
+        return found["flag"] or flags.get(word) or _WITHOUT_FLAG.get(word) or found[0]
 
     return _MENTION.sub(replace, message)

@@ -61,8 +61,8 @@ def _run(args: Sequence[str] | None) -> int:
             code = group.main(args, "cranopt", standalone_mode=False, windows_expand_args=False)
         return code if isinstance(code, int) else 0
     except SystemExit as stop:
-        # Click and Rich both answer a closed pipe by exiting with 1.
-        if isinstance(stop.__context__, BrokenPipeError):
+        # Click and Rich answer a closed pipe by exiting with 1, and no command exits by itself.
+        if stop.code == 1:
             return _PIPE_CLOSED
         raise
     except click.Abort:

@@ -1,12 +1,15 @@
 """The options that commands share, in sections."""
 
+import contextlib
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, get_args
 
 import click
 
+from cranopt._errors import CranoptError
 from cranopt._types import Combining, Method
+from cranopt.cli._flags import reword
 
 
 class _Option(click.Option):
@@ -16,7 +19,14 @@ class _Option(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help lists its options section by section."""
+    """A command whose help lists its options section by section, and whose errors name flags."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except CranoptError as error:
+            error.args = (reword(str(error), self),)
+            raise
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = defaultdict(list)
@@ -35,6 +45,22 @@ def _count_or_all(value: object) -> int | None:
     if not text.isdecimal() or len(text) > 9 or int(text) < 1:
         raise click.BadParameter(f"{value!r} is neither a whole number above 0 nor 'all'.")
     return int(text)
+
+
+class _Measure(click.ParamType):  # type: ignore[type-arg]
+    """A number that may end in one of `units`, each with its factor."""
+
+    name = "number"
+
+    def __init__(self, example: str, **units: float) -> None:
+        self._example, self._units = example, {"": 1.0, **units}
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        text = str(value).strip().lower().replace("\N{MINUS SIGN}", "-")
+        for unit, factor in self._units.items():
+            with contextlib.suppress(ValueError):
+                return float(text.removesuffix(unit)) * factor
+        self.fail(f"{value!r} is not a number like {self._example}.", param, ctx)
 
 
 def option(names: str, takes: Any, text: str, **settings: Any) -> _Option:
@@ -92,20 +118,25 @@ READING = _section(
     option("--frequency frequency_hz", "FREQUENCY", "The model's carrier, such as 3.5GHz."),
     option("--strongest", int, "Keep only each UE's N strongest RRHs, as sparse gains."),
     option("--drop-uncovered", bool, "Drop and list the UEs that hear nothing."),
-    option("--min-snr min_snr_db", float, "Drop the UEs whose best SNR is lower.", metavar="DB"),
+    option(
+        "--min-snr min_snr_db",
+        _Measure("-5 or -5dB", db=1),
+        "Drop the UEs whose best SNR is lower, such as -5dB.",
+        metavar="DB",
+    ),
 )
 NETWORK = _section(
     "Network",
     option("--demand demand_bps", "RATE", "Each UE's demand, such as 400kbps."),
-    option("--power-per-rb power_per_rb_w", "POWER", "On one resource block, such as 26dBm."),
+    option("--power-per-rb power_per_rb_w", "POWER", "Sent on one resource block. Default: 400mW."),
     option("--total-power total_power_w", "POWER", "An RRH's power over all blocks, such as 40W."),
-    option("--noise-per-rb noise_per_rb_w", "POWER", "Noise on one block, such as -120dBm."),
+    option("--noise-per-rb noise_per_rb_w", "POWER", "On one block. Default: from -173 dBm/Hz."),
     option("--fronthaul fronthaul_bps", "RATE", "Each RRH's fronthaul capacity, such as 1Gbps."),
-    option("--fronthaul-counts", ["all", "group"], "Whose traffic uses the fronthaul."),
-    option("--num-rbs", int, "Resource blocks of each RRH."),
-    option("--rb-bandwidth rb_bandwidth_hz", "FREQUENCY", "Of one block, such as 180kHz."),
-    option("--combining", list(get_args(Combining)), "How joint transmission adds up."),
-    option("--rate-efficiency", float, "The fraction of the Shannon rate that is reached."),
+    option("--fronthaul-counts", ["all", "group"], "Whose traffic counts. Default: all."),
+    option("--num-rbs", int, "Resource blocks of each RRH. Default: 100."),
+    option("--rb-bandwidth rb_bandwidth_hz", "FREQUENCY", "Of one block. Default: 180kHz."),
+    option("--combining", list(get_args(Combining)), "Of joint signals. Default: coherent."),
+    option("--rate-efficiency", float, "The fraction of the Shannon rate reached. Default: 1."),
     option("--max-spectral-efficiency", float, "A cap in bit/s/Hz, such as 7.4."),
 )
 SEED = option("--seed", int, "Fixes every random choice.", default=0)
@@ -130,11 +161,16 @@ SEARCHING = _section(
     "Solving",
     option("--candidates", _count_or_all, "A UE's strongest RRHs that may serve it.", default=3),
     option("--max-cluster-size", int, "The most RRHs that may serve one UE."),
-    option("--keep-home/--no-keep-home", bool, "Forbid or allow handover.", default=True),
+    option(
+        "--keep-home/--no-keep-home",
+        bool,
+        "Keep each UE on the strongest RRH that it starts with, or allow handover.",
+        default=True,
+    ),
     option("--effort", float, "Scales the search's work, and so its time.", default=1.0),
     option(
         "--time-limit time_limit_s",
-        float,
+        _Measure("30, 500ms or 2min", s=1, sec=1, ms=1e-3, min=60, h=3600),
         "Settle for the best so far after this long; in enhance, for each step.",
         metavar="SECONDS",
     ),

@@ -42,14 +42,16 @@ class Output:
 
     def deliver(self, result: State | Schedule, dropped: Sequence[str] = ()) -> None:
         """Write the files, and then print the result."""
-        self.write(result)
+        if dropped and self._given["top"] is None:
+            _terminal.note(_all_dropped(dropped))
+        self.write(result, dropped)
         if self._given["as_json"]:
             print_json({**content(result), "dropped": dropped}, _words.cautions(result))
         else:
             _terminal.show(result, self._given["top"])
         self.finish(result)
 
-    def write(self, result: State | Schedule) -> None:
+    def write(self, result: State | Schedule, dropped: Sequence[str] = ()) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
         if (path := self._given["save"]) is not None:
             io.save(result, path)
@@ -59,12 +61,14 @@ class Output:
             context = click.get_current_context()
             names = [self._given.get(name) for name in _INPUTS[:2]]
             source = next((f": {Path(name).name}" for name in names if name), "")
+            told = _terminal.told()
+            notes = [*told.warnings, *told.notes, *([_all_dropped(dropped)] if dropped else [])]
             report.write_html(
                 result,
                 path,
                 title=f"cranopt {context.info_name}{source}",
                 settings=_settings(context),
-                notes=[*_terminal.told().warnings, *_terminal.told().notes],
+                notes=dict.fromkeys(notes),
             )
 
     def finish(self, result: State | Schedule) -> None:
@@ -90,6 +94,10 @@ def print_json(found: dict[str, Any], cautions: Sequence[str]) -> None:
     """Print one JSON object, which also holds the notes and warnings."""
     told = _terminal.told()
     click.echo(io.to_json({**found, "notes": told.notes, "warnings": [*told.warnings, *cautions]}))
+
+
+def _all_dropped(dropped: Sequence[str]) -> str:
+    return f"The dropped UEs are {', '.join(dropped)}."
 
 
 def _table(text: str, has_steps: bool) -> tuple[Any, str]:

@@ -80,6 +80,8 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
     path = source if asked is None and source is not None and is_saved(source) else asked
     if path is None or asked == "strongest":
         return network.strongest_association()
+    if Path(path).is_file() and not is_saved(path):
+        raise InputError(f"--association needs a file that --save wrote, and {path} is not one")
     saved = io.load(path)
     if isinstance(saved, Association):
         return saved

@@ -1,7 +1,8 @@
 """What the commands print. All of it goes in as `Text`, so that no name is read as markup."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 
 import click
@@ -9,7 +10,7 @@ from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
 from rich.progress import Progress as Bar
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from cranopt._results import Progress, State
@@ -19,6 +20,7 @@ from cranopt.report import _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
+_RULE_WIDTH, _LEAST_NAME_WIDTH = 3, 10
 
 
 @dataclass
@@ -42,9 +44,15 @@ def _console(*, stderr: bool = False) -> Console:
     return console
 
 
+def _text(text: str, style: str = "") -> Text:
+    """Spell out what standard output cannot encode before layout, so that columns line up."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return Text(printable(text).encode(encoding, "backslashreplace").decode(encoding), style)
+
+
 def say(text: str = "", style: str = "") -> None:
     """Print a line on standard output."""
-    _console().print(Text(printable(text), style))
+    _console().print(_text(text, style))
 
 
 def heading(text: str) -> None:
@@ -79,23 +87,22 @@ def fail(text: str) -> None:
 def show(result: State | Schedule, rows: int | None, *, ues: bool = True) -> None:
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
-    facts = _words.facts(result)
-    width = max(len(name) for name, _ in facts)
-    for name, value in facts:
-        say(f"  {name:<{width}}  {value}")
+    _pairs((f"  {name} ", value) for name, value in _words.facts(result))
     say()
     say("What limits it", "bold")
-    sentences = Table.grid(padding=(0, 1))
-    sentences.add_column()
-    sentences.add_column(overflow="fold")
-    for sentence in _words.limits(result):
-        sentences.add_row("  -", Text(sentence))
-    _print(sentences)
+    _pairs(("  -", sentence) for sentence in _words.limits(result))
     if isinstance(result, Schedule):
         _table(_tables.steps(result, None))
     _table(_tables.rrhs(result, rows))
     if ues and not isinstance(result, Schedule):
         _table(_tables.ues(result, rows))
+
+
+def _pairs(pairs: Iterable[tuple[str, str]]) -> None:
+    grid = Table.grid(Column(overflow="fold"), Column(overflow="fold"), padding=(0, 1))
+    for pair in pairs:
+        grid.add_row(*map(_text, pair))
+    _print(grid)
 
 
 def _print(table: Table) -> None:
@@ -111,21 +118,42 @@ def _table(table: _tables.Table) -> None:
         return
     say()
     say(table.title, "bold")
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="")
-    for column in table.columns:
-        drawn.add_column(
-            column.heading, justify="right" if column.figures else "left", overflow="fold"
-        )
-    for row in table.rows:
-        drawn.add_row(*map(Text, row))
-    _print(drawn)
+    if _least_width(table) <= _console().width:
+        drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, header_style="")
+        for column in table.columns:
+            drawn.add_column(
+                _text(column.heading),
+                justify="right" if column.figures else "left",
+                overflow="fold",
+                no_wrap=column.figures,
+            )
+        for row in table.rows:
+            drawn.add_row(*map(_text, row))
+        _print(drawn)
+    else:
+        # Columns would cut figures in two, so each row becomes a short list.
+        for name, *cells in table.rows:
+            say(f" {name}")
+            _pairs(zip((f"   {c.heading}" for c in table.columns[1:]), cells, strict=True))
     if table.hidden:
         say(f" ... and {table.hidden:,} more", "dim")
 
 
+def _least_width(table: _tables.Table) -> int:
+    """Return the width at which no figure is cut, and wrapped names can still be read."""
+    total = 0
+    for column in table.columns:
+        width = max(map(len, [column.heading, *column.cells]))
+        total += _RULE_WIDTH + (width if column.figures else min(width, _LEAST_NAME_WIDTH))
+    return total
+
+
 @contextlib.contextmanager
-def progress(task: str) -> Iterator[Callable[[Progress], None] | None]:
-    """Show a bar on standard error, if that is a terminal, and give the callback that moves it."""
+def progress(task: str, then: str | None = None) -> Iterator[Callable[[Progress], None] | None]:
+    """Show a bar on standard error, if that is a terminal, and give the callback that moves it.
+
+    `then` names work of unknown length that follows the task.
+    """
     console = _console(stderr=True)
     if not console.is_interactive:
         yield None
@@ -144,5 +172,8 @@ def progress(task: str) -> Iterator[Callable[[Progress], None] | None]:
             best = "" if now.alpha is None else f"alpha {now.alpha:.5g}"
             # Rich stops the clock of a task that is complete.
             bar.update(line, completed=min(now.fraction, 0.99), best=best)
+            if then and now.fraction >= 1 and len(bar.task_ids) == 1:
+                bar.update(line, visible=False)
+                bar.add_task(then, total=None, best=best)
 
         yield move

@@ -6,6 +6,7 @@ axes. Colours are from the Okabe-Ito palette, and a shape or a line style repeat
 
 from cranopt.plot._charts import (
     convergence,
+    costliest_ues,
     loads,
     priority_steps,
     rate_distribution,
@@ -15,6 +16,7 @@ from cranopt.plot._map import network_map
 
 __all__ = [
     "convergence",
+    "costliest_ues",
     "loads",
     "network_map",
     "priority_steps",

@@ -1,4 +1,4 @@
-"""Charts of loads, distributions, priority steps and convergence."""
+"""Charts of loads, distributions, priority steps, costs and convergence."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ def loads(
     ax.stairs(
         limit[shown], edges, baseline=None, color=_style.VERMILION, linestyle=":", lw=1.6
     ).set_label("limit")
-    ax.set(ylabel="Load (share of resource blocks)", ylim=(0, _HEADROOM * ax.dataLim.ymax))
+    ax.set(ylabel="Load (share of resource blocks)", ylim=(0, _HEADROOM * ax.dataLim.ymax or 1))
     _style.tidy(ax)
     _style.legend(ax, "upper right", 3)
     return ax
@@ -123,7 +123,7 @@ def rate_distribution(
     ax = _distribution(
         result, before, group, lambda s: (s.peak_rate_bps if peak else s.rate_bps) / 1e6, ax
     )
-    ax.set(xlabel=f"{kind.capitalize()} rate (Mbit/s)", xlim=(0, None))
+    ax.set(xlabel=f"{kind.capitalize()} rate (Mbit/s)", xlim=(0, 1.05 * ax.dataLim.xmax or 1))
     return ax
 
 
@@ -174,18 +174,18 @@ def priority_steps(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
     base, rate = np.array([(step.rate_before_bps, step.rate_bps) for step in steps]).T / 1e6
     named = len(steps) <= _MOST_NAMED_STEPS
     height = 0.6 if named else 1.0
+    joint, room = ("\n", 1.45) if len(steps) <= 8 else (", ", 2.2)
     ax.barh(y, base, height, color=_style.GREY, label="before")
     gained = ax.barh(y, rate - base, height, left=base, color=_style.GREEN, label="gained")
     if named:
-        ax.set_yticks(y, [_entry(step) for step in steps], **_style.LITERAL)
-        joint = "\n" if len(steps) <= 8 else ", "
+        ax.set_yticks(y, [_style.group_label(step.ues) for step in steps], **_style.LITERAL)
         notes = [f"{_text.rate(step.rate_bps)}{joint}{_bound_by(step)}" for step in steps]
         ax.bar_label(gained, notes, padding=4, fontsize="small", **_style.LITERAL)
     else:
         ax.set_ylabel("Step")
     ax.set(
         xlabel="Rate (Mbit/s)",
-        xlim=(0, rate.max() * (1.4 if named else 1.05)),
+        xlim=(0, rate.max() * (room if named else 1.05)),
         ylim=(len(steps) + 0.6, 0.5 - (_HEADROOM - 1) * len(steps)),
     )
     _style.tidy(ax, "x")
@@ -193,12 +193,35 @@ def priority_steps(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _entry(step: Step) -> str:
-    return _style.label(step.ues[0]) + (f" +{len(step.ues) - 1}" if step.ues[1:] else "")
-
-
 def _bound_by(step: Step) -> str:
     return " of ".join([step.limited_by, *map(_style.label, step.binding_rrhs[:1])])
+
+
+def costliest_ues(solution: Solution, *, top: int = 10, ax: Axes | None = None) -> Axes:
+    """Draw the percentage of `alpha` that 1% more demand would cost, for the costliest UEs.
+
+    Args:
+        solution: The result of `Network.optimize` or `Network.max_scaling`.
+        top: How many UEs to draw.
+        ax: Where to draw. Default: a new figure.
+    """
+    if not isinstance(solution, Solution):
+        raise InputError(
+            f"expected the result of optimize or max_scaling, not {type(solution).__name__}"
+        )
+    why = solution.explanation
+    names = why.costliest_ues[: _checks.integer(top, "top")]
+    ues = [solution.network.ue_index(name) for name in names]
+    ax = _style.axes(ax)
+    bars = ax.barh(range(len(ues)), why.demand_elasticity[ues], 0.7, color=_style.BLUE)
+    notes = [f"SINR {sinr:.1f} dB" for sinr in solution.sinr_db[ues]]
+    ax.bar_label(bars, notes, padding=4, fontsize="small")
+    ax.set_yticks(range(len(ues)), map(_style.label, names), **_style.LITERAL)
+    ax.set(xlabel="Alpha lost to 1% more demand (%)", ylim=(max(len(ues), 3) - 0.4, -0.6))
+    ax.margins(x=0.4)
+    ax.locator_params(axis="x", nbins=5)
+    _style.tidy(ax, "x")
+    return ax
 
 
 def convergence(

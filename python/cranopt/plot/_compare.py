@@ -35,6 +35,16 @@ def initial(result: State | Schedule) -> State | None:
         return None
 
 
+def bottlenecks(result: State | Schedule) -> tuple[str, ...]:
+    """Name the RRHs whose load or fronthaul limits a result, or is over its limit."""
+    if isinstance(result, Schedule):
+        return tuple(dict.fromkeys(name for step in result.steps for name in step.binding_rrhs))
+    if isinstance(result, Solution):
+        why = result.explanation
+        return tuple(dict.fromkeys(why.binding_rrhs + why.binding_fronthaul))
+    return result.overloaded
+
+
 def series(result: State | Schedule, before: State | None) -> list[tuple[str, State]]:
     """Return the labelled states to draw; the result's own comes last."""
     after = final(result)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,14 +12,17 @@ from cranopt._network import Network
 from cranopt._results import Solution, State
 from cranopt._schedule import Schedule
 from cranopt._types import Bools, Floats, Group
-from cranopt.plot import _compare, _style
+from cranopt.plot import _compare, _labels, _style
 from cranopt.plot._places import places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 25
+_MOST_LABELS, _MOST_RINGED_LABELS = 25, 5
+# Links fade beyond this many times the median length.
+_FAR = 4
 _UE_AREA, _RRH_AREA = 26.0, 60.0
+_RINGED = "limiting RRH"
 
 
 def network_map(
@@ -32,23 +35,26 @@ def network_map(
 ) -> Axes:
     """Draw the RRHs, the UEs and their links, with CoMP and the group marked.
 
-    RRHs are squares. A UE in CoMP is a diamond, and any other a dot. The group is green in CoMP
-    and vermilion outside it; the other UEs are blue and grey. Positions that the network lacks are
-    inferred from its gains, and the axis label says so.
+    RRHs are squares, with a ring round those that limit the result. A UE in CoMP is a diamond,
+    and any other a dot. The group is outlined, and green in CoMP and vermilion outside it; the
+    other UEs are blue and grey. Positions that the network lacks are inferred from its gains, and
+    the axis label says so.
 
     Args:
         result: A state, solution or schedule; or a network, with each UE on its strongest RRH.
         group: The UEs to mark. Default: a solution's group unless it is everyone, or a
             schedule's UEs.
-        labels: Whether to name the RRHs and a schedule's UEs. Default: if there are at most 25.
+        labels: Whether to name the RRHs and a schedule's UEs. Default: if there are at most
+            25, and otherwise only the ringed RRHs, if they are few.
         legend: Whether to add a legend.
         ax: Where to draw. Default: a new figure.
     """
     if isinstance(result, Network):
-        network, association = result, result.strongest_association()
+        network, association, ringed = result, result.strongest_association(), []
     else:
         state = _compare.final(result)
         network, association = state.network, state.association
+        ringed = [network.rrh_index(name) for name in _compare.bottlenecks(result)]
     marked = _marked(result, network, group)
     ax = _style.axes(ax, (6.4, 6.0))
     rrh_xy, ue_xy = places(network)
@@ -71,6 +77,17 @@ def network_map(
         zorder=4,
         rasterized=raster,
     )
+    if ringed:
+        ax.scatter(
+            *rrh_xy[ringed].T,
+            s=5 * _RRH_AREA * max(rrh_scale, min(5 / len(ringed), 0.6)),
+            facecolors="none",
+            edgecolors=_style.ORANGE,
+            linewidths=2 * min(20 / len(ringed), 1) ** 0.3,
+            label=_RINGED,
+            zorder=4,
+            rasterized=raster,
+        )
     own = "priority UE" if isinstance(result, Schedule) and group is None else "group"
     other = "other UE" if marked.any() else "UE"
     marked_scale = float(np.clip((30 / max(marked.sum(), 1)) ** 0.6, 0.01, 1)) * 2
@@ -94,15 +111,26 @@ def network_map(
                 zorder=layer,
                 rasterized=raster,
             )
-    _names(ax, network.rrh_names, rrh_xy, labels, "normal")
-    if isinstance(result, Schedule):
-        single = [step.ue for step in result.steps if len(step.ues) == 1]
-        rows = [network.ue_index(name) for name in single]
-        _names(ax, tuple(single), ue_xy[rows], labels, "bold")
+    single = [s.ue for s in result.steps if len(s.ues) == 1] if isinstance(result, Schedule) else []
+    rrhs = _named(labels, range(network.num_rrhs), ringed)
+    ues = _named(labels, [network.ue_index(name) for name in single], [])
+    _labels.draw(
+        ax,
+        [(network.rrh_names[i], rrh_xy[i], "normal") for i in rrhs]
+        + [(network.ue_names[j], ue_xy[j], "bold") for j in ues],
+    )
     _frame(ax, network)
     if legend:
         _legend(ax)
     return ax
+
+
+def _named(labels: bool | None, every: Sequence[int], chief: Sequence[int]) -> Sequence[int]:
+    if labels is not None:
+        return every if labels else []
+    if len(every) <= _MOST_LABELS:
+        return every
+    return chief if len(chief) <= _MOST_RINGED_LABELS else []
 
 
 def _marked(result: Network | State | Schedule, network: Network, group: Group) -> Bools:
@@ -125,49 +153,30 @@ def _links(
     raster: bool,
 ) -> None:
     from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba_array
 
     rrhs, ues = association.links.T
     comp = association.cluster_size[ues] > 1
+    length = np.hypot(*(rrh_xy[rrhs] - ue_xy[ues]).T)
+    usual = np.median(length[length > 0]) if (length > 0).any() else 1.0
+    # A few far links, such as those that wrap around, would otherwise hide the rest.
+    fade = (_FAR * usual / np.fmax(length, _FAR * usual)) ** 2
+    few = min(20 / max(marked.sum(), 1), 1) ** 0.3
     for shown, colour, width, opacity in (
-        (~comp & (not raster), _style.GREY, 0.6, 0.45),
-        (comp & ~marked[ues], _style.BLUE, 0.8, 0.5),
-        (comp & marked[ues], _style.GREEN, 1.6, 0.9),
+        (~comp & ~marked[ues] & (not raster), _style.GREY, 0.6 * scale**0.5, 0.45),
+        (comp & ~marked[ues], _style.BLUE, 0.8 * scale**0.5, 0.25 if marked.any() else 0.45),
+        (~comp & marked[ues], _style.VERMILION, 1.5 * few, 0.9 * few),
+        (comp & marked[ues], _style.GREEN, 1.5 * few, 0.9 * few),
     ):
-        segments = np.stack([rrh_xy[rrhs[shown]], ue_xy[ues[shown]]], axis=1)
+        if not shown.any():
+            continue
         lines = LineCollection(
-            list(segments),
-            colors=colour,
-            linewidths=width * scale**0.5,
-            alpha=opacity,
+            list(np.stack([rrh_xy[rrhs[shown]], ue_xy[ues[shown]]], axis=1)),
+            colors=to_rgba_array(colour, opacity * fade[shown]),
+            linewidths=width,
             rasterized=raster,
         )
         ax.add_collection(lines, autolim=False)
-
-
-def _names(ax: Axes, names: tuple[str, ...], xy: Floats, wanted: bool | None, weight: str) -> None:
-    from matplotlib.patheffects import withStroke
-
-    if not (len(names) <= _MOST_LABELS if wanted is None else wanted):
-        return
-    # The sectors of one site share a place, and so a label.
-    sites = defaultdict(list)
-    for name, (x, y) in zip(names, xy.tolist(), strict=True):
-        if np.isfinite(x):
-            sites[x, y].append(name)
-    for place, here in sites.items():
-        ax.annotate(
-            _style.label(here[0]) + (f" +{len(here) - 1}" if here[1:] else ""),
-            place,
-            xytext=(0, 6),
-            textcoords="offset points",
-            ha="center",
-            fontsize="small",
-            color=_style.INK,
-            fontweight=weight,
-            path_effects=[withStroke(linewidth=2.5, foreground="white")],
-            zorder=5,
-            **_style.LITERAL,
-        )
 
 
 def _legend(ax: Axes) -> None:
@@ -176,9 +185,10 @@ def _legend(ax: Axes) -> None:
 
     drop = (3.6 if len(ax.get_xticks()) else 2.0) * float(ax.xaxis.label.get_fontsize())
     under = offset_copy(ax.transAxes, ax.figure.figure, y=-drop, units="points")
-    box = _style.legend(ax, "upper center", 3, bbox_to_anchor=(0.5, 0), bbox_transform=under)
+    columns = 4 if len(ax.get_legend_handles_labels()[1]) == 4 else 3
+    box = _style.legend(ax, "upper center", columns, bbox_to_anchor=(0.5, 0), bbox_transform=under)
     for handle in box.legend_handles:
-        handle.set_sizes([_UE_AREA])
+        handle.set_sizes([_UE_AREA * (2.5 if handle.get_label() == _RINGED else 1)])
 
 
 def _frame(ax: Axes, network: Network) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from cranopt._extras import require
@@ -39,6 +40,11 @@ def label(name: str, most: int = 20) -> str:
     """Fit a name on a plot. Both ends stay, since names often differ only at the end."""
     name = printable(name)
     return name if len(name) <= most else f"{name[: most // 2]}…{name[1 - most // 2 :]}"
+
+
+def group_label(names: Sequence[str]) -> str:
+    """Return the first name, and how many more there are."""
+    return label(names[0]) + (f" +{len(names) - 1}" if names[1:] else "")
 
 
 def tidy(ax: Axes, grid: Any = "y") -> None:

@@ -35,6 +35,8 @@ def figures(result: State | Schedule) -> list[Figure]:
     if isinstance(result, Schedule) and result.steps:
         caption = "Each priority's rate, and what limited it."
         drawn.append(_draw(caption, partial(plot.priority_steps, result)))
+    if isinstance(result, Solution):
+        drawn.append(_draw("The UEs that cost the most.", partial(plot.costliest_ues, result)))
     for caption, chart in (
         ("The load of the RRHs.", plot.loads),
         ("The UEs' SINR.", plot.sinr_distribution),
@@ -44,11 +46,12 @@ def figures(result: State | Schedule) -> list[Figure]:
         ),
     ):
         drawn.append(_draw(caption, partial(chart, result, before=before)))
-    if isinstance(result, Solution):
+    # With one or two rates among all UEs, their distribution says nothing new.
+    if not isinstance(result, Schedule) and len(set(result.rate_bps)) > 2:
         chart = partial(plot.rate_distribution, result, before=before)
         drawn.append(_draw("The rate delivered to the UEs.", chart))
-        if result.trace is not None:
-            drawn.append(_draw("Theorem 5's iteration.", partial(plot.convergence, result)))
+    if isinstance(result, Solution) and result.trace is not None:
+        drawn.append(_draw("Theorem 5's iteration.", partial(plot.convergence, result)))
     return drawn
 
 
@@ -62,8 +65,8 @@ def _draw(caption: str, chart: Callable[..., Any], *, wide: bool = False) -> Fig
     ):
         # The browser draws the text, with fonts for scripts that Matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = canvas(figsize=(9.6, 6.4) if wide else (4.8, 3.5), layout="constrained")
+        figure = canvas(figsize=(7.2, 6.0) if wide else (4.8, 3.5), layout="constrained")
         chart(ax=figure.subplots())
-        figure.savefig(image, format="svg", dpi=150, metadata=_NO_METADATA)
+        figure.savefig(image, format="svg", dpi=200, metadata=_NO_METADATA)
     source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
     return Figure(caption, source, wide)

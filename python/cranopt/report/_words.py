@@ -3,7 +3,7 @@
 import numpy as np
 
 from cranopt import _text
-from cranopt._results import Solution, State
+from cranopt._results import TOLERANCE, Solution, State
 from cranopt._schedule import Schedule, Step
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
@@ -28,15 +28,16 @@ def answer(result: State | Schedule) -> str:
     if isinstance(result, Solution):
         size, total = int(result.group.sum()), len(result.group)
         who = "every UE" if size == total else f"{size:,} of {total:,} UEs"
+        if f"{result.alpha:.4g}" == "1" and result.alpha >= 1 - TOLERANCE:
+            return f"The demand of {who} just fits."
         if result.alpha < 1:
-            return f"Only {result.alpha:.4g} times the demand of {who} fits."
+            # Four digits could round a shortfall away.
+            return f"Only {min(result.alpha, 0.9999):.4g} times the demand of {who} fits."
         return f"The demand of {who} can grow to {result.alpha:.4g} times its size."
     if result.feasible:
         return f"The demand fits, with a peak load of {result.load.max():.4g}."
     over = count(len(result.overloaded), "RRH")
-    return (
-        f"The demand does not fit: it overloads {over}, at a peak load of {result.load.max():.4g}."
-    )
+    return f"The demand does not fit: it overloads {over}."
 
 
 def facts(result: State | Schedule) -> list[tuple[str, str]]:
@@ -45,22 +46,24 @@ def facts(result: State | Schedule) -> list[tuple[str, str]]:
     found = []
     if isinstance(result, Solution):
         found.append(("alpha", f"{result.alpha:.6g}"))
+        start = "with the starting links" if result.start.cluster_size.max() > 1 else "without CoMP"
         if result.start_alpha is None:
-            found.append(("with the starting links", "overloaded"))
+            found.append((start, "overloaded"))
         elif result.method not in ("newton", "fixed", "theorem-5"):
-            found.append(("with the starting links", f"{result.start_alpha:.6g}"))
+            found.append((start, f"{result.start_alpha:.6g}"))
             found.append(("gain", f"{result.alpha / result.start_alpha - 1:+.1%}"))
         if result.bound is not None:
             found += [("upper bound", f"{result.bound:.6g}"), ("gap", f"{result.gap:.1%}")]
     elif isinstance(result, Schedule):
+        found.append(("priority rate", _text.rate(sum(step.rate_bps for step in result.steps))))
         found.append(("peak load before", f"{result.initial.load.max():.4g}"))
         found.append(("peak load after", f"{state.load.max():.4g}"))
     else:
-        found += [("peak load", f"{state.load.max():.4g}")]
-        found += [("mean load", f"{state.load.mean():.4g}")]
+        found.append(("peak load", f"{state.load.max():.4g}"))
+        found.append(("mean load", f"{state.load.mean():.4g}"))
     comp = np.count_nonzero(state.association.cluster_size > 1)
     found.append(("UEs in CoMP", f"{comp:,} of {state.network.num_ues:,}"))
-    found.append(("total rate", _text.rate(state.rate_bps.sum())))
+    found.append(("rate of all UEs", _text.rate(state.rate_bps.sum())))
     return found
 
 
@@ -71,10 +74,21 @@ def limits(result: State | Schedule) -> list[str]:
     if isinstance(result, Solution):
         return _solution_limits(result) + _proof(result)
     if not result.feasible:
-        return [f"RRH {_text.listing(result.overloaded)}: load or fronthaul is over its limit."]
+        return _overloads(result)
     used = result.load / result.load_limit
     name = result.network.rrh_names[used.argmax()]
     return [f"RRH {name!r} is nearest its load limit, at {used.max():.1%} of it."]
+
+
+def _overloads(state: State) -> list[str]:
+    network, said = state.network, []
+    for what, used, limit in (
+        ("load", state.load, state.load_limit),
+        ("fronthaul", state.traffic_bps, network.fronthaul_bps),
+    ):
+        if names := network._rrhs.pick(np.flatnonzero(used / (1 + TOLERANCE) > limit)):
+            said.append(f"The {what} of RRH {_text.listing(names)} is over its limit.")
+    return said
 
 
 def _solution_limits(solution: Solution) -> list[str]:
@@ -89,16 +103,16 @@ def _solution_limits(solution: Solution) -> list[str]:
         slope, room = why.d_alpha_d_fronthaul, network.fronthaul_bps
     rrh = int(slope.argmax())
     if slope[rrh] > 0:
-        what = "resource blocks" if why.limited_by == "load" else "fronthaul"
+        what = "room" if why.limited_by == "load" else "fronthaul"
         said.append(
-            f"With these links, 1% more {what} to use at RRH {network.rrh_names[rrh]!r} raises "
+            f"With these links, 1% more {what} at RRH {network.rrh_names[rrh]!r} raises "
             f"alpha by {slope[rrh] * room[rrh] / solution.alpha:.2g}%, until another limit binds."
         )
     full = np.count_nonzero(solution.load >= _NEARLY_FULL * solution.load_limit)
-    if full > max(len(why.binding_rrhs), 1):
+    if why.limited_by == "load" and full > max(len(why.binding_rrhs), 1):
         said.append(
             f"{full:,} of {network.num_rrhs:,} RRHs are within {1 - _NEARLY_FULL:.0%} of their "
-            "load limit, so that comes soon."
+            "load limit, so upgrading one alone gains little."
         )
     if why.costliest_ues:
         said.append(
@@ -116,7 +130,7 @@ def _proof(solution: Solution) -> list[str]:
         said.append("The time limit ended the run: this is the best found, and not proven optimal.")
     if solution.bound is not None:
         said.append(
-            f"No choice among the same candidates can pass alpha {solution.bound:.4g}, which is "
+            f"No choice among the same candidates can pass alpha {solution.bound:.6g}, which is "
             f"{solution.gap:.1%} more."
         )
     return said
