@@ -164,9 +164,8 @@ class Assembly:
             if blank.all():
                 self.notes.append(f"The {kind.upper()}s have no heights, so the model's are used.")
             elif blank.any():
-                raise InputError(
-                    f"{kind.upper()} {self._pick(kind, blank)} has no height; give one to all or none"
-                )
+                who = f"{kind.upper()} {self._pick(kind, blank)}"
+                raise InputError(f"{who} has no height; give one to all or none")
         model = "uma" if propagation is None else propagation
         links = scenarios.gains(
             arguments["rrh_positions_m"],

@@ -20,7 +20,7 @@ from cranopt.io._table import Dialect, Origin, Table
 _RANGES = {
     "x_m": (-1e9, 1e9),
     "y_m": (-1e9, 1e9),
-    "height_m": (0, 1e8),
+    "height_m": (-1e4, 1e8),
     "latitude_deg": (-90, 90),
     "longitude_deg": (-180, 360),
     "azimuth_deg": (-360, 360),

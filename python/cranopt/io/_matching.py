@@ -10,6 +10,7 @@ from cranopt import _text
 from cranopt._errors import InputError
 from cranopt.io._elements import ElementTable
 from cranopt.io._headers import Element
+from cranopt.io._numbers import fold
 
 _PLACE = frozenset(["x_m", "y_m", "latitude_deg", "longitude_deg"])
 
@@ -19,18 +20,14 @@ def names_of(table: ElementTable, kind: Element) -> tuple[str, ...]:
     return table.names or tuple(f"{kind}{k}" for k in range(table.size))
 
 
-def _fold(name: str) -> str:
-    return "".join(name.casefold().split())
-
-
 def _rows(wanted: Sequence[str], listed: Sequence[str]) -> list[int]:
-    """Return the row of each name, or -1. Case and spaces count only where they tell names apart."""
+    """Return the row of each name, or -1. Spelling counts only where it tells names apart."""
     exact = {name: row for row, name in enumerate(listed)}
     if all(name in exact for name in wanted):
         return [exact[name] for name in wanted]
-    times = Counter(map(_fold, wanted)) | Counter(map(_fold, listed))
-    loose = {_fold(name): row for name, row in exact.items() if times[_fold(name)] == 1}
-    return [exact.get(name, loose.get(_fold(name), -1)) for name in wanted]
+    times = Counter(map(fold, wanted)) | Counter(map(fold, listed))
+    loose = {fold(name): row for name, row in exact.items() if times[fold(name)] == 1}
+    return [exact.get(name, loose.get(fold(name), -1)) for name in wanted]
 
 
 def join(

@@ -44,6 +44,11 @@ def name(cell: str) -> str:
     return text[1:] if text[:1] == "'" and escape(text) != text else text
 
 
+def fold(text: str) -> str:
+    """Reduce a name to what stays the same however it is typed."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
 def _plain(cell: str) -> str:
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).translate(_SPELLING)
     return trim(text).removeprefix("'")
@@ -57,6 +62,11 @@ def is_blank(cell: str) -> bool:
 def is_number(cell: str) -> bool:
     """Whether a cell looks like a number, with or without a unit."""
     return _NUMBER.fullmatch(_plain(cell)) is not None
+
+
+def is_data(cell: str) -> bool:
+    """Whether a cell is a number, or a word or a dash that stands for a missing one."""
+    return is_number(cell) or (bool(trim(cell)) and is_blank(cell))
 
 
 def is_gain(cell: str) -> bool:

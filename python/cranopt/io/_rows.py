@@ -25,42 +25,29 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+# Byte by byte, since a file that was edited on two systems mixes UTF-8 and a code page.
+_WESTERN = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
 _END = "\ud800"  # No decoded text holds a lone surrogate.
 
 
-def _decodes(data: bytes, encoding: str) -> bool:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    try:
-        for start in range(0, len(data), 2**20):
-            decoder.decode(data[start : start + 2**20])
-        decoder.decode(b"", final=True)
-    except UnicodeError:
-        return False
-    return True
-
-
-def _encoding(file: _files.File, given: str | None, notes: list[str]) -> str:
-    data = file.data
+def _encoding(data: bytes, given: str | None) -> str | None:
+    """Return the encoding that the file marks or the user names, if any."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
-    if given is not None:
-        return given
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
-    if max(even, odd) > max(4 * min(even, odd), min(len(data), 4096) / 8):
+    if given is None and max(even, odd) > max(4 * min(even, odd), min(len(data), 4096) / 8):
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decodes(data, "utf-8"):
-        return "utf-8"
-    notes.append(
-        f"{file.label} is not UTF-8, so it was read as Western European text; if names look "
-        "wrong, give its code page with encoding= (--encoding)."
-    )
-    return "cp1252" if _decodes(data, "cp1252") else "latin-1"
+    return given
 
 
-def _lines(file: _files.File, encoding: str) -> Iterator[str]:
+def _lines(file: _files.File, given: str | None, notes: list[str]) -> Iterator[str]:
+    encoding = _encoding(file.data, given)
+    lenient, warned = encoding in (None, "utf-8-sig"), False
     try:
-        stream = io.TextIOWrapper(io.BytesIO(file.data), encoding)
+        stream = io.TextIOWrapper(
+            io.BytesIO(file.data), encoding or "utf-8", "surrogateescape" if lenient else "strict"
+        )
     except (LookupError, TypeError, ValueError):
         raise InputError(
             f"encoding= (--encoding) must be a name such as 'utf-8' or 'cp1251', not {encoding!r}"
@@ -77,7 +64,14 @@ def _lines(file: _files.File, encoding: str) -> Iterator[str]:
                     f"{file.label} is binary or damaged; expected CSV, TSV, .xlsx, .npy, .npz, "
                     ".mat or a saved file"
                 )
-            yield line
+            mended = line if line.isascii() else line.translate(_WESTERN)
+            if not warned and mended != line:
+                warned = True
+                notes.append(
+                    f"{file.label} is not UTF-8, so it was read as Western European text; if "
+                    "names look wrong, give its code page with encoding= (--encoding)."
+                )
+            yield mended
     except UnicodeError as error:
         raise InputError(
             f"{file.label} is truncated or not {encoding} text ({error}); give its encoding with "
@@ -109,7 +103,7 @@ def from_text(
     file: _files.File, encoding: str | None, notes: list[str]
 ) -> tuple[Iterator[Row], str]:
     """Return the rows of delimited text, and the delimiter."""
-    lines = _lines(file, _encoding(file, encoding, notes))
+    lines = _lines(file, encoding, notes)
     head = list(itertools.islice(lines, SAMPLE_ROWS))
     if head and (hint := re.fullmatch(r'"?sep=([^\w"])"?\W*', head[0], re.IGNORECASE)):
         head[0], delimiter = "\n", hint[1].replace("\n", ",")

@@ -57,6 +57,7 @@ class Origin:
     label: str
     unit: str
     header: tuple[str, ...]
+    margin: int = 0
 
     def line(self, line: int) -> str:
         """Name a line."""
@@ -65,7 +66,8 @@ class Origin:
     def cell(self, line: int, column: int) -> str:
         """Name a cell, by the column's position from 0."""
         title = self.header[column] if column < len(self.header) else ""
-        return f"{self.line(line)}, column {column + 1}" + (f" ({title!r})" if title else "")
+        place = f"{self.line(line)}, column {self.margin + column + 1}"
+        return f"{place} ({title!r})" if title else place
 
     def error(self, line: int, column: int, cell: str, problem: object) -> InputError:
         """Return the error for a cell's contents."""
@@ -76,15 +78,16 @@ def _span(cells: list[str]) -> int:
     return next((k for k in range(len(cells), 0, -1) if _numbers.trim(cells[k - 1])), 0)
 
 
-def _is_data(cell: str) -> bool:
-    return _numbers.is_number(cell) or (bool(_numbers.trim(cell)) and _numbers.is_blank(cell))
+def _has_content(cells: list[str]) -> bool:
+    first = next(filter(None, map(_numbers.trim, cells)), "")
+    return bool(first) and not first.startswith("```")  # A table pasted with its Markdown fence.
 
 
 def _merit(cells: list[str]) -> tuple[int, int] | None:
     """Rate a row as the header, or return `None` if it is data."""
     texts = [_numbers.trim(cell) for cell in cells[: _span(cells)]]
     known = sum(map(_headers.is_known, texts[:30]))
-    numbers = [text for text in texts if _is_data(text)]
+    numbers = [text for text in texts if _numbers.is_data(text)]
     if numbers:
         # Names may be numbers, but then they are distinct and whole.
         named = len(set(numbers)) == len(numbers) and all(
@@ -102,7 +105,8 @@ def _find_header(head: list[Row]) -> tuple[int, bool]:
     later = [cells for _, cells in head[len(head) // 2 :]]
     span = statistics.median_high(map(_span, later))
     width = statistics.median_high(map(len, later))
-    best: tuple[tuple[int, int], int] | None = None
+    widest = max(map(_span, later))
+    best: tuple[tuple[bool, int, int], int] | None = None
     first = None
     for at, (_, cells) in enumerate(head):
         merit = _merit(cells)
@@ -112,10 +116,27 @@ def _find_header(head: list[Row]) -> tuple[int, bool]:
             # Above the header, a narrow row with a number is a remark like "Frequency, 3.5".
             if _span(cells) >= span and (best or span > 2 or at >= len(head) // 2):
                 break
-        elif merit[1] >= max(span - 1, min(span, 2)) or (merit[0] and len(cells) >= width):
-            if best is None or merit > best[0]:
-                best = merit, at
+            continue
+        known, filled = merit
+        fits = filled >= max(span - 1, min(span, 2)) or (known and len(cells) >= width)
+        # A title may use known words too, but it does not reach over every column.
+        rank = filled >= widest, known, filled
+        if fits and (best is None or (rank > best[0] and not _is_units(cells))):
+            best = rank, at
     return (best[1], True) if best else (first or 0, False)
+
+
+def _margin(head: list[Row]) -> int:
+    """Count the empty columns to the left of a table that has a header."""
+
+    def indent(rows: list[Row]) -> int:
+        return min(next(k for k, c in enumerate(cells) if _numbers.trim(c)) for _, cells in rows)
+
+    margin = indent(head[len(head) // 2 :])
+    if not margin:
+        return 0
+    start, headed = _find_header([(line, cells[margin:]) for line, cells in head])
+    return margin if headed and indent(head[start:]) == margin else 0
 
 
 class Table:
@@ -130,7 +151,7 @@ class Table:
 
     def __init__(self, source: Any, topic: str, dialect: Dialect, sheet: str | None) -> None:
         self.notes: list[str] = []
-        self.decimal, delimiter = dialect.decimal, ","
+        self.decimal, delimiter, margin = dialect.decimal, ",", 0
         if _rows.is_frame(source):
             label, unit, rows = "the frame", "row", _rows.from_frame(source)
             head = [next(rows)]
@@ -148,10 +169,13 @@ class Table:
                 rows, delimiter = _rows.from_text(file, dialect.encoding, self.notes)
             else:
                 raise InputError(f"{label} is not a table; expected CSV, TSV or .xlsx")
-            rows = (row for row in rows if _numbers.trim("".join(row[1])))
+            rows = (row for row in rows if _has_content(row[1]))
             head = list(itertools.islice(rows, _rows.SAMPLE_ROWS))
             if not head:
                 raise InputError(f"{label} is empty")
+            if margin := _margin(head):
+                head = [(line, cells[margin:]) for line, cells in head]
+                rows = ((line, cells[margin:]) for line, cells in rows)
             start, headed = _find_header(head)
         self.point_is_usual = delimiter in ", "
         if start:
@@ -159,14 +183,11 @@ class Table:
         self.header_line, self._raw = head[start] if headed else (0, [])
         body = head[start + headed :]
         written = [_numbers.name(cell) for cell in self._raw]
-        if headed and body and _is_units(body[0][1]):
+        if headed and body and _is_units(body[0][1], named=_headers.is_corner(written[0])):
             units = [*body.pop(0)[1], *[""] * len(written)]
-            written = [
-                f"{name} ({u})" if (u := cell.strip("()[] ")) else name
-                for name, cell in zip(written, units, strict=False)
-            ]
+            written = list(map(_with_unit, written, units))
         self.width = _span(written) if headed else max(_span(cells) for _, cells in body)
-        self.origin = Origin(label, unit, tuple(written[: self.width]))
+        self.origin = Origin(label, unit, tuple(written[: self.width]), margin)
         self.header = dialect.rename(written[: self.width])
         self._rows = itertools.chain(body, rows)
         self._padded = unit == "row"
@@ -223,18 +244,27 @@ class Table:
     def repeated(self, first: int, second: int) -> InputError:
         """Return the error for two columns that mean the same."""
         return InputError(
-            f"{self.origin.cell(self.header_line, second)} says the same as column {first + 1}; "
-            "remove or rename one"
+            f"{self.origin.cell(self.header_line, second)} says the same as column "
+            f"{self.origin.margin + first + 1}; remove or rename one"
         )
 
 
-def _is_units(cells: list[str]) -> bool:
+def _is_units(cells: list[str], *, named: bool = False) -> bool:
+    """Tell a row of units. Where rows are `named`, one with no name may hold only dashes."""
     filled = [text for cell in cells if (text := _numbers.trim(cell)) not in ("", "-")]
-    return bool(filled) and all(_UNIT.fullmatch(text) for text in filled)
+    if not filled:
+        return named and not _numbers.trim(cells[0])
+    return all(_UNIT.fullmatch(text) for text in filled)
+
+
+def _with_unit(header: str, cell: str) -> str:
+    unit = _numbers.trim(cell).strip("()[] -")
+    stated = "".join(_headers.words(header)[1:]).endswith(_headers.key(unit))
+    return header if stated else f"{header} ({unit})"
 
 
 def _is_remark(first: str, cells: list[str], width: int) -> bool:
     if first[:1] == "#":
         # "#12" with values beside it is a name.
-        return not _numbers.is_blank(first) and not any(map(_is_data, cells[1:width]))
+        return not _numbers.is_blank(first) and not any(map(_numbers.is_data, cells[1:width]))
     return len(first) < 13 and first.lower().replace(" ", "").rstrip(":") in _SUMMARIES

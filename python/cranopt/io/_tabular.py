@@ -3,7 +3,7 @@
 import itertools
 import math
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -19,6 +19,11 @@ from cranopt.io._rows import SAMPLE_ROWS, Row
 from cranopt.io._table import Table
 
 _OTHER: dict[Element, Element] = {"ue": "rrh", "rrh": "ue"}
+_REMARKS = frozenset(
+    noun + end
+    for noun in ("remark", "comment", "note", "description", "time", "timestamp", "date", "speed")
+    for end in ("", "s")
+)
 _LONG = "a long table needs the headers 'ue', 'rrh' and 'value', which columns= (--columns) can set"
 
 
@@ -127,18 +132,22 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
         ues.append(j)
         rrhs.append(i)
 
-    elements: dict[Element, ElementTable] = {
-        "rrh": ElementTable(size=len(rrh_names), names=tuple(rrh_names)),
-        "ue": _elements.build(table, fields, firsts, None if ue is None else list(ue_names)),
-    }
     places: dict[Element, Any] = {"rrh": np.asarray(rrhs), "ue": np.asarray(ues)}
-    if repeat := _repeat(places["ue"].astype(np.int64) * len(rrh_names) + places["rrh"]):
+    if repeat := _repeat(places):
         earlier, later = repeat
         raise InputError(
             f"{origin.cell(lines[later], rrh)}: UE {list(ue_names)[ues[later]]!r} and RRH "
             f"{list(rrh_names)[rrhs[later]]!r} are repeated from {origin.unit} {lines[earlier]}; "
             "keep one row for each pair, such as their average"
         )
+    across = _merge(table, "rrh", rrh_names, places)
+    down = None if ue is None else _merge(table, "ue", ue_names, places)
+    if down is not None:
+        firsts = [firsts[ue_names[name]] for name in down]
+    elements: dict[Element, ElementTable] = {
+        "rrh": ElementTable(size=len(across), names=tuple(across)),
+        "ue": _elements.build(table, fields, firsts, down),
+    }
     if varying:
         table.notes.append(
             f"Column {_text.listing(table.header[k] for k in sorted(varying))} of {origin.label} "
@@ -148,8 +157,29 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
     return _finish(table, request, scale, elements, places, values, len(values))
 
 
-def _repeat(keys: Any) -> tuple[int, int] | None:
-    """Return the positions of the first key that comes a second time."""
+def _merge(
+    table: Table, kind: Element, names: Collection[str], places: dict[Element, Any]
+) -> list[str]:
+    """Join the spellings of a name, unless that repeats a pair and so shows them to differ."""
+    folded: dict[str, int] = {}
+    groups = np.array([folded.setdefault(_numbers.fold(name), len(folded)) for name in names])
+    if len(folded) == len(names) or _repeat({**places, kind: groups[places[kind]]}):
+        return list(names)
+    spellings = list(names)
+    order = np.argsort(-np.bincount(places[kind]), kind="stable")
+    commonest = order[np.unique(groups[order], return_index=True)[1]]
+    places[kind] = groups[places[kind]]
+    others = [spellings[k] for k in np.setdiff1d(order, commonest)]
+    table.notes.append(
+        f"{kind.upper()} {_text.listing(others)} of {table.origin.label} was taken for another "
+        "name that differs only in case, spaces or a full stop."
+    )
+    return [spellings[k] for k in commonest]
+
+
+def _repeat(places: dict[Element, Any]) -> tuple[int, int] | None:
+    """Return the positions of the first (RRH, UE) pair that comes a second time."""
+    keys = places["ue"].astype(np.int64) << 32 | places["rrh"]
     order = np.argsort(keys, kind="stable")
     again = order[1:][np.diff(keys[order]) == 0]
     return (int(np.argmax(keys == keys[again.min()])), int(again.min())) if len(again) else None
@@ -204,22 +234,46 @@ def _wide_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dic
     return fields
 
 
+def _row_names(table: Table, head: Sequence[Row]) -> int | None:
+    """Return the column that names the rows."""
+    for kind in _OTHER:
+        if (column := table.name_column(kind)) is not None:
+            return column
+    start = next((k for k, title in enumerate(table.header) if title is not None), 0)
+    if _has_row_names(table, head, start):
+        return start
+    last = table.header[-1] if table.header else None
+    return table.width - 1 if last and _headers.is_corner(last) else None
+
+
+def _remarks(table: Table, head: Sequence[Row], columns: Sequence[int]) -> list[int]:
+    """Return the columns beside the gains that hold words or times."""
+
+    def is_remark(k: int) -> bool:
+        if _headers.key(table.header[k] or "") in _REMARKS:
+            return True
+        texts = (cells[k].strip() for _, cells in head)
+        # A spreadsheet's formulas and errors are gains gone wrong.
+        return all(text[:1].isalpha() and not _numbers.is_data(text) for text in texts)
+
+    return [k for k in columns if table.header and is_remark(k)]
+
+
 def _wide(table: Table, request: Request) -> GainTable:
     origin, header = table.origin, table.header
     rows: Iterator[Row] = iter(table)
     head = list(itertools.islice(rows, SAMPLE_ROWS))
     rows = itertools.chain(head, rows)
-    names = table.name_column("ue")
-    if names is None:
-        names = table.name_column("rrh")
-    if names is None:
-        start = next((k for k, title in enumerate(header) if title is not None), 0)
-        names = start if _has_row_names(table, head, start) else None
+    names = _row_names(table, head)
     corner = (header[names] or "") if header and names is not None else ""
     down = [] if names is None else [_numbers.name(cells[names]) for _, cells in head]
 
     # Columns that describe a row do not hint at what the other columns are.
     columns = [k for k in range(table.width) if k != names and (not header or header[k])]
+    remarks = set(_remarks(table, head, columns))
+    columns = [k for k in columns if k not in remarks]
+    worded = [k for k in sorted(remarks) if _headers.key(header[k] or "") not in _REMARKS]
+    table.ignore(set(range(table.width)) - remarks)
     split = {k: _headers.split_tag(header[k] or "") for k in columns if header}
     hints = [name for name, _ in itertools.islice(split.values(), SAMPLE_ROWS)]
     hints = [name for name in hints if not _headers.is_known(name)]
@@ -254,6 +308,9 @@ def _wide(table: Table, request: Request) -> GainTable:
         for k in unnamed:
             if _numbers.trim(cells[k]):
                 raise origin.error(line, k, cells[k], "is in a column with no header; name it")
+        for k in worded:
+            if _numbers.is_gain(cells[k]):
+                raise origin.error(line, k, cells[k], "is in a column of words; empty the words")
         if names is not None:
             _elements.add_name(lines, origin, line, names, cells[names])
         counts.append(len(values) - before)

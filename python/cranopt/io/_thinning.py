@@ -8,6 +8,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._association import is_sparse
 from cranopt._errors import InputError
+from cranopt._gains import _MIN_SNR
 from cranopt._types import Floats, Matrix
 
 _MATRICES = ("gain", "channel", "signal_gain")
@@ -68,10 +69,13 @@ def drop_ues(
     best = _received(arguments, wanted=True).max(axis=0)
     best = np.ravel(best.toarray() if is_sparse(best) else best)
     names = np.array(arguments["ue_names"], dtype=object)
-    silent, weak = best == 0, np.zeros(len(best), dtype=bool)
+    with np.errstate(all="ignore"):
+        snr = best / arguments["noise_per_rb_w"]
+        snr_db = 10 * np.log10(snr)
+    # A network takes a placeholder such as -999 dB for silence.
+    silent, weak = snr < _MIN_SNR, np.zeros(len(best), dtype=bool)
     if min_snr_db is not None:
-        with np.errstate(all="ignore"):
-            weak = ~silent & (10 * np.log10(best / arguments["noise_per_rb_w"]) < min_snr_db)
+        weak = ~silent & (snr_db < min_snr_db)
     elif not drop_uncovered:
         # A UE without demand needs no coverage.
         if refused := [*names[silent & (arguments["demand_bps"] != 0)], *absent]:

@@ -112,6 +112,8 @@ def paths(source: Any, label: str) -> GainTable:
     else:
         whole = numeric(pair, f"a of {label}", "fc")
         parts = [whole.real, whole.imag] if whole.dtype.kind == "c" else list(np.atleast_1d(whole))
+    # Paths.cir adds an axis of time, along which only the phases change.
+    parts = [part[..., 0] if part.ndim == 6 and part.shape[5] else part for part in parts]
     shapes = {part.shape for part in parts}
     if len(parts) != 2 or len(shapes) != 1 or parts[0].ndim != 5 or 0 in parts[0].shape[:4]:
         raise InputError(
@@ -150,7 +152,8 @@ def read_paths(source: Any) -> GainTable:
 
     Args:
         source: A ``Paths`` object; its ``a``, a real and an imaginary part of shape
-            (rx, rx antenna, tx, tx antenna, path); or a file or a mapping that holds ``a``.
+            (rx, rx antenna, tx, tx antenna, path); the complex ``a`` of ``Paths.cir``; or a file
+            or a mapping that holds ``a``.
     """
     return paths(*_open(source))
 
@@ -209,6 +212,8 @@ def _largest_set(parts: Sequence[Any], notes: list[str]) -> Sequence[Any]:
 def deepmimo(source: Any, request: Request) -> GainTable:
     """Stack the path losses of a data set's transmitters."""
     label, notes = "the DeepMIMO data set", list[str]()
+    if type(source).__name__ == "DynamicDataset":  # Its parts are moments, not transmitters.
+        raise InputError(f"{label} has several snapshots; pass one, such as dataset[0]")
     if _files.is_path(source):
         label, parts = str(source), _folder(Path(source))
     else:

@@ -77,18 +77,20 @@ def elements(
         columns = coordinates(variables[name], count, f"{name!r} in {label}")
     for name, value in variables.items():
         field = _headers.field(name, kind)
-        sided = re.match(_SIDES[kind], _headers.key(name))
         # Without a prefix or a unit, "x" or "power" could be anything.
-        if field and field.name != "power" and (field.unit or field.name in ("priority", "budget")):
-            if sided or field.name not in _headers.FIELDS["ue"].keys() & _headers.FIELDS["rrh"]:
-                given = numeric(value, f"{name!r} in {label}").astype(float).ravel()
-                if len(given) not in (1, count):
-                    raise InputError(
-                        f"{name!r} in {label} has {len(given)} values, but there are {count} "
-                        f"{kind.upper()}s"
-                    )
-                converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
-                columns[field.name] = np.full(count, converted)
+        if not field or field.name == "power":
+            continue
+        shared = all(field.name in fields for fields in _headers.FIELDS.values())
+        whose = not shared or re.match(_SIDES[kind], _headers.key(name))
+        if whose and (field.unit or field.name in ("priority", "budget")):
+            given = numeric(value, f"{name!r} in {label}").astype(float).ravel()
+            if len(given) not in (1, count):
+                raise InputError(
+                    f"{name!r} in {label} has {len(given)} values, but there are {count} "
+                    f"{kind.upper()}s"
+                )
+            converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
+            columns[field.name] = np.full(count, converted)
     names = None
     if name := _find(variables, _SIDES[kind] + "(?:names?|ids?)"):
         if isinstance(variables[name], InputError):
