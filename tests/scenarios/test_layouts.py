@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist, pdist
 
-from cranopt import InputError, scenarios
+from cranopt import CranoptWarning, InputError, scenarios
 from cranopt.scenarios import HotSpots, _geometry
 
 LAYOUTS = [scenarios.hexagon, scenarios.nineteen_cells, scenarios.hex_grid, scenarios.poisson]
@@ -141,3 +141,11 @@ def test_given_positions_keep_their_names_and_demand():
 def test_bad_input(call, culprit):
     with pytest.raises(InputError, match=culprit):
         call()
+
+
+@pytest.mark.parametrize("changes", [{"frequency_hz": 28e9}, {"rrh_height_m": 6}], ids=str)
+def test_the_papers_layouts_warn_of_all_but_their_short_distances(changes):
+    with pytest.warns(CranoptWarning, match=next(iter(changes))) as caught:
+        scenarios.hexagon(**changes)
+    assert len(caught) == 1
+    assert "distance_m" not in str(caught[0].message)

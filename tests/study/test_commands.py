@@ -123,3 +123,13 @@ def test_reproduce(cranopt, tmp_path, monkeypatch):
     again = cranopt("reproduce --quick --out bare --store out/studies")
     assert again.out == printed.out
     assert "figures were not drawn" in again.err
+
+
+@pytest.mark.usefixtures("no_matplotlib")
+def test_a_tilde_is_the_home_folder(cranopt, tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    (tmp_path / "a.toml").write_text(TOML)
+    cranopt("study ~/a.toml --drops 1")
+    study.run(small(drops=1), store="~/store")
+    assert {path.name for path in tmp_path.iterdir()} == {"a.toml", "a-results", "store"}

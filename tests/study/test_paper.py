@@ -51,6 +51,12 @@ def test_the_alpha_test_ends_where_no_link_helps(network):
         assert trial is None or trial.alpha <= best.alpha * (1 + 1e-9)
 
 
+def test_the_altered_hexagon_is_calibrated_before_its_demand_is_scaled():
+    network = _readings.altered_hexagon(2, sinr_loss_db=10, demand_factor=0.25)
+    np.testing.assert_allclose(network.signal_gain, scenarios.hexagon(2).gain / 10)
+    assert network.max_scaling().alpha == pytest.approx(4)
+
+
 def test_the_nearest_home_is_calibrated(network):
     best = _readings.nearest_home(network, GROUP)
     plain = scenarios.hexagon(2, num_rrhs=5, num_ues=40, shadowing_db=0, fading=False)

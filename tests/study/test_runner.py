@@ -154,11 +154,22 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_result(client, tmp_path)
         if done == 10:
             fuse.touch()
 
-    clustered = study.run(plan, client=client, progress=light, store=tmp_path / "store")
+    # Dask would otherwise spend 30 s calling the dead worker for its last results.
+    with pytest.importorskip("dask").config.set({"distributed.comm.timeouts.connect": "3s"}):
+        clustered = study.run(plan, client=client, progress=light, store=tmp_path / "store")
     assert fuse.with_suffix(".blown").exists()
     assert first_workers - set(client.nthreads())
     assert clustered.counts["ok"] == 240
     assert clustered.drops == serial.drops
+
+
+def test_the_test_cluster_listens_on_loopback_only(client):
+    def hosts():
+        import psutil  # Dask requires it.
+
+        return {c.laddr.ip for c in psutil.Process().net_connections() if c.status == "LISTEN"}
+
+    assert hosts().union(*client.run(hosts).values()) == {"127.0.0.1"}
 
 
 def test_a_scheduler_is_reached_by_its_address(client):

@@ -73,12 +73,20 @@ def test_a_file_gives_the_same_study(tmp_path, encoding):
         ("measure = 'os.system'", "no setting 'measure'"),
         ("a = " + "[" * 5000, "not a TOML"),
         ("#" * 2**21, "too large"),
+        ("", "no settings"),
+        ("# only a comment", "no settings"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_bad_files(tmp_path, text, culprit):
     (path := tmp_path / "a.toml").write_text(text)
     with pytest.raises(InputError, match=f"a.toml.*({culprit})"):
+        study.read(path)
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    (path := tmp_path / "a.toml").write_text("drops = 1\n# café\n", "cp1252")
+    with pytest.raises(InputError, match=r"line 2 of .* is not UTF-8"):
         study.read(path)
 
 

@@ -8,7 +8,7 @@ from cranopt.cli import _options, _terminal
 from cranopt.cli._options import option
 from cranopt.cli.study import WHERE, account, progress, show
 
-_DROPS, _QUICK_DROPS = 50, 2
+_DROPS, _QUICK_DROPS = 50, 1
 
 
 @click.command(
@@ -17,7 +17,7 @@ _DROPS, _QUICK_DROPS = 50, 2
     params=[
         option("--out", "DIR", "Where the figures and tables go.", default="reproduction"),
         option("--drops", int, f"Random drops at each point. Default: {_DROPS}."),
-        option("--quick", bool, f"Only {_QUICK_DROPS} drops: a check that it all runs."),
+        option("--quick", bool, "One drop at each point: a check that it all runs."),
         option("--store", "DIR", "Where finished drops are kept. Default: studies in --out."),
         _options.SEED,
         *WHERE,
@@ -50,7 +50,8 @@ def command(
             client=scheduler,
             progress=report,
         )
-    _terminal.say(f"Means of {drops} drops with 95% intervals, beside the paper's values.")
+    basis = f"Means of {drops} drops with 95% intervals" if drops > 1 else "A single drop"
+    _terminal.say(f"{basis}, beside the paper's values.")
     for comparison in comparisons:
         show(comparison.title, comparison.header, comparison.rows)
     studies = dict.fromkeys(comparison.results for comparison in comparisons)

@@ -46,7 +46,7 @@ def from_positions(
     """Build a network at given positions, with gains from a propagation model.
 
     With ``strongest=k`` the network is sparse, and the RRHs left out count as noise at full load.
-    Whatever is feasible in it is then feasible in the dense network of the same seed.
+    Whatever is feasible in it is then feasible in the dense network of the same seed and demand.
 
     Args:
         rrh_positions_m: Metres east and north, shape (RRH, 2), or (RRH, 3) with the height last.

@@ -1,5 +1,6 @@
 """Seeded layouts of RRHs and UEs."""
 
+import dataclasses
 import math
 from collections.abc import Callable
 from typing import Any
@@ -15,8 +16,14 @@ from cranopt.scenarios._geometry import HotSpotsLike
 from cranopt.scenarios._links import Drawn, check_size
 from cranopt.scenarios._propagation import Hata
 
-# The paper applies Hata well inside the model's least distance of 1 km; that is no news here.
-_PAPER: dict[str, Any] = {"propagation": Hata(warn=False), "shadowing_db": 3.0, "fading": True}
+
+class PaperHata(Hata):
+    """Hata as the paper applies it, well under 1 km. Its other ranges still warn."""
+
+    validity = dataclasses.replace(Hata.validity, distance_m=(0, Hata.validity.distance_m[1]))
+
+
+_PAPER: dict[str, Any] = {"propagation": PaperHata(), "shadowing_db": 3.0, "fading": True}
 _MAX_RRHS, _MAX_UES = 10**5, 10**7
 
 

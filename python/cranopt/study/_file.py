@@ -2,9 +2,9 @@
 
 import os
 import tomllib
-from pathlib import Path
 
 from cranopt._errors import InputError
+from cranopt.io._files import _path
 from cranopt.scenarios import _options
 from cranopt.study._study import Study
 
@@ -18,20 +18,25 @@ def read(path: str | os.PathLike[str]) -> Study:
     ``[sweep]``, as `Study` describes them. It cannot name code to run.
 
     Raises:
-        InputError: The file cannot be read, is not TOML, or has an unknown or bad setting.
+        InputError: The file cannot be read, is empty or not TOML, or has an unknown or bad setting.
     """
     try:
-        with Path(path).open("rb") as file:
+        with _path(path).open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
-    except (OSError, TypeError, ValueError) as error:
-        raise InputError(f"cannot read the study file {path}: {error}") from None
+    except OSError as error:
+        raise InputError(f"cannot read the study file {path}: {error.strerror}") from None
     if len(data) > _MAX_BYTES:
         raise InputError(f"{path} is over 1 MiB, too large for a study file")
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     try:
         table = tomllib.loads(data.decode(encoding))
+    except UnicodeDecodeError as error:
+        line = error.object[: error.start].count(b"\n") + 1
+        raise InputError(f"line {line} of {path} is not UTF-8; save the file as UTF-8") from None
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not a TOML file in UTF-8: {error}") from None
+        raise InputError(f"{path} is not a TOML file: {error}") from None
+    if not table:
+        raise InputError(f"{path} holds no settings; give drops, [scenario], [solver] or [sweep]")
     try:
         _options.known(table, _options.keywords(Study) - {"measure"}, "the top of a study file")
         return Study(**table)

@@ -10,7 +10,6 @@ import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any, get_args
 
 import numpy as np
@@ -19,6 +18,7 @@ from cranopt import _checks
 from cranopt._core import __version__
 from cranopt._errors import InputError
 from cranopt._network import Network
+from cranopt.io._files import _path
 from cranopt.study._drop import Drop, Status, checked
 from cranopt.study._study import Study
 
@@ -107,9 +107,7 @@ class Store:
     """Appends each drop with one write, so that a killed run leaves at most a torn last line."""
 
     def __init__(self, path: str | os.PathLike[str], study: Study) -> None:
-        if not isinstance(path, str | os.PathLike):
-            raise InputError(f"store must be the path of a file, not {path!r}")
-        self._path = Path(path)
+        self._path = _path(path)
         self._header = _header(study)
         self._axes = set(study.sweep)
         self._num_points = len(study._points)

@@ -1,4 +1,4 @@
-"""Other ways to read the paper, as study methods, to see whether any explains its figures."""
+"""Other ways to read the paper, as layouts and methods, to see what explains its figures."""
 
 from typing import Any
 
@@ -9,9 +9,17 @@ from cranopt._errors import InfeasibleError
 from cranopt._network import Network
 from cranopt._results import Solution
 from cranopt._types import Bools
+from cranopt.scenarios import calibrate, hexagon
 from cranopt.study._paper._printed import TOLERANCE
 
 _MAX_TEST_STEPS = 200
+
+
+def altered_hexagon(seed: int, sinr_loss_db: float = 0, demand_factor: float = 1) -> Network:
+    """Draw the paper's hexagon with weaker wanted signals, calibrate it, then scale the demand."""
+    network = hexagon(seed, threads=1)
+    network = calibrate(network.replace(signal_gain=network.gain / 10 ** (sinr_loss_db / 10)))
+    return network.with_demand(network.demand_bps * demand_factor)
 
 
 def nearest_home(network: Network, group: Bools) -> Solution:

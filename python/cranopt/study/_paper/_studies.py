@@ -27,19 +27,26 @@ RADIOS: dict[str, dict[str, Any]] = {
 RADIO_SIZES = (10, 20, 40, 100)
 
 _BASE = SCHEMES[ALGORITHM]
+# The paper's trace of Theorem 5 starts about 12 times above its end, which takes 5 dB less SINR
+# here, and it ends near an alpha of 6 where calibrated demand would give 1.
+_WEAK = {"layout": _readings.altered_hexagon, "sinr_loss_db": 5}
+_LIGHT = {"layout": _readings.altered_hexagon, "demand_factor": 1 / 6}
 READINGS: dict[str, dict[str, Any]] = {
     "as assumed": _BASE,
-    "masts of 10 m": {**_BASE, "rrh_height_m": 10},
+    "masts of 10 m": {**_BASE, "rrh_height_m": 10, "propagation": Hata(warn=False)},
     "masts of 100 m": {**_BASE, "rrh_height_m": 100},
     "large-city Hata": {**_BASE, "propagation": Hata(city="large", warn=False)},
     "radius of 100 m": {**_BASE, "radius_m": 100},
     "no fading": {**_BASE, "fading": False},
     "random phases": {**_BASE, "combining": "phased"},
     "noncoherent": {**_BASE, "combining": "noncoherent"},
-    "base load of 0.1": {**_BASE, "load": 0.1},
     "home is the nearest RRH": {"method": _readings.nearest_home},
+    "home is the nearest RRH, no fading": {"method": _readings.nearest_home, "fading": False},
     "link test without alpha": {"method": _readings.unscaled_test},
     "accept if alpha rises": {"method": _readings.alpha_test},
+    "a sixth of the demand": _BASE | _LIGHT,
+    "5 dB less SINR": _BASE | _WEAK,
+    "5 dB less SINR, a sixth of the demand": _BASE | _WEAK | _LIGHT,
 }
 READING_SIZES = (10, 100)
 
