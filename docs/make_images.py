@@ -1,0 +1,43 @@
+"""Redraw the pictures in docs/images: ``python docs/make_images.py [FOLDER]``."""
+
+import io
+import sys
+from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
+
+from cranopt import PriorityScheduler, plot, scenarios
+
+
+def draw(path, chart, result, size=(5.6, 3.5), **options):
+    figure = Figure(figsize=size, layout="constrained")
+    chart(result, ax=figure.subplots(), **options)
+    png = io.BytesIO()
+    figure.savefig(png, dpi=130)
+    # A palette makes the file a third of the size.
+    image = Image.open(png).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
+    image.save(path, optimize=True)
+
+
+def main(folder):
+    network = scenarios.hexagon(0)
+    best = network.optimize()
+    scheduler = PriorityScheduler(network, association=best.association)
+    schedule = scheduler.enhance([("ue0", 0.1, 30e6), ("ue1", 0.05), ("ue2", 0.05)])
+    light = network.with_demand(0.8 * network.demand_bps)
+    traces = {
+        name: light.max_scaling(range(size), method="theorem-5")
+        for name, size in (("1 UE", 1), ("10 UEs", 10), ("all UEs", 100))
+    }
+    draw(folder / "network.png", plot.network_map, schedule, (6.4, 5.6))
+    draw(folder / "loads.png", plot.loads, best)
+    draw(folder / "sinr.png", plot.sinr_distribution, best)
+    draw(folder / "rates.png", plot.rate_distribution, best, kind="peak")
+    draw(folder / "costliest-ues.png", plot.costliest_ues, best)
+    draw(folder / "priority-steps.png", plot.priority_steps, schedule)
+    draw(folder / "convergence.png", plot.convergence, traces)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent / "images")

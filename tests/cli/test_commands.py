@@ -1,0 +1,210 @@
+"""Each command gives what the library gives."""
+
+import csv
+import re
+from pathlib import Path
+
+import pytest
+
+import cranopt as library
+from cranopt import Network, PriorityScheduler, io
+from tests.cli.helpers import GAIN_DB, NET, RRHS, UES, network, table
+
+
+def column(found, name, key):
+    return [row[key] for row in found[name]]
+
+
+def test_version_names_the_kernel(cranopt):
+    assert (
+        cranopt("--version").out == f"cranopt {library.__version__} ({library.kernel()} kernel)\n"
+    )
+
+
+def test_demo_optimizes_and_enhances_three_ues(cranopt):
+    found = cranopt.json("demo --seed 2 --save demo.cranopt")
+    assert found["alpha"] == library.scenarios.hexagon(2).optimize(seed=2).alpha > 1.1
+    assert (len(found["optimize"]["rrhs"]), len(found["optimize"]["ues"])) == (10, 100)
+    steps = found["enhance"]["steps"]
+    assert [step["rate_bps"] > step["rate_before_bps"] for step in steps] == [True] * 3
+    assert io.load("demo.cranopt").steps[0].rate_bps == steps[0]["rate_bps"]
+    text = cranopt("demo --seed 2").out
+    assert f"{found['alpha']:.6g}" in text
+    assert "Priority steps" in text
+
+
+def test_loads(cranopt):
+    found = cranopt.json(f"loads {NET}")
+    assert column(found, "rrhs", "load") == pytest.approx(network().loads().load, rel=1e-12)
+    assert found["feasible"]
+    assert cranopt(f"loads {NET}").out.startswith("The demand fits")
+
+
+@pytest.mark.parametrize(
+    ("flags", "sentence"),
+    [
+        ("--load-limit east=0.1%", "The load of RRH 'east' is over its limit."),
+        ("--fronthaul 1Mbps", "The fronthaul of RRH 'north', 'east', 'west' is over its limit."),
+    ],
+)
+def test_an_overload_is_a_result_with_a_warning(cranopt, flags, sentence):
+    found = cranopt.json(f"loads {NET} {flags}")
+    assert (found["feasible"], found["warnings"]) == (False, [sentence])
+    assert cranopt(f"loads {NET} {flags}").err.endswith(f"Warning: {sentence}\n")
+
+
+@pytest.mark.parametrize(
+    ("flags", "keywords"),
+    [
+        ("", {}),
+        ("--method link-test", {"method": "link-test"}),
+        ("--method utility", {"method": "utility"}),
+        ("--method exact", {"method": "exact"}),
+        ("--candidates 2", {"candidates": 2}),
+        ("--candidates all", {"candidates": None}),
+        ("--max-cluster-size 2", {"max_cluster_size": 2}),
+        ("--no-keep-home", {"keep_home": False}),
+        ("--effort 0.5 --seed 7 --threads 2", {"effort": 0.5, "seed": 7, "threads": 2}),
+        ("--time-limit 90", {"time_limit_s": 90}),
+        ("--time-limit 90s", {"time_limit_s": 90}),
+        ("--time-limit 1.5min", {"time_limit_s": 90}),
+        ("--time-limit 90000ms", {"time_limit_s": 90}),
+    ],
+)
+def test_every_search_option_reaches_both_solvers(cranopt, monkeypatch, flags, keywords):
+    expected = network().optimize(**keywords)
+    schedule = PriorityScheduler(network(), **keywords).enhance([("cam1", 0.1)])
+    seen = []
+    for owner, name in ((Network, "optimize"), (PriorityScheduler, "__init__")):
+        original = getattr(owner, name)
+
+        def spy(*args, real=original, **given):
+            seen.append({key: given[key] for key in keywords})
+            return real(*args, **given)
+
+        monkeypatch.setattr(owner, name, spy)
+    assert cranopt.json(f"optimize {NET} {flags}")["alpha"] == pytest.approx(expected.alpha)
+    steps = cranopt.json(f"enhance {NET} {flags} --priority cam1=0.1")["steps"]
+    assert steps[0]["rate_bps"] == pytest.approx(schedule.steps[0].rate_bps)
+    assert seen == [keywords, keywords]
+
+
+@pytest.mark.parametrize(
+    ("flags", "changes"),
+    [
+        ("--demand '3 Mbit/s'", {"demand_bps": 3e6}),
+        ("--power-per-rb 0dBm", {"power_per_rb_w": 1e-3}),
+        ("--total-power 1W --num-rbs 50", {"power_per_rb_w": 0.02, "num_rbs": 50}),
+        ("--noise-per-rb -90dBm", {"noise_per_rb_w": 1e-12}),
+        ("--rb-bandwidth 360kHz", {"rb_bandwidth_hz": 360e3}),
+        ("--fronthaul 20Mbps", {"fronthaul_bps": 2e7}),
+        ("--combining noncoherent", {"combining": "noncoherent"}),
+        ("--rate-efficiency 0.6", {"rate_efficiency": 0.6}),
+        ("--max-spectral-efficiency 4", {"max_spectral_efficiency": 4}),
+    ],
+)
+def test_network_options(cranopt, flags, changes):
+    alpha = cranopt.json(f"optimize {NET} --method utility {flags}")["alpha"]
+    assert alpha == pytest.approx(network(**changes).optimize(method="utility").alpha, rel=1e-9)
+    assert alpha != pytest.approx(network().optimize(method="utility").alpha, rel=1e-6)
+
+
+@pytest.mark.parametrize("method", ["fixed", "theorem-5"])
+def test_fixed_links_with_a_bound_on_choosing_them(cranopt, method):
+    found = cranopt.json(f"optimize {NET} --method {method} --certify")
+    assert found["alpha"] == pytest.approx(network().max_scaling().alpha, rel=1e-8)
+    assert (found["method"], found["links_added"]) == (method, [])
+    assert found["bound"] >= network().optimize(method="exact").alpha * (1 - 1e-9)
+
+
+def test_certify(cranopt):
+    assert cranopt.json(f"optimize {NET}")["bound"] is None
+    found = cranopt.json(f"optimize {NET} --certify")
+    assert found["gap"] == pytest.approx(found["bound"] / found["alpha"] - 1)
+    assert found["gap"] >= 0
+    assert re.search(
+        rf"upper bound +{found['bound']:.6g}", cranopt(f"optimize {NET} --certify").out
+    )
+
+
+def test_a_time_limit_is_told(cranopt):
+    line = f"optimize {NET} --effort 1e6 --time-limit 0"
+    assert cranopt.json(line)["timed_out"]
+    assert "not proven optimal" in cranopt(line).out
+
+
+def test_explanation(cranopt):
+    why = network().optimize().explanation
+    found = cranopt.json(f"optimize {NET}")
+    for key, values in found["explanation"].items():
+        assert values == pytest.approx(getattr(why, key))
+    text = cranopt(f"optimize {NET}").out
+    assert f"The load of RRH {why.binding_rrhs[0]!r}" in text
+    assert f"UE {why.costliest_ues[0]!r} costs the most" in text
+    assert "more fronthaul at RRH" in cranopt(f"optimize {NET} --fronthaul 10Mbps").out
+
+
+@pytest.mark.parametrize(
+    "flags", ["--group 'cam*'", "--group cam1,cam2", "--group cam2 --group cam1"]
+)
+def test_group(cranopt, flags):
+    found = cranopt.json(f"optimize {NET} {flags}")
+    assert column(found, "ues", "in_group") == [True, True, False, False, False, False]
+    assert found["alpha"] == pytest.approx(network().optimize(["cam1", "cam2"]).alpha)
+
+
+def test_a_named_load_limit_wins(cranopt):
+    found = cranopt.json(f"optimize {NET} --load-limit east=0.5 --load-limit 80%")
+    assert column(found, "rrhs", "load_limit") == [0.8, 0.5, 0.8]
+
+
+def test_priorities_take_groups_percentages_and_ceilings(cranopt):
+    found = cranopt.json(f"enhance {NET} --priority 'cam*=5%@3Mbps' --priority drone=0.02")
+    expected = PriorityScheduler(network()).enhance([(UES[:2], 0.05, 3e6), ("drone", 0.02)])
+    assert column(found, "steps", "rate_bps") == pytest.approx([6e6, expected.steps[1].rate_bps])
+    assert column(found, "steps", "limited_by") == ["ceiling", "load"]
+
+
+def test_priorities_from_the_ue_table(cranopt):
+    rows = [f"{ue},," for ue in UES[2:]]
+    Path("ues.csv").write_text(
+        "\n".join(["name,priority,budget", "cam1,2,0.1", "cam2,1,0.1", *rows])
+    )
+    line = f"enhance {NET} --ues ues.csv"
+    assert column(cranopt.json(line), "steps", "ue") == ["cam2", "cam1"]
+    assert column(cranopt.json(f"{line} --priority drone=0.1"), "steps", "ue") == ["drone"]
+
+
+def test_saved_links_carry_over_by_name(cranopt):
+    best = cranopt.json(f"optimize {NET} --save best.cranopt")
+    serving = column(best, "ues", "serving")
+    assert max(map(len, serving)) > 1
+    assert column(cranopt.json("loads best.cranopt"), "ues", "serving") == serving
+    alone = cranopt.json("loads best.cranopt --association strongest")
+    assert set(map(len, column(alone, "ues", "serving"))) == {1}
+
+    Path("gains.csv").write_text(table(RRHS[::-1], ["new", *UES[-2::-1]], GAIN_DB[::-1, ::-1]))
+    moved = column(cranopt.json(f"loads {NET} --association best.cranopt"), "ues", "serving")
+    assert list(map(set, moved)) == [{"west"}, *map(set, serving[-2::-1])]
+
+
+def test_a_saved_file_can_be_carried_forward_in_place(cranopt):
+    cranopt(f"loads {NET} --save now.cranopt")
+    cranopt("enhance now.cranopt --priority cam1=0.1 --save now.cranopt")
+    assert io.load("now.cranopt").steps[0].ue == "cam1"
+
+
+def test_csv_tables(cranopt):
+    cranopt(f"enhance {NET} --priority cam1=0.1 --csv a.csv --csv rrhs=b.csv")
+    steps, rrhs = (
+        list(csv.DictReader(Path(n).read_text().splitlines())) for n in ("a.csv", "b.csv")
+    )
+    assert [row["budget"] for row in steps] == ["0.1"]
+    assert [row["rrh"] for row in rrhs] == RRHS
+
+
+def test_the_command_in_a_report_gives_the_same_report(cranopt):
+    cranopt(f"optimize {NET} --candidates all --no-keep-home --time-limit 1min --report a.html")
+    page = Path("a.html").read_text("utf-8")
+    cranopt(re.search(r"<dt>Command</dt><dd>cranopt (.*)</dd>", page)[1])
+    assert Path("a.html").read_text("utf-8") == page

@@ -1,0 +1,35 @@
+import pytest
+
+from cranopt import Network
+from cranopt.report import _words
+
+
+@pytest.mark.parametrize(
+    ("alpha", "sentence"),
+    [
+        (2.5, "The demand of every UE can grow to 2.5 times its size."),
+        (1 - 1e-12, "The demand of every UE just fits."),
+        (1 - 1e-6, "Only 0.9999 times the demand of every UE fits."),
+        (0.25, "Only 0.25 times the demand of every UE fits."),
+    ],
+)
+def test_the_answer_never_rounds_a_shortfall_away(alpha, sentence):
+    network = Network.from_arrays([[1e-10]], demand_bps=1e6, fronthaul_bps=alpha * 1e6)
+    assert _words.answer(network.max_scaling()) == sentence
+
+
+def test_the_promised_rise_is_the_real_one():
+    gain = [[1e-10, 2e-11, 4e-11], [3e-11, 1e-10, 1e-11]]
+    network = Network.from_arrays(gain, demand_bps=1e6)
+    before, after = (network.max_scaling(load_limit=limit) for limit in (0.5, [0.505, 0.5]))
+    rise = 100 * (after.alpha / before.alpha - 1)
+    assert f"RRH 'rrh0' raises alpha by {rise:.2g}%" in _words.limits(before)[1]
+
+
+def test_only_a_weak_ue_that_dominates_is_warned_of():
+    network = Network.from_arrays([[1e-10, 1e-10, 1e-10, 1e-16]], demand_bps=1e5)
+    assert "'ue3'" in _words.cautions(network.loads())[0]
+    assert "'ue3'" in _words.cautions(network.max_scaling())[0]
+    assert not _words.cautions(network.max_scaling("ue3"))
+    assert not _words.cautions(network.with_demand({"ue3": 1}).max_scaling())
+    assert not _words.cautions(network.with_demand({"ue0": 1e9}).max_scaling())
