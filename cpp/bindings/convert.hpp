@@ -41,7 +41,8 @@ py::array frozen(const std::vector<T>& values, py::handle owner = {}) {
     static_assert(sizeof(Shown) == sizeof(T));
     const auto size = static_cast<py::ssize_t>(values.size());
     const auto* data = reinterpret_cast<const Shown*>(values.data());
-    py::array_t<Shown> array = owner ? py::array_t<Shown>(size, data, owner) : py::array_t<Shown>(size);
+    py::array_t<Shown> array =
+        owner ? py::array_t<Shown>(size, data, owner) : py::array_t<Shown>(size);
     if (!owner) std::copy_n(data, size, array.mutable_data());
     py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
     return array;

@@ -12,7 +12,8 @@ void bind_kernels(py::module_& module) {
         "Return the name of the SIMD kernels in use: avx2, baseline or scalar.");
     module.def("available_kernels", [] {
         std::vector<std::string> names;
-        while (const Kernels* each = available_kernels(names.size())) names.emplace_back(each->name);
+        while (const Kernels* each = available_kernels(names.size()))
+            names.emplace_back(each->name);
         return names;
     });
     module.def("dense_product", [](size_t rank, const Array<double>& rows, const Array<double>& x) {

@@ -22,7 +22,8 @@ class Call {
         require(links.rrhs == problem.rrhs() && links.ues() == problem.ues(), "shape of links");
         if (group != nullptr) {
             // A boolean array that views other data can hold bytes above 1.
-            const auto* bytes = reinterpret_cast<const std::uint8_t*>(view(*group, group_.size()).data());
+            const auto* bytes =
+                reinterpret_cast<const std::uint8_t*>(view(*group, group_.size()).data());
             std::transform(bytes, bytes + group_.size(), group_.begin(),
                            [](std::uint8_t byte) { return byte != 0; });
         }
@@ -56,7 +57,8 @@ py::tuple to_python(const Point& point) {
 
 py::tuple call_loads(const Model& model, const Links& links, size_t threads) {
     Call call(model, links, nullptr, nullptr, threads);
-    return to_python(call.run([&] { return loads(Coupling(call.problem, links, call.context), 1); }));
+    return to_python(
+        call.run([&] { return loads(Coupling(call.problem, links, call.context), 1); }));
 }
 
 py::tuple call_max_scaling(const Model& model, const Links& links, const Array<bool>& group,
@@ -67,7 +69,8 @@ py::tuple call_max_scaling(const Model& model, const Links& links, const Array<b
 }
 
 py::tuple call_theorem5(const Model& model, const Links& links, const Array<bool>& group,
-                        const Array<double>& limit, double tolerance, size_t steps, size_t threads) {
+                        const Array<double>& limit, double tolerance, size_t steps,
+                        size_t threads) {
     Call call(model, links, &group, &limit, threads);
     Trace trace;
     const Point point = call.run([&] {

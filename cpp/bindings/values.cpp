@@ -59,7 +59,8 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
                  const Array<double>& fronthaul, bool group_only, double efficiency, double cap) {
     Vector capacity = copy(view(fronthaul, gains->rrhs()));
-    if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); })) capacity.clear();
+    if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
+        capacity.clear();
     return {gains, copy(view(demand, gains->ues())), std::move(capacity), group_only,
             RateLaw{std::numbers::ln2 / efficiency, 1 / cap}};
 }
@@ -95,8 +96,9 @@ void bind_values(py::module_& module) {
                                    return frozen<double>(self.cast<const Gains&>().best(), self);
                                })
         .def("strongest", &Gains::strongest, unlocked)
-        .def("heard",
-             [](const Gains& self, const Links& links) { return self.heard(fitting(links, self)); });
+        .def("heard", [](const Gains& self, const Links& links) {
+            return self.heard(fitting(links, self));
+        });
 
     py::class_<Model>(module, "Model").def(py::init(&make_model));
 

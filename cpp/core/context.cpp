@@ -25,11 +25,12 @@ void Context::poll() {
 void Context::report(double fraction, double alpha) {
     poll();
     if (!on_progress) return;
-    fraction_ = std::max(fraction_, fraction);
+    if (!held_alpha_) fraction_ = std::max(fraction_, fraction);
+    alpha_ = fraction < 1 ? std::max(alpha_, held_alpha_.value_or(alpha)) : alpha;
     const double now = elapsed_s();
     if (fraction < 1 && now - reported_s_ < kIntervalS) return;
     reported_s_ = now;
-    on_progress(fraction_, alpha);
+    on_progress(fraction_, alpha_);
 }
 
 // No thread outlives this function, so a process may fork between calls.

@@ -84,7 +84,7 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     };
     if (hopeless()) return {kLoad, 1};
 
-    const Links extended = links_.with(rrh, ue);
+    const Links extended = links_.plus(rrh, ue);
     const Coupling coupling(problem_, extended, links_, false, context_);
     Vector load = load_;
     for (const Index i : serving) load[i] = std::max(load[i] - saved, share);
@@ -123,7 +123,7 @@ void add_tested_links(const Problem& problem, const Choices& choices, Plan& plan
         const Verdict verdict = (*test)(rrh, ue);
         if (verdict.steps > 1) budget -= sweep_cost * static_cast<double>(verdict.steps);
         if (verdict.outcome != Verdict::Outcome::kAccepted) continue;
-        Links links = plan.links.with(rrh, ue);
+        Links links = plan.links.plus(rrh, ue);
         auto point = try_scaling(problem, links, context, &plan.point);
         if (!point) continue;
         plan = {std::move(links), std::move(*point)};

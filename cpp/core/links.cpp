@@ -4,15 +4,22 @@
 
 namespace cranopt {
 
-Links Links::with(Index i, Index j) const {
-    Links result = *this;
-    const Indices own = of(j);
-    const auto at =
-        static_cast<std::ptrdiff_t>(start[j]) + (std::ranges::lower_bound(own, i) - own.begin());
-    result.rrh.insert(result.rrh.begin() + at, i);
-    result.ue.insert(result.ue.begin() + at, j);
-    for (size_t k = j + 1; k < start.size(); ++k) ++result.start[k];
+Links Links::with(Index j, Indices serving) const {
+    Links result(rrhs);
+    result.start.reserve(start.size());
+    result.rrh.reserve(size() + serving.size());
+    result.ue.reserve(size() + serving.size());
+    for (size_t k = 0; k < ues(); ++k) {
+        for (const Index i : k == j ? serving : of(k)) result.add(i);
+        result.close();
+    }
     return result;
+}
+
+Links Links::plus(Index i, Index j) const {
+    std::vector<Index> serving(of(j).begin(), of(j).end());
+    serving.insert(std::ranges::lower_bound(serving, i), i);
+    return with(j, serving);
 }
 
 Links Links::transposed() const {

@@ -29,8 +29,10 @@ struct Links {
     }
     void close() { start.push_back(rrh.size()); }
 
+    // A copy in which UE j has the given RRHs.
+    Links with(Index j, Indices serving) const;
     // A copy with one more link.
-    Links with(Index i, Index j) const;
+    Links plus(Index i, Index j) const;
 
     // The links l for which keep(l) is true.
     template <class Predicate>

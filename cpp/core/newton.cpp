@@ -130,7 +130,8 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
     binding_ = kNone;
     if (settings.least < settings.most) {
         // What an iterative solve leaves over must not look like an overload.
-        const double doubt = jacobian_.direct() ? 0 : 10 * linear_tolerance(settings) * step.residual;
+        const double doubt =
+            jacobian_.direct() ? 0 : 10 * linear_tolerance(settings) * step.residual;
         double rise = std::log(settings.most / alpha_);
         for (Index i = 0; i < problem.rrhs(); ++i) {
             if (load_[i] == 0) continue;
@@ -196,7 +197,8 @@ Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
             step = plan(coupling, settings);
             distance = 0;
             const double margin = jacobian_.direct() ? 1 + 1e-10 : 1.01;
-            if (step.log_alpha <= 1 && alpha_ * std::exp(step.log_alpha) * margin < settings.cutoff) {
+            if (step.log_alpha <= 1 &&
+                alpha_ * std::exp(step.log_alpha) * margin < settings.cutoff) {
                 return Status::kBelowCutoff;
             }
         }

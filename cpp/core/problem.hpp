@@ -51,9 +51,9 @@ struct Problem {
 // The largest alpha that the fronthaul allows.
 struct FronthaulRoom {
     double alpha = kInfinity;
-    Index rrh = kNone;         // Where it binds.
-    double scaled = 0;         // The group's traffic there at an alpha of 1.
-    std::vector<Index> full;   // RRHs with no room at any alpha, which is then 0.
+    Index rrh = kNone;        // Where it binds.
+    double scaled = 0;        // The group's traffic there at an alpha of 1.
+    std::vector<Index> full;  // RRHs with no room at any alpha, which is then 0.
 
     FronthaulRoom(const Problem& problem, const Links& links);
 };

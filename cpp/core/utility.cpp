@@ -52,8 +52,8 @@ Links utility_links(const Problem& problem, const Choices& choices, const Plan& 
             continue;
         }
         wider.insert(place, rrh);
-        if (needs_loads &&
-            (gains.signal(wider, ue) < kLeastSignal || share(wider, ue) >= share(serving[ue], ue))) {
+        if (needs_loads && (gains.signal(wider, ue) < kLeastSignal ||
+                            share(wider, ue) >= share(serving[ue], ue))) {
             continue;
         }
         serving[ue] = wider;

@@ -18,8 +18,10 @@ from cranopt._types import Bools, Floats
 if TYPE_CHECKING:
     from cranopt._network import Network
 
-# Relative slack within which a load or a fronthaul counts as at its limit, not over or under it.
+# Relative slack within which a load or a fronthaul counts as at its limit.
 TOLERANCE = 1e-9
+# Overload starts well inside that, so that demand 1e-9 too high is never called feasible.
+_OVER = 1 + TOLERANCE / 10
 
 Link = tuple[str, str]
 Limit = Literal["load", "fronthaul"]
@@ -96,9 +98,9 @@ class State(Frozen, _text.Printable):
 
     @property
     def overloaded(self) -> tuple[str, ...]:
-        """Names of the RRHs whose load or fronthaul is over its limit by more than 1e-9 of it."""
-        over = self.load / (1 + TOLERANCE) > self.load_limit
-        over |= self.traffic_bps / (1 + TOLERANCE) > self.network.fronthaul_bps
+        """Names of the RRHs whose load or fronthaul passes its limit by over 1e-10 of it."""
+        over = self.load / _OVER > self.load_limit
+        over |= self.traffic_bps / _OVER > self.network.fronthaul_bps
         return self.network._rrhs.pick(np.flatnonzero(over))
 
     @property

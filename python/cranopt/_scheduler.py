@@ -20,8 +20,8 @@ from cranopt._text import listing
 from cranopt._types import Bools, Floats, Matrix, Method
 
 _METHODS = (*get_args(Method), "fixed")
-# Step k refines the links of step k - 1, so it searches with 1/k of the effort, down to this.
-_LEAST_EFFORT = 1 / 25
+# Step k refines the links of step k - 1, so it searches with 1/k^2 of the effort, down to this.
+_LEAST_EFFORT = 1 / 100
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,7 +104,7 @@ class PriorityScheduler:
         steps = []
         for k, entry in enumerate(entries):
             level = min(level + entry.budget, float(self._limit.max()))
-            effort = tuning.effort * max(1 / (k + 1), _LEAST_EFFORT)
+            effort = tuning.effort * max((k + 1) ** -2, _LEAST_EFFORT)
             report = _calls.reporter(progress, k / len(entries), 1 / len(entries))
             step, state = self._step(
                 state, entry, level, chosen, dataclasses.replace(tuning, effort=effort), report, k

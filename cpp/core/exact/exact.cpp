@@ -142,7 +142,7 @@ double branch_and_bound(const Problem& problem, const Choices& choices,
     if (bound <= found * (1 + kGap)) return found;
     bound = tree.root_bound(bound);
     const bool proven = tree.explore();
-    if (plan.point.alpha > found) prune(problem, choices, plan.point.alpha, plan, context);
+    if (plan.point.alpha > found) prune(problem, choices.home, plan.point.alpha, plan, context);
     return proven ? plan.point.alpha : std::max(bound, plan.point.alpha);
 }
 

@@ -53,9 +53,9 @@ class Relaxation {
     Vector share_;    // For each set, at the least loads.
     Vector traffic_;  // For each set.
     Vector cost_;
-    Vector cheapest_;  // For each UE.
-    Vector used_;      // For each RRH, by the cheapest sets.
-    Vector certain_;   // For each allowed link, the least that it carries.
+    Vector cheapest_;           // For each UE.
+    Vector used_;               // For each RRH, by the cheapest sets.
+    Vector certain_;            // For each allowed link, the least that it carries.
     std::vector<size_t> link_;  // For each member of a set, its allowed link.
     bool closed_any_ = false;
 };

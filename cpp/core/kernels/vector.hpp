@@ -111,7 +111,8 @@ inline void whole_shares(RateLaw law, const double* signal, const double* noise,
                          const double* demand, size_t count, double* sinr, double* share,
                          double* slope) {
     const Doubles zero = {};
-    for (size_t j = 0; j < count; j += kLanes) store(sinr + j, load4(signal + j) / load4(noise + j));
+    for (size_t j = 0; j < count; j += kLanes)
+        store(sinr + j, load4(signal + j) / load4(noise + j));
     for (size_t j = 0; j < count; j += kLanes) store(share + j, logarithm(1 + load4(sinr + j)));
     for (size_t j = 0; j < count; j += kLanes) {
         const Doubles ratio = load4(sinr + j) + 1e-280;  // An idle UE may have no signal.
@@ -120,7 +121,8 @@ inline void whole_shares(RateLaw law, const double* signal, const double* noise,
         // The second term restores what rounding 1 + sinr lost.
         const Doubles over_nats = 1 / (load4(share + j) + (ratio - (sum - 1)) * over_sum);
         const Doubles cost = law.nats * over_nats;
-        const Doubles result = load4(demand + j) * if_below(cost, law.least, zero + law.least, cost);
+        const Doubles result =
+            load4(demand + j) * if_below(cost, law.least, zero + law.least, cost);
         const Doubles rise = result * (ratio * over_sum * over_nats) / load4(noise + j);
         store(share + j, result);
         store(slope + j, if_below(cost, law.least, zero, rise));

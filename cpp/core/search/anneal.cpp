@@ -1,17 +1,36 @@
 #include "core/search/anneal.hpp"
 
 #include <cmath>
-#include <cstdio>
 
 #include "core/search/walk.hpp"
-#include "core/search/tune.hpp"
 
 namespace cranopt {
 namespace {
 
-double between(double first, double last, double stage) {
-    return first * std::pow(last / first, stage);
-}
+// A value that moves geometrically as the stage goes from 0 to 1.
+struct Ramp {
+    double first;
+    double last;
+
+    double at(double stage) const { return first * std::pow(last / first, stage); }
+};
+
+constexpr Ramp kSharpness = {10, 300};
+constexpr Ramp kTemperature = {0.15, 0.05};
+constexpr double kWarmStage = 0.5;
+// At an effort of 1: the rounds, and how often each move is proposed in one.
+constexpr double kRounds = 150;
+constexpr double kTries = 20;
+// A walk does not look for Ctrl-C, so it must stay short.
+constexpr double kMostTries = 200;
+// A patch gets tries in proportion to this power of its price level.
+constexpr double kFocus = 0.3;
+// The part of the best alpha below which a round's alpha is not let fall.
+constexpr double kLeastAlpha = 0.8;
+constexpr double kRoughTolerance = 1e-3;
+// In a larger network each round moves more UEs, and fewer rounds reach the same quality.
+constexpr double kFullEffortUes = 200;
+constexpr double kLeastSizeFactor = 0.2;
 
 class Annealer {
   public:
@@ -47,9 +66,8 @@ class Annealer {
             return_to_best();
             if (!solve()) return;
         }
-        landscape_.update(links_, between(TUNE("B0", 10), TUNE("B1", 200), stage), context_);
-        const double temperature = between(TUNE("T0", 0.1), TUNE("T1", 0.02), stage);
-        if (TUNE("LOG", 0) > 0) std::printf("%.2f %.4f %.4f %.3f t=%.2f\n", stage, point_.alpha, best_.point.alpha, landscape_.peak, context_.elapsed_s());
+        landscape_.update(links_, kSharpness.at(stage), context_);
+        const double temperature = kTemperature.at(stage);
 
         const Partition partition(landscape_, links_, random_);
         const size_t count = partition.patches.size();
@@ -60,7 +78,7 @@ class Annealer {
         context_.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
             if (partition.patches[p].ues.empty()) return;
             const Moves moves(landscape_, partition, p, on_);
-            const double own = tries * std::pow(level[p] / top, TUNE("FOCUS", 0.3));
+            const double own = tries * std::pow(level[p] / top, kFocus);
             walk(moves, own, temperature, Random(Random(seed + p).next()), on_);
         });
         links_ = landscape_.choices.allowed.filter([&](size_t l) { return on_[l] != 0; });
@@ -69,12 +87,13 @@ class Annealer {
     // Solves the present links roughly, and keeps them if they are the best. A hot walk can leave
     // little or no room for the group; alpha is then held up, and loads pass their limits.
     bool solve() {
-        const double least = TUNE("LEAST", 0.8) * anchor_;
+        const double least = kLeastAlpha * anchor_;
         const double most = std::min(FronthaulRoom(problem_, links_).alpha, problem_.max_alpha);
         Newton& newton = landscape_.newton;
         try {
-            const Newton::Settings settings = {least, std::max(most, least), 0, TUNE("TOL", 1e-3)};
-            const auto status = newton.solve(Coupling(problem_, links_, context_), settings, &point_);
+            const Newton::Settings settings = {least, std::max(most, least), 0, kRoughTolerance};
+            const auto status =
+                newton.solve(Coupling(problem_, links_, context_), settings, &point_);
             if (status != Newton::Status::kSolved) return false;
         } catch (const Failure&) {
             return false;  // The linearisation misled the walk.
@@ -118,13 +137,17 @@ bool anneal(const Problem& problem, const Choices& choices, const SearchSettings
     Annealer annealer(problem, choices, best, settings.seed, context);
     if (!annealer.find_footing()) return true;
 
-    const double rounds = std::ceil(TUNE("ROUNDS", 200) * std::sqrt(settings.effort));
-    const double tries = TUNE("TRIES", 20) * settings.effort * TUNE("ROUNDS", 200) / rounds;
-    const double first_stage = settings.warm ? TUNE("WARM", 0.5) : 0;
+    // Effort buys both more rounds and longer walks in each.
+    const double size = std::sqrt(kFullEffortUes / static_cast<double>(problem.ues()));
+    const double effort = settings.effort * std::clamp(size, kLeastSizeFactor, 1.0);
+    const double tries = std::min(kTries * std::pow(effort, 0.35), kMostTries);
+    const double rounds = std::ceil(kRounds * effort * kTries / tries);
+    const double first_stage = settings.warm ? kWarmStage : 0;
     const double began_s = context.elapsed_s();
     const double allowed_s = 0.9 * settings.span * (context.time_limit_s - began_s);
     bool hurried = false;
-    for (double round = 0; round < rounds && annealer.best().point.alpha < problem.max_alpha; ++round) {
+    for (double round = 0; round < rounds && annealer.best().point.alpha < problem.max_alpha;
+         ++round) {
         // Short of time, it is better to cool faster than to stop hot.
         const double spent = allowed_s > 0 ? (context.elapsed_s() - began_s) / allowed_s : 1;
         const double done = std::max(round / rounds, spent);

@@ -1,18 +1,18 @@
 #include "core/search/landscape.hpp"
 
 #include <cmath>
-#include "core/search/tune.hpp"
 
 namespace cranopt {
 namespace {
 
 // Gives load a small price everywhere, so that RRHs far below the peak do not waste it.
-#define kLeastWeight TUNE("FLOOR", 1e-4)
-#define kMemory TUNE("MEM", 0.9)
+constexpr double kLeastWeight = 1e-4;
+constexpr double kMemory = 0.9;
 
 void blend(Vector& mean, const Vector& latest) {
     if (mean.empty()) mean = latest;
-    for (size_t i = 0; i < mean.size(); ++i) mean[i] = kMemory * mean[i] + (1 - kMemory) * latest[i];
+    for (size_t i = 0; i < mean.size(); ++i)
+        mean[i] = kMemory * mean[i] + (1 - kMemory) * latest[i];
 }
 
 }  // namespace

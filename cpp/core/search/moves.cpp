@@ -2,13 +2,12 @@
 
 #include <cmath>
 #include <numbers>
-#include "core/search/tune.hpp"
 
 namespace cranopt {
 namespace {
 
 // A set this many times as dear as the present one, at mean prices, is not worth proposing.
-#define kDearest TUNE("DEAR", 1.5)
+constexpr double kDearest = 1.5;
 // A UE with many candidates flips any one link, but pairs only among its strongest.
 constexpr size_t kPairedLinks = 6;
 // Keeps single precision finite where an idle RRH would drown its neighbours.
@@ -47,7 +46,8 @@ double price_level(const Landscape& landscape, const Partition::Patch& patch) {
         squares += price * price;
     };
     for (const Index i : patch.rrhs) {
-        count(landscape.price[i] * std::min(landscape.newton.load()[i], landscape.problem.limit[i]));
+        count(landscape.price[i] *
+              std::min(landscape.newton.load()[i], landscape.problem.limit[i]));
         if (!landscape.fronthaul.empty()) count(landscape.fronthaul_weight[i]);
     }
     return squares > 0 ? squares / sum : 1e-30;
@@ -162,7 +162,8 @@ void Moves::add_moves(Index ue) {
     for (auto move = static_cast<Index>(begin + 1); move < moves.size(); ++move) {
         for (const size_t l : used_) nearby[partition_.place[allowed.rrh[l]]].push_back(move);
         for (const size_t l : moves[move].flips) {
-            if (l != kNoFlip && on_[l] == 0) nearby[partition_.place[allowed.rrh[l]]].push_back(move);
+            if (l != kNoFlip && on_[l] == 0)
+                nearby[partition_.place[allowed.rrh[l]]].push_back(move);
         }
     }
 }

@@ -1,10 +1,8 @@
 #include "core/search/partition.hpp"
 
-#include "core/search/tune.hpp"
-
 namespace cranopt {
 namespace {
-#define kPatchSize (size_t)TUNE("PATCH", 48)
+constexpr size_t kPatchSize = 48;
 }
 
 Partition::Partition(const Landscape& landscape, const Links& links, Random& random)

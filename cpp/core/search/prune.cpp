@@ -26,8 +26,8 @@ struct Drop {
 
 class Pruner {
   public:
-    Pruner(const Problem& problem, const Choices& choices, Plan& plan, Context& context)
-        : problem_(problem), choices_(choices), plan_(plan), context_(context) {}
+    Pruner(const Problem& problem, const Links& kept, Plan& plan, Context& context)
+        : problem_(problem), kept_(kept), plan_(plan), context_(context) {}
 
     // Lists the links that may go, at the plan's point.
     std::vector<Drop> survey() {
@@ -38,7 +38,7 @@ class Pruner {
         std::vector<Drop> drops;
         for (size_t l = 0; l < links.size(); ++l) {
             const Index j = links.ue[l];
-            if (links.of(j).size() == 1 || choices_.must_keep(links.rrh[l], j)) continue;
+            if (links.of(j).size() == 1 || kept_.has(links.rrh[l], j)) continue;
             Amplitude rest = 0;
             for (size_t k = links.start[j]; k < links.start[j + 1]; ++k) {
                 if (k != l) rest += offers.amplitude[k];
@@ -88,7 +88,8 @@ class Pruner {
                 return i == drop.rrh || spent[i] + price[i] * rise <= daring;
             };
             if (taken[drop.ue] || !std::ranges::all_of(serving, fits)) continue;
-            for (const Index i : serving) spent[i] += price[i] * (i == drop.rrh ? -drop.before : rise);
+            for (const Index i : serving)
+                spent[i] += price[i] * (i == drop.rrh ? -drop.before : rise);
             taken[drop.ue] = true;
             chosen.push_back(drop);
         }
@@ -127,7 +128,7 @@ class Pruner {
     }
 
     const Problem& problem_;
-    const Choices& choices_;
+    const Links& kept_;
     Plan& plan_;
     Context& context_;
     Newton newton_;
@@ -135,9 +136,8 @@ class Pruner {
 
 }  // namespace
 
-void prune(const Problem& problem, const Choices& choices, double floor, Plan& plan,
-           Context& context) {
-    Pruner pruner(problem, choices, plan, context);
+void prune(const Problem& problem, const Links& kept, double floor, Plan& plan, Context& context) {
+    Pruner pruner(problem, kept, plan, context);
     const auto least = [&](double loss) {
         return std::max(floor * (1 - kRounding), plan.point.alpha * (1 - loss));
     };

@@ -5,8 +5,7 @@
 
 namespace cranopt {
 
-// Alpha stays at `floor` or above, up to rounding.
-void prune(const Problem& problem, const Choices& choices, double floor, Plan& plan,
-           Context& context);
+// The links in `kept` stay. Alpha stays at `floor` or above, up to rounding.
+void prune(const Problem& problem, const Links& kept, double floor, Plan& plan, Context& context);
 
 }  // namespace cranopt

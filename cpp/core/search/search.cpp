@@ -3,14 +3,18 @@
 #include "core/link_test.hpp"
 #include "core/newton.hpp"
 #include "core/search/anneal.hpp"
+#include "core/search/giants.hpp"
 #include "core/search/prune.hpp"
+#include "core/search/random.hpp"
 #include "core/utility.hpp"
 
 namespace cranopt {
 namespace {
 
 // Algorithm 1 solves the whole network for each link, which a large one cannot afford.
-constexpr double kLinkTestBudget = 1e9;
+constexpr double kLinkTestBudget = 2e8;
+constexpr size_t kFewUes = 100;
+constexpr size_t kMostRuns = 4;
 
 // Looks for links under which the UEs outside the group fit, by scaling everyone while the
 // group's demand is next to nothing.
@@ -24,11 +28,8 @@ bool make_room(const Problem& problem, const Choices& choices, SearchSettings se
     Plan trial{plan.links, try_scaling(relief, plan.links, context).value_or(Point())};
     settings.span /= 2;
     settings.warm = false;
-    // Its alpha is not the caller's.
-    const auto report = std::exchange(context.on_progress, nullptr);
-    if (report) context.on_progress = [report](double, double) { report(0, 0); };
+    const Context::Quiet quiet(context, 0);
     const bool finished = anneal(relief, choices, settings, trial, context);
-    context.on_progress = report;
     plan = {trial.links, try_scaling(problem, trial.links, context).value_or(Point())};
     return finished;
 }
@@ -55,13 +56,25 @@ bool search(const Problem& problem, const Choices& choices, const SearchSettings
     bool finished = plan.point.alpha > 0 || make_room(problem, choices, settings, plan, context);
     const Plan start = plan;
     finished = anneal(problem, choices, settings, plan, context) && finished;
+    // With few UEs a run is short and chance counts for more, so there are several.
+    SearchSettings again = settings;
+    for (size_t run = 2; run <= std::min(kMostRuns, kFewUes / problem.ues()) && finished; ++run) {
+        Plan other = start;
+        again.seed = Random(again.seed).next();
+        finished = anneal(problem, choices, again, other, context);
+        if (other.point.alpha > plan.point.alpha) plan = std::move(other);
+    }
+    if (plan.point.alpha > 0) retry_giants(problem, choices, settings, plan, context);
     double floor = 0;
     if (start.point.alpha > 0) {
         Plan baseline = best_baseline(problem, choices, start, context);
         floor = baseline.point.alpha;
         if (floor > plan.point.alpha) plan = std::move(baseline);
     }
-    if (plan.point.alpha > 0) prune(problem, choices, floor, plan, context);
+
+    // The search that made a warm start has pruned its links.
+    const Links& settled = settings.warm ? start.links : choices.home;
+    if (plan.point.alpha > 0) prune(problem, settled, floor, plan, context);
     return finished && !context.expired();
 }
 

@@ -1,7 +1,6 @@
 #include "core/search/walk.hpp"
 
 #include <cmath>
-#include "core/search/tune.hpp"
 
 namespace cranopt {
 namespace {
@@ -40,7 +39,6 @@ void walk(const Moves& moves, double tries, double temperature, Random random, F
         const Index from = chosen[mover];
         return std::pair(from, from == move ? moves.first[mover] : static_cast<Index>(move));
     };
-    const auto pairs = (size_t)TUNE("PAIRS", 3);
     const auto count = static_cast<size_t>(tries * static_cast<double>(moves.moves.size()));
     for (size_t step = 0; step < count; ++step) {
         const std::uint64_t bits = random.next();
@@ -49,17 +47,19 @@ void walk(const Moves& moves, double tries, double temperature, Random random, F
         if (from == to) continue;
         const Index mover = moves.moves[to].mover;
         std::pair<Index, Index> second = {0, 0};
-        if (step % 4 < pairs) {
+        // Between two full RRHs only an exchange helps, so most proposals are pairs.
+        if (step % 4 < 3) {
             const size_t changed = to == moves.first[mover] ? from : to;
             const std::vector<Index>& nearby = moves.nearby[moves.touches[changed][bits & 1U]];
             const Index partner = nearby[random.below(nearby.size())];
             if (moves.moves[partner].mover != mover) second = change(partner);
         }
-        const float outside = (moves.moves[to].outside - moves.moves[from].outside) +
-                              (moves.moves[second.second].outside - moves.moves[second.first].outside);
-        const float next = soft_sum(terms.data(), moves.effect(to), moves.effect(from),
-                                    moves.effect(second.second), moves.effect(second.first), width,
-                                    trial.data());
+        const float outside =
+            (moves.moves[to].outside - moves.moves[from].outside) +
+            (moves.moves[second.second].outside - moves.moves[second.first].outside);
+        const float next =
+            soft_sum(terms.data(), moves.effect(to), moves.effect(from),
+                     moves.effect(second.second), moves.effect(second.first), width, trial.data());
         if (!(next - sum + outside < heat * draws[(bits >> 1U) % kDraws])) continue;
         sum = next;
         terms.swap(trial);
