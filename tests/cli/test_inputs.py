@@ -127,10 +127,10 @@ def test_a_sparse_network_is_never_made_dense(cranopt, monkeypatch):
         monkeypatch.setattr(kind, "toarray", vector_only)
     monkeypatch.setattr(Association, "matrix", property(lambda _: pytest.fail("made dense")))
     outputs = "--report a.html --csv links=a.csv --csv gains=b.csv --save a.cranopt"
-    found = cranopt.json(f"optimize long.csv --strongest 6 --demand 1k --effort 0.01 {outputs}")
+    found = cranopt.json(f"optimize long.csv --strongest 6 --demand 1k --time-limit 0.2 {outputs}")
     assert (len(found["rrhs"]), len(found["ues"])) == drawn.shape
     assert io.load("a.cranopt").network.is_sparse
-    cranopt("enhance a.cranopt --priority ue0=0.1 --effort 0.01")
+    cranopt("enhance a.cranopt --priority ue0=0.1 --method fixed")
     # Its many marks are one picture, not a path each.
     assert Path("a.html").stat().st_size < 3e6
 

@@ -139,10 +139,10 @@ def _scale(network: Network, group: Group, certify: bool, options: dict[str, Any
 @_command(
     option(
         "--priority",
-        "UES=BUDGET[@RATE]",
-        "A UE or a group, the peak load that it may add, and a ceiling on its rate, such as "
-        "ue7=0.05 or 'cam*=5%@8Mbps'. Repeat it, highest priority first. Default: the priority "
-        "and budget columns of --ues.",
+        "UES=BUDGET",
+        "A UE or a group and the peak load that it may add, such as ue7=0.05 or 'cam*=5%'. End it "
+        "with @8Mbps for a ceiling on the rate. Repeat it, highest priority first. Default: the "
+        "priority and budget columns of --ues.",
         multiple=True,
     ),
     _options.method(),

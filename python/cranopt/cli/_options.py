@@ -150,7 +150,7 @@ SOLVING = _section(
     ),
     option(
         "--load-limit",
-        "[RRH=]X",
+        "X|RRH=X",
         "The highest load of all RRHs, or of those named. Repeatable. Default: 1.",
         multiple=True,
     ),
@@ -183,7 +183,7 @@ OUTPUT = _section(
     option("--save", "FILE", "Save the result with its network, as a .cranopt file."),
     option(
         "--csv",
-        "[TABLE=]FILE",
+        "FILE|TABLE=FILE",
         "Write the table ues, rrhs, links, gains or steps. Repeatable. Default: steps if there "
         "are any, or else ues.",
         multiple=True,

@@ -79,7 +79,8 @@ def network_map(
     )
     if ringed:
         ax.scatter(
-            *rrh_xy[ringed].T,
+            rrh_xy[ringed, 0],
+            rrh_xy[ringed, 1],
             s=5 * _RRH_AREA * max(rrh_scale, min(5 / len(ringed), 0.6)),
             facecolors="none",
             edgecolors=_style.ORANGE,
@@ -112,7 +113,8 @@ def network_map(
                 rasterized=raster,
             )
     single = [s.ue for s in result.steps if len(s.ues) == 1] if isinstance(result, Schedule) else []
-    rrhs = _named(labels, range(network.num_rrhs), ringed)
+    # A site is labelled by its first sector, so the ringed ones lead.
+    rrhs = _named(labels, list(dict.fromkeys([*ringed, *range(network.num_rrhs)])), ringed)
     ues = _named(labels, [network.ue_index(name) for name in single], [])
     _labels.draw(
         ax,

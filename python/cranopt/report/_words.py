@@ -112,7 +112,7 @@ def _solution_limits(solution: Solution) -> list[str]:
     if why.limited_by == "load" and full > max(len(why.binding_rrhs), 1):
         said.append(
             f"{full:,} of {network.num_rrhs:,} RRHs are within {1 - _NEARLY_FULL:.0%} of their "
-            "load limit, so upgrading one alone gains little."
+            "load limit."
         )
     if why.costliest_ues:
         said.append(
