@@ -194,7 +194,7 @@ class Assembly:
         rank, budget, most = (self._column("ue", c) for c in ("priority", "budget", "max_rate_bps"))
         order = [k for k in np.argsort(rank, kind="stable").tolist() if not np.isnan(budget[k])]
         gone = set(dropped)
-        skipped = {
+        skipped: dict[str, Any] = {
             "has a priority but no budget": np.flatnonzero(~np.isnan(rank) & np.isnan(budget)),
             "was dropped": [k for k in order if names[k] in gone],
         }

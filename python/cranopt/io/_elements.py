@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -181,6 +182,18 @@ def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell
         )
 
 
+def _refuse_unknown_units(table: Table, kind: Element, fields: Mapping[int, Field]) -> None:
+    """Keep a default from standing in for a column such as ``demand (Erlang)``."""
+    found = {field.name for field in fields.values()}
+    for k, header in enumerate(table.header):
+        meant = _headers.field(re.split(r"[(\[]", header or "")[0], kind)
+        if meant and k not in fields and meant.name not in found:
+            raise InputError(
+                f"{table.origin.cell(table.header_line, k)} has a unit that is unknown or stated "
+                f"two ways; with columns= (--columns), rename it like {meant.name!r} or ignore it"
+            )
+
+
 def read_elements(
     source: Any, kind: Element, dialect: Dialect, sheet: str | None = None
 ) -> ElementTable:
@@ -190,6 +203,7 @@ def read_elements(
     table = Table(source, kind, dialect, sheet)
     column = table.name_column(kind, generic=True)
     fields = find_fields(table, kind, [column])
+    _refuse_unknown_units(table, kind, fields)
     if column is None and not fields:
         raise InputError(
             f"{table.origin.label} has no header that a table of {kind.upper()}s needs, such as "

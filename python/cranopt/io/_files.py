@@ -104,7 +104,8 @@ def _kind(data: bytes, label: str) -> Kind:
             raise InputError(f"{label} {problem}")
     if data.startswith(b"\x93NUMPY"):
         return "npy"
-    if data.startswith((b"\x89HDF", b"MATLAB 7.3 MAT")):
+    # MATLAB puts a block of its own in front.
+    if b"\x89HDF" in (data[:4], data[512:516]) or data.startswith(b"MATLAB 7"):
         return "hdf5"
     if data.startswith(b"MATLAB 5.0 MAT"):
         return "mat"

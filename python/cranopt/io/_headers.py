@@ -70,7 +70,9 @@ class Field:
 def words(text: str) -> list[str]:
     """Split text into words, whatever its case, spacing and punctuation."""
     folded = unicodedata.normalize("NFKC", text).casefold()
-    folded = re.sub(r"/ ?s(ec)?\b", "ps", re.sub(r"/ ?(p?rb)\b", r" per \1", folded))
+    folded = re.sub(
+        r"(?:(?<=b)its?)? ?/ ?s(ec)?\b", "ps", re.sub(r"/ ?(p?rb)\b", r" per \1", folded)
+    )
     return re.findall(r"[^\W_]+|%", folded)
 
 
@@ -89,6 +91,7 @@ def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | Non
 def field(header: str, kind: Element) -> Field | None:
     """Return the property of an RRH or a UE that a header names."""
     whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
+    whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
     prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
     for text in (whole.removeprefix(prefix) for prefix in prefixes):
         for name, (dimension, aliases) in FIELDS[kind].items():

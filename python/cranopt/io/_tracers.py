@@ -172,7 +172,7 @@ def _folder(folder: Path) -> list[dict[str, Any]]:
         matches = [_DEEPMIMO_FILE.fullmatch(path.name) for path in sorted(folder.iterdir())]
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
-    found = []
+    found: list[dict[str, Any]] = []
     for match in {m[1]: m for m in matches if m}.values():
         power, phase = array("power", match[1]), array("phase", match[1])
         if phase is None or power.ndim != 2 or phase.shape != power.shape:
@@ -214,6 +214,7 @@ def deepmimo(source: Any, request: Request) -> GainTable:
     label, notes = "the DeepMIMO data set", list[str]()
     if type(source).__name__ == "DynamicDataset":  # Its parts are moments, not transmitters.
         raise InputError(f"{label} has several snapshots; pass one, such as dataset[0]")
+    parts: Sequence[Any]
     if _files.is_path(source):
         label, parts = str(source), _folder(Path(source))
     else:

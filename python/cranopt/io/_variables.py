@@ -37,7 +37,7 @@ def numeric(value: Any, what: str, kinds: str = "iuf") -> Any:
     if hasattr(value, "numpy") and not isinstance(value, np.ndarray):
         value = value.numpy()
     if isinstance(value, np.ma.MaskedArray):
-        value = value.astype(np.result_type(value, float)).filled(np.nan)
+        value = np.ma.filled(value.astype(np.result_type(value, float)), np.nan)
     return _checks.array(value, what, kinds=kinds)
 
 
@@ -212,7 +212,7 @@ def read(variables: Mapping[str, Any], name: str, label: str, request: Request) 
         raise InputError(f"{what} has shape {matrix.shape}, but gains are an (RRH, UE) matrix")
     _limits.check_elements(matrix.shape, what)
     gain, scale = to_gain(matrix, name, label, request, notes)
-    channel = None
+    channel: Any = None
     if matrix.dtype.kind == "c":
         channel = matrix if is_sparse(matrix) else np.where(gain > 0, matrix, 0).astype(complex)
     transposed = _is_transposed(matrix.shape, variables, request, what)
