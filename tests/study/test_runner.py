@@ -5,7 +5,7 @@ import threading
 import numpy as np
 import pytest
 
-from cranopt import InputError, scenarios, study
+from cranopt import CranoptError, InputError, scenarios, study
 from cranopt.study import Study, _runner
 from tests.study.helpers import SMALL, layout_that_ends_its_worker, small
 
@@ -176,6 +176,21 @@ def test_a_scheduler_is_reached_by_its_address(client):
     assert study.run(small(), client=client.scheduler.address).drops == study.run(small()).drops
     with pytest.raises(InputError, match="local threads"):
         study.run(small(), client=client, workers=2)
+
+
+def test_a_lost_connection_ends_the_study_and_it_resumes(client, tmp_path):
+    plan, store = small(drops=20), tmp_path / "store"
+    with type(client)(client.scheduler.address, set_as_default=False) as second:
+
+        def cut(done, total):
+            if done == 2:
+                second.close()
+
+        with pytest.raises(CranoptError, match="run it again"):
+            study.run(plan, client=second, store=store, progress=cut)
+        with pytest.raises(CranoptError, match="cannot send"):
+            study.run(plan, client=second, store=store)
+    assert study.run(plan, client=client, store=store).drops == study.run(plan).drops
 
 
 def test_an_address_with_no_scheduler(monkeypatch):

@@ -67,7 +67,7 @@ def plot(
     ax.set_ylabel(TITLES.get(metric, metric), **_style.LITERAL)
     _style.tidy(ax)
     if len(lines) > 1:
-        _style.legend(ax, 2)
+        _style.legend(ax, "best", 1 + len(lines) // 7)
     return ax
 
 

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import itertools
 import os
+import queue
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from concurrent import futures
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from cranopt import _checks
 from cranopt._errors import CranoptError, InputError
@@ -24,7 +25,9 @@ from cranopt.study._study import Study
 _CLUSTER_WINDOW = 4096
 _CONNECT_TIMEOUT_S = 10
 
-_Submit = Callable[..., "futures.Future[Drop]"]
+# The standard library's or Dask's, which share add_done_callback and result.
+_Future: TypeAlias = Any
+_Submit = Callable[..., _Future]
 
 
 def run(
@@ -70,20 +73,25 @@ def run(
         # Drop by drop, so that a study cut short has covered its points evenly.
         order = ((i, drop) for drop in range(study.drops) for i in range(len(points)))
         todo = (key for key in order if key not in done)
-        pending: dict[futures.Future[Drop], tuple[int, int]] = {}
-        with _on_cluster(cluster) if cluster else _on_threads(workers) as (submit, window):
+        pending: dict[_Future, tuple[int, int]] = {}
+        finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
+        with _on_cluster(cluster, pending) if cluster else _on_threads(workers) as (submit, window):
             while True:
                 for i, drop in itertools.islice(todo, window - len(pending)):
-                    pending[submit(i, drop, points[i], study.seed, study.measure)] = i, drop
+                    future = submit(i, drop, points[i], study.seed, study.measure)
+                    pending[future] = i, drop
+                    future.add_done_callback(finished.put)
                 if not pending:
                     break
-                # The timeout lets Ctrl-C through on Windows.
-                for future in futures.wait(pending, 0.5, futures.FIRST_COMPLETED).done:
-                    key = pending.pop(future)
-                    done[key] = _outcome(future, *key)
-                    if kept:
-                        kept.add(done[key])
-                    report(len(done), total)
+                try:
+                    future = finished.get(timeout=0.5)
+                except queue.Empty:  # The timeout lets Ctrl-C through on Windows.
+                    continue
+                key = pending.pop(future)
+                done[key] = _outcome(future, *key, cluster)
+                if kept:
+                    kept.add(done[key])
+                report(len(done), total)
     return Results(study=study, drops=tuple(done[key] for key in sorted(done)))
 
 
@@ -110,15 +118,17 @@ def _rehearse(study: Study) -> None:
             raise point.blame(error) from None
 
 
-def _outcome(future: futures.Future[Drop], point: int, drop: int) -> Drop:
-    if future.cancelled():
-        raise CranoptError("the cluster cancelled the study or went away; run it again to resume")
-    error = future.exception()
-    if error is None:
-        return future.result()
-    if not isinstance(error, Exception):
-        raise error
-    return _drop.failure(point, drop, error)
+def _outcome(future: _Future, point: int, drop: int, cluster: Any) -> Drop:
+    try:
+        outcome: Drop = future.result()
+    except Exception as error:
+        if future.cancelled() or (cluster and cluster.status != "running"):
+            raise CranoptError(
+                "the cluster cancelled the study or went away; run it again to resume"
+            ) from error
+        # Such as a drop that ends every worker that it runs on.
+        return _drop.failure(point, drop, error)
+    return outcome
 
 
 @contextmanager
@@ -143,12 +153,20 @@ def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
 
 
 @contextmanager
-def _on_cluster(client: Any) -> Iterator[tuple[_Submit, int]]:
-    pool = client.get_executor(pure=False)
+def _on_cluster(client: Any, pending: Collection[_Future]) -> Iterator[tuple[_Submit, int]]:
+    # Not client.get_executor(): its futures can fail when a worker dies while they are fetched.
+    def submit(*arguments: Any) -> _Future:
+        try:
+            return client.submit(_drop.run_drop, *arguments, watch=None, pure=False)
+        except Exception as error:
+            raise CranoptError(f"cannot send the study to the cluster: {error}") from error
+
     try:
-        yield partial(pool.submit, _drop.run_drop, watch=None), _CLUSTER_WINDOW
+        yield submit, _CLUSTER_WINDOW
     finally:
-        pool.shutdown(wait=False)
+        if pending and client.status == "running":
+            with suppress(OSError):
+                client.cancel(list(pending))
 
 
 @contextmanager
@@ -159,7 +177,7 @@ def connected(client: Any, workers: int | None) -> Iterator[Any]:
         if client is not None:
             raise InputError("workers counts local threads; leave it out when using a cluster")
     if not isinstance(client, str):
-        if client is not None and not hasattr(client, "get_executor"):
+        if client is not None and not hasattr(client, "scheduler_info"):
             raise InputError(f"client must be a Dask client or an address, not {client!r}")
         yield client
         return
