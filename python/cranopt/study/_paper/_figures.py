@@ -84,7 +84,7 @@ def snapshots(study: Study) -> Figure:
         ax.set_title(title, fontsize="medium")
         ax.set_aspect("equal", adjustable="box")
         ax.set_axis_off()
-    _legend(picture, grid[-1, 0], 5)
+    _legend(picture, grid[-1, 0], 6)
     return picture
 
 
