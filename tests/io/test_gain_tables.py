@@ -100,6 +100,21 @@ def test_a_drive_test_may_know_its_points_by_position_alone(write):
     assert read.ue_positions_m.tolist() == [[0, 0], [5, 0]]
 
 
+def test_cells_that_are_numbered_within_each_site_stay_apart(write):
+    gains = write("ue,eNB ID,cell,loss\na,70,1,80\nb,71,1,90\nb,71,2,100\n")
+    rrhs = write("site,sector,fronthaul_bps\n71,2,3\n71,1,2\n70,1,1\n", "rrhs.csv")
+    read = network(gains, rrhs=rrhs)
+    assert read.rrh_names == ("70-1", "71-1", "71-2")
+    assert read.fronthaul_bps.tolist() == [1, 2, 3]
+    np.testing.assert_allclose(read.gain, [[1e-8, 0], [0, 1e-9], [0, 1e-10]])
+    assert network(write("ue,site,cell,loss\na,70,x,80\nb,,x,90\n")).rrh_names == ("x",)
+
+
+def test_a_summary_column_is_no_rrh_and_a_short_name_no_unit(write):
+    table = io.read_gains(write("ue loss,a,b,Mean\nM,,,\nq,80,90,85\n"))
+    assert (table.rrhs.names, table.ues.names) == (("a", "b"), ("M", "q"))
+
+
 def test_columns_renames_and_ignores(write):
     path = write("Pt No,Antenna,Level A,gain_db\np,a,-80,-1\n")
     columns = {"pt no": "ue", "Antenna": "rrh", "Level A": "gain_db", "gain_db": ""}

@@ -143,6 +143,11 @@ def test_not_heard(write, word):
         assert f"; {count} " in reading.notes[0]
 
 
+def test_a_name_may_start_like_a_comment_or_a_summary(write):
+    read = network(write("ue,rrh,loss\n#12,a,80\n# no values\nSummit,a,90\nGrand total:,,170\n"))
+    assert read.ue_names == ("#12", "Summit")
+
+
 def test_cells_may_carry_their_unit(write):
     assert_campus(network(write(re.sub(r"(\.\d)", r"\1 dB", WIDE))))
 

@@ -29,6 +29,7 @@ def refused(*parts):
         ("ue,rrh,gain_db\na,x,-80 dBm\n", ["line 2, column 3", "not gain in dB"]),
         ("ue,rrh,gain_db\na,x,-8_0\n", ["line 2, column 3", "not a number"]),
         ("ue gain_db,x,y\na,-80,#DIV/0!\n", ["line 2, column 3", "not a number"]),
+        ("ue gain_db,x,y\na,-80,oops\n", ["line 2, column 3", "not a number"]),
         (",,ue,rrh,gain_db\n,,a,x,-80\n,,b,x,oops\n", ["line 3, column 5", "not a number"]),
         ("ue,rrh,gain_db\na,x,-80\n,x,-81\n", ["line 3, column 1", "name is missing"]),
         ("ue gain_db,x\na,-80\na,-81\n", ["line 3, column 1", "line 2 too"]),

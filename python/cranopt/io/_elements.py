@@ -173,6 +173,19 @@ def read_name(origin: Origin, line: int, column: int, cell: str) -> str:
     return name
 
 
+def qualified(table: Table, pairs: Sequence[tuple[str, str]]) -> list[str] | None:
+    """Return ``site-cell`` for each (site, cell), if a cell's name comes at several sites."""
+    sited = {(_numbers.fold(site), cell) for site, cell in pairs if not _numbers.is_blank(site)}
+    if len({cell for _, cell in sited}) == len(sited):
+        return None
+    names = [f"{_numbers.name(site)}-{cell}" for site, cell in pairs]
+    table.notes.append(
+        f"Sites of {table.origin.label} share the names of their cells, so RRHs are named like "
+        f"{names[0]!r}."
+    )
+    return names
+
+
 def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell: str) -> None:
     """Record the line of a name that must be new."""
     name = read_name(origin, line, column, cell)
@@ -215,11 +228,18 @@ def read_elements(
     if column is None and table.header[0] == "" and not _numbers.is_number(rows[0][1][0]):
         column = 0
     lines: dict[str, int] = {}
+    used = {*fields}
     if column is not None:
-        for line, cells in rows:
-            add_name(lines, table.origin, line, column, cells[column])
+        used.add(column)
+        names = [cells[column] for _, cells in rows]
+        if kind == "rrh" and (site := table.site_column(column)) is not None:
+            pairs = [(c[site], read_name(table.origin, n, column, c[column])) for n, c in rows]
+            if whole := qualified(table, pairs):
+                names, used = whole, used | {site}
+        for (line, _), name in zip(rows, names, strict=True):
+            add_name(lines, table.origin, line, column, name)
     result = build(table, fields, rows, list(lines) or None)
-    table.ignore({*fields, *([] if column is None else [column])})
+    table.ignore(used)
     return dataclasses.replace(result, notes=tuple(table.notes))
 
 

@@ -11,12 +11,16 @@ from cranopt.io import _quantities as q
 Element: TypeAlias = Literal["ue", "rrh"]
 Values: TypeAlias = Literal["gain", "gain-db", "loss-db", "rsrp-dbm"]
 
+_SITES = ("site", "gnb", "enb", "gnodeb", "enodeb")
 # Where a table has several of these columns, the earliest in the list gives the names.
 _NOUNS: dict[Element, tuple[str, ...]] = {
-    "ue": ("ue", "user", "point", "rx", "receiver", "device", "terminal", "sample", "imsi"),
+    "ue": (
+        *("ue", "user", "point", "measurementpoint", "rx", "receiver", "device", "terminal"),
+        *("sample", "imsi"),
+    ),
     "rrh": (
         *("rrh", "rru", "cell", "sector", "tx", "transmitter", "bs", "basestation", "trp", "ap"),
-        *("eci", "nci", "pci", "site", "gnb", "enb", "gnodeb", "enodeb"),
+        *("eci", "nci", "pci", *_SITES),
     ),
 }
 _NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number")
@@ -86,6 +90,11 @@ def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | Non
     names = [noun + suffix for noun in _NOUNS[kind] for suffix in _NAME_SUFFIXES]
     names += _GENERIC_NAMES if generic else ()
     return names.index(key(header)) if key(header) in names else None
+
+
+def is_site(header: str) -> bool:
+    """Whether a header is that of the names of sites, each of which may have several RRHs."""
+    return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
 
 
 def field(header: str, kind: Element) -> Field | None:

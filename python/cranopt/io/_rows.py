@@ -64,7 +64,10 @@ def _lines(file: _files.File, given: str | None, notes: list[str]) -> Iterator[s
                     f"{file.label} is binary or damaged; expected CSV, TSV, .xlsx, .npy, .npz, "
                     ".mat or a saved file"
                 )
-            mended = line if line.isascii() else line.translate(_WESTERN)
+            if line.isascii():
+                yield line
+                continue
+            mended = line.translate(_WESTERN)
             if not warned and mended != line:
                 warned = True
                 notes.append(

@@ -3,7 +3,7 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ from cranopt._errors import InputError
 from cranopt.io import _files, _headers, _numbers, _rows
 from cranopt.io._rows import Row
 
-_SUMMARIES = frozenset(["total", "totals", "grandtotal", "sum", "subtotal", "mean", "average"])
+_REMARK = re.compile(r"\s*(#|((grand|sub)? ?totals?|sum|mean|average)[:\s]*$)", re.I)
 _UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
 
 
@@ -79,6 +79,8 @@ def _span(cells: list[str]) -> int:
 
 
 def _has_content(cells: list[str]) -> bool:
+    if cells and cells[0][:1].isalnum():  # Nearly every row, so it is worth a short cut.
+        return True
     first = next(filter(None, map(_numbers.trim, cells)), "")
     return bool(first) and not first.startswith("```")  # A table pasted with its Markdown fence.
 
@@ -198,8 +200,8 @@ class Table:
         skipped: list[int] = []
         short: list[int] = []
         for line, cells in self._rows:
-            first = cells[0].strip() if cells else ""
-            if cells == self._raw or _is_remark(first, cells, width):
+            remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, width)
+            if remark or cells == self._raw:
                 skipped.append(line)
                 continue
             if len(cells) < width:
@@ -228,7 +230,7 @@ class Table:
                 "end were taken as empty."
             )
 
-    def ignore(self, used: set[int]) -> None:
+    def ignore(self, used: Container[int | None]) -> None:
         """Tell the user which columns played no part."""
         if unused := [h for k, h in enumerate(self.header) if h and k not in used]:
             self.notes.append(f"Ignored column {_text.listing(unused)} of {self.origin.label}.")
@@ -240,6 +242,11 @@ class Table:
         if len(found) > 1 and found[0][0] == found[1][0]:
             raise self.repeated(found[0][1], found[1][1])
         return found[0][1] if found else None
+
+    def site_column(self, rrh: int) -> int | None:
+        """Return a column of sites beside the column `rrh`, which may only number their cells."""
+        sites = (k for k, header in enumerate(self.header) if _headers.is_site(header or ""))
+        return next((k for k in sites if k != rrh), None)
 
     def repeated(self, first: int, second: int) -> InputError:
         """Return the error for two columns that mean the same."""
@@ -254,7 +261,8 @@ def _is_units(cells: list[str], *, named: bool = False) -> bool:
     filled = [text for cell in cells if (text := _numbers.trim(cell)) not in ("", "-")]
     if not filled:
         return named and not _numbers.trim(cells[0])
-    return all(_UNIT.fullmatch(text) for text in filled)
+    # The first cell alone is a name, even if it is "M".
+    return filled != [_numbers.trim(cells[0])] and all(_UNIT.fullmatch(text) for text in filled)
 
 
 def _with_unit(header: str, cell: str) -> str:
@@ -263,8 +271,8 @@ def _with_unit(header: str, cell: str) -> str:
     return header if stated else f"{header} ({unit})"
 
 
-def _is_remark(first: str, cells: list[str], width: int) -> bool:
-    if first[:1] == "#":
-        # "#12" with values beside it is a name.
-        return not _numbers.is_blank(first) and not any(map(_numbers.is_data, cells[1:width]))
-    return len(first) < 13 and first.lower().replace(" ", "").rstrip(":") in _SUMMARIES
+def _is_numbered(cells: list[str], width: int) -> bool:
+    """Tell ``#12`` with values beside it, or ``#N/A``, from a comment."""
+    return "#" in cells[0] and (
+        _numbers.is_blank(cells[0]) or any(map(_numbers.is_data, cells[1:width]))
+    )

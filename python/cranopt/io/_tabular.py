@@ -21,7 +21,10 @@ from cranopt.io._table import Table
 _OTHER: dict[Element, Element] = {"ue": "rrh", "rrh": "ue"}
 _REMARKS = frozenset(
     noun + end
-    for noun in ("remark", "comment", "note", "description", "time", "timestamp", "date", "speed")
+    for noun in (
+        *("remark", "comment", "note", "description", "time", "timestamp", "date", "speed"),
+        *("total", "sum", "mean", "average"),
+    )
     for end in ("", "s")
 )
 _LONG = "a long table needs the headers 'ue', 'rrh' and 'value', which columns= (--columns) can set"
@@ -99,9 +102,10 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
 
     # Cells as written map to indices, so that each spelling of a name is tidied only once.
     ue_cells: dict[Any, int] = {}
-    rrh_cells: dict[str, int] = {}
+    rrh_cells: dict[Any, int] = {}
     ue_names: dict[Any, int] = {}
-    rrh_names: dict[str, int] = {}
+    pairs: list[tuple[str, str]] = []
+    site = table.site_column(rrh)
     firsts: list[Row] = []
     varying: set[int] = set()
     lines, ues, rrhs, values = array("q"), array("i"), array("i"), array("d")
@@ -113,10 +117,12 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
             j = ue_cells[key] = ue_names.setdefault(name, len(ue_names))
             if j == len(firsts):
                 firsts.append((line, cells if fields else []))
-        i = rrh_cells.get(cells[rrh])
+        key = cells[rrh] if site is None else (cells[site], cells[rrh])
+        i = rrh_cells.get(key)
         if i is None:
+            i = rrh_cells[key] = len(pairs)
             name = _elements.read_name(origin, line, rrh, cells[rrh])
-            i = rrh_cells[cells[rrh]] = rrh_names.setdefault(name, len(rrh_names))
+            pairs.append(("" if site is None else cells[site], name))
         first = firsts[j][1]
         for k in fields:
             if cells[k] != first[k] and not _numbers.is_blank(cells[k]):
@@ -132,13 +138,16 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
         ues.append(j)
         rrhs.append(i)
 
-    places: dict[Element, Any] = {"rrh": np.asarray(rrhs), "ue": np.asarray(ues)}
+    whole = _elements.qualified(table, pairs)
+    rrh_names: dict[str, int] = {}
+    index = [rrh_names.setdefault(n, len(rrh_names)) for n in whole or (n for _, n in pairs)]
+    places: dict[Element, Any] = {"rrh": np.array(index, np.int32)[rrhs], "ue": np.asarray(ues)}
     if repeat := _repeat(places):
         earlier, later = repeat
+        pair = f"UE {list(ue_names)[ues[later]]!r} and RRH {list(rrh_names)[index[rrhs[later]]]!r}"
         raise InputError(
-            f"{origin.cell(lines[later], rrh)}: UE {list(ue_names)[ues[later]]!r} and RRH "
-            f"{list(rrh_names)[rrhs[later]]!r} are repeated from {origin.unit} {lines[earlier]}; "
-            "keep one row for each pair, such as their average"
+            f"{origin.cell(lines[later], rrh)}: {pair} are repeated from {origin.unit} "
+            f"{lines[earlier]}; keep one row for each pair, such as their average"
         )
     across = _merge(table, "rrh", rrh_names, places)
     down = None if ue is None else _merge(table, "ue", ue_names, places)
@@ -153,7 +162,7 @@ def _long(table: Table, request: Request, ue: int | None, rrh: int, valued: list
             f"Column {_text.listing(table.header[k] for k in sorted(varying))} of {origin.label} "
             "differs between the rows of one UE; each UE's first value was used."
         )
-    table.ignore({rrh, column, *fields, *([] if ue is None else [ue])})
+    table.ignore({rrh, column, *fields, ue, site if whole else None})
     return _finish(table, request, scale, elements, places, values, len(values))
 
 
@@ -247,14 +256,14 @@ def _row_names(table: Table, head: Sequence[Row]) -> int | None:
 
 
 def _remarks(table: Table, head: Sequence[Row], columns: Sequence[int]) -> list[int]:
-    """Return the columns beside the gains that hold words or times."""
+    """Return the columns beside the gains that hold words, times or summaries."""
 
     def is_remark(k: int) -> bool:
         if _headers.key(table.header[k] or "") in _REMARKS:
             return True
         texts = (cells[k].strip() for _, cells in head)
         # A spreadsheet's formulas and errors are gains gone wrong.
-        return all(text[:1].isalpha() and not _numbers.is_data(text) for text in texts)
+        return len(head) > 1 and all(t[:1].isalpha() and not _numbers.is_data(t) for t in texts)
 
     return [k for k in columns if table.header and is_remark(k)]
 
