@@ -6,9 +6,8 @@
 namespace cranopt::bindings {
 
 void bind_kernels(py::module_& module) {
-    const char* chosen = kernels().name;  // A bad CRANOPT_KERNEL fails the import.
     module.def(
-        "kernel", [chosen] { return chosen; },
+        "kernel", [] { return kernels().name; },
         "Return the name of the SIMD kernels in use: avx2, baseline or scalar.");
     module.def("available_kernels", [] {
         std::vector<std::string> names;

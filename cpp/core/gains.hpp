@@ -25,6 +25,8 @@ class Gains {
     size_t rrhs() const { return rrhs_; }
     size_t ues() const { return ues_; }
     size_t entries() const { return power_.size(); }
+    // A rough cost of one pass over the network, in gains visited; each UE adds a logarithm.
+    size_t sweep_cost() const { return entries() + 20 * ues_; }
     bool dense() const { return start_.empty(); }
     Combining combining() const { return combining_; }
     // The length of a dense row, and of every load vector given to `received`.

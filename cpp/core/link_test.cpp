@@ -108,7 +108,7 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
 void add_tested_links(const Problem& problem, const Choices& choices, Plan& plan, Context& context,
                       double budget) {
     const Links order = choices.allowed.transposed();
-    const auto sweep_cost = static_cast<double>(problem.gains().entries());
+    const auto sweep_cost = static_cast<double>(problem.gains().sweep_cost());
     std::optional<LinkTest> test(std::in_place, problem, plan.links, plan.point, context);
     // A link tested since the last change would get the same verdict, so one quiet round ends it.
     for (size_t at = 0, quiet = 0; quiet < order.size() && budget > 0; ++at, ++quiet) {
@@ -121,7 +121,7 @@ void add_tested_links(const Problem& problem, const Choices& choices, Plan& plan
         }
         if (context.expired()) return;
         const Verdict verdict = (*test)(rrh, ue);
-        if (verdict.steps > 1) budget -= sweep_cost * static_cast<double>(verdict.steps);
+        if (verdict.steps > 1) budget -= sweep_cost * static_cast<double>(verdict.steps + 4);
         if (verdict.outcome != Verdict::Outcome::kAccepted) continue;
         Links links = plan.links.plus(rrh, ue);
         auto point = try_scaling(problem, links, context, &plan.point);

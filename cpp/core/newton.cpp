@@ -15,7 +15,7 @@ constexpr double kRounding = 2e-13;
 // How far, relatively, an RRH that hardly feels alpha may pass its limit. Without this, rounding
 // would decide alpha whenever the other UEs fill such an RRH exactly.
 constexpr double kLeeway = 1e-12;
-constexpr double kWeakGrowth = 1e-6;
+constexpr double kWeakGrowth = 1e-9;
 // An old linearisation serves while the point has moved less than this.
 constexpr double kReuseDistance = 0.05;
 
@@ -132,6 +132,9 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
         // What an iterative solve leaves over must not look like an overload.
         const double doubt =
             jacobian_.direct() ? 0 : 10 * linear_tolerance(settings) * step.residual;
+        // Where an RRH hardly feels alpha, rounding in its slack would keep alpha moving for ever.
+        // So the longer a solve lasts, the larger the slack that counts as none.
+        const double noise = std::min(std::ldexp(1e-20, static_cast<int>(steps_)), kRounding);
         double rise = std::log(settings.most / alpha_);
         for (Index i = 0; i < problem.rrhs(); ++i) {
             if (load_[i] == 0) continue;
@@ -140,7 +143,8 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
             const double slack = std::log(problem.limit[i] / load_[i]) - change_[i] +
                                  kLeeway * std::max(1 - growth_[i] / kWeakGrowth, 0.0) +
                                  doubt * std::max(1 - growth_[i] * 1e3, 0.0);
-            const double allowed = slack / std::max(growth_[i], 1e-200);
+            const bool level = std::abs(slack) < noise && growth_[i] > 0;
+            const double allowed = level ? 0 : slack / std::max(growth_[i], 1e-200);
             if (allowed < rise) {
                 rise = allowed;
                 binding_ = i;

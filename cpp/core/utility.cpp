@@ -18,7 +18,7 @@ Links utility_links(const Problem& problem, const Choices& choices, const Plan& 
     // Otherwise every link that is heard raises the rate, whatever the loads.
     const bool needs_loads = gains.combining() == Combining::kPhased || model.law.least > 0;
     const bool needs_solves = needs_loads || !model.fronthaul.empty();
-    const size_t links_per_solve = 1 + allowed.size() * gains.entries() / kSolveBudget;
+    const size_t links_per_solve = 1 + allowed.size() * gains.sweep_cost() / kSolveBudget;
 
     std::vector<std::vector<Index>> serving(problem.ues());
     for (size_t j = 0; j < problem.ues(); ++j) {

@@ -1,6 +1,8 @@
 """Load coupling, demand scaling, CoMP selection and priority scheduling for C-RANs."""
 
 import importlib
+import os
+import warnings
 from types import ModuleType
 
 from cranopt._association import Association
@@ -43,6 +45,13 @@ __all__ = [
     "__version__",
     "kernel",
 ]
+
+if (_wanted := os.environ.get("CRANOPT_KERNEL")) and _wanted != kernel():
+    warnings.warn(
+        f"CRANOPT_KERNEL is {_wanted!r}, which this machine does not run; using {kernel()!r}",
+        CranoptWarning,
+        stacklevel=2,
+    )
 
 _ON_FIRST_USE = frozenset({"io", "plot", "report", "scenarios", "study"})
 

@@ -18,9 +18,10 @@ def is_sparse(matrix: object) -> bool:
 
 def links_of(matrix: Matrix, what: str) -> _core.Links:
     """Convert a dense or sparse boolean (RRH, UE) matrix."""
-    table = matrix.tocoo() if is_sparse(matrix) else _checks.array(matrix, what)
+    table: Any = matrix.tocoo() if is_sparse(matrix) else _checks.array(matrix, what)
     if len(table.shape) != 2 or 0 in table.shape:
         raise InputError(f"{what} must be an (RRH, UE) matrix, not of shape {table.shape}")
+    values: Any
     if is_sparse(matrix):
         stored = table.data != 0
         rrhs, ues, values = table.row[stored], table.col[stored], table.data[stored]

@@ -37,9 +37,9 @@ def number(
             result = float(value)
         except OverflowError:
             result = math.nan
-        if (result >= 0 if zero else result > 0) and result <= most:
-            if infinite or result < math.inf:
-                return result
+        large_enough = result >= 0 if zero else result > 0
+        if large_enough and result <= most and (infinite or result < math.inf):
+            return result
     raise InputError(f"{what} must be {_wording(zero, most, infinite)}, not {value!r}")
 
 

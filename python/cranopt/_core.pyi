@@ -42,7 +42,14 @@ class Gains:
 
 class Model:
     def __init__(
-        self, gains: Gains, demand: Floats, fronthaul: Floats, group_only: bool, efficiency: float, cap: float, /,
+        self,
+        gains: Gains,
+        demand: Floats,
+        fronthaul: Floats,
+        group_only: bool,
+        efficiency: float,
+        cap: float,
+        /,
     ) -> None: ...
 
 class Choices:
@@ -65,11 +72,22 @@ def kernel() -> str: ...
 def available_kernels() -> list[str]: ...
 def dense_product(rank: int, rows: Floats, x: Floats, /) -> Floats: ...
 def loads(model: Model, links: Links, threads: int, /) -> Point: ...
-def max_scaling(model: Model, links: Links, group: Bools, limit: Floats, threads: int, /) -> Point: ...
+def max_scaling(
+    model: Model, links: Links, group: Bools, limit: Floats, threads: int, /
+) -> Point: ...
 def theorem5(
-    model: Model, links: Links, group: Bools, limit: Floats, tolerance: float, steps: int, threads: int, /
+    model: Model,
+    links: Links,
+    group: Bools,
+    limit: Floats,
+    tolerance: float,
+    steps: int,
+    threads: int,
+    /,
 ) -> tuple[Point, Floats, Floats]: ...
-def test_link(model: Model, links: Links, group: Bools, alpha: float, rrh: int, ue: int, /) -> tuple[str, int]: ...
+def test_link(
+    model: Model, links: Links, group: Bools, alpha: float, rrh: int, ue: int, /
+) -> tuple[str, int]: ...
 def sensitivity(
     model: Model, links: Links, group: Bools, limit: Floats, alpha: float, load: Floats, /
 ) -> tuple[bool, int, Floats, float]: ...

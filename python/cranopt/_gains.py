@@ -102,7 +102,7 @@ def _check_entries(matrix: Matrix, what: str, rrhs: Sequence[str], ues: Sequence
         if bad.any():
             at = int(np.argmax(bad))
             if is_sparse(matrix):
-                rrh, ue = matrix.indices[at], np.searchsorted(matrix.indptr, at, "right") - 1
+                rrh, ue = matrix.indices[at], int(np.searchsorted(matrix.indptr, at, "right")) - 1
             else:
                 rrh, ue = divmod(at, shape[1])
             raise InputError(

@@ -156,9 +156,9 @@ class Layout:
         given = [name for name, matrix in forms.items() if matrix is not None]
         if len(given) != 1:
             raise InputError("give exactly one of gain=, gain_db= and channel=")
-        if _checks.choice(combining, "combining", get_args(Combining)) == "phased":
-            if channel is None:
-                raise InputError("combining='phased' needs the phases: pass a complex channel=")
+        _checks.choice(combining, "combining", get_args(Combining))
+        if combining == "phased" and channel is None:
+            raise InputError("combining='phased' needs the phases: pass a complex channel=")
         matrix = _gains.own(forms[given[0]], given[0])
 
         self = cls.__new__(cls)

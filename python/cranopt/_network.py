@@ -100,7 +100,7 @@ class Network(Layout):
         load_limit: ArrayLike = 1.0,
         method: Literal["newton", "theorem-5"] = "newton",
         tolerance: float = 1e-10,
-        max_iterations: int = 10_000,
+        max_iterations: int = 1_000_000,
         threads: int | None = None,
     ) -> Solution:
         """Find the largest factor on a group's demand that fits, with the links held fixed.

@@ -225,7 +225,7 @@ def _entries(network: Network, priorities: Any) -> list[_Entry]:
         priorities = priorities.items()
     if isinstance(priorities, str) or not isinstance(priorities, Iterable):
         raise InputError(f"priorities must be a list of (ue, budget), not {priorities!r}")
-    entries = []
+    entries: list[_Entry] = []
     seen = np.zeros(network.num_ues, dtype=bool)
     for given in priorities:
         if isinstance(given, tuple | list) and len(given) in (2, 3):

@@ -1,6 +1,5 @@
 #include <cstdlib>
-#include <stdexcept>
-#include <string>
+#include <string_view>
 #include <vector>
 
 #include "core/kernels/kernels.hpp"
@@ -10,14 +9,10 @@ namespace {
 
 const Kernels& choose() {
     const char* wanted = std::getenv("CRANOPT_KERNEL");  // NOLINT(concurrency-mt-unsafe)
-    if (wanted == nullptr || *wanted == '\0') return *available_kernels(0);
-    std::string names;
     for (std::size_t rank = 0; const Kernels* each = available_kernels(rank); ++rank) {
-        if (std::string(each->name) == wanted) return *each;
-        names += std::string(rank > 0 ? ", " : "") + each->name;
+        if (wanted != nullptr && std::string_view(each->name) == wanted) return *each;
     }
-    throw std::runtime_error("CRANOPT_KERNEL is '" + std::string(wanted) +
-                             "', but this machine runs only: " + names);
+    return *available_kernels(0);
 }
 
 }  // namespace

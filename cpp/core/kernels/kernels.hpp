@@ -42,7 +42,7 @@ struct Kernels {
                       const float* d, std::size_t count, float* out);
 };
 
-// The best that this CPU runs, or the one named by the CRANOPT_KERNEL environment variable.
+// The one named by the CRANOPT_KERNEL environment variable if this CPU runs it, or else the best.
 const Kernels& kernels();
 // The `rank`-th best that this CPU runs; null past the last, which is the scalar version.
 const Kernels* available_kernels(std::size_t rank);

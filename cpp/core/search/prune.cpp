@@ -7,12 +7,12 @@
 namespace cranopt {
 namespace {
 
-// The part of alpha that dropping links may cost. Far from the bottleneck of a large network,
-// every link adds a little, so there it is larger.
-constexpr double kLossOneByOne = 1e-10;
+// The part of alpha that dropping one link may cost, and that all batches together may. Far from
+// the bottleneck of a large network every link adds a little, so the second is larger.
+constexpr double kLossOneByOne = 1e-8;
 constexpr double kLossInBatches = 1e-6;
 constexpr double kRounding = 1e-13;
-// Links are tried one by one while their count times the gains stays under this.
+// Links are tried one by one while their count times the cost of a solve stays under this.
 constexpr size_t kOneByOneBudget = 100'000'000;
 constexpr size_t kBatches = 8;
 
@@ -53,15 +53,14 @@ class Pruner {
     }
 
     // Drops links one at a time until each that is left is needed.
-    void one_by_one(std::vector<Drop> drops, double least) {
+    void one_by_one(std::vector<Drop> drops, double floor) {
         for (bool changed = true; changed && !context_.expired();) {
             changed = false;
             std::vector<bool> stale(problem_.ues());
             for (const Drop& drop : drops) {
                 if (stale[drop.ue] || surely_hurts(drop) || context_.expired()) continue;
-                if (!attempt({drop}, least)) continue;
-                changed = stale[drop.ue] = true;
-                least = std::max(least, plan_.point.alpha * (1 - kRounding));
+                const double least = std::max(floor, plan_.point.alpha * (1 - kLossOneByOne));
+                if (attempt({drop}, least)) changed = stale[drop.ue] = true;
             }
             if (changed) drops = survey();
         }
@@ -138,18 +137,18 @@ class Pruner {
 
 void prune(const Problem& problem, const Links& kept, double floor, Plan& plan, Context& context) {
     Pruner pruner(problem, kept, plan, context);
-    const auto least = [&](double loss) {
-        return std::max(floor * (1 - kRounding), plan.point.alpha * (1 - loss));
-    };
-    const double least_in_batches = least(kLossInBatches);
+    floor *= 1 - kRounding;
+    const double least = std::max(floor, plan.point.alpha * (1 - kLossInBatches));
+    const bool iterative = problem.rrhs() > Jacobian::kDirectSize;
+    const size_t solve_cost = problem.gains().sweep_cost() * (iterative ? 16 : 1);
     double daring = 0.5;
     for (size_t round = 0; round < kBatches && !context.expired(); ++round) {
         std::vector<Drop> drops = pruner.survey();
-        if (drops.size() * problem.gains().entries() <= kOneByOneBudget) {
-            pruner.one_by_one(std::move(drops), least(kLossOneByOne));
+        if (drops.size() * solve_cost <= kOneByOneBudget) {
+            pruner.one_by_one(std::move(drops), floor);
             return;
         }
-        const auto dropped = pruner.batch(std::move(drops), least_in_batches, daring);
+        const auto dropped = pruner.batch(std::move(drops), least, daring);
         if (dropped == 0) return;
         if (!dropped) daring /= 4;
     }

@@ -12,7 +12,7 @@ namespace cranopt {
 namespace {
 
 // Algorithm 1 solves the whole network for each link, which a large one cannot afford.
-constexpr double kLinkTestBudget = 2e8;
+constexpr double kLinkTestBudget = 5e8;
 constexpr size_t kFewUes = 100;
 constexpr size_t kMostRuns = 4;
 

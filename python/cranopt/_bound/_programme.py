@@ -110,7 +110,7 @@ def overload(
             None,
         ],
     ]
-    sides = [least / limit, [least.sum() / limit.sum()], np.zeros(len(taker) + parts)]
+    sides: list[Any] = [least / limit, [least.sum() / limit.sum()], np.zeros(len(taker) + parts)]
 
     limited = np.isfinite(network.fronthaul_bps)
     if limited.any():

@@ -1,0 +1,40 @@
+"""Checks of a result against the NumPy reference that hold however badly it is conditioned."""
+
+import numpy as np
+
+from tests.reference import Coupling, Reference
+
+
+def _close(got, expected, floor=0.0):
+    return (np.abs(got - expected) <= 1e-9 * expected + floor).all()
+
+
+def assert_fixed_point(state):
+    """The loads cause themselves, and the shares and SINRs go with them."""
+    model = Reference(state.network)
+    coupling = Coupling(model, state.association.matrix)
+    rates = state.rate_bps / state.network.bandwidth_hz
+    share = coupling.shares(state.load, rates)
+    assert _close(state.load, coupling.charged @ share)
+    assert _close(state.share, share)
+    assert _close(state.sinr, coupling.sinr(state.load), 1e-100)
+    return coupling
+
+
+def assert_feasible(solution):
+    coupling = assert_fixed_point(solution)
+    assert solution.feasible
+    assert (solution.load <= solution.load_limit).all()
+    assert 0 < solution.alpha <= coupling.fronthaul_alpha(solution.group) * (1 + 1e-9)
+    return coupling
+
+
+def assert_tight(solution):
+    """Feasible, and a larger alpha would push on a full RRH or a full fronthaul."""
+    coupling = assert_feasible(solution)
+    if solution.alpha >= coupling.fronthaul_alpha(solution.group) * (1 - 1e-9):
+        return
+    felt = coupling.charged @ (solution.group * coupling.model.demand) > 0
+    for _ in felt:
+        felt = felt | (coupling.charged @ (felt @ coupling.cross * coupling.model.demand) > 0)
+    assert (felt & (solution.load >= solution.load_limit * (1 - 1e-9))).any()

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from cranopt import InfeasibleError, InputError
+from tests.networks import drop, thinned, unit, with_tight_fronthaul
+from tests.reference import Coupling, Reference
+
+
+def test_the_home_bound_matches_the_reference():
+    network = drop(0)
+    model, group = Reference(network), np.arange(20) < 5
+    relaxed = Coupling(model, model.strongest(3), charged=model.strongest(1))
+    bound = network.upper_bound(group, method="home")
+    assert bound == pytest.approx(relaxed.max_scaling(group), rel=1e-9)
+
+
+def test_the_home_bound_needs_the_home():
+    with pytest.raises(InputError, match="keep_home"):
+        drop(0).upper_bound(method="home", keep_home=False)
+
+
+def test_without_a_choice_the_bound_is_the_answer():
+    network = drop(0)
+    assert network.upper_bound(candidates=1) == pytest.approx(network.max_scaling().alpha)
+    assert network.optimize(candidates=1, certify=True).optimal
+
+
+@pytest.mark.parametrize("options", [{}, {"keep_home": False}, {"candidates": None}])
+def test_certify_reports_the_gap(options):
+    network = thinned(drop(1, 7, 40), 6)
+    solution = network.optimize(certify=True, **options)
+    assert solution.bound == network.upper_bound(**options)
+    assert solution.gap == solution.bound / solution.alpha - 1
+    assert 0 <= solution.gap < (0.2 if options.get("keep_home", True) else 0.5)
+    assert network.optimize(**options).gap is None
+
+
+def test_the_bound_sees_fronthaul():
+    network = drop(2, 6, 40)
+    tight = with_tight_fronthaul(network)
+    assert tight.optimize().alpha <= tight.upper_bound() < 0.9 * network.upper_bound()
+
+
+@pytest.mark.parametrize("keep_home", [True, False])
+def test_the_bound_proves_an_overload(keep_home):
+    with pytest.raises(InfeasibleError):
+        unit([[3, 3], [1, 1]], [9, 1]).upper_bound(1, keep_home=keep_home)

@@ -1,0 +1,61 @@
+"""The reference cases, whose answers come from an independent prototype."""
+
+import csv
+
+import numpy as np
+import pytest
+
+from cranopt import Network
+from tests.checks import assert_tight
+
+
+@pytest.fixture(scope="module")
+def cases(reference_dir):
+    with (reference_dir / "cases" / "expected.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    assert rows
+    found = []
+    for row in rows:
+        name = row.pop("case")
+        row = {key: float(value) for key, value in row.items()}
+        with np.load(reference_dir / "cases" / f"{name}.npz") as arrays:
+            network = Network.from_arrays(arrays["gain"], demand_bps=row["demand_bps"])
+        group = np.arange(network.num_ues) % 10 < row["group_percent"] / 10
+        found.append((name, network, group, row))
+    return found
+
+
+@pytest.mark.parametrize("method", ["newton", "theorem-5"])
+def test_strongest_association(cases, method):
+    for name, network, group, row in cases:
+        alpha = network.max_scaling(group, method=method).alpha
+        assert alpha == pytest.approx(row["alpha_strongest"], rel=1e-8), name
+
+
+def test_algorithm_1(cases):
+    for name, network, group, row in cases:
+        solution = network.optimize(group, method="link-test")
+        assert solution.alpha == pytest.approx(row["alpha_link_test"], rel=1e-8), name
+        assert len(solution.links_added) == row["links_added"], name
+
+
+def test_home_bound(cases):
+    for name, network, group, row in cases:
+        bound = network.upper_bound(group, method="home")
+        assert bound == pytest.approx(row["home_bound"], rel=1e-8), name
+
+
+def test_search_reaches_the_best_known(cases):
+    ratios = []
+    for _, network, group, row in cases:
+        solution = network.optimize(group)
+        assert_tight(solution)
+        ratios.append(solution.alpha / row["alpha_best_known"])
+    assert np.mean(ratios) >= 0.99
+    assert min(ratios) >= 0.97
+
+
+def test_lp_bound_is_close_to_the_best_known(cases):
+    for name, network, group, row in cases:
+        if name.startswith("hexagon") or (name, row["group_percent"]) == ("grid0", 100):
+            assert 1 <= network.upper_bound(group) / row["alpha_best_known"] < 1.1, name

@@ -1,0 +1,145 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+from cranopt import Association, InfeasibleError, InputError
+from tests.checks import assert_tight
+from tests.networks import drop, thinned, unit, with_tight_fronthaul
+
+
+@pytest.fixture(scope="module")
+def network():
+    return drop(0, 8, 60, peak=1)
+
+
+def test_it_is_the_default_and_far_ahead_of_algorithm_1(network):
+    solution = network.optimize()
+    assert solution.method == "search"
+    assert_tight(solution)
+    assert solution.alpha > 1.3 * network.optimize(method="link-test").alpha
+    exact = network.max_scaling(association=solution.association)
+    assert solution.alpha == pytest.approx(exact.alpha, rel=1e-10)
+
+
+@pytest.mark.parametrize("group", [None, [7], range(12)])
+def test_every_link_is_needed(network, group):
+    solution = network.optimize(group)
+    assert solution.links_added
+    for rrh, ue in solution.association.difference(solution.start).links:
+        try:
+            without = solution.association.without_link(rrh, ue)
+            assert network.max_scaling(group, association=without).alpha < solution.alpha
+        except InfeasibleError:
+            continue
+
+
+def test_it_drops_links_of_its_start(network):
+    solution = network.optimize(association=network.strongest_association(3))
+    assert solution.links_dropped
+    assert solution.alpha == pytest.approx(network.optimize().alpha, rel=0.02)
+
+
+def test_candidates_cluster_size_and_home(network):
+    home = network.strongest_association().matrix
+    mask = np.random.default_rng(0).random(network.shape) < 0.4
+    for form in (mask, sparse.csr_array(mask)):
+        links = network.optimize(candidates=form, max_cluster_size=2).association.matrix
+        assert not (links & ~mask & ~home).any()
+        assert links[home].all()
+        assert links.sum(axis=0).max() == 2
+    assert network.optimize(candidates=1).links_added == ()
+    assert network.optimize(candidates=None).alpha > 0.995 * network.optimize().alpha
+
+
+def test_an_rrh_that_is_not_heard_is_never_used():
+    solution = unit([[3, 3], [0, 0]], 1).optimize(candidates=[[1, 1], [1, 1]], keep_home=False)
+    assert solution.association == Association([[1, 1], [0, 0]])
+
+
+def test_handover_balances_load(network):
+    solution = network.optimize(keep_home=False, max_cluster_size=1)
+    assert (solution.association.cluster_size == 1).all()
+    assert solution.alpha > 1.1
+
+
+def test_links_are_traded_against_fronthaul(network):
+    tight = with_tight_fronthaul(network, 1.3)
+    solution = tight.optimize()
+    assert_tight(solution)
+    free = network.optimize().association
+    assert solution.alpha > 1.05 * tight.max_scaling(association=free).alpha
+    assert solution.association.num_links < free.num_links
+
+
+def test_it_looks_for_room_in_an_overloaded_network(network):
+    crowded = network.with_demand(network.demand_bps * 1.25)
+    with pytest.raises(InfeasibleError):
+        crowded.max_scaling(0)
+    solution = crowded.optimize(0)
+    assert_tight(solution)
+    assert solution.start_alpha is None
+    with pytest.raises(InfeasibleError, match="rrh"):
+        network.with_demand(network.demand_bps * 10).optimize(0)
+
+
+def test_handover_relieves_a_full_fronthaul():
+    network = unit([[15, 15, 15], [7, 7, 7]], 0.2, fronthaul_bps=[0.3, 10])
+    assert_tight(network.optimize(0, keep_home=False))
+
+
+def test_one_seed_gives_one_answer_on_any_number_of_threads():
+    large = thinned(drop(1, 400, 9000), 32)
+    one, three, other = (
+        large.optimize(effort=0.03, seed=seed, threads=threads)
+        for seed, threads in [(5, 1), (5, 3), (6, 3)]
+    )
+    assert_tight(one)
+    assert one.alpha > 1.3 * one.start_alpha
+    assert (one.alpha, one.association) == (three.alpha, three.association)
+    assert (one.load == three.load).all()
+    assert one.association != other.association
+
+
+@pytest.mark.parametrize("seconds", [0, 0.05])
+def test_a_time_limit_returns_the_best_so_far(network, seconds):
+    solution = network.optimize(effort=1e6, time_limit_s=seconds)
+    assert solution.timed_out
+    assert_tight(solution)
+    assert solution.alpha >= solution.start_alpha
+
+
+def test_progress_rises_to_the_answer(network):
+    seen = []
+    solution = network.optimize(effort=5, progress=seen.append)
+    fractions = [each.fraction for each in seen]
+    assert len(seen) > 1
+    assert fractions == sorted(fractions)
+    assert (seen[-1].fraction, seen[-1].alpha) == (1, solution.alpha)
+    with pytest.raises(ZeroDivisionError):
+        network.optimize(progress=lambda _: 1 / 0)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "anneal"},
+        {"candidates": 0},
+        {"candidates": 2.5},
+        {"candidates": [[1, 1]]},
+        {"keep_home": "no"},
+        {"max_cluster_size": 0},
+        {"effort": 0},
+        {"effort": np.inf},
+        {"seed": -1},
+        {"time_limit_s": -1},
+        {"progress": True},
+    ],
+)
+def test_bad_options_are_named(network, options):
+    with pytest.raises(InputError, match=next(iter(options))):
+        network.optimize(**options)
+
+
+def test_a_start_above_the_largest_cluster_is_refused(network):
+    with pytest.raises(InputError, match=r"'ue0'.*max_cluster_size"):
+        network.optimize(association=network.strongest_association(3), max_cluster_size=2)

@@ -1,0 +1,17 @@
+import pytest
+
+from tests import stress
+
+# Each of these once failed, in a way of its own.
+FOUND = [33, 124, 254, 355, 430, 678]
+
+
+@pytest.mark.parametrize("seed", FOUND)
+def test_a_network_that_once_failed(seed):
+    assert stress.check(seed)
+
+
+@pytest.mark.parametrize("first", range(0, 1000, 250))
+def test_a_slice_of_the_random_run(first):
+    for seed in range(first, first + 250):
+        assert stress.check(seed), seed

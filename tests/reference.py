@@ -1,0 +1,188 @@
+"""The model in plain NumPy, sharing no solver code with the package.
+
+It is also the peer in the benchmark, so it is vectorised and does no work twice.
+"""
+
+import itertools
+
+import numpy as np
+
+
+def _dense(matrix):
+    return matrix.toarray() if hasattr(matrix, "toarray") else np.asarray(matrix)
+
+
+class Reference:
+    """A network's numbers, with power in units of each UE's noise and rate in bit/s/Hz."""
+
+    def __init__(self, network):
+        scale = network.power_per_rb_w[:, None] / network.noise_per_rb_w
+        self.power = _dense(network.gain) * scale
+        wanted = network.signal_gain
+        self.wanted = self.power if wanted is None else _dense(wanted) * scale
+        self.coherent = network.combining != "noncoherent"
+        self.amplitude = np.sqrt(self.wanted) if self.coherent else self.wanted
+        if network.combining == "phased":
+            self.amplitude = self.amplitude * np.exp(1j * np.angle(_dense(network.channel)))
+        self.demand = network.demand_bps / network.bandwidth_hz
+        self.fronthaul = network.fronthaul_bps / network.bandwidth_hz
+        self.counts_all = network.fronthaul_counts == "all"
+        self.bits_per_nat = network.rate_efficiency / np.log(2)
+        self.cap = network.max_spectral_efficiency
+        self.rrhs, self.ues = self.power.shape
+
+    def rates(self, group, alpha):
+        return np.where(group, alpha * self.demand, self.demand)
+
+    def strongest(self, count):
+        order = np.argsort(-self.wanted, axis=0, kind="stable")[:count]
+        links = np.zeros(self.power.shape, dtype=bool)
+        np.put_along_axis(links, order, True, axis=0)
+        return links & (self.wanted > 0)
+
+    def signal(self, amplitude_sum):
+        return np.abs(amplitude_sum) ** 2 if self.coherent else amplitude_sum
+
+    def efficiency(self, sinr):
+        bits = self.bits_per_nat * np.log1p(sinr)
+        return bits if self.cap is None else np.minimum(bits, self.cap)
+
+
+class Coupling:
+    """The map from loads to shares and back, under fixed links."""
+
+    def __init__(self, model, links, charged=None):
+        self.model = model
+        self.links = np.array(links, dtype=bool)
+        self.charged = (self.links if charged is None else charged).astype(float)
+        self.cross = np.where(self.links, 0, model.power)
+        # An idle UE may have no signal; any SINR gives it a share of 0.
+        signal = model.signal((model.amplitude * self.links).sum(axis=0))
+        self.signal = np.where(model.demand > 0, signal, np.maximum(signal, 1e-200))
+
+    def sinr(self, load):
+        return self.signal / (1 + load @ self.cross)
+
+    def shares(self, load, rates):
+        return rates / self.model.efficiency(self.sinr(load))
+
+    def loads(self, load, rates):
+        return self.charged @ self.shares(load, rates)
+
+    def fixed_point(self, rates, ceiling=1e6, steps=200_000):
+        """Iterate up from no load. None once a load passes the ceiling."""
+        load = np.zeros(self.model.rrhs)
+        for _ in range(steps):
+            load, last = self.loads(load, rates), load
+            if (load > ceiling).any():
+                return None
+            if (load - last <= 4e-16 * load).all():
+                return load
+        raise TimeoutError("the plain iteration is too slow here")
+
+    def fronthaul_alpha(self, group):
+        model = self.model
+        scaled = self.charged @ (model.demand * group)
+        room = model.fronthaul - self.charged @ (model.demand * ~group) * model.counts_all
+        if (room < 0).any():
+            return 0.0
+        return np.min(room[scaled > 0] / scaled[scaled > 0], initial=np.inf)
+
+    def fits(self, group, alpha, limit):
+        return self.fixed_point(self.model.rates(group, alpha), limit) is not None
+
+    def max_scaling(self, group, limit=1.0, tolerance=1e-11):
+        """Bisect on the plain fixed point. 0 if the other UEs do not fit."""
+        most = self.fronthaul_alpha(group)
+        if most == 0 or not self.fits(group, 0.0, limit):
+            return 0.0
+        low, high = 0.0, min(1.0, most)
+        while self.fits(group, high, limit):
+            if high == most:
+                return most
+            low, high = high, min(4 * high, most)
+        while high - low > tolerance * high and high > 1e-30:
+            middle = (low + high) / 2
+            low, high = (middle, high) if self.fits(group, middle, limit) else (low, middle)
+        return low
+
+    def theorem5(self, group, limit=1.0, tolerance=1e-10, start=None):
+        """The paper's normalised iteration. Returns alpha and the shares."""
+        inside, outside = self.model.demand * group, self.model.demand * ~group
+        alpha, share = start or (1.0, np.zeros(self.model.ues))
+        load = self.charged @ share
+        for _ in range(100_000):
+            share = self.shares(load, alpha * inside + outside)
+            mapped = self.charged @ share
+            norm = mapped.max() / limit
+            mapped /= norm
+            settled = abs(norm - 1) < tolerance and np.abs(mapped - load).max() < tolerance
+            alpha, load = alpha / norm, mapped
+            if settled:
+                return alpha, share / norm
+        raise TimeoutError("Theorem 5 did not settle")
+
+
+def link_test(old, share, rates, rrh, ue, tolerance=1e-9):
+    """Lemma 7, from the shares of a fixed point. `old` is not changed."""
+    model = old.model
+    load = old.charged @ share
+    serving = old.links[:, ue].copy()
+    serving[rrh] = True
+    signal = model.signal(model.amplitude[serving, ue].sum())
+    cross = np.where(serving, 0, model.power[:, ue])
+    if signal / (1 + load @ cross) <= old.signal[ue] / (1 + load @ old.cross[:, ue]):
+        return False
+    while True:
+        sinr = old.sinr(load)
+        sinr[ue] = signal / (1 + load @ cross)
+        share = rates / model.efficiency(sinr)
+        mapped = old.charged @ share
+        if mapped[rrh] + share[ue] <= load[rrh]:
+            return True
+        if np.abs(mapped - load).max() < tolerance:
+            return False
+        load = mapped
+
+
+def algorithm1(model, group, candidates, limit=1.0, tolerance=1e-10):
+    """From the strongest links, with no fronthaul limit. Returns alpha and the links."""
+    coupling = Coupling(model, model.strongest(1))
+    alpha, share = coupling.theorem5(group, limit, tolerance)
+    rates = model.rates(group, alpha)
+    added = True
+    while added:
+        added = False
+        for rrh, ue in np.argwhere(candidates & ~coupling.links):
+            if link_test(coupling, share, rates, rrh, ue):
+                coupling.links[rrh, ue] = added = True
+                coupling = Coupling(model, coupling.links)
+                alpha, share = coupling.theorem5(group, limit, tolerance, (alpha, share))
+                rates = model.rates(group, alpha)
+    return alpha, coupling.links
+
+
+def associations(candidates, home=None, largest=None):
+    """Every association in which each UE has some of its candidates, and its home if given."""
+    options = []
+    for ue, column in enumerate(candidates.T):
+        own = np.flatnonzero(column)
+        sizes = range(1, min(len(own), largest or len(own)) + 1)
+        sets = [s for size in sizes for s in itertools.combinations(own, size)]
+        options.append([s for s in sets if home is None or home[list(s), ue].any()])
+    for choice in itertools.product(*options):
+        links = np.zeros_like(candidates)
+        for ue, serving in enumerate(choice):
+            links[list(serving), ue] = True
+        yield links
+
+
+def brute_force(model, group, candidates, home=None, largest=None, limit=1.0):
+    """The best alpha over all associations."""
+    best = 0.0
+    for links in associations(candidates, home, largest):
+        coupling = Coupling(model, links)
+        better = best * (1 + 1e-10)
+        if coupling.fronthaul_alpha(group) > better and coupling.fits(group, better, limit):
+            best = coupling.max_scaling(group, limit)
+    return best

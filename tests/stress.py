@@ -1,0 +1,180 @@
+"""Seeded hostile networks, each run through the solvers and checked against the reference.
+
+`python -m tests.stress COUNT [FIRST]` runs many; the test suite runs a slice.
+"""
+
+import contextlib
+import sys
+import traceback
+import warnings
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from scipy import sparse
+
+from cranopt import Association, ConvergenceError, InfeasibleError, PriorityScheduler
+from tests.checks import assert_feasible, assert_fixed_point, assert_tight
+from tests.networks import filled, unit
+from tests.reference import Coupling, Reference
+
+EDGE = 1e-9
+
+
+def _snr(rng):
+    large = rng.random() < 0.005  # Past the size at which the solver turns iterative.
+    rrhs = rng.integers(97, 120) if large else rng.integers(1, 9)
+    shape = rrhs, rng.integers(100, 300) if large else rng.integers(1, 21)
+    spread_db = rng.choice([20, 60, 200])
+    snr_db = rng.uniform(-0.4, 0.6, shape) * spread_db
+    if rng.random() < 0.2:  # Ties.
+        snr_db = np.round(snr_db / spread_db * 2) * spread_db / 2
+    heard = rng.random(shape) >= rng.choice([0, 0, 0.5, 0.9])
+    parts = rng.integers(1, 4) if rng.random() < 0.3 else 1
+    anchor = rng.integers(rrhs, size=shape[1])
+    heard &= np.arange(rrhs)[:, None] % parts == anchor % parts
+    heard[anchor, np.arange(shape[1])] = True
+    return 10 ** (snr_db / 10) * heard
+
+
+def hostile(seed):
+    """Return a network, a group and the load limits."""
+    rng = np.random.default_rng(seed)
+    snr = _snr(rng)
+    rrhs, ues = snr.shape
+    form = sparse.csc_array if rng.random() < 0.2 else np.asarray
+    combining = str(rng.choice(["coherent", "coherent", "noncoherent", "phased"]))
+    options = {"combining": combining, "max_spectral_efficiency": rng.choice([np.inf, 7.4, 1])}
+    if rng.random() < 0.1:
+        options["signal_gain"] = form(snr * 10 ** rng.uniform(-1, 2, snr.shape))
+    if combining == "phased":
+        options["channel"] = form(np.sqrt(snr) * np.exp(2j * np.pi * rng.random(snr.shape)))
+    group = rng.random(ues) < rng.choice([0, 0.3, 1])
+    demand = 10 ** rng.uniform(-2, 0, ues) * (rng.random(ues) > 0.1)
+    chosen = rng.integers(ues)
+    group[chosen], demand[chosen] = True, 1
+    network = unit(None if combining == "phased" else form(snr), demand, **options)
+
+    limit = rng.uniform(0.3, 1, rrhs) if rng.random() < 0.2 else rng.choice([1.0, 0.8])
+    # Sometimes it is the UEs outside the group that sit at the edge by themselves.
+    part = ~group if rng.random() < 0.3 and demand[~group].any() else np.ones(ues, dtype=bool)
+    edge = filled(network.with_demand(demand * part), limit).demand_bps.max() / demand[part].max()
+    level = rng.choice([1 - EDGE, 1, 1 + EDGE, 0.5, 10 ** rng.uniform(-3, 0.5)])
+    network = network.with_demand(demand * edge * level)
+    if rng.random() < 0.3:
+        traffic = network.strongest_association().matrix @ network.demand_bps
+        capacity = traffic.max() * rng.choice([1, 1.1, 2, np.inf, 0.7], rrhs)
+        counts = str(rng.choice(["all", "group"]))
+        network = network.replace(fronthaul_bps=capacity, fronthaul_counts=counts)
+    return network, group, limit
+
+
+def _confirm_overload(network, links, group, limit):
+    coupling = Coupling(Reference(network), links.matrix)
+    if coupling.fronthaul_alpha(group) > EDGE:
+        assert not coupling.fits(group, 0.0, limit * (1 - EDGE / 10))
+
+
+def _check_loads(network, limit, tally):
+    try:
+        state = network.loads(load_limit=limit)
+    except InfeasibleError:
+        model = Reference(network)
+        assert Coupling(model, model.strongest(1)).fixed_point(model.demand, 1.0) is None
+        tally["no fixed point"] += 1
+        return None
+    assert_fixed_point(state)
+    assert not state.feasible or (state.load <= limit * (1 + EDGE / 2)).all()
+    return state
+
+
+def _check_fixed_links(network, links, group, limit, tally):
+    try:
+        solution = network.max_scaling(group, association=links, load_limit=limit)
+    except InfeasibleError:
+        _confirm_overload(network, links, group, limit)
+        tally["overloaded"] += 1
+        return 0.0
+    assert_tight(solution)
+    why = solution.explanation
+    assert np.isfinite([*why.d_alpha_d_demand, *why.d_alpha_d_load_limit]).all()
+    tally[f"limited by {why.limited_by}"] += 1
+    return solution.alpha
+
+
+def _check_methods(network, group, limit, start_alpha, seed):
+    options = {"load_limit": limit, "keep_home": seed % 4 > 0}
+    alphas, doubt = {"start": start_alpha}, 0.0
+    methods = ["link-test", "utility", "search"]
+    if seed % 5 == 0 and network.num_ues <= 8:
+        methods.append("exact")
+    for method in methods:
+        alphas[method] = 0.0
+        with contextlib.suppress(InfeasibleError):
+            solution = network.optimize(group, method=method, effort=0.02, **options)
+            assert_tight(solution)
+            assert not solution.timed_out
+            alphas[method] = solution.alpha
+            # With the other UEs at the edge, the last digits of a load decide alpha.
+            rounding = 3e-12 * solution.explanation.d_alpha_d_load_limit.max()
+            doubt = max(doubt, 1e-9 * solution.alpha + rounding)
+    bounds = ["home"] * options["keep_home"] + ["lp"] * (seed % 50 < 2 and network.num_rrhs < 9)
+    for method in bounds:
+        alphas[method] = 0.0
+        with contextlib.suppress(InfeasibleError):
+            alphas[method] = network.upper_bound(group, method=method, **options)
+    order = [("start", "link-test"), ("link-test", "search"), ("utility", "search")]
+    order += [("search", "exact")] + [(m, b) for m in methods for b in bounds]
+    for low, high in order:
+        assert alphas[low] <= alphas.get(high, np.inf) + doubt, (low, high, alphas)
+
+
+def _check_schedule(state, seed):
+    network = state.network
+    ues = np.flatnonzero(network.demand_bps)[:3]
+    budget = max(state.load_limit.max() - state.load.max(), 0) / 3
+    method = ["search", "fixed", "link-test", "utility"][seed // 10 % 4]
+    scheduler = PriorityScheduler(network, method=method, load_limit=state.load_limit, effort=0.05)
+    schedule = scheduler.enhance([(ue, budget) for ue in ues])
+    assert_fixed_point(schedule.final)
+    assert schedule.final.feasible
+    assert (schedule.network.demand_bps >= network.demand_bps).all()
+
+
+def check(seed):
+    """Raise AssertionError on a wrong answer. Returns counts of what was met."""
+    tally = Counter()
+    network, group, limit = hostile(seed)
+    home = network.strongest_association()
+    state = _check_loads(network, limit, tally)
+    alpha = _check_fixed_links(network, home, group, limit, tally)
+    extra = network.strongest_association(4).matrix
+    extra = extra & (np.random.default_rng(seed).random(extra.shape) < 0.3)
+    _check_fixed_links(network, Association(home.matrix | extra), group, limit, tally)
+    _check_methods(network, group, limit, alpha, seed)
+    if seed % 10 == 0 and state is not None and state.feasible:
+        _check_schedule(state, seed)
+    if alpha > 0 and seed % 10 == 1:
+        with contextlib.suppress(ConvergenceError):
+            assert_feasible(network.max_scaling(group, load_limit=limit, method="theorem-5"))
+    return tally
+
+
+def _attempt(seed):
+    warnings.simplefilter("error")
+    try:
+        return check(seed)
+    except Exception:
+        print(f"seed {seed} failed", traceback.format_exc(limit=-2), sep="\n", flush=True)
+        return Counter(failed=1)
+
+
+def main(count, first=0):
+    with ProcessPoolExecutor() as pool:
+        tally = sum(pool.map(_attempt, range(first, first + count), chunksize=50), Counter())
+    print(f"{count} networks, {tally['failed']} failed", dict(tally))
+    return tally["failed"] > 0
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
