@@ -84,9 +84,8 @@ bool agrees_with_scalar(const Kernels& each) {
 // Every UE has the same demand, and every one is scaled.
 Outcome solve(Method method, size_t rrhs, const Vector& snr, double limit) {
     const size_t ues = snr.size() / rrhs;
-    const auto gains =
-        std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), std::vector<Index>(), snr,
-                                Values(), Values(), Combining::kCoherent);
+    const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
+                                               Values(), Values(), Combining::kCoherent);
     const Model model{gains, Vector(ues, 1.0), {}, false, {std::numbers::ln2, 0}};
     const std::vector<std::uint8_t> group(ues, 1);
     const Vector limits(rrhs, limit);

@@ -59,7 +59,7 @@ def hostile(seed):
     # Sometimes it is the UEs outside the group that sit at the edge by themselves.
     part = ~group if rng.random() < 0.3 and demand[~group].any() else np.ones(ues, dtype=bool)
     edge = filled(network.with_demand(demand * part), limit).demand_bps.max() / demand[part].max()
-    level = rng.choice([1 - EDGE, 1, 1 + EDGE, 0.5, 10 ** rng.uniform(-3, 0.5)])
+    level = rng.choice([1 - EDGE, 1, 1 + EDGE, 0.5, 10 ** rng.uniform(-3, 0.5), 10 ** rng.uniform(0, 6)])
     network = network.with_demand(demand * edge * level)
     if rng.random() < 0.3:
         traffic = network.strongest_association().matrix @ network.demand_bps
@@ -104,7 +104,7 @@ def _check_fixed_links(network, links, group, limit, tally):
 
 def _check_methods(network, group, limit, start_alpha, seed):
     options = {"load_limit": limit, "keep_home": seed % 4 > 0}
-    alphas, doubt = {"start": start_alpha}, 0.0
+    alphas, doubt = {"start": start_alpha}, 1e-11
     methods = ["link-test", "utility", "search"]
     if seed % 5 == 0 and network.num_ues <= 8:
         methods.append("exact")

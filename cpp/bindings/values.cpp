@@ -42,7 +42,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
                                   const std::string& combining) {
     require(rrhs > 0 && ues > 0 && start.has_value() == index.has_value(), "shape");
     std::vector<size_t> offsets = start ? copy(view(*start, ues + 1)) : std::vector<size_t>();
-    std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
+    const std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
     if (start) check_rows(offsets, indices, rrhs);
     const size_t size = start ? indices.size() : rrhs * ues;
     const Values powers = view(power, size);
@@ -52,8 +52,8 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
     if (combining == "noncoherent") how = Combining::kNoncoherent;
     if (combining == "phased") how = Combining::kPhased;
     const py::gil_scoped_release release;
-    return std::make_shared<Gains>(rrhs, ues, std::move(offsets), std::move(indices), powers,
-                                   wanteds, phases, how);
+    return std::make_shared<Gains>(rrhs, ues, std::move(offsets), indices, powers, wanteds, phases,
+                                   how);
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,

@@ -19,8 +19,8 @@ using Amplitude = std::complex<double>;
 class Gains {
   public:
     // Dense rows if `start` is empty. `wanted` and `phase` are empty or laid out as `power` is.
-    Gains(size_t rrhs, size_t ues, std::vector<size_t> start, std::vector<Index> index,
-          Values power, Values wanted, Values phase, Combining combining);
+    Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
+          Values wanted, Values phase, Combining combining);
 
     size_t rrhs() const { return rrhs_; }
     size_t ues() const { return ues_; }
@@ -55,6 +55,18 @@ class Gains {
         } else {
             for (size_t e = start_[ue]; e < start_[ue + 1]; ++e) visit(index_[e], e);
         }
+    }
+
+    // For a caller that visits UEs out of order: `soon` is a few visits ahead, `later` more.
+    void prefetch_rows(size_t soon, size_t later) const {
+        if (dense()) return;
+        prefetch(&start_[later]);
+        const size_t last = std::min(start_[soon + 1], start_[soon] + 64);
+        for (size_t e = start_[soon]; e < last; e += 8) {
+            prefetch(&power_[e]);
+            prefetch(&index_[e]);
+        }
+        prefetch(&power_[last]);
     }
 
     // out[j] = the power that UE j receives from all RRHs at `load`, for j in [first, last).

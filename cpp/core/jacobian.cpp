@@ -1,5 +1,7 @@
 #include "core/jacobian.hpp"
 
+#include <bit>
+
 #include "core/gmres.hpp"
 
 namespace cranopt {
@@ -19,6 +21,44 @@ void for_each_interferer(const Coupling& coupling, size_t ue, Visit visit) {
         if (next == serving.size() || serving[next] != k) visit(k, gains.power(entry));
     });
 }
+
+// Adds up rows of gains, and lists the entries that are not zero.
+class RowSum {
+  public:
+    explicit RowSum(size_t size) : sum_(size), touched_((size + 63) / 64) {}
+
+    // Restoring the entries in `except` afterwards spares the loop a branch.
+    void add(const Gains& gains, Index ue, double times, Indices except) {
+        kept_.clear();
+        for (const Index k : except) kept_.push_back(sum_[k]);
+        double* sum = sum_.data();
+        std::uint64_t* touched = touched_.data();
+        gains.for_each(ue, [&](Index k, size_t entry) {
+            sum[k] += times * gains.power(entry);
+            touched[k / 64] |= std::uint64_t{1} << (k % 64);
+        });
+        for (size_t s = 0; s < except.size(); ++s) sum[except[s]] = kept_[s];
+    }
+
+    // Leaves the sum empty.
+    void move_to(std::vector<Index>& index, Vector& value) {
+        for (Index word = 0; word < touched_.size(); ++word) {
+            if (touched_[word] == 0) continue;
+            for (auto bits = std::exchange(touched_[word], 0); bits != 0; bits &= bits - 1) {
+                const Index k = 64 * word + static_cast<Index>(std::countr_zero(bits));
+                if (const double entry = std::exchange(sum_[k], 0.0); entry > 1e-280) {
+                    index.push_back(k);
+                    value.push_back(entry);
+                }
+            }
+        }
+    }
+
+  private:
+    Vector sum_;
+    std::vector<std::uint64_t> touched_;  // A bit for each entry.
+    Vector kept_;
+};
 
 }  // namespace
 
@@ -85,38 +125,29 @@ void Jacobian::build_dense(const Coupling& coupling, const Sweep& sweep) {
 
 void Jacobian::build_sparse(const Coupling& coupling) {
     const Gains& gains = coupling.problem().gains();
+    const Links& serving = coupling.serving();
     const Links served = coupling.charged().transposed();
+    const auto ue_at = [&](size_t l) { return served.rrh[std::min(l, served.size() - 1)]; };
     blocks_.resize((size_ + kBlockRows - 1) / kBlockRows);
     coupling.context().run(blocks_.size(), gains.entries(), [&](size_t b) {
         Block& block = blocks_[b];
         block.start.assign(1, 0);
         block.index.clear();
         block.value.clear();
-        Vector row(size_);
-        std::vector<Index> touched(size_ + 1);
-        Vector kept;
+        RowSum row(size_);
         for (size_t i = b * kBlockRows; i < std::min(size_, (b + 1) * kBlockRows); ++i) {
-            size_t count = 0;
-            for (const Index j : served.of(i)) {
-                // Marking the serving RRHs as seen, then restoring them, spares the loop a branch.
-                const Indices serving = coupling.serving().of(j);
-                kept.clear();
-                for (const Index k : serving) kept.push_back(std::exchange(row[k], 1.0));
-                const double slope = slope_[j];
-                gains.for_each(j, [&](Index k, size_t entry) {
-                    const double before = row[k];
-                    row[k] = before + (slope * gains.power(entry) + 1e-300);
-                    touched[count] = k;
-                    count += before > 0 ? 0 : 1;
-                });
-                for (size_t s = 0; s < serving.size(); ++s) row[serving[s]] = kept[s];
+            for (size_t l = served.start[i]; l < served.start[i + 1]; ++l) {
+                // An RRH's UEs lie anywhere in memory, so ask for the next ones early.
+                const Index soon = ue_at(l + 3);
+                const Index later = ue_at(l + 6);
+                gains.prefetch_rows(soon, later);
+                prefetch(&serving.start[later]);
+                prefetch(serving.of(soon).data());
+                prefetch(&slope_[soon]);
+                const Index j = served.rrh[l];
+                row.add(gains, j, slope_[j], serving.of(j));
             }
-            for (size_t t = 0; t < count; ++t) {
-                const double value = std::exchange(row[touched[t]], 0.0);
-                if (value < 1e-280) continue;
-                block.index.push_back(touched[t]);
-                block.value.push_back(value);
-            }
+            row.move_to(block.index, block.value);
             block.start.push_back(block.index.size());
         }
     });

@@ -6,7 +6,7 @@ namespace cranopt {
 namespace {
 
 constexpr size_t kMaxSteps = 400;
-constexpr size_t kPlainSteps = 2;
+constexpr double kLargestChange = 40;
 // Newton's loads never pass the fixed point, so at this size there is none.
 constexpr double kUnboundedLoad = 1e100;
 constexpr double kLeastLoad = 1e-290;
@@ -19,9 +19,7 @@ constexpr double kWeakGrowth = 1e-9;
 // An old linearisation serves while the point has moved less than this.
 constexpr double kReuseDistance = 0.05;
 
-double linear_tolerance(const Newton::Settings& settings) {
-    return settings.tolerance < 1e-8 ? 1e-5 : 1e-3;
-}
+bool is_rough(const Newton::Settings& settings) { return settings.tolerance > 1e-8; }
 
 // Throws if the UEs outside the group do not fit by themselves.
 void check_outsiders(const Coupling& coupling) {
@@ -56,14 +54,16 @@ void Newton::start(const Coupling& coupling, const Settings& settings, const Poi
     const bool fixed = settings.least == settings.most;
     load_.assign(problem.gains().stride(), 0.0);
     steps_ = 0;
+    accuracy_ = is_rough(settings) ? 1e-3 : 1e-4;
     if (guess != nullptr) {
         std::copy_n(guess->load.begin(), problem.rrhs(), load_.begin());
         alpha_ = std::clamp(guess->alpha, settings.least, settings.most);
         return;
     }
     alpha_ = settings.most;
+    const size_t plain_steps = problem.rrhs() > Jacobian::kDirectSize ? 5 : 2;
     for (size_t i = 0; i < problem.rrhs() && !fixed; ++i) load_[i] = 0.5 * problem.limit[i];
-    for (; steps_ < kPlainSteps; ++steps_) {
+    for (; steps_ < plain_steps; ++steps_) {
         coupling.evaluate(load_, sweep_);
         if (!fixed) {
             double alpha = kInfinity;
@@ -125,13 +125,12 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
         if (load_[i] > 0) change_[i] = std::log(sweep_.load(i, alpha_) / load_[i]);
         step.residual = std::max(step.residual, std::abs(change_[i]));
     }
-    jacobian_.solve(change_, linear_tolerance(settings), coupling.context());
+    jacobian_.solve(change_, accuracy_, coupling.context());
 
     binding_ = kNone;
     if (settings.least < settings.most) {
         // What an iterative solve leaves over must not look like an overload.
-        const double doubt =
-            jacobian_.direct() ? 0 : 10 * linear_tolerance(settings) * step.residual;
+        const double doubt = jacobian_.direct() ? 0 : 10 * accuracy_ * step.residual;
         // Where an RRH hardly feels alpha, rounding in its slack would keep alpha moving for ever.
         // So the longer a solve lasts, the larger the slack that counts as none.
         const double noise = std::min(std::ldexp(1e-20, static_cast<int>(steps_)), kRounding);
@@ -154,6 +153,11 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
             rise = lowest;
             binding_ = kNone;
         }
+        // The error of an iterative solve must stay well under the growth of the binding RRH.
+        if (binding_ != kNone) {
+            const double finest = is_rough(settings) ? 1e-7 : 1e-13;
+            accuracy_ = std::clamp(1e-2 * growth_[binding_], finest, accuracy_);
+        }
         // Far from the answer, loads are closer to linear in alpha than in its logarithm.
         step.log_alpha = rise > 1 ? 1 + std::log(rise) : std::max(rise, -5.0);
         const double felt = binding_ == kNone ? 1 : growth_[binding_];
@@ -161,8 +165,13 @@ Newton::Step Newton::plan(const Coupling& coupling, const Settings& settings) {
     }
     step.size = std::abs(step.log_alpha);
     for (size_t i = 0; i < problem.rrhs(); ++i) {
-        change_[i] = std::clamp(change_[i] + step.log_alpha * growth_[i], -40.0, 40.0);
+        change_[i] =
+            std::clamp(change_[i] + step.log_alpha * growth_[i], -kLargestChange, kLargestChange);
         step.size = std::max(step.size, std::abs(change_[i]));
+    }
+    // Loads that run away make the system singular, and the sign of its solution is then chance.
+    if (settings.least == settings.most && step.size == kLargestChange) {
+        for (double& each : change_) each = std::abs(each);
     }
     return step;
 }
@@ -185,19 +194,24 @@ Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
     start(coupling, settings, guess);
     double distance = kInfinity;  // From the last linearisation.
     double last_size = kInfinity;
+    // A sparse Jacobian is dear, and a rough solve can do with one from further away.
+    const bool frugal = coupling.problem().rrhs() > Jacobian::kDirectSize && is_rough(settings);
+    if (frugal && guess != nullptr && evaluate(coupling)) {
+        for (size_t i = 0; i < coupling.problem().rrhs(); ++i) load_[i] = sweep_.load(i, alpha_);
+    }
     while (steps_ < kMaxSteps) {
         if (!evaluate(coupling)) {
             if (may_sink) check_outsiders(coupling);
             return Status::kUnbounded;
         }
         Step step;
-        bool fresh = distance > kReuseDistance;
+        bool fresh = distance > (frugal ? 3 : kReuseDistance);
         if (!fresh) {
             step = plan(coupling, settings);
-            fresh = step.size > 0.1 * last_size;
+            fresh = step.size > (frugal ? 0.6 : 0.1) * last_size;
         }
         if (fresh) {
-            linearise(coupling, fixed ? 0 : 1e-2 * linear_tolerance(settings));
+            linearise(coupling, fixed ? 0 : 1e-2 * accuracy_);
             step = plan(coupling, settings);
             distance = 0;
             const double margin = jacobian_.direct() ? 1 + 1e-10 : 1.01;

@@ -59,6 +59,7 @@ class Newton {
     double alpha_ = 0;
     Index binding_ = kNone;
     size_t steps_ = 0;
+    double accuracy_ = 0;  // Of the iterative linear solves.
     Vector load_;
     Vector growth_;
     Vector change_;

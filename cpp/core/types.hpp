@@ -25,6 +25,14 @@ constexpr size_t round_up(size_t count, size_t multiple) {
     return (count + multiple - 1) / multiple * multiple;
 }
 
+// Asks for memory that will be read soon.
+inline void prefetch([[maybe_unused]] const void* address) {
+#ifdef __GNUC__
+    __builtin_prefetch(address);
+    asm volatile("");  // GCC drops a function that does nothing but prefetch.
+#endif
+}
+
 // Why a problem has no answer. The caller knows the names, so this carries only indices.
 class Failure : public std::exception {
   public:

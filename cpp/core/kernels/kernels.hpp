@@ -11,6 +11,9 @@ namespace cranopt {
 // Matrix rows are padded with zeros to a multiple of this many doubles, or twice as many floats.
 inline constexpr std::size_t kLanes = 4;
 
+// The pivots of I - E are positive, but rounding can take a tiny one to zero or past it.
+inline constexpr double kLeastPivot = 1e-30;
+
 // A UE's share is demand * max(nats / ln(1 + sinr), least).
 struct RateLaw {
     double nats;   // ln 2 over the rate efficiency.

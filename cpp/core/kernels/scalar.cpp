@@ -50,7 +50,7 @@ void add_rows(const double* rows, size_t stride, const std::uint32_t* from, cons
 void factor(double* upper, double* lower, size_t stride, size_t size) {
     for (size_t p = 0; p < size; ++p) {
         double* pivot = upper + p * stride;
-        pivot[p] = 1 / pivot[p];
+        pivot[p] = 1 / (std::abs(pivot[p]) + kLeastPivot);
         for (size_t r = p + 1; r < size; ++r) {
             const double times = lower[r * stride + p] = upper[r * stride + p] * pivot[p];
             for (size_t k = p + 1; k < size; ++k) upper[r * stride + k] -= times * pivot[k];

@@ -166,7 +166,7 @@ inline void add_rows(const double* rows, size_t stride, const std::uint32_t* fro
 inline void factor(double* upper, double* lower, size_t stride, size_t size) {
     for (size_t p = 0; p < size; ++p) {
         double* pivot = upper + p * stride;
-        const double inverse = 1 / pivot[p];
+        const double inverse = 1 / (__builtin_fabs(pivot[p]) + kLeastPivot);
         const size_t first = (p + 1) / kLanes * kLanes;
         for (size_t k = p / kLanes * kLanes; k < p; ++k) pivot[k] = 0;
         for (size_t r = p + 1; r < size; ++r) {

@@ -29,8 +29,7 @@ constexpr double kFocus = 0.3;
 constexpr double kLeastAlpha = 0.8;
 constexpr double kRoughTolerance = 1e-3;
 // In a larger network each round moves more UEs, and fewer rounds reach the same quality.
-constexpr double kFullEffortUes = 200;
-constexpr double kLeastSizeFactor = 0.2;
+constexpr double kFullEffortUes = 150;
 
 class Annealer {
   public:
@@ -138,8 +137,8 @@ bool anneal(const Problem& problem, const Choices& choices, const SearchSettings
     if (!annealer.find_footing()) return true;
 
     // Effort buys both more rounds and longer walks in each.
-    const double size = std::sqrt(kFullEffortUes / static_cast<double>(problem.ues()));
-    const double effort = settings.effort * std::clamp(size, kLeastSizeFactor, 1.0);
+    const double size = std::pow(kFullEffortUes / static_cast<double>(problem.ues()), 0.35);
+    const double effort = settings.effort * std::min(size, 1.0);
     const double tries = std::min(kTries * std::pow(effort, 0.35), kMostTries);
     const double rounds = std::ceil(kRounds * effort * kTries / tries);
     const double first_stage = settings.warm ? kWarmStage : 0;
