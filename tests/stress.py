@@ -59,7 +59,9 @@ def hostile(seed):
     # Sometimes it is the UEs outside the group that sit at the edge by themselves.
     part = ~group if rng.random() < 0.3 and demand[~group].any() else np.ones(ues, dtype=bool)
     edge = filled(network.with_demand(demand * part), limit).demand_bps.max() / demand[part].max()
-    level = rng.choice([1 - EDGE, 1, 1 + EDGE, 0.5, 10 ** rng.uniform(-3, 0.5), 10 ** rng.uniform(0, 6)])
+    level = rng.choice(
+        [1 - EDGE, 1, 1 + EDGE, 0.5, 10 ** rng.uniform(-3, 0.5), 10 ** rng.uniform(0, 6)]
+    )
     network = network.with_demand(demand * edge * level)
     if rng.random() < 0.3:
         traffic = network.strongest_association().matrix @ network.demand_bps

@@ -1,42 +1,10 @@
 #include "core/gains.hpp"
 
 #include <cmath>
-#include <memory>
 
 #include "core/kernels/kernels.hpp"
 
-#ifdef __linux__
-#include <sys/mman.h>
-#endif
-
 namespace cranopt {
-namespace {
-
-// Zeros, on huge pages where Linux has them: rows are read out of order, and with small pages
-// nearly every row of a large network would miss the address cache.
-template <class T>
-std::vector<T> large_array(size_t size) {
-    std::vector<T> values;
-    values.reserve(size);
-#ifdef __linux__
-    constexpr size_t kHugePage = size_t{2} << 20U;
-    void* first = values.data();
-    size_t bytes = size * sizeof(T);
-    if (std::align(kHugePage, kHugePage, first, bytes) != nullptr) {
-        madvise(first, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
-    }
-#endif
-    values.resize(size);
-    return values;
-}
-
-std::vector<Index> large_copy(Indices from) {
-    auto copy = large_array<Index>(from.size());
-    std::ranges::copy(from, copy.begin());
-    return copy;
-}
-
-}  // namespace
 
 Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
              Values wanted, Values phase, Combining combining)
@@ -45,18 +13,18 @@ Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, 
       stride_(round_up(rrhs, kLanes)),
       combining_(combining),
       start_(std::move(start)),
-      index_(large_copy(index)),
+      index_(index.begin(), index.end()),
       power_(lay_out(power)),
-      wanted_(wanted.empty() ? Vector() : lay_out(wanted)),
-      phase_(phase.empty() ? Vector() : lay_out(phase)),
+      wanted_(wanted.empty() ? Storage<double>() : lay_out(wanted)),
+      phase_(phase.empty() ? Storage<double>() : lay_out(phase)),
       home_(strongest(1)),
       best_(ues) {
     for (size_t j = 0; j < ues_; ++j) best_[j] = signal(home_.of(j), j);
 }
 
-Vector Gains::lay_out(Values values) const {
+Storage<double> Gains::lay_out(Values values) const {
     // A sparse form ends in one zero, the entry of every absent pair.
-    Vector result = large_array<double>(dense() ? ues_ * stride_ : values.size() + 1);
+    Storage<double> result(dense() ? ues_ * stride_ : values.size() + 1);
     if (dense()) {
         for (size_t j = 0; j < ues_; ++j) {
             std::ranges::copy(values.subspan(j * rrhs_, rrhs_), &result[j * stride_]);

@@ -4,6 +4,7 @@
 #include <complex>
 
 #include "core/links.hpp"
+#include "core/storage.hpp"
 
 namespace cranopt {
 
@@ -83,17 +84,17 @@ class Gains {
 
   private:
     size_t sparse_entry(Index rrh, size_t ue) const;
-    Vector lay_out(Values values) const;
+    Storage<double> lay_out(Values values) const;
 
     size_t rrhs_;
     size_t ues_;
     size_t stride_;
     Combining combining_;
     std::vector<size_t> start_;
-    std::vector<Index> index_;
-    Vector power_;
-    Vector wanted_;
-    Vector phase_;
+    Storage<Index> index_;
+    Storage<double> power_;
+    Storage<double> wanted_;
+    Storage<double> phase_;
     Links home_;
     Vector best_;
 };

@@ -6,6 +6,8 @@ namespace cranopt {
 namespace {
 
 constexpr size_t kMaxSteps = 400;
+// Past this many, a linearisation costs as much as several plain steps.
+constexpr size_t kFewRrhs = 24;
 constexpr double kLargestChange = 40;
 // Newton's loads never pass the fixed point, so at this size there is none.
 constexpr double kUnboundedLoad = 1e100;
@@ -61,7 +63,7 @@ void Newton::start(const Coupling& coupling, const Settings& settings, const Poi
         return;
     }
     alpha_ = settings.most;
-    const size_t plain_steps = problem.rrhs() > Jacobian::kDirectSize ? 5 : 2;
+    const size_t plain_steps = problem.rrhs() > kFewRrhs ? 5 : 2;
     for (size_t i = 0; i < problem.rrhs() && !fixed; ++i) load_[i] = 0.5 * problem.limit[i];
     for (; steps_ < plain_steps; ++steps_) {
         coupling.evaluate(load_, sweep_);
@@ -226,7 +228,9 @@ Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
         }
         if (step.residual < kRounding && step.size > 0.5 * last_size) return Status::kSolved;
         take(step, settings);
-        if (step.size < settings.tolerance) return Status::kSolved;
+        // What a step leaves is about its size times the rate of convergence.
+        const bool quick = !is_rough(settings) && step.size < 0.01 * std::min(last_size, 1e-6);
+        if (step.size < (quick ? 10 : 1) * settings.tolerance) return Status::kSolved;
         distance += step.size;
         last_size = step.size;
     }

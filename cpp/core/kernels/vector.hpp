@@ -163,17 +163,33 @@ inline void add_rows(const double* rows, size_t stride, const std::uint32_t* fro
 }
 
 // Whole vectors spill left of the diagonal of `upper`; `substitute` multiplies that part by zero.
+inline double invert_pivot(double* row, size_t p) {
+    for (size_t k = p / kLanes * kLanes; k < p; ++k) row[k] = 0;
+    return 1 / (__builtin_fabs(row[p]) + kLeastPivot);
+}
+
+// Two pivots at a time, which halves the traffic to the rows below them.
 inline void factor(double* upper, double* lower, size_t stride, size_t size) {
-    for (size_t p = 0; p < size; ++p) {
-        double* pivot = upper + p * stride;
-        const double inverse = 1 / (__builtin_fabs(pivot[p]) + kLeastPivot);
-        const size_t first = (p + 1) / kLanes * kLanes;
-        for (size_t k = p / kLanes * kLanes; k < p; ++k) pivot[k] = 0;
-        for (size_t r = p + 1; r < size; ++r) {
-            const double times = lower[r * stride + p] = upper[r * stride + p] * inverse;
-            add_scaled(upper + r * stride, -times, pivot, first, stride);
+    for (size_t p = 0; p < size; p += 2) {
+        double* one = upper + p * stride;
+        const double over_one = invert_pivot(one, p);
+        if (p + 1 < size) {
+            double* two = one + stride;
+            const double times = lower[(p + 1) * stride + p] = two[p] * over_one;
+            add_scaled(two, -times, one, p / kLanes * kLanes, stride);
+            const double over_two = invert_pivot(two, p + 1);
+            for (size_t r = p + 2; r < size; ++r) {
+                double* row = upper + r * stride;
+                const double a = lower[r * stride + p] = row[p] * over_one;
+                const double b = lower[r * stride + p + 1] =
+                    (row[p + 1] - a * one[p + 1]) * over_two;
+                for (size_t k = (p + 2) / kLanes * kLanes; k < stride; k += kLanes) {
+                    store(row + k, load4(row + k) - a * load4(one + k) - b * load4(two + k));
+                }
+            }
+            two[p + 1] = over_two;
         }
-        pivot[p] = inverse;
+        one[p] = over_one;
     }
 }
 

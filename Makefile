@@ -1,0 +1,81 @@
+# Every target sets up what it needs under .venv/ and build/.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+CPP := $(shell find cpp -name '*.[ch]pp')
+CORE := $(CPP) CMakeLists.txt pyproject.toml
+NETWORKS ?= 100000
+
+.PHONY: demo test lint format docs bench stress wheel asan tsan clang emulate clean
+
+demo: .venv/core
+	@$(BIN)/cranopt demo
+
+test: .venv/extra-test
+	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+
+lint: .venv/extra-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@includes=$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g'); \
+	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
+	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -DCRANOPT_VERSION='"0"' $$includes
+
+format: .venv/extra-lint
+	$(BIN)/ruff format
+	@$(BIN)/clang-format -i $(CPP)
+
+docs: .venv/extra-docs
+	$(BIN)/sphinx-build -q -W -b doctest docs docs/_build/doctest
+	$(BIN)/sphinx-build -q -W -b html docs docs/_build/html
+
+bench: .venv/extra-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+stress: .venv/extra-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.stress $(NETWORKS)
+
+# Builds the sdist, the wheel from it, and runs the main job from clean installs.
+wheel: .venv/extra-release
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/check-installs.sh $(ARGS)
+
+# Python itself is not instrumented, so the runtime is loaded first, and its leaks are not ours.
+preload = LD_PRELOAD="$$($(CXX) -print-file-name=$1) $$($(CXX) -print-file-name=libstdc++.so)"
+
+asan: build/address,undefined/core
+	$(call preload,libasan.so) ASAN_OPTIONS=detect_leaks=0 \
+	  $(<D)/bin/python -m pytest -q -n 2 --capture=sys $(ARGS)
+
+tsan: build/thread/core
+	OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 setarch -R env $(call preload,libtsan.so) \
+	  $(<D)/bin/python -m pytest -q --capture=sys tests/core/test_threads.py -k 'thread and not memory'
+
+clang: .venv/extra-test
+	$(PYTHON) -m venv build/clang
+	CXX=clang++ build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis
+	build/clang/bin/python -m pytest -q tests/core
+
+emulate: .venv/extra-release
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/emulate.sh
+
+clean:
+	rm -rf .venv build dist wheelhouse docs/_build
+
+.venv/core: $(CORE)
+	@echo "Building cranopt in .venv, which takes a minute or two."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@$(BIN)/python $(PIP) --editable .
+	@touch $@
+
+# Installing the requirements alone spares a second build of the core.
+.venv/extra-%: pyproject.toml .venv/core
+	$(BIN)/python tools/requirements.py $* > $@.txt
+	$(BIN)/python $(PIP) -r $@.txt
+	@touch $@
+
+build/%/core: $(CORE) $(shell find python -name '*.py')
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python $(PIP) -Ccmake.define.CRANOPT_SANITIZE=$* -Cinstall.strip=false '.[test]'
+	@touch $@

@@ -1,0 +1,26 @@
+"""Print the requirements of an extra, or with `oldest` the least versions of the required ones."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+
+
+def requirements(extra: str) -> list[str]:
+    """List what an extra needs, following its references to other extras."""
+    if extra == "oldest":
+        return [each.replace(">=", "==") for each in PROJECT["dependencies"]]
+    found = []
+    for each in PROJECT["optional-dependencies"][extra]:
+        if each.startswith("cranopt["):
+            found += [
+                r for name in each[len("cranopt[") : -1].split(",") for r in requirements(name)
+            ]
+        else:
+            found.append(each)
+    return found
+
+
+if __name__ == "__main__":
+    print(*requirements(sys.argv[1]), sep="\n")
