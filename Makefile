@@ -21,7 +21,8 @@ lint: .venv/extra-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP)
 	@includes=$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g'); \
 	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
-	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -DCRANOPT_VERSION='"0"' $$includes
+	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -Wno-deprecated-declarations \
+	  -DCRANOPT_VERSION='"0"' $$includes
 
 format: .venv/extra-lint
 	$(BIN)/ruff format

@@ -44,6 +44,7 @@ py::array frozen(const std::vector<T>& values, py::handle owner = {}) {
     py::array_t<Shown> array =
         owner ? py::array_t<Shown>(size, data, owner) : py::array_t<Shown>(size);
     if (!owner) std::copy_n(data, size, array.mutable_data());
+    // NOLINTNEXTLINE(bugprone-signed-bitwise): NumPy keeps its flags in an int.
     py::detail::array_proxy(array.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
     return array;
 }

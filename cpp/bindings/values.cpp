@@ -65,13 +65,13 @@ Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& deman
             RateLaw{std::numbers::ln2 / efficiency, 1 / cap}};
 }
 
-const Links& fitting(const Links& links, const Gains& gains) {
+void require_fit(const Links& links, const Gains& gains) {
     require(links.rrhs == gains.rrhs() && links.ues() == gains.ues(), "shape of links");
-    return links;
 }
 
 }  // namespace
 
+// NOLINTNEXTLINE(misc-const-correctness): the classes are added to the module.
 void bind_values(py::module_& module) {
     const auto unlocked = py::call_guard<py::gil_scoped_release>();
 
@@ -97,7 +97,8 @@ void bind_values(py::module_& module) {
                                })
         .def("strongest", &Gains::strongest, unlocked)
         .def("heard", [](const Gains& self, const Links& links) {
-            return self.heard(fitting(links, self));
+            require_fit(links, self);
+            return self.heard(links);
         });
 
     py::class_<Model>(module, "Model").def(py::init(&make_model));
@@ -105,8 +106,9 @@ void bind_values(py::module_& module) {
     py::class_<Choices>(module, "Choices")
         .def(py::init([](const Gains& gains, const Links& start, const Links& candidates,
                          bool keep_home, size_t max_cluster) {
-            return Choices(gains, fitting(start, gains), fitting(candidates, gains), keep_home,
-                           max_cluster);
+            require_fit(start, gains);
+            require_fit(candidates, gains);
+            return Choices(gains, start, candidates, keep_home, max_cluster);
         }))
         .def_readonly("allowed", &Choices::allowed)
         .def_readonly("home", &Choices::home)

@@ -29,7 +29,8 @@ constexpr size_t round_up(size_t count, size_t multiple) {
 inline void prefetch([[maybe_unused]] const void* address) {
 #ifdef __GNUC__
     __builtin_prefetch(address);
-    asm volatile("");  // GCC drops a function that does nothing but prefetch.
+    // GCC drops a function that does nothing but prefetch.
+    asm volatile("");  // NOLINT(portability-no-assembler)
 #endif
 }
 

@@ -97,12 +97,13 @@ def load_limit(network: Layout, given: Any) -> Floats:
     return limit
 
 
-def _cores() -> int:
+def cores() -> int:
+    """Return the number of cores that this process may use."""
     usable = getattr(os, "sched_getaffinity", None)
-    return min(len(usable(0)) if usable else os.cpu_count() or 1, _AUTO_THREADS)
+    return len(usable(0)) if usable else os.cpu_count() or 1
 
 
-_DEFAULT_THREADS = _cores()
+_DEFAULT_THREADS = min(cores(), _AUTO_THREADS)
 
 
 def threads(given: int | None) -> int:

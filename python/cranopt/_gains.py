@@ -14,7 +14,7 @@ from cranopt._types import Floats, Matrix
 
 # 600 dB either way keeps every product and quotient in the solvers finite.
 _MAX_SNR = 1e60
-_MIN_SNR = 1e-60
+MIN_SNR = 1e-60
 
 
 def own(matrix: Matrix, what: str) -> Matrix:
@@ -150,7 +150,7 @@ def to_core(
                 f"UE {ue_names[at if start is None else ues[at]]!r} has an SNR above 600 dB; "
                 "check the units of gain, power and noise"
             )
-        ratio[ratio < _MIN_SNR] = 0
+        ratio[ratio < MIN_SNR] = 0
         return ratio.ravel()
 
     wanted = None if gains.signal_gain is None else snr(gains.signal_gain)

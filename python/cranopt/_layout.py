@@ -285,7 +285,7 @@ class Layout:
 
     def __repr__(self) -> str:
         return (
-            f"<Network: {self.num_rrhs} RRHs, {self.num_ues} UEs, "
+            f"<Network: {_text.count(self.num_rrhs, 'RRH')}, {_text.count(self.num_ues, 'UE')}, "
             f"{_text.rate(self.demand_bps.sum())} of demand, {self.combining} combining>"
         )
 

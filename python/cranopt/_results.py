@@ -256,9 +256,10 @@ class Solution(State):
         )
 
     def _headline(self) -> str:
+        joint = np.count_nonzero(self.association.cluster_size > 1)
         text = (
-            f"alpha {self.alpha:.6g} for {np.count_nonzero(self.group)} of {len(self.group)} UEs "
-            f"by {self.method}, {np.count_nonzero(self.association.cluster_size > 1)} UEs in CoMP"
+            f"alpha {self.alpha:.6g} for {np.count_nonzero(self.group)} of "
+            f"{_text.count(len(self.group), 'UE')} by {self.method}, {joint} in CoMP"
         )
         if self.optimal:
             return f"{text}, optimal"

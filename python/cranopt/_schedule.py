@@ -100,7 +100,7 @@ class Schedule(_text.Printable):
         return self.final.load
 
     def _headline(self) -> str:
-        count = f"{len(self.steps)} step{'' if len(self.steps) == 1 else 's'}"
+        count = _text.count(len(self.steps), "step")
         return f"{count}, peak load {self.initial.load.max():.3f} -> {self.load.max():.3f}"
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:

@@ -13,6 +13,11 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def count(number: int, noun: str) -> str:
+    """Return a number with its noun, such as ``1 UE`` or ``2,000 UEs``."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 def rate(bps: float) -> str:
     """Format bit/s with a prefix and four significant digits."""
     for scale, prefix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):

@@ -4,6 +4,8 @@
 // every instruction set, so the bits are too.
 #pragma once
 
+#include <numbers>
+
 #include "core/kernels/kernels.hpp"
 
 namespace cranopt {
@@ -67,7 +69,7 @@ inline Doubles logarithm(Doubles x) {
     const Doubles low = (2.0 / 3 + 2.0 / 5 * s2) + s4 * (2.0 / 7 + 2.0 / 9 * s2);
     const Doubles high = (2.0 / 11 + 2.0 / 13 * s2) + s4 * (2.0 / 15 + 2.0 / 17 * s2);
     const Doubles series = low + s8 * (high + s8 * (2.0 / 19));
-    return exponent * 0x1.62E42FEFA39EFp-1 + s * (2 + s2 * series);
+    return exponent * std::numbers::ln2 + s * (2 + s2 * series);
 }
 
 inline void dense_product(const double* rows, size_t stride, size_t count, const double* x,
@@ -218,14 +220,16 @@ inline float soft_sum(const float* z, const float* a, const float* b, const floa
         const Floats whole = x + kRounder;
         const Floats f = x - (whole - kRounder);
         const Floats f2 = f * f;
+        // NOLINTBEGIN(modernize-use-std-numbers): fitted coefficients.
         const Floats power =
             (1.0F + 0.693121F * f) + f2 * (0.2402235F + 0.05592198F * f + 0.009666368F * f2);
+        // NOLINTEND(modernize-use-std-numbers)
         sum += (Floats)((Bits32)power + ((Bits32)whole << 23U));
     }
     return ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
 }
 
-constexpr Kernels vector_kernels(const char* name) {
+constexpr Kernels vector_kernels(const char* name) noexcept {
     return {name, dense_product, sparse_product, shares, add_rows, factor, substitute, soft_sum};
 }
 

@@ -145,11 +145,11 @@ bool anneal(const Problem& problem, const Choices& choices, const SearchSettings
     const double began_s = context.elapsed_s();
     const double allowed_s = 0.9 * settings.span * (context.time_limit_s - began_s);
     bool hurried = false;
-    for (double round = 0; round < rounds && annealer.best().point.alpha < problem.max_alpha;
-         ++round) {
+    for (size_t round = 0; round < static_cast<size_t>(rounds); ++round) {
+        if (annealer.best().point.alpha >= problem.max_alpha) break;
         // Short of time, it is better to cool faster than to stop hot.
         const double spent = allowed_s > 0 ? (context.elapsed_s() - began_s) / allowed_s : 1;
-        const double done = std::max(round / rounds, spent);
+        const double done = std::max(static_cast<double>(round) / rounds, spent);
         hurried = spent >= 1;
         if (hurried) break;
         annealer.round(first_stage + (1 - first_stage) * done, tries);

@@ -15,8 +15,7 @@ constexpr double kLargestEffect = 1e6;
 
 // Gauss-Jordan, in place. I - J needs no pivoting.
 void invert(Vector& matrix, size_t size, size_t stride) {
-    std::vector<Index> from(size);
-    std::vector<Index> to(size);
+    const Index from = 0;
     Vector pivot(stride);
     for (size_t p = 0; p < size; ++p) {
         double* row = &matrix[p * stride];
@@ -25,7 +24,7 @@ void invert(Vector& matrix, size_t size, size_t stride) {
         for (Index r = 0; r < size; ++r) {
             if (r == p) continue;
             const double times = -std::exchange(matrix[r * stride + p], 0.0);
-            kernels().add_rows(pivot.data(), stride, from.data(), &r, 1, &times, matrix.data());
+            kernels().add_rows(pivot.data(), stride, &from, &r, 1, &times, matrix.data());
         }
     }
 }

@@ -14,11 +14,11 @@ from cranopt._errors import InputError
 from cranopt._network import Network
 from cranopt._results import State
 from cranopt._schedule import Priority, Schedule
+from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import reword
 from cranopt.io._files import MANIFEST
-from cranopt.report._words import count
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from cranopt._errors import CranoptError, InfeasibleError, MissingExtraError
 from cranopt._results import Progress
 from cranopt.cli import _options, _output, _terminal
 from cranopt.cli._options import option
-from cranopt.io._files import _path
+from cranopt.io._files import to_path
 from cranopt.report._tables import Column, Table
 from cranopt.study import _plot
 
@@ -104,7 +104,7 @@ def command(
     plan = study.read(file)
     if drops is not None:
         plan = dataclasses.replace(plan, drops=drops)
-    target = _path(Path(file).with_name(f"{Path(file).stem}-results") if out is None else out)
+    target = to_path(Path(file).with_name(f"{Path(file).stem}-results") if out is None else out)
     with progress() as report:
         results = study.run(
             plan, store=target / "store.jsonl", workers=workers, client=scheduler, progress=report

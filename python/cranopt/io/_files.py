@@ -47,7 +47,7 @@ def is_path(source: object) -> bool:
     return isinstance(source, str | os.PathLike)
 
 
-def _path(path: PathLike) -> Path:
+def to_path(path: PathLike) -> Path:
     if not is_path(path) or not isinstance(os.fspath(path), str) or "\0" in os.fspath(path):
         raise InputError(f"expected the name of a file, not {path!r}")
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's own raises for unknown users)
@@ -79,7 +79,7 @@ def _drain(stream: IO[bytes] | gzip.GzipFile, most: int, label: str, verb: str) 
 
 def read(path: PathLike) -> File:
     """Read a file or a pipe, and undo gzip."""
-    where, label = _path(path), str(path)
+    where, label = to_path(path), str(path)
     try:
         _limits.check_bytes(where.stat().st_size, _limits.FILE_BYTES, label, "holds")
         with where.open("rb") as stream:
@@ -145,7 +145,7 @@ def member(source: zipfile.ZipFile, name: str) -> bytes:
 @contextlib.contextmanager
 def atomic(path: PathLike) -> Iterator[IO[bytes]]:
     """Write a file that appears whole or not at all."""
-    given = _path(path)
+    given = to_path(path)
     try:
         if given.exists() and not given.is_file():
             # A pipe or a device must be written to, not replaced.

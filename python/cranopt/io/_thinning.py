@@ -8,7 +8,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._association import is_sparse
 from cranopt._errors import InputError
-from cranopt._gains import _MIN_SNR
+from cranopt._gains import MIN_SNR
 from cranopt._types import Floats, Matrix
 
 _MATRICES = ("gain", "channel", "signal_gain")
@@ -73,7 +73,7 @@ def drop_ues(
         snr = best / arguments["noise_per_rb_w"]
         snr_db = 10 * np.log10(snr)
     # A network takes a placeholder such as -999 dB for silence.
-    silent, weak = snr < _MIN_SNR, np.zeros(len(best), dtype=bool)
+    silent, weak = snr < MIN_SNR, np.zeros(len(best), dtype=bool)
     if min_snr_db is not None:
         weak = ~silent & (snr_db < min_snr_db)
     elif not drop_uncovered:

@@ -13,17 +13,12 @@ _DOMINANT = 0.25
 _NEARLY_FULL = 0.98
 
 
-def count(number: int, noun: str) -> str:
-    """Return a number with its noun, such as ``1 UE`` or ``2,000 UEs``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def answer(result: State | Schedule) -> str:
     """Say what was found, in one sentence."""
     if isinstance(result, Schedule):
         before = sum(step.rate_before_bps for step in result.steps)
         after = sum(step.rate_bps for step in result.steps)
-        ues = count(sum(len(step.ues) for step in result.steps), "priority UE")
+        ues = _text.count(sum(len(step.ues) for step in result.steps), "priority UE")
         return f"The total rate of {ues} goes from {_text.rate(before)} to {_text.rate(after)}."
     if isinstance(result, Solution):
         size, total = int(result.group.sum()), len(result.group)
@@ -36,7 +31,7 @@ def answer(result: State | Schedule) -> str:
         return f"The demand of {who} can grow to {result.alpha:.4g} times its size."
     if result.feasible:
         return f"The demand fits, with a peak load of {result.load.max():.4g}."
-    over = count(len(result.overloaded), "RRH")
+    over = _text.count(len(result.overloaded), "RRH")
     return f"The demand does not fit: it overloads {over}."
 
 

@@ -4,7 +4,7 @@ import os
 import tomllib
 
 from cranopt._errors import InputError
-from cranopt.io._files import _path
+from cranopt.io._files import to_path
 from cranopt.scenarios import _options
 from cranopt.study._study import Study
 
@@ -21,7 +21,7 @@ def read(path: str | os.PathLike[str]) -> Study:
         InputError: The file cannot be read, is empty or not TOML, or has an unknown or bad setting.
     """
     try:
-        with _path(path).open("rb") as file:
+        with to_path(path).open("rb") as file:
             data = file.read(_MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot read the study file {path}: {error.strerror}") from None

@@ -17,7 +17,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt.io._files import _path, atomic
+from cranopt.io._files import atomic, to_path
 from cranopt.io._numbers import escape
 from cranopt.scenarios import _options
 from cranopt.study._drop import Drop, Status
@@ -166,7 +166,7 @@ def write_table(
 
 def folder(path: str | os.PathLike[str]) -> Path:
     """Return a folder for output, creating it if need be."""
-    where = _path(path)
+    where = to_path(path)
     try:
         where.mkdir(parents=True, exist_ok=True)
     except OSError as error:

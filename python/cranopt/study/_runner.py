@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeAlias
 
-from cranopt import _checks
+from cranopt import _calls, _checks
 from cranopt._errors import CranoptError, InputError
 from cranopt._extras import require
 from cranopt.study import _drop
@@ -136,8 +136,7 @@ def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
     # Threads serve as well as processes because the core releases the GIL, and they spare users
     # from pickling and from guarding their scripts with __main__.
     if workers is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        workers = len(usable(0)) if usable else os.cpu_count() or 1
+        workers = _calls.cores()
     stopped = threading.Event()
 
     def watch(_: object) -> None:

@@ -18,7 +18,7 @@ from cranopt import _checks
 from cranopt._core import __version__
 from cranopt._errors import InputError
 from cranopt._network import Network
-from cranopt.io._files import _path
+from cranopt.io._files import to_path
 from cranopt.study._drop import Drop, Status, checked
 from cranopt.study._study import Study
 
@@ -107,7 +107,7 @@ class Store:
     """Appends each drop with one write, so that a killed run leaves at most a torn last line."""
 
     def __init__(self, path: str | os.PathLike[str], study: Study) -> None:
-        self._path = _path(path)
+        self.to_path = to_path(path)
         self._header = _header(study)
         self._axes = set(study.sweep)
         self._num_points = len(study._points)
@@ -115,17 +115,17 @@ class Store:
     @contextmanager
     def _open(self, mode: str) -> Iterator[Any]:
         try:
-            with self._path.open(mode) as file:
+            with self.to_path.open(mode) as file:
                 yield file
         except InputError:
             raise
         except (OSError, ValueError) as error:
-            raise InputError(f"cannot use the store {self._path}: {error}") from None
+            raise InputError(f"cannot use the store {self.to_path}: {error}") from None
 
     def load(self) -> list[Drop]:
         """Return the drops so far, and get ready for more. A foreign file is left as it is."""
         with suppress(OSError, ValueError):  # Opening the file then says what is wrong.
-            self._path.parent.mkdir(parents=True, exist_ok=True)
+            self.to_path.parent.mkdir(parents=True, exist_ok=True)
         header, drops = _line(self._header), []
         with self._open("a+b") as file:
             file.seek(0)
@@ -157,16 +157,16 @@ class Store:
         except (ValueError, TypeError, KeyError, RecursionError):
             kind = None
         if kind != _FORMAT["format"] or not line.endswith(b"\n"):
-            raise InputError(f"{self._path} is not a study's store; choose another path")
+            raise InputError(f"{self.to_path} is not a study's store; choose another path")
         if version != _FORMAT["version"]:
             raise InputError(
-                f"{self._path} has store version {version!r}, which this cranopt cannot read; "
+                f"{self.to_path} has store version {version!r}, which this cranopt cannot read; "
                 "upgrade cranopt or choose another path"
             )
         changed = [k for k, value in self._header["settings"].items() if settings.get(k) != value]
         if changed:
             raise InputError(
-                f"{self._path} holds drops from different settings (changed: "
+                f"{self.to_path} holds drops from different settings (changed: "
                 f"{', '.join(changed)}); choose another path, or delete it to start afresh"
             )
 
@@ -181,7 +181,7 @@ class Store:
                 raise InputError("its parts do not agree")
         except (ValueError, TypeError, OverflowError, RecursionError) as error:
             raise InputError(
-                f"line {number} of {self._path} is damaged ({error}); delete that line, and its "
+                f"line {number} of {self.to_path} is damaged ({error}); delete that line, and its "
                 "drop will be run again"
             ) from None
         return dataclasses.replace(drop, metrics=metrics)
