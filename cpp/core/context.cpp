@@ -1,9 +1,7 @@
 #include "core/context.hpp"
 
-#include <atomic>
-#include <mutex>
+#include <future>
 #include <system_error>
-#include <thread>
 
 namespace cranopt {
 namespace {
@@ -22,6 +20,11 @@ void Context::poll() {
     check_interrupt();
 }
 
+bool Context::stopping() {
+    if (std::this_thread::get_id() == caller_) poll();
+    return failed_ || expired();
+}
+
 void Context::report(double fraction, double alpha) {
     poll();
     if (!on_progress) return;
@@ -36,32 +39,38 @@ void Context::report(double fraction, double alpha) {
 // No thread outlives this function, so a process may fork between calls.
 void Context::run_shared(size_t count, const std::function<void(size_t)>& task) {
     std::atomic<size_t> next = 0;
-    std::exception_ptr error;
-    std::mutex mutex;
-    const auto work = [&](bool caller) {
+    const auto work = [&] {
         try {
-            for (size_t k = next++; k < count; k = next++) {
+            for (size_t k = next++; k < count && !failed_; k = next++) {
                 task(k);
-                if (caller) poll();
+                stopping();
             }
         } catch (...) {
-            next = count;
-            const std::scoped_lock lock(mutex);
-            if (!error) error = std::current_exception();
+            failed_ = true;
+            throw;
         }
     };
-    std::vector<std::thread> helpers;
+    failed_ = false;
+    std::vector<std::future<void>> helpers;  // Each joins its thread when it is destroyed.
     helpers.reserve(threads);
     while (helpers.size() + 1 < std::min(threads, count)) {
         try {
-            helpers.emplace_back(work, false);
+            helpers.push_back(std::async(std::launch::async, work));
         } catch (const std::system_error&) {
             break;  // The threads that did start share the work.
         }
     }
-    work(true);
-    for (auto& helper : helpers) helper.join();
-    if (error) std::rethrow_exception(error);
+    try {
+        work();
+        for (auto& helper : helpers) {
+            const std::chrono::duration<double> interval(kIntervalS);
+            while (helper.wait_for(interval) != std::future_status::ready) poll();
+            helper.get();
+        }
+    } catch (...) {
+        failed_ = true;
+        throw;
+    }
 }
 
 }  // namespace cranopt

@@ -2,9 +2,11 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <functional>
 #include <optional>
+#include <thread>
 
 #include "core/types.hpp"
 
@@ -23,6 +25,8 @@ class Context {
 
     // Cheap enough for every outer step of a solver.
     void poll();
+    // For a long task, on any thread: whether to give up, as time is out or the call is ending.
+    bool stopping();
     // Passes on a few reports a second, and always the one with a fraction of 1.
     void report(double fraction, double alpha);
 
@@ -66,6 +70,8 @@ class Context {
     void run_shared(size_t count, const std::function<void(size_t)>& task);
 
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+    std::thread::id caller_ = std::this_thread::get_id();
+    std::atomic<bool> failed_ = false;
     double polled_s_ = 0;
     double reported_s_ = -kInfinity;
     double fraction_ = 0;

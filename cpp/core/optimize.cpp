@@ -12,12 +12,12 @@ Outcome optimize(const Problem& problem, Method method, const Links& start, cons
     problem.check_group();
     Outcome outcome{.plan = {start, {}}};
     Plan& plan = outcome.plan;
-    std::exception_ptr overload;
+    Failure overload(Failure::Kind::kOverloaded);
     try {
         plan.point = max_scaling(Coupling(problem, start, context));
     } catch (const Failure& failure) {
         if (!failure.infeasible() || (method != Method::kSearch && method != Method::kExact)) throw;
-        overload = std::current_exception();
+        overload = failure;
     }
     outcome.start_alpha = plan.point.alpha;
 
@@ -40,6 +40,8 @@ Outcome optimize(const Problem& problem, Method method, const Links& start, cons
             break;
         case Method::kSearch:
             outcome.timed_out = !search(problem, choices, settings, plan, context);
+            polish_if_tiny(problem, choices, settings.effort, plan, context);
+            outcome.timed_out = outcome.timed_out || context.expired();
             break;
         case Method::kExact:
             outcome.bound = branch_and_bound(problem, choices, settings, plan, context);
@@ -47,7 +49,10 @@ Outcome optimize(const Problem& problem, Method method, const Links& start, cons
             outcome.timed_out = !outcome.optimal;
             break;
     }
-    if (plan.point.alpha == 0) std::rethrow_exception(overload);
+    if (plan.point.alpha == 0) {
+        throw Failure(outcome.timed_out ? Failure::Kind::kOutOfTime : overload.kind,
+                      overload.culprits);
+    }
     context.report(1, plan.point.alpha);
     return outcome;
 }

@@ -49,6 +49,7 @@ class Failure : public std::exception {
         kOverloaded,
         kFronthaul,
         kUtility,
+        kOutOfTime,
         kNoConvergence,
     };
 

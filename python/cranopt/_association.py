@@ -124,7 +124,8 @@ class Association:
 
     def with_link(self, rrh: int, ue: int) -> Association:
         """Return a copy in which RRH index `rrh` serves UE index `ue`."""
-        return self.from_links(np.vstack([self.links, [rrh, ue]]), self.shape)
+        link = self.from_links([[rrh, ue]], self.shape)
+        return self.from_links(np.vstack([self.links, link.links]), self.shape)
 
     def without_link(self, rrh: int, ue: int) -> Association:
         """Return a copy in which RRH index `rrh` does not serve UE index `ue`."""

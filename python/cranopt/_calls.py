@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -18,7 +18,7 @@ from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, Inp
 from cranopt._layout import Layout
 from cranopt._results import Progress
 from cranopt._text import listing
-from cranopt._types import Bools, Floats, Matrix
+from cranopt._types import Bools, Floats, Links, Matrix
 
 # Past this many, memory bandwidth limits the sweeps, not the cores.
 _AUTO_THREADS = 8
@@ -29,8 +29,8 @@ _INPUT_FAILURES = {
     "no-signal": "UE {} gets no signal from the RRHs that serve it; link it to one that it hears",
     "empty-group": "the group is empty; name at least one UE",
     "idle-group": "the group's demand is all zero, so there is nothing to scale: UE {}",
-    "too-large": "UE {} has too many serving sets to enumerate; lower candidates or "
-    "max_cluster_size, or use method='search'",
+    "too-large": "the network has too many serving sets to enumerate, counting up to UE {}; "
+    "lower candidates or max_cluster_size, or use method='search'",
 }
 _INFEASIBLE_FAILURES = {
     "no-fixed-point": "the demand is so high that the load of RRH {} grows without bound; lower "
@@ -39,6 +39,8 @@ _INFEASIBLE_FAILURES = {
     "demand, raise load_limit or add them to the group",
     "fronthaul": "the fronthaul of RRH {} has no room even before the group is scaled; raise "
     "fronthaul_bps or lower the demand",
+    "out-of-time": "time ran out before links were found that relieve RRH {}, which the UEs "
+    "outside the group overload; raise time_limit_s",
     "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "
     "fewer candidates",
 }
@@ -63,10 +65,26 @@ def _check_shape(network: Layout, shape: tuple[int, int], what: str) -> None:
         raise InputError(f"{what} has shape {shape}, but the network is {network.shape}{hint}")
 
 
-def association(network: Layout, given: Association | Matrix) -> Association:
+def _by_name(network: Layout, serving: Mapping[Any, Any]) -> Association:
+    """Serve each listed UE from its RRHs, and any other from its strongest."""
+    home = Association._wrap(network._snr.home).links
+    chosen = [
+        (network.rrh_index(rrh), network.ue_index(ue))
+        for ue, rrhs in serving.items()
+        for rrh in (rrhs if _checks.is_collection(rrhs) else [rrhs])
+    ]
+    others = home[~np.isin(home[:, 1], [network.ue_index(ue) for ue in serving])]
+    return Association.from_links([*others.tolist(), *chosen], network.shape)
+
+
+def association(network: Layout, given: Links) -> Association:
     """Return the association to use; `None` means the strongest."""
     if given is None:
         return Association._wrap(network._snr.home)
+    if isinstance(getattr(given, "association", None), Association):
+        raise InputError(f"expected links, not a {type(given).__name__}; pass its .association")
+    if isinstance(given, Mapping):
+        given = _by_name(network, given)
     result = given if isinstance(given, Association) else Association(given)
     _check_shape(network, result.shape, "the association")
     return result
@@ -74,6 +92,8 @@ def association(network: Layout, given: Association | Matrix) -> Association:
 
 def candidates(network: Layout, given: int | Matrix) -> _core.Links:
     """Return the links that a count, a mask or `None` allows, less those not heard."""
+    if isinstance(given, str) and given == "all":
+        given = None
     if given is None or isinstance(given, numbers.Number | str):
         count = network.num_rrhs if given is None else _checks.integer(given, "candidates")
         return network._snr.strongest(count)
@@ -91,6 +111,7 @@ def load_limit(network: Layout, given: Any) -> Floats:
     """Return a limit for each RRH."""
     if type(given) is float and given >= 1e-12:
         return _uniform_limit(given, network.num_rrhs)
+    given = network._rrhs.spread(given, 1.0)
     limit = _checks.vector(given, "load_limit", "RRH", network.rrh_names, most=1)
     if limit.min() < 1e-12:
         raise InputError(f"load_limit must be at least 1e-12, not {limit.min():g}")
@@ -115,8 +136,7 @@ def choices(
     network: Layout, start: Association, allowed: Any, keep_home: bool, max_cluster_size: int | None
 ) -> _core.Choices:
     """Return the serving sets that a method may choose from."""
-    if not isinstance(keep_home, bool | np.bool_):
-        raise InputError(f"keep_home must be True or False, not {keep_home!r}")
+    keep_home = _checks.flag(keep_home, "keep_home")
     largest = network.num_rrhs
     if max_cluster_size is not None:
         largest = _checks.integer(max_cluster_size, "max_cluster_size")
@@ -127,7 +147,7 @@ def choices(
                 "RRHs; raise max_cluster_size or start from a smaller association"
             )
     links = candidates(network, allowed)
-    return _core.Choices(network._snr, start._links, links, bool(keep_home), largest)
+    return _core.Choices(network._snr, start._links, links, keep_home, largest)
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import math
 import numbers
-from collections.abc import Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +52,22 @@ def integer(value: object, what: str, *, least: int = 1, most: int = 2**31 - 1) 
     raise InputError(f"{what} must be a whole number from {least} to {most}, not {value!r}")
 
 
+def flag(value: object, what: str) -> bool:
+    """Return a real boolean, since the text "false" would count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise InputError(f"{what} must be true or false, not {value!r}")
+    return bool(value)
+
+
+def is_collection(value: object) -> TypeGuard[Iterable[Any]]:
+    """Tell whether a value holds several items; text and 0-d arrays only seem to."""
+    return (
+        isinstance(value, Iterable)
+        and not isinstance(value, str | bytes)
+        and getattr(value, "ndim", 1) > 0
+    )
+
+
 def choice(value: object, what: str, options: Sequence[str]) -> str:
     """Return `value` if it is one of `options`."""
     if isinstance(value, str) and value in options:
@@ -88,6 +104,10 @@ def vector(
     """Return a read-only value for each RRH or UE in `names`, from one number or one each."""
     if value is None or isinstance(value, str | numbers.Real):
         value = number(value, what, zero=zero, most=most, infinite=infinite)
+    if isinstance(value, Mapping):
+        raise InputError(
+            f"{what} cannot be a mapping here; give one number, or one for each {kind}"
+        )
     given = array(value, what)
     if given.shape not in ((), (len(names),)):
         raise InputError(

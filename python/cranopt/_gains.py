@@ -15,6 +15,8 @@ from cranopt._types import Floats, Matrix
 # 600 dB either way keeps every product and quotient in the solvers finite.
 _MAX_SNR = 1e60
 MIN_SNR = 1e-60
+_ABSURD_SNR = 1e13
+_LEAST_LOSS_DB = 20
 
 
 def own(matrix: Matrix, what: str) -> Matrix:
@@ -120,6 +122,18 @@ def _check_entries(matrix: Matrix, what: str, rrhs: Sequence[str], ues: Sequence
     refuse(np.isinf, "a gain must be finite")
 
 
+def refuse_path_loss(gains: Gains, snr: _core.Gains, what: str) -> None:
+    """Refuse positive decibels: every gain is large, and every UE's SNR is beyond any radio's."""
+    if what != "channel" and snr.best.min() > _ABSURD_SNR:
+        values = _values(gains.gain)
+        least = values[values > 0].min(initial=np.inf)
+        if least >= _LEAST_LOSS_DB or (what == "gain_db" and least >= 1 and values.max() > 1):
+            raise InputError(
+                f"{what} gives every UE an SNR above 130 dB; pass path loss in dB as "
+                "gain_db=-loss, and linear gains as gain="
+            )
+
+
 def to_core(
     gains: Gains, power: Floats, noise: Floats, combining: str, ue_names: Sequence[str]
 ) -> _core.Gains:
@@ -137,7 +151,9 @@ def to_core(
     def entries(matrix: Matrix) -> Any:
         if not is_sparse(matrix):
             return matrix.T
-        return matrix.data if matrix is pattern or not pattern.nnz else matrix[rrhs, ues]
+        if matrix is pattern or not pattern.nnz:
+            return pattern.data
+        return matrix[rrhs, ues]
 
     def snr(matrix: Matrix) -> Floats:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):

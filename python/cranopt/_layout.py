@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 
 
 def _elements(given: Iterable[Any], kind: type[RRH | UE]) -> tuple[Any, ...]:
-    elements = tuple(given) if isinstance(given, Iterable) else ()
+    elements = tuple(given) if _checks.is_collection(given) else ()
     if not elements or not all(isinstance(element, kind) for element in elements):
         name = kind.__name__
         raise InputError(
@@ -140,6 +140,7 @@ class Layout:
     ) -> Self:
         """Build a network from arrays. One number stands for every RRH or UE.
 
+        Demand, power, noise and fronthaul may also be given by name, in a mapping or a Series.
         Arguments that are not listed here are those of `Network`.
 
         Args:
@@ -166,9 +167,14 @@ class Layout:
         self._ues = Roster(UE, ue_names, matrix.shape[1])
         rrhs, ues = self._rrhs.names, self._ues.names
         self._gains = _gains.check(matrix, given[0], signal_gain, rrhs, ues)
+        if hasattr(frame := forms[given[0]], "iloc"):
+            self._rrhs.check_order(frame.index, given[0])
+            self._ues.check_order(frame.columns, given[0])
         bandwidth = _checks.number(rb_bandwidth_hz, "rb_bandwidth_hz", most=1e30)
-        if noise_per_rb_w is None:
-            noise_per_rb_w = NOISE_W_PER_HZ * bandwidth
+        thermal = NOISE_W_PER_HZ * bandwidth
+        noise_per_rb_w = thermal if noise_per_rb_w is None else noise_per_rb_w
+        noise_per_rb_w = self._ues.spread(noise_per_rb_w, thermal)
+        power_per_rb_w = self._rrhs.spread(power_per_rb_w, POWER_PER_RB_W)
         cap = max_spectral_efficiency
         if cap is not None:
             cap = _checks.number(cap, "max_spectral_efficiency", infinite=True)
@@ -194,7 +200,10 @@ class Layout:
         self._snr = _gains.to_core(
             self._gains, self.power_per_rb_w, self.noise_per_rb_w, combining, ues
         )
-        self._set_traffic(demand_bps, fronthaul_bps)
+        _gains.refuse_path_loss(self._gains, self._snr, given[0])
+        self._set_traffic(
+            self._ues.spread(demand_bps, math.nan), self._rrhs.spread(fronthaul_bps, math.inf)
+        )
         return self
 
     def _set_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> None:
@@ -227,6 +236,10 @@ class Layout:
                 self.max_spectral_efficiency or math.inf,
             )
 
+    def _on_fronthaul(self, group: Bools) -> Bools:
+        """Return the UEs whose traffic counts against fronthaul while `group` is scaled."""
+        return group | (self.fronthaul_counts == "all")
+
     def _with_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> Self:
         other = copy.copy(self)
         other._set_traffic(demand_bps, fronthaul_bps)
@@ -238,17 +251,21 @@ class Layout:
         Args:
             demand_bps: Bit/s: one number, shape (UE,), or a mapping from some UEs to theirs.
         """
-        demand = _updated(self.demand_bps, demand_bps, self._ues)
+        demand = self._ues.spread(demand_bps, self.demand_bps)
         return self._with_traffic(demand, self.fronthaul_bps)
 
-    def with_fronthaul(self, fronthaul_bps: ArrayLike | Mapping[RRHKey, float] | None) -> Self:
+    def with_fronthaul(
+        self, fronthaul_bps: ArrayLike | Mapping[RRHKey, float | None] | None
+    ) -> Self:
         """Return a network with other fronthaul capacity; the gains are shared, not copied.
 
         Args:
             fronthaul_bps: Bit/s: one number, shape (RRH,), a mapping from some RRHs to theirs,
                 or `None` for no limit.
         """
-        fronthaul = _updated(self.fronthaul_bps, fronthaul_bps, self._rrhs)
+        if isinstance(fronthaul_bps, Mapping):
+            fronthaul_bps = {k: math.inf if v is None else v for k, v in fronthaul_bps.items()}
+        fronthaul = self._rrhs.spread(fronthaul_bps, self.fronthaul_bps)
         return self._with_traffic(self.demand_bps, fronthaul)
 
     def replace(self, **changes: Any) -> Self:
@@ -393,15 +410,6 @@ class Layout:
     rate_efficiency = _Value[float]("The fraction of the Shannon rate that is reached.")
     max_spectral_efficiency = _Value[float | None]("The cap in bit/s/Hz, or `None`.")
     fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul: "all" or "group".')
-
-
-def _updated(current: Floats, given: Any, roster: Roster) -> Any:
-    if not isinstance(given, Mapping):
-        return given
-    values = current.tolist()
-    for key, value in given.items():
-        values[roster.index(key)] = value
-    return values
 
 
 def _rebuild(cls: type[Layout], arguments: dict[str, Any]) -> Layout:

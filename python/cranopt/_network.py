@@ -7,14 +7,12 @@ import math
 from collections.abc import Callable
 from typing import Literal, get_args
 
-from numpy.typing import ArrayLike
-
 from cranopt import _calls, _checks, _core
 from cranopt._association import Association
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._layout import Layout
 from cranopt._results import LinkVerdict, Progress, Solution, State, Trace
-from cranopt._types import Bools, Floats, Group, Matrix, Method, RRHKey, UEKey
+from cranopt._types import Bools, Floats, Group, Limits, Links, Matrix, Method, RRHKey, UEKey
 
 # Enough of a search to show the bound where the bottleneck is, and roughly how high.
 _SCOUTING_EFFORT = 0.1
@@ -29,6 +27,9 @@ _REASONS = {
 
 class Network(Layout):
     """An immutable cloud radio access network. Safe to share between threads.
+
+    Queries take an `association` as an `Association`, a boolean matrix, or a mapping from some
+    UEs to their RRHs. They take a `load_limit` as a mapping from some RRHs too.
 
     Give exactly one of `gain`, `gain_db` and `channel`. Matrices have shape (RRH, UE) and are
     copied. All but `gain_db` may be SciPy sparse arrays.
@@ -64,9 +65,9 @@ class Network(Layout):
 
     def loads(
         self,
-        association: Association | None = None,
+        association: Links = None,
         *,
-        load_limit: ArrayLike = 1.0,
+        load_limit: Limits = 1.0,
         threads: int | None = None,
     ) -> State:
         """Find how loaded each RRH is at the present demand.
@@ -96,8 +97,8 @@ class Network(Layout):
         self,
         group: Group = None,
         *,
-        association: Association | None = None,
-        load_limit: ArrayLike = 1.0,
+        association: Links = None,
+        load_limit: Limits = 1.0,
         method: Literal["newton", "theorem-5"] = "newton",
         tolerance: float = 1e-10,
         max_iterations: int = 1_000_000,
@@ -125,12 +126,11 @@ class Network(Layout):
         limit = _calls.load_limit(self, load_limit)
         trace = None
         try:
-            if method == "newton":
+            if _checks.choice(method, "method", ("newton", "theorem-5")) == "newton":
                 point = _core.max_scaling(
                     self._model, links._links, mask, limit, _calls.threads(threads)
                 )
             else:
-                _checks.choice(method, "method", ("newton", "theorem-5"))
                 point, alphas, changes = _core.theorem5(
                     self._model,
                     links._links,
@@ -149,7 +149,7 @@ class Network(Layout):
 
     def test_link(
         self,
-        association: Association | None,
+        association: Links,
         rrh: RRHKey,
         ue: UEKey,
         *,
@@ -186,11 +186,11 @@ class Network(Layout):
         group: Group = None,
         *,
         method: Method = "search",
-        association: Association | None = None,
+        association: Links = None,
         candidates: int | Matrix | None = 3,
         keep_home: bool = True,
         max_cluster_size: int | None = None,
-        load_limit: ArrayLike = 1.0,
+        load_limit: Limits = 1.0,
         effort: float = 1.0,
         seed: int = 0,
         time_limit_s: float | None = None,
@@ -203,10 +203,11 @@ class Network(Layout):
         Args:
             group: UEs by object, name or index, or a mask of shape (UE,). Default: all.
             method: ``"search"``; the paper's Algorithm 1, ``"link-test"``; the ``"utility"``
-                rule; or ``"exact"``, for small networks.
+                rule; ``"exact"``, for small networks; or ``"fixed"``, which keeps the start.
             association: Where to start. Default: each UE on its strongest RRH.
             candidates: The RRHs that may serve a UE, besides those it starts with: a count of
-                its strongest, a mask of shape (RRH, UE), or `None` for all that it hears.
+                its strongest, a mask of shape (RRH, UE), or `None` or ``"all"`` for all that it
+                hears.
             keep_home: Whether each UE keeps its home, the strongest RRH that it starts with.
             max_cluster_size: The most RRHs that may serve one UE.
             load_limit: One number in (0, 1], or shape (RRH,).
@@ -234,7 +235,9 @@ class Network(Layout):
         point, bound = found.point, found.bound
         if certify and not found.optimal:
             # Rounding alone can put a tight bound under the value that was reached.
-            bound = max(min(bound, self._bound("lp", start, choices, mask, limit)), point[0])
+            bound = max(
+                min(bound, self._bound("lp", start, choices, mask, limit, tuning.threads)), point[0]
+            )
         return self._solution(
             point,
             Association._wrap(found.links),
@@ -253,13 +256,16 @@ class Network(Layout):
         group: Group = None,
         *,
         method: Literal["lp", "home"] = "lp",
-        association: Association | None = None,
+        association: Links = None,
         candidates: int | Matrix | None = 3,
         keep_home: bool = True,
         max_cluster_size: int | None = None,
-        load_limit: ArrayLike = 1.0,
+        load_limit: Limits = 1.0,
+        threads: int | None = None,
     ) -> float:
         """Return a value that the `alpha` of `optimize` cannot pass with the same arguments.
+
+        The arguments that are not listed here are those of `optimize`.
 
         Args:
             method: ``"lp"`` solves linear relaxations and takes seconds. ``"home"`` is the
@@ -268,15 +274,23 @@ class Network(Layout):
         Raises:
             InfeasibleError: The bound proves that the other UEs fit in no association.
         """
-        if _checks.choice(method, "method", ("lp", "home")) == "home" and not keep_home:
-            raise InputError("the home bound holds only with keep_home=True; use method='lp'")
         start = _calls.association(self, association)
         choices = _calls.choices(self, start, candidates, keep_home, max_cluster_size)
+        if _checks.choice(method, "method", ("lp", "home")) == "home" and not keep_home:
+            raise InputError("the home bound holds only with keep_home=True; use method='lp'")
         limit = _calls.load_limit(self, load_limit)
-        return self._bound(method, start, choices, self._ues.mask(group), limit)
+        return self._bound(
+            method, start, choices, self._ues.mask(group), limit, _calls.threads(threads)
+        )
 
     def _bound(
-        self, method: str, start: Association, choices: _core.Choices, group: Bools, limit: Floats
+        self,
+        method: str,
+        start: Association,
+        choices: _core.Choices,
+        group: Bools,
+        limit: Floats,
+        threads: int,
     ) -> float:
         try:
             bound = _core.home_bound(self._model, choices, group, limit)
@@ -286,7 +300,7 @@ class Network(Layout):
 
             reached = None
             with contextlib.suppress(InfeasibleError):
-                tuning = _calls.Tuning.check("search", _SCOUTING_EFFORT, 0, None, None)
+                tuning = _calls.Tuning.check("search", _SCOUTING_EFFORT, 0, None, threads)
                 found = _calls.optimize(self, "search", start, choices, group, limit, tuning, None)
                 reached = self._solution(found.point, Association._wrap(found.links), group, limit)
             return lp_bound(self, choices, group, limit, reached, bound)

@@ -13,7 +13,7 @@ import numpy as np
 from cranopt import _core, _text
 from cranopt._association import Association
 from cranopt._checks import frozen
-from cranopt._types import Bools, Floats
+from cranopt._types import Bools, Floats, UEKey
 
 if TYPE_CHECKING:
     from cranopt._network import Network
@@ -65,6 +65,15 @@ class State(Frozen, _text.Printable):
     sinr: Floats
     load_limit: Floats
 
+    def serving(self, ue: UEKey) -> tuple[str, ...]:
+        """Return the names of the RRHs that serve a UE, given by object, name or index."""
+        return self.network._rrhs.pick(self.association.serving(self.network.ue_index(ue)))
+
+    @property
+    def peak_load(self) -> float:
+        """The highest RRH load."""
+        return float(self.load.max())
+
     @property
     def rate_bps(self) -> Floats:
         """The rate delivered to each UE in bit/s, shape (UE,): its demand, after any scaling."""
@@ -94,7 +103,7 @@ class State(Frozen, _text.Printable):
 
     def _counted_bps(self) -> Floats:
         # Without a group, "group" counting has nothing to count.
-        return self.rate_bps * (self.network.fronthaul_counts == "all")
+        return self.rate_bps * self.network._on_fronthaul(np.zeros(len(self.share), dtype=bool))
 
     @property
     def overloaded(self) -> tuple[str, ...]:
@@ -110,7 +119,7 @@ class State(Frozen, _text.Printable):
 
     def _headline(self) -> str:
         verdict = "feasible" if self.feasible else f"{_text.listing(self.overloaded)} overloaded"
-        return f"peak load {self.load.max():.4g}, {verdict}"
+        return f"peak load {self.peak_load:.4g}, {verdict}"
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         served = np.bincount(self.association.links[:, 0], minlength=len(self.load))
@@ -119,7 +128,7 @@ class State(Frozen, _text.Printable):
             (names[i], f"{self.load[i]:.4f}", str(served[i]), _text.rate(traffic[i]))
             for i in np.argsort(-self.load, kind="stable")
         ]
-        return ("RRH", "load", "UEs", "fronthaul"), rows
+        return ("RRH", "load", "UEs", "traffic"), rows
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -207,7 +216,7 @@ class Solution(State):
         return frozen(self.network.demand_bps * np.where(self.group, self.alpha, 1.0))
 
     def _counted_bps(self) -> Floats:
-        return self.rate_bps * (self.group | (self.network.fronthaul_counts == "all"))
+        return self.rate_bps * self.network._on_fronthaul(self.group)
 
     @property
     def gap(self) -> float | None:

@@ -1,17 +1,21 @@
 """Names of a network's RRHs or UEs, and look-up by object, name or index."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from cranopt._checks import frozen
+from cranopt._checks import frozen, is_collection
 from cranopt._elements import RRH, UE
 from cranopt._errors import InputError
 from cranopt._text import listing
 from cranopt._types import Bools
+
+
+def _is_text(labels: Iterable[object]) -> bool:
+    return all(isinstance(label, str) for label in labels)
 
 
 class Roster:
@@ -24,7 +28,7 @@ class Roster:
         if names is None:
             self.names = tuple(f"{prefix}{i}" for i in range(count))
             return
-        if isinstance(names, str) or not isinstance(names, Iterable):
+        if not is_collection(names):
             raise InputError(f"{prefix}_names must be a list of strings, not {names!r}")
         given = tuple(names)
         for name in given:
@@ -61,14 +65,34 @@ class Roster:
             raise InputError(f"{self.label} index {key} is outside 0 to {len(self.names) - 1}")
         raise InputError(f"give the {self.label} as an object, a name or an index, not {key!r}")
 
+    def spread(self, given: Any, others: Any) -> Any:
+        """Turn values by name into one for each element, with `others` for those not named.
+
+        A pandas Series counts as by name if its index is text. Anything else is returned as it is.
+        """
+        labelled = hasattr(given, "iloc") and given.ndim == 1 and _is_text(given.index)
+        if not (labelled or isinstance(given, Mapping)):
+            return given
+        values = np.full(len(self.names), others, dtype=float).tolist()
+        for key, value in given.items():
+            values[self.index(key)] = value
+        return values
+
+    def check_order(self, labels: Any, what: str) -> None:
+        """Refuse a frame's labels that are these names in another order."""
+        if _is_text(labels) and tuple(labels) != self.names and set(labels) == set(self.names):
+            raise InputError(
+                f"{what} lists the {self.label}s in another order than {listing(self.names)}; "
+                "reorder it, or read it with io.read_network, which matches by name"
+            )
+
     def mask(self, group: Any) -> Bools:
         """Return a read-only mask for one element, several, a mask, or `None` for all."""
         if group is None:
             return self._everyone
         count = len(self.names)
         if not isinstance(group, np.ndarray):
-            several = isinstance(group, Iterable) and not isinstance(group, str | bytes)
-            group = list(group) if several else [group]
+            group = list(group) if is_collection(group) else [group]
             if group and all(isinstance(key, bool | np.bool_) for key in group):
                 group = np.array(group)
         if isinstance(group, np.ndarray):
@@ -81,5 +105,8 @@ class Roster:
                 return frozen(np.array(group))
             group = np.atleast_1d(group).tolist()
         mask = np.zeros(count, dtype=bool)
-        mask[[self.index(key) for key in group]] = True
+        indices = [self.index(key) for key in group]
+        if len(indices) == count > 2 and max(indices) <= 1:
+            raise InputError("a group's mask must be booleans; 0 and 1 are taken as indices")
+        mask[indices] = True
         return frozen(mask)

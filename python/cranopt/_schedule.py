@@ -12,6 +12,8 @@ from cranopt._network import Network
 from cranopt._results import Link, State
 from cranopt._types import Floats, Group
 
+StepLimit = Literal["load", "fronthaul", "ceiling"]
+
 
 @dataclass(frozen=True)
 class Priority:
@@ -59,7 +61,7 @@ class Step:
     peak_load: float
     links_added: tuple[Link, ...]
     links_dropped: tuple[Link, ...]
-    limited_by: Literal["load", "fronthaul", "ceiling"]
+    limited_by: StepLimit
     binding_rrhs: tuple[str, ...]
 
     @property
@@ -99,9 +101,19 @@ class Schedule(_text.Printable):
         """Each RRH's load after the last step, shape (RRH,)."""
         return self.final.load
 
+    @property
+    def rate_bps(self) -> Floats:
+        """Each UE's rate after the last step in bit/s, shape (UE,)."""
+        return self.final.rate_bps
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every load and fronthaul is within its limit after the last step."""
+        return self.final.feasible
+
     def _headline(self) -> str:
         count = _text.count(len(self.steps), "step")
-        return f"{count}, peak load {self.initial.load.max():.3f} -> {self.load.max():.3f}"
+        return f"{count}, peak load {self.initial.peak_load:.3f} -> {self.final.peak_load:.3f}"
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         rows = [

@@ -4,24 +4,25 @@ from __future__ import annotations
 
 import dataclasses
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from cranopt import _calls, _checks
 from cranopt._association import Association
-from cranopt._errors import InfeasibleError, InputError
+from cranopt._errors import CranoptWarning, InfeasibleError, InputError
 from cranopt._network import Network
 from cranopt._results import TOLERANCE, Progress, Solution, State, changed_links
-from cranopt._schedule import Priority, Schedule, Step
+from cranopt._schedule import Priority, Schedule, Step, StepLimit
 from cranopt._text import listing
-from cranopt._types import Bools, Floats, Matrix, Method
+from cranopt._types import Bools, Floats, Limits, Links, Matrix, Method
 
-_METHODS = (*get_args(Method), "fixed")
 # Step k refines the links of step k - 1, so it searches with 1/k^2 of the effort, down to this.
 _LEAST_EFFORT = 1 / 100
+# A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
+_SLIP = 0.01
 
 
 @dataclasses.dataclass(frozen=True)
@@ -40,8 +41,7 @@ class PriorityScheduler:
 
     Args:
         network: The network, with each UE's base demand.
-        method: How each step chooses links: a method of `Network.optimize`, or ``"fixed"`` to
-            leave them alone.
+        method: How each step chooses links: a method of `Network.optimize`.
         association: The links at the start. Default: each UE on its strongest RRH.
         load_limit: What no budget may take a load past: one number in (0, 1], or shape (RRH,).
         time_limit_s: A limit on each step.
@@ -53,12 +53,12 @@ class PriorityScheduler:
         self,
         network: Network,
         *,
-        method: Method | Literal["fixed"] = "search",
-        association: Association | None = None,
+        method: Method = "search",
+        association: Links = None,
         candidates: int | Matrix | None = 3,
         keep_home: bool = True,
         max_cluster_size: int | None = None,
-        load_limit: ArrayLike = 1.0,
+        load_limit: Limits = 1.0,
         effort: float = 1.0,
         seed: int = 0,
         time_limit_s: float | None = None,
@@ -67,7 +67,7 @@ class PriorityScheduler:
         if not isinstance(network, Network):
             raise InputError(f"network must be a Network, not {type(network).__name__}")
         self._network = network
-        self._method = _checks.choice(method, "method", _METHODS)
+        self._method = _checks.choice(method, "method", get_args(Method))
         self._start = _calls.association(network, association)
         self._choices = _calls.choices(
             network, self._start, candidates, keep_home, max_cluster_size
@@ -80,7 +80,7 @@ class PriorityScheduler:
         self,
         priorities: Iterable[Priority | tuple[Any, ...]] | Mapping[Any, float],
         *,
-        method: Method | Literal["fixed"] | None = None,
+        method: Method | None = None,
         progress: Callable[[Progress], object] | None = None,
     ) -> Schedule:
         """Raise the rate of each entry in turn. The scheduler itself does not change.
@@ -96,11 +96,13 @@ class PriorityScheduler:
                 budgets would pass the load limit.
             InfeasibleError: The network is overloaded before the first step.
         """
-        chosen = self._method if method is None else _checks.choice(method, "method", _METHODS)
+        chosen = (
+            self._method if method is None else _checks.choice(method, "method", get_args(Method))
+        )
         tuning = _calls.Tuning.check(chosen, *self._options)
         entries = _entries(self._network, priorities)
         state = initial = self._initial(entries, tuning.threads)
-        level = float(initial.load.max())
+        level = initial.peak_load
         steps = []
         for k, entry in enumerate(entries):
             level = min(level + entry.budget, float(self._limit.max()))
@@ -189,7 +191,7 @@ class PriorityScheduler:
             rate_before_bps=float(base.sum()),
             rate_bps=float((base * alpha).sum()),
             load_limit=level,
-            peak_load=float(after.load.max()),
+            peak_load=after.peak_load,
             links_added=changed_links(network, after.association, start),
             links_dropped=changed_links(network, start, after.association),
             limited_by=limited_by,
@@ -200,7 +202,7 @@ class PriorityScheduler:
 
 def _constraint(
     solution: Solution | None, after: State, entry: _Entry, at_ceiling: bool
-) -> tuple[Literal["load", "fronthaul", "ceiling"], tuple[str, ...]]:
+) -> tuple[StepLimit, tuple[str, ...]]:
     """Say what ended a step, and at which RRHs."""
     if at_ceiling:
         return "ceiling", ()
@@ -212,8 +214,8 @@ def _constraint(
         )
     network = after.network
     rrhs, ues = after.association.links.T
-    counted = entry.group | (network.fronthaul_counts == "all")
-    traffic = np.bincount(rrhs, (network.demand_bps * counted)[ues], network.num_rrhs)
+    counted = network.demand_bps * network._on_fronthaul(entry.group)
+    traffic = np.bincount(rrhs, counted[ues], network.num_rrhs)
     full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
     if len(full):
         return "fronthaul", network._rrhs.pick(full)
@@ -223,7 +225,7 @@ def _constraint(
 def _entries(network: Network, priorities: Any) -> list[_Entry]:
     if isinstance(priorities, Mapping):
         priorities = priorities.items()
-    if isinstance(priorities, str) or not isinstance(priorities, Iterable):
+    if not _checks.is_collection(priorities):
         raise InputError(f"priorities must be a list of (ue, budget), not {priorities!r}")
     entries: list[_Entry] = []
     seen = np.zeros(network.num_ues, dtype=bool)
@@ -249,5 +251,12 @@ def _entries(network: Network, priorities: Any) -> list[_Entry]:
         ceiling = given.max_rate_bps
         if ceiling is not None:
             ceiling = _checks.number(ceiling, f"max_rate_bps {owner}", infinite=True)
+            if ceiling < _SLIP * network.demand_bps[group].max():
+                warnings.warn(
+                    f"the ceiling {owner} is {ceiling:g} bit/s, far below its demand, so it gains "
+                    "nothing; check the unit",
+                    CranoptWarning,
+                    stacklevel=3,
+                )
         entries.append(_Entry(group, names, budget, None if ceiling == math.inf else ceiling))
     return entries

@@ -208,3 +208,22 @@ def test_the_command_in_a_report_gives_the_same_report(cranopt):
     page = Path("a.html").read_text("utf-8")
     cranopt(re.search(r"<dt>Command</dt><dd>cranopt (.*)</dd>", page)[1])
     assert Path("a.html").read_text("utf-8") == page
+
+
+def test_links_come_back_from_their_table(cranopt):
+    best = cranopt.json(f"optimize {NET} --csv links=links.csv")
+    again = cranopt.json(f"optimize {NET} --method fixed --association links.csv")
+    assert column(again, "ues", "serving") == column(best, "ues", "serving")
+
+
+def test_one_rrh_gets_its_own_fronthaul(cranopt):
+    found = cranopt.json(f"loads {NET} --fronthaul east=20Mbps --fronthaul 1Gbps")
+    assert column(found, "rrhs", "fronthaul_bps") == [1e9, 2e7, 1e9]
+
+
+@pytest.mark.parametrize(
+    ("slip", "warning"),
+    [("--demand 2", "in bit/s"), ("--fronthaul 10", "in bit/s"), ("--rb-bandwidth 20MHz", "2 GHz")],
+)
+def test_a_slip_of_units_gets_a_warning(cranopt, slip, warning):
+    assert warning in cranopt.json(f"optimize {NET} {slip}")["warnings"][0]

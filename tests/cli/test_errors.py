@@ -33,7 +33,7 @@ from tests.cli.helpers import NET, TABLE
         (f"optimize {NET} --load-limit 80", "at most 1"),
         (f"optimize {NET} --load-limit south=0.5", "unknown RRH 'south'"),
         (f"optimize {NET} --columns ue", "OLD=NEW"),
-        (f"optimize {NET} --association gains.csv", "that --save wrote"),
+        (f"optimize {NET} --association gains.csv", "the columns 'ue' and 'rrh'"),
         (f"enhance {NET}", "add --priority cam1=0.05"),
         (f"enhance {NET} --priority cam1", "no budget"),
         (f"enhance {NET} --priority cam1=-1", "negative"),

@@ -54,6 +54,7 @@ def test_the_strongest_goes_by_received_power_and_skips_the_unheard():
         (lambda: Association([[np.nan]]), "nan"),
         (lambda: Association.from_links([(2, 0)], (2, 3)), "outside"),
         (lambda: Association(MATRIX).with_link(0, -1), "outside"),
+        (lambda: Association(MATRIX).with_link([1, 2], 0), "links"),
         (lambda: Association(MATRIX).serving(3), "UE index"),
     ],
 )

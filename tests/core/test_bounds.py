@@ -35,6 +35,13 @@ def test_certify_reports_the_gap(options):
     assert network.optimize(**options).gap is None
 
 
+def test_a_site_that_is_all_but_off_does_not_loosen_the_bound():
+    bounds = [
+        drop(0).upper_bound(load_limit=[1, 1, 1, 1, x], keep_home=False) for x in (1e-3, 1e-9)
+    ]
+    assert bounds[1] <= 1.01 * bounds[0]
+
+
 def test_the_bound_sees_fronthaul():
     network = drop(2, 6, 40)
     tight = with_tight_fronthaul(network)

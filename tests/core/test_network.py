@@ -94,11 +94,35 @@ def test_copies_with_changes():
     other = network.with_demand({"ue1": 5e6}).with_fronthaul({"rrh1": 1e7})
     assert [ue.demand_bps for ue in other.ues] == [2e6, 5e6, 2e6]
     assert [rrh.fronthaul_bps for rrh in other.rrhs] == [None, 1e7]
+    assert other.with_fronthaul({1: None}).rrhs == network.rrhs
     assert list(network.demand_bps) == [2e6] * 3
     assert np.shares_memory(other.gain, network.gain)
     assert network.replace(num_rbs=50).bandwidth_hz == 9e6
     with pytest.raises(InputError, match="no setting 'power'"):
         network.replace(power=1)
+
+
+def test_values_and_links_by_name():
+    network = build(fronthaul_bps={"rrh1": 1e7}, power_per_rb_w={"rrh0": 1})
+    assert list(network.fronthaul_bps) == [np.inf, 1e7]
+    assert list(network.power_per_rb_w) == [1, 0.4]
+    state = network.loads({"ue0": ["rrh0", "rrh1"]}, load_limit={"rrh1": 0.5})
+    assert list(state.load_limit) == [1, 0.5]
+    assert [state.serving(ue) for ue in ("ue0", 2)] == [("rrh0", "rrh1"), ("rrh1",)]
+    assert state.peak_load == state.load.max()
+    with pytest.raises(InputError, match=r"pass its \.association"):
+        network.loads(state)
+    with pytest.raises(InputError, match="booleans"):
+        network.max_scaling([1, 0, 1])
+
+
+def test_pandas_labels_are_not_ignored():
+    pd = pytest.importorskip("pandas")
+    demand = pd.Series({"ue2": 3e6, "ue0": 1e6, "ue1": 2e6})
+    assert list(build(demand_bps=demand).demand_bps) == [1e6, 2e6, 3e6]
+    assert list(build().with_demand(demand[:1]).demand_bps) == [2e6, 2e6, 3e6]
+    with pytest.raises(InputError, match="another order"):
+        build(pd.DataFrame(GAIN, columns=demand.index))
 
 
 def test_it_pickles():
@@ -116,6 +140,10 @@ def test_it_pickles():
         ({"gain": changed(np.inf)}, "'rrh1' to UE 'ue2' is inf"),
         ({"gain": sparse.csr_array(changed(-1))}, "'rrh1' to UE 'ue2' is -1"),
         ({"gain": 10 * np.log10(GAIN + 1e-20)}, "gain_db="),
+        ({"gain": np.full((2, 3), 95.0)}, "path loss"),
+        ({"gain": None, "gain_db": np.full((2, 3), 95.0)}, "path loss"),
+        ({"gain": None, "gain_db": GAIN}, "linear gains as gain="),
+        ({"ue_names": np.array("a")}, "list of strings"),
         ({"gain": changed(0)}, "no RRH reaches UE 'ue2'"),
         ({"gain": changed(1e300)}, "'ue2'.*600 dB"),
         ({"gain": GAIN[0]}, r"shape \(3,\)"),

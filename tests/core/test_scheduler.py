@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cranopt import InfeasibleError, InputError, Priority, PriorityScheduler
+from cranopt import CranoptWarning, InfeasibleError, InputError, Priority, PriorityScheduler
 from tests.checks import assert_fixed_point
 from tests.networks import drop, unit
 
@@ -22,6 +22,8 @@ def test_budgets_add_to_the_initial_peak(method):
     assert (first.load_limit, second.load_limit) == pytest.approx((0.5, 0.6))
     assert schedule.network.demand_bps == pytest.approx([0.8, 1.2, 0.4, 0])
     assert schedule.load == pytest.approx([0.6])
+    assert schedule.feasible
+    assert (schedule.rate_bps == schedule.network.demand_bps).all()
 
 
 def test_budget_under_a_ceiling_passes_on():
@@ -32,6 +34,8 @@ def test_budget_under_a_ceiling_passes_on():
 
 def test_a_ceiling_never_lowers_a_rate():
     assert rates(PriorityScheduler(CELL).enhance([(0, 0.3, 0.1)])) == [0.4]
+    with pytest.warns(CranoptWarning, match="check the unit"):
+        PriorityScheduler(CELL).enhance([(0, 0.3, 1e-6)])
 
 
 def test_a_ceiling_that_is_in_reach_changes_no_link():

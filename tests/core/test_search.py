@@ -87,6 +87,30 @@ def test_handover_relieves_a_full_fronthaul():
     assert_tight(network.optimize(0, keep_home=False))
 
 
+@pytest.mark.parametrize("copies", [1, 20])
+def test_a_ue_leaves_a_strong_rrh_whose_fronthaul_binds(copies):
+    network = unit(np.kron(np.eye(copies), [[1e4], [1]]), 1, fronthaul_bps=[0.1, np.inf] * copies)
+    assert network.optimize(keep_home=False).alpha == pytest.approx(1)
+
+
+def test_it_empties_an_rrh_whose_fronthaul_is_too_thin():
+    network = drop(0, 3, 15, peak=0.4)
+    thin = network.with_fronthaul({0: 0.4 * network.loads().traffic_bps[0]})
+    best = thin.optimize(keep_home=False, method="exact").alpha
+    assert thin.optimize(keep_home=False).alpha > 0.97 * best
+
+
+def test_a_tiny_network_gets_changes_that_only_help_together():
+    network = unit([[1000, 10], [1, 1]], [0.5, 0.1], fronthaul_bps=[0.4, np.inf])
+    assert network.optimize(1, keep_home=False).alpha == pytest.approx(5)
+
+
+@pytest.mark.parametrize("method", ["search", "exact"])
+def test_running_out_of_time_is_not_blamed_on_the_demand(network, method):
+    with pytest.raises(InfeasibleError, match="raise time_limit_s"):
+        network.with_demand(network.demand_bps * 1.25).optimize(0, method=method, time_limit_s=0)
+
+
 def test_one_seed_gives_one_answer_on_any_number_of_threads():
     large = thinned(drop(1, 400, 9000), 32)
     one, three, other = (
@@ -127,6 +151,7 @@ def test_progress_rises_to_the_answer(network):
         {"candidates": 2.5},
         {"candidates": [[1, 1]]},
         {"keep_home": "no"},
+        {"keep_home": np.array([True, False])},
         {"max_cluster_size": 0},
         {"effort": 0},
         {"effort": np.inf},

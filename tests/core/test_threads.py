@@ -73,6 +73,7 @@ def test_a_forked_child_works(large):
 ENDLESS = {
     "search": lambda _: drop(0, 10, 100).optimize(effort=1e6),
     "threaded search": lambda large: large.optimize(effort=1e6, threads=2),
+    "one long round": lambda _: drop(0, 60, 8000).optimize(candidates=None, effort=1e6),
     "exact": lambda _: drop(0, 10, 100).optimize(method="exact", time_limit_s=np.inf),
     "link test": lambda large: large.optimize(method="link-test", candidates=None),
     "schedule": lambda large: PriorityScheduler(large, effort=1e6).enhance([(0, 0.1)]),

@@ -13,6 +13,9 @@ namespace {
 constexpr double kGap = 1e-9;
 constexpr size_t kNodePriceSteps = 2;
 constexpr size_t kRootPriceSteps = 60;
+constexpr size_t kTinyUes = 12;
+constexpr size_t kTinyLinks = 5;
+constexpr double kPolishNodes = 2000;
 // The path from the root holds a node for each UE.
 constexpr size_t kMostPathBytes = 1'000'000'000;
 
@@ -40,11 +43,11 @@ class Tree {
         return bound;
     }
 
-    // Depth first, asking at each node whether it can beat the best so far. False if out of time.
-    bool explore() {
+    // Depth first, asking at each node whether it can beat the best so far. False if cut short.
+    bool explore(double nodes = kInfinity) {
         visit(relaxation_.root(), 1);
         while (!path_.empty() && plan_.point.alpha < problem_.max_alpha) {
-            if (context_.expired()) return false;
+            if (context_.expired() || --nodes < 0) return false;
             Branch& branch = path_.back();
             if (branch.sets.empty()) {
                 path_.pop_back();
@@ -144,6 +147,19 @@ double branch_and_bound(const Problem& problem, const Choices& choices,
     const bool proven = tree.explore();
     if (plan.point.alpha > found) prune(problem, choices.home, plan.point.alpha, plan, context);
     return proven ? plan.point.alpha : std::max(bound, plan.point.alpha);
+}
+
+void polish_if_tiny(const Problem& problem, const Choices& choices, double effort, Plan& plan,
+                    Context& context) {
+    size_t active = 0;
+    for (size_t j = 0; j < problem.ues(); ++j) {
+        if (problem.model.demand[j] == 0) continue;
+        if (++active > kTinyUes || choices.allowed.of(j).size() > kTinyLinks) return;
+    }
+    const double found = plan.point.alpha;
+    if (found >= problem.max_alpha * (1 - kGap) || context.expired()) return;
+    Tree(problem, choices, plan, context).explore(kPolishNodes * effort);
+    if (plan.point.alpha > found) prune(problem, choices.home, plan.point.alpha, plan, context);
 }
 
 }  // namespace cranopt

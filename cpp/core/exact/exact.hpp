@@ -10,4 +10,9 @@ namespace cranopt {
 double branch_and_bound(const Problem& problem, const Choices& choices,
                         const SearchSettings& settings, Plan& plan, Context& context);
 
+// On a network of a few UEs, every move is too large for the search's linear model. This visits a
+// number of nodes in proportion to `effort`; on a larger network it does nothing.
+void polish_if_tiny(const Problem& problem, const Choices& choices, double effort, Plan& plan,
+                    Context& context);
+
 }  // namespace cranopt

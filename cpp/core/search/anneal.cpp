@@ -21,7 +21,7 @@ constexpr double kWarmStage = 0.5;
 // At an effort of 1: the rounds, and how often each move is proposed in one.
 constexpr double kRounds = 150;
 constexpr double kTries = 20;
-// A walk does not look for Ctrl-C, so it must stay short.
+// Past this, a walk has settled and the effort goes into more rounds.
 constexpr double kMostTries = 200;
 // A patch gets tries in proportion to this power of its price level.
 constexpr double kFocus = 0.3;
@@ -76,9 +76,9 @@ class Annealer {
         const std::uint64_t seed = random_.next();
         context_.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
             if (partition.patches[p].ues.empty()) return;
-            const Moves moves(landscape_, partition, p, on_);
+            const Moves moves(landscape_, partition, p, on_, context_);
             const double own = tries * std::pow(level[p] / top, kFocus);
-            walk(moves, own, temperature, Random(Random(seed + p).next()), on_);
+            walk(moves, own, temperature, Random(Random(seed + p).next()), on_, context_);
         });
         links_ = landscape_.choices.allowed.filter([&](size_t l) { return on_[l] != 0; });
     }

@@ -45,6 +45,7 @@ void retry_giants(const Problem& problem, const Choices& choices, SearchSettings
     settings.effort *= kEffort;
     settings.span = 1;
     const Context::Quiet quiet(context, plan.point.alpha);
+    const double first_alpha = plan.point.alpha;
     for (const Index ue : std::span(giants).first(std::min(giants.size(), kMostGiants))) {
         const Links before = plan.links;
         for (const std::vector<Index>& set : strong_sets(problem.gains(), choices, ue)) {
@@ -62,6 +63,8 @@ void retry_giants(const Problem& problem, const Choices& choices, SearchSettings
             if (trial.point.alpha > plan.point.alpha) plan = std::move(trial);
         }
     }
+    // The forced set may have been only a way across.
+    if (plan.point.alpha > first_alpha) anneal(problem, choices, settings, plan, context);
 }
 
 }  // namespace cranopt

@@ -62,7 +62,8 @@ struct Moves::Present {
     double fronthaul;  // The cost of its fronthaul.
 };
 
-Moves::Moves(const Landscape& landscape, const Partition& partition, size_t patch, const Flags& on)
+Moves::Moves(const Landscape& landscape, const Partition& partition, size_t patch, const Flags& on,
+             Context& context)
     : nearby(partition.patches[patch].rrhs.size()),
       landscape_(landscape),
       partition_(partition),
@@ -74,7 +75,10 @@ Moves::Moves(const Landscape& landscape, const Partition& partition, size_t patc
     moves.reserve(3 * ues.size());
     touches.reserve(3 * ues.size());
     effects_.reserve(3 * ues.size() * terms.size());
-    for (const Index ue : ues) add_moves(ue);
+    for (size_t k = 0; k < ues.size(); ++k) {
+        if (k % 256 == 255 && context.stopping()) break;
+        add_moves(ues[k]);
+    }
 }
 
 // Load e put on the patch raises its loads by (I - J)^-1 e, and the rest of the network charges
@@ -181,7 +185,9 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         const double sign = on_[l] != 0 ? -1 : 1;
         size = on_[l] != 0 ? size - 1 : size + 1;
         next.amplitude += sign * land.offers.amplitude[l];
-        next.noise -= sign * land.offers.power[l] * land.newton.load()[i];
+        // An RRH that stops serving the UE interferes with what is left of its load.
+        const double load = land.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
+        next.noise -= sign * land.offers.power[l] * std::max(load, 0.0);
         next.price += sign * land.mean_price[i];
         if (limited) {
             next.fronthaul += sign * land.mean_fronthaul_weight[i] * land.fronthaul_use(i, next.ue);

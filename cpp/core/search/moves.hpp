@@ -20,7 +20,8 @@ class Moves {
     };
     static constexpr size_t kNoFlip = std::numeric_limits<size_t>::max();
 
-    Moves(const Landscape& landscape, const Partition& partition, size_t patch, const Flags& on);
+    Moves(const Landscape& landscape, const Partition& partition, size_t patch, const Flags& on,
+          Context& context);
 
     // The log2 of each term of the sum, in units of the patch's typical price.
     std::vector<float> terms;

@@ -43,8 +43,8 @@ class Pruner {
             for (size_t k = links.start[j]; k < links.start[j + 1]; ++k) {
                 if (k != l) rest += offers.amplitude[k];
             }
-            const double noise =
-                newton_.sweep().noise[j] + offers.power[l] * plan_.point.load[links.rrh[l]];
+            const double left = plan_.point.load[links.rrh[l]] - plan_.point.share[j];
+            const double noise = newton_.sweep().noise[j] + offers.power[l] * std::max(left, 0.0);
             const double after = problem_.model.share(problem_.rate(j, plan_.point.alpha),
                                                       gains.signal(rest) / noise);
             drops.push_back({links.rrh[l], j, plan_.point.share[j], after});

@@ -3,6 +3,7 @@
 #include "core/link_test.hpp"
 #include "core/newton.hpp"
 #include "core/search/anneal.hpp"
+#include "core/search/evacuate.hpp"
 #include "core/search/giants.hpp"
 #include "core/search/prune.hpp"
 #include "core/search/random.hpp"
@@ -15,6 +16,7 @@ namespace {
 constexpr double kLinkTestBudget = 5e8;
 constexpr size_t kFewUes = 100;
 constexpr size_t kMostRuns = 4;
+constexpr size_t kMostEvacuations = 3;
 
 // Looks for links under which the UEs outside the group fit, by scaling everyone while the
 // group's demand is next to nothing.
@@ -32,6 +34,25 @@ bool make_room(const Problem& problem, const Choices& choices, SearchSettings se
     const bool finished = anneal(relief, choices, settings, trial, context);
     plan = {trial.links, try_scaling(problem, trial.links, context).value_or(Point())};
     return finished;
+}
+
+// Empties one RRH after another, for as long as that helps.
+void try_evacuations(const Problem& problem, const Choices& given, SearchSettings settings,
+                     Plan& plan, Context& context) {
+    if (given.home.size() > 0 || problem.model.fronthaul.empty()) return;
+    Choices choices = given;
+    settings.effort /= 2;
+    for (size_t count = 0; count < kMostEvacuations && !context.expired(); ++count) {
+        auto next = evacuate(problem, choices, plan);
+        if (!next || plan.point.alpha >= problem.max_alpha) return;
+        choices = std::move(next->choices);
+        Plan trial{next->links, try_scaling(problem, next->links, context).value_or(Point())};
+        if (trial.point.alpha == 0) make_room(problem, choices, settings, trial, context);
+        const Context::Quiet quiet(context, plan.point.alpha);
+        anneal(problem, choices, settings, trial, context);
+        if (trial.point.alpha < plan.point.alpha) return;
+        plan = std::move(trial);
+    }
 }
 
 // The best of the start, Algorithm 1 and the utility rule.
@@ -64,6 +85,7 @@ bool search(const Problem& problem, const Choices& choices, const SearchSettings
         finished = anneal(problem, choices, again, other, context);
         if (other.point.alpha > plan.point.alpha) plan = std::move(other);
     }
+    try_evacuations(problem, choices, settings, plan, context);
     if (plan.point.alpha > 0) retry_giants(problem, choices, settings, plan, context);
     double floor = 0;
     if (start.point.alpha > 0) {

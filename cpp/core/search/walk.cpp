@@ -21,7 +21,8 @@ const std::array<float, kDraws>& exponential_draws() {
 
 }  // namespace
 
-void walk(const Moves& moves, double tries, double temperature, Random random, Flags& on) {
+void walk(const Moves& moves, double tries, double temperature, Random random, Flags& on,
+          Context& context) {
     if (moves.moves.empty()) return;
     const auto soft_sum = kernels().soft_sum;
     const auto& draws = exponential_draws();
@@ -41,6 +42,7 @@ void walk(const Moves& moves, double tries, double temperature, Random random, F
     };
     const auto count = static_cast<size_t>(tries * static_cast<double>(moves.moves.size()));
     for (size_t step = 0; step < count; ++step) {
+        if (step % 65536 == 65535 && context.stopping()) break;
         const std::uint64_t bits = random.next();
         const size_t move = ((bits >> 32U) * moves.moves.size()) >> 32U;
         const auto [from, to] = change(move);

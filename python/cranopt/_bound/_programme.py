@@ -33,6 +33,10 @@ def _picker(rows: Any, columns: Any, shape: tuple[int, int], values: Any = 1.0) 
     return sparse.csr_array((np.broadcast_to(values, len(rows)), (rows, columns)), shape=shape)
 
 
+def _capped(matrix: Any) -> Any:
+    return sparse.csr_array(matrix).minimum(_LARGEST)
+
+
 def _solve(cost: Floats, **programme: Any) -> Any:
     """Run HiGHS on a thread, since it does not look for Ctrl-C."""
     pool = ThreadPoolExecutor(1)
@@ -77,7 +81,7 @@ def overload(
     low = (sets.power @ least).reshape(-1, PARTS)
     span = (sets.power @ (limit - least)).reshape(-1, PARTS)
     chords = _chords(network, sets, rate, low, span)
-    base, rise = (np.minimum(each, _LARGEST * limit.min()) for each in chords)
+    base, rise = (np.minimum(each, _LARGEST * limit.max()) for each in chords)
 
     # The variables: how much of each set is used; how much of a part's rise a set takes; where
     # each load lies in its range; the overload.
@@ -101,7 +105,7 @@ def overload(
     risen.data[risen.data < _NEGLIGIBLE] = 0
     risen.eliminate_zeros()
     blocks = [
-        [loads @ by_use, loads @ by_rise, -room, -np.ones((rrhs + 1, 1))],
+        [_capped(loads @ by_use), _capped(loads @ by_rise), -room, -np.ones((rrhs + 1, 1))],
         [-own, sparse.identity(len(taker)), None, None],
         [
             -_picker(row_of[part[matters[part] & ~takes]], deaf, (parts, count)),
@@ -114,7 +118,7 @@ def overload(
 
     limited = np.isfinite(network.fronthaul_bps)
     if limited.any():
-        counted = (group | (network.fronthaul_counts == "all"))[sets.ues][sets.owner]
+        counted = network._on_fronthaul(group)[sets.ues][sets.owner]
         use = (sets.members[limited] @ _diagonal(rate * counted)).tocoo()
         capacity = network.fronthaul_bps[limited][use.row] / network.bandwidth_hz
         use.data = use.data / np.maximum(capacity, use.data / _LARGEST + 1e-300)

@@ -4,6 +4,7 @@ import difflib
 import fnmatch
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -70,6 +71,15 @@ def priority(text: str, ues: Names) -> Priority:
             _quantities.parse(ceiling, _quantities.RATE, f"{where} ceiling") if at else None
         ),
     )
+
+
+def fronthaul(texts: Sequence[str], network: Network) -> Network:
+    """Apply ``RRHS=RATE`` values."""
+    rrhs, capacities = Names("RRH", network.rrh_names), dict[Any, float]()
+    for who, _, rate in (text.rpartition("=") for text in texts):
+        value = _quantities.parse(rate, _quantities.RATE, "--fronthaul")
+        capacities |= dict.fromkeys(rrhs.select(who, "--fronthaul"), value)
+    return network.with_fronthaul(capacities) if capacities else network
 
 
 def load_limit(texts: Sequence[str], network: Network) -> Floats:

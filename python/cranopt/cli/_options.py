@@ -86,7 +86,7 @@ def _section(title: str, *options: _Option) -> list[click.Parameter]:
 def method(*more: str) -> _Option:
     """Declare ``--method``, with the choices that one command adds."""
     text = "How to choose links; 'fixed' keeps those of the start."
-    return option("--method", [*get_args(Method), "fixed", *more], text, default="search")
+    return option("--method", [*get_args(Method), *more], text, default="search")
 
 
 def values(section: Sequence[click.Parameter], given: dict[str, Any]) -> dict[str, Any]:
@@ -131,7 +131,12 @@ NETWORK = _section(
     option("--power-per-rb power_per_rb_w", "POWER", "Sent on one resource block. Default: 400mW."),
     option("--total-power total_power_w", "POWER", "An RRH's power over all blocks, such as 40W."),
     option("--noise-per-rb noise_per_rb_w", "POWER", "On one block. Default: from -173 dBm/Hz."),
-    option("--fronthaul fronthaul_bps", "RATE", "Each RRH's fronthaul capacity, such as 1Gbps."),
+    option(
+        "--fronthaul fronthaul_bps",
+        "RATE|RRH=RATE",
+        "The fronthaul capacity of all RRHs, such as 1Gbps, or of those named. Repeatable.",
+        multiple=True,
+    ),
     option("--fronthaul-counts", ["all", "group"], "Whose traffic counts. Default: all."),
     option("--num-rbs", int, "Resource blocks of each RRH. Default: 100."),
     option("--rb-bandwidth rb_bandwidth_hz", "FREQUENCY", "Of one block. Default: 180kHz."),
@@ -145,8 +150,8 @@ SOLVING = _section(
     option(
         "--association",
         "FILE|strongest",
-        "Start from the links in a saved file. Default: those of FILE if it is a saved result, "
-        "or else each UE's strongest RRH.",
+        "Start from the links in a saved file, or in a table with the columns ue and rrh. "
+        "Default: those of FILE if it is a saved result, or else each UE's strongest RRH.",
     ),
     option(
         "--load-limit",

@@ -12,13 +12,13 @@ from cranopt import io
 from cranopt._association import Association
 from cranopt._errors import InputError
 from cranopt._network import Network
-from cranopt._results import State
-from cranopt._schedule import Priority, Schedule
+from cranopt._schedule import Priority
 from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import reword
 from cranopt.io._files import MANIFEST
+from cranopt.io._links import read_links
 
 
 @dataclass(frozen=True)
@@ -43,11 +43,15 @@ def read(given: dict[str, Any]) -> Problem:
         )
     keywords = _options.values(_options.READING + _options.NETWORK, given)
     keywords["columns"] = dict(map(_renaming, given["columns"])) or None
+    named = [text for text in given["fronthaul_bps"] if "=" in text]
+    keywords["fronthaul_bps"] = next(
+        (t for t in given["fronthaul_bps"][::-1] if "=" not in t), None
+    )
     path = "/dev/stdin" if source == "-" else source
     reading = io.read_network(path, seed=given["seed"], **keywords)
     for note in reading.notes:
         _terminal.note(reword(note, click.get_current_context().command))
-    network = reading.network
+    network = _names.fronthaul(named, reading.network)
     return Problem(
         network,
         _start(network, given["association"], source),
@@ -81,7 +85,7 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
     if path is None or asked == "strongest":
         return network.strongest_association()
     if Path(path).is_file() and not is_saved(path):
-        raise InputError(f"--association needs a file that --save wrote, and {path} is not one")
+        return _by_name(network, read_links(path), path)
     saved = io.load(path)
     if isinstance(saved, Association):
         return saved
@@ -90,22 +94,17 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
             return network.strongest_association()
         raise InputError(f"{path} holds a network and no links; name a result that --save wrote")
     _terminal.note(f"Starting from the links saved in {path}.")
-    return _by_name(network, saved, path)
+    rrhs, ues = saved.network.rrh_names, saved.network.ue_names
+    return _by_name(network, [(rrhs[i], ues[j]) for i, j in saved.association.links.tolist()], path)
 
 
-def _by_name(network: Network, saved: State | Schedule, path: str) -> Association:
+def _by_name(network: Network, pairs: list[tuple[str, str]], path: str) -> Association:
     """Carry links over to a network whose RRHs and UEs may be reordered, fewer or more."""
-
-    def places(old: tuple[str, ...], new: tuple[str, ...]) -> Any:
-        index = {name: k for k, name in enumerate(new)}
-        return np.array([index.get(name, -1) for name in old])
-
-    rrhs, ues = saved.association.links.T
-    links = np.column_stack(
-        [
-            places(saved.network.rrh_names, network.rrh_names)[rrhs],
-            places(saved.network.ue_names, network.ue_names)[ues],
-        ]
+    rrhs, ues = (
+        {name: k for k, name in enumerate(names)} for names in (network.rrh_names, network.ue_names)
+    )
+    links = np.array([(rrhs.get(i, -1), ues.get(j, -1)) for i, j in pairs], dtype=int).reshape(
+        -1, 2
     )
     kept = links[(links >= 0).all(axis=1)]
     if not len(kept):

@@ -50,6 +50,11 @@ def join(
     extra = [table.names[k] for k in np.setdiff1d(np.arange(table.size), rows) if table.names]
     # A UE table may list only the few UEs that are special.
     if missing and (kind == "rrh" or len(missing) == len(names)):
+        if kind == "ue":
+            raise InputError(
+                f"the UE table has only {_text.listing(extra)}, but the gains have "
+                f"{_text.listing(names)}; use the same names in both"
+            )
         hint = f", and has {_text.listing(extra)}, which the gains lack" if extra else ""
         raise InputError(
             f"the {label} table lacks {_text.listing(missing)}{hint}; use the same names in both"

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cranopt import _text
+from cranopt._network import Network
 from cranopt._results import TOLERANCE, Solution, State
 from cranopt._schedule import Schedule, Step
 
@@ -11,6 +12,9 @@ _WEAK = 5.0
 # It dominates if it is behind this part of the load that limits the result.
 _DOMINANT = 0.25
 _NEARLY_FULL = 0.98
+# Past these, a unit was probably mistaken.
+_WIDEST_HZ = 9e8
+_LEAST_BITS_PER_HZ = 1e-5
 
 
 def answer(result: State | Schedule) -> str:
@@ -153,8 +157,26 @@ def entry(step: Step) -> str:
 
 
 def cautions(result: State | Schedule) -> list[str]:
-    """Warn of weak UEs that dominate a result, which then says little of the rest."""
+    """Warn of what makes a result say less than it seems to."""
     state = result.initial if isinstance(result, Schedule) else result
+    return _unit_slips(state.network) + _weak_ues(state)
+
+
+def _unit_slips(network: Network) -> list[str]:
+    slips = []
+    if network.bandwidth_hz > _WIDEST_HZ:
+        slips.append(
+            f"The band is {network.bandwidth_hz / 1e9:g} GHz wide: --rb-bandwidth is that of one "
+            f"of {network.num_rbs} resource blocks. Set the band with --num-rbs."
+        )
+    for what, rates in (("demand", network.demand_bps), ("fronthaul", network.fronthaul_bps)):
+        given = rates[np.isfinite(rates)].max(initial=0)
+        if 0 < given < _LEAST_BITS_PER_HZ * network.bandwidth_hz:
+            slips.append(f"The {what} is only {_text.rate(given)}; a bare number is in bit/s.")
+    return slips
+
+
+def _weak_ues(state: State) -> list[str]:
     network = state.network
     if isinstance(state, Solution):
         weight, what = np.maximum(state.explanation.demand_elasticity, 0), "what limits alpha"

@@ -156,7 +156,7 @@ def hex_grid(
     if sectors > 1:
         options.setdefault("azimuth_deg", np.tile(60 + 360 / sectors * np.arange(sectors), sites))
     users = _geometry.gather(in_each(ues), hot_spots, anywhere, rng)
-    drawn = Drawn(users, period if _options.flag(wrap_around, "wrap_around") else None)
+    drawn = Drawn(users, period if _checks.flag(wrap_around, "wrap_around") else None)
     return from_positions(np.repeat(centres, sectors, axis=0), drawn, seed=seed, **options)
 
 
@@ -194,7 +194,7 @@ def poisson(
 
     sites = anywhere(rrhs)
     users = _geometry.gather(anywhere(ues), hot_spots, anywhere, rng)
-    drawn = Drawn(users, side * np.eye(2) if _options.flag(wrap_around, "wrap_around") else None)
+    drawn = Drawn(users, side * np.eye(2) if _checks.flag(wrap_around, "wrap_around") else None)
     return from_positions(sites, drawn, seed=seed, **options)
 
 

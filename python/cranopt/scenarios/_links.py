@@ -243,12 +243,12 @@ def gains(
         azimuth_deg=None if azimuth_deg is None else azimuth_deg.astype(real),
         antenna=_options.instance(SectorAntenna, {} if antenna is None else antenna, "antenna"),
         shadowing_db=shadowing_db,
-        fading=_options.flag(fading, "fading"),
+        fading=_checks.flag(fading, "fading"),
         seed=seed,
     )
 
     values, nearest, dropped = np.empty((n, width)), np.empty(n), np.zeros(n)
-    angles = np.empty((n, width)) if _options.flag(phases, "phases") else None
+    angles = np.empty((n, width)) if _checks.flag(phases, "phases") else None
     columns = None if strongest is None else np.empty((n, width), dtype=np.int32)
     step = max(_BLOCK_LINKS // m, 1)
 

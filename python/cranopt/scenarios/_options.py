@@ -18,13 +18,6 @@ _T = TypeVar("_T")
 MAX_LENGTH_M = 1e9
 
 
-def flag(value: object, what: str) -> bool:
-    """Return a real boolean, since the text "false" would count as true."""
-    if not isinstance(value, bool | np.bool_):
-        raise InputError(f"{what} must be true or false, not {value!r}")
-    return bool(value)
-
-
 def between(value: object, what: str, least: float, most: float) -> float:
     """Return a float within the given bounds."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):

@@ -62,7 +62,7 @@ class Propagation(ABC):
 
     def __post_init__(self) -> None:
         _options.settle(self, frequency_hz=(1e6, 1e13))
-        _options.flag(self.warn, "warn")
+        _checks.flag(self.warn, "warn")
 
     @abstractmethod
     def formula_db(self, distance_m: Floats, rrh_height_m: Floats, ue_height_m: Floats) -> Floats:
@@ -212,7 +212,7 @@ class _Urban(Propagation):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.los is not None:
-            _options.flag(self.los, "los")
+            _checks.flag(self.los, "los")
 
     def los_probability(
         self, distance_m: ArrayLike, *, ue_height_m: ArrayLike = UE_HEIGHT_M

@@ -27,7 +27,7 @@ COLUMNS = ("drop", "status", "message", *_STATISTICS)
 
 def _method(value: object, what: str) -> None:
     if not callable(value):
-        _checks.choice(value, what, (*get_args(Method), "fixed"))
+        _checks.choice(value, what, get_args(Method))
 
 
 def _candidates(value: object, what: str) -> None:
@@ -40,12 +40,12 @@ _SOLVER: dict[str, Callable[[Any, str], object]] = {
     "group_size": _checks.integer,
     "group_percent": partial(_checks.number, most=100),
     "candidates": _candidates,
-    "keep_home": _options.flag,
+    "keep_home": _checks.flag,
     "max_cluster_size": _checks.integer,
     "load_limit": partial(_options.between, least=1e-12, most=1),
     "effort": partial(_checks.number, most=1e6),
     "time_limit_s": _checks.number,
-    "certify": _options.flag,
+    "certify": _checks.flag,
 }
 
 
