@@ -13,7 +13,7 @@ namespace {
 constexpr double kGap = 1e-9;
 constexpr size_t kNodePriceSteps = 2;
 constexpr size_t kRootPriceSteps = 60;
-constexpr size_t kTinyUes = 12;
+constexpr size_t kTinyUes = 16;
 constexpr size_t kTinyLinks = 5;
 constexpr double kPolishNodes = 2000;
 // The path from the root holds a node for each UE.

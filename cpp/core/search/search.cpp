@@ -81,6 +81,12 @@ bool search(const Problem& problem, const Choices& choices, const SearchSettings
     SearchSettings again = settings;
     for (size_t run = 2; run <= std::min(kMostRuns, kFewUes / problem.ues()) && finished; ++run) {
         Plan other = start;
+        // Nearly full cooperation is a valley of its own, so every other run begins there.
+        if (run % 2 == 0 && start.point.alpha > 0) {
+            Links links = utility_links(problem, choices, start, context);
+            auto point = try_scaling(problem, links, context);
+            if (point) other = {std::move(links), std::move(*point)};
+        }
         again.seed = Random(again.seed).next();
         finished = anneal(problem, choices, again, other, context);
         if (other.point.alpha > plan.point.alpha) plan = std::move(other);
