@@ -21,20 +21,26 @@ def assert_fixed_point(state):
     return coupling
 
 
+def _traffic(coupling, solution):
+    model, group = coupling.model, solution.group
+    return coupling.charged @ (model.rates(group, solution.alpha) * (group | model.counts_all))
+
+
 def assert_feasible(solution):
     coupling = assert_fixed_point(solution)
     assert solution.feasible
     assert (solution.load <= solution.load_limit).all()
-    assert 0 < solution.alpha <= coupling.fronthaul_alpha(solution.group) * (1 + 1e-9)
+    assert solution.alpha > 0
+    assert (_traffic(coupling, solution) <= coupling.model.fronthaul * (1 + 1e-11)).all()
     return coupling
 
 
 def assert_tight(solution):
     """Feasible, and a larger alpha would push on a full RRH or a full fronthaul."""
     coupling = assert_feasible(solution)
-    if solution.alpha >= coupling.fronthaul_alpha(solution.group) * (1 - 1e-9):
-        return
     felt = coupling.charged @ (solution.group * coupling.model.demand) > 0
+    if (felt & (_traffic(coupling, solution) >= coupling.model.fronthaul * (1 - 1e-9))).any():
+        return
     for _ in felt:
         felt = felt | (coupling.charged @ (felt @ coupling.cross * coupling.model.demand) > 0)
     assert (felt & (solution.load >= solution.load_limit * (1 - 1e-9))).any()

@@ -84,9 +84,9 @@ class Coupling:
         model = self.model
         scaled = self.charged @ (model.demand * group)
         room = model.fronthaul - self.charged @ (model.demand * ~group) * model.counts_all
-        if (room < 0).any():
+        if (room < -1e-12 * model.fronthaul).any():
             return 0.0
-        return np.min(room[scaled > 0] / scaled[scaled > 0], initial=np.inf)
+        return max(np.min(room[scaled > 0] / scaled[scaled > 0], initial=np.inf), 0.0)
 
     def fits(self, group, alpha, limit):
         return self.fixed_point(self.model.rates(group, alpha), limit) is not None

@@ -6,6 +6,7 @@ namespace cranopt {
 namespace {
 
 constexpr size_t kMaxSteps = 400;
+constexpr size_t kUsualSteps = 25;
 // Past this many, a linearisation costs as much as several plain steps.
 constexpr size_t kFewRrhs = 24;
 constexpr double kLargestChange = 40;
@@ -188,8 +189,7 @@ void Newton::take(const Step& step, const Settings& settings) {
     }
 }
 
-Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
-                             const Point* guess) {
+Newton::Status Newton::solve(const Coupling& coupling, Settings settings, const Point* guess) {
     const bool fixed = settings.least == settings.most;
     // Alpha sinking towards 0 is the sign that the other UEs do not fit.
     bool may_sink = !fixed && settings.least == 0;
@@ -221,6 +221,11 @@ Newton::Status Newton::solve(const Coupling& coupling, const Settings& settings,
                 alpha_ * std::exp(step.log_alpha) * margin < settings.cutoff) {
                 return Status::kBelowCutoff;
             }
+        }
+        // Under a rate cap a full RRH can stop feeling alpha, which then leaps back up. Keeping to
+        // the bounds already found ends that cycle.
+        if (fresh && steps_ > kUsualSteps && step.log_alpha < -1e-9) {
+            settings.most = alpha_ * std::exp(0.9 * step.log_alpha);
         }
         if (may_sink && (step.log_alpha < -2 || steps_ > 14)) {
             check_outsiders(coupling);

@@ -26,7 +26,7 @@ class Newton {
     enum class Status : std::uint8_t { kSolved, kBelowCutoff, kUnbounded };
 
     // Starts from `guess` if there is one. With `least` at 0, throws if no alpha fits.
-    Status solve(const Coupling& coupling, const Settings& settings, const Point* guess = nullptr);
+    Status solve(const Coupling& coupling, Settings settings, const Point* guess = nullptr);
 
     double alpha() const { return alpha_; }
     const Vector& load() const { return load_; }
@@ -36,8 +36,6 @@ class Newton {
     const Jacobian& jacobian() const { return jacobian_; }
     // The derivative of each log load by log alpha.
     const Vector& growth() const { return growth_; }
-    // The RRH whose load limit set alpha, or kNone if the range did.
-    Index binding() const { return binding_; }
     Point point(const Problem& problem) const;
 
     // Evaluates and linearises at a point that is already solved.
@@ -57,7 +55,7 @@ class Newton {
     void take(const Step& step, const Settings& settings);
 
     double alpha_ = 0;
-    Index binding_ = kNone;
+    Index binding_ = kNone;  // The RRH whose load limit set alpha, if the range did not.
     size_t steps_ = 0;
     double accuracy_ = 0;  // Of the iterative linear solves.
     Vector load_;

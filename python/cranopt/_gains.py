@@ -17,6 +17,7 @@ _MAX_SNR = 1e60
 MIN_SNR = 1e-60
 _ABSURD_SNR = 1e13
 _LEAST_LOSS_DB = 20
+_NORMALISED_NOISE = 1e-6  # No receiver is this noisy, so the units are the user's own.
 
 
 def own(matrix: Matrix, what: str) -> Matrix:
@@ -122,9 +123,9 @@ def _check_entries(matrix: Matrix, what: str, rrhs: Sequence[str], ues: Sequence
     refuse(np.isinf, "a gain must be finite")
 
 
-def refuse_path_loss(gains: Gains, snr: _core.Gains, what: str) -> None:
+def refuse_path_loss(gains: Gains, snr: _core.Gains, noise: Floats, what: str) -> None:
     """Refuse positive decibels: every gain is large, and every UE's SNR is beyond any radio's."""
-    if what != "channel" and snr.best.min() > _ABSURD_SNR:
+    if what != "channel" and snr.best.min() > _ABSURD_SNR and noise.max() < _NORMALISED_NOISE:
         values = _values(gains.gain)
         least = values[values > 0].min(initial=np.inf)
         if least >= _LEAST_LOSS_DB or (what == "gain_db" and least >= 1 and values.max() > 1):

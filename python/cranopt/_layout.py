@@ -200,7 +200,7 @@ class Layout:
         self._snr = _gains.to_core(
             self._gains, self.power_per_rb_w, self.noise_per_rb_w, combining, ues
         )
-        _gains.refuse_path_loss(self._gains, self._snr, given[0])
+        _gains.refuse_path_loss(self._gains, self._snr, self.noise_per_rb_w, given[0])
         self._set_traffic(
             self._ues.spread(demand_bps, math.nan), self._rrhs.spread(fronthaul_bps, math.inf)
         )
@@ -375,7 +375,7 @@ class Layout:
 
     @property
     def gain(self) -> Matrix:
-        """Linear power gain, shape (RRH, UE): a NumPy array, or a CSC array if sparse."""
+        """Linear power gain, shape (RRH, UE), as a NumPy array, or a CSC array if sparse."""
         return _gains.share(self._gains.gain)
 
     @property
@@ -409,7 +409,7 @@ class Layout:
     combining = _Value[Combining]("How the signals of a UE's serving RRHs add up.")
     rate_efficiency = _Value[float]("The fraction of the Shannon rate that is reached.")
     max_spectral_efficiency = _Value[float | None]("The cap in bit/s/Hz, or `None`.")
-    fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul: "all" or "group".')
+    fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul, "all" or "group".')
 
 
 def _rebuild(cls: type[Layout], arguments: dict[str, Any]) -> Layout:

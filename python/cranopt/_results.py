@@ -76,7 +76,7 @@ class State(Frozen, _text.Printable):
 
     @property
     def rate_bps(self) -> Floats:
-        """The rate delivered to each UE in bit/s, shape (UE,): its demand, after any scaling."""
+        """The rate delivered to each UE in bit/s, shape (UE,), which is its demand."""
         return self.network.demand_bps
 
     @property
@@ -220,7 +220,7 @@ class Solution(State):
 
     @property
     def gap(self) -> float | None:
-        """``bound / alpha - 1``: the most that any association could add. `None` if no bound."""
+        """The most that any links could add, ``bound / alpha - 1``, or `None` if no bound."""
         return None if self.bound is None else self.bound / self.alpha - 1
 
     @property
