@@ -53,7 +53,7 @@ tsan: build/thread/core
 	OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 setarch -R env $(call preload,libtsan.so) \
 	  $(<D)/bin/python -m pytest -q --capture=sys tests/core/test_threads.py -k 'thread and not memory'
 
-clang: .venv/extra-test
+clang:
 	$(PYTHON) -m venv build/clang
 	CXX=clang++ build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis
 	build/clang/bin/python -m pytest -q tests/core
