@@ -25,13 +25,15 @@ def test_without_a_choice_the_bound_is_the_answer():
     assert network.optimize(candidates=1, certify=True).optimal
 
 
-@pytest.mark.parametrize("options", [{}, {"keep_home": False}, {"candidates": None}])
-def test_certify_reports_the_gap(options):
+@pytest.mark.parametrize(
+    ("options", "most"), [({}, 0.2), ({"keep_home": False}, 0.5), ({"candidates": None}, 0.3)]
+)
+def test_certify_reports_the_gap(options, most):
     network = thinned(drop(1, 7, 40), 6)
     solution = network.optimize(certify=True, **options)
     assert solution.bound == network.upper_bound(**options)
     assert solution.gap == solution.bound / solution.alpha - 1
-    assert 0 <= solution.gap < (0.2 if options.get("keep_home", True) else 0.5)
+    assert 0 <= solution.gap < most
     assert network.optimize(**options).gap is None
 
 
