@@ -51,7 +51,7 @@ asan: build/address,undefined/core
 
 tsan: build/thread/core
 	OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 setarch -R env $(call preload,libtsan.so) \
-	  $(<D)/bin/python -m pytest -q --capture=sys tests/core/test_threads.py -k 'thread and not memory'
+	  $(<D)/bin/python -m pytest -q --capture=sys tests/core/test_threads.py -k 'not memory and not dense'
 
 clang:
 	$(PYTHON) -m venv build/clang
