@@ -3,9 +3,8 @@
 #include <cmath>
 #include <iomanip>
 #include <iostream>
-#include <numbers>
 
-#include "core/newton.hpp"
+#include "core/numerics/kernels/kernels.hpp"
 #include "core/optimize.hpp"
 #include "core/search/random.hpp"
 
@@ -48,8 +47,8 @@ Vector outputs(const Kernels& each) {
     Vector sinr(kUes);
     Vector share(kUes);
     Vector slope(kUes);
-    each.shares({0.9, 1 / 7.4}, signal.data(), noise.data(), draw(kUes).data(), kUes, sinr.data(),
-                share.data(), slope.data());
+    each.shares(RateLaw::shannon(0.77, 7.4), signal.data(), noise.data(), draw(kUes).data(), kUes,
+                sinr.data(), share.data(), slope.data());
     for (const Vector& values : {sinr, share, slope}) keep(values);
 
     Vector upper(rows.size());
@@ -86,12 +85,12 @@ Outcome solve(Method method, size_t rrhs, const Vector& snr, double limit) {
     const size_t ues = snr.size() / rrhs;
     const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
                                                Values(), Values(), Combining::kCoherent);
-    const Model model{gains, Vector(ues, 1.0), {}, false, {std::numbers::ln2, 0}};
+    const Model model{gains, Vector(ues, 1.0), {}, false, RateLaw::shannon(1, kInfinity)};
     const std::vector<std::uint8_t> group(ues, 1);
     const Vector limits(rrhs, limit);
-    const Choices choices(*gains, gains->home(), gains->strongest(3), true, rrhs);
+    const Candidates candidates(*gains, gains->home(), gains->strongest(3), true, rrhs);
     Context context;
-    return optimize({model, group, limits}, method, gains->home(), choices, {}, context);
+    return optimize({model, group, limits}, gains->home(), candidates, {.method = method}, context);
 }
 
 int check() {

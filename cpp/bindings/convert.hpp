@@ -10,6 +10,7 @@
 namespace cranopt::bindings {
 
 namespace py = pybind11;
+using namespace py::literals;
 
 template <class T>
 using Array = py::array_t<T, py::array::c_style | py::array::forcecast>;
@@ -49,7 +50,16 @@ py::array frozen(const std::vector<T>& values, py::handle owner = {}) {
     return array;
 }
 
+// The getter of a vector member, as a read-only view.
+template <class Shown, class Owner, class T>
+auto viewer(std::vector<T> Owner::* member) {
+    return [member](const py::object& self) {
+        return frozen<Shown>(self.cast<const Owner&>().*member, self);
+    };
+}
+
 void bind_values(py::module_& module);
+void bind_results(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_kernels(py::module_& module);
 

@@ -1,5 +1,5 @@
 // The choice of kernel, and the interference kernel alone for the benchmark.
-#include "core/kernels/kernels.hpp"
+#include "core/numerics/kernels/kernels.hpp"
 
 #include "bindings/convert.hpp"
 
@@ -15,15 +15,19 @@ void bind_kernels(py::module_& module) {
             names.emplace_back(each->name);
         return names;
     });
-    module.def("dense_product", [](size_t rank, const Array<double>& rows, const Array<double>& x) {
-        const Kernels* each = available_kernels(rank);
-        require(each != nullptr && rows.ndim() == 2, "kernel or matrix");
-        const auto stride = static_cast<size_t>(rows.shape(1));
-        require(stride % kLanes == 0, "row length");
-        Vector out(static_cast<size_t>(rows.shape(0)));
-        each->dense_product(rows.data(), stride, out.size(), view(x, stride).data(), out.data());
-        return frozen<double>(out);
-    });
+    module.def(
+        "dense_product",
+        [](size_t rank, const Array<double>& rows, const Array<double>& x) {
+            const Kernels* each = available_kernels(rank);
+            require(each != nullptr && rows.ndim() == 2, "kernel or matrix");
+            const auto stride = static_cast<size_t>(rows.shape(1));
+            require(stride % kLanes == 0, "row length");
+            Vector out(static_cast<size_t>(rows.shape(0)));
+            each->dense_product(rows.data(), stride, out.size(), view(x, stride).data(),
+                                out.data());
+            return frozen<double>(out);
+        },
+        "rank"_a, "rows"_a, "x"_a);
 }
 
 }  // namespace cranopt::bindings

@@ -1,6 +1,7 @@
 #include <array>
 
 #include "bindings/convert.hpp"
+#include "core/failure.hpp"
 
 namespace {
 
@@ -21,7 +22,7 @@ void bind_failure(py::module_& module) {
             if (error) std::rethrow_exception(error);
         } catch (const cranopt::Failure& failure) {
             const char* name = kFailureNames.at(static_cast<size_t>(failure.kind));
-            py::set_error(type.get_stored(), py::make_tuple(name, failure.culprits));
+            py::set_error(type.get_stored(), py::make_tuple(name, failure.indices));
         }
     });
 }
@@ -34,5 +35,6 @@ PYBIND11_MODULE(_core, module) {
     bind_failure(module);
     cranopt::bindings::bind_kernels(module);
     cranopt::bindings::bind_values(module);
+    cranopt::bindings::bind_results(module);
     cranopt::bindings::bind_solvers(module);
 }

@@ -1,14 +1,11 @@
 // The solvers. Each runs without the GIL, and takes it back only to look for Ctrl-C or to report.
-#include <array>
-#include <map>
-
 #include "bindings/convert.hpp"
-#include "core/bounds.hpp"
-#include "core/link_test.hpp"
-#include "core/newton.hpp"
+#include "core/numerics/newton.hpp"
+#include "core/numerics/sensitivity.hpp"
 #include "core/optimize.hpp"
-#include "core/sensitivity.hpp"
-#include "core/theorem5.hpp"
+#include "core/paper/home_bound.hpp"
+#include "core/paper/link_test.hpp"
+#include "core/paper/theorem5.hpp"
 
 namespace cranopt::bindings {
 namespace {
@@ -50,115 +47,89 @@ class Call {
     Context context;
 };
 
-py::tuple to_python(const Point& point) {
-    return py::make_tuple(point.alpha, frozen<double>(point.load), frozen<double>(point.share),
-                          frozen<double>(point.sinr), point.steps);
-}
-
-py::tuple call_loads(const Model& model, const Links& links, size_t threads) {
+Point call_loads(const Model& model, const Links& links, size_t threads) {
     Call call(model, links, nullptr, nullptr, threads);
-    return to_python(
-        call.run([&] { return loads(Coupling(call.problem, links, call.context), 1); }));
+    return call.run([&] { return loads(LoadMap(call.problem, links, call.context), 1); });
 }
 
-py::tuple call_max_scaling(const Model& model, const Links& links, const Array<bool>& group,
-                           const Array<double>& limit, size_t threads) {
+Point call_max_scaling(const Model& model, const Links& links, const Array<bool>& group,
+                       const Array<double>& limit, size_t threads) {
     Call call(model, links, &group, &limit, threads);
-    return to_python(
-        call.run([&] { return max_scaling(Coupling(call.problem, links, call.context)); }));
+    return call.run([&] { return max_scaling(LoadMap(call.problem, links, call.context)); });
 }
 
-py::tuple call_theorem5(const Model& model, const Links& links, const Array<bool>& group,
-                        const Array<double>& limit, double tolerance, size_t steps,
-                        size_t threads) {
+Trace call_theorem5(const Model& model, const Links& links, const Array<bool>& group,
+                    const Array<double>& limit, double tolerance, size_t max_steps,
+                    size_t threads) {
     Call call(model, links, &group, &limit, threads);
-    Trace trace;
-    const Point point = call.run([&] {
-        return theorem5(Coupling(call.problem, links, call.context), tolerance, steps, trace);
-    });
-    return py::make_tuple(to_python(point), frozen<double>(trace.alpha),
-                          frozen<double>(trace.change));
+    return call.run(
+        [&] { return theorem5(LoadMap(call.problem, links, call.context), tolerance, max_steps); });
 }
 
-py::tuple call_test_link(const Model& model, const Links& links, const Array<bool>& group,
-                         double alpha, Index rrh, Index ue) {
+Verdict call_test_link(const Model& model, const Links& links, const Array<bool>& group,
+                       double alpha, Index rrh, Index ue) {
     Call call(model, links, &group, nullptr);
     require(rrh < links.rrhs && ue < links.ues() && !links.has(rrh, ue), "link");
-    const Verdict verdict = call.run([&] {
-        const Point point = loads(Coupling(call.problem, links, call.context), alpha);
+    return call.run([&] {
+        const Point point = loads(LoadMap(call.problem, links, call.context), alpha);
         return LinkTest(call.problem, links, point, call.context)(rrh, ue);
     });
-    constexpr std::array kNames = {"accepted", "no-gain", "fronthaul", "load"};
-    return py::make_tuple(kNames.at(static_cast<size_t>(verdict.outcome)), verdict.steps);
 }
 
-py::tuple call_sensitivity(const Model& model, const Links& links, const Array<bool>& group,
-                           const Array<double>& limit, double alpha, const Array<double>& load) {
+Sensitivity call_sensitivity(const Model& model, const Links& links, const Array<bool>& group,
+                             const Array<double>& limit, double alpha, const Array<double>& load) {
     Call call(model, links, &group, &limit);
     const Point point{alpha, copy(view(load, links.rrhs)), {}, {}};
-    const Sensitivity result =
-        call.run([&] { return sensitivity(Coupling(call.problem, links, call.context), point); });
-    return py::make_tuple(result.by_fronthaul, result.rrh, frozen<double>(result.demand),
-                          result.capacity);
+    return call.run([&] { return sensitivity(LoadMap(call.problem, links, call.context), point); });
 }
 
-Outcome call_optimize(const Model& model, const std::string& method, const Links& start,
-                      const Choices& choices, const Array<bool>& group, const Array<double>& limit,
-                      double max_alpha, double effort, std::uint64_t seed, bool warm,
-                      double time_limit_s, size_t threads, const py::object& report) {
-    const std::map<std::string, Method> methods = {{"fixed", Method::kFixed},
-                                                   {"link-test", Method::kLinkTest},
-                                                   {"utility", Method::kUtility},
-                                                   {"search", Method::kSearch},
-                                                   {"exact", Method::kExact}};
-    Call call(model, start, &group, &limit, threads);
-    require(choices.allowed.rrhs == start.rrhs && choices.allowed.ues() == start.ues(), "choices");
+Outcome call_optimize(const Model& model, const Links& start, const Candidates& candidates,
+                      const Array<bool>& group, const Array<double>& limit, double max_alpha,
+                      const SolverOptions& options, const py::object& report) {
+    Call call(model, start, &group, &limit, options.threads);
+    require(candidates.allowed.rrhs == start.rrhs && candidates.allowed.ues() == start.ues(),
+            "candidates");
     call.problem.max_alpha = max_alpha;
-    call.context.time_limit_s = time_limit_s;
+    call.context.time_limit_s = options.time_limit_s;
     if (!report.is_none()) {
         call.context.on_progress = [&report](double fraction, double alpha) {
             const py::gil_scoped_acquire acquire;
             report(fraction, alpha);
         };
     }
-    return call.run([&] {
-        return optimize(call.problem, methods.at(method), start, choices, {effort, seed, warm},
-                        call.context);
-    });
+    return call.run(
+        [&] { return optimize(call.problem, start, candidates, options, call.context); });
 }
 
-double call_home_bound(const Model& model, const Choices& choices, const Array<bool>& group,
+double call_home_bound(const Model& model, const Candidates& candidates, const Array<bool>& group,
                        const Array<double>& limit) {
-    Call call(model, choices.allowed, &group, &limit);
-    return call.run([&] { return home_bound(call.problem, choices, call.context); });
+    Call call(model, candidates.allowed, &group, &limit);
+    return call.run([&] { return home_bound(call.problem, candidates, call.context); });
 }
 
-py::array call_least_loads(const Model& model, const Choices& choices, const Array<bool>& group,
-                           double alpha) {
-    Call call(model, choices.allowed, &group, nullptr);
+py::array call_least_loads(const Model& model, const Candidates& candidates,
+                           const Array<bool>& group, double alpha) {
+    Call call(model, candidates.allowed, &group, nullptr);
     return frozen<double>(
-        call.run([&] { return least_loads(call.problem, choices, alpha, call.context); }));
+        call.run([&] { return least_loads(call.problem, candidates, alpha, call.context); }));
 }
 
 }  // namespace
 
 void bind_solvers(py::module_& module) {
-    py::class_<Outcome>(module, "Outcome")
-        .def_property_readonly("links", [](const Outcome& self) { return self.plan.links; })
-        .def_property_readonly("point",
-                               [](const Outcome& self) { return to_python(self.plan.point); })
-        .def_readonly("start_alpha", &Outcome::start_alpha)
-        .def_readonly("bound", &Outcome::bound)
-        .def_readonly("optimal", &Outcome::optimal)
-        .def_readonly("timed_out", &Outcome::timed_out);
-    module.def("loads", &call_loads);
-    module.def("max_scaling", &call_max_scaling);
-    module.def("theorem5", &call_theorem5);
-    module.def("test_link", &call_test_link);
-    module.def("sensitivity", &call_sensitivity);
-    module.def("optimize", &call_optimize);
-    module.def("home_bound", &call_home_bound);
-    module.def("least_loads", &call_least_loads);
+    module.def("loads", &call_loads, "model"_a, "links"_a, "threads"_a);
+    module.def("max_scaling", &call_max_scaling, "model"_a, "links"_a, "group"_a, "limit"_a,
+               "threads"_a);
+    module.def("theorem5", &call_theorem5, "model"_a, "links"_a, "group"_a, "limit"_a,
+               "tolerance"_a, "max_steps"_a, "threads"_a);
+    module.def("test_link", &call_test_link, "model"_a, "links"_a, "group"_a, "alpha"_a, "rrh"_a,
+               "ue"_a);
+    module.def("sensitivity", &call_sensitivity, "model"_a, "links"_a, "group"_a, "limit"_a,
+               "alpha"_a, "load"_a);
+    module.def("optimize", &call_optimize, "model"_a, "start"_a, "candidates"_a, "group"_a,
+               "limit"_a, "max_alpha"_a, "options"_a, "report"_a);
+    module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);
+    module.def("least_loads", &call_least_loads, "model"_a, "candidates"_a, "group"_a, "alpha"_a);
 }
 
 }  // namespace cranopt::bindings

@@ -1,11 +1,12 @@
-// The core's immutable values: links, gains, the model and the choices.
+// The core's immutable values: links, gains, the rate law, the model, candidates and options.
 #include <cmath>
-#include <numbers>
+#include <map>
 #include <optional>
 
 #include "bindings/convert.hpp"
-#include "core/choices.hpp"
-#include "core/problem.hpp"
+#include "core/model/candidates.hpp"
+#include "core/model/problem.hpp"
+#include "core/options.hpp"
 
 namespace cranopt::bindings {
 namespace {
@@ -57,16 +58,31 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
-                 const Array<double>& fronthaul, bool group_only, double efficiency, double cap) {
+                 const Array<double>& fronthaul, bool fronthaul_group_only, const RateLaw& law) {
     Vector capacity = copy(view(fronthaul, gains->rrhs()));
     if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
         capacity.clear();
-    return {gains, copy(view(demand, gains->ues())), std::move(capacity), group_only,
-            RateLaw{std::numbers::ln2 / efficiency, 1 / cap}};
+    return {gains, copy(view(demand, gains->ues())), std::move(capacity), fronthaul_group_only,
+            law};
 }
 
 void require_fit(const Links& links, const Gains& gains) {
     require(links.rrhs == gains.rrhs() && links.ues() == gains.ues(), "shape of links");
+}
+
+SolverOptions make_options(const std::string& method, double effort, std::uint64_t seed, bool warm,
+                           double time_limit_s, size_t threads) {
+    const std::map<std::string, Method> methods = {{"fixed", Method::kFixed},
+                                                   {"link-test", Method::kLinkTest},
+                                                   {"utility", Method::kUtility},
+                                                   {"search", Method::kSearch},
+                                                   {"exact", Method::kExact}};
+    return {.method = methods.at(method),
+            .effort = effort,
+            .seed = seed,
+            .time_limit_s = time_limit_s,
+            .threads = threads,
+            .warm = warm};
 }
 
 }  // namespace
@@ -76,43 +92,53 @@ void bind_values(py::module_& module) {
     const auto unlocked = py::call_guard<py::gil_scoped_release>();
 
     py::class_<Links>(module, "Links")
-        .def(py::init(&make_links))
+        .def(py::init(&make_links), py::kw_only(), "rrhs"_a, "start"_a, "rrh"_a)
         .def_property_readonly("shape",
                                [](const Links& self) { return std::pair(self.rrhs, self.ues()); })
-        .def_property_readonly("start",
-                               [](const py::object& self) {
-                                   using Offset = std::make_signed_t<size_t>;
-                                   return frozen<Offset>(self.cast<const Links&>().start, self);
-                               })
-        .def_property_readonly("rrh", [](const py::object& self) {
-            return frozen<std::int32_t>(self.cast<const Links&>().rrh, self);
-        });
+        .def_property_readonly("start", viewer<std::make_signed_t<size_t>>(&Links::start))
+        .def_property_readonly("rrh", viewer<std::int32_t>(&Links::rrh));
 
     py::class_<Gains, std::shared_ptr<Gains>>(module, "Gains")
-        .def(py::init(&make_gains))
+        .def(py::init(&make_gains), py::kw_only(), "rrhs"_a, "ues"_a, "start"_a, "index"_a,
+             "power"_a, "wanted"_a, "phase"_a, "combining"_a)
         .def_property_readonly("home", &Gains::home)
         .def_property_readonly("best",
                                [](const py::object& self) {
                                    return frozen<double>(self.cast<const Gains&>().best(), self);
                                })
-        .def("strongest", &Gains::strongest, unlocked)
-        .def("heard", [](const Gains& self, const Links& links) {
-            require_fit(links, self);
-            return self.heard(links);
-        });
+        .def("strongest", &Gains::strongest, "count"_a, unlocked)
+        .def(
+            "heard",
+            [](const Gains& self, const Links& links) {
+                require_fit(links, self);
+                return self.heard(links);
+            },
+            "links"_a);
 
-    py::class_<Model>(module, "Model").def(py::init(&make_model));
+    py::class_<RateLaw>(module, "RateLaw")
+        .def(py::init(&RateLaw::shannon), py::kw_only(), "efficiency"_a, "cap"_a)
+        .def("uncapped", &RateLaw::uncapped)
+        .def("bits", py::vectorize(&RateLaw::bits), "sinr"_a);
 
-    py::class_<Choices>(module, "Choices")
-        .def(py::init([](const Gains& gains, const Links& start, const Links& candidates,
+    py::class_<Model>(module, "Model")
+        .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "fronthaul"_a,
+             "fronthaul_group_only"_a, "law"_a);
+
+    py::class_<Candidates>(module, "Candidates")
+        .def(py::init([](const Gains& gains, const Links& start, const Links& offered,
                          bool keep_home, size_t max_cluster) {
-            require_fit(start, gains);
-            require_fit(candidates, gains);
-            return Choices(gains, start, candidates, keep_home, max_cluster);
-        }))
-        .def_readonly("allowed", &Choices::allowed)
-        .def_readonly("home", &Choices::home)
-        .def_readonly("max_cluster", &Choices::max_cluster);
+                 require_fit(start, gains);
+                 require_fit(offered, gains);
+                 return Candidates(gains, start, offered, keep_home, max_cluster);
+             }),
+             py::kw_only(), "gains"_a, "start"_a, "offered"_a, "keep_home"_a, "max_cluster"_a)
+        .def_readonly("allowed", &Candidates::allowed)
+        .def_readonly("home", &Candidates::home)
+        .def_readonly("max_cluster", &Candidates::max_cluster);
+
+    py::class_<SolverOptions>(module, "SolverOptions")
+        .def(py::init(&make_options), py::kw_only(), "method"_a, "effort"_a, "seed"_a, "warm"_a,
+             "time_limit_s"_a, "threads"_a);
 }
 
 }  // namespace cranopt::bindings

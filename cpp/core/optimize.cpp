@@ -1,20 +1,22 @@
 #include "core/optimize.hpp"
 
 #include "core/exact/exact.hpp"
-#include "core/link_test.hpp"
-#include "core/newton.hpp"
-#include "core/utility.hpp"
+#include "core/numerics/newton.hpp"
+#include "core/paper/link_test.hpp"
+#include "core/paper/utility.hpp"
+#include "core/search/scaling.hpp"
 
 namespace cranopt {
 
-Outcome optimize(const Problem& problem, Method method, const Links& start, const Choices& choices,
-                 const SearchSettings& settings, Context& context) {
+Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
+                 const SolverOptions& options, Context& context) {
     problem.check_group();
+    const Method method = options.method;
     Outcome outcome{.plan = {start, {}}};
     Plan& plan = outcome.plan;
     Failure overload(Failure::Kind::kOverloaded);
     try {
-        plan.point = max_scaling(Coupling(problem, start, context));
+        plan.point = max_scaling(LoadMap(problem, start, context));
     } catch (const Failure& failure) {
         if (!failure.infeasible() || (method != Method::kSearch && method != Method::kExact)) throw;
         overload = failure;
@@ -25,33 +27,33 @@ Outcome optimize(const Problem& problem, Method method, const Links& start, cons
         case Method::kFixed:
             break;
         case Method::kLinkTest:
-            add_tested_links(problem, choices, plan, context);
+            add_tested_links(problem, candidates, plan, context);
             outcome.timed_out = context.expired();
             break;
         case Method::kUtility:
-            plan.links = utility_links(problem, choices, plan, context);
+            plan.links = utility_links(problem, candidates, plan, context);
             outcome.timed_out = context.expired();
             try {
-                plan.point = max_scaling(Coupling(problem, plan.links, context));
+                plan.point = max_scaling(LoadMap(problem, plan.links, context));
             } catch (const Failure& failure) {
                 if (!failure.infeasible()) throw;
-                throw Failure(Failure::Kind::kUtility, failure.culprits);
+                throw Failure(Failure::Kind::kUtility, failure.indices);
             }
             break;
         case Method::kSearch:
-            outcome.timed_out = !search(problem, choices, settings, plan, context);
-            polish_if_tiny(problem, choices, settings.effort, plan, context);
+            outcome.timed_out = !search(Scaling(problem), candidates, options, plan, context);
+            polish_if_tiny(problem, candidates, options.effort, plan, context);
             outcome.timed_out = outcome.timed_out || context.expired();
             break;
         case Method::kExact:
-            outcome.bound = branch_and_bound(problem, choices, settings, plan, context);
+            outcome.bound = branch_and_bound(problem, candidates, options, plan, context);
             outcome.optimal = outcome.bound <= plan.point.alpha;
             outcome.timed_out = !outcome.optimal;
             break;
     }
     if (plan.point.alpha == 0) {
         throw Failure(outcome.timed_out ? Failure::Kind::kOutOfTime : overload.kind,
-                      overload.culprits);
+                      overload.indices);
     }
     context.report(1, plan.point.alpha);
     return outcome;

@@ -5,8 +5,6 @@
 
 namespace cranopt {
 
-enum class Method : std::uint8_t { kFixed, kLinkTest, kUtility, kSearch, kExact };
-
 struct Outcome {
     Plan plan;
     double start_alpha = 0;  // 0 if the other UEs do not fit under the start.
@@ -15,7 +13,7 @@ struct Outcome {
     bool timed_out = false;
 };
 
-Outcome optimize(const Problem& problem, Method method, const Links& start, const Choices& choices,
-                 const SearchSettings& settings, Context& context);
+Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
+                 const SolverOptions& options, Context& context);
 
 }  // namespace cranopt

@@ -3,7 +3,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <exception>
 #include <limits>
 #include <span>
 #include <utility>
@@ -34,35 +33,6 @@ inline void prefetch([[maybe_unused]] const void* address) {
 #endif
 }
 
-// Why a problem has no answer. The caller knows the names, so this carries only indices.
-class Failure : public std::exception {
-  public:
-    enum class Kind : std::uint8_t {
-        // These list UEs.
-        kUnserved,
-        kNoSignal,
-        kEmptyGroup,
-        kIdleGroup,
-        kTooLarge,
-        // These list RRHs.
-        kNoFixedPoint,
-        kOverloaded,
-        kFronthaul,
-        kUtility,
-        kOutOfTime,
-        kNoConvergence,
-    };
-
-    explicit Failure(Kind why, std::vector<Index> who = {}) : kind(why), culprits(std::move(who)) {}
-    const char* what() const noexcept override { return "the problem has no answer"; }
-
-    // True when the links are at fault, so that others may do better.
-    bool infeasible() const { return kind >= Kind::kNoFixedPoint && kind <= Kind::kUtility; }
-
-    Kind kind;
-    std::vector<Index> culprits;
-};
-
 // The indices below `count` for which `holds` is true.
 template <class Predicate>
 std::vector<Index> indices_where(size_t count, Predicate holds) {
@@ -71,13 +41,6 @@ std::vector<Index> indices_where(size_t count, Predicate holds) {
         if (holds(i)) found.push_back(i);
     }
     return found;
-}
-
-// Throws if any index below `count` is `guilty`.
-template <class Predicate>
-void blame(Failure::Kind kind, size_t count, Predicate guilty) {
-    auto culprits = indices_where(count, guilty);
-    if (!culprits.empty()) throw Failure(kind, std::move(culprits));
 }
 
 }  // namespace cranopt

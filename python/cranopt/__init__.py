@@ -5,9 +5,7 @@ import os
 import warnings
 from types import ModuleType
 
-from cranopt._association import Association
-from cranopt._core import __version__, kernel
-from cranopt._elements import RRH, UE
+from cranopt._engine import __version__, kernel
 from cranopt._errors import (
     ConvergenceError,
     CranoptError,
@@ -16,9 +14,20 @@ from cranopt._errors import (
     InputError,
     MissingExtraError,
 )
+from cranopt._model.association import Association
+from cranopt._model.elements import RRH, UE
 from cranopt._network import Network
-from cranopt._results import Explanation, LinkVerdict, Progress, Solution, State, Trace
-from cranopt._schedule import Priority, Schedule, Step
+from cranopt._results import (
+    Explanation,
+    LinkVerdict,
+    Priority,
+    Progress,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    Trace,
+)
 from cranopt._scheduler import PriorityScheduler
 
 __all__ = [

@@ -68,6 +68,11 @@ def is_collection(value: object) -> TypeGuard[Iterable[Any]]:
     )
 
 
+def is_sparse(matrix: object) -> bool:
+    """Tell a SciPy sparse array without importing SciPy."""
+    return hasattr(matrix, "tocsc")
+
+
 def choice(value: object, what: str, options: Sequence[str]) -> str:
     """Return `value` if it is one of `options`."""
     if isinstance(value, str) and value in options:

@@ -1,28 +1,25 @@
 from collections.abc import Callable
-from typing import TypeAlias
+from typing import Any
 
 from cranopt._types import Bools, Floats, Ints
 
 __version__: str
 
-# alpha, load, share, sinr, steps
-Point: TypeAlias = tuple[float, Floats, Floats, Floats, int]
-
 class Failure(Exception):
     args: tuple[str, list[int]]
 
 class Links:
-    def __init__(self, rrhs: int, start: Ints, rrh: Ints, /) -> None: ...
-    @property
-    def shape(self) -> tuple[int, int]: ...
-    @property
-    def start(self) -> Ints: ...
-    @property
-    def rrh(self) -> Ints: ...
+    shape: tuple[int, int]
+    start: Ints
+    rrh: Ints
+    def __init__(self, *, rrhs: int, start: Ints, rrh: Ints) -> None: ...
 
 class Gains:
+    home: Links
+    best: Floats
     def __init__(
         self,
+        *,
         rrhs: int,
         ues: int,
         start: Ints | None,
@@ -31,34 +28,67 @@ class Gains:
         wanted: Floats | None,
         phase: Floats | None,
         combining: str,
-        /,
     ) -> None: ...
-    @property
-    def home(self) -> Links: ...
-    @property
-    def best(self) -> Floats: ...
-    def strongest(self, count: int, /) -> Links: ...
-    def heard(self, links: Links, /) -> Links: ...
+    def strongest(self, count: int) -> Links: ...
+    def heard(self, links: Links) -> Links: ...
+
+class RateLaw:
+    def __init__(self, *, efficiency: float, cap: float) -> None: ...
+    def uncapped(self) -> RateLaw: ...
+    def bits(self, sinr: Floats | float) -> Any: ...
 
 class Model:
     def __init__(
         self,
+        *,
         gains: Gains,
         demand: Floats,
         fronthaul: Floats,
-        group_only: bool,
-        efficiency: float,
-        cap: float,
-        /,
+        fronthaul_group_only: bool,
+        law: RateLaw,
     ) -> None: ...
 
-class Choices:
+class Candidates:
     allowed: Links
     home: Links
     max_cluster: int
     def __init__(
-        self, gains: Gains, start: Links, candidates: Links, keep_home: bool, max_cluster: int, /
+        self, *, gains: Gains, start: Links, offered: Links, keep_home: bool, max_cluster: int
     ) -> None: ...
+
+class SolverOptions:
+    def __init__(
+        self,
+        *,
+        method: str,
+        effort: float,
+        seed: int,
+        warm: bool,
+        time_limit_s: float,
+        threads: int,
+    ) -> None: ...
+
+class Point:
+    alpha: float
+    load: Floats
+    share: Floats
+    sinr: Floats
+    steps: int
+
+class Trace:
+    point: Point
+    alpha: Floats
+    change: Floats
+
+class Verdict:
+    outcome: str
+    steps: int
+
+class Sensitivity:
+    by_fronthaul: bool
+    rrh: int
+    demand: Floats
+    capacity: float
 
 class Outcome:
     links: Links
@@ -70,42 +100,33 @@ class Outcome:
 
 def kernel() -> str: ...
 def available_kernels() -> list[str]: ...
-def dense_product(rank: int, rows: Floats, x: Floats, /) -> Floats: ...
-def loads(model: Model, links: Links, threads: int, /) -> Point: ...
-def max_scaling(
-    model: Model, links: Links, group: Bools, limit: Floats, threads: int, /
-) -> Point: ...
+def dense_product(rank: int, rows: Floats, x: Floats) -> Floats: ...
+def loads(model: Model, links: Links, threads: int) -> Point: ...
+def max_scaling(model: Model, links: Links, group: Bools, limit: Floats, threads: int) -> Point: ...
 def theorem5(
     model: Model,
     links: Links,
     group: Bools,
     limit: Floats,
     tolerance: float,
-    steps: int,
+    max_steps: int,
     threads: int,
-    /,
-) -> tuple[Point, Floats, Floats]: ...
+) -> Trace: ...
 def test_link(
-    model: Model, links: Links, group: Bools, alpha: float, rrh: int, ue: int, /
-) -> tuple[str, int]: ...
+    model: Model, links: Links, group: Bools, alpha: float, rrh: int, ue: int
+) -> Verdict: ...
 def sensitivity(
-    model: Model, links: Links, group: Bools, limit: Floats, alpha: float, load: Floats, /
-) -> tuple[bool, int, Floats, float]: ...
+    model: Model, links: Links, group: Bools, limit: Floats, alpha: float, load: Floats
+) -> Sensitivity: ...
 def optimize(
     model: Model,
-    method: str,
     start: Links,
-    choices: Choices,
+    candidates: Candidates,
     group: Bools,
     limit: Floats,
     max_alpha: float,
-    effort: float,
-    seed: int,
-    warm: bool,
-    time_limit_s: float,
-    threads: int,
+    options: SolverOptions,
     report: Callable[[float, float], object] | None,
-    /,
 ) -> Outcome: ...
-def home_bound(model: Model, choices: Choices, group: Bools, limit: Floats, /) -> float: ...
-def least_loads(model: Model, choices: Choices, group: Bools, alpha: float, /) -> Floats: ...
+def home_bound(model: Model, candidates: Candidates, group: Bools, limit: Floats) -> float: ...
+def least_loads(model: Model, candidates: Candidates, group: Bools, alpha: float) -> Floats: ...

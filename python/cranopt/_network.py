@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
 from collections.abc import Callable
-from typing import Literal, get_args
+from typing import Literal, Self
 
-from cranopt import _calls, _checks, _core
-from cranopt._association import Association
-from cranopt._errors import InfeasibleError, InputError
-from cranopt._layout import Layout
-from cranopt._results import LinkVerdict, Progress, Solution, State, Trace
-from cranopt._types import Bools, Floats, Group, Limits, Links, Matrix, Method, RRHKey, UEKey
-
-# Enough of a search to show the bound where the bottleneck is, and roughly how high.
-_SCOUTING_EFFORT = 0.1
+from cranopt import _checks, _threads
+from cranopt._errors import InputError
+from cranopt._model.association import Association, link_set
+from cranopt._model.data import NetworkData
+from cranopt._model.elements import Group, Limits, RRHKey, UEKey
+from cranopt._results import LinkVerdict, Progress, Solution, State, Trace, solution_at
+from cranopt._solve import arguments
+from cranopt._solve.options import Options
+from cranopt._solve.problem import Problem, reporter
+from cranopt._types import Links, Matrix, Method
 
 _REASONS = {
     "accepted": "the link raises no load",
@@ -25,7 +24,7 @@ _REASONS = {
 }
 
 
-class Network(Layout):
+class Network(NetworkData):
     """An immutable cloud radio access network. Safe to share between threads.
 
     Queries take an `association` as an `Association`, a boolean matrix, or a mapping from some
@@ -61,7 +60,7 @@ class Network(Layout):
         A tie goes to the lower index.
         """
         count = _checks.integer(count, "count")
-        return Association._wrap(self._snr.home if count == 1 else self._snr.strongest(count))
+        return Association(self._snr.home if count == 1 else self._snr.strongest(count))
 
     def loads(
         self,
@@ -69,7 +68,7 @@ class Network(Layout):
         *,
         load_limit: Limits = 1.0,
         threads: int | None = None,
-    ) -> State:
+    ) -> State[Self]:
         """Find how loaded each RRH is at the present demand.
 
         Args:
@@ -81,16 +80,16 @@ class Network(Layout):
             InfeasibleError: The loads grow without bound. Finite loads above the limit are a
                 result, not an error.
         """
-        links = _calls.association(self, association)
-        limit = _calls.load_limit(self, load_limit)
-        try:
-            _, load, share, sinr, _ = _core.loads(
-                self._model, links._links, _calls.threads(threads)
-            )
-        except _core.Failure as failure:
-            raise _calls.explain(self, failure) from None
+        links = arguments.association(self, association)
+        limit = arguments.load_limit(self, load_limit)
+        point = self._engine.loads(link_set(links), _threads.count(threads))
         return State(
-            network=self, association=links, load=load, share=share, sinr=sinr, load_limit=limit
+            network=self,
+            association=links,
+            load=point.load,
+            share=point.share,
+            sinr=point.sinr,
+            load_limit=limit,
         )
 
     def max_scaling(
@@ -103,7 +102,7 @@ class Network(Layout):
         tolerance: float = 1e-10,
         max_iterations: int = 1_000_000,
         threads: int | None = None,
-    ) -> Solution:
+    ) -> Solution[Self]:
         """Find the largest factor on a group's demand that fits, with the links held fixed.
 
         Args:
@@ -122,29 +121,31 @@ class Network(Layout):
             ConvergenceError: Theorem 5 ran out of steps.
         """
         mask = self._ues.mask(group)
-        links = _calls.association(self, association)
-        limit = _calls.load_limit(self, load_limit)
-        trace = None
-        try:
-            if _checks.choice(method, "method", ("newton", "theorem-5")) == "newton":
-                point = _core.max_scaling(
-                    self._model, links._links, mask, limit, _calls.threads(threads)
-                )
-            else:
-                point, alphas, changes = _core.theorem5(
-                    self._model,
-                    links._links,
-                    mask,
-                    limit,
-                    _checks.number(tolerance, "tolerance"),
-                    _checks.integer(max_iterations, "max_iterations", most=10**7),
-                    _calls.threads(threads),
-                )
-                trace = Trace(alpha=alphas, change=changes)
-        except _core.Failure as failure:
-            raise _calls.explain(self, failure) from None
-        return self._solution(
-            point, links, mask, limit, method=method, start=links, start_alpha=point[0], trace=trace
+        links = arguments.association(self, association)
+        limit = arguments.load_limit(self, load_limit)
+        trace, threads = None, _threads.count(threads)
+        if _checks.choice(method, "method", ("newton", "theorem-5")) == "newton":
+            point = self._engine.max_scaling(link_set(links), mask, limit, threads)
+        else:
+            course = self._engine.theorem5(
+                link_set(links),
+                mask,
+                limit,
+                tolerance=_checks.number(tolerance, "tolerance"),
+                max_steps=_checks.integer(max_iterations, "max_iterations", most=10**7),
+                threads=threads,
+            )
+            point, trace = course.point, Trace(alpha=course.alpha, change=course.change)
+        return solution_at(
+            point,
+            self,
+            links,
+            mask,
+            limit,
+            method=method,
+            start=links,
+            start_alpha=point.alpha,
+            trace=trace,
         )
 
     def test_link(
@@ -168,18 +169,17 @@ class Network(Layout):
         Raises:
             InfeasibleError: The loads grow without bound at that demand.
         """
-        links = _calls.association(self, association)
+        links = arguments.association(self, association)
         i, j = self.rrh_index(rrh), self.ue_index(ue)
         if i in links.serving(j):
             raise InputError(f"RRH {self.rrh_names[i]!r} already serves UE {self.ue_names[j]!r}")
         alpha = _checks.number(alpha, "alpha", most=1e100)
-        try:
-            outcome, steps = _core.test_link(
-                self._model, links._links, self._ues.mask(group), alpha, i, j
-            )
-        except _core.Failure as failure:
-            raise _calls.explain(self, failure) from None
-        return LinkVerdict(accepted=outcome == "accepted", steps=steps, reason=_REASONS[outcome])
+        found = self._engine.test_link(
+            link_set(links), self._ues.mask(group), alpha=alpha, rrh=i, ue=j
+        )
+        return LinkVerdict(
+            accepted=found.outcome == "accepted", steps=found.steps, reason=_REASONS[found.outcome]
+        )
 
     def optimize(
         self,
@@ -197,7 +197,7 @@ class Network(Layout):
         certify: bool = False,
         progress: Callable[[Progress], object] | None = None,
         threads: int | None = None,
-    ) -> Solution:
+    ) -> Solution[Self]:
         """Choose the CoMP links that let a group's demand grow the most.
 
         Args:
@@ -223,33 +223,10 @@ class Network(Layout):
         Raises:
             InfeasibleError: No association was found in which the other UEs fit.
         """
-        _checks.choice(method, "method", get_args(Method))
-        mask = self._ues.mask(group)
-        start = _calls.association(self, association)
-        limit = _calls.load_limit(self, load_limit)
-        choices = _calls.choices(self, start, candidates, keep_home, max_cluster_size)
-        tuning = _calls.Tuning.check(method, effort, seed, time_limit_s, threads)
-        found = _calls.optimize(
-            self, method, start, choices, mask, limit, tuning, _calls.reporter(progress)
-        )
-        point, bound = found.point, found.bound
-        if certify and not found.optimal:
-            # Rounding alone can put a tight bound under the value that was reached.
-            bound = max(
-                min(bound, self._bound("lp", start, choices, mask, limit, tuning.threads)), point[0]
-            )
-        return self._solution(
-            point,
-            Association._wrap(found.links),
-            mask,
-            limit,
-            method=method,
-            start=start,
-            start_alpha=found.start_alpha or None,
-            bound=bound if math.isfinite(bound) else None,
-            optimal=found.optimal or bound <= point[0] * (1 + 1e-9),
-            timed_out=found.timed_out,
-        )
+        options = Options.among(locals())
+        problem = Problem.pose(self, group, association, load_limit, options)
+        solution = problem.solve(options, reporter(progress))
+        return problem.certify(solution, threads) if certify else solution
 
     def upper_bound(
         self,
@@ -274,45 +251,10 @@ class Network(Layout):
         Raises:
             InfeasibleError: The bound proves that the other UEs fit in no association.
         """
-        start = _calls.association(self, association)
-        choices = _calls.choices(self, start, candidates, keep_home, max_cluster_size)
-        if _checks.choice(method, "method", ("lp", "home")) == "home" and not keep_home:
+        options = Options.among({**locals(), "method": "search"})
+        problem = Problem.pose(self, group, association, load_limit, options)
+        if _checks.choice(method, "method", ("lp", "home")) == "lp":
+            return problem.lp_bound(threads)
+        if not keep_home:
             raise InputError("the home bound holds only with keep_home=True; use method='lp'")
-        limit = _calls.load_limit(self, load_limit)
-        return self._bound(
-            method, start, choices, self._ues.mask(group), limit, _calls.threads(threads)
-        )
-
-    def _bound(
-        self,
-        method: str,
-        start: Association,
-        choices: _core.Choices,
-        group: Bools,
-        limit: Floats,
-        threads: int,
-    ) -> float:
-        try:
-            bound = _core.home_bound(self._model, choices, group, limit)
-            if method == "home":
-                return bound
-            from cranopt._bound import lp_bound  # Loads SciPy.
-
-            reached = None
-            with contextlib.suppress(InfeasibleError):
-                tuning = _calls.Tuning.check("search", _SCOUTING_EFFORT, 0, None, threads)
-                found = _calls.optimize(self, "search", start, choices, group, limit, tuning, None)
-                reached = self._solution(found.point, Association._wrap(found.links), group, limit)
-            return lp_bound(self, choices, group, limit, reached, bound)
-        except _core.Failure as failure:
-            raise _calls.explain(self, failure) from None
-
-    def _solution(
-        self, point: _core.Point, links: Association, group: Bools, limit: Floats, **more: object
-    ) -> Solution:
-        # A frozen dataclass's own constructor would take as long as a small solve.
-        solution = Solution.__new__(Solution)
-        state = vars(solution)
-        state["alpha"], state["load"], state["share"], state["sinr"], state["iterations"] = point
-        state.update(more, network=self, association=links, group=group, load_limit=limit)
-        return solution
+        return problem.home_bound()

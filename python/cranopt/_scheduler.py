@@ -6,18 +6,33 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
-from cranopt import _calls, _checks
-from cranopt._association import Association
+from cranopt import _checks
+from cranopt._engine import Report
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError
+from cranopt._model.data import on_fronthaul
+from cranopt._model.elements import Limits
+from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import TOLERANCE, Progress, Solution, State, changed_links
-from cranopt._schedule import Priority, Schedule, Step, StepLimit
+from cranopt._results import (
+    TOLERANCE,
+    Priority,
+    Progress,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    StepLimit,
+    changed_links,
+)
+from cranopt._solve import arguments
+from cranopt._solve.options import Options
+from cranopt._solve.problem import Problem, reporter
 from cranopt._text import listing
-from cranopt._types import Bools, Floats, Limits, Links, Matrix, Method
+from cranopt._types import Bools, Floats, Links, Matrix, Method
 
 # Step k refines the links of step k - 1, so it searches with 1/k^2 of the effort, down to this.
 _LEAST_EFFORT = 1 / 100
@@ -67,14 +82,10 @@ class PriorityScheduler:
         if not isinstance(network, Network):
             raise InputError(f"network must be a Network, not {type(network).__name__}")
         self._network = network
-        self._method = _checks.choice(method, "method", get_args(Method))
-        self._start = _calls.association(network, association)
-        self._choices = _calls.choices(
-            network, self._start, candidates, keep_home, max_cluster_size
-        )
-        self._limit = _calls.load_limit(network, load_limit)
-        self._options = (effort, seed, time_limit_s, threads)
-        _calls.Tuning.check(method, *self._options)
+        self._options = Options.among(locals())
+        self._start = arguments.association(network, association)
+        self._candidates = arguments.candidates(network, self._start, self._options)
+        self._limit = arguments.load_limit(network, load_limit)
 
     def enhance(
         self,
@@ -82,7 +93,7 @@ class PriorityScheduler:
         *,
         method: Method | None = None,
         progress: Callable[[Progress], object] | None = None,
-    ) -> Schedule:
+    ) -> Schedule[Network]:
         """Raise the rate of each entry in turn. The scheduler itself does not change.
 
         Args:
@@ -96,25 +107,24 @@ class PriorityScheduler:
                 budgets would pass the load limit.
             InfeasibleError: The network is overloaded before the first step.
         """
-        chosen = (
-            self._method if method is None else _checks.choice(method, "method", get_args(Method))
-        )
-        tuning = _calls.Tuning.check(chosen, *self._options)
+        options = self._options
+        if method is not None:
+            options = dataclasses.replace(options, method=method)
         entries = _entries(self._network, priorities)
-        state = initial = self._initial(entries, tuning.threads)
+        state = initial = self._initial(entries, options.threads)
         level = initial.peak_load
         steps = []
         for k, entry in enumerate(entries):
             level = min(level + entry.budget, float(self._limit.max()))
-            effort = tuning.effort * max((k + 1) ** -2, _LEAST_EFFORT)
-            report = _calls.reporter(progress, k / len(entries), 1 / len(entries))
+            effort = options.effort * max((k + 1) ** -2, _LEAST_EFFORT)
+            report = reporter(progress, k / len(entries), 1 / len(entries))
             step, state = self._step(
-                state, entry, level, chosen, dataclasses.replace(tuning, effort=effort), report, k
+                state, entry, level, dataclasses.replace(options, effort=effort), report, k
             )
             steps.append(step)
-        return Schedule(steps=tuple(steps), method=chosen, initial=initial, final=state)
+        return Schedule(steps=tuple(steps), method=options.method, initial=initial, final=state)
 
-    def _initial(self, entries: list[_Entry], threads: int) -> State:
+    def _initial(self, entries: list[_Entry], threads: int | None) -> State:
         state = self._network.loads(self._start, load_limit=self._limit, threads=threads)
         peak, total = state.load.max(), math.fsum(entry.budget for entry in entries)
         if not state.feasible:
@@ -137,9 +147,8 @@ class PriorityScheduler:
         before: State,
         entry: _Entry,
         level: float,
-        method: str,
-        tuning: _calls.Tuning,
-        report: Callable[[float, float], object] | None,
+        options: Options,
+        report: Report | None,
         position: int,
     ) -> tuple[Step, State]:
         network, start = before.network, before.association
@@ -148,30 +157,19 @@ class PriorityScheduler:
         # Rounding must not make the loads that the last step left look like an overload.
         limit: Floats = np.maximum(np.minimum(self._limit, level), before.load)
 
-        def solve(how: str) -> Solution | None:
+        problem = Problem(network, entry.group, start, self._candidates, limit, most)
+
+        def solve(how: Method) -> Solution | None:
             try:
-                found = _calls.optimize(
-                    network,
-                    how,
-                    start,
-                    self._choices,
-                    entry.group,
-                    limit,
-                    tuning,
-                    report,
-                    max_alpha=most,
-                    warm=position > 0,
+                found = problem.solve(
+                    dataclasses.replace(options, method=how), report, warm=position > 0
                 )
             except InfeasibleError:
                 return None
-            if found.point[0] < 1 - TOLERANCE:
-                return None
-            return network._solution(
-                found.point, Association._wrap(found.links), entry.group, limit
-            )
+            return None if found.alpha < 1 - TOLERANCE else found
 
         # The utility rule can do worse than its start, and a step must not lower a rate.
-        solution = solve(method) or solve("fixed")
+        solution = solve(options.method) or solve("fixed")
         alpha = max(solution.alpha, 1.0) if solution else 1.0
         point = solution or before
         after = State(
@@ -214,12 +212,12 @@ def _constraint(
         )
     network = after.network
     rrhs, ues = after.association.links.T
-    counted = network.demand_bps * network._on_fronthaul(entry.group)
+    counted = network.demand_bps * on_fronthaul(network, entry.group)
     traffic = np.bincount(rrhs, counted[ues], network.num_rrhs)
     full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
     if len(full):
-        return "fronthaul", network._rrhs.pick(full)
-    return "load", network._rrhs.pick([after.load.argmax()])
+        return "fronthaul", pick(network.rrh_names, full)
+    return "load", pick(network.rrh_names, [after.load.argmax()])
 
 
 def _entries(network: Network, priorities: Any) -> list[_Entry]:
@@ -237,11 +235,11 @@ def _entries(network: Network, priorities: Any) -> list[_Entry]:
                 f"each priority must be (ue, budget) or (ue, budget, max_rate_bps), not {given!r}"
             )
         group = network.group_mask(given.ue)
-        names = network._ues.pick(np.flatnonzero(group))
+        names = pick(network.ue_names, np.flatnonzero(group))
         if not names:
             raise InputError(f"priority {len(entries) + 1} is an empty group; name a UE")
         if (seen & group).any():
-            repeated = listing(network._ues.pick(np.flatnonzero(seen & group)))
+            repeated = listing(pick(network.ue_names, np.flatnonzero(seen & group)))
             raise InputError(f"UE {repeated} is repeated in the priorities; list each UE once")
         seen |= group
         owner = f"of UE {listing(names)}"

@@ -6,6 +6,13 @@ from html import escape
 _MAX_ROWS = 20
 
 
+def printable(text: str) -> str:
+    """Spell out control characters, which would act on a terminal or break an SVG file."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
+
+
 def listing(names: Iterable[object], most: int = 6) -> str:
     """Quote and join names, cutting a long list short."""
     items = list(names)
@@ -56,3 +63,8 @@ class Printable:
             for tag, row in zip(["th"] + ["td"] * (len(rows) - 1), rows, strict=True)
         )
         return f"<p>{escape(self._headline())}</p><table>{body}</table>{more}"
+
+
+def contents(item: Printable) -> tuple[str, Sequence[str], Sequence[Sequence[str]]]:
+    """Return the headline, the header and all rows, for a caller that lays them out itself."""
+    return item._headline(), *item._table()

@@ -11,12 +11,12 @@ import pytest
 from scipy.io import savemat
 
 from cranopt import InputError, io
-from cranopt.io import _limits
+from cranopt.io._formats import limits
 from tests.io.helpers import EXAMPLES, GAIN, assert_campus, network
 
 
 def test_a_huge_file_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(_limits, "FILE_BYTES", 100)
+    monkeypatch.setattr(limits, "FILE_BYTES", 100)
     monkeypatch.setattr(Path, "open", None)
     for read in (network, io.load, io.read_ues):
         with pytest.raises(InputError, match="holds more than the limit"):
@@ -37,7 +37,7 @@ def test_a_small_file_that_unpacks_to_too_much_is_refused(tmp_path, monkeypatch,
             root.create_dataset("gain", data=zeros, compression="gzip")
     else:
         pd.DataFrame(zeros).to_excel(path)
-    monkeypatch.setattr(_limits, "WORKBOOK_BYTES" if kind == "xlsx" else "UNPACKED_BYTES", 10_000)
+    monkeypatch.setattr(limits, "WORKBOOK_BYTES" if kind == "xlsx" else "UNPACKED_BYTES", 10_000)
     with pytest.raises(InputError, match="unpacks to more than the limit"):
         network(path)
 
@@ -74,7 +74,7 @@ def test_a_site_list_too_large_to_be_dense_is_refused(write):
 
 
 def test_an_endless_line_is_refused(write, monkeypatch):
-    monkeypatch.setattr(_limits, "LINE_CHARACTERS", 1000)
+    monkeypatch.setattr(limits, "LINE_CHARACTERS", 1000)
     with pytest.raises(InputError, match="a line above the limit"):
         network(write("-80," * 1000))
 

@@ -2,31 +2,28 @@
 
 #include <cmath>
 
-#include "core/bounds.hpp"
 #include "core/exact/relaxation.hpp"
-#include "core/newton.hpp"
-#include "core/search/prune.hpp"
+#include "core/numerics/newton.hpp"
+#include "core/paper/home_bound.hpp"
+#include "core/search/operators/prune.hpp"
+#include "core/search/scaling.hpp"
 
 namespace cranopt {
 namespace {
 
 constexpr double kGap = 1e-9;
-constexpr size_t kNodePriceSteps = 2;
-constexpr size_t kRootPriceSteps = 60;
-constexpr size_t kTinyUes = 16;
-constexpr size_t kTinyLinks = 5;
-constexpr double kPolishNodes = 2000;
+constexpr auto& kTuned = kTuning.exact;
 // The path from the root holds a node for each UE.
 constexpr size_t kMostPathBytes = 1'000'000'000;
 
 class Tree {
   public:
-    Tree(const Problem& problem, const Choices& choices, Plan& plan, Context& context)
+    Tree(const Problem& problem, const Candidates& candidates, Plan& plan, Context& context)
         : problem_(problem),
           plan_(plan),
           context_(context),
-          sets_(problem, choices),
-          relaxation_(problem, choices, sets_, context) {
+          sets_(problem, candidates),
+          relaxation_(problem, candidates, sets_, context) {
         if (sets_.ues.size() * (sets_.signal.size() + 16 * problem.rrhs()) > kMostPathBytes) {
             throw Failure(Failure::Kind::kTooLarge, {sets_.ues.back()});
         }
@@ -35,10 +32,11 @@ class Tree {
     // Lowers `bound` to the least alpha that the root alone rules out.
     double root_bound(double bound) {
         double low = plan_.point.alpha;
-        for (int step = 0; step < 10 && low > 0 && !context_.expired(); ++step) {
+        for (int step = 0; step < kTuned.root_bisections && low > 0 && !context_.expired();
+             ++step) {
             const double alpha = std::sqrt(low * bound);
             Node node = relaxation_.root();
-            (relaxation_.tighten(node, alpha, kRootPriceSteps) ? low : bound) = alpha;
+            (relaxation_.tighten(node, alpha, kTuned.root_price_steps) ? low : bound) = alpha;
         }
         return bound;
     }
@@ -75,7 +73,8 @@ class Tree {
 
     void visit(Node node, double weight) {
         const double target = plan_.point.alpha * (1 + kGap);
-        if (!relaxation_.tighten(node, target, path_.empty() ? kRootPriceSteps : kNodePriceSteps)) {
+        if (!relaxation_.tighten(
+                node, target, path_.empty() ? kTuned.root_price_steps : kTuned.node_price_steps)) {
             done_ += weight;
             return;
         }
@@ -134,32 +133,33 @@ class Tree {
 
 }  // namespace
 
-double branch_and_bound(const Problem& problem, const Choices& choices,
-                        const SearchSettings& settings, Plan& plan, Context& context) {
-    Tree tree(problem, choices, plan, context);
-    double bound = home_bound(problem, choices, context);
-    SearchSettings opening = settings;
-    opening.span = 0.3;
-    search(problem, choices, opening, plan, context);
+double branch_and_bound(const Problem& problem, const Candidates& candidates,
+                        const SolverOptions& options, Plan& plan, Context& context) {
+    Tree tree(problem, candidates, plan, context);
+    double bound = home_bound(problem, candidates, context);
+    SolverOptions opening = options;
+    opening.span = kTuned.search_span;
+    search(Scaling(problem), candidates, opening, plan, context);
     const double found = plan.point.alpha;
     if (bound <= found * (1 + kGap)) return found;
     bound = tree.root_bound(bound);
     const bool proven = tree.explore();
-    if (plan.point.alpha > found) prune(problem, choices.home, plan.point.alpha, plan, context);
+    if (plan.point.alpha > found) prune(problem, candidates.home, plan.point.alpha, plan, context);
     return proven ? plan.point.alpha : std::max(bound, plan.point.alpha);
 }
 
-void polish_if_tiny(const Problem& problem, const Choices& choices, double effort, Plan& plan,
+void polish_if_tiny(const Problem& problem, const Candidates& candidates, double effort, Plan& plan,
                     Context& context) {
     size_t active = 0;
     for (size_t j = 0; j < problem.ues(); ++j) {
         if (problem.model.demand[j] == 0) continue;
-        if (++active > kTinyUes || choices.allowed.of(j).size() > kTinyLinks) return;
+        if (++active > kTuned.tiny_ues || candidates.allowed.of(j).size() > kTuned.tiny_links)
+            return;
     }
     const double found = plan.point.alpha;
     if (found >= problem.max_alpha * (1 - kGap) || context.expired()) return;
-    Tree(problem, choices, plan, context).explore(kPolishNodes * effort);
-    if (plan.point.alpha > found) prune(problem, choices.home, plan.point.alpha, plan, context);
+    Tree(problem, candidates, plan, context).explore(kTuned.tiny_nodes * effort);
+    if (plan.point.alpha > found) prune(problem, candidates.home, plan.point.alpha, plan, context);
 }
 
 }  // namespace cranopt

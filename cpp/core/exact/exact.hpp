@@ -7,12 +7,12 @@ namespace cranopt {
 
 // Improves `plan` until it is optimal or time runs out. Returns an upper bound on alpha, which is
 // the plan's own alpha once that is proven optimal to 1e-9.
-double branch_and_bound(const Problem& problem, const Choices& choices,
-                        const SearchSettings& settings, Plan& plan, Context& context);
+double branch_and_bound(const Problem& problem, const Candidates& candidates,
+                        const SolverOptions& options, Plan& plan, Context& context);
 
 // On a network of a few UEs, every move is too large for the search's linear model. This visits a
 // number of nodes in proportion to `effort`; on a larger network it does nothing.
-void polish_if_tiny(const Problem& problem, const Choices& choices, double effort, Plan& plan,
+void polish_if_tiny(const Problem& problem, const Candidates& candidates, double effort, Plan& plan,
                     Context& context);
 
 }  // namespace cranopt

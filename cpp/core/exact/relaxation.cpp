@@ -2,11 +2,12 @@
 
 #include <cmath>
 
+#include "core/tuning.hpp"
+
 namespace cranopt {
 namespace {
 
 constexpr size_t kMostSets = 200'000;
-constexpr size_t kMostRounds = 60;
 constexpr double kSlack = 1 + 2e-12;  // Rounding must not close a set that fits exactly.
 
 // Calls visit(set) for `set` and each extension of it by RRHs of `free`.
@@ -22,13 +23,14 @@ void extend(std::vector<Index>& set, Indices free, size_t largest, Visit& visit)
 
 }  // namespace
 
-ServingSets::ServingSets(const Problem& problem, const Choices& choices) : members(problem.rrhs()) {
+ServingSets::ServingSets(const Problem& problem, const Candidates& candidates)
+    : members(problem.rrhs()) {
     for (Index j = 0; j < problem.ues(); ++j) {
         if (problem.model.demand[j] == 0) continue;
-        std::vector<Index> set(choices.home.of(j).begin(), choices.home.of(j).end());
+        std::vector<Index> set(candidates.home.of(j).begin(), candidates.home.of(j).end());
         std::vector<Index> free;
-        for (const Index i : choices.allowed.of(j)) {
-            if (!choices.must_keep(i, j)) free.push_back(i);
+        for (const Index i : candidates.allowed.of(j)) {
+            if (!candidates.must_keep(i, j)) free.push_back(i);
         }
         size_t seen = signal.size();
         auto visit = [&](std::vector<Index> sorted) {
@@ -42,30 +44,30 @@ ServingSets::ServingSets(const Problem& problem, const Choices& choices) : membe
             members.close();
             signal.push_back(power);
         };
-        extend(set, free, choices.max_cluster, visit);
+        extend(set, free, candidates.max_cluster, visit);
         ues.push_back(j);
         first.push_back(signal.size());
     }
 }
 
-Relaxation::Relaxation(const Problem& problem, const Choices& choices, const ServingSets& sets,
-                       Context& context)
+Relaxation::Relaxation(const Problem& problem, const Candidates& candidates,
+                       const ServingSets& sets, Context& context)
     : problem_(problem),
-      choices_(choices),
+      candidates_(candidates),
       sets_(sets),
       context_(context),
-      offers_(problem.gains(), choices.allowed),
+      link_gains_(problem.gains(), candidates.allowed),
       share_(sets.signal.size()),
       traffic_(share_.size()),
       cost_(share_.size()),
       cheapest_(sets.ues.size()),
-      certain_(choices.allowed.size()) {
+      certain_(candidates.allowed.size()) {
     for (size_t u = 0; u < sets.ues.size(); ++u) {
-        const Indices allowed = choices.allowed.of(sets.ues[u]);
+        const Indices allowed = candidates.allowed.of(sets.ues[u]);
         for (size_t s = sets.first[u]; s < sets.first[u + 1]; ++s) {
             for (const Index i : sets.members.of(s)) {
                 const auto place = std::ranges::lower_bound(allowed, i) - allowed.begin();
-                link_.push_back(choices.allowed.start[sets.ues[u]] + static_cast<size_t>(place));
+                link_.push_back(candidates.allowed.start[sets.ues[u]] + static_cast<size_t>(place));
             }
         }
     }
@@ -80,7 +82,7 @@ Node Relaxation::root() const {
 }
 
 void Relaxation::find_shares(const Node& node, double alpha) {
-    const Links& allowed = choices_.allowed;
+    const Links& allowed = candidates_.allowed;
     for (size_t u = 0; u < sets_.ues.size(); ++u) {
         const Index j = sets_.ues[u];
         const double rest =
@@ -93,10 +95,10 @@ void Relaxation::find_shares(const Node& node, double alpha) {
                 if (member < sets_.members.start[s + 1] && link_[member] == l) {
                     ++member;
                 } else {
-                    noise += offers_.power[l] * node.least_load[allowed.rrh[l]];
+                    noise += link_gains_.power[l] * node.least_load[allowed.rrh[l]];
                 }
             }
-            share_[s] = problem_.model.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
+            share_[s] = problem_.model.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
             traffic_[s] = problem_.traffic(j, alpha);
         }
     }
@@ -105,7 +107,7 @@ void Relaxation::find_shares(const Node& node, double alpha) {
 // An RRH carries at least the smallest amount of each UE whose every open set includes it. A set
 // is closed if its own amount would not fit on top of that.
 bool Relaxation::fit_limits(Node& node, Values amount, Values limit, Vector& total) {
-    const Links& allowed = choices_.allowed;
+    const Links& allowed = candidates_.allowed;
     const Links& members = sets_.members;
     total.assign(problem_.rrhs(), 0.0);
     std::ranges::fill(certain_, 0.0);
@@ -197,7 +199,7 @@ bool Relaxation::tighten(Node& node, double alpha, size_t price_steps) {
     const Vector& fronthaul = problem_.model.fronthaul;
     Vector total;
     Vector before;
-    for (size_t round = 0; round < kMostRounds; ++round) {
+    for (size_t round = 0; round < kTuning.exact.most_passes; ++round) {
         context_.poll();
         closed_any_ = false;
         before = node.least_load;

@@ -1,15 +1,15 @@
 // Shows that a partial choice of serving sets cannot reach a given alpha.
 #pragma once
 
-#include "core/choices.hpp"
 #include "core/context.hpp"
-#include "core/problem.hpp"
+#include "core/model/candidates.hpp"
+#include "core/model/problem.hpp"
 
 namespace cranopt {
 
 // Every serving set of every UE with demand. Throws if there are too many.
 struct ServingSets {
-    ServingSets(const Problem& problem, const Choices& choices);
+    ServingSets(const Problem& problem, const Candidates& candidates);
 
     std::vector<Index> ues;
     std::vector<size_t> first = {0};  // ues[u] has sets first[u] to first[u + 1].
@@ -27,7 +27,7 @@ struct Node {
 // Holds references to its arguments.
 class Relaxation {
   public:
-    Relaxation(const Problem& problem, const Choices& choices, const ServingSets& sets,
+    Relaxation(const Problem& problem, const Candidates& candidates, const ServingSets& sets,
                Context& context);
 
     Node root() const;
@@ -46,10 +46,10 @@ class Relaxation {
     bool fit_prices(Node& node, size_t steps);
 
     const Problem& problem_;
-    const Choices& choices_;
+    const Candidates& candidates_;
     const ServingSets& sets_;
     Context& context_;
-    Offers offers_;
+    LinkGains link_gains_;
     Vector share_;    // For each set, at the least loads.
     Vector traffic_;  // For each set.
     Vector cost_;

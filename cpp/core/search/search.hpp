@@ -1,24 +1,33 @@
-// The search: adds, drops and swaps links to raise alpha.
+// The search: a list of operators, each of which tries to improve the best links so far.
 #pragma once
 
-#include "core/choices.hpp"
-#include "core/context.hpp"
-#include "core/problem.hpp"
+#include "core/model/candidates.hpp"
+#include "core/options.hpp"
+#include "core/search/objective.hpp"
 
 namespace cranopt {
 
-struct SearchSettings {
-    double effort = 1;
-    std::uint64_t seed = 0;
-    // The start came from an earlier search, so it is refined and not melted down.
-    bool warm = false;
-    // The part of the progress bar, and of the time limit, that the search takes.
-    double span = 1;
+// What the operators share.
+struct Search {
+    const Objective& objective;
+    const Candidates& candidates;
+    const SolverOptions& options;
+    Context& context;
+    Plan start;  // Scores 0 if it does not fit.
+    Plan best;
+    double floor = 0;  // A score that simplifying the links must keep.
+    bool timed_out = false;
+
+    double best_score() const { return objective.score(best); }
+    // Keeps `plan` if it is the best so far.
+    void offer(Plan plan) {
+        if (objective.score(plan) > best_score()) best = std::move(plan);
+    }
 };
 
-// Improves `plan`, whose alpha is 0 if the other UEs do not fit, and stays 0 if no links are found
-// under which they do. Returns false if the time limit cut the work short.
-bool search(const Problem& problem, const Choices& choices, const SearchSettings& settings,
+// Improves `plan`, which scores 0 if it does not fit, and still does if no links are found that
+// do. Returns false if the time limit cut the work short.
+bool search(const Objective& objective, const Candidates& candidates, const SolverOptions& options,
             Plan& plan, Context& context);
 
 }  // namespace cranopt

@@ -1,7 +1,6 @@
 """The commands that read a network and answer a question about it."""
 
 import contextlib
-import dataclasses
 import inspect
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -9,10 +8,11 @@ from typing import Any
 import click
 
 from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
+from cranopt._model.elements import Group
 from cranopt._network import Network
 from cranopt._results import Solution
 from cranopt._scheduler import PriorityScheduler
-from cranopt._types import Group
+from cranopt._solve.problem import bounded
 from cranopt.cli import _names, _options, _problem, _terminal
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
@@ -106,8 +106,8 @@ def optimize(**given: Any) -> None:
     options = _solver_options(problem, given)
     then = "Bounding" if given["certify"] else None
     with _naming_weak_ues(problem), _terminal.progress("Optimizing", then) as progress:
-        if given["method"] in ("fixed", "theorem-5"):
-            solution = _scale(problem.network, group or None, given["certify"], options)
+        if given["method"] == "theorem-5":
+            solution = _theorem5(problem.network, group or None, given["certify"], options)
         else:
             solution = problem.network.optimize(
                 group or None, certify=given["certify"], progress=progress, **options
@@ -115,25 +115,19 @@ def optimize(**given: Any) -> None:
     output.deliver(solution, problem.dropped)
 
 
-def _scale(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
-    """Scale with the links held fixed. The bound says what choosing them could add."""
-    shared = {name: options[name] for name in ("association", "load_limit")}
-    if options["method"] == "fixed":
-        solution = network.max_scaling(group, threads=options["threads"], **shared)
-    else:
-        try:
-            solution = network.max_scaling(
-                group, method="theorem-5", threads=options["threads"], **shared
-            )
-        except ConvergenceError:
-            raise ConvergenceError(
-                "Theorem 5's iteration does not settle here; --method fixed solves the same problem"
-            ) from None
-    bound = None
-    if certify:
-        choices = {name: options[name] for name in ("candidates", "keep_home", "max_cluster_size")}
-        bound = max(network.upper_bound(group, **shared, **choices), solution.alpha)
-    return dataclasses.replace(solution, method=options["method"], bound=bound)
+def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
+    """Run the paper's iteration on fixed links. The bound says what choosing them could add."""
+    shared = {name: options[name] for name in ("association", "load_limit", "threads")}
+    try:
+        solution = network.max_scaling(group, method="theorem-5", **shared)
+    except ConvergenceError:
+        raise ConvergenceError(
+            "Theorem 5's iteration does not settle here; --method fixed solves the same problem"
+        ) from None
+    if not certify:
+        return solution
+    choices = {name: options[name] for name in ("candidates", "keep_home", "max_cluster_size")}
+    return bounded(solution, network.upper_bound(group, **shared, **choices))
 
 
 @_command(

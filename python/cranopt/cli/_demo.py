@@ -4,8 +4,7 @@ from typing import Any
 
 import click
 
-from cranopt._results import Solution
-from cranopt._schedule import Schedule
+from cranopt._results import Schedule, Solution
 from cranopt._scheduler import PriorityScheduler
 from cranopt._text import rate
 from cranopt.cli import _options, _output, _terminal

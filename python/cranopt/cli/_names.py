@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import InputError
+from cranopt._model.data import rrhs_of
 from cranopt._network import Network
-from cranopt._schedule import Priority
+from cranopt._results import Priority
 from cranopt._text import listing
 from cranopt._types import Floats
-from cranopt.io import _quantities
+from cranopt.io._meaning import quantities
 
 
 class Names:
@@ -66,9 +67,9 @@ def priority(text: str, ues: Names) -> Priority:
     where = f"in --priority {text!r}, the"
     return Priority(
         ues.select(who, "--priority"),
-        _quantities.parse(budget, _quantities.FRACTION, f"{where} budget"),
+        quantities.parse(budget, quantities.FRACTION, f"{where} budget"),
         max_rate_bps=(
-            _quantities.parse(ceiling, _quantities.RATE, f"{where} ceiling") if at else None
+            quantities.parse(ceiling, quantities.RATE, f"{where} ceiling") if at else None
         ),
     )
 
@@ -77,7 +78,7 @@ def fronthaul(texts: Sequence[str], network: Network) -> Network:
     """Apply ``RRHS=RATE`` values."""
     rrhs, capacities = Names("RRH", network.rrh_names), dict[Any, float]()
     for who, _, rate in (text.rpartition("=") for text in texts):
-        value = _quantities.parse(rate, _quantities.RATE, "--fronthaul")
+        value = quantities.parse(rate, quantities.RATE, "--fronthaul")
         capacities |= dict.fromkeys(rrhs.select(who, "--fronthaul"), value)
     return network.with_fronthaul(capacities) if capacities else network
 
@@ -88,9 +89,9 @@ def load_limit(texts: Sequence[str], network: Network) -> Floats:
     rrhs = Names("RRH", network.rrh_names)
     for text in sorted(texts, key=lambda text: "=" in text):
         who, equals, number = text.rpartition("=")
-        value = _quantities.parse(number, _quantities.FRACTION, "--load-limit")
+        value = quantities.parse(number, quantities.FRACTION, "--load-limit")
         if not 0 < value <= 1:
             raise InputError(f"--load-limit must be above 0 and at most 1, not {number!r}")
         names = rrhs.select(who, "--load-limit") if equals else None
-        limit[network._rrhs.mask(names)] = value
+        limit[rrhs_of(network).mask(names)] = value
     return limit

@@ -13,8 +13,7 @@ from click.core import ParameterSource
 from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt._results import Solution, State
-from cranopt._schedule import Schedule
+from cranopt._results import Schedule, Solution, State
 from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
 from cranopt.io._export import TableName

@@ -6,19 +6,19 @@ from pathlib import Path
 from typing import Any
 
 import click
-import numpy as np
 
 from cranopt import io
-from cranopt._association import Association
 from cranopt._errors import InputError
+from cranopt._model.association import Association
 from cranopt._network import Network
-from cranopt._schedule import Priority
+from cranopt._results import Priority
+from cranopt._solve import arguments
 from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import reword
-from cranopt.io._files import MANIFEST
-from cranopt.io._links import read_links
+from cranopt.io._formats.registry import MANIFEST
+from cranopt.io._meaning.link_tables import read_links
 
 
 @dataclass(frozen=True)
@@ -100,20 +100,17 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
 
 def _by_name(network: Network, pairs: list[tuple[str, str]], path: str) -> Association:
     """Carry links over to a network whose RRHs and UEs may be reordered, fewer or more."""
-    rrhs, ues = (
-        {name: k for k, name in enumerate(names)} for names in (network.rrh_names, network.ue_names)
-    )
-    links = np.array([(rrhs.get(i, -1), ues.get(j, -1)) for i, j in pairs], dtype=int).reshape(
-        -1, 2
-    )
-    kept = links[(links >= 0).all(axis=1)]
-    if not len(kept):
+    rrhs, ues = set(network.rrh_names), set(network.ue_names)
+    kept = [(rrh, ue) for rrh, ue in pairs if rrh in rrhs and ue in ues]
+    if not kept:
         raise InputError(f"no link in {path} joins an RRH and a UE of this network, by name")
-    if len(kept) < len(links):
-        lost = count(len(links) - len(kept), "saved link")
+    if len(kept) < len(pairs):
+        lost = count(len(pairs) - len(kept), "saved link")
         _terminal.note(f"Left out {lost} whose RRH or UE this network lacks.")
-    strongest = network.strongest_association().links
-    new = strongest[~np.isin(strongest[:, 1], kept[:, 1])]
-    if len(new):
-        _terminal.note(f"Put {count(len(new), 'UE')} without a saved link on the strongest RRH.")
-    return Association.from_links(np.vstack([kept, new]), network.shape)
+    serving: dict[str, list[str]] = {}
+    for rrh, ue in kept:
+        serving.setdefault(ue, []).append(rrh)
+    covered = zip(network.ue_names, network.best_snr, strict=True)
+    if new := sum(1 for ue, snr in covered if snr > 0 and ue not in serving):
+        _terminal.note(f"Put {count(new, 'UE')} without a saved link on the strongest RRH.")
+    return arguments.association(network, serving)

@@ -13,9 +13,8 @@ from rich.progress import Progress as Bar
 from rich.table import Column, Table
 from rich.text import Text
 
-from cranopt._results import Progress, State
-from cranopt._schedule import Schedule
-from cranopt.plot._style import printable
+from cranopt._results import Progress, Schedule, State
+from cranopt._text import printable
 from cranopt.report import _tables, _words
 
 # In a file or a pipe a row stays on one line.
@@ -92,10 +91,10 @@ def show(result: State | Schedule, rows: int | None, *, ues: bool = True) -> Non
     say("What limits it", "bold")
     _pairs(("  -", sentence) for sentence in _words.limits(result))
     if isinstance(result, Schedule):
-        _table(_tables.steps(result, None))
-    _table(_tables.rrhs(result, rows))
+        show_table(_tables.steps(result, None))
+    show_table(_tables.rrhs(result, rows))
     if ues and not isinstance(result, Schedule):
-        _table(_tables.ues(result, rows))
+        show_table(_tables.ues(result, rows))
 
 
 def _pairs(pairs: Iterable[tuple[str, str]]) -> None:
@@ -113,7 +112,8 @@ def _print(table: Table) -> None:
         console.print(text, soft_wrap=True)
 
 
-def _table(table: _tables.Table) -> None:
+def show_table(table: _tables.Table) -> None:
+    """Print a table, as lists if the terminal is too narrow for it."""
     if not table.rows:
         return
     say()

@@ -11,9 +11,10 @@ import click
 from cranopt import study
 from cranopt._errors import CranoptError, InfeasibleError, MissingExtraError
 from cranopt._results import Progress
+from cranopt._text import contents
 from cranopt.cli import _options, _output, _terminal
 from cranopt.cli._options import option
-from cranopt.io._files import to_path
+from cranopt.io._formats.files import to_path
 from cranopt.report._tables import Column, Table
 from cranopt.study import _plot
 
@@ -48,7 +49,7 @@ def progress() -> Iterator[Callable[[int, int], None]]:
 def show(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
     """Print a table of text."""
     columns = [Column(name, [row[k] for row in rows], False) for k, name in enumerate(header)]
-    _terminal._table(Table(title, columns, 0))
+    _terminal.show_table(Table(title, columns, 0))
 
 
 def account(drops: Sequence[study.Drop]) -> None:
@@ -113,7 +114,8 @@ def command(
     results.write_csv(target / "drops.csv", summary=False)
     _draw(results, target)
     if not as_json:
-        show(f"Means and 95% intervals; {results._headline()}", *results._table())
+        headline, header, rows = contents(results)
+        show(f"Means and 95% intervals; {headline}", header, rows)
     account(results.drops)
     if as_json:
         _output.print_json({"counts": results.counts, "summary": results.summary()}, ())

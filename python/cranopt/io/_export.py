@@ -13,10 +13,10 @@ import numpy as np
 from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._extras import require
+from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import Solution, State
-from cranopt._schedule import Schedule, Step
-from cranopt.io import _files, _numbers
+from cranopt._results import Schedule, Solution, State, Step
+from cranopt.io._formats import files, spelling
 
 Result: TypeAlias = Network | State | Schedule
 TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "gains"]
@@ -75,7 +75,10 @@ def _ues(result: Result) -> _Columns:
 
 
 def _pairs(network: Network, rrhs: Any, ues: Any) -> _Columns:
-    return {"ue": network._ues.pick(ues.tolist()), "rrh": network._rrhs.pick(rrhs.tolist())}
+    return {
+        "ue": pick(network.ue_names, ues.tolist()),
+        "rrh": pick(network.rrh_names, rrhs.tolist()),
+    }
 
 
 def _links(result: State | Schedule) -> _Columns:
@@ -134,7 +137,7 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
     return require("pandas", "pandas").DataFrame(_flat_table(result, table), copy=True)
 
 
-def write_csv(result: Result, path: _files.PathLike, table: TableName | None = None) -> None:
+def write_csv(result: Result, path: files.PathLike, table: TableName | None = None) -> None:
     """Write one table of `to_frame` as CSV, atomically and without pandas.
 
     Numbers keep every digit. A name that a spreadsheet would run as a formula gets an apostrophe
@@ -144,7 +147,7 @@ def write_csv(result: Result, path: _files.PathLike, table: TableName | None = N
     cells = [
         column.tolist()
         if isinstance(column, np.ndarray)
-        else [_numbers.escape(cell) if isinstance(cell, str) else cell for cell in column]
+        else [spelling.guard_formula(cell) if isinstance(cell, str) else cell for cell in column]
         for column in columns.values()
     ]
     buffer = io.StringIO()
@@ -154,7 +157,7 @@ def write_csv(result: Result, path: _files.PathLike, table: TableName | None = N
     writer.writerow(columns)
     writer.writerows(zip(*cells, strict=True))
     text = buffer.getvalue()
-    with _files.atomic(path) as stream:
+    with files.atomic(path) as stream:
         # Excel needs the byte-order mark to recognise UTF-8.
         stream.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "backslashreplace"))
 

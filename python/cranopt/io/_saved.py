@@ -11,13 +11,14 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from cranopt import _checks, _core
-from cranopt._association import Association, is_sparse
+from cranopt import _checks
+from cranopt._checks import is_sparse
+from cranopt._engine import __version__
 from cranopt._errors import InputError
+from cranopt._model.association import Association
 from cranopt._network import Network
-from cranopt._results import Solution, State, Trace
-from cranopt._schedule import Schedule, Step
-from cranopt.io import _files, _limits, _numpy
+from cranopt._results import Schedule, Solution, State, Step, Trace
+from cranopt.io._formats import files, limits, npy, registry
 
 Savable: TypeAlias = Network | Association | State | Schedule
 
@@ -133,7 +134,7 @@ class _Writer:
         return name
 
 
-def save(item: Savable, path: _files.PathLike) -> None:
+def save(item: Savable, path: files.PathLike) -> None:
     """Write a network, association, state, solution or schedule so that `load` restores every bit.
 
     A result takes its network along. The file appears whole or not at all.
@@ -152,17 +153,17 @@ def save(item: Savable, path: _files.PathLike) -> None:
     manifest = {
         "format": "cranopt",
         "version": _VERSION,
-        "written_by": _core.__version__,
+        "written_by": __version__,
         "type": kind,
         "content": writer.encode(item, kind, kind),
     }
     text = json.dumps(manifest, allow_nan=False)
     # What could not be loaded must not be saved; 1 KiB covers each member's headers.
     size = len(text) + sum(array.nbytes + 1024 for array in writer.arrays.values())
-    _limits.check_bytes(size, _limits.FILE_BYTES, str(path), "would hold")
-    with _files.atomic(path) as stream, zipfile.ZipFile(stream, "w") as archive:
+    limits.check_bytes(size, limits.FILE_BYTES, str(path), "would hold")
+    with files.atomic(path) as stream, zipfile.ZipFile(stream, "w") as archive:
         # A bare ZipInfo has a fixed date, so saving twice gives the same bytes.
-        archive.writestr(zipfile.ZipInfo(_files.MANIFEST), text)
+        archive.writestr(zipfile.ZipInfo(registry.MANIFEST), text)
         for name, array in writer.arrays.items():
             with archive.open(zipfile.ZipInfo(name), "w") as member:
                 np.lib.format.write_array(member, array, version=(1, 0), allow_pickle=False)
@@ -203,7 +204,7 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
 
 def _build(kind: str, fields: dict[str, Any]) -> Any:
     if "shape" in fields:
-        _limits.check_elements(fields["shape"], "it")
+        limits.check_elements(fields["shape"], "it")
     if kind == "sparse":
         from scipy.sparse import csc_array
 
@@ -243,25 +244,25 @@ def _check_state(state: State) -> None:
         _expect((getattr(state, name) >= 0).all(), f"{name} is negative")
 
 
-def restore(file: _files.File) -> Savable:
+def restore(file: files.File) -> Savable:
     """Rebuild what a saved file holds."""
-    if file.kind != "saved":
+    if registry.identify(file) is not registry.SAVED:
         raise InputError(
             f"{file.label} was not written by cranopt.io.save, or is truncated; gain tables and "
             "arrays are for read_network"
         )
-    archive = _files.archive(file.data, file.label)
-    with _files.parsing(file.label, "a saved cranopt file"):
-        manifest = json.loads(_files.member(archive, _files.MANIFEST))
+    archive = files.archive(file.data, file.label)
+    with files.parsing(file.label, "a saved cranopt file"):
+        manifest = json.loads(files.member(archive, registry.MANIFEST))
         version = manifest["version"]
         if type(version) is int and version > _VERSION:
             raise InputError(
                 f"{file.label} has format version {version}, newer than the version {_VERSION} "
-                f"that cranopt {_core.__version__} reads; upgrade cranopt"
+                f"that cranopt {__version__} reads; upgrade cranopt"
             )
 
         def array(name: str) -> Any:
-            return _numpy.read_npy(_files.member(archive, name), name)
+            return npy.read_npy(files.member(archive, name), name)
 
         try:
             _expect(manifest["format"] == "cranopt" and version == 1, "its format is unknown")
@@ -272,10 +273,10 @@ def restore(file: _files.File) -> Savable:
     return item
 
 
-def load(path: _files.PathLike) -> Any:
+def load(path: files.PathLike) -> Any:
     """Return the `Network`, `Association`, `State`, `Solution` or `Schedule` that `save` wrote.
 
     Raises:
         InputError: The file is truncated, damaged, or of a newer format version.
     """
-    return restore(_files.read(path))
+    return restore(files.read(path))

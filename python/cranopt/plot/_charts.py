@@ -10,9 +10,9 @@ import numpy as np
 
 from cranopt import _checks, _text
 from cranopt._errors import InputError
-from cranopt._results import Solution, State, Trace
-from cranopt._schedule import Schedule, Step
-from cranopt._types import Floats, Group
+from cranopt._model.elements import Group
+from cranopt._results import Schedule, Solution, State, Step, Trace
+from cranopt._types import Floats
 from cranopt.plot import _compare, _style
 
 if TYPE_CHECKING:

@@ -1,8 +1,8 @@
 """The states that a result is drawn as: before and after."""
 
 from cranopt._errors import InfeasibleError, InputError
-from cranopt._results import Solution, State
-from cranopt._schedule import Schedule
+from cranopt._network import Network
+from cranopt._results import Schedule, Solution, State
 
 
 def final(result: State | Schedule) -> State:
@@ -28,7 +28,8 @@ def initial(result: State | Schedule) -> State | None:
     if not isinstance(result, Solution) or result.start == result.association:
         return None
     try:
-        return result.network.max_scaling(
+        network: Network = result.network
+        return network.max_scaling(
             result.group, association=result.start, load_limit=result.load_limit
         )
     except InfeasibleError:

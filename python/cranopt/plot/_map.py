@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cranopt._association import Association
+from cranopt._model.association import Association
+from cranopt._model.elements import Group
 from cranopt._network import Network
-from cranopt._results import Solution, State
-from cranopt._schedule import Schedule
-from cranopt._types import Bools, Floats, Group
+from cranopt._results import Schedule, Solution, State
+from cranopt._types import Bools, Floats
 from cranopt.plot import _compare, _labels, _style
 from cranopt.plot._places import places
 

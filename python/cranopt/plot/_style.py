@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from cranopt._extras import require
+from cranopt._text import printable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,13 +28,6 @@ def axes(ax: Axes | None, size: tuple[float, float] = (6.4, 4.0)) -> Axes:
         return ax
     new: Axes = require("matplotlib.pyplot", "plot").subplots(figsize=size, layout="constrained")[1]
     return new
-
-
-def printable(name: str) -> str:
-    """Spell out control characters, which would act on a terminal or break an SVG file."""
-    if name.isprintable():
-        return name
-    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in name)
 
 
 def label(name: str, most: int = 20) -> str:

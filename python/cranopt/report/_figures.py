@@ -10,8 +10,7 @@ from typing import Any
 
 from cranopt import plot
 from cranopt._extras import require
-from cranopt._results import Solution, State
-from cranopt._schedule import Schedule
+from cranopt._results import Schedule, Solution, State
 from cranopt.plot import _compare
 
 # The salt makes the same result give the same bytes.

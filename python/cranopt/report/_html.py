@@ -4,13 +4,12 @@ import os
 from collections.abc import Iterable, Mapping
 from importlib import resources
 
-from cranopt._core import __version__
+from cranopt._engine import __version__
 from cranopt._extras import require
-from cranopt._results import Solution, State, changed_links
-from cranopt._schedule import Schedule
-from cranopt.io._files import atomic
+from cranopt._results import Schedule, Solution, State, changed_links
+from cranopt._text import printable
+from cranopt.io._formats.files import atomic
 from cranopt.plot import _compare
-from cranopt.plot._style import printable
 from cranopt.report import _tables, _words
 from cranopt.report._figures import figures
 

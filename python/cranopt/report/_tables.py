@@ -7,12 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from cranopt import _text
+from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import Link, Solution, State
-from cranopt._schedule import Schedule
+from cranopt._results import Link, Schedule, Solution, State, short_limit, short_name
+from cranopt._text import printable
 from cranopt._types import Floats, Ints
-from cranopt.plot._style import printable
-from cranopt.report._words import entry
 
 
 @dataclass(frozen=True)
@@ -81,7 +80,7 @@ def ues(result: State | Schedule, most: int | None) -> Table:
     network, rate, sinr = state.network, state.rate_bps, state.sinr_db
     columns: dict[str, Callable[[int], str]] = {
         "UE": lambda j: network.ue_names[j],
-        "Served by": lambda j: _some(network._rrhs.pick(state.association.serving(j))),
+        "Served by": lambda j: _some(pick(network.rrh_names, state.association.serving(j))),
         "SINR": lambda j: f"{sinr[j]:.1f} dB" if np.isfinite(sinr[j]) else "no signal",
         "Rate": lambda j: _text.rate(rate[j]),
         "Share": lambda j: f"{state.share[j]:.4f}",
@@ -98,12 +97,12 @@ def steps(schedule: Schedule, most: int | None) -> Table:
     """Tabulate a schedule's steps, in order."""
     step = schedule.steps
     columns: dict[str, Callable[[int], str]] = {
-        "UE": lambda k: entry(step[k]),
+        "UE": lambda k: short_name(step[k]),
         "Budget": lambda k: f"{step[k].budget:.4g}",
         "Before": lambda k: _text.rate(step[k].rate_before_bps),
         "After": lambda k: _text.rate(step[k].rate_bps),
         "Links": lambda k: f"+{len(step[k].links_added)} -{len(step[k].links_dropped)}",
-        "Limited by": lambda k: " of ".join([step[k].limited_by, *step[k].binding_rrhs[:1]]),
+        "Limited by": lambda k: short_limit(step[k]),
     }
     return _table("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
 

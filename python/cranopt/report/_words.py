@@ -3,9 +3,9 @@
 import numpy as np
 
 from cranopt import _text
+from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import TOLERANCE, Solution, State
-from cranopt._schedule import Schedule, Step
+from cranopt._results import TOLERANCE, Schedule, Solution, State, short_name
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
@@ -85,7 +85,7 @@ def _overloads(state: State) -> list[str]:
         ("load", state.load, state.load_limit),
         ("fronthaul", state.traffic_bps, network.fronthaul_bps),
     ):
-        if names := network._rrhs.pick(np.flatnonzero(used / (1 + TOLERANCE) > limit)):
+        if names := pick(network.rrh_names, np.flatnonzero(used / (1 + TOLERANCE) > limit)):
             said.append(f"The {what} of RRH {_text.listing(names)} is over its limit.")
     return said
 
@@ -147,13 +147,8 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
         if steps:
             rrhs = dict.fromkeys(name for step in steps for name in step.binding_rrhs)
             where = f", at RRH {_text.listing(rrhs)}" if rrhs else ""
-            said.append(f"{reason} {_text.listing(map(entry, steps))}{where}.")
+            said.append(f"{reason} {_text.listing(map(short_name, steps))}{where}.")
     return said
-
-
-def entry(step: Step) -> str:
-    """Name a priority entry, cutting a long group short."""
-    return step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more"
 
 
 def cautions(result: State | Schedule) -> list[str]:

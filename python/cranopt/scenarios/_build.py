@@ -5,8 +5,8 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cranopt import _checks
-from cranopt._elements import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ
 from cranopt._errors import InputError
+from cranopt._model.radio import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ
 from cranopt._network import Network
 from cranopt.scenarios import _options
 from cranopt.scenarios._links import gains

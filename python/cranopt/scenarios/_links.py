@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cranopt import _calls, _checks
-from cranopt._elements import POWER_PER_RB_W
+from cranopt import _checks, _threads
 from cranopt._errors import InputError
+from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._types import Floats, Ints, Matrix
 from cranopt.scenarios import _geometry, _options, _propagation
 from cranopt.scenarios._antenna import SectorAntenna
@@ -263,7 +263,7 @@ def gains(
         if angles is not None:
             angles[block] = field.rng(block, _PHASE).uniform(0, 2 * math.pi, gain.shape)[kept]
 
-    starts, workers = range(0, n, step), _calls.threads(threads)
+    starts, workers = range(0, n, step), _threads.count(threads)
     if workers == 1 or len(starts) == 1:
         list(map(fill, starts))
     else:

@@ -83,8 +83,6 @@ def solve(point: Point, seed: int, watch: Watch | None = None) -> Solution:
     members = group(point, network.num_ues, seed)
     settings = {name: v for name, v in point.solver.items() if not name.startswith("group_")}
     method = settings.pop("method", "search")
-    if method == "fixed":
-        return network.max_scaling(members, load_limit=settings.get("load_limit", 1.0), threads=1)
     if not callable(method):
         return network.optimize(
             members, method=method, seed=seed, threads=1, progress=watch, **settings

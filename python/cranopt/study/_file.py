@@ -4,7 +4,7 @@ import os
 import tomllib
 
 from cranopt._errors import InputError
-from cranopt.io._files import to_path
+from cranopt.io._formats.files import to_path
 from cranopt.scenarios import _options
 from cranopt.study._study import Study
 

@@ -17,11 +17,11 @@ import numpy as np
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt.io._files import atomic, to_path
-from cranopt.io._numbers import escape
+from cranopt.io._formats.files import atomic, to_path
+from cranopt.io._formats.spelling import guard_formula
 from cranopt.scenarios import _options
 from cranopt.study._drop import Drop, Status
-from cranopt.study._study import Study
+from cranopt.study._study import Study, expand
 
 _HEADLINE_METRICS = ("alpha", "gain_percent", "comp_ues")
 
@@ -84,7 +84,7 @@ class Results(_text.Printable):
             if metric not in (*names, *_HEADLINE_METRICS):
                 raise InputError(f"there is no metric {metric!r}; use {', '.join(names)}")
             names = (metric,)
-        by_point: list[list[Drop]] = [[] for _ in self.study._points]
+        by_point: list[list[Drop]] = [[] for _ in expand(self.study)]
         for drop in self.drops:
             by_point[drop.point].append(drop)
         table = []
@@ -103,12 +103,14 @@ class Results(_text.Printable):
     def write_csv(self, path: str | os.PathLike[str], *, summary: bool = True) -> None:
         """Write `summary`, or else `rows`, as CSV."""
         table = self.summary() if summary else self.rows()
-        rows = ([escape(v) if isinstance(v, str) else v for v in row.values()] for row in table)
-        write_table(path, [escape(name) for name in table[0]], rows)
+        rows = (
+            [guard_formula(v) if isinstance(v, str) else v for v in row.values()] for row in table
+        )
+        write_table(path, [guard_formula(name) for name in table[0]], rows)
 
     def _headline(self) -> str:
         counts = ", ".join(f"{count} {status}" for status, count in self.counts.items())
-        points, drops = len(self.study._points), self.study.drops
+        points, drops = len(expand(self.study)), self.study.drops
         return f"{points} point{'s' * (points > 1)}, {drops} drop{'s' * (drops > 1)} each: {counts}"
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:

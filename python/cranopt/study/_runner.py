@@ -12,14 +12,14 @@ from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any, TypeAlias
 
-from cranopt import _calls, _checks
+from cranopt import _checks, _threads
 from cranopt._errors import CranoptError, InputError
 from cranopt._extras import require
 from cranopt.study import _drop
 from cranopt.study._drop import Drop
 from cranopt.study._results import Results
 from cranopt.study._store import Store
-from cranopt.study._study import Study
+from cranopt.study._study import Study, expand
 
 # Enough to keep a large cluster busy, without handing its scheduler a whole study at once.
 _CLUSTER_WINDOW = 4096
@@ -59,7 +59,7 @@ def run(
     if not isinstance(study, Study):
         raise InputError(f"run needs a Study, not {study!r}; for a file, use study.read(path)")
     report = reporter(progress)
-    points = study._points
+    points = expand(study)
     total = len(points) * study.drops
     _rehearse(study)
     with connected(client, workers) as cluster:
@@ -106,7 +106,7 @@ def _rehearse(study: Study) -> None:
     """Draw each built-in scenario once, so that a bad value stops the study before it starts."""
     seed = _drop.drop_seed(study.seed, 0)
     sizes: dict[str, int] = {}
-    for point in study._points:
+    for point in expand(study):
         if callable(point.scenario["layout"]):
             continue
         key = repr(point.scenario)
@@ -115,7 +115,7 @@ def _rehearse(study: Study) -> None:
                 sizes[key] = _drop.draw(point, seed, threads=None).num_ues
             _drop.group(point, sizes[key], seed)
         except InputError as error:
-            raise point.blame(error) from None
+            raise point.locate(error) from None
 
 
 def _outcome(future: _Future, point: int, drop: int, cluster: Any) -> Drop:
@@ -136,7 +136,7 @@ def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
     # Threads serve as well as processes because the core releases the GIL, and they spare users
     # from pickling and from guarding their scripts with __main__.
     if workers is None:
-        workers = _calls.cores()
+        workers = _threads.cores()
     stopped = threading.Event()
 
     def watch(_: object) -> None:

@@ -15,12 +15,12 @@ from typing import Any, get_args
 import numpy as np
 
 from cranopt import _checks
-from cranopt._core import __version__
+from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._network import Network
-from cranopt.io._files import to_path
+from cranopt.io._formats.files import to_path
 from cranopt.study._drop import Drop, Status, checked
-from cranopt.study._study import Study
+from cranopt.study._study import Study, expand
 
 _FORMAT = {"format": "cranopt-study", "version": 1}
 _MAX_LINE_BYTES = 2**26
@@ -110,7 +110,7 @@ class Store:
         self.to_path = to_path(path)
         self._header = _header(study)
         self._axes = set(study.sweep)
-        self._num_points = len(study._points)
+        self._num_points = len(expand(study))
 
     @contextmanager
     def _open(self, mode: str) -> Iterator[Any]:

@@ -57,7 +57,7 @@ class Point:
     scenario: dict[str, Any]
     solver: dict[str, Any]
 
-    def blame(self, error: InputError) -> InputError:
+    def locate(self, error: InputError) -> InputError:
         """Return the error with this point named."""
         where = ", ".join(f"{axis} = {label}" for axis, label in self.labels.items())
         return InputError(f"at {where}: {error}" if where else str(error))
@@ -120,7 +120,7 @@ class Study:
             try:
                 _check(point)
             except InputError as error:
-                raise point.blame(error) from None
+                raise point.locate(error) from None
 
     @property
     def points(self) -> tuple[dict[str, Any], ...]:
@@ -207,3 +207,8 @@ def _check(point: Point) -> None:
     if not callable(layout):
         allowed = _layouts.settings(layout) | _SOLVER.keys() | {"layout"}
         _options.known(point.scenario, allowed, f"a study of the layout {layout!r}")
+
+
+def expand(study: Study) -> tuple[Point, ...]:
+    """Return the full settings of each of a study's points."""
+    return study._points

@@ -10,7 +10,7 @@ from cranopt.study import _drop, _plot
 from cranopt.study._paper import _printed
 from cranopt.study._paper._panels import PAPER, Exhibit, Panel
 from cranopt.study._paper._studies import ALGORITHM, SCHEMES, SEARCH
-from cranopt.study._study import Study
+from cranopt.study._study import Study, expand
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,7 +75,7 @@ def snapshots(study: Study) -> Figure:
     for ax, (scheme, size) in zip(
         grid.flat, itertools.product(SCHEMES, _printed.PERCENTS), strict=True
     ):
-        point = study._points[study.points.index({"scheme": scheme, "group_size": size})]
+        point = expand(study)[study.points.index({"scheme": scheme, "group_size": size})]
         solution = _drop.solve(point, _drop.drop_seed(study.seed, 0))
         network_map(solution, labels=False, legend=False, ax=ax)
         printed = _printed.BY_SIZE["comp_ues"][_printed.SIZES.index(size)]

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from cranopt._association import Association
 from cranopt._errors import InfeasibleError
+from cranopt._model.association import Association
 from cranopt._network import Network
 from cranopt._results import Solution
 from cranopt._types import Bools

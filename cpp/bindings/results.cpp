@@ -1,0 +1,50 @@
+// What the solvers return.
+#include <array>
+
+#include "bindings/convert.hpp"
+#include "core/numerics/sensitivity.hpp"
+#include "core/optimize.hpp"
+#include "core/paper/link_test.hpp"
+#include "core/paper/theorem5.hpp"
+
+namespace cranopt::bindings {
+
+// NOLINTNEXTLINE(misc-const-correctness): the classes are added to the module.
+void bind_results(py::module_& module) {
+    py::class_<Point>(module, "Point")
+        .def_readonly("alpha", &Point::alpha)
+        .def_property_readonly("load", viewer<double>(&Point::load))
+        .def_property_readonly("share", viewer<double>(&Point::share))
+        .def_property_readonly("sinr", viewer<double>(&Point::sinr))
+        .def_readonly("steps", &Point::steps);
+
+    py::class_<Trace>(module, "Trace")
+        .def_readonly("point", &Trace::point)
+        .def_property_readonly("alpha", viewer<double>(&Trace::alpha))
+        .def_property_readonly("change", viewer<double>(&Trace::change));
+
+    py::class_<Verdict>(module, "Verdict")
+        .def_property_readonly("outcome",
+                               [](const Verdict& self) {
+                                   constexpr std::array kNames = {"accepted", "no-gain",
+                                                                  "fronthaul", "load"};
+                                   return kNames.at(static_cast<size_t>(self.outcome));
+                               })
+        .def_readonly("steps", &Verdict::steps);
+
+    py::class_<Sensitivity>(module, "Sensitivity")
+        .def_readonly("by_fronthaul", &Sensitivity::by_fronthaul)
+        .def_readonly("rrh", &Sensitivity::rrh)
+        .def_property_readonly("demand", viewer<double>(&Sensitivity::demand))
+        .def_readonly("capacity", &Sensitivity::capacity);
+
+    py::class_<Outcome>(module, "Outcome")
+        .def_property_readonly("links", [](const Outcome& self) { return self.plan.links; })
+        .def_property_readonly("point", [](const Outcome& self) { return self.plan.point; })
+        .def_readonly("start_alpha", &Outcome::start_alpha)
+        .def_readonly("bound", &Outcome::bound)
+        .def_readonly("optimal", &Outcome::optimal)
+        .def_readonly("timed_out", &Outcome::timed_out);
+}
+
+}  // namespace cranopt::bindings

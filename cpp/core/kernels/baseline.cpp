@@ -1,6 +1,0 @@
-// The vector kernels for what every CPU of the platform has: SSE2 or NEON.
-#include "core/kernels/vector.hpp"
-
-namespace cranopt {
-constinit const Kernels kBaselineKernels = vector_kernels("baseline");
-}

@@ -1,0 +1,27 @@
+// The serving sets that a method may choose from.
+#pragma once
+
+#include "core/model/gains.hpp"
+
+namespace cranopt {
+
+struct Candidates {
+    Links allowed;  // Those offered and the links of the start.
+    Links home;     // Each UE's strongest link of the start; empty for all UEs if handover is free.
+    size_t max_cluster;
+
+    Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
+               size_t largest);
+
+    bool must_keep(Index rrh, size_t ue) const { return home.has(rrh, ue); }
+};
+
+// What each allowed link gives its UE, to price serving sets without looking gains up.
+struct LinkGains {
+    std::vector<Amplitude> amplitude;
+    Vector power;
+
+    LinkGains(const Gains& gains, const Links& links);
+};
+
+}  // namespace cranopt

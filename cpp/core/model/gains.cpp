@@ -1,0 +1,106 @@
+#include "core/model/gains.hpp"
+
+#include <cmath>
+
+#include "core/numerics/kernels/kernels.hpp"
+
+namespace cranopt {
+
+Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
+             Values wanted, Values phase, Combining combining)
+    : rrhs_(rrhs),
+      ues_(ues),
+      stride_(round_up(rrhs, kLanes)),
+      combining_(combining),
+      start_(std::move(start)),
+      index_(index.begin(), index.end()),
+      power_(lay_out(power)),
+      wanted_(wanted.empty() ? Storage<double>() : lay_out(wanted)),
+      phase_(phase.empty() ? Storage<double>() : lay_out(phase)),
+      home_(strongest(1)),
+      best_(ues) {
+    for (size_t j = 0; j < ues_; ++j) best_[j] = signal(home_.of(j), j);
+}
+
+Storage<double> Gains::lay_out(Values values) const {
+    // A sparse form ends in one zero, the entry of every absent pair.
+    Storage<double> result(dense() ? ues_ * stride_ : values.size() + 1);
+    if (dense()) {
+        for (size_t j = 0; j < ues_; ++j) {
+            std::ranges::copy(values.subspan(j * rrhs_, rrhs_), &result[j * stride_]);
+        }
+    } else {
+        std::ranges::copy(values, result.begin());
+    }
+    return result;
+}
+
+size_t Gains::sparse_entry(Index rrh, size_t ue) const {
+    // Bisection without branches; which half holds the RRH is unpredictable.
+    size_t at = start_[ue];
+    size_t count = start_[ue + 1] - at;
+    if (count == 0) return index_.size();
+    while (count > 1) {
+        const size_t half = count / 2;
+        at += index_[at + half] <= rrh ? half : 0;
+        count -= half;
+    }
+    return index_[at] == rrh ? at : index_.size();
+}
+
+Amplitude Gains::amplitude(size_t entry, bool aligned) const {
+    if (combining_ == Combining::kNoncoherent) return wanted(entry);
+    const double size = std::sqrt(wanted(entry));
+    return aligned || phase_.empty() ? Amplitude(size) : std::polar(size, phase_[entry]);
+}
+
+double Gains::signal(Indices serving, size_t ue, bool aligned) const {
+    if (serving.size() == 1) return wanted(entry(serving[0], ue));
+    Amplitude sum = 0;
+    for (const Index i : serving) sum += amplitude(entry(i, ue), aligned);
+    return signal(sum);
+}
+
+void Gains::received(const double* load, size_t first, size_t last, double* out) const {
+    if (dense()) {
+        kernels().dense_product(&power_[first * stride_], stride_, last - first, load, out + first);
+    } else {
+        kernels().sparse_product(&start_[first], index_.data(), power_.data(), last - first, load,
+                                 out + first);
+    }
+}
+
+double Gains::interference(const double* load, size_t ue, Indices except) const {
+    double sum = 0;
+    size_t next = 0;
+    for_each(ue, [&](Index i, size_t e) {
+        while (next < except.size() && except[next] < i) ++next;
+        if (next == except.size() || except[next] != i) sum += power_[e] * load[i];
+    });
+    return sum;
+}
+
+Links Gains::strongest(size_t count) const {
+    Links result(rrhs_);
+    std::vector<std::pair<double, Index>> row;  // Negated, so that ties go to the lower index.
+    for (size_t j = 0; j < ues_; ++j) {
+        row.clear();
+        for_each(j, [&](Index i, size_t e) {
+            if (wanted(e) > 0) row.emplace_back(-wanted(e), i);
+        });
+        if (count < row.size()) {
+            std::ranges::partial_sort(row, row.begin() + static_cast<std::ptrdiff_t>(count));
+            row.resize(count);
+            std::ranges::sort(row, {}, &std::pair<double, Index>::second);
+        }
+        for (const auto& each : row) result.add(each.second);
+        result.close();
+    }
+    return result;
+}
+
+Links Gains::heard(const Links& links) const {
+    return links.filter([&](size_t l) { return wanted(entry(links.rrh[l], links.ue[l])) > 0; });
+}
+
+}  // namespace cranopt

@@ -1,0 +1,102 @@
+// Received power over noise, for each UE and RRH.
+#pragma once
+
+#include <complex>
+
+#include "core/model/links.hpp"
+#include "core/model/storage.hpp"
+
+namespace cranopt {
+
+enum class Combining : std::uint8_t { kCoherent, kNoncoherent, kPhased };
+
+// Below this a signal counts as none, which keeps every share finite.
+inline constexpr double kLeastSignal = 1e-60;
+
+// One link's part of a wanted signal. Parts add up; `Gains::signal` turns the sum into power.
+using Amplitude = std::complex<double>;
+
+// One row for each UE, so that a sweep streams through memory and threads can split it by UE.
+class Gains {
+  public:
+    // Dense rows if `start` is empty. `wanted` and `phase` are empty or laid out as `power` is.
+    Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
+          Values wanted, Values phase, Combining combining);
+
+    size_t rrhs() const { return rrhs_; }
+    size_t ues() const { return ues_; }
+    size_t entries() const { return power_.size(); }
+    // A rough cost of one pass over the network, in gains visited; each UE adds a logarithm.
+    size_t sweep_cost() const { return entries() + 20 * ues_; }
+    bool dense() const { return start_.empty(); }
+    Combining combining() const { return combining_; }
+    // The length of a dense row, and of every load vector given to `received`.
+    size_t stride() const { return stride_; }
+    const double* dense_rows() const { return power_.data(); }
+
+    // Where the pair is stored. An absent pair has an entry whose values are zero.
+    size_t entry(Index rrh, size_t ue) const {
+        return dense() ? ue * stride_ + rrh : sparse_entry(rrh, ue);
+    }
+    double power(size_t entry) const { return power_[entry]; }
+    double wanted(size_t entry) const { return wanted_.empty() ? power_[entry] : wanted_[entry]; }
+    // With `aligned`, phases are taken to be the best possible.
+    Amplitude amplitude(size_t entry, bool aligned = false) const;
+    double signal(Amplitude sum) const {
+        if (combining_ == Combining::kNoncoherent) return sum.real();
+        return sum.real() * sum.real() + sum.imag() * sum.imag();
+    }
+    double signal(Indices serving, size_t ue, bool aligned = false) const;
+
+    // Calls visit(rrh, entry) along a UE's row, by ascending RRH.
+    template <class Visit>
+    void for_each(size_t ue, Visit visit) const {
+        if (dense()) {
+            for (Index i = 0; i < rrhs_; ++i) visit(i, ue * stride_ + i);
+        } else {
+            for (size_t e = start_[ue]; e < start_[ue + 1]; ++e) visit(index_[e], e);
+        }
+    }
+
+    // For a caller that visits UEs out of order: `soon` is a few visits ahead, `later` more.
+    void prefetch_rows(size_t soon, size_t later) const {
+        if (dense()) return;
+        prefetch(&start_[later]);
+        const size_t last = std::min(start_[soon + 1], start_[soon] + 64);
+        for (size_t e = start_[soon]; e < last; e += 8) {
+            prefetch(&power_[e]);
+            prefetch(&index_[e]);
+        }
+        prefetch(&power_[last]);
+    }
+
+    // out[j] = the power that UE j receives from all RRHs at `load`, for j in [first, last).
+    void received(const double* load, size_t first, size_t last, double* out) const;
+    // The same for one UE, leaving out the RRHs in `except`.
+    double interference(const double* load, size_t ue, Indices except) const;
+
+    // Each UE's `count` strongest RRHs among those it hears.
+    Links strongest(size_t count) const;
+    // Those of `links` that are heard.
+    Links heard(const Links& links) const;
+    const Links& home() const { return home_; }
+    const Vector& best() const { return best_; }
+
+  private:
+    size_t sparse_entry(Index rrh, size_t ue) const;
+    Storage<double> lay_out(Values values) const;
+
+    size_t rrhs_;
+    size_t ues_;
+    size_t stride_;
+    Combining combining_;
+    std::vector<size_t> start_;
+    Storage<Index> index_;
+    Storage<double> power_;
+    Storage<double> wanted_;
+    Storage<double> phase_;
+    Links home_;
+    Vector best_;
+};
+
+}  // namespace cranopt

@@ -1,0 +1,41 @@
+#include "core/model/links.hpp"
+
+#include <numeric>
+
+namespace cranopt {
+
+Links Links::with(Index j, Indices serving) const {
+    Links result(rrhs);
+    result.start.reserve(start.size());
+    result.rrh.reserve(size() + serving.size());
+    result.ue.reserve(size() + serving.size());
+    for (size_t k = 0; k < ues(); ++k) {
+        for (const Index i : k == j ? serving : of(k)) result.add(i);
+        result.close();
+    }
+    return result;
+}
+
+Links Links::plus(Index i, Index j) const {
+    std::vector<Index> serving(of(j).begin(), of(j).end());
+    serving.insert(std::ranges::lower_bound(serving, i), i);
+    return with(j, serving);
+}
+
+Links Links::transposed() const {
+    Links result(ues());
+    result.start.assign(rrhs + 1, 0);
+    for (const Index i : rrh) ++result.start[i + 1];
+    std::partial_sum(result.start.begin(), result.start.end(), result.start.begin());
+    result.rrh.resize(size());
+    result.ue.resize(size());
+    std::vector<size_t> next = result.start;
+    for (size_t l = 0; l < size(); ++l) {
+        const size_t at = next[rrh[l]]++;
+        result.rrh[at] = ue[l];
+        result.ue[at] = rrh[l];
+    }
+    return result;
+}
+
+}  // namespace cranopt

@@ -1,0 +1,69 @@
+#include "core/model/load_map.hpp"
+
+#include "core/numerics/kernels/kernels.hpp"
+
+namespace cranopt {
+
+LoadMap::LoadMap(const Problem& problem, const Links& serving, const Links& charged, bool aligned,
+                 Context& context)
+    : problem_(problem),
+      serving_(serving),
+      charged_(charged),
+      context_(context),
+      signal_(problem.ues()),
+      link_power_(serving.size()) {
+    const Gains& gains = problem.gains();
+    context.run_ranges(gains.ues(), 16 * serving.size(), [&](size_t first, size_t last) {
+        for (size_t j = first; j < last; ++j) {
+            const bool alone = serving.of(j).size() == 1;
+            Amplitude sum = 0;
+            for (size_t l = serving.start[j]; l < serving.start[j + 1]; ++l) {
+                const size_t entry = gains.entry(serving.rrh[l], j);
+                link_power_[l] = gains.power(entry);
+                sum += alone ? gains.wanted(entry) : gains.amplitude(entry, aligned);
+            }
+            signal_[j] = alone ? sum.real() : gains.signal(sum);
+        }
+    });
+    const auto silent = [&](Index j) {
+        return signal_[j] < kLeastSignal && problem.model.demand[j] > 0;
+    };
+    auto indices = indices_where(gains.ues(), silent);
+    if (indices.empty()) return;
+    fail_where(Failure::Kind::kUnserved, gains.ues(),
+               [&](Index j) { return silent(j) && serving.of(j).empty(); });
+    throw Failure(Failure::Kind::kNoSignal, std::move(indices));
+}
+
+void LoadMap::evaluate(const Vector& load, Sweep& sweep) const {
+    const Gains& gains = problem_.gains();
+    for (Vector* each : {&sweep.noise, &sweep.sinr, &sweep.share, &sweep.slope, &sweep.own}) {
+        each->resize(gains.ues());
+    }
+    context_.run_ranges(gains.ues(), gains.entries(), [&](size_t first, size_t last) {
+        double* noise = sweep.noise.data();
+        double* own = sweep.own.data();
+        // The kernel knows nothing of links; the serving RRHs are taken out afterwards.
+        gains.received(load.data(), first, last, noise);
+        std::fill(own + first, own + last, 0.0);
+        for (size_t l = serving_.start[first]; l < serving_.start[last]; ++l) {
+            own[serving_.ue[l]] += link_power_[l] * load[serving_.rrh[l]];
+        }
+        for (size_t j = first; j < last; ++j) {
+            noise[j] = 1 + (noise[j] - own[j]);
+            if (own[j] > Sweep::kSafeRatio * noise[j]) [[unlikely]] {
+                noise[j] = 1 + gains.interference(load.data(), j, serving_.of(j));
+            }
+        }
+        kernels().shares(problem_.model.law, &signal_[first], noise + first,
+                         &problem_.model.demand[first], last - first, &sweep.sinr[first],
+                         &sweep.share[first], &sweep.slope[first]);
+    });
+    sweep.parts.assign(2 * gains.rrhs(), 0.0);
+    for (size_t l = 0; l < charged_.size(); ++l) {
+        const Index j = charged_.ue[l];
+        sweep.parts[2 * size_t{charged_.rrh[l]} + problem_.group[j]] += sweep.share[j];
+    }
+}
+
+}  // namespace cranopt

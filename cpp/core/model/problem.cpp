@@ -1,0 +1,40 @@
+#include "core/model/problem.hpp"
+
+namespace cranopt {
+
+Vector Problem::traffic(const Links& links, double alpha) const {
+    Vector result(rrhs());
+    for (size_t l = 0; l < links.size(); ++l) result[links.rrh[l]] += traffic(links.ue[l], alpha);
+    return result;
+}
+
+void Problem::check_group() const {
+    for (size_t j = 0; j < ues(); ++j) {
+        if (group[j] != 0 && model.demand[j] > 0) return;
+    }
+    fail_where(Failure::Kind::kIdleGroup, ues(), [&](Index j) { return group[j] != 0; });
+    throw Failure(Failure::Kind::kEmptyGroup);
+}
+
+FronthaulRoom::FronthaulRoom(const Problem& problem, const Links& links) {
+    const Vector& capacity = problem.model.fronthaul;
+    if (capacity.empty()) return;
+    const Vector fixed = problem.traffic(links, 0);
+    Vector grows(capacity.size());
+    for (size_t l = 0; l < links.size(); ++l) {
+        if (problem.group[links.ue[l]] != 0) grows[links.rrh[l]] += problem.rate(links.ue[l], 1);
+    }
+    for (Index i = 0; i < capacity.size(); ++i) {
+        const double room = capacity[i] - fixed[i];
+        if (grows[i] > 0 ? !(room / grows[i] > 1e-200) : room < -1e-12 * capacity[i]) {
+            full.push_back(i);
+        } else if (grows[i] > 0 && room / grows[i] < alpha) {
+            alpha = room / grows[i];
+            rrh = i;
+            scaled = grows[i];
+        }
+    }
+    if (!full.empty()) alpha = 0;
+}
+
+}  // namespace cranopt

@@ -1,0 +1,74 @@
+// A network in normalised units, and the scaling problem posed on it.
+//
+// Power is in units of each UE's noise. Demand and fronthaul are in bit/s/Hz of the whole band.
+#pragma once
+
+#include <memory>
+
+#include "core/failure.hpp"
+#include "core/model/gains.hpp"
+#include "core/model/rate_law.hpp"
+
+namespace cranopt {
+
+struct Model {
+    std::shared_ptr<const Gains> gains;
+    Vector demand;
+    Vector fronthaul;  // Empty if no RRH has a limit.
+    bool fronthaul_group_only = false;
+    RateLaw law{};
+};
+
+// Maximise alpha, the factor on the group's demand.
+struct Problem {
+    const Model& model;
+    Group group;
+    Values limit;  // On each RRH's load.
+    double max_alpha = kInfinity;
+
+    const Gains& gains() const { return *model.gains; }
+    size_t rrhs() const { return gains().rrhs(); }
+    size_t ues() const { return gains().ues(); }
+    double rate(size_t ue, double alpha) const {
+        return group[ue] != 0 ? alpha * model.demand[ue] : model.demand[ue];
+    }
+    // What a UE puts on the fronthaul of each RRH that serves it.
+    double traffic(size_t ue, double alpha) const {
+        return model.fronthaul_group_only && group[ue] == 0 ? 0 : rate(ue, alpha);
+    }
+    Vector traffic(const Links& links, double alpha) const;
+    // Whether an RRH that carries `carried` has room for `more`.
+    bool fronthaul_fits(Index rrh, double carried, double more) const {
+        return model.fronthaul.empty() || carried + more <= model.fronthaul[rrh] * (1 + 1e-12);
+    }
+
+    // Throws unless the group has demand to scale.
+    void check_group() const;
+};
+
+// The largest alpha that the fronthaul allows.
+struct FronthaulRoom {
+    double alpha = kInfinity;
+    Index rrh = kNone;        // Where it binds.
+    double scaled = 0;        // The group's traffic there at an alpha of 1.
+    std::vector<Index> full;  // RRHs with no room at any alpha, which is then 0.
+
+    FronthaulRoom(const Problem& problem, const Links& links);
+};
+
+// A fixed point of the load map.
+struct Point {
+    double alpha = 0;
+    Vector load;
+    Vector share;
+    Vector sinr;
+    size_t steps = 0;
+};
+
+// Links, and the point that scales the group the most under them. Alpha is 0 if there is none.
+struct Plan {
+    Links links;
+    Point point;
+};
+
+}  // namespace cranopt

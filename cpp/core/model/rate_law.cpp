@@ -1,0 +1,46 @@
+#include "core/model/rate_law.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+namespace cranopt {
+namespace {
+
+class ScalarLog1p {
+  public:
+    explicit ScalarLog1p(double x) : x_(x), value_(std::log1p(x)) {}
+
+    double divide(double numerator) const { return numerator / value_; }
+    double elasticity() const { return x_ / (1 + x_) / value_; }
+    static double if_below(double x, double limit, double below, double otherwise) {
+        return x < limit ? below : otherwise;
+    }
+
+  private:
+    double x_;
+    double value_;
+};
+
+}  // namespace
+
+RateLaw RateLaw::shannon(double efficiency, double cap) {
+    return {efficiency, cap, std::numbers::ln2 / efficiency, 1 / cap};
+}
+
+double RateLaw::bits(double sinr) const {
+    return std::min(efficiency * std::log1p(sinr) / std::numbers::ln2, cap);
+}
+
+RateLaw RateLaw::uncapped() const {
+    return shannon(efficiency, std::numeric_limits<double>::infinity());
+}
+
+UnitCost<double> RateLaw::unit_cost(double sinr) const {
+    return unit_cost(ScalarLog1p(sinr + kLeastSinr));
+}
+
+double RateLaw::share(double rate, double sinr) const { return rate * unit_cost(sinr).share; }
+
+}  // namespace cranopt

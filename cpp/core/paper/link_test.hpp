@@ -1,0 +1,42 @@
+// The paper's test of whether a new link raises no load, and its Algorithm 1.
+#pragma once
+
+#include "core/model/candidates.hpp"
+#include "core/model/load_map.hpp"
+
+namespace cranopt {
+
+struct Verdict {
+    enum class Outcome : std::uint8_t { kAccepted, kNoGain, kFronthaul, kLoad };
+    Outcome outcome;
+    size_t steps;
+};
+
+// Tests links against one fixed point. Holds references to its arguments.
+class LinkTest {
+  public:
+    LinkTest(const Problem& problem, const Links& links, const Point& point, Context& context);
+
+    Verdict operator()(Index rrh, Index ue);
+
+  private:
+    const Problem& problem_;
+    const Links& links_;
+    Context& context_;
+    double alpha_;
+    Vector load_;
+    Vector traffic_;
+    Sweep base_;
+    Sweep sweep_;
+    // How much each load falls per unit fall in the logarithm of all loads.
+    Vector response_;
+    // The largest ratio of response to load; below 1.
+    double contraction_ = 0;
+};
+
+// Algorithm 1: adds every link that passes the test. Stops early once it has visited about
+// `budget` gains, or at the context's deadline.
+void add_tested_links(const Problem& problem, const Candidates& candidates, Plan& plan,
+                      Context& context, double budget = kInfinity);
+
+}  // namespace cranopt

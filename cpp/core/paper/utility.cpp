@@ -1,0 +1,67 @@
+#include "core/paper/utility.hpp"
+
+#include "core/numerics/newton.hpp"
+
+namespace cranopt {
+
+Links utility_links(const Problem& problem, const Candidates& candidates, const Plan& start,
+                    Context& context) {
+    const Gains& gains = problem.gains();
+    const Model& model = problem.model;
+    const Links& allowed = candidates.allowed;
+    // Otherwise every link that is heard raises the rate, whatever the loads.
+    const bool needs_loads = gains.combining() == Combining::kPhased || model.law.least_share > 0;
+    const bool needs_solves = needs_loads || !model.fronthaul.empty();
+    const size_t links_per_solve =
+        1 + allowed.size() * gains.sweep_cost() / kTuning.operators.utility_work;
+
+    std::vector<std::vector<Index>> serving(problem.ues());
+    for (size_t j = 0; j < problem.ues(); ++j) {
+        serving[j].assign(start.links.of(j).begin(), start.links.of(j).end());
+    }
+    const auto current = [&] {
+        return allowed.filter([&](size_t l) {
+            return std::ranges::binary_search(serving[allowed.ue[l]], allowed.rrh[l]);
+        });
+    };
+    Point point = start.point;
+    const auto share = [&](Indices set, Index ue) {
+        const double noise = 1 + gains.interference(point.load.data(), ue, set);
+        return model.law.share(1, gains.signal(set, ue) / noise);
+    };
+
+    const Links order = allowed.transposed();
+    Vector traffic = problem.traffic(start.links, point.alpha);
+    std::vector<Index> wider;
+    size_t added = 0;
+    for (size_t at = 0, quiet = 0; quiet < order.size() && !context.expired(); ++at, ++quiet) {
+        if (at == order.size()) at = 0;
+        if (at % 256 == 0) context.poll();
+        const Index rrh = order.ue[at];
+        const Index ue = order.rrh[at];
+        wider = serving[ue];
+        const auto place = std::ranges::lower_bound(wider, rrh);
+        const double more = problem.traffic(ue, point.alpha);
+        if ((place != wider.end() && *place == rrh) || wider.size() >= candidates.max_cluster ||
+            model.demand[ue] == 0 || !problem.fronthaul_fits(rrh, traffic[rrh], more)) {
+            continue;
+        }
+        wider.insert(place, rrh);
+        if (needs_loads && (gains.signal(wider, ue) < kLeastSignal ||
+                            share(wider, ue) >= share(serving[ue], ue))) {
+            continue;
+        }
+        serving[ue] = wider;
+        traffic[rrh] += more;
+        quiet = 0;
+        if (needs_solves && ++added % links_per_solve == 0) {
+            const Links links = current();
+            // While the links do not fit, the last loads that did stay in use.
+            if (auto next = try_scaling(problem, links, context, &point)) point = std::move(*next);
+            traffic = problem.traffic(links, point.alpha);
+        }
+    }
+    return current();
+}
+
+}  // namespace cranopt

@@ -1,0 +1,228 @@
+#include "core/search/annealer/moves.hpp"
+
+#include "core/numerics/kernels/kernels.hpp"
+
+#include <cmath>
+#include <numbers>
+
+namespace cranopt {
+namespace {
+
+constexpr auto& kTuned = kTuning.annealer;
+// Keeps single precision finite where an idle RRH would drown its neighbours.
+constexpr double kLargestEffect = 1e6;
+
+// Gauss-Jordan, in place. I - J needs no pivoting.
+void invert(Vector& matrix, size_t size, size_t stride) {
+    const Index from = 0;
+    Vector pivot(stride);
+    for (size_t p = 0; p < size; ++p) {
+        double* row = &matrix[p * stride];
+        const double scale = 1 / std::max(std::exchange(row[p], 1.0), 1e-3);
+        for (size_t k = 0; k < stride; ++k) pivot[k] = row[k] *= scale;
+        for (Index r = 0; r < size; ++r) {
+            if (r == p) continue;
+            const double times = -std::exchange(matrix[r * stride + p], 0.0);
+            kernels().add_rows(pivot.data(), stride, &from, &r, 1, &times, matrix.data());
+        }
+    }
+}
+
+float narrow(double value) {
+    // Also clears NaN, and subnormals, which are slow.
+    if (!(std::abs(value) > 1e-12)) return 0;
+    return static_cast<float>(std::clamp(value, -kLargestEffect, kLargestEffect));
+}
+
+}  // namespace
+
+double price_level(const Surrogate& surrogate, const Partition::Patch& patch) {
+    double sum = 0;
+    double squares = 0;
+    const auto count = [&](double price) {
+        sum += price;
+        squares += price * price;
+    };
+    for (const Index i : patch.rrhs) {
+        count(surrogate.price[i] *
+              std::min(surrogate.newton.load()[i], surrogate.problem.limit[i]));
+        if (!surrogate.fronthaul.empty()) count(surrogate.fronthaul_weight[i]);
+    }
+    return squares > 0 ? squares / sum : 1e-30;
+}
+
+struct Moves::Present {
+    Index ue;
+    double rate;
+    double share;
+    double noise;
+    Amplitude amplitude;
+    double price;      // Of its serving RRHs together.
+    double fronthaul;  // The cost of its fronthaul.
+};
+
+Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patch, const Flags& on,
+             Context& context)
+    : nearby(partition.patches[patch].rrhs.size()),
+      surrogate_(surrogate),
+      partition_(partition),
+      patch_(patch),
+      on_(on),
+      width_(round_up(nearby.size(), 2 * kLanes)) {
+    model_coupling();
+    const std::vector<Index>& ues = partition.patches[patch].ues;
+    moves.reserve(3 * ues.size());
+    touches.reserve(3 * ues.size());
+    effects_.reserve(3 * ues.size() * terms.size());
+    for (size_t k = 0; k < ues.size(); ++k) {
+        if (k % 256 == 255 && context.stopping()) break;
+        add_moves(ues[k]);
+    }
+}
+
+// Load e put on the patch raises its loads by (I - J)^-1 e, and the rest of the network charges
+// for that at fixed prices.
+void Moves::model_coupling() {
+    const std::vector<Index>& rrhs = partition_.patches[patch_].rrhs;
+    const double level = price_level(surrogate_, partition_.patches[patch_]);
+    const double steepness = surrogate_.sharpness * std::numbers::log2e;
+    const auto term = [&](double use) {
+        return narrow(steepness * (use - surrogate_.peak) - std::log2(level));
+    };
+    terms.assign(surrogate_.fronthaul.empty() ? width_ : 2 * width_, -100.0F);
+    Vector transposed(rrhs.size() * width_);
+    Vector beyond(rrhs.size());
+    for (size_t a = 0; a < rrhs.size(); ++a) {
+        const Index i = rrhs[a];
+        terms[a] = term(surrogate_.newton.load()[i] / surrogate_.problem.limit[i]);
+        if (!surrogate_.fronthaul.empty()) terms[width_ + a] = term(surrogate_.fronthaul[i]);
+        transposed[a * width_ + a] += 1;
+        beyond[a] += surrogate_.price[i] - surrogate_.weight[i] / surrogate_.problem.limit[i];
+        surrogate_.newton.jacobian().for_each(i, [&](Index k, double value) {
+            if (partition_.owner[k] != patch_) return;
+            transposed[partition_.place[k] * width_ + a] -= std::min(value, kLargestEffect);
+            beyond[partition_.place[k]] -= surrogate_.price[i] * value;
+        });
+    }
+    invert(transposed, rrhs.size(), width_);
+    response_.assign(transposed.size(), 0.0F);
+    outside_.assign(rrhs.size(), 0.0);
+    for (size_t a = 0; a < rrhs.size(); ++a) {
+        for (size_t b = 0; b < rrhs.size(); ++b) {
+            const double rise = transposed[a * width_ + b];
+            response_[a * width_ + b] =
+                narrow(rise * steepness / surrogate_.problem.limit[rrhs[b]]);
+            outside_[a] += rise * std::max(beyond[b], 0.0) * surrogate_.sharpness / level;
+        }
+    }
+}
+
+void Moves::add_moves(Index ue) {
+    const Links& allowed = surrogate_.candidates.allowed;
+    const Sweep& sweep = surrogate_.newton.sweep();
+    const double alpha = surrogate_.newton.alpha();
+    const double share = sweep.share[ue] * (surrogate_.problem.group[ue] != 0 ? alpha : 1.0);
+    Present present{ue, surrogate_.problem.rate(ue, alpha), share, sweep.noise[ue], 0, 0, 0};
+    used_.clear();
+    open_.clear();
+    for (size_t l = allowed.start[ue]; l < allowed.start[ue + 1]; ++l) {
+        const Index i = allowed.rrh[l];
+        if (partition_.owner[i] == patch_ && !surrogate_.candidates.must_keep(i, ue))
+            open_.push_back(l);
+        if (on_[l] == 0) continue;
+        used_.push_back(l);
+        present.amplitude += surrogate_.link_gains.amplitude[l];
+        present.price += surrogate_.mean_price[i];
+        if (!surrogate_.fronthaul.empty()) {
+            present.fronthaul +=
+                surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, ue);
+        }
+    }
+    const size_t paired = std::min(open_.size(), kTuned.paired_links);
+    if (paired < open_.size()) {
+        const auto weakness = [&](size_t l) {
+            return std::pair(-std::norm(surrogate_.link_gains.amplitude[l]), l);
+        };
+        std::ranges::partial_sort(open_, open_.begin() + kTuned.paired_links, {}, weakness);
+    }
+
+    const size_t begin = moves.size();
+    const Index anchor = partition_.place[allowed.rrh[used_.front()]];
+    moves.push_back({static_cast<Index>(first.size() - 1), {kNoFlip, kNoFlip}, 0});
+    touches.push_back({anchor, anchor});
+    effects_.resize(moves.size() * terms.size());
+    for (size_t a = 0; a < open_.size(); ++a) {
+        consider(present, open_[a], kNoFlip);
+        for (size_t b = a + 1; b < paired; ++b) consider(present, open_[a], open_[b]);
+    }
+    if (moves.size() == begin + 1) {
+        moves.pop_back();
+        touches.pop_back();
+        effects_.resize(moves.size() * terms.size());
+        return;
+    }
+    first.push_back(static_cast<Index>(moves.size()));
+    for (auto move = static_cast<Index>(begin + 1); move < moves.size(); ++move) {
+        for (const size_t l : used_) nearby[partition_.place[allowed.rrh[l]]].push_back(move);
+        for (const size_t l : moves[move].flips) {
+            if (l != kNoFlip && on_[l] == 0)
+                nearby[partition_.place[allowed.rrh[l]]].push_back(move);
+        }
+    }
+}
+
+// Adds the move that flips links a and b, if it is allowed and not too dear.
+void Moves::consider(const Present& present, size_t a, size_t b) {
+    const Links& allowed = surrogate_.candidates.allowed;
+    const bool limited = !surrogate_.fronthaul.empty();
+    const std::array flips = {a, b};
+    const std::span flipped(flips.data(), b == kNoFlip ? 1 : 2);
+    Present next = present;
+    size_t size = used_.size();
+    for (const size_t l : flipped) {
+        const Index i = allowed.rrh[l];
+        const double sign = on_[l] != 0 ? -1 : 1;
+        size = on_[l] != 0 ? size - 1 : size + 1;
+        next.amplitude += sign * surrogate_.link_gains.amplitude[l];
+        // An RRH that stops serving the UE interferes with what is left of its load.
+        const double load = surrogate_.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
+        next.noise -= sign * surrogate_.link_gains.power[l] * std::max(load, 0.0);
+        next.price += sign * surrogate_.mean_price[i];
+        if (limited) {
+            next.fronthaul +=
+                sign * surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, next.ue);
+        }
+    }
+    const double signal = surrogate_.problem.gains().signal(next.amplitude);
+    if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
+    next.share = surrogate_.problem.model.law.share(next.rate, signal / std::max(next.noise, 1.0));
+    const auto cost = [](const Present& set) { return set.share * set.price + set.fronthaul; };
+    if (cost(next) > kTuned.dearest_move * cost(present)) return;
+
+    moves.push_back({moves.back().mover, flips, 0});
+    const size_t other = b == kNoFlip ? used_.front() : b;
+    touches.push_back({partition_.place[allowed.rrh[a]], partition_.place[allowed.rrh[other]]});
+    effects_.resize(moves.size() * terms.size());
+    for (const size_t l : used_) {
+        add_load(allowed.rrh[l], (l == a || l == b ? 0 : next.share) - present.share);
+    }
+    for (const size_t l : flipped) {
+        const Index i = allowed.rrh[l];
+        if (on_[l] == 0) add_load(i, next.share);
+        if (!limited) continue;
+        const double use =
+            surrogate_.fronthaul_use(i, next.ue) * surrogate_.sharpness * std::numbers::log2e;
+        effects_[effects_.size() - width_ + partition_.place[i]] = narrow(on_[l] != 0 ? -use : use);
+    }
+}
+
+// Adds to the effect of the last move.
+void Moves::add_load(Index rrh, double amount) {
+    const size_t row = partition_.place[rrh];
+    const float times = narrow(amount);
+    float* effect = &effects_[effects_.size() - terms.size()];
+    for (size_t k = 0; k < width_; ++k) effect[k] += times * response_[row * width_ + k];
+    moves.back().outside += narrow(amount * outside_[row]);
+}
+
+}  // namespace cranopt

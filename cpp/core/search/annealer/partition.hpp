@@ -1,0 +1,28 @@
+// Cuts a network into patches small enough for a dense model of their map.
+#pragma once
+
+#include "core/search/annealer/surrogate.hpp"
+#include "core/search/random.hpp"
+
+namespace cranopt {
+
+struct Partition {
+    struct Patch {
+        std::vector<Index> rrhs;
+        std::vector<Index> ues;  // Those with demand whose serving RRHs are all in the patch.
+    };
+
+    // A small network is one patch. Otherwise patches grow around the dearest RRHs, with enough
+    // chance that their borders move from one call to the next.
+    Partition(const Surrogate& surrogate, const Links& links, Random& random);
+
+    std::vector<Patch> patches;
+    std::vector<Index> owner;  // Each RRH's patch.
+    std::vector<Index> place;  // Each RRH's position in it.
+
+  private:
+    void join(Index rrh);
+    void grow(const Surrogate& surrogate, Index seed, Vector& pull);
+};
+
+}  // namespace cranopt

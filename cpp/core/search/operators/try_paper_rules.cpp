@@ -1,0 +1,27 @@
+// Runs Algorithm 1 and the utility rule, so that the search is never behind them.
+#include "core/paper/link_test.hpp"
+#include "core/paper/utility.hpp"
+#include "core/search/operators/operators.hpp"
+
+namespace cranopt {
+
+void try_paper_rules(Search& search) {
+    const Objective& objective = search.objective;
+    const Plan& start = search.start;
+    Context& context = search.context;
+    if (objective.score(start) == 0) return;
+    Plan best = start;
+    add_tested_links(objective.problem, search.candidates, best, context,
+                     kTuning.operators.link_test_work);
+    if (objective.score(best) < objective.score(start)) best = start;
+    if (!context.expired()) {
+        Plan full =
+            objective.evaluate(utility_links(objective.problem, search.candidates, start, context),
+                               context, nullptr, objective.score(best) * (1 + 1e-12));
+        if (objective.score(full) > 0) best = std::move(full);
+    }
+    search.floor = objective.score(best);
+    search.offer(std::move(best));
+}
+
+}  // namespace cranopt

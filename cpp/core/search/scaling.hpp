@@ -1,0 +1,20 @@
+// The objective of the largest alpha.
+#pragma once
+
+#include "core/search/objective.hpp"
+
+namespace cranopt {
+
+class Scaling : public Objective {
+  public:
+    using Objective::Objective;
+
+    Plan evaluate(Links links, Context& context, const Point* guess = nullptr,
+                  double cutoff = 0) const override;
+    double score(const Plan& plan) const override { return plan.point.alpha; }
+    double goal() const override { return problem.max_alpha; }
+    std::optional<double> estimate(const Links& links, double incumbent, const Point& guess,
+                                   Newton& newton, Context& context) const override;
+};
+
+}  // namespace cranopt

@@ -1,0 +1,171 @@
+"""The one module that talks to the C++ core.
+
+The core sees power in units of each UE's noise and rates in bit/s/Hz, and knows no names. Its
+immutable values are used as they are; its solvers go through `Engine`.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from cranopt import _core
+from cranopt._core import Candidates, Outcome, Point, RateLaw, SolverOptions, __version__, kernel
+from cranopt._core import Gains as Snr
+from cranopt._core import Links as LinkSet
+from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
+from cranopt._text import listing
+from cranopt._types import Bools, Floats
+
+__all__ = [
+    "Candidates",
+    "Engine",
+    "LinkSet",
+    "Outcome",
+    "Point",
+    "RateLaw",
+    "Report",
+    "Snr",
+    "SolverOptions",
+    "__version__",
+    "kernel",
+]
+
+# Receives the fraction done, and the best alpha or 0.
+Report = Callable[[float, float], object]
+_T = TypeVar("_T")
+
+_INPUT_FAILURES = {
+    "unserved": "UE {} has demand but no serving RRH; add a link to the association",
+    "no-signal": "UE {} gets no signal from the RRHs that serve it; link it to one that it hears",
+    "empty-group": "the group is empty; name at least one UE",
+    "idle-group": "the group's demand is all zero, so there is nothing to scale: UE {}",
+    "too-large": "the network has too many serving sets to enumerate, counting up to UE {}; "
+    "lower candidates or max_cluster_size, or use method='search'",
+}
+_INFEASIBLE_FAILURES = {
+    "no-fixed-point": "the demand is so high that the load of RRH {} grows without bound; lower "
+    "it, or use max_scaling to find how much fits",
+    "overloaded": "the UEs outside the group leave no room by themselves on RRH {}; lower their "
+    "demand, raise load_limit or add them to the group",
+    "fronthaul": "the fronthaul of RRH {} has no room even before the group is scaled; raise "
+    "fronthaul_bps or lower the demand",
+    "out-of-time": "time ran out before links were found that relieve RRH {}, which the UEs "
+    "outside the group overload; raise time_limit_s",
+    "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "
+    "fewer candidates",
+}
+
+
+class Engine:
+    """The core's solvers for one network. A failure comes back as an error with names."""
+
+    def __init__(
+        self,
+        snr: Snr,
+        law: RateLaw,
+        *,
+        demand: Floats,
+        fronthaul: Floats,
+        fronthaul_group_only: bool,
+        rrh_names: Sequence[str],
+        ue_names: Sequence[str],
+    ) -> None:
+        self.snr, self.law = snr, law
+        self._rrh_names, self._ue_names = rrh_names, ue_names
+        self._model = _core.Model(
+            gains=snr,
+            demand=demand,
+            fronthaul=fronthaul,
+            fronthaul_group_only=fronthaul_group_only,
+            law=law,
+        )
+
+    def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:
+        try:
+            return solver(self._model, *arguments, **keywords)
+        except _core.Failure as failure:
+            raise self._error(*failure.args) from None
+
+    def _error(self, kind: str, indices: list[int]) -> CranoptError:
+        if kind in _INPUT_FAILURES:
+            return InputError(
+                _INPUT_FAILURES[kind].format(listing(self._ue_names[j] for j in indices))
+            )
+        if kind in _INFEASIBLE_FAILURES:
+            names = [self._rrh_names[i] for i in indices]
+            return InfeasibleError(_INFEASIBLE_FAILURES[kind].format(listing(names)), names)
+        return ConvergenceError(
+            "the solver ran out of steps; with method='theorem-5', raise max_iterations or "
+            "tolerance"
+        )
+
+    def loads(self, links: LinkSet, threads: int) -> Point:
+        """Return the fixed point at the present demand."""
+        return self._call(_core.loads, links, threads)
+
+    def max_scaling(self, links: LinkSet, group: Bools, limit: Floats, threads: int) -> Point:
+        """Return the fixed point with the largest alpha."""
+        return self._call(_core.max_scaling, links, group, limit, threads)
+
+    def theorem5(
+        self,
+        links: LinkSet,
+        group: Bools,
+        limit: Floats,
+        *,
+        tolerance: float,
+        max_steps: int,
+        threads: int,
+    ) -> _core.Trace:
+        """Run the paper's iteration."""
+        return self._call(
+            _core.theorem5,
+            links,
+            group,
+            limit,
+            tolerance=tolerance,
+            max_steps=max_steps,
+            threads=threads,
+        )
+
+    def test_link(
+        self, links: LinkSet, group: Bools, *, alpha: float, rrh: int, ue: int
+    ) -> _core.Verdict:
+        """Run the paper's test of one link."""
+        return self._call(_core.test_link, links, group, alpha=alpha, rrh=rrh, ue=ue)
+
+    def sensitivity(
+        self, links: LinkSet, group: Bools, limit: Floats, *, alpha: float, load: Floats
+    ) -> _core.Sensitivity:
+        """Return what binds at a solved point, and the derivatives of alpha."""
+        return self._call(_core.sensitivity, links, group, limit, alpha=alpha, load=load)
+
+    def optimize(
+        self,
+        start: LinkSet,
+        candidates: Candidates,
+        group: Bools,
+        limit: Floats,
+        *,
+        max_alpha: float,
+        options: SolverOptions,
+        report: Report | None,
+    ) -> Outcome:
+        """Choose links."""
+        return self._call(
+            _core.optimize,
+            start,
+            candidates,
+            group,
+            limit,
+            max_alpha=max_alpha,
+            options=options,
+            report=report,
+        )
+
+    def home_bound(self, candidates: Candidates, group: Bools, limit: Floats) -> float:
+        """Return the paper's upper bound on alpha."""
+        return self._call(_core.home_bound, candidates, group, limit)
+
+    def least_loads(self, candidates: Candidates, group: Bools, alpha: float) -> Floats:
+        """Return loads that no choice of links goes under at this alpha."""
+        return self._call(_core.least_loads, candidates, group, alpha)

@@ -1,0 +1,1 @@
+"""What a network is: its elements, radio, gains, names and links."""

@@ -1,0 +1,427 @@
+"""A network's data: construction, checks, accessors and copies. Queries are in `_network`."""
+
+from __future__ import annotations
+
+import copy
+import dataclasses
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Generic, Literal, Never, Self, TypeVar, cast, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cranopt import _checks, _text
+from cranopt._checks import is_sparse
+from cranopt._engine import Engine, Snr
+from cranopt._errors import InputError
+from cranopt._model import gains
+from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, Group, RRHKey, UEKey
+from cranopt._model.names import Names, pick
+from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Radio
+from cranopt._types import Bools, Combining, Floats, Matrix
+
+# In bit/s/Hz over the whole band. Past these, shares would overflow or vanish.
+_MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
+
+_T = TypeVar("_T")
+
+
+def _elements(given: Iterable[Any], kind: type[RRH | UE]) -> tuple[Any, ...]:
+    elements = tuple(given) if _checks.is_collection(given) else ()
+    if not elements or not all(isinstance(element, kind) for element in elements):
+        name = kind.__name__
+        raise InputError(
+            f"{name.lower()}s must be a non-empty list of {name} objects; for plain arrays use "
+            "Network.from_arrays"
+        )
+    return elements
+
+
+def _positions(elements: Sequence[RRH | UE]) -> list[tuple[float, ...] | None] | None:
+    sizes = [len(element.position_m or ()) for element in elements]
+    if min(sizes) != max(sizes):
+        raise InputError(
+            f"{elements[sizes.index(min(sizes))].name!r} has fewer coordinates than "
+            f"{elements[sizes.index(max(sizes))].name!r}; give position_m alike for all or none"
+        )
+    return [element.position_m for element in elements] if sizes[0] else None
+
+
+def _rows(positions: Floats | None, count: int) -> list[Any]:
+    return [None] * count if positions is None else list(map(tuple, positions.tolist()))
+
+
+class _Value(Generic[_T]):
+    """A read-only attribute, kept under its own name in the owner's `_values`."""
+
+    def __init__(self, doc: str) -> None:
+        self.__doc__ = doc
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, network: NetworkData | None, owner: type | None = None) -> _T:
+        return cast(_T, self if network is None else network._values[self._name])
+
+    def __set__(self, network: NetworkData, value: Never) -> None:
+        raise AttributeError(f"a Network is immutable; use replace({self._name}=...)")
+
+
+class NetworkData:
+    """The immutable data of a `Network`."""
+
+    def __init__(
+        self,
+        rrhs: Iterable[RRH],
+        ues: Iterable[UE],
+        gain: Matrix = None,
+        *,
+        gain_db: Matrix = None,
+        channel: Matrix = None,
+        signal_gain: Matrix = None,
+        num_rbs: int = NUM_RBS,
+        rb_bandwidth_hz: float = RB_BANDWIDTH_HZ,
+        combining: Combining = "coherent",
+        rate_efficiency: float = 1.0,
+        max_spectral_efficiency: float | None = None,
+        fronthaul_counts: Literal["all", "group"] = "all",
+    ) -> None:
+        rrhs, ues = _elements(rrhs, RRH), _elements(ues, UE)
+        thermal = NOISE_W_PER_HZ * _checks.number(rb_bandwidth_hz, "rb_bandwidth_hz")
+        built = self.from_arrays(
+            gain,
+            gain_db=gain_db,
+            channel=channel,
+            signal_gain=signal_gain,
+            demand_bps=[ue.demand_bps for ue in ues],
+            power_per_rb_w=[rrh.power_per_rb_w for rrh in rrhs],
+            noise_per_rb_w=[ue.noise_per_rb_w or thermal for ue in ues],
+            fronthaul_bps=[math.inf if r.fronthaul_bps is None else r.fronthaul_bps for r in rrhs],
+            rrh_names=[rrh.name for rrh in rrhs],
+            ue_names=[ue.name for ue in ues],
+            rrh_positions_m=_positions(rrhs),  # type: ignore[arg-type]
+            ue_positions_m=_positions(ues),  # type: ignore[arg-type]
+            num_rbs=num_rbs,
+            rb_bandwidth_hz=rb_bandwidth_hz,
+            combining=combining,
+            rate_efficiency=rate_efficiency,
+            max_spectral_efficiency=max_spectral_efficiency,
+            fronthaul_counts=fronthaul_counts,
+        )
+        vars(self).update(vars(built), _rrh_objects=rrhs, _ue_objects=ues)
+
+    _rrhs: Names
+    _ues: Names
+    _gains: gains.Gains
+    _snr: Snr
+    _radio: Radio
+    _engine: Engine
+    _values: dict[str, Any]
+
+    @classmethod
+    def from_arrays(
+        cls,
+        gain: Matrix = None,
+        *,
+        demand_bps: ArrayLike,
+        gain_db: Matrix = None,
+        channel: Matrix = None,
+        signal_gain: Matrix = None,
+        power_per_rb_w: ArrayLike = POWER_PER_RB_W,
+        noise_per_rb_w: ArrayLike | None = None,
+        fronthaul_bps: ArrayLike | None = None,
+        rrh_names: Iterable[str] | None = None,
+        ue_names: Iterable[str] | None = None,
+        rrh_positions_m: ArrayLike | None = None,
+        ue_positions_m: ArrayLike | None = None,
+        num_rbs: int = NUM_RBS,
+        rb_bandwidth_hz: float = RB_BANDWIDTH_HZ,
+        combining: Combining = "coherent",
+        rate_efficiency: float = 1.0,
+        max_spectral_efficiency: float | None = None,
+        fronthaul_counts: Literal["all", "group"] = "all",
+    ) -> Self:
+        """Build a network from arrays. One number stands for every RRH or UE.
+
+        Demand, power, noise and fronthaul may also be given by name, in a mapping or a Series.
+        Arguments that are not listed here are those of `Network`.
+
+        Args:
+            demand_bps: Demand in bit/s, shape (UE,).
+            power_per_rb_w: Transmit power on one resource block in W, shape (RRH,).
+            noise_per_rb_w: Noise on one resource block in W, shape (UE,). Default: -173 dBm/Hz.
+            fronthaul_bps: Capacity in bit/s, shape (RRH,); `inf` or `None` for no limit.
+            rrh_names: Default: ``rrh0``, ``rrh1`` and so on.
+            ue_names: Default: ``ue0``, ``ue1`` and so on.
+            rrh_positions_m: Metres, shape (RRH, 2), or (RRH, 3) with the height last.
+            ue_positions_m: Metres, shape (UE, 2) or (UE, 3).
+        """
+        forms = {"gain": gain, "gain_db": gain_db, "channel": channel}
+        given = [name for name, matrix in forms.items() if matrix is not None]
+        if len(given) != 1:
+            raise InputError("give exactly one of gain=, gain_db= and channel=")
+        _checks.choice(combining, "combining", get_args(Combining))
+        if combining == "phased" and channel is None:
+            raise InputError("combining='phased' needs the phases: pass a complex channel=")
+        matrix = gains.own(forms[given[0]], given[0])
+
+        self = cls.__new__(cls)
+        self._rrhs = Names(RRH, rrh_names, matrix.shape[0])
+        self._ues = Names(UE, ue_names, matrix.shape[1])
+        rrhs, ues = self._rrhs.names, self._ues.names
+        self._gains = gains.check(matrix, given[0], signal_gain, rrhs, ues)
+        if hasattr(frame := forms[given[0]], "iloc"):
+            self._rrhs.check_order(frame.index, given[0])
+            self._ues.check_order(frame.columns, given[0])
+        self._radio = Radio.check(
+            num_rbs, rb_bandwidth_hz, rate_efficiency, max_spectral_efficiency
+        )
+        thermal = self._radio.thermal_noise_w
+        noise_per_rb_w = thermal if noise_per_rb_w is None else noise_per_rb_w
+        noise_per_rb_w = self._ues.spread(noise_per_rb_w, thermal)
+        power_per_rb_w = self._rrhs.spread(power_per_rb_w, POWER_PER_RB_W)
+        self._values = {
+            "power_per_rb_w": _checks.vector(
+                power_per_rb_w, "power_per_rb_w", "RRH", rrhs, zero=True
+            ),
+            "noise_per_rb_w": _checks.vector(noise_per_rb_w, "noise_per_rb_w", "UE", ues),
+            "rrh_positions_m": _checks.positions(rrh_positions_m, "rrh_positions_m", rrhs),
+            "ue_positions_m": _checks.positions(ue_positions_m, "ue_positions_m", ues),
+            **dataclasses.asdict(self._radio),
+            "combining": combining,
+            "fronthaul_counts": _checks.choice(
+                fronthaul_counts, "fronthaul_counts", ("all", "group")
+            ),
+        }
+        self._snr = gains.to_snr(
+            self._gains, self.power_per_rb_w, self.noise_per_rb_w, combining, ues
+        )
+        gains.refuse_path_loss(self._gains, self._snr, self.noise_per_rb_w, given[0])
+        self._set_traffic(
+            self._ues.spread(demand_bps, math.nan), self._rrhs.spread(fronthaul_bps, math.inf)
+        )
+        return self
+
+    def _set_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> None:
+        demand = _checks.vector(demand_bps, "demand_bps", "UE", self.ue_names, zero=True)
+        capacity = math.inf if fronthaul_bps is None else fronthaul_bps
+        fronthaul = _checks.vector(
+            capacity, "fronthaul_bps", "RRH", self.rrh_names, zero=True, infinite=True
+        )
+        band = self.bandwidth_hz
+        wild = (demand > 0) & ((demand < _MIN_DEMAND * band) | (demand > _MAX_DEMAND * band))
+        if wild.any():
+            who = _text.listing(pick(self.ue_names, np.flatnonzero(wild)))
+            raise InputError(
+                f"demand_bps of UE {who} is over "
+                f"30 orders of magnitude from the bandwidth of {band:g} Hz; check the units"
+            )
+        unreached = np.flatnonzero((demand > 0) & (self._snr.best == 0))
+        if len(unreached):
+            raise InputError(
+                f"no RRH reaches UE {_text.listing(pick(self.ue_names, unreached))}; remove such "
+                "UEs or set their demand to 0"
+            )
+        self._values = {**self._values, "demand_bps": demand, "fronthaul_bps": fronthaul}
+        with np.errstate(over="ignore", under="ignore"):
+            self._engine = Engine(
+                self._snr,
+                self._radio.law,
+                demand=demand / band,
+                fronthaul=fronthaul / band,
+                fronthaul_group_only=self.fronthaul_counts == "group",
+                rrh_names=self.rrh_names,
+                ue_names=self.ue_names,
+            )
+
+    def _with_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> Self:
+        other = copy.copy(self)
+        other._set_traffic(demand_bps, fronthaul_bps)
+        return other
+
+    def with_demand(self, demand_bps: ArrayLike | Mapping[UEKey, float]) -> Self:
+        """Return a network with other demand; the gains are shared, not copied.
+
+        Args:
+            demand_bps: Bit/s: one number, shape (UE,), or a mapping from some UEs to theirs.
+        """
+        demand = self._ues.spread(demand_bps, self.demand_bps)
+        return self._with_traffic(demand, self.fronthaul_bps)
+
+    def with_fronthaul(
+        self, fronthaul_bps: ArrayLike | Mapping[RRHKey, float | None] | None
+    ) -> Self:
+        """Return a network with other fronthaul capacity; the gains are shared, not copied.
+
+        Args:
+            fronthaul_bps: Bit/s: one number, shape (RRH,), a mapping from some RRHs to theirs,
+                or `None` for no limit.
+        """
+        if isinstance(fronthaul_bps, Mapping):
+            fronthaul_bps = {k: math.inf if v is None else v for k, v in fronthaul_bps.items()}
+        fronthaul = self._rrhs.spread(fronthaul_bps, self.fronthaul_bps)
+        return self._with_traffic(self.demand_bps, fronthaul)
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a network with some arguments of `from_arrays` changed."""
+        arguments = self.to_arrays()
+        unknown = changes.keys() - arguments.keys() - {"gain_db"}
+        if unknown:
+            raise InputError(f"a network has no setting {_text.listing(sorted(unknown))}")
+        if changes.keys() & {"gain", "gain_db", "channel"}:
+            arguments.update(gain=None, channel=None)
+        return self.from_arrays(**{**arguments, **changes})
+
+    def to_arrays(self) -> dict[str, Any]:
+        """Return the keyword arguments with which `from_arrays` rebuilds this network exactly."""
+        return {
+            "gain": self.gain if self._gains.channel is None else None,
+            "channel": self.channel,
+            "signal_gain": self.signal_gain,
+            "rrh_names": self.rrh_names,
+            "ue_names": self.ue_names,
+            **self._values,
+        }
+
+    def __copy__(self) -> Self:
+        other = type(self).__new__(type(self))
+        vars(other).update(vars(self))
+        # These hold demand and fronthaul, which the copy is about to change.
+        vars(other).pop("_rrh_objects", None)
+        vars(other).pop("_ue_objects", None)
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self.to_arrays())
+
+    def __repr__(self) -> str:
+        return (
+            f"<Network: {_text.count(self.num_rrhs, 'RRH')}, {_text.count(self.num_ues, 'UE')}, "
+            f"{_text.rate(self.demand_bps.sum())} of demand, {self.combining} combining>"
+        )
+
+    def rrh_index(self, rrh: RRHKey) -> int:
+        """Return the index of an RRH given by object, name or index."""
+        return self._rrhs.index(rrh)
+
+    def ue_index(self, ue: UEKey) -> int:
+        """Return the index of a UE given by object, name or index."""
+        return self._ues.index(ue)
+
+    def group_mask(self, group: Group = None) -> Bools:
+        """Return booleans of shape (UE,) for one UE, several, a mask, or `None` for all."""
+        return self._ues.mask(group)
+
+    @cached_property
+    def _rrh_objects(self) -> tuple[RRH, ...]:
+        capacities = [None if math.isinf(c) else c for c in self.fronthaul_bps]
+        places = _rows(self.rrh_positions_m, self.num_rrhs)
+        columns = zip(self.rrh_names, self.power_per_rb_w, capacities, places, strict=True)
+        return tuple(
+            RRH(n, power_per_rb_w=p, fronthaul_bps=c, position_m=x) for n, p, c, x in columns
+        )
+
+    @cached_property
+    def _ue_objects(self) -> tuple[UE, ...]:
+        places = _rows(self.ue_positions_m, self.num_ues)
+        columns = zip(self.ue_names, self.demand_bps, self.noise_per_rb_w, places, strict=True)
+        return tuple(UE(n, demand_bps=d, noise_per_rb_w=w, position_m=x) for n, d, w, x in columns)
+
+    @property
+    def rrhs(self) -> tuple[RRH, ...]:
+        """The RRHs, in row order."""
+        return self._rrh_objects
+
+    @property
+    def ues(self) -> tuple[UE, ...]:
+        """The UEs, in column order."""
+        return self._ue_objects
+
+    @property
+    def rrh_names(self) -> tuple[str, ...]:
+        """The RRHs' names, in row order."""
+        return self._rrhs.names
+
+    @property
+    def ue_names(self) -> tuple[str, ...]:
+        """The UEs' names, in column order."""
+        return self._ues.names
+
+    @property
+    def num_rrhs(self) -> int:
+        """The number of RRHs."""
+        return len(self._rrhs.names)
+
+    @property
+    def num_ues(self) -> int:
+        """The number of UEs."""
+        return len(self._ues.names)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(RRH count, UE count)."""
+        return self.num_rrhs, self.num_ues
+
+    @property
+    def is_sparse(self) -> bool:
+        """Whether the gains are SciPy sparse arrays."""
+        return is_sparse(self._gains.gain)
+
+    @property
+    def gain(self) -> Matrix:
+        """Linear power gain, shape (RRH, UE), as a NumPy array, or a CSC array if sparse."""
+        return gains.share(self._gains.gain)
+
+    @property
+    def channel(self) -> Matrix:
+        """Complex amplitude gain, shape (RRH, UE), or `None` if none was given."""
+        return gains.share(self._gains.channel)
+
+    @property
+    def signal_gain(self) -> Matrix:
+        """Linear gain of the wanted signal, shape (RRH, UE), or `None` if it is `gain`."""
+        return gains.share(self._gains.signal_gain)
+
+    @property
+    def best_snr(self) -> Floats:
+        """Linear SNR from each UE's strongest RRH, shape (UE,)."""
+        return self._snr.best
+
+    @property
+    def bandwidth_hz(self) -> float:
+        """The bandwidth of all resource blocks together, in Hz."""
+        return self.num_rbs * self.rb_bandwidth_hz
+
+    demand_bps = _Value[Floats]("Demand in bit/s, shape (UE,).")
+    power_per_rb_w = _Value[Floats]("Transmit power on one resource block in W, shape (RRH,).")
+    noise_per_rb_w = _Value[Floats]("Noise on one resource block in W, shape (UE,).")
+    fronthaul_bps = _Value[Floats]("Fronthaul capacity in bit/s, shape (RRH,); `inf` if none.")
+    rrh_positions_m = _Value[Floats | None]("Metres, shape (RRH, 2) or (RRH, 3), or `None`.")
+    ue_positions_m = _Value[Floats | None]("Metres, shape (UE, 2) or (UE, 3), or `None`.")
+    num_rbs = _Value[int]("The number of resource blocks of each RRH.")
+    rb_bandwidth_hz = _Value[float]("The bandwidth of one resource block, in Hz.")
+    combining = _Value[Combining]("How the signals of a UE's serving RRHs add up.")
+    rate_efficiency = _Value[float]("The fraction of the Shannon rate that is reached.")
+    max_spectral_efficiency = _Value[float | None]("The cap in bit/s/Hz, or `None`.")
+    fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul, "all" or "group".')
+
+
+def engine_of(network: NetworkData) -> Engine:
+    """Return the core's solvers for a network."""
+    return network._engine
+
+
+def rrhs_of(network: NetworkData) -> Names:
+    """Return the look-up of a network's RRHs."""
+    return network._rrhs
+
+
+def on_fronthaul(network: NetworkData, group: Bools) -> Bools:
+    """Return the UEs whose traffic counts against fronthaul while `group` is scaled."""
+    return group | (network.fronthaul_counts == "all")
+
+
+def _rebuild(cls: type[NetworkData], arguments: dict[str, Any]) -> NetworkData:
+    return cls.from_arrays(**arguments)

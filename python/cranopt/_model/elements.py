@@ -1,0 +1,84 @@
+"""The two kinds of element in a network."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from cranopt import _checks
+from cranopt._errors import InputError
+from cranopt._types import Bools, Ints
+
+POWER_PER_RB_W = 0.4
+
+
+def _settle(element: "RRH | UE", **values: float | None) -> None:
+    if not isinstance(element.name, str) or not element.name:
+        raise InputError(f"a name must be a non-empty string, not {element.name!r}")
+    for field, value in values.items():
+        object.__setattr__(element, field, value)
+    if element.position_m is not None:
+        rows = _checks.positions([element.position_m], "position_m", [element.name])
+        assert rows is not None
+        object.__setattr__(element, "position_m", tuple(rows[0].tolist()))
+
+
+@dataclass(frozen=True, slots=True)
+class RRH:
+    """A remote radio head.
+
+    Attributes:
+        name: Unique among the network's RRHs.
+        power_per_rb_w: Transmit power on one resource block, in W.
+        fronthaul_bps: Fronthaul capacity in bit/s, or `None` for no limit.
+        position_m: (x, y) or (x, y, height) in metres, if known.
+    """
+
+    name: str
+    _: KW_ONLY
+    power_per_rb_w: float = POWER_PER_RB_W
+    fronthaul_bps: float | None = None
+    position_m: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"of RRH {self.name!r}"
+        fronthaul = self.fronthaul_bps
+        if fronthaul is not None:
+            fronthaul = _checks.number(
+                fronthaul, f"fronthaul_bps {owner}", zero=True, infinite=True
+            )
+        power = _checks.number(self.power_per_rb_w, f"power_per_rb_w {owner}", zero=True)
+        _settle(self, power_per_rb_w=power, fronthaul_bps=fronthaul)
+
+
+@dataclass(frozen=True, slots=True)
+class UE:
+    """A user.
+
+    Attributes:
+        name: Unique among the network's UEs.
+        demand_bps: The rate that it needs, in bit/s. May be zero.
+        noise_per_rb_w: Noise on one resource block in W, or `None` for -173 dBm/Hz.
+        position_m: (x, y) or (x, y, height) in metres, if known.
+    """
+
+    name: str
+    _: KW_ONLY
+    demand_bps: float
+    noise_per_rb_w: float | None = None
+    position_m: tuple[float, ...] | None = None
+
+    def __post_init__(self) -> None:
+        owner = f"of UE {self.name!r}"
+        noise = self.noise_per_rb_w
+        if noise is not None:
+            noise = _checks.number(noise, f"noise_per_rb_w {owner}")
+        demand = _checks.number(self.demand_bps, f"demand_bps {owner}", zero=True)
+        _settle(self, demand_bps=demand, noise_per_rb_w=noise)
+
+
+RRHKey: TypeAlias = RRH | str | int
+UEKey: TypeAlias = UE | str | int
+Group: TypeAlias = UEKey | Iterable[UEKey] | Bools | Ints | None
+Limits: TypeAlias = ArrayLike | Mapping[RRHKey, float]

@@ -1,0 +1,113 @@
+"""Names of a network's RRHs or UEs, and look-up by object, name or index."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cranopt._checks import frozen, is_collection
+from cranopt._errors import InputError
+from cranopt._model.elements import RRH, UE
+from cranopt._text import listing
+from cranopt._types import Bools
+
+
+def _is_text(labels: Iterable[object]) -> bool:
+    return all(isinstance(label, str) for label in labels)
+
+
+def pick(names: Sequence[str], indices: Iterable[Any]) -> tuple[str, ...]:
+    """Return the names at `indices`."""
+    return tuple(names[i] for i in indices)
+
+
+class Names:
+    """The ordered, unique names of one kind of element."""
+
+    def __init__(self, kind: type[RRH | UE], names: Iterable[str] | None, count: int) -> None:
+        self._kind = kind
+        self.label = kind.__name__
+        prefix = self.label.lower()
+        if names is None:
+            self.names = tuple(f"{prefix}{i}" for i in range(count))
+            return
+        if not is_collection(names):
+            raise InputError(f"{prefix}_names must be a list of strings, not {names!r}")
+        given = tuple(names)
+        for name in given:
+            if not isinstance(name, str) or not name:
+                raise InputError(f"{self.label} names must be non-empty strings, not {name!r}")
+        self.names = tuple(map(str, given))
+        if len(self._indices) < len(given):
+            repeated = [name for name, times in Counter(self.names).items() if times > 1]
+            raise InputError(f"duplicate {self.label} name {listing(repeated)}; rename one")
+
+    @cached_property
+    def _indices(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.names)}
+
+    @cached_property
+    def _everyone(self) -> Bools:
+        return frozen(np.ones(len(self.names), dtype=bool))
+
+    def index(self, key: object) -> int:
+        """Return the position of one element."""
+        if isinstance(key, self._kind):
+            key = key.name
+        if isinstance(key, str):
+            if key in self._indices:
+                return self._indices[key]
+            raise InputError(f"unknown {self.label} {key!r}; the network has {listing(self.names)}")
+        if isinstance(key, int | np.integer) and not isinstance(key, bool):
+            if 0 <= key < len(self.names):
+                return int(key)
+            raise InputError(f"{self.label} index {key} is outside 0 to {len(self.names) - 1}")
+        raise InputError(f"give the {self.label} as an object, a name or an index, not {key!r}")
+
+    def spread(self, given: Any, others: Any) -> Any:
+        """Turn values by name into one for each element, with `others` for those not named.
+
+        A pandas Series counts as by name if its index is text. Anything else is returned as it is.
+        """
+        labelled = hasattr(given, "iloc") and given.ndim == 1 and _is_text(given.index)
+        if not (labelled or isinstance(given, Mapping)):
+            return given
+        values = np.full(len(self.names), others, dtype=float).tolist()
+        for key, value in given.items():
+            values[self.index(key)] = value
+        return values
+
+    def check_order(self, labels: Any, what: str) -> None:
+        """Refuse a frame's labels that are these names in another order."""
+        if _is_text(labels) and tuple(labels) != self.names and set(labels) == set(self.names):
+            raise InputError(
+                f"{what} lists the {self.label}s in another order than {listing(self.names)}; "
+                "reorder it, or read it with io.read_network, which matches by name"
+            )
+
+    def mask(self, group: Any) -> Bools:
+        """Return a read-only mask for one element, several, a mask, or `None` for all."""
+        if group is None:
+            return self._everyone
+        count = len(self.names)
+        if not isinstance(group, np.ndarray):
+            group = list(group) if is_collection(group) else [group]
+            if group and all(isinstance(key, bool | np.bool_) for key in group):
+                group = np.array(group)
+        if isinstance(group, np.ndarray):
+            if group.dtype.kind == "b":
+                if group.shape != (count,):
+                    raise InputError(
+                        f"the group's mask has shape {group.shape}, but there are {count} "
+                        f"{self.label}s"
+                    )
+                return frozen(np.array(group))
+            group = np.atleast_1d(group).tolist()
+        mask = np.zeros(count, dtype=bool)
+        indices = [self.index(key) for key in group]
+        if len(indices) == count > 2 and max(indices) <= 1:
+            raise InputError("a group's mask must be booleans; 0 and 1 are taken as indices")
+        mask[indices] = True
+        return frozen(mask)

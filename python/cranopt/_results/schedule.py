@@ -1,0 +1,139 @@
+"""The entries of a priority list, and the result of serving them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Generic, Literal
+
+from cranopt import _text
+from cranopt._model.association import Association
+from cranopt._model.elements import Group
+from cranopt._results.state import Link, N, State
+from cranopt._types import Floats
+
+StepLimit = Literal["load", "fronthaul", "ceiling"]
+
+
+@dataclass(frozen=True)
+class Priority:
+    """One entry of a priority list.
+
+    Attributes:
+        ue: A UE, or a group of UEs whose rates grow by one factor.
+        budget: How much this entry may add to the peak RRH load.
+        max_rate_bps: A ceiling in bit/s on the rate of each of its UEs. Budget that it leaves
+            passes on. A ceiling never lowers a rate.
+    """
+
+    ue: Group
+    budget: float
+    _: KW_ONLY
+    max_rate_bps: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Step:
+    """What one entry of a priority list got.
+
+    Attributes:
+        ues: Names of the entry's UEs.
+        budget: The entry's load budget.
+        max_rate_bps: The entry's ceiling in bit/s, if any.
+        alpha: The factor by which its rates grew; at least 1.
+        rate_before_bps: Its rate before the step in bit/s, summed over its UEs.
+        rate_bps: Its rate after the step in bit/s, summed over its UEs.
+        load_limit: The initial peak load plus the budgets so far.
+        peak_load: The highest RRH load after the step.
+        links_added: (RRH name, UE name) of each link that the step added, for any UE.
+        links_dropped: The same for each link that it dropped.
+        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"`` or ``"ceiling"``.
+        binding_rrhs: Names of the RRHs at which it bound; empty for a ceiling.
+    """
+
+    ues: tuple[str, ...]
+    budget: float
+    max_rate_bps: float | None
+    alpha: float
+    rate_before_bps: float
+    rate_bps: float
+    load_limit: float
+    peak_load: float
+    links_added: tuple[Link, ...]
+    links_dropped: tuple[Link, ...]
+    limited_by: StepLimit
+    binding_rrhs: tuple[str, ...]
+
+    @property
+    def ue(self) -> str:
+        """The UE's name; for a group, the names joined by ``+``."""
+        return "+".join(self.ues)
+
+
+def short_name(step: Step) -> str:
+    """Name a priority entry, cutting a long group short."""
+    return step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more"
+
+
+def short_limit(step: Step) -> str:
+    """Say what ended a step, and at which RRH."""
+    return " of ".join([step.limited_by, *step.binding_rrhs[:1]])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Schedule(_text.Printable, Generic[N]):
+    """The result of `PriorityScheduler.enhance`.
+
+    Attributes:
+        steps: One for each entry, in order.
+        method: How links were chosen.
+        initial: The state before the first step.
+        final: The state after the last step.
+    """
+
+    steps: tuple[Step, ...]
+    method: str
+    initial: State[N]
+    final: State[N]
+
+    @property
+    def network(self) -> N:
+        """The network with the enhanced rates as its demand."""
+        return self.final.network
+
+    @property
+    def association(self) -> Association:
+        """The links after the last step."""
+        return self.final.association
+
+    @property
+    def load(self) -> Floats:
+        """Each RRH's load after the last step, shape (RRH,)."""
+        return self.final.load
+
+    @property
+    def rate_bps(self) -> Floats:
+        """Each UE's rate after the last step in bit/s, shape (UE,)."""
+        return self.final.rate_bps
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every load and fronthaul is within its limit after the last step."""
+        return self.final.feasible
+
+    def _headline(self) -> str:
+        count = _text.count(len(self.steps), "step")
+        return f"{count}, peak load {self.initial.peak_load:.3f} -> {self.final.peak_load:.3f}"
+
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
+        rows = [
+            (
+                short_name(step),
+                _text.rate(step.rate_before_bps),
+                _text.rate(step.rate_bps),
+                f"+{len(step.links_added)} -{len(step.links_dropped)}",
+                short_limit(step),
+            )
+            for step in self.steps
+        ]
+        return ("UE", "before", "after", "links", "limited by"), rows

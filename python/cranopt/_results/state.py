@@ -1,0 +1,134 @@
+"""A network at its fixed point."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._checks import frozen
+from cranopt._model.association import Association
+from cranopt._model.data import NetworkData, engine_of, on_fronthaul
+from cranopt._model.elements import UEKey
+from cranopt._model.names import pick
+from cranopt._types import Floats
+
+# The class of a result's network. `Network` makes results, so it cannot be named here.
+if TYPE_CHECKING:
+    import typing_extensions
+
+    N = typing_extensions.TypeVar("N", bound=NetworkData, default=Any)
+else:
+    N = TypeVar("N")
+
+# Relative slack within which a load or a fronthaul counts as at its limit.
+TOLERANCE = 1e-9
+# Overload starts well inside that, so that demand 1e-9 too high is never called feasible.
+_OVER = 1 + TOLERANCE / 10
+
+Link = tuple[str, str]
+Limit = Literal["load", "fronthaul"]
+
+
+class Frozen:
+    """Keeps a frozen dataclass's arrays read-only, and its caches out, across pickling."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = frozen(value) if isinstance(value, np.ndarray) else value
+
+
+def changed_links(network: NetworkData, new: Association, old: Association) -> tuple[Link, ...]:
+    """Name the links of `new` that `old` lacks."""
+    rrhs, ues = network.rrh_names, network.ue_names
+    return tuple((rrhs[i], ues[j]) for i, j in new.difference(old).links.tolist())
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class State(Frozen, _text.Printable, Generic[N]):
+    """A network at its load-coupling fixed point.
+
+    Attributes:
+        network: The network that was solved.
+        association: The links in use.
+        load: The fraction of each RRH's resource blocks in use, shape (RRH,).
+        share: The fraction of resource blocks that each UE takes on every RRH that serves it,
+            shape (UE,).
+        sinr: Linear SINR, shape (UE,).
+        load_limit: The limit on each load, shape (RRH,).
+    """
+
+    network: N
+    association: Association
+    load: Floats
+    share: Floats
+    sinr: Floats
+    load_limit: Floats
+
+    def serving(self, ue: UEKey) -> tuple[str, ...]:
+        """Return the names of the RRHs that serve a UE, given by object, name or index."""
+        return pick(self.network.rrh_names, self.association.serving(self.network.ue_index(ue)))
+
+    @property
+    def peak_load(self) -> float:
+        """The highest RRH load."""
+        return float(self.load.max())
+
+    @property
+    def rate_bps(self) -> Floats:
+        """The rate delivered to each UE in bit/s, shape (UE,), which is its demand."""
+        return self.network.demand_bps
+
+    @property
+    def peak_rate_bps(self) -> Floats:
+        """The rate in bit/s that each UE would get from the whole band, shape (UE,)."""
+        rates: Floats = self.network.bandwidth_hz * engine_of(self.network).law.bits(self.sinr)
+        return frozen(rates)
+
+    @property
+    def sinr_db(self) -> Floats:
+        """SINR in dB, shape (UE,); ``-inf`` for an idle UE that has no signal."""
+        with np.errstate(divide="ignore"):
+            return frozen(10 * np.log10(self.sinr))
+
+    @property
+    def traffic_bps(self) -> Floats:
+        """The traffic that counts against each RRH's fronthaul in bit/s, shape (RRH,)."""
+        rrhs, ues = self.association.links.T
+        traffic = np.bincount(rrhs, self._counted_bps()[ues], len(self.load))
+        return frozen(traffic.astype(float))
+
+    def _counted_bps(self) -> Floats:
+        # Without a group, "group" counting has nothing to count.
+        return self.rate_bps * on_fronthaul(self.network, np.zeros(len(self.share), dtype=bool))
+
+    @property
+    def overloaded(self) -> tuple[str, ...]:
+        """Names of the RRHs whose load or fronthaul passes its limit by over 1e-10 of it."""
+        over = self.load / _OVER > self.load_limit
+        over |= self.traffic_bps / _OVER > self.network.fronthaul_bps
+        return pick(self.network.rrh_names, np.flatnonzero(over))
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every load and every fronthaul is within its limit."""
+        return not self.overloaded
+
+    def _headline(self) -> str:
+        verdict = "feasible" if self.feasible else f"{_text.listing(self.overloaded)} overloaded"
+        return f"peak load {self.peak_load:.4g}, {verdict}"
+
+    def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
+        served = np.bincount(self.association.links[:, 0], minlength=len(self.load))
+        names, traffic = self.network.rrh_names, self.traffic_bps
+        rows = [
+            (names[i], f"{self.load[i]:.4f}", str(served[i]), _text.rate(traffic[i]))
+            for i in np.argsort(-self.load, kind="stable")
+        ]
+        return ("RRH", "load", "UEs", "traffic"), rows

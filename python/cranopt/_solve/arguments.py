@@ -1,0 +1,94 @@
+"""Links and limits as users give them, in the form that the solvers take."""
+
+import numbers
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._engine import Candidates, LinkSet
+from cranopt._errors import InputError
+from cranopt._model.association import Association, link_set
+from cranopt._model.data import NetworkData, engine_of, rrhs_of
+from cranopt._model.names import pick
+from cranopt._solve.options import Options
+from cranopt._text import listing
+from cranopt._types import Floats, Links, Matrix
+
+
+def _check_shape(network: NetworkData, shape: tuple[int, int], what: str) -> None:
+    if shape != network.shape:
+        hint = "; it looks transposed" if shape == network.shape[::-1] else ""
+        raise InputError(f"{what} has shape {shape}, but the network is {network.shape}{hint}")
+
+
+def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
+    """Serve each listed UE from its RRHs, and any other from its strongest."""
+    home = Association(engine_of(network).snr.home).links
+    chosen = [
+        (network.rrh_index(rrh), network.ue_index(ue))
+        for ue, rrhs in serving.items()
+        for rrh in (rrhs if _checks.is_collection(rrhs) else [rrhs])
+    ]
+    others = home[~np.isin(home[:, 1], [network.ue_index(ue) for ue in serving])]
+    return Association.from_links([*others.tolist(), *chosen], network.shape)
+
+
+def association(network: NetworkData, given: Links) -> Association:
+    """Return the association to use; `None` means the strongest."""
+    if given is None:
+        return Association(engine_of(network).snr.home)
+    if isinstance(getattr(given, "association", None), Association):
+        raise InputError(f"expected links, not a {type(given).__name__}; pass its .association")
+    if isinstance(given, Mapping):
+        given = _by_name(network, given)
+    result = given if isinstance(given, Association) else Association(given)
+    _check_shape(network, result.shape, "the association")
+    return result
+
+
+def _offered(network: NetworkData, given: int | Matrix) -> LinkSet:
+    """Return the links that a count, a mask or `None` allows, less those not heard."""
+    if isinstance(given, str) and given == "all":
+        given = None
+    if given is None or isinstance(given, numbers.Number | str):
+        count = network.num_rrhs if given is None else _checks.integer(given, "candidates")
+        return engine_of(network).snr.strongest(count)
+    links = link_set(given, "candidates")
+    _check_shape(network, links.shape, "the mask of candidates")
+    return engine_of(network).snr.heard(links)
+
+
+@lru_cache(maxsize=16)
+def _uniform_limit(limit: float, count: int) -> Floats:
+    return _checks.frozen(np.full(count, _checks.number(limit, "load_limit", most=1)))
+
+
+def load_limit(network: NetworkData, given: Any) -> Floats:
+    """Return a limit for each RRH."""
+    if type(given) is float and given >= 1e-12:
+        return _uniform_limit(given, network.num_rrhs)
+    given = rrhs_of(network).spread(given, 1.0)
+    limit = _checks.vector(given, "load_limit", "RRH", network.rrh_names, most=1)
+    if limit.min() < 1e-12:
+        raise InputError(f"load_limit must be at least 1e-12, not {limit.min():g}")
+    return limit
+
+
+def candidates(network: NetworkData, start: Association, options: Options) -> Candidates:
+    """Return the serving sets that a method may choose from."""
+    largest = options.max_cluster_size or network.num_rrhs
+    if options.max_cluster_size and len(over := np.flatnonzero(start.cluster_size > largest)):
+        raise InputError(
+            f"UE {listing(pick(network.ue_names, over))} starts with more than {largest} serving "
+            "RRHs; raise max_cluster_size or start from a smaller association"
+        )
+    return Candidates(
+        gains=engine_of(network).snr,
+        start=link_set(start),
+        offered=_offered(network, options.candidates),
+        keep_home=options.keep_home,
+        max_cluster=largest,
+    )

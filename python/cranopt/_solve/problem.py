@@ -1,0 +1,110 @@
+"""The problem of choosing links, and the two things to do with it: solve it or bound it."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic
+
+from cranopt._engine import Candidates, Report
+from cranopt._errors import InfeasibleError, InputError
+from cranopt._model.association import Association, link_set
+from cranopt._model.data import engine_of
+from cranopt._model.elements import Group, Limits
+from cranopt._results import N, Progress, Solution, solution_at
+from cranopt._solve import arguments
+from cranopt._solve.options import Options
+from cranopt._types import Bools, Floats, Links
+
+# Enough of a search to show the bound where the bottleneck is, and roughly how high.
+_SCOUTING_EFFORT = 0.1
+
+
+def reporter(
+    progress: Callable[[Progress], object] | None, done: float = 0.0, span: float = 1.0
+) -> Report | None:
+    """Adapt a user's callback to a call that covers `span` of the work, after `done`."""
+    if progress is None:
+        return None
+    if not callable(progress):
+        raise InputError(f"progress must be a function of one argument, not {progress!r}")
+    return lambda part, alpha: progress(
+        Progress(fraction=min(done + span * part, 1.0), alpha=alpha or None)
+    )
+
+
+@dataclass(frozen=True)
+class Problem(Generic[N]):
+    """Maximise the factor on a group's demand, up to `max_alpha`, over the candidates."""
+
+    network: N
+    group: Bools
+    start: Association
+    candidates: Candidates
+    limit: Floats
+    max_alpha: float = math.inf
+
+    @classmethod
+    def pose(
+        cls, network: N, group: Group, association: Links, load_limit: Limits, options: Options
+    ) -> Problem[N]:
+        """Check a user's arguments."""
+        mask, start = network.group_mask(group), arguments.association(network, association)
+        limit = arguments.load_limit(network, load_limit)
+        return cls(network, mask, start, arguments.candidates(network, start, options), limit)
+
+    def solve(
+        self, options: Options, report: Report | None = None, *, warm: bool = False
+    ) -> Solution[N]:
+        """Run the method that `options` names."""
+        found = engine_of(self.network).optimize(
+            link_set(self.start),
+            self.candidates,
+            self.group,
+            self.limit,
+            max_alpha=self.max_alpha,
+            options=options.to_core(warm=warm),
+            report=report,
+        )
+        solution = solution_at(
+            found.point,
+            self.network,
+            Association(found.links),
+            self.group,
+            self.limit,
+            method=options.method,
+            start=self.start,
+            start_alpha=found.start_alpha or None,
+            timed_out=found.timed_out,
+        )
+        return bounded(solution, found.bound)
+
+    def home_bound(self) -> float:
+        """Return the paper's upper bound."""
+        return engine_of(self.network).home_bound(self.candidates, self.group, self.limit)
+
+    def lp_bound(self, threads: int | None) -> float:
+        """Return the bound from linear programmes, which is never above `home_bound`."""
+        from cranopt._solve.bound import lp_bound  # Loads SciPy.
+
+        high, reached = self.home_bound(), None
+        with contextlib.suppress(InfeasibleError):
+            reached = self.solve(Options(effort=_SCOUTING_EFFORT, threads=threads))
+        return lp_bound(self.network, self.candidates, self.group, self.limit, reached, high)
+
+    def certify(self, solution: Solution[N], threads: int | None) -> Solution[N]:
+        """Add the bound to a solution that is not yet proven optimal."""
+        if solution.optimal:
+            return solution
+        return bounded(solution, min(solution.bound or math.inf, self.lp_bound(threads)))
+
+
+def bounded(solution: Solution[N], bound: float) -> Solution[N]:
+    """Return the solution with an upper bound, if that is finite."""
+    if not math.isfinite(bound):
+        return solution
+    bound = max(bound, solution.alpha)
+    return dataclasses.replace(solution, bound=bound, optimal=bound <= solution.alpha * (1 + 1e-9))

@@ -1,0 +1,1 @@
+"""Stage 3 of reading: from gains and element tables to a network."""

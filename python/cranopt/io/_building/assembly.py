@@ -1,0 +1,211 @@
+"""The steps from what the readers found to the arguments of `Network.from_arrays`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cranopt import _checks, _text
+from cranopt._errors import InputError
+from cranopt._model.elements import POWER_PER_RB_W
+from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ
+from cranopt._results import Priority
+from cranopt._types import Floats
+from cranopt.io._building import positions, thinning
+from cranopt.io._building.matching import names_of
+from cranopt.io._formats import limits
+from cranopt.io._meaning import quantities
+from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.gain_table import GainTable
+from cranopt.io._meaning.headers import FIELDS, Element
+from cranopt.io._meaning.options import flag
+
+_SETTINGS = ("combining", "rate_efficiency", "max_spectral_efficiency", "fronthaul_counts")
+
+
+@dataclass
+class Assembly:
+    """A network in the making.
+
+    A value comes from a table's cell, or else an option, or else the saved network or a default.
+
+    Attributes:
+        tables: The RRHs and the UEs.
+        options: The settings that the user gave.
+        arguments: Those of `Network.from_arrays` so far; at first, a saved network's.
+        notes: Sentences for the user.
+    """
+
+    tables: Mapping[Element, ElementTable]
+    options: Mapping[str, Any]
+    arguments: dict[str, Any]
+    notes: list[str]
+
+    def _column(self, kind: Element, name: str) -> Floats:
+        table = self.tables[kind]
+        return table.columns.get(name, np.full(table.size, np.nan))
+
+    def _option(self, kind: Element, name: str) -> Floats:
+        value, names = self.options.get(name), self.arguments[f"{kind}_names"]
+        if value is None:
+            return np.full(len(names), np.nan)
+        if isinstance(value, str):
+            value = quantities.parse(value, FIELDS[kind][name][0], flag(name))
+        infinite = name == "fronthaul_bps"
+        return _checks.vector(value, flag(name), kind.upper(), names, zero=True, infinite=infinite)
+
+    def _fill(self, name: str, column: Floats, option: Floats, default: float) -> None:
+        if (~np.isnan(column + option)).any():
+            self.notes.append(f"The input's own {name} comes first; the option fills its gaps.")
+        fallback = np.where(np.isnan(option), self.arguments.get(name, default), option)
+        self.arguments[name] = np.where(np.isnan(column), fallback, column)
+
+    def _pick(self, kind: Element, mask: Any) -> str:
+        return _text.listing(self.arguments[f"{kind}_names"][k] for k in np.flatnonzero(mask))
+
+    def settle(self) -> None:
+        """Fix the names, the settings, and each element's power, fronthaul, noise and demand."""
+        arguments, options = self.arguments, self.options
+        saved = "num_rbs" in arguments
+        arguments.update({f"{kind}_names": names_of(t, kind) for kind, t in self.tables.items()})
+        arguments.update({name: options[name] for name in _SETTINGS if name in options})
+        num_rbs = options.get("num_rbs", arguments.get("num_rbs", NUM_RBS))
+        arguments["num_rbs"] = num_rbs = _checks.integer(num_rbs, flag("num_rbs"))
+        width = options.get("rb_bandwidth_hz", arguments.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ))
+        width = quantities.parse(width, quantities.FREQUENCY, flag("rb_bandwidth_hz"))
+        arguments["rb_bandwidth_hz"] = _checks.number(width, flag("rb_bandwidth_hz"))
+
+        powers = []
+        for source in (self._column, self._option):
+            each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs
+            if (clash := np.abs(each - total) > 0.01 * total).any():
+                raise InputError(
+                    f"RRH {self._pick('rrh', clash)} has a total power and a power per resource "
+                    f"block that disagree for {num_rbs} blocks; give only one of "
+                    f"{flag('total_power_w')} and {flag('power_per_rb_w')}, or of their columns"
+                )
+            powers.append(np.where(np.isnan(each), total, each))
+        self._fill("power_per_rb_w", powers[0], powers[1], POWER_PER_RB_W)
+        defaults: tuple[tuple[Element, str, float], ...] = (
+            ("rrh", "fronthaul_bps", np.inf),
+            ("ue", "noise_per_rb_w", NOISE_W_PER_HZ * width),
+            ("ue", "demand_bps", np.nan),
+        )
+        for kind, name, default in defaults:
+            self._fill(name, self._column(kind, name), self._option(kind, name), default)
+        changed = options.keys() & {"rb_bandwidth_hz", "power_per_rb_w", "total_power_w"}
+        if saved and changed and "noise_per_rb_w" not in options:
+            self.notes.append(
+                "The saved noise on each resource block is kept, with any interference that was "
+                f"counted in it; change it with {flag('noise_per_rb_w')}."
+            )
+
+    def require_demand(self) -> None:
+        """Refuse a UE whose demand nothing gave."""
+        missing = np.isnan(self.arguments["demand_bps"])
+        if missing.any():
+            whose = "the UEs" if missing.all() else f"UE {self._pick('ue', missing)}"
+            raise InputError(
+                f"the demand of {whose} is not given; set {flag('demand_bps')}, for example to "
+                "1Mbps, or give a UE table a 'demand_mbps' column"
+            )
+
+    def place(self, *, required: bool) -> None:
+        """Fix the positions, where all of one kind are known."""
+        planes = positions.project(self.tables, self.notes)
+        for kind in self.tables:
+            label, plane = kind.upper(), planes.get(kind)
+            if plane is None:
+                if required:
+                    raise InputError(
+                        f"without gains, the {label} table needs positions: the columns 'x_m' and "
+                        "'y_m', or 'latitude' and 'longitude'"
+                    )
+                continue
+            unknown, height = ~np.isfinite(plane).all(axis=1), self._column(kind, "height_m")
+            if unknown.any():
+                problem = f"{label} {self._pick(kind, unknown)} has no position"
+                if required:
+                    raise InputError(f"{problem}, so its gains are unknown; fill it in")
+                self.notes.append(f"{problem}, so these positions were left out for all {label}s.")
+            else:
+                points = plane if np.isnan(height).any() else np.column_stack([plane, height])
+                self.arguments[f"{kind}_positions_m"] = points
+
+    def use(self, gains: GainTable) -> None:
+        """Take the gains that a reader found."""
+        gain, power = gains.gain, self.arguments["power_per_rb_w"]
+        if gains.values == "rsrp-dbm":
+            if not power.all():
+                raise InputError(f"RRH {self._pick('rrh', power == 0)} has an RSRP but no power")
+            gain = thinning.scale_rows(gain, POWER_PER_RB_W / power)
+        self.arguments.update(
+            {"gain": gain} if gains.channel is None else {"channel": gains.channel}
+        )
+
+    def propagate(
+        self, propagation: Any, frequency_hz: Any, strongest: int | None, seed: int
+    ) -> None:
+        """Draw gains from a model."""
+        from cranopt import scenarios
+
+        arguments = self.arguments
+        if strongest is None:
+            limits.check_dense([table.size for table in self.tables.values()], "the site list")
+        if frequency_hz is not None:
+            frequency_hz = quantities.parse(
+                frequency_hz, quantities.FREQUENCY, flag("frequency_hz")
+            )
+        for kind in self.tables:
+            blank = np.isnan(self._column(kind, "height_m"))
+            if blank.all():
+                self.notes.append(f"The {kind.upper()}s have no heights, so the model's are used.")
+            elif blank.any():
+                who = f"{kind.upper()} {self._pick(kind, blank)}"
+                raise InputError(f"{who} has no height; give one to all or none")
+        model = "uma" if propagation is None else propagation
+        links = scenarios.gains(
+            arguments["rrh_positions_m"],
+            arguments["ue_positions_m"],
+            propagation=model,
+            frequency_hz=frequency_hz,
+            azimuth_deg=self.tables["rrh"].columns.get("azimuth_deg"),
+            strongest=strongest,
+            power_per_rb_w=arguments["power_per_rb_w"],
+            seed=seed,
+        )
+        arguments["gain"] = links.gain
+        if strongest is not None:
+            arguments[thinning.LEFT_OUT] = links.dropped_power_w
+        if frequency_hz is None and isinstance(model, str):
+            frequency_hz = scenarios.UMa().frequency_hz
+        carrier = "" if frequency_hz is None else f" at {frequency_hz / 1e9:g} GHz"
+        self.notes.append(
+            f"Gains come from the propagation model {getattr(model, '__name__', model)!r}{carrier} "
+            f"(seed {seed}); change it with {flag('propagation')} and {flag('frequency_hz')}."
+        )
+
+    def priorities(self, dropped: tuple[str, ...]) -> tuple[Priority, ...]:
+        """Return the UE table's entries that have a budget: by priority, then in order."""
+        names = names_of(self.tables["ue"], "ue")
+        rank, budget, most = (self._column("ue", c) for c in ("priority", "budget", "max_rate_bps"))
+        order = [k for k in np.argsort(rank, kind="stable").tolist() if not np.isnan(budget[k])]
+        gone = set(dropped)
+        skipped: dict[str, Any] = {
+            "has a priority but no budget": np.flatnonzero(~np.isnan(rank) & np.isnan(budget)),
+            "was dropped": [k for k in order if names[k] in gone],
+        }
+        for cause, rows in skipped.items():
+            if len(rows):
+                who = _text.listing(names[k] for k in rows)
+                self.notes.append(f"UE {who} {cause}, so it is not among the priorities.")
+        return tuple(
+            Priority(
+                names[k],
+                float(budget[k]),
+                max_rate_bps=float(most[k]) if np.isfinite(most[k]) else None,
+            )
+            for k in order
+            if names[k] not in gone
+        )

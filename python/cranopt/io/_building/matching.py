@@ -1,0 +1,71 @@
+"""Joining a table of RRHs or UEs to the gains, by name."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._errors import InputError
+from cranopt.io._formats.spelling import fold
+from cranopt.io._meaning.element_tables import ElementTable, merged
+from cranopt.io._meaning.headers import Element
+
+_PLACE = frozenset(["x_m", "y_m", "latitude_deg", "longitude_deg"])
+
+
+def names_of(table: ElementTable, kind: Element) -> tuple[str, ...]:
+    """Return the table's names, or the default ones."""
+    return table.names or tuple(f"{kind}{k}" for k in range(table.size))
+
+
+def _rows(wanted: Sequence[str], listed: Sequence[str]) -> list[int]:
+    """Return the row of each name, or -1. Spelling counts only where it tells names apart."""
+    exact = {name: row for row, name in enumerate(listed)}
+    if all(name in exact for name in wanted):
+        return [exact[name] for name in wanted]
+    times = Counter(map(fold, wanted)) | Counter(map(fold, listed))
+    loose = {fold(name): row for name, row in exact.items() if times[fold(name)] == 1}
+    return [exact.get(name, loose.get(fold(name), -1)) for name in wanted]
+
+
+def join(
+    own: ElementTable, table: ElementTable | None, kind: Element, notes: list[str]
+) -> tuple[ElementTable, list[str]]:
+    """Add a table's columns to what the gains said. Also return its names that the gains lack."""
+    if table is None:
+        return own, []
+    label, names = kind.upper(), names_of(own, kind)
+    rows = np.array(_rows(names, table.names or ()))
+    if table.names is None or (own.names is None and (rows < 0).any() and table.size == own.size):
+        if own.names is not None or table.size != own.size:
+            raise InputError(
+                f"the {label} table has no column of names to match with the gains' "
+                f"{_text.listing(names, 3)}; add one with the header {kind!r}"
+            )
+        notes.append(f"The gains do not name their {label}s, so the table was matched by order.")
+        rows, names = np.arange(own.size), names_of(table, kind)
+    missing = [name for name, row in zip(names, rows, strict=True) if row < 0]
+    extra = [table.names[k] for k in np.setdiff1d(np.arange(table.size), rows) if table.names]
+    # A UE table may list only the few UEs that are special.
+    if missing and (kind == "rrh" or len(missing) == len(names)):
+        if kind == "ue":
+            raise InputError(
+                f"the UE table has only {_text.listing(extra)}, but the gains have "
+                f"{_text.listing(names)}; use the same names in both"
+            )
+        hint = f", and has {_text.listing(extra)}, which the gains lack" if extra else ""
+        raise InputError(
+            f"the {label} table lacks {_text.listing(missing)}{hint}; use the same names in both"
+        )
+    if missing:
+        notes.append(f"The UE table lacks {_text.listing(missing)}, which keep the defaults.")
+
+    columns = dict(own.columns)
+    placed = bool(_PLACE & table.columns.keys())
+    if placed and not missing:
+        columns = {name: column for name, column in columns.items() if name not in _PLACE}
+    for name, column in table.columns.items():
+        given = np.where(rows >= 0, column[rows], np.nan)
+        columns[name] = np.where(np.isnan(given), columns.get(name, np.nan), given)
+    return merged(own, table, rows, names=names, columns=columns), extra

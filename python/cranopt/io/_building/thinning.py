@@ -1,0 +1,108 @@
+"""Fewer gains and fewer UEs. Both functions work on the arguments of `Network.from_arrays`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._checks import is_sparse
+from cranopt._errors import InputError
+from cranopt._model.gains import MIN_SNR
+from cranopt._types import Floats, Matrix
+
+_MATRICES = ("gain", "channel", "signal_gain")
+# Interference that a propagation model has left out already, until it joins the noise.
+LEFT_OUT = "left_out_w"
+_PER_UE = ("demand_bps", "noise_per_rb_w", "ue_positions_m", LEFT_OUT)
+
+
+def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
+    """Multiply each RRH's row of a dense or CSC matrix."""
+    with np.errstate(over="ignore", under="ignore"):
+        if not is_sparse(matrix):
+            return matrix * factors[:, None]
+        parts = (matrix.data * factors[matrix.indices], matrix.indices, matrix.indptr)
+    return type(matrix)(parts, shape=matrix.shape)
+
+
+def _received(arguments: dict[str, Any], *, wanted: bool) -> Matrix:
+    """Return the power on one resource block, in W, from each RRH to each UE."""
+    gain = arguments.get("signal_gain") if wanted else None
+    if gain is None:
+        channel = arguments.get("channel")
+        gain = arguments["gain"] if channel is None else abs(channel) ** 2
+    return scale_rows(gain, arguments["power_per_rb_w"])
+
+
+def keep_strongest(arguments: dict[str, Any], count: int, notes: list[str]) -> None:
+    """Keep each UE's `count` strongest RRHs, and count the others as noise at full load."""
+    from scipy.sparse import csc_array
+
+    notes.append(f"Kept each UE's {count} strongest RRHs; the others count as noise at full load.")
+    if LEFT_OUT in arguments:
+        arguments["noise_per_rb_w"] = arguments["noise_per_rb_w"] + arguments.pop(LEFT_OUT)
+        return
+    received = csc_array(_received(arguments, wanted=False))
+    received.sort_indices()
+    starts, size = received.indptr, received.shape[1]
+    ues = np.repeat(np.arange(size), np.diff(starts))
+    order = np.lexsort((-received.data, ues))
+    kept = np.empty(len(order), dtype=bool)
+    kept[order] = np.arange(len(order)) - starts[ues] < count
+    lost = np.bincount(ues[~kept], received.data[~kept], size)
+    arguments["noise_per_rb_w"] = arguments["noise_per_rb_w"] + lost
+    mask = csc_array((kept, received.indices, starts), shape=received.shape)
+    for name in _MATRICES:
+        if arguments.get(name) is not None:
+            arguments[name] = csc_array(mask.multiply(csc_array(arguments[name])))
+
+
+def drop_ues(
+    arguments: dict[str, Any],
+    absent: Sequence[str],
+    drop_uncovered: bool,
+    min_snr_db: float | None,
+    notes: list[str],
+) -> tuple[str, ...]:
+    """Remove or refuse the UEs without coverage, of which `absent` are not in the gains at all."""
+    best = _received(arguments, wanted=True).max(axis=0)
+    best = np.ravel(best.toarray() if is_sparse(best) else best)
+    names = np.array(arguments["ue_names"], dtype=object)
+    with np.errstate(all="ignore"):
+        snr = best / arguments["noise_per_rb_w"]
+        snr_db = 10 * np.log10(snr)
+    # A network takes a placeholder such as -999 dB for silence.
+    silent, weak = snr < MIN_SNR, np.zeros(len(best), dtype=bool)
+    if min_snr_db is not None:
+        weak = ~silent & (snr_db < min_snr_db)
+    elif not drop_uncovered:
+        # A UE without demand needs no coverage.
+        if refused := [*names[silent & (arguments["demand_bps"] != 0)], *absent]:
+            raise InputError(
+                f"{_count(len(refused))} no RRH: {_text.listing(refused)}; leave them out with "
+                "drop_uncovered=True (--drop-uncovered)"
+                + (", or check that the UE table and the gains spell them alike" if absent else "")
+            )
+        return ()
+    kept = np.flatnonzero(~silent & ~weak)
+    if not len(kept):
+        cause = "hears an RRH" if silent.all() else f"has an SNR of {min_snr_db:g} dB or more"
+        raise InputError(f"no UE {cause}; check the gains, values= (--values) and the power")
+    if unheard := [*names[silent], *absent]:
+        notes.append(f"Dropped {_count(len(unheard), 'that ')} no RRH: {_text.listing(unheard)}.")
+    if weak.any():
+        notes.append(
+            f"Dropped {np.count_nonzero(weak):,} of the UEs for a best SNR under {min_snr_db:g} "
+            f"dB: {_text.listing(names[weak])}."
+        )
+    if len(kept) < len(names):
+        for name in (*_MATRICES, *_PER_UE):
+            if (value := arguments.get(name)) is not None:
+                arguments[name] = value[:, kept] if name in _MATRICES else value[kept]
+        arguments["ue_names"] = tuple(names[kept])
+    return (*names[silent | weak], *absent)
+
+
+def _count(count: int, joint: str = "") -> str:
+    return f"1 UE {joint}hears" if count == 1 else f"{count:,} UEs {joint}hear"

@@ -1,0 +1,163 @@
+"""What the words in a header or a variable's name mean."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+from cranopt.io._meaning import quantities as q
+
+Element: TypeAlias = Literal["ue", "rrh"]
+Values: TypeAlias = Literal["gain", "gain-db", "loss-db", "rsrp-dbm"]
+
+_SITES = ("site", "gnb", "enb", "gnodeb", "enodeb")
+# Where a table has several of these columns, the earliest in the list gives the names.
+_NOUNS: dict[Element, tuple[str, ...]] = {
+    "ue": (
+        *("ue", "user", "point", "measurementpoint", "rx", "receiver", "device", "terminal"),
+        *("sample", "imsi"),
+    ),
+    "rrh": (
+        *("rrh", "rru", "cell", "sector", "tx", "transmitter", "bs", "basestation", "trp", "ap"),
+        *("eci", "nci", "pci", *_SITES),
+    ),
+}
+_NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number")
+_GENERIC_NAMES = ("name", "id", "label", "index")
+
+_POWER = ("power", "txpower", "transmitpower")
+_PLACE = {
+    "x_m": (q.LENGTH, ("x", "easting", "posx")),
+    "y_m": (q.LENGTH, ("y", "northing", "posy")),
+    "height_m": (q.LENGTH, ("height", "z", "posz", "antennaheight", "mastheight")),
+    "latitude_deg": (q.ANGLE, ("latitude", "lat")),
+    "longitude_deg": (q.ANGLE, ("longitude", "lon", "lng", "long")),
+}
+FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
+    "rrh": {
+        **_PLACE,
+        "azimuth_deg": (q.ANGLE, ("azimuth", "bearing")),
+        "power_per_rb_w": (q.POWER, tuple(f"{p}per{rb}" for p in _POWER for rb in ("rb", "prb"))),
+        "total_power_w": (q.POWER, (*(f"total{p}" for p in _POWER), "powertotal")),
+        "power": (q.POWER, _POWER),
+        "fronthaul_bps": (q.RATE, ("fronthaul", "fronthaulcapacity")),
+    },
+    "ue": {
+        **_PLACE,
+        "demand_bps": (q.RATE, ("demand", "traffic")),
+        "noise_per_rb_w": (q.POWER, ("noiseperrb", "noiseperprb")),
+        "priority": (q.COUNT, ("priority", "rank")),
+        "budget": (q.FRACTION, ("budget", "loadbudget")),
+        "max_rate_bps": (q.RATE, ("maxrate", "ceiling")),
+    },
+}
+
+_VALUE = re.compile(
+    r"(?:(?:path|channel|link|coupling)?(?:gains?|loss)|pl|attenuation|(?:n|ss|lte|nr)?rsrp"
+    r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?"
+)
+_TAG = r"(?:(?:path[ _]?|channel[ _]?)?(?:gain|loss)|rsrp|dbm?|linear)"
+_LEADING_TAG = re.compile(rf"(?:{_TAG}[ _:()\[\]-]+){{1,3}}(?=.)", re.IGNORECASE)
+_TRAILING_TAG = re.compile(rf"(?<=.)(?:[ _(\[]{{1,3}}{_TAG}[)\]]?){{1,3}}$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Field:
+    """The quantity that a column holds, and the unit that its header names."""
+
+    name: str
+    dimension: q.Dimension
+    unit: str
+
+
+def words(text: str) -> list[str]:
+    """Split text into words, whatever its case, spacing and punctuation."""
+    folded = unicodedata.normalize("NFKC", text).casefold()
+    folded = re.sub(
+        r"(?:(?<=b)its?)? ?/ ?s(ec)?\b", "ps", re.sub(r"/ ?(p?rb)\b", r" per \1", folded)
+    )
+    return re.findall(r"[^\W_]+|%", folded)
+
+
+def key(text: str) -> str:
+    """Reduce a header to its letters and digits."""
+    return "".join(words(text))
+
+
+def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | None:
+    """Rank a header as that of the names of `kind`, 0 being best. `generic` admits ``name``."""
+    names = [noun + suffix for noun in _NOUNS[kind] for suffix in _NAME_SUFFIXES]
+    names += _GENERIC_NAMES if generic else ()
+    return names.index(key(header)) if key(header) in names else None
+
+
+def is_site(header: str) -> bool:
+    """Whether a header is that of the names of sites, each of which may have several RRHs."""
+    return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
+
+
+def field(header: str, kind: Element) -> Field | None:
+    """Return the property of an RRH or a UE that a header names."""
+    whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
+    whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
+    prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
+    for text in (whole.removeprefix(prefix) for prefix in prefixes):
+        for name, (dimension, aliases) in FIELDS[kind].items():
+            for unit in (text.removeprefix(a) for a in aliases if text.startswith(a)):
+                if not unit or unit in dimension.units:
+                    return Field(name, dimension, unit)
+    return None
+
+
+def is_value(header: str) -> bool:
+    """Whether a header is that of gains, losses or RSRP."""
+    return bool(key(header) and _VALUE.fullmatch(key(header)))
+
+
+def stated_values(header: str) -> Values | None:
+    """Return the kind of value that a header states, if it leaves no doubt."""
+    text, parts = key(header), words(header)
+    if "rsrp" in text or set(parts) - {*_NOUNS["ue"], *_NOUNS["rrh"]} == {"dbm"}:
+        return "rsrp-dbm"
+    if "dbm" in text:
+        return None
+    if "loss" in text or "attenuation" in text or text in ("pl", "pldb"):
+        return None if "lin" in parts or "linear" in text else "loss-db"
+    if "gain" in text:
+        return "gain-db" if "db" in text else "gain"
+    return "gain" if "linear" in parts else None
+
+
+def split_tag(header: str) -> tuple[str, str]:
+    """Split ``north (dB)`` or ``rsrp_north`` into the name and what is said about the values."""
+    start = match.end() if (match := _LEADING_TAG.match(header)) else 0
+    end = match.start() if (match := _TRAILING_TAG.search(header, start + 1)) else len(header)
+    return header[start:end].strip(), f"{header[:start]} {header[end:]}".strip()
+
+
+def element_in(header: str) -> Element | None:
+    """Return the element that a corner cell such as ``UE`` or ``cell / point`` names first."""
+    for word in (header, *words(header)):
+        for kind in _NOUNS:
+            if name_rank(word, kind) is not None:
+                return kind
+    return None
+
+
+def is_corner(header: str) -> bool:
+    """Whether a header is made only of words about the table, like ``UE / RRH (gain in dB)``."""
+    return all(is_known(word) or word in ("path", "in", "vs") for word in words(header))
+
+
+def element_of(names: Iterable[str]) -> Element | None:
+    """Return the element that names such as ``ue0, ue1`` or ``Cell A, Cell B`` belong to."""
+    stems = {re.split(r"[\W\d_]", name.casefold(), maxsplit=1)[0] for name in names}
+    return next((kind for kind, nouns in _NOUNS.items() if stems and stems <= set(nouns)), None)
+
+
+def is_known(header: str) -> bool:
+    """Whether a header means anything to the readers."""
+    return is_value(header) or any(
+        name_rank(header, kind, generic=True) is not None or field(header, kind) for kind in _NOUNS
+    )

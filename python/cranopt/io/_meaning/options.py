@@ -1,0 +1,95 @@
+"""The options of every reader."""
+
+import dataclasses
+import math
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+from cranopt import _checks
+from cranopt._errors import InputError
+from cranopt.io._meaning.gain_units import SUBCARRIERS
+from cranopt.io._meaning.headers import Element
+
+# These go on to `Network.from_arrays`, once any text in them is parsed.
+_NETWORK = (
+    *("demand_bps", "power_per_rb_w", "total_power_w", "noise_per_rb_w", "fronthaul_bps"),
+    *("num_rbs", "rb_bandwidth_hz", "combining", "rate_efficiency", "max_spectral_efficiency"),
+    "fronthaul_counts",
+)
+
+
+def flag(name: str) -> str:
+    """Name an option for Python and for the command line."""
+    stem = name.removesuffix("_bps").removesuffix("_w").removesuffix("_hz").removesuffix("_db")
+    return f"{name}= (--{stem.replace('_', '-')})"
+
+
+class _Listed(Protocol):
+    @property
+    def size(self) -> int: ...
+    @property
+    def names(self) -> tuple[str, ...] | None: ...
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """The keywords of `read_network` and the other readers, checked.
+
+    Attributes:
+        network: The network's own settings, of those that were given.
+        known: The RRHs and UEs that other tables list, which can tell rows from columns.
+        headers_seen: Gathers the headers that were met, to catch a renaming that matches none.
+    """
+
+    columns: Mapping[str, str] | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    values: str | None = None
+    rows: str | None = None
+    variable: str | None = None
+    subcarriers: int = SUBCARRIERS
+    sparse: bool = False
+    sample: int | None = None
+    seed: int = 0
+    propagation: Any = None
+    frequency_hz: float | str | None = None
+    strongest: int | None = None
+    drop_uncovered: bool = False
+    min_snr_db: float | None = None
+    network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
+    headers_seen: set[str] = dataclasses.field(default_factory=set)
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """Pick the options out of a public call's arguments."""
+        own = {f.name: arguments[f.name] for f in dataclasses.fields(cls) if f.name in arguments}
+        network = {name: arguments[name] for name in _NETWORK if arguments.get(name) is not None}
+        return cls(**own, network=network)
+
+    def __post_init__(self) -> None:
+        for name, choices in (("decimal", (".", ",")), ("rows", ("ue", "rrh"))):
+            if getattr(self, name) is not None:
+                _checks.choice(getattr(self, name), flag(name), choices)
+        for name in ("strongest", "sample"):
+            if getattr(self, name) is not None:
+                vars(self)[name] = _checks.integer(getattr(self, name), flag(name))
+        _checks.integer(self.subcarriers, flag("subcarriers"))
+        _checks.integer(self.seed, flag("seed"), least=0, most=2**64 - 1)
+        snr = self.min_snr_db
+        if snr is not None and not (isinstance(snr, numbers.Real) and -math.inf <= snr < 1e3):
+            raise InputError(f"{flag('min_snr_db')} must be a number of dB, not {snr!r}")
+        columns = {} if self.columns is None else self.columns
+        if not isinstance(columns, Mapping) or not all(
+            isinstance(name, str) for pair in columns.items() for name in pair
+        ):
+            raise InputError(f"columns= must map headers to new headers, not {columns!r}")
+
+    def refuse(self, names: tuple[str, ...], reason: str) -> None:
+        """Raise if any of these options was given."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(f"{flag(name)} does not apply {reason}; leave it out")
