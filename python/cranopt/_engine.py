@@ -16,6 +16,7 @@ from cranopt._text import listing
 from cranopt._types import Bools, Floats
 
 __all__ = [
+    "NO_SIGNAL",
     "Candidates",
     "Engine",
     "LinkSet",
@@ -33,9 +34,10 @@ __all__ = [
 Report = Callable[[float, float], object]
 _T = TypeVar("_T")
 
+NO_SIGNAL = "UE {} gets no signal from the RRHs that serve it; link it to one that it hears"
 _INPUT_FAILURES = {
     "unserved": "UE {} has demand but no serving RRH; add a link to the association",
-    "no-signal": "UE {} gets no signal from the RRHs that serve it; link it to one that it hears",
+    "no-signal": NO_SIGNAL,
     "empty-group": "the group is empty; name at least one UE",
     "idle-group": "the group's demand is all zero, so there is nothing to scale: UE {}",
     "too-large": "the network has too many serving sets to enumerate, counting up to UE {}; "

@@ -28,7 +28,8 @@ class Network(NetworkData):
     """An immutable cloud radio access network. Safe to share between threads.
 
     Queries take an `association` as an `Association`, a boolean matrix, or a mapping from some
-    UEs to their RRHs. They take a `load_limit` as a mapping from some RRHs too.
+    UEs to their RRHs. A link that carries no signal, as its RRH has no power or is not heard, is
+    left out. Queries take a `load_limit` as a mapping from some RRHs too.
 
     Give exactly one of `gain`, `gain_db` and `channel`. Matrices have shape (RRH, UE) and are
     copied. All but `gain_db` may be SciPy sparse arrays.

@@ -155,7 +155,8 @@ class PriorityScheduler:
         base = network.demand_bps[entry.group]
         most = math.inf if entry.ceiling is None else max(entry.ceiling / base.max(), 1.0)
         # Rounding must not make the loads that the last step left look like an overload.
-        limit: Floats = np.maximum(np.minimum(self._limit, level), before.load)
+        limit: Floats = np.minimum(self._limit, level)
+        limit = np.clip(before.load, limit, limit * (1 + TOLERANCE))
 
         problem = Problem(network, entry.group, start, self._candidates, limit, most)
 

@@ -45,16 +45,19 @@ class Printable:
     def _shown(self) -> tuple[list[Sequence[str]], str]:
         header, rows = self._table()
         hidden = len(rows) - _MAX_ROWS
-        return [header, *rows[:_MAX_ROWS]], f"... and {hidden} more" if hidden > 0 else ""
+        shown: list[Sequence[str]] = [
+            list(map(printable, row)) for row in (header, *rows[:_MAX_ROWS])
+        ]
+        return shown, f"... and {hidden} more" if hidden > 0 else ""
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self._headline()}>"
+        return f"<{type(self).__name__}: {printable(self._headline())}>"
 
     def __str__(self) -> str:
         rows, more = self._shown()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([self._headline(), *lines, more]).rstrip()
+        return "\n".join([printable(self._headline()), *lines, more]).rstrip()
 
     def _repr_html_(self) -> str:
         rows, more = self._shown()
@@ -62,7 +65,7 @@ class Printable:
             "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
             for tag, row in zip(["th"] + ["td"] * (len(rows) - 1), rows, strict=True)
         )
-        return f"<p>{escape(self._headline())}</p><table>{body}</table>{more}"
+        return f"<p>{escape(printable(self._headline()))}</p><table>{body}</table>{more}"
 
 
 def contents(item: Printable) -> tuple[str, Sequence[str], Sequence[Sequence[str]]]:

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cranopt import InfeasibleError, InputError
+from cranopt import CranoptError, InfeasibleError, InputError
 from tests.networks import drop, thinned, unit, with_tight_fronthaul
 from tests.reference import Coupling, Reference
 
@@ -54,3 +54,24 @@ def test_the_bound_sees_fronthaul():
 def test_the_bound_proves_an_overload(keep_home):
     with pytest.raises(InfeasibleError):
         unit([[3, 3], [1, 1]], [9, 1]).upper_bound(1, keep_home=keep_home)
+
+
+@pytest.mark.parametrize(
+    ("target", "fault"),
+    [
+        ("cranopt._solve.bound.lp_bound", lambda *_: 0.5),
+        ("cranopt._solve.bound.bracket.overload", lambda *_, **__: 1.0),
+        ("cranopt._engine.Engine.home_bound", lambda *_: 0.5),
+    ],
+)
+def test_a_bound_below_a_solution_is_an_error(monkeypatch, target, fault):
+    monkeypatch.setattr(target, fault)
+    with pytest.raises(CranoptError, match="fault in cranopt"):
+        drop(0).optimize(certify=True)
+
+
+def test_a_bound_is_forgiven_its_rounding(monkeypatch):
+    alpha = drop(0).optimize().alpha
+    monkeypatch.setattr("cranopt._solve.bound.lp_bound", lambda *_: alpha * (1 - 1e-12))
+    solution = drop(0).optimize(certify=True)
+    assert (solution.gap, solution.optimal) == (0, True)

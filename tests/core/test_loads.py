@@ -98,3 +98,15 @@ def test_a_ue_needs_a_serving_rrh_that_it_hears():
         network.loads(Association([[1, 0], [0, 0]]))
     with pytest.raises(InputError, match=r"'ue1'.*no signal"):
         network.loads(Association([[1, 1], [0, 0]]))
+
+
+@pytest.mark.parametrize("silence", [{"power_per_rb_w": [1, 0]}, {"gain": [[3, 0], [0, 0]]}])
+def test_a_link_without_a_signal_carries_no_load(silence):
+    network = unit([[3, 0], [3, 0]], [1, 0], fronthaul_bps=[10, 0.1]).replace(**silence)
+    both, limit = {"ue0": ["rrh0", "rrh1"], "ue1": "rrh1"}, [1, 0.1]
+    state = network.loads(both, load_limit=limit)
+    assert (state.load.tolist(), state.traffic_bps.tolist()) == ([0.5, 0], [1, 0])
+    for solve in (network.max_scaling, network.optimize):
+        solution = solve(association=both, load_limit=limit)
+        assert solution.alpha == pytest.approx(2)
+        assert solution.explanation.binding_rrhs == ("rrh0",)

@@ -40,3 +40,18 @@ def test_an_error_keeps_its_rrhs_across_processes():
     with pytest.raises(InfeasibleError) as caught:
         unit([[3, 3]], [9, 1]).max_scaling(1)
     assert pickle.loads(pickle.dumps(caught.value)).rrhs == ("rrh0",)
+
+
+def test_names_cannot_act_on_a_terminal():
+    network = unit([[3]], 1, rrh_names=["r\x1b[2J\n"], ue_names=["u\x07\r\u202e"])
+    solution = network.optimize()
+    for result in (
+        network.loads(),
+        solution,
+        solution.explanation,
+        PriorityScheduler(network).enhance([(0, 0.1)]),
+    ):
+        lines = str(result).split("\n")
+        assert len(lines) == 3
+        assert all(text.isprintable() for text in (*lines, repr(result), result._repr_html_()))
+    assert "r\\x1b[2J\\n" in str(solution)

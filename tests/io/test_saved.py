@@ -74,6 +74,7 @@ def test_version_1_network_and_association():
     assert dense.demand_bps.tolist() == [4e6, 2e6, 6e6, 1.5e6, 3e6, 0.25e6, 2e6, 5e6]
     assert dense.fronthaul_bps.tolist() == [1e9, 1e9, 250e6]
     assert dense.rrh_positions_m[2].tolist() == [-240, -130, 20]
+    assert dense.replace(rb_bandwidth_hz=360e3).noise_per_rb_w[0] == 2 * dense.noise_per_rb_w[0]
     assert thin.is_sparse
     assert thin.combining == "phased"
     np.testing.assert_allclose(thin.channel.toarray(), 1j * np.sqrt(GAIN))

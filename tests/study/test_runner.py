@@ -144,6 +144,11 @@ def client():
         yield connection
 
 
+def test_a_cluster_serves_in_place_of_its_client(client):
+    assert study.run(small(), client=client.cluster).drops == study.run(small()).drops
+    assert client.nthreads()
+
+
 def test_a_cluster_that_loses_a_worker_gives_the_serial_result(client, tmp_path):
     fuse = tmp_path / "fuse"
     plan = small(scenario={"layout": layout_that_ends_its_worker, "fuse": str(fuse)}, drops=60)

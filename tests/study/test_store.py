@@ -1,10 +1,11 @@
 import json
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 
-from cranopt import InputError, scenarios, study
+from cranopt import CranoptWarning, InputError, scenarios, study
 from cranopt.study._store import describe
 from tests.study.helpers import SMALL, small
 
@@ -122,3 +123,16 @@ def test_settings_that_are_code_or_arrays_are_told_apart():
     texts = [json.dumps(describe(value)) for value in values()]
     assert len(set(texts)) == len(texts)
     assert texts == [json.dumps(describe(value)) for value in values()]
+
+
+def test_a_store_of_the_first_release_opens(store, monkeypatch):
+    # Written by cranopt 0.1.0. Never replace it.
+    released = Path(__file__).with_name("samples") / "v1.jsonl"
+    store.parent.mkdir()
+    store.write_bytes(released.read_bytes())
+    monkeypatch.setattr("cranopt.study._store.__version__", "9.0")
+    with pytest.warns(CranoptWarning, match=r"begun by cranopt 0\.1\.0"):
+        drops, stored = resume(small(drops=4), store)
+    assert (len(drops), stored) == (16, 12)
+    for line in released.read_text().splitlines()[1:]:
+        assert study.Drop(**json.loads(line)) in drops

@@ -141,11 +141,11 @@ double branch_and_bound(const Problem& problem, const Candidates& candidates,
     opening.span = kTuned.search_span;
     search(Scaling(problem), candidates, opening, plan, context);
     const double found = plan.point.alpha;
-    if (bound <= found * (1 + kGap)) return found;
+    if (bound <= found * (1 + kGap)) return std::min(bound, found);
     bound = tree.root_bound(bound);
     const bool proven = tree.explore();
     if (plan.point.alpha > found) prune(problem, candidates.home, plan.point.alpha, plan, context);
-    return proven ? plan.point.alpha : std::max(bound, plan.point.alpha);
+    return proven ? plan.point.alpha : bound;
 }
 
 void polish_if_tiny(const Problem& problem, const Candidates& candidates, double effort, Plan& plan,

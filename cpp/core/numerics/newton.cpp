@@ -17,6 +17,8 @@ constexpr double kRounding = 2e-13;
 // would decide alpha whenever the other UEs fill such an RRH exactly.
 constexpr double kLeeway = 1e-12;
 constexpr double kWeakGrowth = 1e-9;
+// The accuracy that results promise. A load further over its limit is no rounding error.
+constexpr double kOvershoot = 1e-9;
 
 bool is_rough(const Newton::Settings& settings) { return settings.tolerance > 1e-8; }
 
@@ -35,14 +37,6 @@ Newton::Settings within_fronthaul(const LoadMap& map) {
     FronthaulRoom room(map.problem(), map.charged());
     if (!room.full.empty()) throw Failure(Failure::Kind::kFronthaul, std::move(room.full));
     return {.most = std::min(room.alpha, map.problem().max_alpha)};
-}
-
-Point feasible_point(const Newton& newton, const Problem& problem) {
-    Point point = newton.point(problem);
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        point.load[i] = std::min(point.load[i], problem.limit[i]);
-    }
-    return point;
 }
 
 }  // namespace
@@ -247,6 +241,16 @@ Point Newton::point(const Problem& problem) const {
     return result;
 }
 
+Point within_limits(Point point, const Problem& problem) {
+    for (size_t i = 0; i < problem.rrhs(); ++i) {
+        if (point.load[i] > problem.limit[i] * (1 + kOvershoot)) {
+            throw Failure(Failure::Kind::kNoConvergence);
+        }
+        point.load[i] = std::min(point.load[i], problem.limit[i]);
+    }
+    return point;
+}
+
 Point loads(const LoadMap& map, double alpha) {
     Newton newton;
     if (newton.solve(map, {.least = alpha, .most = alpha}) == Newton::Status::kUnbounded) {
@@ -263,7 +267,7 @@ Point max_scaling(const LoadMap& map, const Point* guess) {
     if (newton.solve(map, within_fronthaul(map), guess) != Newton::Status::kSolved) {
         throw Failure(Failure::Kind::kNoConvergence);
     }
-    return feasible_point(newton, map.problem());
+    return within_limits(newton.point(map.problem()), map.problem());
 }
 
 std::optional<Point> try_scaling(const Problem& problem, const Links& links, Context& context,
@@ -278,7 +282,7 @@ std::optional<Point> try_scaling(const Problem& problem, const Links& links, Con
             newton.alpha() < cutoff) {
             return std::nullopt;
         }
-        return feasible_point(newton, problem);
+        return within_limits(newton.point(problem), problem);
     } catch (const Failure& failure) {
         // With phases, links can cancel each other's signal.
         if (failure.infeasible() || failure.kind == Failure::Kind::kNoSignal) return std::nullopt;

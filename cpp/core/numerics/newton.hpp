@@ -65,6 +65,9 @@ class Newton {
     Jacobian jacobian_;
 };
 
+// Takes rounding off the loads that are at their limits. Throws if one is further over.
+Point within_limits(Point point, const Problem& problem);
+
 // The fixed point at a given alpha, whatever the limits. Throws if there is none.
 Point loads(const LoadMap& map, double alpha);
 

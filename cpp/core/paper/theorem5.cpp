@@ -39,12 +39,9 @@ Trace theorem5(const LoadMap& map, double tolerance, size_t max_steps) {
         settled = trace.change.back() < std::max(tolerance, 2e-15 * alpha);
     }
     if (!(alpha > 0)) throw Failure(Failure::Kind::kNoConvergence);
-    Point result = alpha < exact.alpha ? loads(map, alpha) : std::move(exact);
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        result.load[i] = std::min(result.load[i], problem.limit[i]);
-    }
-    result.steps = trace.alpha.size();
-    trace.point = std::move(result);
+    trace.point =
+        alpha < exact.alpha ? within_limits(loads(map, alpha), problem) : std::move(exact);
+    trace.point.steps = trace.alpha.size();
     return trace;
 }
 

@@ -18,12 +18,19 @@ from cranopt._engine import Engine, Snr
 from cranopt._errors import InputError
 from cranopt._model import gains
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, Group, RRHKey, UEKey
-from cranopt._model.names import Names, pick
-from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Radio
+from cranopt._model.names import Names, is_by_name, pick
+from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise, Radio
 from cranopt._types import Bools, Combining, Floats, Matrix
 
 # In bit/s/Hz over the whole band. Past these, shares would overflow or vanish.
 _MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
+
+_PER_ELEMENT: dict[str, type[RRH | UE]] = {
+    "power_per_rb_w": RRH,
+    "fronthaul_bps": RRH,
+    "demand_bps": UE,
+    "noise_per_rb_w": UE,
+}
 
 _T = TypeVar("_T")
 
@@ -89,7 +96,6 @@ class NetworkData:
         fronthaul_counts: Literal["all", "group"] = "all",
     ) -> None:
         rrhs, ues = _elements(rrhs, RRH), _elements(ues, UE)
-        thermal = NOISE_W_PER_HZ * _checks.number(rb_bandwidth_hz, "rb_bandwidth_hz")
         built = self.from_arrays(
             gain,
             gain_db=gain_db,
@@ -97,7 +103,7 @@ class NetworkData:
             signal_gain=signal_gain,
             demand_bps=[ue.demand_bps for ue in ues],
             power_per_rb_w=[rrh.power_per_rb_w for rrh in rrhs],
-            noise_per_rb_w=[ue.noise_per_rb_w or thermal for ue in ues],
+            noise_per_rb_w={j: ue.noise_per_rb_w for j, ue in enumerate(ues)},
             fronthaul_bps=[math.inf if r.fronthaul_bps is None else r.fronthaul_bps for r in rrhs],
             rrh_names=[rrh.name for rrh in rrhs],
             ue_names=[ue.name for ue in ues],
@@ -117,6 +123,7 @@ class NetworkData:
     _gains: gains.Gains
     _snr: Snr
     _radio: Radio
+    _noise: Noise
     _engine: Engine
     _values: dict[str, Any]
 
@@ -130,7 +137,7 @@ class NetworkData:
         channel: Matrix = None,
         signal_gain: Matrix = None,
         power_per_rb_w: ArrayLike = POWER_PER_RB_W,
-        noise_per_rb_w: ArrayLike | None = None,
+        noise_per_rb_w: ArrayLike | Mapping[UEKey, float | None] | Noise | None = None,
         fronthaul_bps: ArrayLike | None = None,
         rrh_names: Iterable[str] | None = None,
         ue_names: Iterable[str] | None = None,
@@ -178,15 +185,13 @@ class NetworkData:
         self._radio = Radio.check(
             num_rbs, rb_bandwidth_hz, rate_efficiency, max_spectral_efficiency
         )
-        thermal = self._radio.thermal_noise_w
-        noise_per_rb_w = thermal if noise_per_rb_w is None else noise_per_rb_w
-        noise_per_rb_w = self._ues.spread(noise_per_rb_w, thermal)
+        self._noise = self._spread_noise(noise_per_rb_w)
         power_per_rb_w = self._rrhs.spread(power_per_rb_w, POWER_PER_RB_W)
         self._values = {
             "power_per_rb_w": _checks.vector(
                 power_per_rb_w, "power_per_rb_w", "RRH", rrhs, zero=True
             ),
-            "noise_per_rb_w": _checks.vector(noise_per_rb_w, "noise_per_rb_w", "UE", ues),
+            "noise_per_rb_w": self._noise.watts,
             "rrh_positions_m": _checks.positions(rrh_positions_m, "rrh_positions_m", rrhs),
             "ue_positions_m": _checks.positions(ue_positions_m, "ue_positions_m", ues),
             **dataclasses.asdict(self._radio),
@@ -200,9 +205,29 @@ class NetworkData:
         )
         gains.refuse_path_loss(self._gains, self._snr, self.noise_per_rb_w, given[0])
         self._set_traffic(
-            self._ues.spread(demand_bps, math.nan), self._rrhs.spread(fronthaul_bps, math.inf)
+            self._ues.spread(demand_bps, math.nan), self._spread_fronthaul(fronthaul_bps, math.inf)
         )
         return self
+
+    def _spread_noise(self, given: Any) -> Noise:
+        """Check noise in any form that `from_arrays` takes."""
+        radio, count = self._radio, self.num_ues
+        default = np.full(count, given is None or is_by_name(given))
+        if isinstance(given, Noise):
+            default, given = given.is_default, given.at(radio.rb_bandwidth_hz)
+        elif is_by_name(given):
+            for ue, watts in given.items():
+                default[self._ues.index(ue)] = watts is None
+            given = {ue: watts for ue, watts in given.items() if watts is not None}
+        thermal = radio.thermal_noise_w
+        given = thermal if given is None else self._ues.spread(given, thermal)
+        watts = _checks.vector(given, "noise_per_rb_w", "UE", self.ue_names)
+        return Noise(watts, _checks.frozen(np.array(default)), radio.rb_bandwidth_hz)
+
+    def _spread_fronthaul(self, given: Any, others: Any) -> Any:
+        if isinstance(given, Mapping):
+            given = {rrh: math.inf if bps is None else bps for rrh, bps in given.items()}
+        return self._rrhs.spread(given, others)
 
     def _set_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> None:
         demand = _checks.vector(demand_bps, "demand_bps", "UE", self.ue_names, zero=True)
@@ -259,20 +284,48 @@ class NetworkData:
             fronthaul_bps: Bit/s: one number, shape (RRH,), a mapping from some RRHs to theirs,
                 or `None` for no limit.
         """
-        if isinstance(fronthaul_bps, Mapping):
-            fronthaul_bps = {k: math.inf if v is None else v for k, v in fronthaul_bps.items()}
-        fronthaul = self._rrhs.spread(fronthaul_bps, self.fronthaul_bps)
+        fronthaul = self._spread_fronthaul(fronthaul_bps, self.fronthaul_bps)
         return self._with_traffic(self.demand_bps, fronthaul)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a network with some arguments of `from_arrays` changed."""
-        arguments = self.to_arrays()
+        """Return a network with some arguments of `from_arrays` changed.
+
+        Values by name change only the RRHs or UEs that they name. Noise that was left at its
+        default follows `rb_bandwidth_hz`; noise that was given stays.
+        """
+        arguments = self._arguments()
         unknown = changes.keys() - arguments.keys() - {"gain_db"}
         if unknown:
             raise InputError(f"a network has no setting {_text.listing(sorted(unknown))}")
         if changes.keys() & {"gain", "gain_db", "channel"}:
             arguments.update(gain=None, channel=None)
-        return self.from_arrays(**{**arguments, **changes})
+        arguments.update(changes)
+        for setting, kind in _PER_ELEMENT.items():
+            if is_by_name(arguments[setting]):
+                arguments[setting] = self._overlay(setting, kind, arguments)
+        return self.from_arrays(**arguments)
+
+    def _overlay(self, setting: str, kind: type[RRH | UE], arguments: dict[str, Any]) -> Any:
+        """Lay the values by name in `arguments` over this network's own."""
+        old = self._rrhs if kind is RRH else self._ues
+        new = Names(kind, arguments[f"{old.label.lower()}_names"], len(old.names))
+        given = {new.index(key): value for key, value in arguments[setting].items()}
+        # As many elements as before are the same ones, even if they are renamed.
+        same = len(new.names) == len(old.names)
+        rows = np.arange(len(old.names)) if same else old.positions(new.names)
+        if setting != "noise_per_rb_w":
+            return {k: self._values[setting][row] for k, row in enumerate(rows) if row >= 0} | given
+        width = _checks.number(arguments["rb_bandwidth_hz"], "rb_bandwidth_hz")
+        watts = np.where(rows >= 0, self._noise.at(width)[rows], NOISE_W_PER_HZ * width)
+        default = (rows < 0) | self._noise.is_default[rows]
+        for k, value in given.items():
+            what = f"noise_per_rb_w of UE {new.names[k]!r}"
+            default[k] = value is None
+            watts[k] = NOISE_W_PER_HZ * width if value is None else _checks.number(value, what)
+        return Noise(watts, default, width)
+
+    def _arguments(self) -> dict[str, Any]:
+        return {**self.to_arrays(), "noise_per_rb_w": self._noise}
 
     def to_arrays(self) -> dict[str, Any]:
         """Return the keyword arguments with which `from_arrays` rebuilds this network exactly."""
@@ -294,7 +347,7 @@ class NetworkData:
         return other
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self.to_arrays())
+        return _rebuild, (type(self), self._arguments())
 
     def __repr__(self) -> str:
         return (
@@ -411,6 +464,11 @@ class NetworkData:
 def engine_of(network: NetworkData) -> Engine:
     """Return the core's solvers for a network."""
     return network._engine
+
+
+def noise_of(network: NetworkData) -> Noise:
+    """Return a network's noise, with what says whose is the default."""
+    return network._noise
 
 
 def rrhs_of(network: NetworkData) -> Names:

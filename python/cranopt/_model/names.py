@@ -11,11 +11,17 @@ from cranopt._checks import frozen, is_collection
 from cranopt._errors import InputError
 from cranopt._model.elements import RRH, UE
 from cranopt._text import listing
-from cranopt._types import Bools
+from cranopt._types import Bools, Ints
 
 
 def _is_text(labels: Iterable[object]) -> bool:
     return all(isinstance(label, str) for label in labels)
+
+
+def is_by_name(values: Any) -> bool:
+    """Tell a mapping, or a pandas Series whose index is text."""
+    labelled = hasattr(values, "iloc") and values.ndim == 1 and _is_text(values.index)
+    return labelled or isinstance(values, Mapping)
 
 
 def pick(names: Sequence[str], indices: Iterable[Any]) -> tuple[str, ...]:
@@ -66,13 +72,16 @@ class Names:
             raise InputError(f"{self.label} index {key} is outside 0 to {len(self.names) - 1}")
         raise InputError(f"give the {self.label} as an object, a name or an index, not {key!r}")
 
+    def positions(self, names: Iterable[str]) -> Ints:
+        """Return the position of each name, or -1 where it is unknown."""
+        return np.array([self._indices.get(name, -1) for name in names], dtype=np.intp)
+
     def spread(self, given: Any, others: Any) -> Any:
         """Turn values by name into one for each element, with `others` for those not named.
 
-        A pandas Series counts as by name if its index is text. Anything else is returned as it is.
+        Anything else is returned as it is.
         """
-        labelled = hasattr(given, "iloc") and given.ndim == 1 and _is_text(given.index)
-        if not (labelled or isinstance(given, Mapping)):
+        if not is_by_name(given):
             return given
         values = np.full(len(self.names), others, dtype=float).tolist()
         for key, value in given.items():

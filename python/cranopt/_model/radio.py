@@ -4,13 +4,37 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from cranopt import _checks
 from cranopt._engine import RateLaw
 from cranopt._errors import InputError
+from cranopt._types import Bools, Floats
 
 NUM_RBS = 100
 RB_BANDWIDTH_HZ = 180e3
 NOISE_W_PER_HZ = 10 ** ((-173 - 30) / 10)
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """Each UE's noise on one resource block, and whose is the default for the band.
+
+    Default noise may have interference counted in with it, from RRHs that were left out.
+    """
+
+    watts: Floats
+    is_default: Bools
+    rb_bandwidth_hz: float
+
+    def at(self, rb_bandwidth_hz: float) -> Floats:
+        """Return the noise in another band: a default follows it, and a given value stays."""
+        if rb_bandwidth_hz == self.rb_bandwidth_hz:
+            return self.watts
+        interference = self.watts - NOISE_W_PER_HZ * self.rb_bandwidth_hz
+        return np.where(
+            self.is_default, NOISE_W_PER_HZ * rb_bandwidth_hz + interference, self.watts
+        )
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks
-from cranopt._engine import Candidates, LinkSet
+from cranopt._engine import NO_SIGNAL, Candidates, LinkSet
 from cranopt._errors import InputError
 from cranopt._model.association import Association, link_set
 from cranopt._model.data import NetworkData, engine_of, rrhs_of
@@ -37,7 +37,7 @@ def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
 
 
 def association(network: NetworkData, given: Links) -> Association:
-    """Return the association to use; `None` means the strongest."""
+    """Return the association to use, less links that carry no signal. `None` is the strongest."""
     if given is None:
         return Association(engine_of(network).snr.home)
     if isinstance(getattr(given, "association", None), Association):
@@ -46,7 +46,13 @@ def association(network: NetworkData, given: Links) -> Association:
         given = _by_name(network, given)
     result = given if isinstance(given, Association) else Association(given)
     _check_shape(network, result.shape, "the association")
-    return result
+    heard = Association(engine_of(network).snr.heard(link_set(result)))
+    if heard.num_links == result.num_links:
+        return result
+    deaf = (heard.cluster_size == 0) & (result.cluster_size > 0) & (network.demand_bps > 0)
+    if deaf.any():
+        raise InputError(NO_SIGNAL.format(listing(pick(network.ue_names, np.flatnonzero(deaf)))))
+    return heard
 
 
 def _offered(network: NetworkData, given: int | Matrix) -> LinkSet:

@@ -10,17 +10,19 @@ from dataclasses import dataclass
 from typing import Generic
 
 from cranopt._engine import Candidates, Report
-from cranopt._errors import InfeasibleError, InputError
+from cranopt._errors import InfeasibleError, InputError, unsound_bound
 from cranopt._model.association import Association, link_set
 from cranopt._model.data import engine_of
 from cranopt._model.elements import Group, Limits
-from cranopt._results import N, Progress, Solution, solution_at
+from cranopt._results import TOLERANCE, N, Progress, Solution, solution_at
 from cranopt._solve import arguments
 from cranopt._solve.options import Options
 from cranopt._types import Bools, Floats, Links
 
 # Enough of a search to show the bound where the bottleneck is, and roughly how high.
 _SCOUTING_EFFORT = 0.1
+# Relative; a few times what the solver lets an RRH pass its limit by.
+_LOAD_ROUNDING = 3e-12
 
 
 def reporter(
@@ -93,6 +95,8 @@ class Problem(Generic[N]):
         high, reached = self.home_bound(), None
         with contextlib.suppress(InfeasibleError):
             reached = self.solve(Options(effort=_SCOUTING_EFFORT, threads=threads))
+        if reached is not None:
+            bounded(reached, high)
         return lp_bound(self.network, self.candidates, self.group, self.limit, reached, high)
 
     def certify(self, solution: Solution[N], threads: int | None) -> Solution[N]:
@@ -103,8 +107,17 @@ class Problem(Generic[N]):
 
 
 def bounded(solution: Solution[N], bound: float) -> Solution[N]:
-    """Return the solution with an upper bound, if that is finite."""
+    """Return the solution with an upper bound, if that is finite. Only rounding is forgiven."""
     if not math.isfinite(bound):
         return solution
-    bound = max(bound, solution.alpha)
-    return dataclasses.replace(solution, bound=bound, optimal=bound <= solution.alpha * (1 + 1e-9))
+    alpha = solution.alpha
+    if bound < alpha * (1 - TOLERANCE) and bound < alpha - _rounding(solution):
+        raise unsound_bound(alpha)
+    return dataclasses.replace(
+        solution, bound=max(bound, alpha), optimal=bound <= alpha * (1 + TOLERANCE)
+    )
+
+
+def _rounding(solution: Solution) -> float:
+    """How far the last digits of the binding load can move alpha."""
+    return float(_LOAD_ROUNDING * solution.explanation.d_alpha_d_load_limit @ solution.load_limit)

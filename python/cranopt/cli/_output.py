@@ -14,6 +14,7 @@ from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._results import Schedule, Solution, State
+from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
 from cranopt.io._export import TableName
@@ -96,7 +97,7 @@ def print_json(found: dict[str, Any], cautions: Sequence[str]) -> None:
 
 
 def _all_dropped(dropped: Sequence[str]) -> str:
-    return f"The dropped UEs are {', '.join(dropped)}."
+    return f"The dropped UEs are {', '.join(map(printable, dropped))}."
 
 
 def _table(text: str, has_steps: bool) -> tuple[Any, str]:

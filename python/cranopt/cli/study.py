@@ -11,7 +11,7 @@ import click
 from cranopt import study
 from cranopt._errors import CranoptError, InfeasibleError, MissingExtraError
 from cranopt._results import Progress
-from cranopt._text import contents
+from cranopt._text import contents, printable
 from cranopt.cli import _options, _output, _terminal
 from cranopt.cli._options import option
 from cranopt.io._formats.files import to_path
@@ -58,7 +58,9 @@ def account(drops: Sequence[study.Drop]) -> None:
     if not lost:
         return
     lines = [f"{lost.total()} of {len(drops)} drops gave no result and are not in the means:"]
-    lines += [f"  {n} {status}: {why}" for (status, why), n in lost.most_common(_MOST_MESSAGES)]
+    lines += [
+        f"  {n} {status}: {printable(why)}" for (status, why), n in lost.most_common(_MOST_MESSAGES)
+    ]
     if len(lost) > _MOST_MESSAGES:
         lines.append("  and others, which the store lists")
     if lost.total() < len(drops):

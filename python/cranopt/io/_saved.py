@@ -16,6 +16,8 @@ from cranopt._checks import is_sparse
 from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association
+from cranopt._model.data import noise_of
+from cranopt._model.radio import NOISE_W_PER_HZ, Noise
 from cranopt._network import Network
 from cranopt._results import Schedule, Solution, State, Step, Trace
 from cranopt.io._formats import files, limits, npy, registry
@@ -51,6 +53,7 @@ _FIELDS = {
         "demand_bps": "floats",
         "power_per_rb_w": "floats",
         "noise_per_rb_w": "floats",
+        "default_noise": "?booleans",
         "fronthaul_bps": "floats",
         "rrh_positions_m": "?floats",
         "ue_positions_m": "?floats",
@@ -94,6 +97,8 @@ _FIELDS = {
     },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
+# Fields that 0.1.0 did not write, and what a file without them means.
+_LATER: dict[str, dict[str, Any]] = {"network": {"default_noise": None}}
 _SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
 _DTYPES = {
     "floats": ("<f8",),
@@ -102,6 +107,25 @@ _DTYPES = {
     "matrix": ("<f8", "<c16"),
 }
 _TOP = ("network", "association", "solution", "state", "schedule")
+
+
+def _network_fields(network: Network) -> dict[str, Any]:
+    return {**network.to_arrays(), "default_noise": noise_of(network).is_default}
+
+
+def _network(fields: dict[str, Any]) -> Network:
+    default, watts, width = (
+        fields.pop("default_noise"),
+        fields["noise_per_rb_w"],
+        fields["rb_bandwidth_hz"],
+    )
+    if default is None:
+        default = watts == NOISE_W_PER_HZ * width
+    _expect(
+        default.shape == watts.shape == (len(fields["ue_names"]),),
+        "the noise does not fit the network",
+    )
+    return Network.from_arrays(**{**fields, "noise_per_rb_w": Noise(watts, default, width)})
 
 
 class _Writer:
@@ -120,7 +144,7 @@ class _Writer:
             kind = "sparse"
         if kind in _DTYPES:
             return self._array(value, path)
-        get = value.to_arrays().get if kind == "network" else lambda name: getattr(value, name)
+        get = _network_fields(value).get if kind == "network" else lambda name: getattr(value, name)
         return {
             name: self.encode(get(name), of, f"{path}.{name}") for name, of in _FIELDS[kind].items()
         }
@@ -193,6 +217,7 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
         _expect(not np.isnan(result).any(), f"{path} holds NaN")
         return result
     _expect(isinstance(value, dict), f"{path} is not an object")
+    value = {**_LATER.get(kind, {}), **value}
     missing = _FIELDS[kind].keys() - value.keys()
     _expect(not missing, f"{path} lacks {', '.join(sorted(missing))}")
     fields = {
@@ -214,7 +239,7 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         _expect((np.diff(parts[2]) >= 0).all(), "a sparse matrix's columns are out of order")
         return matrix
     if kind == "network":
-        return Network.from_arrays(**fields)
+        return _network(fields)
     if kind == "association":
         return Association.from_links(**fields)
     item = _TYPES[kind](**fields)

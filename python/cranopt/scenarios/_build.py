@@ -2,11 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._model.radio import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ
+from cranopt._model.radio import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ, Noise
 from cranopt._network import Network
 from cranopt.scenarios import _options
 from cranopt.scenarios._links import gains
@@ -67,12 +68,11 @@ def from_positions(
     )
     if links.dropped_power_w.any():
         noise = settings.get("noise_per_rb_w")
-        if noise is None:
-            bandwidth = settings.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ)
-            noise = NOISE_W_PER_HZ * _checks.number(bandwidth, "rb_bandwidth_hz")
+        width = _checks.number(settings.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ), "rb_bandwidth_hz")
         names = [f"ue{j}" for j in range(len(links.dropped_power_w))]
-        noise = _checks.vector(noise, "noise_per_rb_w", "UE", names)
-        settings["noise_per_rb_w"] = noise + links.dropped_power_w
+        own = NOISE_W_PER_HZ * width if noise is None else noise
+        watts = _checks.vector(own, "noise_per_rb_w", "UE", names) + links.dropped_power_w
+        settings["noise_per_rb_w"] = Noise(watts, np.full(len(names), noise is None), width)
     network = Network.from_arrays(
         links.gain if links.channel is None else None,
         channel=links.channel,

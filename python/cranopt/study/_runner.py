@@ -48,8 +48,9 @@ def run(
         store: A file that keeps each drop as it finishes. Running again resumes from it, and
             retries the drops that failed. Default: keep nothing.
         workers: The number of local threads. Default: one for each core.
-        client: A ``dask.distributed.Client``, or the address of a scheduler, to run on in place
-            of local threads. Its workers need the same version of cranopt.
+        client: A ``dask.distributed.Client``, a cluster such as a ``LocalCluster``, or the address
+            of a scheduler, to run on in place of local threads. Its workers need the same version
+            of cranopt.
         progress: Called with the number of drops done and the total, at the start and after each
             drop. An exception in it ends the run.
 
@@ -170,22 +171,24 @@ def _on_cluster(client: Any, pending: Collection[_Future]) -> Iterator[tuple[_Su
 
 @contextmanager
 def connected(client: Any, workers: int | None) -> Iterator[Any]:
-    """Check where to run, and yield a Dask client or `None`. One made from an address is closed."""
+    """Check where to run, and yield a Dask client or `None`. One that is made here is closed."""
     if workers is not None:
         _checks.integer(workers, "workers", most=4096)
         if client is not None:
             raise InputError("workers counts local threads; leave it out when using a cluster")
-    if not isinstance(client, str):
-        if client is not None and not hasattr(client, "scheduler_info"):
-            raise InputError(f"client must be a Dask client or an address, not {client!r}")
+    if client is None or (hasattr(client, "submit") and hasattr(client, "scheduler_info")):
         yield client
         return
-    if not client.strip():
+    # A cluster object, such as a LocalCluster, knows its scheduler's address.
+    address = getattr(client, "scheduler_address", client)
+    if not isinstance(address, str):
+        raise InputError(f"client must be a Dask client, a cluster or an address, not {client!r}")
+    if not address.strip():
         raise InputError("the scheduler's address is empty; give one such as tcp://HOST:8786")
     distributed = require("distributed", "dask")
     try:
         own = distributed.Client(client, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {client!r}: {error}") from None
+    except (OSError, ValueError, RuntimeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {address!r}: {error}") from None
     with own:
         yield own

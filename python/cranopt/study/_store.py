@@ -7,6 +7,7 @@ import hashlib
 import inspect
 import json
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -16,13 +17,14 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._engine import __version__
-from cranopt._errors import InputError
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._network import Network
 from cranopt.io._formats.files import to_path
 from cranopt.study._drop import Drop, Status, checked
 from cranopt.study._study import Study, expand
 
 _FORMAT = {"format": "cranopt-study", "version": 1}
+_RELEASE = "cranopt version"
 _MAX_LINE_BYTES = 2**26
 
 
@@ -85,7 +87,7 @@ def _source(function: Any) -> str:
 def _header(study: Study) -> dict[str, Any]:
     # The number of drops is left out: more drops extend a store, and fewer read part of it.
     settings = {
-        "cranopt version": __version__,
+        _RELEASE: __version__,
         "seed": study.seed,
         "scenario": study.scenario,
         "solver": study.solver,
@@ -164,7 +166,14 @@ class Store:
                 "upgrade cranopt or choose another path"
             )
         changed = [k for k, value in self._header["settings"].items() if settings.get(k) != value]
-        if changed:
+        if changed == [_RELEASE]:
+            warnings.warn(
+                f"{self.to_path} was begun by cranopt {settings.get(_RELEASE)}; its drops are "
+                f"kept, though {__version__} may solve them differently. Delete it to start afresh",
+                CranoptWarning,
+                stacklevel=4,
+            )
+        elif changed:
             raise InputError(
                 f"{self.to_path} holds drops from different settings (changed: "
                 f"{', '.join(changed)}); choose another path, or delete it to start afresh"

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from cranopt._engine import Candidates
-from cranopt._errors import InfeasibleError
+from cranopt._errors import InfeasibleError, unsound_bound
 from cranopt._model.data import NetworkData, engine_of
 from cranopt._results import Solution
 from cranopt._solve.bound.programme import overload
@@ -51,6 +51,10 @@ def lp_bound(
         alpha = _next_trial(trials, low, high)
         trials.append((alpha, excess(alpha)))
         low, high = (low, alpha) if trials[-1][1] > 0 else (alpha, high)
+    # The bracket starts at the known solution, so it would also close on a programme that
+    # refutes everything.
+    if reached and trials and low == reached.alpha and excess(low) > 0:
+        raise unsound_bound(low)
     return high
 
 

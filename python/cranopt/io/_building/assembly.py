@@ -9,7 +9,8 @@ import numpy as np
 from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._model.elements import POWER_PER_RB_W
-from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ
+from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise
+from cranopt._network import Network
 from cranopt._results import Priority
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
@@ -64,10 +65,9 @@ class Assembly:
     def _pick(self, kind: Element, mask: Any) -> str:
         return _text.listing(self.arguments[f"{kind}_names"][k] for k in np.flatnonzero(mask))
 
-    def settle(self) -> None:
+    def settle(self, saved: Noise | None) -> None:
         """Fix the names, the settings, and each element's power, fronthaul, noise and demand."""
         arguments, options = self.arguments, self.options
-        saved = "num_rbs" in arguments
         arguments.update({f"{kind}_names": names_of(t, kind) for kind, t in self.tables.items()})
         arguments.update({name: options[name] for name in _SETTINGS if name in options})
         num_rbs = options.get("num_rbs", arguments.get("num_rbs", NUM_RBS))
@@ -75,6 +75,9 @@ class Assembly:
         width = options.get("rb_bandwidth_hz", arguments.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ))
         width = quantities.parse(width, quantities.FREQUENCY, flag("rb_bandwidth_hz"))
         arguments["rb_bandwidth_hz"] = _checks.number(width, flag("rb_bandwidth_hz"))
+
+        if saved is not None:
+            arguments["noise_per_rb_w"] = saved.at(arguments["rb_bandwidth_hz"])
 
         powers = []
         for source in (self._column, self._option):
@@ -94,12 +97,28 @@ class Assembly:
         )
         for kind, name, default in defaults:
             self._fill(name, self._column(kind, name), self._option(kind, name), default)
+        unset = np.isnan(self._column("ue", "noise_per_rb_w")) & ("noise_per_rb_w" not in options)
+        arguments[thinning.DEFAULT_NOISE] = unset & (True if saved is None else saved.is_default)
         changed = options.keys() & {"rb_bandwidth_hz", "power_per_rb_w", "total_power_w"}
-        if saved and changed and "noise_per_rb_w" not in options:
+        if (
+            saved
+            and changed
+            and (unset & (arguments["noise_per_rb_w"] != NOISE_W_PER_HZ * width)).any()
+        ):
             self.notes.append(
-                "The saved noise on each resource block is kept, with any interference that was "
-                f"counted in it; change it with {flag('noise_per_rb_w')}."
+                "Noise that was given for the saved network is kept, as is any interference that "
+                f"was counted in it; change it with {flag('noise_per_rb_w')}."
             )
+
+    def network(self) -> Network:
+        """Build the network."""
+        arguments = dict(self.arguments)
+        arguments["noise_per_rb_w"] = Noise(
+            arguments["noise_per_rb_w"],
+            arguments.pop(thinning.DEFAULT_NOISE),
+            arguments["rb_bandwidth_hz"],
+        )
+        return Network.from_arrays(**arguments)
 
     def require_demand(self) -> None:
         """Refuse a UE whose demand nothing gave."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._model.association import Association
+from cranopt._model.data import noise_of
 from cranopt._network import Network
 from cranopt._results import Priority
 from cranopt._types import Combining
@@ -161,7 +162,7 @@ def _read(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Re
 
     arguments = {} if existing is None else existing.to_arrays()
     assembly = Assembly(tables, options.network, arguments, notes)
-    assembly.settle()
+    assembly.settle(None if existing is None else noise_of(existing))
     assembly.place(required=source is None)
     if source is None:
         assembly.require_demand()
@@ -179,7 +180,7 @@ def _read(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Re
     if options.strongest is not None:
         thinning.keep_strongest(arguments, options.strongest, notes)
     priorities = assembly.priorities(dropped)
-    network = Network.from_arrays(**arguments)
+    network = assembly.network()
     return Reading(network=network, notes=tuple(notes), dropped=dropped, priorities=priorities)
 
 

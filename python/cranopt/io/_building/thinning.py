@@ -14,7 +14,9 @@ from cranopt._types import Floats, Matrix
 _MATRICES = ("gain", "channel", "signal_gain")
 # Interference that a propagation model has left out already, until it joins the noise.
 LEFT_OUT = "left_out_w"
-_PER_UE = ("demand_bps", "noise_per_rb_w", "ue_positions_m", LEFT_OUT)
+# Which UEs have the default noise.
+DEFAULT_NOISE = "default_noise"
+_PER_UE = ("demand_bps", "noise_per_rb_w", "ue_positions_m", LEFT_OUT, DEFAULT_NOISE)
 
 
 def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
