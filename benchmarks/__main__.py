@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import cranopt
 
-SECTIONS = ["solvers", "search", "methods", "kernels", "scale", "sparsity", "reading"]
+SECTIONS = ["solvers", "search", "steps", "methods", "kernels", "scale", "sparsity", "reading"]
 
 
 def main(sections):

@@ -16,6 +16,10 @@ def case(size, seed=0, percent=20):
     return network, np.arange(network.num_ues) % 10 < percent / 10
 
 
+def city(num_rrhs, **options):
+    return scenarios.poisson(0, num_rrhs=num_rrhs, ues_per_rrh=20, strongest=32, **options)
+
+
 def timed(call):
     start = time.perf_counter()
     result = call()

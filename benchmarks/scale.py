@@ -5,15 +5,13 @@ import resource
 import sys
 from functools import partial
 
-from benchmarks.common import duration, header, race, row, timed
-from cranopt import scenarios
+from benchmarks.common import city, duration, header, race, row, timed
 
 SIZES = (57, 1000, 10_000)
 
 
 def _measure():
-    draw = partial(scenarios.poisson, 0, ues_per_rrh=20, strongest=32)
-    drawing, networks = zip(*(timed(partial(draw, num_rrhs=size)) for size in SIZES), strict=True)
+    drawing, networks = zip(*(timed(partial(city, size)) for size in SIZES), strict=True)
     runs = [(network, 1) for network in networks] + [(networks[-1], 2)]
     fixed = race(*(partial(n.max_scaling, threads=count) for n, count in runs))
     found = race(*(partial(n.optimize, threads=count) for n, count in runs), rounds=3)

@@ -1,10 +1,7 @@
-"""The search beside NumPy's Algorithm 1 and SCIP, and a long priority list beside one search."""
-
-import numpy as np
+"""The search beside NumPy's Algorithm 1 and SCIP."""
 
 from benchmarks import peers
 from benchmarks.common import LAYOUTS, case, duration, header, race, row
-from cranopt import PriorityScheduler
 from tests.reference import Reference, algorithm1
 
 
@@ -32,23 +29,6 @@ def _beside_scip():
     )
 
 
-def _priorities():
-    network, group = case("57 x 570")
-    entries = [(ue, 0.002) for ue in np.flatnonzero(group)[:100]]
-    (once, _), (steps, schedule) = race(
-        lambda: network.optimize(group, threads=1),
-        lambda: PriorityScheduler(network, threads=1).enhance(entries),
-        rounds=3,
-    )
-    slack = max(abs(step.peak_load / step.load_limit - 1) for step in schedule.steps)
-    assert slack < 1e-9
-    assert schedule.network.loads(schedule.association).feasible
-    print(
-        f"\n100 priority steps at 57 x 570 take {duration(steps)}, {steps / once:.1f} times one "
-        "`optimize`. Every step ends with the peak load at its limit, to 1e-9."
-    )
-
-
 def main():
     header("Network", "Group", "Search", "Time", "NumPy Algorithm 1", "Time", "Ratio")
     for size in LAYOUTS:
@@ -56,4 +36,3 @@ def main():
             *cells, ratio = _beside_numpy(*case(size, percent=percent))
             row(size, f"{percent}%", *cells, f"{ratio:.1f}")
     _beside_scip()
-    _priorities()

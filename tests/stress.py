@@ -107,13 +107,16 @@ def _check_fixed_links(network, links, group, limit, tally):
 def _check_methods(network, group, limit, start_alpha, seed):
     options = {"load_limit": limit, "keep_home": seed % 4 > 0}
     alphas, doubt = {"start": start_alpha}, 1e-11
+    min_gain = 0.002 * (seed % 3 == 0)
     methods = ["link-test", "utility", "search"]
     if seed % 5 == 0 and network.num_ues <= 8:
         methods.append("exact")
     for method in methods:
         alphas[method] = 0.0
         with contextlib.suppress(InfeasibleError):
-            solution = network.optimize(group, method=method, effort=0.02, **options)
+            solution = network.optimize(
+                group, method=method, effort=0.02, min_gain=min_gain, **options
+            )
             assert_tight(solution)
             assert not solution.timed_out
             alphas[method] = solution.alpha
@@ -128,7 +131,13 @@ def _check_methods(network, group, limit, start_alpha, seed):
     order = [("start", "link-test"), ("link-test", "search"), ("utility", "search")]
     order += [("search", "exact")] + [(m, b) for m in methods for b in bounds]
     for low, high in order:
-        assert alphas[low] <= alphas.get(high, np.inf) + doubt, (low, high, alphas)
+        slack = 1 + min_gain * (high == "search")
+        assert alphas[low] <= alphas.get(high, np.inf) * slack + doubt, (low, high, alphas)
+    if seed % 4 == 1 and start_alpha > 0:
+        few = network.optimize(group, effort=0.02, max_changes=seed % 3 + 1, **options)
+        assert_tight(few)
+        assert len(few.links_added + few.links_dropped) <= seed % 3 + 1
+        assert few.alpha >= start_alpha - doubt
 
 
 def _check_schedule(state, seed):

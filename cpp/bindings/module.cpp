@@ -8,9 +8,9 @@ namespace {
 namespace py = pybind11;
 
 // In the order of Failure::Kind.
-constexpr std::array kFailureNames = {"unserved",  "no-signal",      "empty-group",   "idle-group",
-                                      "too-large", "no-fixed-point", "overloaded",    "fronthaul",
-                                      "utility",   "out-of-time",    "no-convergence"};
+constexpr std::array kFailureNames = {
+    "unserved",   "no-signal", "empty-group", "idle-group",      "too-large",   "no-fixed-point",
+    "overloaded", "fronthaul", "utility",     "too-few-changes", "out-of-time", "no-convergence"};
 
 void bind_failure(py::module_& module) {
     PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> type;

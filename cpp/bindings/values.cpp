@@ -70,8 +70,8 @@ void require_fit(const Links& links, const Gains& gains) {
     require(links.rrhs == gains.rrhs() && links.ues() == gains.ues(), "shape of links");
 }
 
-SolverOptions make_options(const std::string& method, double effort, std::uint64_t seed, bool warm,
-                           double time_limit_s, size_t threads) {
+SolverOptions make_options(const std::string& method, double effort, std::uint64_t seed,
+                           double min_gain, double time_limit_s, size_t threads) {
     const std::map<std::string, Method> methods = {{"fixed", Method::kFixed},
                                                    {"link-test", Method::kLinkTest},
                                                    {"utility", Method::kUtility},
@@ -82,7 +82,7 @@ SolverOptions make_options(const std::string& method, double effort, std::uint64
             .seed = seed,
             .time_limit_s = time_limit_s,
             .threads = threads,
-            .warm = warm};
+            .min_gain = min_gain};
 }
 
 }  // namespace
@@ -126,18 +126,20 @@ void bind_values(py::module_& module) {
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,
-                         bool keep_home, size_t max_cluster) {
+                         bool keep_home, size_t max_cluster, std::optional<size_t> max_changes) {
                  require_fit(start, gains);
                  require_fit(offered, gains);
-                 return Candidates(gains, start, offered, keep_home, max_cluster);
+                 return Candidates(gains, start, offered, keep_home, max_cluster,
+                                   max_changes.value_or(kUnlimited));
              }),
-             py::kw_only(), "gains"_a, "start"_a, "offered"_a, "keep_home"_a, "max_cluster"_a)
+             py::kw_only(), "gains"_a, "start"_a, "offered"_a, "keep_home"_a, "max_cluster"_a,
+             "max_changes"_a)
         .def_readonly("allowed", &Candidates::allowed)
         .def_readonly("home", &Candidates::home)
         .def_readonly("max_cluster", &Candidates::max_cluster);
 
     py::class_<SolverOptions>(module, "SolverOptions")
-        .def(py::init(&make_options), py::kw_only(), "method"_a, "effort"_a, "seed"_a, "warm"_a,
+        .def(py::init(&make_options), py::kw_only(), "method"_a, "effort"_a, "seed"_a, "min_gain"_a,
              "time_limit_s"_a, "threads"_a);
 }
 

@@ -28,8 +28,8 @@ bool Context::stopping() {
 void Context::report(double fraction, double alpha) {
     poll();
     if (!on_progress) return;
-    if (!held_alpha_) fraction_ = std::max(fraction_, fraction);
-    alpha_ = fraction < 1 ? std::max(alpha_, held_alpha_.value_or(alpha)) : alpha;
+    fraction_ = std::max(fraction_, fraction);
+    alpha_ = fraction < 1 ? std::max(alpha_, alpha) : alpha;
     const double now = elapsed_s();
     if (fraction < 1 && now - reported_s_ < kIntervalS) return;
     reported_s_ = now;

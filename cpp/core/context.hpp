@@ -5,7 +5,6 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
-#include <optional>
 #include <thread>
 
 #include "core/types.hpp"
@@ -29,18 +28,6 @@ class Context {
     bool stopping();
     // Passes on a few reports a second, and always the one with a fraction of 1.
     void report(double fraction, double alpha);
-
-    // While one lives, reports repeat `alpha`: the work is on a problem that is not the caller's.
-    class Quiet {
-      public:
-        Quiet(Context& context, double alpha) : context_(context) { context.held_alpha_ = alpha; }
-        ~Quiet() { context_.held_alpha_.reset(); }
-        Quiet(const Quiet&) = delete;
-        Quiet& operator=(const Quiet&) = delete;
-
-      private:
-        Context& context_;
-    };
 
     // Runs task(0) to task(count - 1), which together visit about `work` numbers. Tasks must not
     // share outputs; then the result does not depend on the number of threads.
@@ -76,7 +63,6 @@ class Context {
     double reported_s_ = -kInfinity;
     double fraction_ = 0;
     double alpha_ = 0;
-    std::optional<double> held_alpha_;
 };
 
 }  // namespace cranopt

@@ -21,6 +21,7 @@ class Failure : public std::exception {
         kOverloaded,
         kFronthaul,
         kUtility,
+        kTooFewChanges,
         kOutOfTime,
         kNoConvergence,
     };
@@ -29,7 +30,7 @@ class Failure : public std::exception {
     const char* what() const noexcept override { return "the problem has no answer"; }
 
     // True when the links are at fault, so that others may do better.
-    bool infeasible() const { return kind >= Kind::kNoFixedPoint && kind <= Kind::kUtility; }
+    bool infeasible() const { return kind >= Kind::kNoFixedPoint && kind <= Kind::kTooFewChanges; }
 
     Kind kind;
     std::vector<Index> indices;

@@ -4,7 +4,7 @@
 #include "core/numerics/newton.hpp"
 #include "core/paper/link_test.hpp"
 #include "core/paper/utility.hpp"
-#include "core/search/scaling.hpp"
+#include "core/search/neighbourhood.hpp"
 
 namespace cranopt {
 
@@ -41,9 +41,7 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
             }
             break;
         case Method::kSearch:
-            outcome.timed_out = !search(Scaling(problem), candidates, options, plan, context);
-            polish_if_tiny(problem, candidates, options.effort, plan, context);
-            outcome.timed_out = outcome.timed_out || context.expired();
+            outcome.timed_out = !search_for_alpha(problem, candidates, options, plan, context);
             break;
         case Method::kExact:
             outcome.bound = branch_and_bound(problem, candidates, options, plan, context);
@@ -52,6 +50,7 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
             break;
     }
     if (plan.point.alpha == 0) {
+        if (candidates.limits_changes()) overload.kind = Failure::Kind::kTooFewChanges;
         throw Failure(outcome.timed_out ? Failure::Kind::kOutOfTime : overload.kind,
                       overload.indices);
     }

@@ -13,8 +13,8 @@ struct SolverOptions {
     std::uint64_t seed = 0;
     double time_limit_s = kInfinity;
     size_t threads = 1;
-    // The start came from an earlier search, so it is refined and not melted down.
-    bool warm = false;
+    // The search leaves out changes that together add less than this part of the score.
+    double min_gain = 0;
     // The part of the progress bar, and of the time limit, that the search takes.
     double span = 1;
 };

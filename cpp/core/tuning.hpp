@@ -45,64 +45,146 @@ struct Tuning {
 
     struct Annealer {
         // A smooth surrogate lets early rounds lower all high loads; a sharp one ends on the peak.
-        Ramp sharpness = {10, 300};
+        Ramp sharpness = {13, 850};
         // In units of a patch's price level. Sharpening does most of the cooling.
-        Ramp temperature = {0.15, 0.05};
-        // Where a warm start joins the schedule, so that its links are not melted down.
-        double warm_stage = 0.5;
-        // At an effort of 1: the rounds, and how often each move is proposed in one.
-        double rounds = 150;
-        double tries = 20;
-        // Tries grow with this power of the effort. The rest goes into rounds, since a long walk
-        // outruns its linear model; past `most_tries` it has settled.
-        double tries_exponent = 0.35;
-        double most_tries = 200;
-        // In a larger network each round moves more UEs, so effort falls with this power of the
-        // size and reaches the same quality.
-        double full_effort_ues = 150;
-        double size_exponent = 0.35;
+        Ramp temperature = {0.1, 0.045};
+        // How often a round proposes each move. A longer walk outruns its linear model.
+        double tries = 12;
         // A patch gets tries in proportion to this power of its price level.
         double focus = 0.3;
-        // The part of the time left that annealing may use; later operators need the rest.
-        double time_share = 0.9;
+        // The demand aimed at is this much above the best score, or else where the linear model
+        // has it fit to within `overload` over the sharpness. Aiming higher lets the limits that
+        // hardly feel the group slip, so the aim goes only `damping` of the way there.
+        double margin = 0.006;
+        double overload = 0.15;
+        double damping = 0.4;
+        // A round needs its point no better than its linear model is.
+        // Links that it puts more than `doubt` behind the best are not solved exactly.
+        double doubt = 0.002;
+        double rough_tolerance = 0.02;
+        // A walk can overfill a thin fronthaul many times over. Demand is then held at this part
+        // of what last fitted, so that the loads still mean something.
+        double least_fit = 0.8;
+        // A limit that hardly feels the group has a term up to this many times as steep.
+        double steepest = 1.5;
         // Gives load a small price everywhere, so that RRHs far below the peak do not waste it.
-        double least_weight = 1e-4;
+        double least_weight = 3e-4;
         // Prices swing from round to round; their running mean keeps this much of its past.
-        double price_memory = 0.9;
+        double price_memory = 0.68;
         // A patch's dense model costs the cube of its RRHs.
         size_t patch_rrhs = 48;
         // A serving set this many times as dear as the present one is not worth proposing.
-        double dearest_move = 1.5;
+        // The bar is drawn for each round, as what one bar blocks may be the way out.
+        Ramp dearest_rise = {0.05, 0.3};
+        // A UE whose whole cost is under this many temperatures would only wander.
+        double least_cost = 5;
         // A UE with many candidates flips any one link, but pairs only among its strongest.
         size_t paired_links = 6;
+        // A change costs this part of `min_gain`, and this many temperatures. Both are small, so
+        // that they only break ties; `Undo` does the rest.
+        double change_price = 0.01;
+        double change_heat = 0.25;
+        // Patches share a limit on changes through a price. It starts at this gain over the
+        // limit, and moves by this factor in each round.
+        double crowding_gain = 0.03;
+        double crowding_step = 1.4;
     } annealer;
 
-    struct Scaling {
-        // A round needs its point no better than its linear model is.
-        double rough_tolerance = 1e-3;
-        // The part of the best alpha below which a round's alpha is not let fall.
-        double least_alpha = 0.8;
-        // A round that takes a load this far has been misled by its linear model.
-        double most_load = 4;
-    } scaling;
-
-    struct Operators {
-        // With few UEs a run is short and chance counts for more, so there are several.
-        size_t few_ues = 100;
-        size_t most_runs = 4;
-        // Each evacuation costs half a run.
-        size_t most_evacuations = 3;
-        // A UE with this part of an RRH cannot change its links in small steps. Each serving set
-        // of its `forced_links` strongest costs a run at `forced_effort`.
-        double heavy_share = 0.25;
-        size_t most_heavy_ues = 2;
+    struct Search {
+        // Rounds are cheap in a small network, and single moves matter more there. So the depth
+        // of a search is the effort times `depth_gains` over the pairs of RRH and UE, to the power
+        // 1.5 and within these bounds; at most 1 for a large group. Its root multiplies both the
+        // number of coolings and the rounds of each.
+        double depth_gains = 17000;
+        double least_depth = 0.38;
+        double most_depth = 7;
+        // What one operator settles changes what is best for another, so a deep search of a step
+        // applies them twice.
+        double second_pass_depth = 4;
+        size_t least_rounds = 4;
+        // At a depth of 1: the rounds that show how large the group gets...
+        double scout_rounds = 14;
+        // ...the serving sets that are forced on heavy UEs, and the rounds for each...
+        double forced_sets = 9;
+        double forced_rounds = 11;
+        // ...and the coolings that settle the rest, and their rounds.
+        double final_runs = 2;
+        double final_rounds = 20;
+        // Up to this many UEs, a group is a step that concerns a neighbourhood. A larger one
+        // moves the whole network, and gets one long cooling. In a larger network each round
+        // moves more UEs, so the rounds fall with `size_exponent` past `full_rounds_ues`; a smaller
+        // one settles sooner.
+        size_t few_ues = 16;
+        double long_rounds = 400;
+        double full_rounds_ues = 400;
+        double size_exponent = 0.62;
+        // A UE with this part of an RRH cannot change its links in small steps. Half of it is
+        // enough in the group, which grows.
+        double heavy_share = 0.1;
+        // Its sets are those of its strongest links that cost at most `dearest_set` times its
+        // own. The group's go first, by this factor, since they decide the most.
         size_t forced_links = 3;
-        double forced_effort = 0.15;
+        double dearest_set = 3;
+        double group_first = 30;
+        // The final coolings leave a UE with this part of an RRH alone: heat would undo the set
+        // that was chosen for it.
+        double settled_share = 0.33;
+        // With handover, the sets of empty RRHs to try at a depth of 1. Past `few_rrhs`, only an
+        // RRH with a thin fronthaul is emptied.
+        double emptied_sets = 10;
+        size_t few_rrhs = 24;
         // Gains that Algorithm 1 may visit: it solves the whole network for each link.
         double link_test_work = 5e8;
         // Past this product of candidates and gains, the utility rule's links share solves.
         size_t utility_work = 200'000'000;
-    } operators;
+    } search;
+
+    struct Beam {
+        // Past this many, changes are small enough for the annealer's linear model.
+        size_t most_changes = 8;
+        // Gains that may be visited at a depth of 1. They set how many plans of each count are
+        // kept, up to `widest`.
+        double work = 1e8;
+        size_t widest = 12;
+        // Of a plan's dearest UEs, the changes that promise the most are solved. Prices are
+        // smooth, and a set may seem `doubt` times as dear as the present one, since the next
+        // bottleneck is near.
+        size_t dearest_ues = 40;
+        size_t successors = 16;
+        double sharpness = 30;
+        double doubt = 1.2;
+    } beam;
+
+    struct Undo {
+        // The part of `min_gain` that undoing changes may cost. The rest keeps a second search
+        // from finding enough to act on.
+        double loss = 0.5;
+        // Cold rounds, in each of which the price of a change rises by `price_step`.
+        size_t rounds = 10;
+        // It starts at the loss that is allowed, spread over the changes. At the goal, the links
+        // are taken to have `room_at_goal` to lose.
+        double room_at_goal = 0.1;
+        double price_step = 3;
+        double sharpness = 850;
+        double temperature = 0.002;
+        double tries = 6;
+        // Gains that may be visited to try changes exactly, for each unit of depth.
+        double exact_work = 1e7;
+    } undo;
+
+    struct Neighbourhood {
+        // The RRHs for one UE, the most that a dense model takes, and for each further UE.
+        size_t rrhs = 96;
+        size_t rrhs_for_each = 48;
+        // An idle RRH ranks as if it had this much load, since it could take some.
+        double idle_use = 0.1;
+        // Each pass mends what holding the other loads still got wrong. The passes end when the
+        // whole network gives within `settled` of what the part promised. If it is off by
+        // `misled` at the end, the whole network is searched.
+        size_t most_passes = 3;
+        double settled = 0.005;
+        double misled = 0.05;
+    } neighbourhood;
 
     struct Exact {
         // Subgradient steps on the prices. A node inherits its parent's, so it needs few.
@@ -117,7 +199,7 @@ struct Tuning {
         // `tiny_nodes` of the tree for each unit of effort.
         size_t tiny_ues = 16;
         size_t tiny_links = 5;
-        double tiny_nodes = 2000;
+        double tiny_nodes = 1000;
     } exact;
 };
 

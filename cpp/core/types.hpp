@@ -15,9 +15,11 @@ using Index = std::uint32_t;  // Of an RRH or a UE.
 using Vector = std::vector<double>;
 using Values = std::span<const double>;
 using Indices = std::span<const Index>;
+using Flags = std::vector<std::uint8_t>;
 using Group = std::span<const std::uint8_t>;  // 1 for each UE whose demand is scaled.
 
 inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr size_t kUnlimited = std::numeric_limits<size_t>::max();
 inline constexpr Index kNone = std::numeric_limits<Index>::max();
 
 constexpr size_t round_up(size_t count, size_t multiple) {

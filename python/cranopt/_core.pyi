@@ -53,7 +53,14 @@ class Candidates:
     home: Links
     max_cluster: int
     def __init__(
-        self, *, gains: Gains, start: Links, offered: Links, keep_home: bool, max_cluster: int
+        self,
+        *,
+        gains: Gains,
+        start: Links,
+        offered: Links,
+        keep_home: bool,
+        max_cluster: int,
+        max_changes: int | None,
     ) -> None: ...
 
 class SolverOptions:
@@ -63,7 +70,7 @@ class SolverOptions:
         method: str,
         effort: float,
         seed: int,
-        warm: bool,
+        min_gain: float,
         time_limit_s: float,
         threads: int,
     ) -> None: ...

@@ -52,6 +52,8 @@ _INFEASIBLE_FAILURES = {
     "fronthaul_bps or lower the demand",
     "out-of-time": "time ran out before links were found that relieve RRH {}, which the UEs "
     "outside the group overload; raise time_limit_s",
+    "too-few-changes": "no links within max_changes were found that relieve RRH {}, which the UEs "
+    "outside the group overload; raise max_changes or lower their demand",
     "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "
     "fewer candidates",
 }

@@ -12,7 +12,7 @@ from cranopt._model.data import NetworkData
 from cranopt._model.elements import Group, Limits, RRHKey, UEKey
 from cranopt._results import LinkVerdict, Progress, Solution, State, Trace, solution_at
 from cranopt._solve import arguments
-from cranopt._solve.options import Options
+from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._solve.problem import Problem, reporter
 from cranopt._types import Links, Matrix, Method
 
@@ -191,6 +191,8 @@ class Network(NetworkData):
         candidates: int | Matrix | None = 3,
         keep_home: bool = True,
         max_cluster_size: int | None = None,
+        max_changes: int | None = None,
+        min_gain: float = MIN_GAIN,
         load_limit: Limits = 1.0,
         effort: float = 1.0,
         seed: int = 0,
@@ -211,6 +213,10 @@ class Network(NetworkData):
                 hears.
             keep_home: Whether each UE keeps its home, the strongest RRH that it starts with.
             max_cluster_size: The most RRHs that may serve one UE.
+            max_changes: The most links that may be added or dropped, against `association`.
+                ``"link-test"`` and ``"utility"`` refuse it.
+            min_gain: The search leaves out changes that together add less than this part of
+                `alpha`. With 0 it keeps every change that adds anything.
             load_limit: One number in (0, 1], or shape (RRH,).
             effort: Scales the search's work, and so its time.
             seed: Without a time limit one seed gives one answer, whatever `threads` is.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import math
 import warnings
@@ -29,13 +30,12 @@ from cranopt._results import (
     changed_links,
 )
 from cranopt._solve import arguments
-from cranopt._solve.options import Options
+from cranopt._solve.clock import Clock
+from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._solve.problem import Problem, reporter
 from cranopt._text import listing
 from cranopt._types import Bools, Floats, Links, Matrix, Method
 
-# Step k refines the links of step k - 1, so it searches with 1/k^2 of the effort, down to this.
-_LEAST_EFFORT = 1 / 100
 # A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
 _SLIP = 0.01
 
@@ -59,6 +59,8 @@ class PriorityScheduler:
         method: How each step chooses links: a method of `Network.optimize`.
         association: The links at the start. Default: each UE on its strongest RRH.
         load_limit: What no budget may take a load past: one number in (0, 1], or shape (RRH,).
+        max_changes: The most links that a whole call may add or drop, against `association`.
+            Earlier entries have the first claim on them.
         time_limit_s: A limit on each step.
 
     The other arguments are those of `Network.optimize`.
@@ -73,6 +75,8 @@ class PriorityScheduler:
         candidates: int | Matrix | None = 3,
         keep_home: bool = True,
         max_cluster_size: int | None = None,
+        max_changes: int | None = None,
+        min_gain: float = MIN_GAIN,
         load_limit: Limits = 1.0,
         effort: float = 1.0,
         seed: int = 0,
@@ -92,6 +96,8 @@ class PriorityScheduler:
         priorities: Iterable[Priority | tuple[Any, ...]] | Mapping[Any, float],
         *,
         method: Method | None = None,
+        time_limit_s: float | None = None,
+        certify: bool = False,
         progress: Callable[[Progress], object] | None = None,
     ) -> Schedule[Network]:
         """Raise the rate of each entry in turn. The scheduler itself does not change.
@@ -100,6 +106,10 @@ class PriorityScheduler:
             priorities: Highest first: ``(ue, budget)``, ``(ue, budget, max_rate_bps)`` or
                 `Priority` entries, or a mapping from UE to budget. `ue` may be a group.
             method: Replaces the scheduler's method for this call.
+            time_limit_s: A limit on the whole call, which the steps share. The schedule is always
+                feasible, and `Schedule.timed_out` says whether the limit cut it short.
+            certify: Also bound each step, for `Step.bound` and `Step.gap`. The time limits do not
+                cover that.
             progress: Called with a `Progress` now and then; its `alpha` is the current step's.
 
         Raises:
@@ -107,21 +117,47 @@ class PriorityScheduler:
                 budgets would pass the load limit.
             InfeasibleError: The network is overloaded before the first step.
         """
-        options = self._options
+        clock, options = Clock(time_limit_s), self._options
         if method is not None:
             options = dataclasses.replace(options, method=method)
+        certify = _checks.flag(certify, "certify")
         entries = _entries(self._network, priorities)
         state = initial = self._initial(entries, options.threads)
         level = initial.peak_load
-        steps = []
+        steps, solved = [], []
         for k, entry in enumerate(entries):
             level = min(level + entry.budget, float(self._limit.max()))
-            effort = options.effort * max((k + 1) ** -2, _LEAST_EFFORT)
+            problem = self._pose(state, entry, level)
+            seconds = min(options.seconds, clock.share(len(entries) - k))
             report = reporter(progress, k / len(entries), 1 / len(entries))
-            step, state = self._step(
-                state, entry, level, dataclasses.replace(options, effort=effort), report, k
+            solution, timed_out = None, True
+            if not (skipped := clock.overdue):
+                timed = dataclasses.replace(options, time_limit_s=seconds)
+                solution, timed_out = _raise_rate(problem, timed, report)
+            before, state = state, self._after(state, solution)
+            limited_by, binding = ("time", ()) if skipped else _constraint(problem, solution, state)
+            base = before.network.demand_bps[entry.group]
+            alpha = max(solution.alpha, 1.0) if solution else 1.0
+            step = Step(
+                ues=entry.names,
+                budget=entry.budget,
+                max_rate_bps=entry.ceiling,
+                alpha=alpha,
+                rate_before_bps=float(base.sum()),
+                rate_bps=float((base * alpha).sum()),
+                load_limit=level,
+                peak_load=state.peak_load,
+                links_added=changed_links(state.network, state.association, before.association),
+                links_dropped=changed_links(state.network, before.association, state.association),
+                limited_by=limited_by,
+                binding_rrhs=binding,
+                timed_out=timed_out,
             )
             steps.append(step)
+            if certify:
+                solved.append((problem, solution))
+        for k, (problem, solution) in enumerate(solved):
+            steps[k] = dataclasses.replace(steps[k], bound=_bound(problem, solution, options))
         return Schedule(steps=tuple(steps), method=options.method, initial=initial, final=state)
 
     def _initial(self, entries: list[_Entry], threads: int | None) -> State:
@@ -142,68 +178,66 @@ class PriorityScheduler:
             )
         return state
 
-    def _step(
-        self,
-        before: State,
-        entry: _Entry,
-        level: float,
-        options: Options,
-        report: Report | None,
-        position: int,
-    ) -> tuple[Step, State]:
-        network, start = before.network, before.association
-        base = network.demand_bps[entry.group]
+    def _pose(self, before: State, entry: _Entry, level: float) -> Problem[Network]:
+        base = before.network.demand_bps[entry.group]
         most = math.inf if entry.ceiling is None else max(entry.ceiling / base.max(), 1.0)
         # Rounding must not make the loads that the last step left look like an overload.
         limit: Floats = np.minimum(self._limit, level)
         limit = np.clip(before.load, limit, limit * (1 + TOLERANCE))
+        return Problem(
+            before.network, entry.group, before.association, self._candidates, limit, most
+        )
 
-        problem = Problem(network, entry.group, start, self._candidates, limit, most)
-
-        def solve(how: Method) -> Solution | None:
-            try:
-                found = problem.solve(
-                    dataclasses.replace(options, method=how), report, warm=position > 0
-                )
-            except InfeasibleError:
-                return None
-            return None if found.alpha < 1 - TOLERANCE else found
-
-        # The utility rule can do worse than its start, and a step must not lower a rate.
-        solution = solve(options.method) or solve("fixed")
-        alpha = max(solution.alpha, 1.0) if solution else 1.0
-        point = solution or before
-        after = State(
-            network=network.with_demand(network.demand_bps * np.where(entry.group, alpha, 1.0)),
-            association=point.association,
-            load=point.load,
-            share=point.share,
-            sinr=point.sinr,
+    def _after(self, before: State, solution: Solution | None) -> State:
+        """Make the rates that a step reached the new demand."""
+        if solution is None:
+            return before
+        factor = np.where(solution.group, max(solution.alpha, 1.0), 1.0)
+        return State(
+            network=before.network.with_demand(before.network.demand_bps * factor),
+            association=solution.association,
+            load=solution.load,
+            share=solution.share,
+            sinr=solution.sinr,
             load_limit=self._limit,
         )
-        limited_by, binding = _constraint(solution, after, entry, alpha >= most * (1 - 1e-12))
-        step = Step(
-            ues=entry.names,
-            budget=entry.budget,
-            max_rate_bps=entry.ceiling,
-            alpha=alpha,
-            rate_before_bps=float(base.sum()),
-            rate_bps=float((base * alpha).sum()),
-            load_limit=level,
-            peak_load=after.peak_load,
-            links_added=changed_links(network, after.association, start),
-            links_dropped=changed_links(network, start, after.association),
-            limited_by=limited_by,
-            binding_rrhs=binding,
-        )
-        return step, after
+
+
+def _raise_rate(
+    problem: Problem, options: Options, report: Report | None
+) -> tuple[Solution | None, bool]:
+    """Return a step's solution, or `None` if there is no room, and whether it timed out."""
+    timed_out = False
+    # The utility rule can do worse than its start, and a step must not lower a rate.
+    for method in dict.fromkeys((options.method, "fixed")):
+        with contextlib.suppress(InfeasibleError):
+            found = problem.solve(dataclasses.replace(options, method=method), report)
+            timed_out |= found.timed_out
+            if found.alpha >= 1 - TOLERANCE:
+                return found, timed_out
+    return None, timed_out
+
+
+def _bound(problem: Problem, solution: Solution | None, options: Options) -> float:
+    if solution is not None and solution.alpha >= problem.max_alpha * (1 - 1e-12):
+        return max(solution.alpha, 1.0)
+    if solution is not None:
+        bound = problem.certify(solution, options.threads).bound or math.inf
+    else:
+        bound = 1.0
+        with contextlib.suppress(InfeasibleError):
+            bound = problem.lp_bound(options.threads)
+    # A step keeps its rate even where rounding leaves it no room.
+    return max(min(bound, problem.max_alpha), 1.0)
 
 
 def _constraint(
-    solution: Solution | None, after: State, entry: _Entry, at_ceiling: bool
+    problem: Problem, solution: Solution | None, after: State
 ) -> tuple[StepLimit, tuple[str, ...]]:
     """Say what ended a step, and at which RRHs."""
-    if at_ceiling:
+    if (solution.alpha if solution else 1) >= problem.max_alpha * (
+        1 - 1e-12
+    ) or problem.max_alpha == 1:
         return "ceiling", ()
     if solution is not None:
         why = solution.explanation
@@ -213,7 +247,7 @@ def _constraint(
         )
     network = after.network
     rrhs, ues = after.association.links.T
-    counted = network.demand_bps * on_fronthaul(network, entry.group)
+    counted = network.demand_bps * on_fronthaul(network, problem.group)
     traffic = np.bincount(rrhs, counted[ues], network.num_rrhs)
     full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
     if len(full):

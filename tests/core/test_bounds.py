@@ -60,7 +60,7 @@ def test_the_bound_proves_an_overload(keep_home):
     ("target", "fault"),
     [
         ("cranopt._solve.bound.lp_bound", lambda *_: 0.5),
-        ("cranopt._solve.bound.bracket.overload", lambda *_, **__: 1.0),
+        ("cranopt._solve.bound.programme.Programme.overload", lambda _: (1.0, None)),
         ("cranopt._engine.Engine.home_bound", lambda *_: 0.5),
     ],
 )

@@ -1,11 +1,12 @@
 """The reference cases, whose answers come from an independent prototype."""
 
 import csv
+import json
 
 import numpy as np
 import pytest
 
-from cranopt import Network
+from cranopt import Association, Network
 from tests.checks import assert_tight
 
 
@@ -51,7 +52,7 @@ def test_search_reaches_the_best_known(cases):
         solution = network.optimize(group)
         assert_tight(solution)
         ratios.append(solution.alpha / row["alpha_best_known"])
-    assert np.mean(ratios) >= 0.99
+    assert np.mean(ratios) >= 0.995
     assert min(ratios) >= 0.97
 
 
@@ -59,3 +60,27 @@ def test_lp_bound_is_close_to_the_best_known(cases):
     for name, network, group, row in cases:
         if name.startswith("hexagon") or (name, row["group_percent"]) == ("grid0", 100):
             assert 1 <= network.upper_bound(group) / row["alpha_best_known"] < 1.1, name
+
+
+@pytest.fixture(scope="module")
+def steps(reference_dir):
+    found = []
+    for step in json.loads((reference_dir / "cases" / "steps.json").read_text()):
+        with np.load(reference_dir / "cases" / f"{step['case']}.npz") as arrays:
+            network = Network.from_arrays(arrays["gain"], demand_bps=step["demand_bps"])
+        start = Association.from_links(step["start_links"], network.shape)
+        options = {"group": [step["ue"]], "association": start, "load_limit": step["load_limit"]}
+        found.append((network, options, step["alpha_best_known"]))
+    return found
+
+
+def test_steps_in_a_loaded_network_reach_the_best_known(steps):
+    ratios = [network.optimize(**options).alpha / best for network, options, best in steps]
+    assert np.mean(ratios) >= 0.99
+    assert min(ratios) >= 0.95
+
+
+def test_the_bound_on_a_step(steps):
+    ratios = [network.upper_bound(**options) / best for network, options, best in steps[:16:5]]
+    assert min(ratios) >= 1
+    assert np.mean(ratios) < 1.3

@@ -87,7 +87,7 @@ def test_a_long_list_stays_feasible_and_tight():
     network = drop(2, 8, 60, peak=0.5)
     entries = [(j, 0.01) for j in range(50)]
     seen = []
-    schedule = PriorityScheduler(network).enhance(entries, progress=seen.append)
+    schedule = PriorityScheduler(network, effort=0.1).enhance(entries, progress=seen.append)
     links = {(f"rrh{i}", f"ue{j}") for i, j in schedule.initial.association.links}
     demand = network.demand_bps.copy()
     for j, step in enumerate(schedule.steps):

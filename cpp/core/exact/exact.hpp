@@ -10,9 +10,4 @@ namespace cranopt {
 double branch_and_bound(const Problem& problem, const Candidates& candidates,
                         const SolverOptions& options, Plan& plan, Context& context);
 
-// On a network of a few UEs, every move is too large for the search's linear model. This visits a
-// number of nodes in proportion to `effort`; on a larger network it does nothing.
-void polish_if_tiny(const Problem& problem, const Candidates& candidates, double effort, Plan& plan,
-                    Context& context);
-
 }  // namespace cranopt

@@ -43,6 +43,7 @@ ServingSets::ServingSets(const Problem& problem, const Candidates& candidates)
             for (const Index i : sorted) members.add(i);
             members.close();
             signal.push_back(power);
+            changes.push_back(distance(sorted, candidates.origin.of(j)));
         };
         extend(set, free, candidates.max_cluster, visit);
         ues.push_back(j);
@@ -140,6 +141,25 @@ bool Relaxation::fit_limits(Node& node, Values amount, Values limit, Vector& tot
     return true;
 }
 
+// Each UE makes at least the changes of its nearest open set.
+bool Relaxation::fit_changes(Node& node) {
+    std::vector<size_t> least(sets_.ues.size(), kUnlimited);
+    size_t total = 0;
+    for (size_t u = 0; u < least.size(); ++u) {
+        for (size_t s = sets_.first[u]; s < sets_.first[u + 1]; ++s) {
+            if (node.open[s] != 0) least[u] = std::min(least[u], sets_.changes[s]);
+        }
+        if (least[u] > candidates_.max_changes - total) return false;
+        total += least[u];
+    }
+    for (size_t u = 0; u < least.size(); ++u) {
+        for (size_t s = sets_.first[u]; s < sets_.first[u + 1]; ++s) {
+            if (total - least[u] + sets_.changes[s] > candidates_.max_changes) node.open[s] = 0;
+        }
+    }
+    return true;
+}
+
 // Returns what all UEs cost together on their cheapest sets.
 double Relaxation::price_sets(const Node& node) {
     used_.assign(problem_.rrhs(), 0.0);
@@ -203,6 +223,7 @@ bool Relaxation::tighten(Node& node, double alpha, size_t price_steps) {
         context_.poll();
         closed_any_ = false;
         before = node.least_load;
+        if (candidates_.limits_changes() && !fit_changes(node)) return false;
         find_shares(node, alpha);
         if (!fronthaul.empty() && !fit_limits(node, traffic_, fronthaul, total)) return false;
         if (!fit_limits(node, share_, problem_.limit, total)) return false;

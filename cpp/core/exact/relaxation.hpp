@@ -15,6 +15,7 @@ struct ServingSets {
     std::vector<size_t> first = {0};  // ues[u] has sets first[u] to first[u + 1].
     Links members;                    // `of(s)` lists the RRHs of set s.
     Vector signal;
+    std::vector<size_t> changes;  // Against the origin.
 };
 
 // The associations that are still in question.
@@ -42,6 +43,7 @@ class Relaxation {
   private:
     void find_shares(const Node& node, double alpha);
     bool fit_limits(Node& node, Values amount, Values limit, Vector& total);
+    bool fit_changes(Node& node);
     double price_sets(const Node& node);
     bool fit_prices(Node& node, size_t steps);
 

@@ -5,8 +5,12 @@
 namespace cranopt {
 
 Candidates::Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
-                       size_t largest)
-    : allowed(gains.rrhs()), home(gains.rrhs()), max_cluster(largest) {
+                       size_t largest, size_t most_changes)
+    : allowed(gains.rrhs()),
+      home(gains.rrhs()),
+      max_cluster(largest),
+      origin(start),
+      max_changes(most_changes) {
     std::vector<Index> both;
     for (size_t j = 0; j < gains.ues(); ++j) {
         both.clear();

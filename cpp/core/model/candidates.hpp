@@ -9,10 +9,16 @@ struct Candidates {
     Links allowed;  // Those offered and the links of the start.
     Links home;     // Each UE's strongest link of the start; empty for all UEs if handover is free.
     size_t max_cluster;
+    Links origin;  // What changes are counted against.
+    size_t max_changes;
 
     Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
-               size_t largest);
+               size_t largest, size_t most_changes = kUnlimited);
 
+    bool limits_changes() const { return max_changes != kUnlimited; }
+    bool admits(const Links& links) const {
+        return !limits_changes() || links.distance(origin) <= max_changes;
+    }
     bool must_keep(Index rrh, size_t ue) const { return home.has(rrh, ue); }
 };
 

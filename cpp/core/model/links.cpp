@@ -22,6 +22,18 @@ Links Links::plus(Index i, Index j) const {
     return with(j, serving);
 }
 
+size_t distance(Indices a, Indices b) {
+    size_t common = 0;
+    for (const Index i : a) common += std::ranges::binary_search(b, i) ? 1 : 0;
+    return a.size() + b.size() - 2 * common;
+}
+
+size_t Links::distance(const Links& other) const {
+    size_t count = 0;
+    for (size_t j = 0; j < ues(); ++j) count += cranopt::distance(of(j), other.of(j));
+    return count;
+}
+
 Links Links::transposed() const {
     Links result(ues());
     result.start.assign(rrhs + 1, 0);

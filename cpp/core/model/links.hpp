@@ -50,8 +50,14 @@ struct Links {
         return result;
     }
 
+    // How many links are in one of the two and not in the other.
+    size_t distance(const Links& other) const;
+
     // The same links with the roles swapped: `of(i)` lists the UEs of RRH i.
     Links transposed() const;
 };
+
+// How many RRHs are in one of two ascending lists and not in the other.
+size_t distance(Indices a, Indices b);
 
 }  // namespace cranopt

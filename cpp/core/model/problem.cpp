@@ -22,7 +22,7 @@ FronthaulRoom::FronthaulRoom(const Problem& problem, const Links& links) {
     const Vector fixed = problem.traffic(links, 0);
     Vector grows(capacity.size());
     for (size_t l = 0; l < links.size(); ++l) {
-        if (problem.group[links.ue[l]] != 0) grows[links.rrh[l]] += problem.rate(links.ue[l], 1);
+        if (problem.group[links.ue[l]] != 0) grows[links.rrh[l]] += problem.traffic(links.ue[l], 1);
     }
     for (Index i = 0; i < capacity.size(); ++i) {
         const double room = capacity[i] - fixed[i];

@@ -17,6 +17,7 @@ struct Model {
     Vector fronthaul;  // Empty if no RRH has a limit.
     bool fronthaul_group_only = false;
     RateLaw law{};
+    Flags off_fronthaul{};  // UEs whose traffic never counts; empty if there are none.
 };
 
 // Maximise alpha, the factor on the group's demand.
@@ -33,10 +34,17 @@ struct Problem {
         return group[ue] != 0 ? alpha * model.demand[ue] : model.demand[ue];
     }
     // What a UE puts on the fronthaul of each RRH that serves it.
-    double traffic(size_t ue, double alpha) const {
-        return model.fronthaul_group_only && group[ue] == 0 ? 0 : rate(ue, alpha);
+    double traffic(size_t ue, double alpha) const { return on_fronthaul(ue) ? rate(ue, alpha) : 0; }
+    bool on_fronthaul(size_t ue) const {
+        if (!model.off_fronthaul.empty()) return model.off_fronthaul[ue] == 0;
+        return !model.fronthaul_group_only || group[ue] != 0;
     }
     Vector traffic(const Links& links, double alpha) const;
+    // The part of an RRH's fronthaul that `traffic` takes. Capped, so that a capacity of zero reads
+    // as overfull and not as infinite.
+    double fronthaul_use(Index rrh, double traffic) const {
+        return traffic > 0 ? std::min(traffic / model.fronthaul[rrh], 4.0) : 0;
+    }
     // Whether an RRH that carries `carried` has room for `more`.
     bool fronthaul_fits(Index rrh, double carried, double more) const {
         return model.fronthaul.empty() || carried + more <= model.fronthaul[rrh] * (1 + 1e-12);

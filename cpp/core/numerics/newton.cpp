@@ -104,10 +104,10 @@ void Newton::linearise(const LoadMap& map, double tolerance) {
     for (double& each : growth_) each = std::max(each, 0.0);
 }
 
-void Newton::linearise_at(const LoadMap& map, const Point& point) {
+void Newton::linearise_at(const LoadMap& map, const Point& point, double tolerance) {
     start(map, {}, &point);
     evaluate(map);
-    linearise(map, 1e-11);
+    linearise(map, tolerance);
 }
 
 Newton::Step Newton::plan(const LoadMap& map, const Settings& settings) {

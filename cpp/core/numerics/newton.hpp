@@ -39,7 +39,7 @@ class Newton {
     Point point(const Problem& problem) const;
 
     // Evaluates and linearises at a point that is already solved.
-    void linearise_at(const LoadMap& map, const Point& point);
+    void linearise_at(const LoadMap& map, const Point& point, double tolerance = 1e-11);
 
   private:
     struct Step {

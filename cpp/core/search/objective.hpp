@@ -21,10 +21,8 @@ class Objective {
     virtual double score(const Plan& plan) const = 0;
     // A score past which nothing is gained.
     virtual double goal() const = 0;
-    // Solves `links` roughly in `newton`, at the point where the annealer should linearise while
-    // the best score is `incumbent`. Returns about their score, or nothing if they are far off.
-    virtual std::optional<double> estimate(const Links& links, double incumbent, const Point& guess,
-                                           Newton& newton, Context& context) const = 0;
+    // Each UE's demand that links must carry to reach a score.
+    virtual Vector demand_for(double score) const = 0;
 
     const Problem& problem;
 };

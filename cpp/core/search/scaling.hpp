@@ -13,8 +13,7 @@ class Scaling : public Objective {
                   double cutoff = 0) const override;
     double score(const Plan& plan) const override { return plan.point.alpha; }
     double goal() const override { return problem.max_alpha; }
-    std::optional<double> estimate(const Links& links, double incumbent, const Point& guess,
-                                   Newton& newton, Context& context) const override;
+    Vector demand_for(double score) const override;
 };
 
 }  // namespace cranopt

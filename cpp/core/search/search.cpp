@@ -1,25 +1,67 @@
 #include "core/search/search.hpp"
 
 #include <array>
+#include <cmath>
 
 #include "core/search/operators/operators.hpp"
 
 namespace cranopt {
 namespace {
 
-constexpr std::array kOperators = {find_feasible_start, anneal_with_restarts, evacuate_rrhs,
-                                   force_heavy_ues,     try_paper_rules,      prune_links};
+constexpr auto& kTuned = kTuning.search;
+constexpr std::array kOpening = {pick_changes, scout};
+constexpr std::array kImproving = {empty_rrhs, force_heavy_ues, anneal};
+constexpr std::array kClosing = {branch_if_tiny, try_paper_rules, undo_needless_changes};
+
+double depth_for(const Problem& problem, bool few_ues) {
+    const auto pairs = static_cast<double>(problem.rrhs() * problem.ues());
+    return std::clamp(std::pow(kTuned.depth_gains / pairs, 1.5), kTuned.least_depth,
+                      few_ues ? kTuned.most_depth : 1);
+}
 
 }  // namespace
 
-bool search(const Objective& objective, const Candidates& candidates, const SolverOptions& options,
-            Plan& plan, Context& context) {
+size_t group_size(const Problem& problem) {
+    const auto scaled = [&](Index j) {
+        return problem.group[j] != 0 && problem.model.demand[j] > 0;
+    };
+    return indices_where(problem.ues(), scaled).size();
+}
+
+Search::Search(const Objective& aim, const Candidates& open, const SolverOptions& asked,
+               Context& call, const Plan& from, const Links& near)
+    : objective(aim),
+      candidates(open),
+      options(asked),
+      context(call),
+      start(from),
+      reference(near),
+      few_ues(group_size(aim.problem) <= kTuned.few_ues),
+      depth(asked.effort * depth_for(aim.problem, few_ues)),
+      random(asked.seed),
+      best(from) {}
+
+void Search::run() {
     // A start that reaches the goal is left as it is.
-    if (objective.score(plan) >= objective.goal() * (1 - 1e-12)) return true;
-    Search state{objective, candidates, options, context, plan, plan};
-    for (const auto& apply : kOperators) apply(state);
-    plan = std::move(state.best);
-    return !state.timed_out && !context.expired();
+    if (at_goal() || candidates.max_changes == 0) return;
+    const auto apply = [this](const auto& operators) {
+        for (const auto& each : operators) each(*this);
+    };
+    apply(kOpening);
+    apply(kImproving);
+    if (few_ues && depth >= kTuned.second_pass_depth) apply(kImproving);
+    apply(kClosing);
+    timed_out = timed_out || context.expired();
+}
+
+bool Search::offer(Plan plan) {
+    if (objective.score(plan) <= best_score() || !candidates.admits(plan.links)) return false;
+    best = std::move(plan);
+    return true;
+}
+
+size_t Search::scaled(double count) const {
+    return static_cast<size_t>(std::ceil(count * std::sqrt(depth)));
 }
 
 }  // namespace cranopt

@@ -4,30 +4,45 @@
 #include "core/model/candidates.hpp"
 #include "core/options.hpp"
 #include "core/search/objective.hpp"
+#include "core/search/random.hpp"
+#include "core/search/serving_sets.hpp"
 
 namespace cranopt {
 
-// What the operators share.
-struct Search {
+// What the operators share. Holds references to its arguments.
+class Search {
+  public:
+    // `from` scores 0 if it does not fit. Changes are counted from `near`.
+    Search(const Objective& aim, const Candidates& open, const SolverOptions& asked, Context& call,
+           const Plan& from, const Links& near);
+
+    // Applies every operator. `best` still scores 0 if no links were found that fit.
+    void run();
+
+    double best_score() const { return objective.score(best); }
+    bool at_goal() const { return best_score() >= objective.goal() * (1 - 1e-12); }
+    // Keeps `plan` if it is the best so far and within the limit on changes.
+    bool offer(Plan plan);
+    // A number of rounds or of coolings, given for a depth of 1, at this search's depth.
+    size_t scaled(double count) const;
+
     const Objective& objective;
     const Candidates& candidates;
     const SolverOptions& options;
     Context& context;
-    Plan start;  // Scores 0 if it does not fit.
-    Plan best;
-    double floor = 0;  // A score that simplifying the links must keep.
-    bool timed_out = false;
+    const Plan start;
+    const Links& reference;
+    const bool few_ues;  // In the group.
+    const double depth;
+    Random random;
 
-    double best_score() const { return objective.score(best); }
-    // Keeps `plan` if it is the best so far.
-    void offer(Plan plan) {
-        if (objective.score(plan) > best_score()) best = std::move(plan);
-    }
+    Plan best;
+    Prices prices;     // As of the cooling that found `best`.
+    double floor = 0;  // A score that undoing changes must keep.
+    bool timed_out = false;
 };
 
-// Improves `plan`, which scores 0 if it does not fit, and still does if no links are found that
-// do. Returns false if the time limit cut the work short.
-bool search(const Objective& objective, const Candidates& candidates, const SolverOptions& options,
-            Plan& plan, Context& context);
+// The number of UEs in the group that have demand.
+size_t group_size(const Problem& problem);
 
 }  // namespace cranopt

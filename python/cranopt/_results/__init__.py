@@ -1,6 +1,14 @@
 """What the queries return, and how it prints."""
 
-from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_limit, short_name
+from cranopt._results.schedule import (
+    Priority,
+    Schedule,
+    Step,
+    StepLimit,
+    short_gap,
+    short_limit,
+    short_name,
+)
 from cranopt._results.solution import (
     Explanation,
     LinkVerdict,
@@ -26,6 +34,7 @@ __all__ = [
     "StepLimit",
     "Trace",
     "changed_links",
+    "short_gap",
     "short_limit",
     "short_name",
     "solution_at",

@@ -9,10 +9,10 @@ from typing import Generic, Literal
 from cranopt import _text
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
-from cranopt._results.state import Link, N, State
+from cranopt._results.state import Link, N, State, changed_links
 from cranopt._types import Floats
 
-StepLimit = Literal["load", "fronthaul", "ceiling"]
+StepLimit = Literal["load", "fronthaul", "ceiling", "time"]
 
 
 @dataclass(frozen=True)
@@ -47,8 +47,12 @@ class Step:
         peak_load: The highest RRH load after the step.
         links_added: (RRH name, UE name) of each link that the step added, for any UE.
         links_dropped: The same for each link that it dropped.
-        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"`` or ``"ceiling"``.
+        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"`` or ``"ceiling"``; or
+            ``"time"`` if the call's time limit left the entry as it was.
         binding_rrhs: Names of the RRHs at which it bound; empty for a ceiling.
+        bound: With `certify`, a value that `alpha` cannot pass under any links, given the steps
+            before this one.
+        timed_out: Whether a time limit cut the step short.
     """
 
     ues: tuple[str, ...]
@@ -63,6 +67,13 @@ class Step:
     links_dropped: tuple[Link, ...]
     limited_by: StepLimit
     binding_rrhs: tuple[str, ...]
+    bound: float | None = None
+    timed_out: bool = False
+
+    @property
+    def gap(self) -> float | None:
+        """The most that any links could add, ``bound / alpha - 1``, or `None` if no bound."""
+        return None if self.bound is None else self.bound / self.alpha - 1
 
     @property
     def ue(self) -> str:
@@ -73,6 +84,11 @@ class Step:
 def short_name(step: Step) -> str:
     """Name a priority entry, cutting a long group short."""
     return step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more"
+
+
+def short_gap(step: Step) -> str:
+    """Say how far a step may be from the best."""
+    return "-" if step.gap is None else f"{step.gap:.1%}"
 
 
 def short_limit(step: Step) -> str:
@@ -121,9 +137,25 @@ class Schedule(_text.Printable, Generic[N]):
         """Whether every load and fronthaul is within its limit after the last step."""
         return self.final.feasible
 
+    @property
+    def timed_out(self) -> bool:
+        """Whether a time limit cut any step short. The schedule is feasible all the same."""
+        return any(step.timed_out for step in self.steps)
+
+    @property
+    def links_added(self) -> tuple[Link, ...]:
+        """(RRH name, UE name) of each link that the start lacks."""
+        return changed_links(self.network, self.association, self.initial.association)
+
+    @property
+    def links_dropped(self) -> tuple[Link, ...]:
+        """(RRH name, UE name) of each link of the start that is gone."""
+        return changed_links(self.network, self.initial.association, self.association)
+
     def _headline(self) -> str:
         count = _text.count(len(self.steps), "step")
-        return f"{count}, peak load {self.initial.peak_load:.3f} -> {self.final.peak_load:.3f}"
+        text = f"{count}, peak load {self.initial.peak_load:.3f} -> {self.final.peak_load:.3f}"
+        return f"{text}, timed out" if self.timed_out else text
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         rows = [
@@ -136,4 +168,9 @@ class Schedule(_text.Printable, Generic[N]):
             )
             for step in self.steps
         ]
-        return ("UE", "before", "after", "links", "limited by"), rows
+        header = ("UE", "before", "after", "links", "limited by")
+        if all(step.gap is None for step in self.steps):
+            return header, rows
+        return (*header, "gap"), [
+            (*row, short_gap(s)) for row, s in zip(rows, self.steps, strict=True)
+        ]

@@ -97,4 +97,5 @@ def candidates(network: NetworkData, start: Association, options: Options) -> Ca
         offered=_offered(network, options.candidates),
         keep_home=options.keep_home,
         max_cluster=largest,
+        max_changes=options.max_changes,
     )

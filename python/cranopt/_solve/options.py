@@ -1,6 +1,5 @@
 """The options of every call that chooses links."""
 
-import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,8 +7,10 @@ from typing import Any, Self, get_args
 
 from cranopt import _checks, _threads
 from cranopt._engine import SolverOptions
+from cranopt._errors import InputError
 from cranopt._types import Matrix, Method
 
+MIN_GAIN = 0.002
 _EXACT_TIME_LIMIT_S = 60.0
 
 
@@ -21,6 +22,8 @@ class Options:
     candidates: int | Matrix | None = 3
     keep_home: bool = True
     max_cluster_size: int | None = None
+    max_changes: int | None = None
+    min_gain: float = MIN_GAIN
     effort: float = 1.0
     seed: int = 0
     time_limit_s: float | None = None
@@ -29,19 +32,26 @@ class Options:
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
         """Pick the options out of a public call's arguments."""
-        names = (field.name for field in dataclasses.fields(cls))
-        return cls(**{name: arguments[name] for name in names if name in arguments})
+        return cls(**{name: arguments[name] for name in cls.__annotations__ if name in arguments})
 
     def __post_init__(self) -> None:
         _checks.choice(self.method, "method", get_args(Method))
         checked: dict[str, object] = {
             "keep_home": _checks.flag(self.keep_home, "keep_home"),
             "effort": _checks.number(self.effort, "effort", most=1e6),
+            "min_gain": _checks.number(self.min_gain, "min_gain", zero=True, most=0.5),
             "seed": _checks.integer(self.seed, "seed", least=0, most=2**64 - 1),
             "threads": _threads.count(self.threads),
         }
         if self.max_cluster_size is not None:
             checked["max_cluster_size"] = _checks.integer(self.max_cluster_size, "max_cluster_size")
+        if self.max_changes is not None:
+            checked["max_changes"] = _checks.integer(self.max_changes, "max_changes", least=0)
+            if self.method in ("link-test", "utility"):
+                raise InputError(
+                    f"method={self.method!r} adds links in a fixed order, so it cannot choose the "
+                    "best within max_changes; use method='search'"
+                )
         if self.time_limit_s is not None:
             checked["time_limit_s"] = _checks.number(
                 self.time_limit_s, "time_limit_s", zero=True, infinite=True
@@ -55,13 +65,13 @@ class Options:
             return self.time_limit_s
         return _EXACT_TIME_LIMIT_S if self.method == "exact" else math.inf
 
-    def to_core(self, *, warm: bool) -> SolverOptions:
-        """Return the part that the core reads. `warm` says that the start came from a search."""
+    def to_core(self) -> SolverOptions:
+        """Return the part that the core reads."""
         return SolverOptions(
             method=self.method,
             effort=self.effort,
             seed=self.seed,
-            warm=warm,
+            min_gain=self.min_gain,
             time_limit_s=self.seconds,
             threads=_threads.count(self.threads),
         )

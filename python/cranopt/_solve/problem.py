@@ -58,9 +58,7 @@ class Problem(Generic[N]):
         limit = arguments.load_limit(network, load_limit)
         return cls(network, mask, start, arguments.candidates(network, start, options), limit)
 
-    def solve(
-        self, options: Options, report: Report | None = None, *, warm: bool = False
-    ) -> Solution[N]:
+    def solve(self, options: Options, report: Report | None = None) -> Solution[N]:
         """Run the method that `options` names."""
         found = engine_of(self.network).optimize(
             link_set(self.start),
@@ -68,7 +66,7 @@ class Problem(Generic[N]):
             self.group,
             self.limit,
             max_alpha=self.max_alpha,
-            options=options.to_core(warm=warm),
+            options=options.to_core(),
             report=report,
         )
         solution = solution_at(

@@ -140,6 +140,13 @@ def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, 
         multiple=True,
     ),
     _options.method(),
+    option(
+        "--total-time-limit",
+        _options.SECONDS,
+        "A limit on all steps together; the schedule is feasible all the same.",
+        metavar="SECONDS",
+    ),
+    option("--certify", bool, "Also bound each step, and give the gap to the bound."),
 )
 def enhance(**given: Any) -> None:
     """Raise the rates of chosen UEs, in order of priority.
@@ -156,7 +163,13 @@ def enhance(**given: Any) -> None:
             f"there are no priorities; add --priority {problem.network.ue_names[0]}=0.05, or "
             "priority and budget columns to the table of --ues"
         )
+    then = "Bounding" if given["certify"] else None
     scheduler = PriorityScheduler(problem.network, **_solver_options(problem, given))
-    with _naming_weak_ues(problem), _terminal.progress("Enhancing") as progress:
-        schedule = scheduler.enhance(priorities or problem.priorities, progress=progress)
+    with _naming_weak_ues(problem), _terminal.progress("Enhancing", then) as progress:
+        schedule = scheduler.enhance(
+            priorities or problem.priorities,
+            time_limit_s=given["total_time_limit"],
+            certify=given["certify"],
+            progress=progress,
+        )
     output.deliver(schedule, problem.dropped)

@@ -8,6 +8,7 @@ from typing import Any, get_args
 import click
 
 from cranopt._errors import CranoptError
+from cranopt._solve.options import MIN_GAIN
 from cranopt._types import Combining, Method
 from cranopt.cli._flags import reword
 
@@ -61,6 +62,9 @@ class _Measure(click.ParamType):  # type: ignore[type-arg]
             with contextlib.suppress(ValueError):
                 return float(text.removesuffix(unit)) * factor
         self.fail(f"{value!r} is not a number like {self._example}.", param, ctx)
+
+
+SECONDS = _Measure("30, 500ms or 2min", s=1, sec=1, ms=1e-3, min=60, h=3600)
 
 
 def option(names: str, takes: Any, text: str, **settings: Any) -> _Option:
@@ -172,10 +176,18 @@ SEARCHING = _section(
         "Keep each UE on the strongest RRH that it starts with, or allow handover.",
         default=True,
     ),
+    option("--max-changes", int, "The most links that may be added or dropped, against the start."),
+    option(
+        "--min-gain",
+        _Measure("0.002 or 0.2%", **{"%": 0.01}),
+        "Leave out changes that together add less than this part of alpha.",
+        metavar="X",
+        default=MIN_GAIN,
+    ),
     option("--effort", float, "Scales the search's work, and so its time.", default=1.0),
     option(
         "--time-limit time_limit_s",
-        _Measure("30, 500ms or 2min", s=1, sec=1, ms=1e-3, min=60, h=3600),
+        SECONDS,
         "Settle for the best so far after this long; in enhance, for each step.",
         metavar="SECONDS",
     ),

@@ -93,7 +93,7 @@ def _gains(result: Result) -> _Columns:
 
 
 def _steps(schedule: Schedule) -> _Columns:
-    names = ["ue", *(field.name for field in dataclasses.fields(Step))]
+    names = ["ue", *(field.name for field in dataclasses.fields(Step)), "gap"]
     return {name: [getattr(step, name) for step in schedule.steps] for name in names}
 
 
@@ -187,6 +187,9 @@ def _summary(result: Result) -> dict[str, Any]:
             summary[key] = getattr(result.explanation, key)
     elif isinstance(result, Schedule):
         summary = {"method": result.method, "peak_load_before": result.initial.load.max()}
+        summary.update(
+            {key: getattr(result, key) for key in ("timed_out", "links_added", "links_dropped")}
+        )
     state = _state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
     return summary

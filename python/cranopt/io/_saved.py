@@ -94,11 +94,16 @@ _FIELDS = {
         "links_dropped": "**text",
         "limited_by": "text",
         "binding_rrhs": "*text",
+        "bound": "?number",
+        "timed_out": "boolean",
     },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
 # Fields that 0.1.0 did not write, and what a file without them means.
-_LATER: dict[str, dict[str, Any]] = {"network": {"default_noise": None}}
+_LATER: dict[str, dict[str, Any]] = {
+    "network": {"default_noise": None},
+    "step": {"bound": None, "timed_out": False},
+}
 _SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
 _DTYPES = {
     "floats": ("<f8",),

@@ -9,7 +9,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import Link, Schedule, Solution, State, short_limit, short_name
+from cranopt._results import Link, Schedule, Solution, State, short_gap, short_limit, short_name
 from cranopt._text import printable
 from cranopt._types import Floats, Ints
 
@@ -104,6 +104,8 @@ def steps(schedule: Schedule, most: int | None) -> Table:
         "Links": lambda k: f"+{len(step[k].links_added)} -{len(step[k].links_dropped)}",
         "Limited by": lambda k: short_limit(step[k]),
     }
+    if any(each.gap is not None for each in step):
+        columns["Gap"] = lambda k: short_gap(step[k])
     return _table("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
 
 

@@ -57,6 +57,7 @@ def facts(result: State | Schedule) -> list[tuple[str, str]]:
         found.append(("priority rate", _text.rate(sum(step.rate_bps for step in result.steps))))
         found.append(("peak load before", f"{result.initial.load.max():.4g}"))
         found.append(("peak load after", f"{state.load.max():.4g}"))
+        found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     else:
         found.append(("peak load", f"{state.load.max():.4g}"))
         found.append(("mean load", f"{state.load.mean():.4g}"))
@@ -140,6 +141,7 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
         "load": "The load budget ran out for",
         "fronthaul": "The fronthaul filled up for",
         "ceiling": "The rate ceiling was reached for",
+        "time": "No time was left for",
     }
     said = []
     for kind, reason in reasons.items():
@@ -148,6 +150,8 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
             rrhs = dict.fromkeys(name for step in steps for name in step.binding_rrhs)
             where = f", at RRH {_text.listing(rrhs)}" if rrhs else ""
             said.append(f"{reason} {_text.listing(map(short_name, steps))}{where}.")
+    if schedule.timed_out:
+        said.append("The time limit cut the search short; with more time the rates may be higher.")
     return said
 
 

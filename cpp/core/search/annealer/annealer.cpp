@@ -1,6 +1,7 @@
 #include "core/search/annealer/annealer.hpp"
 
 #include <cmath>
+#include <numeric>
 
 #include "core/search/annealer/metropolis.hpp"
 
@@ -8,134 +9,201 @@ namespace cranopt {
 namespace {
 
 constexpr auto& kTuned = kTuning.annealer;
+// The score to aim at while nothing fits.
+constexpr double kNextToNothing = 1e-9;
 
-class Annealer {
-  public:
-    Annealer(const Objective& objective, const Candidates& candidates, const Plan& start,
-             std::uint64_t seed, Context& context)
-        : objective_(objective),
-          problem_(objective.problem),
-          context_(context),
-          surrogate_(problem_, candidates),
-          random_(seed),
-          best_(start),
-          anchor_(objective.score(start)) {
-        return_to_best();
-    }
-
-    const Plan& best() const { return best_; }
-
-    // Lets the search begin where only the fronthaul stands in the way. False if more does.
-    bool start_without_fronthaul() {
-        if (anchor_ > 0) return true;
-        Model radio = problem_.model;
-        radio.fronthaul.clear();
-        const auto point = try_scaling({radio, problem_.group, problem_.limit}, links_, context_);
-        if (!point) return false;
-        point_ = best_.point = *point;
-        anchor_ = 1e-3 * point->alpha;
-        best_.point.alpha = 0;
-        return true;
-    }
-
-    // `stage` runs from 0, hot and smooth, to 1, cold and sharp.
-    void round(double stage, double tries) {
-        if (!solve()) {
-            return_to_best();
-            if (!solve()) return;
-        }
-        surrogate_.update(links_, kTuned.sharpness.at(stage), context_);
-        const double temperature = kTuned.temperature.at(stage);
-
-        const Partition partition(surrogate_, links_, random_);
-        const size_t count = partition.patches.size();
-        Vector level(count);
-        for (size_t p = 0; p < count; ++p) level[p] = price_level(surrogate_, partition.patches[p]);
-        const double top = std::ranges::max(level);
-        const std::uint64_t seed = random_.next();
-        context_.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
-            if (partition.patches[p].ues.empty()) return;
-            const Moves moves(surrogate_, partition, p, on_, context_);
-            const double own = tries * std::pow(level[p] / top, kTuned.focus);
-            metropolis(moves, own, temperature, Random(Random(seed + p).next()), on_, context_);
-        });
-        links_ = surrogate_.candidates.allowed.filter([&](size_t l) { return on_[l] != 0; });
-    }
-
-    // Solves the present links roughly, and keeps them if they are the best.
-    bool solve() {
-        Newton& newton = surrogate_.newton;
-        const auto score = objective_.estimate(links_, anchor_, point_, newton, context_);
-        if (!score) return false;
-        point_.alpha = newton.alpha();
-        point_.load = newton.load();
-        if (*score > objective_.score(best_)) {
-            best_ = {links_, point_};
-            anchor_ = *score;
-        }
-        return true;
-    }
-
-    void return_to_best() {
-        links_ = best_.links;
-        point_ = best_.point;
-        const Links& allowed = surrogate_.candidates.allowed;
-        on_.resize(allowed.size());
-        for (size_t l = 0; l < on_.size(); ++l) {
-            on_[l] = links_.has(allowed.rrh[l], allowed.ue[l]) ? 1 : 0;
-        }
-    }
-
-  private:
-    const Objective& objective_;
-    const Problem& problem_;
-    Context& context_;
-    Surrogate surrogate_;
-    Random random_;
-    Plan best_;
-    double anchor_;  // The best alpha, or a small stand-in until there is one.
-    Flags on_;
-    Links links_;
-    Point point_;
-};
+Flags marked(const Links& allowed, const Links& links) {
+    return flag_links(allowed, [&](Index i, Index j) { return links.has(i, j); });
+}
 
 }  // namespace
 
-bool anneal(const Objective& objective, const Candidates& candidates, const SolverOptions& options,
-            Plan& best, Context& context) {
-    Annealer annealer(objective, candidates, best, options.seed, context);
-    if (!annealer.start_without_fronthaul()) return true;
+Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
+    : search_(search),
+      objective_(search.objective),
+      model_(objective_.problem.model),
+      everyone_(links.ues(), 1),
+      problem_{model_, everyone_, objective_.problem.limit},
+      surrogate_(problem_, objective_.problem.group, search.candidates),
+      point_(search.best.point) {
+    const Links& allowed = search.candidates.allowed;
+    states_.reference = marked(allowed, search.reference);
+    states_.pinned = marked(allowed, search.candidates.home);
+    for (size_t l = 0; l < pinned.size(); ++l) states_.pinned[l] |= pinned[l];
+    model_.off_fronthaul.resize(links.ues());
+    for (size_t j = 0; j < links.ues(); ++j) {
+        model_.off_fronthaul[j] = objective_.problem.on_fronthaul(j) ? 0 : 1;
+    }
+    point_.alpha = 1;
+    aim(search.best_score());
+    move_to(links);
+    best_.links = links;
+}
 
-    // Effort buys both more rounds and longer walks in each.
-    const double size =
-        std::pow(kTuned.full_effort_ues / static_cast<double>(objective.problem.ues()),
-                 kTuned.size_exponent);
-    const double effort = options.effort * std::min(size, 1.0);
-    const double tries =
-        std::min(kTuned.tries * std::pow(effort, kTuned.tries_exponent), kTuned.most_tries);
-    const double rounds = std::ceil(kTuned.rounds * effort * kTuned.tries / tries);
-    const double first_stage = options.warm ? kTuned.warm_stage : 0;
+void Annealer::aim(double target) {
+    target = std::min(target > 0 ? target : kNextToNothing, objective_.goal());
+    if (std::abs(target - target_) < 0.2 * kTuned.margin * target) return;
+    target_ = target;
+    model_.demand = objective_.demand_for(target_);
+    solved_ = false;
+}
+
+void Annealer::move_to(const Links& links) {
+    links_ = links;
+    states_.on = marked(search_.candidates.allowed, links);
+    solved_ = false;
+}
+
+bool Annealer::solve() {
+    if (solved_) return true;
+    const bool fits = search_.best_score() > 0 || objective_.score(best_) > 0;
+    const double held = kTuned.least_fit * (fits ? 1 : std::max(best_fit_, 1e-3));
+    const Newton::Settings settings = {
+        .least = 1e-100,
+        .most = std::max(FronthaulRoom(problem_, links_).alpha, held),
+        .tolerance = kTuned.rough_tolerance};
+    Newton& newton = surrogate_.newton;
+    try {
+        const LoadMap map(problem_, links_, search_.context);
+        const Point* guess = point_.load.empty() ? nullptr : &point_;
+        if (newton.solve(map, settings, guess) != Newton::Status::kSolved) return false;
+    } catch (const Failure&) {
+        return false;  // The linearisation misled the walk.
+    }
+    point_.alpha = newton.alpha();
+    point_.load = newton.load();
+    surrogate_.measure(links_, search_.context);
+    solved_ = true;
+    return true;
+}
+
+// The score at which the linear model has all but `overload` of the demand fit, or `damping` of
+// the way there.
+double Annealer::reachable(double overload, double damping) const {
+    const Newton& newton = surrogate_.newton;
+    const Terms& load = surrogate_.load;
+    const double shift = std::log((1 - overload) / newton.alpha());
+    double rise = 1;
+    for (size_t i = 0; i < problem_.rrhs(); ++i) {
+        if (!(load.growth[i] > 0)) continue;
+        const double slack = -std::log(load.use[i]) - shift * newton.growth()[i];
+        rise = std::min(rise, slack * load.use[i] / load.growth[i]);
+    }
+    const double fronthaul = FronthaulRoom(objective_.problem, links_).alpha * (1 + overload);
+    return std::min(target_ * std::exp(damping * rise), fronthaul);
+}
+
+Plan Annealer::evaluate(double cutoff) const {
+    const Point guess{target_ * point_.alpha, point_.load, {}, {}};
+    const bool near = target_ != kNextToNothing;
+    return objective_.evaluate(links_, search_.context, near ? &guess : nullptr, cutoff);
+}
+
+void Annealer::keep_if_best() {
+    if (!search_.candidates.admits(links_)) return;
+    const double best = objective_.score(best_);
+    const double fit = std::min(point_.alpha, FronthaulRoom(problem_, links_).alpha);
+    if (best == 0 && fit > best_fit_) {
+        best_fit_ = fit;
+        best_.links = links_;
+    }
+    const double bar = std::max(best, search_.best_score());
+    const bool promising =
+        bar > 0 ? reachable(1e-4, 1) >= bar * (1 - kTuned.doubt) : fit > 1 - kTuned.doubt;
+    if (!promising) return;
+    Plan plan = evaluate(bar);
+    if (objective_.score(plan) > best) best_ = std::move(plan);
+}
+
+// The changes that are left go to the patches by their price levels.
+std::vector<std::ptrdiff_t> Annealer::share_changes(const Vector& level) {
+    const Candidates& candidates = search_.candidates;
+    std::vector<std::ptrdiff_t> spare(level.size(), Walk::kAnyChanges);
+    if (!candidates.limits_changes()) return spare;
+    const auto most = static_cast<std::ptrdiff_t>(candidates.max_changes);
+    const auto left = most - static_cast<std::ptrdiff_t>(links_.distance(candidates.origin));
+    const double total = std::accumulate(level.begin(), level.end(), 0.0);
+    std::ranges::transform(level, spare.begin(), [&](double own) {
+        return static_cast<std::ptrdiff_t>(static_cast<double>(left) * own / total);
+    });
+    const auto dearest = static_cast<size_t>(std::ranges::max_element(level) - level.begin());
+    spare[dearest] += left - std::accumulate(spare.begin(), spare.end(), std::ptrdiff_t{0});
+    crowded_ = left <= 1 + most / 20;
+    if (level.size() > 1) {
+        if (crowding_price_ == 0)
+            crowding_price_ = kTuned.crowding_gain / static_cast<double>(most + 1);
+        crowding_price_ *= crowded_ ? kTuned.crowding_step : 1 / kTuned.crowding_step;
+    }
+    return spare;
+}
+
+void Annealer::walk(const Round& settings) {
+    const Partition partition(surrogate_, links_, search_.random);
+    const size_t count = partition.patches.size();
+    Vector level(count);
+    for (size_t p = 0; p < count; ++p) level[p] = price_level(surrogate_, partition.patches[p]);
+    const double top = std::ranges::max(level);
+    const std::vector<std::ptrdiff_t> spare = share_changes(level);
+    const Hurdle hurdle{(settings.change_price + crowding_price_) * surrogate_.group_price,
+                        settings.temperature, 1 + kTuned.dearest_rise.at(search_.random.uniform()),
+                        crowded_};
+    const std::uint64_t seed = search_.random.next();
+    Flags next = states_.on;
+    search_.context.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
+        if (partition.patches[p].ues.empty()) return;
+        const Moves moves(surrogate_, partition, p, states_, hurdle, search_.context);
+        const Walk walk{settings.tries * std::pow(level[p] / top, kTuned.focus),
+                        settings.temperature, spare[p]};
+        metropolis(moves, walk, Random(Random(seed + p).next()), next, search_.context);
+    });
+    if (next == states_.on) return;
+    states_.on = std::move(next);
+    links_ = search_.candidates.allowed.filter([&](size_t l) { return states_.on[l] != 0; });
+    solved_ = false;
+}
+
+bool Annealer::round(const Round& settings) {
+    if (!solve()) return false;
+    surrogate_.weigh(settings.sharpness, search_.context);
+    walk(settings);
+    return solve();
+}
+
+bool Annealer::cool(const Cooling& cooling) {
+    Context& context = search_.context;
+    const SolverOptions& options = search_.options;
+    const size_t rounds = std::max(cooling.rounds, kTuning.search.least_rounds);
     const double began_s = context.elapsed_s();
-    const double allowed_s = kTuned.time_share * options.span * (context.time_limit_s - began_s);
-    bool hurried = false;
-    for (size_t round = 0; round < static_cast<size_t>(rounds); ++round) {
-        if (objective.score(annealer.best()) >= objective.goal()) break;
+    const double allowed_s = cooling.time_share * options.span * (context.time_limit_s - began_s);
+    const auto best_score = [&] { return std::max(objective_.score(best_), search_.best_score()); };
+    if (allowed_s > 0 && solve()) keep_if_best();
+    for (size_t count = 0; count < rounds && best_score() < objective_.goal(); ++count) {
         // Short of time, it is better to cool faster than to stop hot.
         const double spent = allowed_s > 0 ? (context.elapsed_s() - began_s) / allowed_s : 1;
-        const double done = std::max(static_cast<double>(round) / rounds, spent);
-        hurried = spent >= 1;
-        if (hurried) break;
-        annealer.round(first_stage + (1 - first_stage) * done, tries);
-        context.report(0.95 * options.span * done, objective.score(annealer.best()));
+        if (spent >= 1) {
+            search_.timed_out = true;
+            break;
+        }
+        const double stage =
+            std::max(static_cast<double>(count) / static_cast<double>(rounds - 1), spent);
+        const double sharpness = kTuned.sharpness.at(stage);
+        if (round({sharpness, kTuned.temperature.at(stage), kTuned.tries,
+                   options.min_gain * kTuned.change_price})) {
+            keep_if_best();
+            const double ahead = reachable(kTuned.overload / sharpness, kTuned.damping);
+            if (best_score() > 0) aim(std::max(best_score() * (1 + kTuned.margin), ahead));
+        } else {
+            move_to(best_.links);
+        }
+        const double fraction = std::lerp(cooling.first_fraction, cooling.last_fraction, stage);
+        context.report(options.span * fraction, best_score());
     }
-    if (!hurried) annealer.solve();
-
-    const Plan& found = annealer.best();
-    if (objective.score(found) > objective.score(best)) {
-        Plan exact = objective.evaluate(found.links, context, &found.point);
-        if (objective.score(exact) > objective.score(best)) best = std::move(exact);
+    if (best_score() == 0 && best_fit_ > 0) search_.best.links = best_.links;
+    const bool improved = search_.offer(best_);
+    if (!surrogate_.mean_price.empty() && (improved || search_.prices.load.empty())) {
+        search_.prices = {surrogate_.mean_price, surrogate_.mean_fronthaul_weight};
     }
-    return !hurried;
+    return improved;
 }
 
 }  // namespace cranopt

@@ -1,13 +1,78 @@
 // Simulated annealing in rounds: solve, linearise, then walk each patch.
+//
+// When the other UEs nearly fill the network, a group's alpha is a small difference of large
+// loads, and almost any move takes it to 0. So the annealer does not follow the score. It fixes
+// the demand a little above what the best links carry, and seeks links under which the largest
+// part of that demand fits. That part is smooth, and exists for any links.
 #pragma once
 
+#include "core/search/annealer/moves.hpp"
 #include "core/search/search.hpp"
 
 namespace cranopt {
 
-// Starts from `best`, and replaces it if better links are found. Returns false if the time limit
-// cut the schedule short.
-bool anneal(const Objective& objective, const Candidates& candidates, const SolverOptions& options,
-            Plan& best, Context& context);
+// One passage from hot and smooth to cold and sharp.
+struct Cooling {
+    size_t rounds;
+    double time_share;  // The part of the time left that it may use.
+    // The part of the progress bar that it covers.
+    double first_fraction = 0;
+    double last_fraction = 0;
+};
+
+// A flag for each allowed link: whether holds(rrh, ue).
+template <class Predicate>
+Flags flag_links(const Links& allowed, Predicate holds) {
+    Flags flags(allowed.size());
+    for (size_t l = 0; l < flags.size(); ++l)
+        flags[l] = holds(allowed.rrh[l], allowed.ue[l]) ? 1 : 0;
+    return flags;
+}
+
+// Holds a reference to the search.
+class Annealer {
+  public:
+    // Starts from `links`. `pinned` flags the allowed links that stay as they are, in use or not.
+    Annealer(Search& search, const Links& links, const Flags& pinned = {});
+
+    // Offers the search the best that it meets. Returns whether that was an improvement.
+    bool cool(const Cooling& cooling);
+
+    struct Round {
+        double sharpness;
+        double temperature;
+        double tries;
+        double change_price;  // The part of the score that a change must add.
+    };
+    // False if it went so far that the links could not be solved.
+    bool round(const Round& settings);
+    // The present links, solved exactly unless they score under `cutoff`.
+    Plan evaluate(double cutoff) const;
+    void move_to(const Links& links);
+
+  private:
+    void aim(double target);
+    double reachable(double overload, double damping) const;
+    bool solve();
+    std::vector<std::ptrdiff_t> share_changes(const Vector& level);
+    void walk(const Round& settings);
+    void keep_if_best();
+
+    Search& search_;
+    const Objective& objective_;
+    Model model_;  // With the demand that reaches `target_`.
+    Flags everyone_;
+    Problem problem_;  // Scales all of that demand.
+    Surrogate surrogate_;
+    LinkStates states_;
+    Links links_;
+    Point point_;  // Its alpha is the part of the demand that fits.
+    bool solved_ = false;
+    double target_ = 0;
+    Plan best_;
+    double best_fit_ = 0;        // Ranks links for as long as none scores.
+    bool crowded_ = false;       // Whether the changes are at their limit, or nearly.
+    double crowding_price_ = 0;  // On changes, to share a limit on them among patches.
+};
 
 }  // namespace cranopt

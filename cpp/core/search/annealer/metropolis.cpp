@@ -23,12 +23,11 @@ const std::array<float, kDraws>& exponential_draws() {
 
 }  // namespace
 
-void metropolis(const Moves& moves, double tries, double temperature, Random random, Flags& on,
-                Context& context) {
+void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, Context& context) {
     if (moves.moves.empty()) return;
     const auto soft_sum = kernels().soft_sum;
     const auto& draws = exponential_draws();
-    const auto heat = static_cast<float>(temperature);
+    const auto heat = static_cast<float>(walk.temperature);
     const size_t width = moves.terms.size();
     std::vector<Index> chosen(moves.first.begin(), moves.first.end() - 1);
     std::vector<float> terms = moves.terms;
@@ -42,7 +41,13 @@ void metropolis(const Moves& moves, double tries, double temperature, Random ran
         const Index from = chosen[mover];
         return std::pair(from, from == move ? moves.first[mover] : static_cast<Index>(move));
     };
-    const auto count = static_cast<size_t>(tries * static_cast<double>(moves.moves.size()));
+    const auto changes_of = [&](std::pair<Index, Index> step) {
+        return moves.moves[step.second].changes - moves.moves[step.first].changes;
+    };
+    auto spare = walk.spare_changes;
+    // Proposals that have undone a change, or would: at the limit, a new change needs one.
+    std::vector<Index> trades = moves.undoing;
+    const auto count = static_cast<size_t>(walk.tries * static_cast<double>(moves.moves.size()));
     for (size_t step = 0; step < count; ++step) {
         if (step % 65536 == 65535 && context.stopping()) break;
         const std::uint64_t bits = random.next();
@@ -58,14 +63,33 @@ void metropolis(const Moves& moves, double tries, double temperature, Random ran
             const Index partner = nearby[random.below(nearby.size())];
             if (moves.moves[partner].mover != mover) second = change(partner);
         }
+        const int own = changes_of({from, to});
+        if (own + changes_of(second) > spare && !trades.empty()) {
+            const size_t at = random.below(trades.size());
+            second = {0, 0};
+            if (moves.moves[trades[at]].mover != mover) second = change(trades[at]);
+            // What the walk made and has undone again is no longer a change to trade.
+            if (at >= moves.undoing.size() && chosen[moves.moves[trades[at]].mover] != trades[at]) {
+                trades[at] = trades.back();
+                trades.pop_back();
+            }
+        }
+        const bool forced = spare < 0;
+        if (own + changes_of(second) > (forced ? -1 : spare)) continue;
         const float outside =
             (moves.moves[to].outside - moves.moves[from].outside) +
             (moves.moves[second.second].outside - moves.moves[second.first].outside);
         const float next =
             soft_sum(terms.data(), moves.effect(to), moves.effect(from),
                      moves.effect(second.second), moves.effect(second.first), width, trial.data());
-        if (!(next - sum + outside < heat * draws[(bits >> 1U) % kDraws])) continue;
+        if (!forced && !(next - sum + outside < heat * draws[(bits >> 1U) % kDraws])) continue;
         sum = next;
+        if (walk.spare_changes != Walk::kAnyChanges) {
+            spare -= own + changes_of(second);
+            for (const Index made : {to, second.second}) {
+                if (moves.moves[made].changes > 0) trades.push_back(made);
+            }
+        }
         terms.swap(trial);
         chosen[mover] = to;
         if (second.first != second.second) chosen[moves.moves[second.second].mover] = second.second;

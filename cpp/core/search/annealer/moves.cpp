@@ -45,8 +45,10 @@ double price_level(const Surrogate& surrogate, const Partition::Patch& patch) {
     };
     for (const Index i : patch.rrhs) {
         count(surrogate.price[i] *
-              std::min(surrogate.newton.load()[i], surrogate.problem.limit[i]));
-        if (!surrogate.fronthaul.empty()) count(surrogate.fronthaul_weight[i]);
+              std::min(surrogate.newton.load()[i], surrogate.problem.limit[i]) /
+              surrogate.load.steepness[i]);
+        if (!surrogate.fronthaul.use.empty())
+            count(surrogate.fronthaul.weight[i] / surrogate.fronthaul.steepness[i]);
     }
     return squares > 0 ? squares / sum : 1e-30;
 }
@@ -61,13 +63,15 @@ struct Moves::Present {
     double fronthaul;  // The cost of its fronthaul.
 };
 
-Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patch, const Flags& on,
-             Context& context)
+Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
+             const LinkStates& states, Hurdle hurdle, Context& context)
     : nearby(partition.patches[patch].rrhs.size()),
       surrogate_(surrogate),
       partition_(partition),
       patch_(patch),
-      on_(on),
+      states_(states),
+      on_(states.on),
+      hurdle_(hurdle),
       width_(round_up(nearby.size(), 2 * kLanes)) {
     model_coupling();
     const std::vector<Index>& ues = partition.patches[patch].ues;
@@ -85,19 +89,21 @@ Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patc
 void Moves::model_coupling() {
     const std::vector<Index>& rrhs = partition_.patches[patch_].rrhs;
     const double level = price_level(surrogate_, partition_.patches[patch_]);
+    unit_ = surrogate_.sharpness / level;
     const double steepness = surrogate_.sharpness * std::numbers::log2e;
-    const auto term = [&](double use) {
-        return narrow(steepness * (use - surrogate_.peak) - std::log2(level));
+    const auto term = [&](double exponent) {
+        return narrow(exponent * std::numbers::log2e - std::log2(level));
     };
-    terms.assign(surrogate_.fronthaul.empty() ? width_ : 2 * width_, -100.0F);
+    terms.assign(surrogate_.fronthaul.use.empty() ? width_ : 2 * width_, -100.0F);
     Vector transposed(rrhs.size() * width_);
     Vector beyond(rrhs.size());
     for (size_t a = 0; a < rrhs.size(); ++a) {
         const Index i = rrhs[a];
-        terms[a] = term(surrogate_.newton.load()[i] / surrogate_.problem.limit[i]);
-        if (!surrogate_.fronthaul.empty()) terms[width_ + a] = term(surrogate_.fronthaul[i]);
+        terms[a] = term(surrogate_.load.exponent[i]);
+        if (!surrogate_.fronthaul.use.empty())
+            terms[width_ + a] = term(surrogate_.fronthaul.exponent[i]);
         transposed[a * width_ + a] += 1;
-        beyond[a] += surrogate_.price[i] - surrogate_.weight[i] / surrogate_.problem.limit[i];
+        beyond[a] += surrogate_.price[i] - surrogate_.load.weight[i] / surrogate_.problem.limit[i];
         surrogate_.newton.jacobian().for_each(i, [&](Index k, double value) {
             if (partition_.owner[k] != patch_) return;
             transposed[partition_.place[k] * width_ + a] -= std::min(value, kLargestEffect);
@@ -111,7 +117,8 @@ void Moves::model_coupling() {
         for (size_t b = 0; b < rrhs.size(); ++b) {
             const double rise = transposed[a * width_ + b];
             response_[a * width_ + b] =
-                narrow(rise * steepness / surrogate_.problem.limit[rrhs[b]]);
+                narrow(rise * steepness * surrogate_.load.steepness[rrhs[b]] /
+                       surrogate_.problem.limit[rrhs[b]]);
             outside_[a] += rise * std::max(beyond[b], 0.0) * surrogate_.sharpness / level;
         }
     }
@@ -123,21 +130,26 @@ void Moves::add_moves(Index ue) {
     const double alpha = surrogate_.newton.alpha();
     const double share = sweep.share[ue] * (surrogate_.problem.group[ue] != 0 ? alpha : 1.0);
     Present present{ue, surrogate_.problem.rate(ue, alpha), share, sweep.noise[ue], 0, 0, 0};
+    bool changed = false;
     used_.clear();
     open_.clear();
     for (size_t l = allowed.start[ue]; l < allowed.start[ue + 1]; ++l) {
         const Index i = allowed.rrh[l];
-        if (partition_.owner[i] == patch_ && !surrogate_.candidates.must_keep(i, ue))
-            open_.push_back(l);
+        if (partition_.owner[i] == patch_ && states_.pinned[l] == 0) open_.push_back(l);
+        changed = changed || on_[l] != states_.reference[l];
         if (on_[l] == 0) continue;
         used_.push_back(l);
         present.amplitude += surrogate_.link_gains.amplitude[l];
         present.price += surrogate_.mean_price[i];
-        if (!surrogate_.fronthaul.empty()) {
+        if (!surrogate_.fronthaul.use.empty()) {
             present.fronthaul +=
                 surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, ue);
         }
     }
+    // A UE that costs less than a change does, or than the heat can tell, stays as it is.
+    const double cost = present.share * present.price + present.fronthaul;
+    const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature;
+    if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
     const size_t paired = std::min(open_.size(), kTuned.paired_links);
     if (paired < open_.size()) {
         const auto weakness = [&](size_t l) {
@@ -148,7 +160,7 @@ void Moves::add_moves(Index ue) {
 
     const size_t begin = moves.size();
     const Index anchor = partition_.place[allowed.rrh[used_.front()]];
-    moves.push_back({static_cast<Index>(first.size() - 1), {kNoFlip, kNoFlip}, 0});
+    moves.push_back({static_cast<Index>(first.size() - 1), {kNoFlip, kNoFlip}, 0, 0});
     touches.push_back({anchor, anchor});
     effects_.resize(moves.size() * terms.size());
     for (size_t a = 0; a < open_.size(); ++a) {
@@ -174,15 +186,17 @@ void Moves::add_moves(Index ue) {
 // Adds the move that flips links a and b, if it is allowed and not too dear.
 void Moves::consider(const Present& present, size_t a, size_t b) {
     const Links& allowed = surrogate_.candidates.allowed;
-    const bool limited = !surrogate_.fronthaul.empty();
+    const bool limited = !surrogate_.fronthaul.use.empty();
     const std::array flips = {a, b};
     const std::span flipped(flips.data(), b == kNoFlip ? 1 : 2);
     Present next = present;
     size_t size = used_.size();
+    int changes = 0;
     for (const size_t l : flipped) {
         const Index i = allowed.rrh[l];
         const double sign = on_[l] != 0 ? -1 : 1;
         size = on_[l] != 0 ? size - 1 : size + 1;
+        changes += on_[l] == states_.reference[l] ? 1 : -1;
         next.amplitude += sign * surrogate_.link_gains.amplitude[l];
         // An RRH that stops serving the UE interferes with what is left of its load.
         const double load = surrogate_.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
@@ -197,9 +211,15 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
     next.share = surrogate_.problem.model.law.share(next.rate, signal / std::max(next.noise, 1.0));
     const auto cost = [](const Present& set) { return set.share * set.price + set.fronthaul; };
-    if (cost(next) > kTuned.dearest_move * cost(present)) return;
+    const double for_changes = changes * hurdle_.change_price;
+    const bool frees = changes < 0 && hurdle_.crowded;
+    if (!frees && cost(next) + for_changes > hurdle_.dearest * cost(present)) return;
 
-    moves.push_back({moves.back().mover, flips, 0});
+    if (changes < 0) undoing.push_back(static_cast<Index>(moves.size()));
+    moves.push_back(
+        {moves.back().mover, flips,
+         narrow(for_changes * unit_ + changes * kTuned.change_heat * hurdle_.temperature),
+         changes});
     const size_t other = b == kNoFlip ? used_.front() : b;
     touches.push_back({partition_.place[allowed.rrh[a]], partition_.place[allowed.rrh[other]]});
     effects_.resize(moves.size() * terms.size());
@@ -210,8 +230,8 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         const Index i = allowed.rrh[l];
         if (on_[l] == 0) add_load(i, next.share);
         if (!limited) continue;
-        const double use =
-            surrogate_.fronthaul_use(i, next.ue) * surrogate_.sharpness * std::numbers::log2e;
+        const double use = surrogate_.fronthaul_use(i, next.ue) * surrogate_.sharpness *
+                           surrogate_.fronthaul.steepness[i] * std::numbers::log2e;
         effects_[effects_.size() - width_ + partition_.place[i]] = narrow(on_[l] != 0 ? -use : use);
     }
 }

@@ -7,7 +7,20 @@
 
 namespace cranopt {
 
-using Flags = std::vector<std::uint8_t>;  // 1 for each allowed link that is in use.
+// A flag for each allowed link.
+struct LinkStates {
+    Flags on;
+    Flags reference;  // A link that differs from this counts as a change.
+    Flags pinned;
+};
+
+// What a move has to be worth.
+struct Hurdle {
+    double change_price;  // In the units of `Surrogate::price`.
+    double temperature;
+    double dearest;  // The most that a set may cost, over the present one.
+    bool crowded;    // At the limit on changes, where any may have to make way for a better one.
+};
 
 // Holds references to its arguments.
 class Moves {
@@ -16,12 +29,13 @@ class Moves {
     struct Move {
         Index mover;  // Counts only the UEs that have a choice.
         std::array<size_t, 2> flips;
-        float outside;  // The linear cost of its effect beyond the patch.
+        float outside;  // The linear cost of its changes, and of its effect beyond the patch.
+        int changes;    // How many it adds to the count; negative if it undoes some.
     };
     static constexpr size_t kNoFlip = std::numeric_limits<size_t>::max();
 
-    Moves(const Surrogate& surrogate, const Partition& partition, size_t patch, const Flags& on,
-          Context& context);
+    Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
+          const LinkStates& states, Hurdle hurdle, Context& context);
 
     // The log2 of each term of the sum, in units of the patch's typical price.
     std::vector<float> terms;
@@ -32,6 +46,9 @@ class Moves {
     std::vector<std::vector<Index>> nearby;
     // For each move, two RRHs of the patch whose load it changes.
     std::vector<std::array<Index, 2>> touches;
+
+    // The moves that undo changes.
+    std::vector<Index> undoing;
 
     // What a move adds to `terms`.
     const float* effect(size_t move) const { return &effects_[move * terms.size()]; }
@@ -47,8 +64,11 @@ class Moves {
     const Surrogate& surrogate_;
     const Partition& partition_;
     size_t patch_;
+    const LinkStates& states_;
     const Flags& on_;
-    size_t width_;  // The patch's size, padded.
+    Hurdle hurdle_;
+    double unit_ = 0;  // Turns a price into a change of the sum of terms.
+    size_t width_;     // The patch's size, padded.
     // Row i: what a unit of load put on the patch's i-th RRH adds to the loads' terms.
     std::vector<float> response_;
     Vector outside_;

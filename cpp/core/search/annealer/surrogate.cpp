@@ -1,12 +1,13 @@
 #include "core/search/annealer/surrogate.hpp"
 
+#include <array>
 #include <cmath>
 
 namespace cranopt {
 namespace {
 
 void blend(Vector& mean, const Vector& latest) {
-    constexpr double kMemory = kTuning.annealer.price_memory;
+    const double kMemory = kTuning.annealer.price_memory;
     if (mean.empty()) mean = latest;
     for (size_t i = 0; i < mean.size(); ++i)
         mean[i] = kMemory * mean[i] + (1 - kMemory) * latest[i];
@@ -14,36 +15,67 @@ void blend(Vector& mean, const Vector& latest) {
 
 }  // namespace
 
-Surrogate::Surrogate(const Problem& posed, const Candidates& open)
-    : problem(posed), candidates(open), link_gains(posed.gains(), open.allowed) {}
+Surrogate::Surrogate(const Problem& posed, Group scaled, const Candidates& open)
+    : problem(posed), group(scaled), candidates(open), link_gains(posed.gains(), open.allowed) {}
 
 double Surrogate::fronthaul_use(Index rrh, size_t ue) const {
-    const double traffic = problem.traffic(ue, newton.alpha());
-    // Capped, so that a capacity of zero reads as overfull and not as infinite.
-    return traffic > 0 ? std::min(traffic / problem.model.fronthaul[rrh], 4.0) : 0;
+    return problem.fronthaul_use(rrh, problem.traffic(ue, newton.alpha()));
 }
 
-void Surrogate::update(const Links& links, double new_sharpness, Context& context) {
-    sharpness = new_sharpness;
-    fronthaul.assign(problem.model.fronthaul.size(), 0.0);
-    for (size_t l = 0; l < links.size() && !fronthaul.empty(); ++l) {
-        fronthaul[links.rrh[l]] += fronthaul_use(links.rrh[l], links.ue[l]);
+void Surrogate::measure(const Links& links, Context& context) {
+    const Vector& loads = newton.load();
+    load.growth.assign(loads.size(), 0.0);
+    fronthaul.use.assign(problem.model.fronthaul.size(), 0.0);
+    fronthaul.growth = fronthaul.use;
+    for (size_t l = 0; l < links.size(); ++l) {
+        const Index i = links.rrh[l];
+        const Index j = links.ue[l];
+        if (group[j] != 0 && loads[i] > 0) {
+            load.growth[i] += newton.sweep().share[j] * newton.alpha() / loads[i];
+        }
+        if (fronthaul.use.empty()) continue;
+        fronthaul.use[i] += fronthaul_use(i, j);
+        if (group[j] != 0) fronthaul.growth[i] += fronthaul_use(i, j);
     }
-    weight.resize(problem.rrhs());
-    for (size_t i = 0; i < weight.size(); ++i) weight[i] = newton.load()[i] / problem.limit[i];
-    peak = std::ranges::max(weight);
-    for (const double use : fronthaul) peak = std::max(peak, use);
+    newton.jacobian().solve(load.growth, 1e-3, context);
+    load.growth.resize(problem.rrhs());
+    load.use.resize(problem.rrhs());
+    for (size_t i = 0; i < problem.rrhs(); ++i) {
+        load.use[i] = loads[i] / problem.limit[i];
+        load.growth[i] = std::max(load.growth[i], 0.0) * load.use[i];
+    }
+}
 
-    fronthaul_weight = fronthaul;
-    for (double& use : fronthaul_weight) use = std::exp(sharpness * (use - peak));
-    for (double& use : weight) use = std::exp(sharpness * (use - peak));
-    Vector direct(weight.size());
-    for (size_t i = 0; i < weight.size(); ++i) {
-        direct[i] = (weight[i] + kTuning.annealer.least_weight) / problem.limit[i];
+void Surrogate::weigh(double new_sharpness, Context& context) {
+    sharpness = new_sharpness;
+    const std::array kinds = {&load, &fronthaul};
+    double peak = 0;
+    double most_growth = 1e-300;
+    for (const Terms* terms : kinds) {
+        for (const double use : terms->use) peak = std::max(peak, use);
+        for (const double growth : terms->growth) most_growth = std::max(most_growth, growth);
+    }
+    group_price = 0;
+    for (Terms* terms : kinds) {
+        const size_t count = terms->use.size();
+        for (Vector* each : {&terms->steepness, &terms->exponent, &terms->weight})
+            each->resize(count);
+        for (size_t i = 0; i < count; ++i) {
+            // Half of the largest growth counts as all of it.
+            const double felt = 2 * terms->growth[i] / most_growth;
+            terms->steepness[i] = 1 / std::clamp(felt, 1 / kTuning.annealer.steepest, 1.0);
+            terms->exponent[i] = sharpness * terms->steepness[i] * (terms->use[i] - peak);
+            terms->weight[i] = terms->steepness[i] * std::exp(terms->exponent[i]);
+            group_price += terms->weight[i] * terms->growth[i];
+        }
+    }
+    Vector direct(problem.rrhs());
+    for (size_t i = 0; i < direct.size(); ++i) {
+        direct[i] = (load.weight[i] + kTuning.annealer.least_weight) / problem.limit[i];
     }
     price = newton.jacobian().prices(direct, 1e-5, context);
     blend(mean_price, price);
-    blend(mean_fronthaul_weight, fronthaul_weight);
+    blend(mean_fronthaul_weight, fronthaul.weight);
 }
 
 }  // namespace cranopt

@@ -1,8 +1,9 @@
-// What the search descends, linearised at a solved point.
+// What the annealer descends, linearised at a solved point.
 //
-// Alpha depends only on the fullest RRH or fronthaul. The search lowers a smooth stand-in for it:
-// the sum of exp(sharpness * (use - peak)) over every load and fronthaul, each as a fraction of
-// its limit.
+// Alpha depends only on the load or fronthaul that fills first as the group grows. The surrogate
+// is a smooth stand-in for that: the sum of exp(steepness * (use - peak)) over every load and
+// fronthaul, each as a fraction of its limit. A limit that hardly feels the group has a steeper
+// term, since a little excess there costs much of alpha, and room there buys none.
 #pragma once
 
 #include "core/model/candidates.hpp"
@@ -10,28 +11,41 @@
 
 namespace cranopt {
 
-struct Surrogate {
-    Surrogate(const Problem& posed, const Candidates& open);
+// One kind of limit, with an entry for each RRH.
+struct Terms {
+    Vector use;        // The fraction of the limit.
+    Vector growth;     // The derivative of `use` by the log of the group's demand.
+    Vector steepness;  // Over the sharpness; at least 1.
+    Vector exponent;   // At most 0.
+    Vector weight;     // The derivative of the sum by `use`, over the sharpness.
+};
 
-    // Takes the point that `newton` holds, which was solved under `links`.
-    void update(const Links& links, double new_sharpness, Context& context);
+struct Surrogate {
+    // `posed` scales everyone; `scaled` is the group whose alpha counts.
+    Surrogate(const Problem& posed, Group scaled, const Candidates& open);
+
+    // Finds each use and its growth at the point that `newton` holds, solved under `links`.
+    void measure(const Links& links, Context& context);
+    // Then weighs the terms and prices the loads.
+    void weigh(double new_sharpness, Context& context);
 
     // The fraction of an RRH's fronthaul that a UE takes.
     double fronthaul_use(Index rrh, size_t ue) const;
 
     const Problem& problem;
+    Group group;
     const Candidates& candidates;
     const LinkGains link_gains;
     Newton newton;
 
     double sharpness = 0;
-    double peak = 0;
-    Vector weight;     // Each load's term of the sum.
-    Vector fronthaul;  // The fraction of each fronthaul in use; empty if none has a limit.
-    Vector fronthaul_weight;
+    Terms load;
+    Terms fronthaul;  // Empty if no RRH has a limit.
     // The derivative of the sum by load put on each RRH, over the sharpness.
     Vector price;
-    // Prices swing from one update to the next; their running means tell which moves matter.
+    // The same by the log of the group's demand.
+    double group_price = 0;
+    // Prices swing from one round to the next; their running means tell which moves matter.
     Vector mean_price;
     Vector mean_fronthaul_weight;
 };

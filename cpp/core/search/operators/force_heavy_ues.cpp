@@ -1,74 +1,80 @@
-// Retries the serving sets of UEs that fill a large part of an RRH.
+// Tries other serving sets for the UEs that fill a large part of an RRH.
 //
-// When one or two UEs are scaled, they grow until any change to their links overloads an RRH, and
+// A UE whose rate has been raised grows until any change to its links overloads an RRH, and
 // annealing cannot cross that barrier. Here the change is forced, and the others make way.
 #include "core/search/annealer/annealer.hpp"
 #include "core/search/operators/operators.hpp"
 
 namespace cranopt {
+
 namespace {
 
-constexpr auto& kTuned = kTuning.operators;
+constexpr auto& kTuned = kTuning.search;
 
-// The sets of a UE's strongest links, each with the links that it must keep.
-std::vector<std::vector<Index>> strong_sets(const Gains& gains, const Candidates& candidates,
-                                            Index ue) {
-    std::vector<Index> free;
-    for (const Index i : candidates.allowed.of(ue)) {
-        if (!candidates.must_keep(i, ue)) free.push_back(i);
-    }
-    std::ranges::stable_sort(free, {}, [&](Index i) { return -gains.wanted(gains.entry(i, ue)); });
-    free.resize(std::min(free.size(), kTuned.forced_links));
-    std::vector<std::vector<Index>> sets;
-    for (size_t mask = 0; mask < size_t{1} << free.size(); ++mask) {
-        std::vector<Index> set(candidates.home.of(ue).begin(), candidates.home.of(ue).end());
-        for (size_t k = 0; k < free.size(); ++k) {
-            if ((mask >> k & 1U) != 0) set.push_back(free[k]);
+struct Trial {
+    Index ue;
+    std::vector<Index> set;
+
+    bool operator==(const Trial&) const = default;
+};
+
+std::optional<Trial> most_promising(const Search& search, const std::vector<Trial>& tried) {
+    const Problem& problem = search.objective.problem;
+    const Plan& best = search.best;
+    std::optional<Trial> found;
+    double most = 0;
+    for (Index ue = 0; ue < problem.ues(); ++ue) {
+        if (problem.model.demand[ue] == 0) continue;
+        const Indices present = best.links.of(ue);
+        const bool scaled = problem.group[ue] != 0;
+        const double part = best.point.share[ue] / problem.limit[present.front()];
+        if (part * (scaled ? 2 : 1) < kTuned.heavy_share) continue;
+        const double ceiling =
+            kTuned.dearest_set * cost_on(problem, best, search.prices, ue, present);
+        for (std::vector<Index>& set : strong_sets(problem.gains(), search.candidates, ue)) {
+            if (std::ranges::equal(set, present)) continue;
+            const double promise = (ceiling - cost_on(problem, best, search.prices, ue, set)) *
+                                   (scaled ? kTuned.group_first : 1);
+            Trial trial{ue, std::move(set)};
+            if (promise > most && std::ranges::find(tried, trial) == tried.end()) {
+                most = promise;
+                found = std::move(trial);
+            }
         }
-        std::ranges::sort(set);
-        if (!set.empty() && set.size() <= candidates.max_cluster) sets.push_back(std::move(set));
     }
-    return sets;
+    return found;
 }
 
 }  // namespace
 
 void force_heavy_ues(Search& search) {
-    if (search.best_score() == 0) return;
-    const Objective& objective = search.objective;
-    const Problem& problem = objective.problem;
-    const Candidates& candidates = search.candidates;
-    const Plan& plan = search.best;
-    Context& context = search.context;
-    SolverOptions options = search.options;
-    std::vector<Index> heavy = indices_where(problem.ues(), [&](Index j) {
-        return problem.group[j] != 0 && problem.model.demand[j] > 0 &&
-               plan.point.share[j] > kTuned.heavy_share * problem.limit[plan.links.of(j).front()];
-    });
-    // Among many, no one UE decides alpha.
-    if (heavy.size() > 4 * kTuned.most_heavy_ues) return;
-    std::ranges::stable_sort(heavy, {}, [&](Index j) { return -plan.point.share[j]; });
-    options.effort *= kTuned.forced_effort;
-    options.span = 1;
-    const Context::Quiet quiet(context, search.best_score());
-    const double first = search.best_score();
-    for (const Index ue : std::span(heavy).first(std::min(heavy.size(), kTuned.most_heavy_ues))) {
-        const Links before = plan.links;
-        for (const std::vector<Index>& set : strong_sets(problem.gains(), candidates, ue)) {
-            if (context.expired() || search.best_score() >= objective.goal()) return;
-            if (std::ranges::equal(set, before.of(ue))) continue;
-            Candidates pinned = candidates;
-            pinned.allowed = candidates.allowed.with(ue, set);
-            pinned.home = candidates.home.with(ue, set);
-            Plan trial = objective.evaluate(plan.links.with(ue, set), context);
-            if (objective.score(trial) == 0) continue;
-            ++options.seed;
-            anneal(objective, pinned, options, trial, context);
-            search.offer(std::move(trial));
+    // Among the many UEs of a large network, no one decides alpha.
+    if (!search.few_ues && search.objective.problem.rrhs() > Jacobian::kDirectSize) return;
+    if (search.best_score() == 0 || search.prices.load.empty()) return;
+    std::vector<Trial> tried;
+    double last_pass = search.best_score();
+    for (size_t left = search.scaled(kTuned.forced_sets); left > 0; --left) {
+        if (search.context.expired() || search.at_goal()) return;
+        auto trial = most_promising(search, tried);
+        // A set that failed may do better beside the changes since.
+        if (!trial && search.best_score() > last_pass * (1 + search.options.min_gain)) {
+            last_pass = search.best_score();
+            tried.clear();
+            trial = most_promising(search, tried);
         }
+        if (!trial) return;
+        const Index ue = trial->ue;
+        const Indices present = search.best.links.of(ue);
+        Trial back{ue, {present.begin(), present.end()}};
+        const Flags pinned =
+            flag_links(search.candidates.allowed, [&](Index, Index j) { return j == ue; });
+        const Cooling cooling{search.scaled(kTuned.forced_rounds),
+                              0.5 / static_cast<double>(left + 3)};
+        if (Annealer(search, search.best.links.with(ue, trial->set), pinned).cool(cooling)) {
+            tried.push_back(std::move(back));
+        }
+        tried.push_back(std::move(*trial));
     }
-    // The forced set may have been only a way across.
-    if (search.best_score() > first) anneal(objective, candidates, options, search.best, context);
 }
 
 }  // namespace cranopt

@@ -9,10 +9,11 @@ void try_paper_rules(Search& search) {
     const Objective& objective = search.objective;
     const Plan& start = search.start;
     Context& context = search.context;
-    if (objective.score(start) == 0) return;
+    if (objective.score(start) == 0 || search.at_goal() || search.candidates.limits_changes())
+        return;
     Plan best = start;
     add_tested_links(objective.problem, search.candidates, best, context,
-                     kTuning.operators.link_test_work);
+                     kTuning.search.link_test_work);
     if (objective.score(best) < objective.score(start)) best = start;
     if (!context.expired()) {
         Plan full =

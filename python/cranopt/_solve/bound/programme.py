@@ -1,8 +1,8 @@
 """The linear programme that tries to refute one value of alpha.
 
-Loads lie between known lower bounds and their limits. Over that range a share is concave in the
-interference, so its chord lies below it. A UE may mix its serving sets, and divides the rise of
-each part of its interference among them as it likes. No real association does better.
+Loads lie between known lower bounds and their limits. A share is concave in the interference, so
+a plane through corners of that box lies below it. A UE may mix its serving sets, and divides the
+rise of each part of its interference among them as it likes. No real association does better.
 """
 
 from __future__ import annotations
@@ -22,6 +22,10 @@ from cranopt._types import Bools, Floats
 _LARGEST = 1e3
 _NEGLIGIBLE = 1e-3
 _MOST_ITERATIONS = 20_000
+# Past this, the interior-point method is quicker.
+_MOST_SETS_FOR_SIMPLEX = 1000
+# An overload well above the solver's own tolerance.
+REFUTED = 1e-5
 
 
 def _diagonal(values: Floats) -> Any:
@@ -41,7 +45,7 @@ def _solve(cost: Floats, **programme: Any) -> Any:
     pool = ThreadPoolExecutor(1)
     try:
         options = {"maxiter": _MOST_ITERATIONS}
-        job = pool.submit(linprog, cost, method="highs-ipm", options=options, **programme)
+        job = pool.submit(linprog, cost, options=options, **programme)
         while not wait([job], timeout=0.1).done:
             pass
         pool.shutdown()
@@ -50,35 +54,100 @@ def _solve(cost: Floats, **programme: Any) -> Any:
         pool.shutdown(wait=False)
 
 
-def _chords(network: NetworkData, sets: Sets, rate: Floats, low: Floats, span: Floats) -> Any:
-    """Return each set's share at the lowest loads, and what each part adds at its highest."""
-    noise = 1 + (low[sets.owner] * sets.hears).sum(axis=1)
-    spans = span[sets.owner] * sets.hears
-    total = spans.sum(axis=1)
-    law = engine_of(network).law
-    sinr = sets.signal / np.array([noise, noise + total])
-    at_low, at_high = np.maximum(law.uncapped().bits(sinr), 1e-200)
-    capped = np.maximum(law.bits(sinr[0]), 1e-200)
-    base = rate / capped
-    # A capped share is flat at first, and so not concave.
-    rise = np.where(at_low > capped, 0, np.maximum(rate / at_high - base, 0))
-    return base, rise[:, None] * (spans / np.where(total > 0, total, 1)[:, None])
+def _planes(
+    network: NetworkData, sets: Sets, rate: Floats, low: Floats, span: Floats, expected: Floats
+) -> Any:
+    """Return each set's share at the lowest loads, and what each part adds at its highest.
 
-
-def overload(
-    network: NetworkData, sets: Sets, group: Bools, limit: Floats, least: Floats, alpha: float
-) -> float:
-    """Return the least fraction by which some load or fronthaul must pass its limit.
-
-    A positive value refutes `alpha`. `least` are lower bounds on the loads at that alpha.
+    The parts rise one after another, and an earlier one adds more. Any order gives a plane below
+    the share; that of their `expected` rises gives the highest near those.
     """
+    noise = 1 + (low[sets.owner] * sets.hears).sum(axis=1)
+    order = np.argsort(-expected / np.where(span > 0, span, 1), axis=1, kind="stable")[sets.owner]
+    spans = np.take_along_axis(span[sets.owner] * sets.hears, order, axis=1)
+    sinr = sets.signal[:, None] / np.cumsum(np.column_stack([noise, spans]), axis=1)
+    law = engine_of(network).law
+    bits = np.maximum(law.uncapped().bits(sinr), 1e-200)
+    capped = np.maximum(law.bits(sinr[:, 0]), 1e-200)
+    steps = np.maximum(np.diff(rate[:, None] / bits, axis=1), 0)
+    rise = np.empty_like(spans)
+    # A capped share is flat at first, and so not concave.
+    np.put_along_axis(rise, order, steps * (bits[:, :1] <= capped[:, None]), axis=1)
+    return rate / capped, rise
+
+
+class Programme:
+    """The relaxation at one alpha, given lower bounds on the loads there and a guess at them."""
+
+    def __init__(
+        self,
+        network: NetworkData,
+        sets: Sets,
+        group: Bools,
+        limit: Floats,
+        *,
+        alpha: float,
+        least: Floats,
+        guess: Floats,
+    ) -> None:
+        self._limit, self._least = limit, np.minimum(least, limit)
+        self._matrix, self._sides = _inequalities(
+            network, sets, group, limit, alpha, self._least, guess
+        )
+        count = len(sets.owner)
+        self._choice = _picker(sets.owner, np.arange(count), (len(sets.ues), self._matrix.shape[1]))
+        self._method = "highs-ds" if count <= _MOST_SETS_FOR_SIMPLEX else "highs-ipm"
+
+    def _minimise(self, variable: int, most_overload: float) -> Any:
+        size = self._matrix.shape[1]
+        cost, bounds = np.zeros(size), np.tile([0.0, 1.0], (size, 1))
+        cost[variable], bounds[-1] = 1, (-1, most_overload)
+        return _solve(
+            cost,
+            method=self._method,
+            A_ub=self._matrix,
+            b_ub=self._sides,
+            A_eq=self._choice,
+            b_eq=np.ones(self._choice.shape[0]),
+            bounds=bounds,
+        )
+
+    def overload(self) -> tuple[float, Floats | None]:
+        """Return the least fraction by which some limit must be passed, and the loads there.
+
+        A value above `REFUTED` refutes the alpha.
+        """
+        result = self._minimise(-1, np.inf)
+        # A programme that the solver gives up on refutes nothing.
+        if not result.success:
+            return -1.0, None
+        places = result.x[-1 - len(self._limit) : -1]
+        return float(result.fun), self._least + places * (self._limit - self._least)
+
+    def least_load(self, rrh: int) -> float:
+        """Return a load that an RRH has at least, under any links that reach the alpha."""
+        result = self._minimise(rrh - 1 - len(self._limit), REFUTED)
+        place = max(result.fun - REFUTED, 0) if result.success else 0
+        return float(self._least[rrh] + place * (self._limit[rrh] - self._least[rrh]))
+
+
+def _inequalities(
+    network: NetworkData,
+    sets: Sets,
+    group: Bools,
+    limit: Floats,
+    alpha: float,
+    least: Floats,
+    guess: Floats,
+) -> tuple[Any, Floats]:
     scale = np.where(group, alpha, 1.0)
     rate = (network.demand_bps * scale / network.bandwidth_hz)[sets.ues][sets.owner]
-    least = np.minimum(least, limit)
-    low = (sets.power @ least).reshape(-1, PARTS)
-    span = (sets.power @ (limit - least)).reshape(-1, PARTS)
-    chords = _chords(network, sets, rate, low, span)
-    base, rise = (np.minimum(each, _LARGEST * limit.max()) for each in chords)
+    low, span, expected = (
+        (sets.power @ loads).reshape(-1, PARTS)
+        for loads in (least, limit - least, np.maximum(guess - least, 0))
+    )
+    planes = _planes(network, sets, rate, low, span, expected)
+    base, rise = (np.minimum(each, _LARGEST * limit.max()) for each in planes)
 
     # The variables: how much of each set is used; how much of a part's rise a set takes; where
     # each load lies in its range; the overload.
@@ -123,16 +192,4 @@ def overload(
         sides.append(np.ones(use.shape[0]))
 
     matrix = sparse.bmat([[b if b is None else sparse.coo_array(b) for b in row] for row in blocks])
-    size = matrix.shape[1]
-    bounds = np.tile([0.0, 1.0], (size, 1))
-    bounds[-1] = -1, np.inf
-    result = _solve(
-        np.eye(1, size, size - 1)[0],
-        A_ub=matrix,
-        b_ub=np.concatenate(sides),
-        A_eq=_picker(sets.owner, np.arange(count), (len(sets.ues), size)),
-        b_eq=np.ones(len(sets.ues)),
-        bounds=bounds,
-    )
-    # A programme that the solver gives up on refutes nothing.
-    return float(result.fun) if result.success else -1.0
+    return matrix, np.concatenate(sides)

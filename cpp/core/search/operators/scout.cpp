@@ -1,0 +1,14 @@
+// A short cooling, which shows how large the group gets and so which UEs are heavy. From a start
+// that does not fit, it is also the search for links that do.
+#include "core/search/annealer/annealer.hpp"
+#include "core/search/operators/operators.hpp"
+
+namespace cranopt {
+
+void scout(Search& search) {
+    const size_t rounds = search.scaled(kTuning.search.scout_rounds);
+    Annealer(search, search.best.links).cool({rounds, 0.3, 0, 0.1});
+    if (search.best_score() == 0) Annealer(search, search.best.links).cool({4 * rounds, 0.5});
+}
+
+}  // namespace cranopt

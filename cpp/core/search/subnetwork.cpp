@@ -1,0 +1,111 @@
+#include "core/search/subnetwork.hpp"
+
+#include <cmath>
+
+#include "core/tuning.hpp"
+
+namespace cranopt {
+
+Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates, const Plan& plan,
+                       std::vector<Index> rrhs)
+    : whole_links_(plan.links),
+      rrhs_(std::move(rrhs)),
+      place_(whole.rrhs(), kNone),
+      max_alpha_(whole.max_alpha) {
+    model_.law = whole.model.law;
+    model_.fronthaul_group_only = whole.model.fronthaul_group_only;
+    for (const Index i : rrhs_) {
+        place_[i] = static_cast<Index>(limit_.size());
+        limit_.push_back(whole.limit[i]);
+        if (!whole.model.fronthaul.empty()) model_.fronthaul.push_back(whole.model.fronthaul[i]);
+    }
+    const auto inside = [&](Index i) { return place_[i] != kNone; };
+    for (Index j = 0; j < whole.ues(); ++j) {
+        if (whole.model.demand[j] == 0 || std::ranges::none_of(plan.links.of(j), inside)) continue;
+        ues_.push_back(j);
+        fixed_.push_back(std::ranges::all_of(plan.links.of(j), inside) ? 0 : 1);
+        group_.push_back(whole.group[j]);
+        model_.demand.push_back(whole.model.demand[j]);
+    }
+    model_.gains = cut_gains(whole.gains(), plan.point.load);
+
+    Candidates& here = candidates_.emplace(whole_candidates);
+    here.allowed = cut(whole_candidates.allowed, plan.links);
+    here.home = cut(whole_candidates.home, plan.links);
+    here.origin = part_of(whole_candidates.origin);
+    if (here.limits_changes()) {
+        here.max_changes -= plan.links.distance(whole_candidates.origin) -
+                            part_of(plan.links).distance(here.origin);
+    }
+}
+
+Links Subnetwork::cut(const Links& links, const Links& for_fixed_ues) const {
+    Links part(rrhs_.size());
+    for (size_t u = 0; u < ues_.size(); ++u) {
+        for (const Index i : (fixed_[u] != 0 ? for_fixed_ues : links).of(ues_[u])) {
+            if (place_[i] != kNone) part.add(place_[i]);
+        }
+        part.close();
+    }
+    return part;
+}
+
+Links Subnetwork::part_of(const Links& links) const { return cut(links, whole_links_); }
+
+Links Subnetwork::merged(const Links& part) const {
+    Links links(whole_links_.rrhs);
+    for (size_t j = 0, u = 0; j < whole_links_.ues(); ++j) {
+        const bool here = u < ues_.size() && ues_[u] == j;
+        if (here && fixed_[u] == 0) {
+            for (const Index i : part.of(u)) links.add(rrhs_[i]);
+        } else {
+            for (const Index i : whole_links_.of(j)) links.add(i);
+        }
+        links.close();
+        u += here ? 1 : 0;
+    }
+    return links;
+}
+
+// Interference from beyond joins the noise. A fixed UE's whole signal goes on its first link here.
+std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& load) const {
+    const bool dense = rrhs_.size() <= kTuning.newton.direct_rrhs;
+    const bool phased = gains.combining() == Combining::kPhased;
+    std::vector<size_t> start = {0};
+    std::vector<Index> index;
+    Vector power;
+    Vector wanted;
+    Vector phase;
+    for (size_t u = 0; u < ues_.size(); ++u) {
+        const Index j = ues_[u];
+        const Indices serving = whole_links_.of(j);
+        double noise = 1;
+        gains.for_each(j, [&](Index i, size_t entry) {
+            if (place_[i] == kNone && !std::ranges::binary_search(serving, i))
+                noise += gains.power(entry) * load[i];
+        });
+        const Index first =
+            *std::ranges::find_if(serving, [&](Index i) { return place_[i] != kNone; });
+        gains.for_each(j, [&](Index i, size_t entry) {
+            if (place_[i] == kNone) return;
+            const size_t at = dense ? u * rrhs_.size() + place_[i] : power.size();
+            for (Vector* each : {&power, &wanted, &phase})
+                each->resize(dense ? (u + 1) * rrhs_.size() : at + 1);
+            if (!dense) index.push_back(place_[i]);
+            power[at] = gains.power(entry) / noise;
+            if (fixed_[u] == 0) {
+                wanted[at] = gains.wanted(entry) / noise;
+            } else if (i == first) {
+                wanted[at] = gains.signal(serving, j) / noise;
+            }
+            if (phased) phase[at] = std::arg(gains.amplitude(entry));
+        });
+        start.push_back(power.size());
+    }
+    if (dense) start.clear();
+    if (!phased) phase.clear();
+    return std::make_shared<Gains>(rrhs_.size(), ues_.size(), std::move(start), index, power,
+                                   wanted, phase, gains.combining());
+}
+
+}  // namespace cranopt
