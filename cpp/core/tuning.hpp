@@ -76,8 +76,10 @@ struct Tuning {
         // A serving set this many times as dear as the present one is not worth proposing.
         // The bar is drawn for each round, as what one bar blocks may be the way out.
         Ramp dearest_rise = {0.05, 0.3};
-        // A UE whose whole cost is under this many temperatures would only wander.
+        // A UE whose whole cost is under this many temperatures would only wander. It is left
+        // alone, unless it costs this part of what the group does: another limit may set the heat.
         double least_cost = 5;
+        double least_part = 0.015;
         // A UE with many candidates flips any one link, but pairs only among its strongest.
         size_t paired_links = 6;
         // A change costs this part of `min_gain`, and this many temperatures. Both are small, so

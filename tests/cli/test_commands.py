@@ -227,3 +227,14 @@ def test_one_rrh_gets_its_own_fronthaul(cranopt):
 )
 def test_a_slip_of_units_gets_a_warning(cranopt, slip, warning):
     assert warning in cranopt.json(f"optimize {NET} {slip}")["warnings"][0]
+
+
+def test_limits_on_changes_and_time(cranopt):
+    free, one = (cranopt.json(f"optimize {NET} {flag}") for flag in ("", "--max-changes 1"))
+    assert len(one["links_added"]) == 1 < len(free["links_added"])
+    assert cranopt.json(f"optimize {NET} --max-changes 1 --min-gain 50%")["links_added"] == []
+    assert "--max-changes" in cranopt(f"optimize {NET} --max-changes 1 --method utility", 2).err
+    line = f"enhance {NET} --priority cam1=0.1"
+    assert cranopt.json(f"{line} --total-time-limit 0")["timed_out"]
+    [step] = cranopt.json(f"{line} --certify")["steps"]
+    assert step["alpha"] <= step["bound"] < 1.3 * step["alpha"]

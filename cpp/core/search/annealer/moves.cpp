@@ -148,7 +148,8 @@ void Moves::add_moves(Index ue) {
     }
     // A UE that costs less than a change does, or than the heat can tell, stays as it is.
     const double cost = present.share * present.price + present.fronthaul;
-    const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature;
+    const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature &&
+                       cost < kTuned.least_part * surrogate_.group_price;
     if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
     const size_t paired = std::min(open_.size(), kTuned.paired_links);
     if (paired < open_.size()) {
