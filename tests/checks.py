@@ -44,3 +44,31 @@ def assert_tight(solution):
     for _ in felt:
         felt = felt | (coupling.charged @ (felt @ coupling.cross * coupling.model.demand) > 0)
     assert (felt & (solution.load >= solution.load_limit * (1 - 1e-9))).any()
+
+
+def assert_allocation(allocation):
+    """Feasible; the admitted have their rates; the refused do not fit beside their minimums."""
+    coupling, network = assert_fixed_point(allocation.final), allocation.network
+    limit, band, model = allocation.final.load_limit, network.bandwidth_hz, coupling.model
+    named = network.group_mask([grant.ue for grant in allocation.grants])
+    counted = named | model.counts_all
+    assert allocation.feasible
+    assert (coupling.charged @ (model.demand * counted) <= model.fronthaul * (1 + 1e-10)).all()
+    minimums = model.demand.copy()
+    for grant in allocation.grants:
+        ue = network.ue_index(grant.ue)
+        assert grant.rate_bps == network.demand_bps[ue] <= (grant.max_rate_bps or np.inf)
+        assert grant.rate_bps >= grant.min_rate_bps if grant.admitted else grant.rate_bps == 0
+        assert bool(grant.binding_rrhs) == (grant.limited_by in ("load", "fronthaul"))
+        minimums[ue] = grant.admitted * grant.min_rate_bps / band
+    for grant in allocation.grants:
+        if not grant.admitted and grant.limited_by != "coverage":
+            rates = minimums.copy()
+            rates[network.ue_index(grant.ue)] = grant.min_rate_bps / band
+            hauled = (coupling.charged @ (rates * counted) <= model.fronthaul * (1 - 1e-9)).all()
+            others = (
+                Coupling(Reference(network.with_demand(rates * band)), coupling.links)
+                if hauled
+                else None
+            )
+            assert not hauled or others.fixed_point(rates, limit * (1 - 1e-9)) is None

@@ -186,3 +186,33 @@ def brute_force(model, group, candidates, home=None, largest=None, limit=1.0):
         if coupling.fronthaul_alpha(group) > better and coupling.fits(group, better, limit):
             best = coupling.max_scaling(group, limit)
     return best
+
+
+def allocate(model, links, requests, limit=1.0):
+    """Strict priority on fixed links, for requests (UE, least, most) in bit/s/Hz.
+
+    Returns the UEs that are admitted, and every UE's rate.
+    """
+    coupling, rates = Coupling(model, links), model.demand.copy()
+    rates[[ue for ue, _, _ in requests]] = 0
+
+    def fits(ue, rate):
+        trial = np.where(np.arange(model.ues) == ue, rate, rates)
+        hauled = (coupling.charged @ trial <= model.fronthaul).all()
+        return hauled and coupling.fixed_point(trial, limit) is not None
+
+    admitted = []
+    for ue, least, _ in requests:
+        if fits(ue, least):
+            rates[ue] = least
+            admitted.append(ue)
+    for ue, _, most in requests:
+        low, high = rates[ue], min(most, 100.0)
+        if ue in admitted and not fits(ue, high):
+            for _ in range(55):
+                middle = (low + high) / 2
+                low, high = (middle, high) if fits(ue, middle) else (low, middle)
+            rates[ue] = low
+        elif ue in admitted:
+            rates[ue] = high
+    return admitted, rates

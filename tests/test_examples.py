@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 EXPECTED = {
+    "controller": r"(?s)20 UEs admitted.*30 ticks",
     "priority": r"25 Mbit/s .* ceiling",
     "replan": r"(?s)[1-9]\d* links changed.*22:00",
     "upgrade": r"(?s)by the fronthaul.*by the load.*can pass",
@@ -16,7 +17,8 @@ EXPECTED = {
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.stem)
 def test_an_example_runs(path, capsys):
-    runpy.run_path(str(path))
+    if main := runpy.run_path(str(path)).get("main"):
+        main(30)
     assert re.search(EXPECTED[path.stem], capsys.readouterr().out)
 
 

@@ -59,7 +59,7 @@ def facts():
 
 RESULTS = {"Comparison", "Drop", "ElementTable", "Explanation", "GainTable", "LinkGains"}
 RESULTS |= {"LinkVerdict", "Progress", "Reading", "Results", "Schedule", "Solution", "State"}
-RESULTS |= {"Step", "Trace"}
+RESULTS |= {"Allocation", "Grant", "Step", "Trace"}
 
 
 def _open(base):

@@ -101,6 +101,18 @@ Outcome call_optimize(const Model& model, const Links& start, const Candidates& 
         [&] { return optimize(call.problem, start, candidates, options, call.context); });
 }
 
+Links call_undo_changes(const Model& model, const Links& links, const Candidates& candidates,
+                        const Array<bool>& group, const Array<double>& limit, double max_alpha,
+                        const SolverOptions& options) {
+    Call call(model, links, &group, &limit, options.threads);
+    require(candidates.allowed.rrhs == links.rrhs && candidates.allowed.ues() == links.ues(),
+            "candidates");
+    call.problem.max_alpha = max_alpha;
+    call.context.time_limit_s = options.time_limit_s;
+    return call.run(
+        [&] { return undo_changes(call.problem, links, candidates, options, call.context); });
+}
+
 double call_home_bound(const Model& model, const Candidates& candidates, const Array<bool>& group,
                        const Array<double>& limit) {
     Call call(model, candidates.allowed, &group, &limit);
@@ -128,6 +140,8 @@ void bind_solvers(py::module_& module) {
                "alpha"_a, "load"_a);
     module.def("optimize", &call_optimize, "model"_a, "start"_a, "candidates"_a, "group"_a,
                "limit"_a, "max_alpha"_a, "options"_a, "report"_a);
+    module.def("undo_changes", &call_undo_changes, "model"_a, "links"_a, "candidates"_a, "group"_a,
+               "limit"_a, "max_alpha"_a, "options"_a);
     module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);
     module.def("least_loads", &call_least_loads, "model"_a, "candidates"_a, "group"_a, "alpha"_a);
 }

@@ -58,12 +58,17 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
-                 const Array<double>& fronthaul, bool fronthaul_group_only, const RateLaw& law) {
+                 const Array<double>& fronthaul, bool fronthaul_group_only, const RateLaw& law,
+                 const std::optional<Array<std::uint8_t>>& off_fronthaul) {
     Vector capacity = copy(view(fronthaul, gains->rrhs()));
     if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
         capacity.clear();
-    return {gains, copy(view(demand, gains->ues())), std::move(capacity), fronthaul_group_only,
-            law};
+    return {gains,
+            copy(view(demand, gains->ues())),
+            std::move(capacity),
+            fronthaul_group_only,
+            law,
+            off_fronthaul ? copy(view(*off_fronthaul, gains->ues())) : Flags()};
 }
 
 void require_fit(const Links& links, const Gains& gains) {
@@ -95,6 +100,13 @@ void bind_values(py::module_& module) {
         .def(py::init(&make_links), py::kw_only(), "rrhs"_a, "start"_a, "rrh"_a)
         .def_property_readonly("shape",
                                [](const Links& self) { return std::pair(self.rrhs, self.ues()); })
+        .def(
+            "distance",
+            [](const Links& self, const Links& other) {
+                require(self.ues() == other.ues(), "shape of links");
+                return self.distance(other);
+            },
+            "other"_a)
         .def_property_readonly("start", viewer<std::make_signed_t<size_t>>(&Links::start))
         .def_property_readonly("rrh", viewer<std::int32_t>(&Links::rrh));
 
@@ -122,7 +134,7 @@ void bind_values(py::module_& module) {
 
     py::class_<Model>(module, "Model")
         .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "fronthaul"_a,
-             "fronthaul_group_only"_a, "law"_a);
+             "fronthaul_group_only"_a, "law"_a, "off_fronthaul"_a = py::none());
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,

@@ -5,6 +5,8 @@
 #include "core/paper/link_test.hpp"
 #include "core/paper/utility.hpp"
 #include "core/search/neighbourhood.hpp"
+#include "core/search/operators/operators.hpp"
+#include "core/search/scaling.hpp"
 
 namespace cranopt {
 
@@ -56,6 +58,16 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
     }
     context.report(1, plan.point.alpha);
     return outcome;
+}
+
+Links undo_changes(const Problem& problem, const Links& links, const Candidates& candidates,
+                   const SolverOptions& options, Context& context) {
+    const Scaling objective(problem);
+    Search search(objective, candidates, options, context, objective.evaluate(links, context),
+                  candidates.origin);
+    if (search.best_score() == 0) return links;
+    undo_one_by_one(search, search.best_score() * (1 - 1e-12), kTuning.undo.final_work);
+    return std::move(search.best.links);
 }
 
 }  // namespace cranopt

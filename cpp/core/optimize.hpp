@@ -16,4 +16,9 @@ struct Outcome {
 Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
                  const SolverOptions& options, Context& context);
 
+// `links` without as many of their changes from the origin as can go while alpha keeps its value,
+// or stays at `Problem::max_alpha`.
+Links undo_changes(const Problem& problem, const Links& links, const Candidates& candidates,
+                   const SolverOptions& options, Context& context);
+
 }  // namespace cranopt

@@ -172,6 +172,8 @@ struct Tuning {
         double tries = 6;
         // Gains that may be visited to try changes exactly, for each unit of depth.
         double exact_work = 1e7;
+        // The same for the one pass that ends a call of several searches.
+        double final_work = 2e8;
     } undo;
 
     struct Neighbourhood {

@@ -18,10 +18,13 @@ from cranopt._model.association import Association
 from cranopt._model.elements import RRH, UE
 from cranopt._network import Network
 from cranopt._results import (
+    Allocation,
     Explanation,
+    Grant,
     LinkVerdict,
     Priority,
     Progress,
+    Request,
     Schedule,
     Solution,
     State,
@@ -33,11 +36,13 @@ from cranopt._scheduler import PriorityScheduler
 __all__ = [
     "RRH",
     "UE",
+    "Allocation",
     "Association",
     "ConvergenceError",
     "CranoptError",
     "CranoptWarning",
     "Explanation",
+    "Grant",
     "InfeasibleError",
     "InputError",
     "LinkVerdict",
@@ -46,6 +51,7 @@ __all__ = [
     "Priority",
     "PriorityScheduler",
     "Progress",
+    "Request",
     "Schedule",
     "Solution",
     "State",

@@ -13,6 +13,7 @@ class Links:
     start: Ints
     rrh: Ints
     def __init__(self, *, rrhs: int, start: Ints, rrh: Ints) -> None: ...
+    def distance(self, other: Links) -> int: ...
 
 class Gains:
     home: Links
@@ -46,6 +47,7 @@ class Model:
         fronthaul: Floats,
         fronthaul_group_only: bool,
         law: RateLaw,
+        off_fronthaul: Bools | None = None,
     ) -> None: ...
 
 class Candidates:
@@ -135,5 +137,14 @@ def optimize(
     options: SolverOptions,
     report: Callable[[float, float], object] | None,
 ) -> Outcome: ...
+def undo_changes(
+    model: Model,
+    links: Links,
+    candidates: Candidates,
+    group: Bools,
+    limit: Floats,
+    max_alpha: float,
+    options: SolverOptions,
+) -> Links: ...
 def home_bound(model: Model, candidates: Candidates, group: Bools, limit: Floats) -> float: ...
 def least_loads(model: Model, candidates: Candidates, group: Bools, alpha: float) -> Floats: ...

@@ -4,7 +4,9 @@ The core sees power in units of each UE's noise and rates in bit/s/Hz, and knows
 immutable values are used as they are; its solvers go through `Engine`.
 """
 
+import copy
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 from cranopt import _core
@@ -75,13 +77,20 @@ class Engine:
     ) -> None:
         self.snr, self.law = snr, law
         self._rrh_names, self._ue_names = rrh_names, ue_names
-        self._model = _core.Model(
+        self._new_model = partial(
+            _core.Model,
             gains=snr,
-            demand=demand,
             fronthaul=fronthaul,
             fronthaul_group_only=fronthaul_group_only,
             law=law,
         )
+        self._model = self._new_model(demand=demand)
+
+    def with_demand(self, demand: Floats, off_fronthaul: Bools | None) -> "Engine":
+        """Return the solvers for other demand. `off_fronthaul` fixes whose traffic is left out."""
+        other = copy.copy(self)
+        other._model = self._new_model(demand=demand, off_fronthaul=off_fronthaul)
+        return other
 
     def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:
         try:
@@ -164,6 +173,27 @@ class Engine:
             max_alpha=max_alpha,
             options=options,
             report=report,
+        )
+
+    def undo_changes(
+        self,
+        links: LinkSet,
+        candidates: Candidates,
+        group: Bools,
+        limit: Floats,
+        *,
+        max_alpha: float,
+        options: SolverOptions,
+    ) -> LinkSet:
+        """Return `links` without the changes that `max_alpha` does not need."""
+        return self._call(
+            _core.undo_changes,
+            links,
+            candidates,
+            group,
+            limit,
+            max_alpha=max_alpha,
+            options=options,
         )
 
     def home_bound(self, candidates: Candidates, group: Bools, limit: Floats) -> float:

@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, Self
 
 from cranopt import _checks, _threads
 from cranopt._errors import InputError
+from cranopt._model import edits
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import NetworkData
-from cranopt._model.elements import Group, Limits, RRHKey, UEKey
+from cranopt._model.data import NetworkData, links_in
+from cranopt._model.elements import RRH, UE, Group, Limits, RRHKey, UEKey
 from cranopt._results import LinkVerdict, Progress, Solution, State, Trace, solution_at
 from cranopt._solve import arguments
 from cranopt._solve.options import MIN_GAIN, Options
-from cranopt._solve.problem import Problem, reporter
+from cranopt._solve.problem import Problem, reporter, state_at
 from cranopt._types import Links, Matrix, Method
 
 _REASONS = {
@@ -55,13 +56,73 @@ class Network(NetworkData):
         InputError: A value is impossible, or a UE with demand hears no RRH.
     """
 
+    def with_ues(
+        self,
+        ues: UE | Iterable[UE],
+        gain: Matrix = None,
+        *,
+        gain_db: Matrix = None,
+        channel: Matrix = None,
+        signal_gain: Matrix = None,
+    ) -> Self:
+        """Return a network in which known UEs are replaced, and the others added at the end.
+
+        The gains are given as for `Network`, in shape (RRH, len(ues)). If all the UEs are known,
+        leave the gains out to keep them. A known UE without a position keeps its own.
+
+        Raises:
+            InputError: A UE is repeated, has demand and hears no RRH, or lacks what the others
+                have; or the gains are of the wrong shape.
+        """
+        matrices = {
+            "gain": gain,
+            "gain_db": gain_db,
+            "channel": channel,
+            "signal_gain": signal_gain,
+        }
+        return edits.with_elements(self, UE, ues, matrices)
+
+    def with_rrhs(
+        self,
+        rrhs: RRH | Iterable[RRH],
+        gain: Matrix = None,
+        *,
+        gain_db: Matrix = None,
+        channel: Matrix = None,
+        signal_gain: Matrix = None,
+    ) -> Self:
+        """Return a network in which known RRHs are replaced, and the others added at the end.
+
+        This is `with_ues` for RRHs, with gains of shape (len(rrhs), UE). A UE that lost its
+        coverage, and that one of them covers, gets its demand back.
+        """
+        matrices = {
+            "gain": gain,
+            "gain_db": gain_db,
+            "channel": channel,
+            "signal_gain": signal_gain,
+        }
+        return edits.with_elements(self, RRH, rrhs, matrices)
+
+    def without_ues(self, ues: Group) -> Self:
+        """Return a network without some UEs, given by object, name or index, or as a mask."""
+        return edits.without_elements(self, UE, ues)
+
+    def without_rrhs(self, rrhs: RRHKey | Iterable[RRHKey]) -> Self:
+        """Return a network without some RRHs, given by object, name or index.
+
+        In an association that is carried over, their UEs move to other RRHs. A UE that hears no
+        other stays with a demand of 0; a `CranoptWarning` and `uncovered_ues` name it.
+        """
+        return edits.without_elements(self, RRH, rrhs)
+
     def strongest_association(self, count: int = 1) -> Association:
         """Serve each UE from the `count` RRHs that it receives best, of those that it hears.
 
         A tie goes to the lower index.
         """
         count = _checks.integer(count, "count")
-        return Association(self._snr.home if count == 1 else self._snr.strongest(count))
+        return links_in(self, self._snr.home if count == 1 else self._snr.strongest(count))
 
     def loads(
         self,
@@ -83,15 +144,7 @@ class Network(NetworkData):
         """
         links = arguments.association(self, association)
         limit = arguments.load_limit(self, load_limit)
-        point = self._engine.loads(link_set(links), _threads.count(threads))
-        return State(
-            network=self,
-            association=links,
-            load=point.load,
-            share=point.share,
-            sinr=point.sinr,
-            load_limit=limit,
-        )
+        return state_at(self, links, limit, threads)
 
     def max_scaling(
         self,

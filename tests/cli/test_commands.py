@@ -238,3 +238,43 @@ def test_limits_on_changes_and_time(cranopt):
     assert cranopt.json(f"{line} --total-time-limit 0")["timed_out"]
     [step] = cranopt.json(f"{line} --certify")["steps"]
     assert step["alpha"] <= step["bound"] < 1.3 * step["alpha"]
+
+
+def test_allocate_from_flags(cranopt):
+    line = (
+        f"allocate {NET} --request cam1=4Mbps..20Mbps --request drone=1Gbps --request 'phone,kiosk'"
+    )
+    found = cranopt.json(f"{line} --save a.cranopt --csv a.csv --report a.html")
+    assert column(found, "grants", "ue") == ["cam1", "drone", "phone", "kiosk"]
+    assert (found["refused"], found["grants"][0]["rate_bps"], found["feasible"]) == (
+        ["drone"],
+        20e6,
+        True,
+    )
+    assert (
+        io.load("a.cranopt").grant("drone").fitting_rate_bps
+        == found["grants"][1]["fitting_rate_bps"]
+    )
+    assert Path("a.csv").read_text().startswith("ue,request,min_rate_bps")
+    assert "Admitted 3 of 4 UEs" in Path("a.html").read_text()
+    assert "would fit" in cranopt(line).out
+    assert cranopt.json("loads a.cranopt")["peak_load"] == pytest.approx(found["peak_load"])
+    assert "'cam1'" in cranopt(f"allocate {NET} --request cam1=4Mbps..2Mbps", 2).err
+    assert "no requests" in cranopt(f"allocate {NET}", 2).err
+
+
+def test_allocate_from_a_table(cranopt):
+    rows = [
+        "name,priority,min_rate,max rate (Mbps)",
+        "cam1,2,1Mbps,5",
+        "drone,1,2 Mbps,",
+        "cam2,2,1Mbps,5",
+    ]
+    Path("ues.csv").write_text("\n".join(rows))
+    found = cranopt.json("allocate gains.csv --values gain-db --ues ues.csv")
+    assert [(g["ue"], g["request"], g["min_rate_bps"]) for g in found["grants"]] == [
+        ("drone", 0, 2e6),
+        ("cam1", 1, 1e6),
+        ("cam2", 1, 1e6),
+    ]
+    assert any("No request or demand was given for 3 UEs" in note for note in found["notes"])

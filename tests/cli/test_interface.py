@@ -22,6 +22,7 @@ LINES = {
     "loads": f"loads {PLACED}",
     "optimize": f"optimize {PLACED}",
     "enhance": f"enhance {PLACED} --priority cam1=0.1",
+    "allocate": f"allocate {PLACED} --request cam1=1Mbps..2Mbps",
     "study": "study study.toml --workers 1",
 }
 

@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from cranopt import Association, Network
-from tests.checks import assert_tight
+from cranopt import Association, Network, PriorityScheduler, Request
+from tests.checks import assert_allocation, assert_tight
 
 
 @pytest.fixture(scope="module")
@@ -84,3 +84,13 @@ def test_the_bound_on_a_step(steps):
     ratios = [network.upper_bound(**options) / best for network, options, best in steps[:16:5]]
     assert min(ratios) >= 1
     assert np.mean(ratios) < 1.3
+
+
+@pytest.mark.parametrize("name", [f"hexagon{k}" for k in range(4)])
+def test_everyone_is_admitted_at_half_again_the_capacity_without_comp(cases, name):
+    network = next(network for case, network, _, _ in cases if case == name)
+    rate = 1.5 * network.max_scaling().rate_bps[0]
+    requests = [Request(ue, min_rate_bps=rate, max_rate_bps=rate) for ue in network.ue_names]
+    allocation = PriorityScheduler(network.with_demand(rate)).allocate(requests)
+    assert allocation.refused == ()
+    assert_allocation(allocation)

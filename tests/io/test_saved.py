@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cranopt import Association, InputError, Network, Priority, PriorityScheduler, io
+from cranopt import Association, InputError, Network, Priority, PriorityScheduler, Request, io
 from tests.io.helpers import GAIN, RRHS, UES, assert_campus, network
 
 # Written by cranopt 0.1.0. Never replace these; a new format version adds a folder.
@@ -37,6 +37,9 @@ RESULTS = {
     "state": lambda n: n.loads(load_limit=[1, 0.9, 0.8]),
     "solution": lambda n: n.optimize([0, 2], effort=0.05, certify=True),
     "traced": lambda n: n.max_scaling(method="theorem-5"),
+    "allocation": lambda n: PriorityScheduler(n, effort=0.05).allocate(
+        [Request(0, min_rate_bps=1e10), Request([1, 2], max_rate_bps=1e9)]
+    ),
     "schedule": lambda n: PriorityScheduler(n).enhance(
         [(0, 0.05), Priority([1, 2], 0.02, max_rate_bps=2e6)]
     ),

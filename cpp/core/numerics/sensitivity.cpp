@@ -30,7 +30,7 @@ Sensitivity sensitivity(const LoadMap& map, const Point& point) {
         result.capacity = 1 / fronthaul.scaled;
         for (size_t j = 0; j < problem.ues(); ++j) {
             if (!links.has(result.rrh, j)) continue;
-            const double outsider = problem.model.fronthaul_group_only ? 0 : 1;
+            const double outsider = problem.on_fronthaul(j) ? 1 : 0;
             result.demand[j] -= (problem.group[j] != 0 ? point.alpha : outsider) * result.capacity;
         }
         return result;

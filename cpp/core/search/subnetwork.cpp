@@ -13,7 +13,6 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
       place_(whole.rrhs(), kNone),
       max_alpha_(whole.max_alpha) {
     model_.law = whole.model.law;
-    model_.fronthaul_group_only = whole.model.fronthaul_group_only;
     for (const Index i : rrhs_) {
         place_[i] = static_cast<Index>(limit_.size());
         limit_.push_back(whole.limit[i]);
@@ -24,6 +23,7 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
         if (whole.model.demand[j] == 0 || std::ranges::none_of(plan.links.of(j), inside)) continue;
         ues_.push_back(j);
         fixed_.push_back(std::ranges::all_of(plan.links.of(j), inside) ? 0 : 1);
+        model_.off_fronthaul.push_back(whole.on_fronthaul(j) ? 0 : 1);
         group_.push_back(whole.group[j]);
         model_.demand.push_back(whole.model.demand[j]);
     }

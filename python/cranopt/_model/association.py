@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,27 @@ from cranopt._checks import is_sparse
 from cranopt._engine import LinkSet
 from cranopt._errors import InputError
 from cranopt._types import Bools, Ints, Matrix
+
+
+class Labels(NamedTuple):
+    """The names in the network that an association came from."""
+
+    rrhs: tuple[str, ...]
+    ues: tuple[str, ...]
+    # A UE without links is then the user's doing, and not a gap to fill.
+    edited: bool = False
+
+
+def labelled(links: LinkSet, labels: Labels | None) -> Association:
+    """Return an association that remembers names."""
+    association = Association(links)
+    association._labels = labels
+    return association
+
+
+def labels_of(association: Association) -> Labels | None:
+    """Return the names that an association remembers, if any."""
+    return association._labels
 
 
 def link_set(matrix: Matrix, what: str = "an association") -> LinkSet:
@@ -49,15 +70,21 @@ class Association:
 
     Only the links are stored, so it suits sparse networks too.
 
+    One that comes from a network or a result remembers that network's names. Another network that
+    shares a UE's name with it takes its links by name: those of UEs and RRHs that have gone, or are
+    no longer heard, are left out, and a UE left with none starts on its strongest RRH. Otherwise
+    the links go by position. Equality and the methods here go by position alone.
+
     Args:
         matrix: Booleans of shape (RRH, UE), dense or SciPy sparse; true where the RRH serves
             the UE.
     """
 
-    __slots__ = ("_links",)
+    __slots__ = ("_labels", "_links")
 
     def __init__(self, matrix: Matrix) -> None:
         self._links = link_set(matrix)
+        self._labels: Labels | None = matrix._labels if isinstance(matrix, Association) else None
 
     @classmethod
     def from_links(cls, links: Any, shape: tuple[int, int]) -> Association:
@@ -119,7 +146,7 @@ class Association:
     def with_link(self, rrh: int, ue: int) -> Association:
         """Return a copy in which RRH index `rrh` serves UE index `ue`."""
         link = self.from_links([[rrh, ue]], self.shape)
-        return self.from_links(np.vstack([self.links, link.links]), self.shape)
+        return self._edited(np.vstack([self.links, link.links]))
 
     def without_link(self, rrh: int, ue: int) -> Association:
         """Return a copy in which RRH index `rrh` does not serve UE index `ue`."""
@@ -130,7 +157,11 @@ class Association:
         if not isinstance(other, Association) or other.shape != self.shape:
             raise InputError(f"expected an Association of shape {self.shape}, not {other!r}")
         mine, weights = self.links, [1, self.shape[0]]
-        return self.from_links(mine[~np.isin(mine @ weights, other.links @ weights)], self.shape)
+        return self._edited(mine[~np.isin(mine @ weights, other.links @ weights)])
+
+    def _edited(self, pairs: Ints) -> Association:
+        labels = self._labels and self._labels._replace(edited=True)
+        return labelled(_from_pairs(pairs[:, 0], pairs[:, 1], self.shape), labels)
 
     def _key(self) -> tuple[object, ...]:
         return self.shape, self._links.start.tobytes(), self._links.rrh.tobytes()
@@ -142,10 +173,14 @@ class Association:
         return hash(self._key())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return self.from_links, (self.links, self.shape)
+        return _rebuild, (self.links, self.shape, self._labels)
 
     def __repr__(self) -> str:
         return (
             f"<Association: {self.shape[0]} RRHs, {self.shape[1]} UEs, {self.num_links} links, "
             f"{np.count_nonzero(self.cluster_size > 1)} UEs in CoMP>"
         )
+
+
+def _rebuild(pairs: Ints, shape: tuple[int, int], labels: Labels | None) -> Association:
+    return labelled(_from_pairs(pairs[:, 0], pairs[:, 1], shape), labels)

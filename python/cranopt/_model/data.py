@@ -7,6 +7,7 @@ import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any, Generic, Literal, Never, Self, TypeVar, cast, get_args
 
 import numpy as np
@@ -14,9 +15,10 @@ from numpy.typing import ArrayLike
 
 from cranopt import _checks, _text
 from cranopt._checks import is_sparse
-from cranopt._engine import Engine, Snr
+from cranopt._engine import Engine, LinkSet, Snr
 from cranopt._errors import InputError
 from cranopt._model import gains
+from cranopt._model.association import Association, Labels, labelled
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, Group, RRHKey, UEKey
 from cranopt._model.names import Names, is_by_name, pick
 from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise, Radio
@@ -126,6 +128,7 @@ class NetworkData:
     _noise: Noise
     _engine: Engine
     _values: dict[str, Any]
+    _suspended: Mapping[str, float] = MappingProxyType({})
 
     @classmethod
     def from_arrays(
@@ -303,7 +306,9 @@ class NetworkData:
         for setting, kind in _PER_ELEMENT.items():
             if is_by_name(arguments[setting]):
                 arguments[setting] = self._overlay(setting, kind, arguments)
-        return self.from_arrays(**arguments)
+        other = self.from_arrays(**arguments)
+        other._suspended = self._suspended
+        return other
 
     def _overlay(self, setting: str, kind: type[RRH | UE], arguments: dict[str, Any]) -> Any:
         """Lay the values by name in `arguments` over this network's own."""
@@ -347,7 +352,7 @@ class NetworkData:
         return other
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self._arguments())
+        return _rebuild, (type(self), self._arguments()), {"_suspended": dict(self._suspended)}
 
     def __repr__(self) -> str:
         return (
@@ -443,6 +448,11 @@ class NetworkData:
         return self._snr.best
 
     @property
+    def uncovered_ues(self) -> tuple[str, ...]:
+        """Names of the UEs that hear no RRH. Their demand is 0."""
+        return pick(self.ue_names, np.flatnonzero(self._snr.best == 0))
+
+    @property
     def bandwidth_hz(self) -> float:
         """The bandwidth of all resource blocks together, in Hz."""
         return self.num_rbs * self.rb_bandwidth_hz
@@ -469,6 +479,26 @@ def engine_of(network: NetworkData) -> Engine:
 def noise_of(network: NetworkData) -> Noise:
     """Return a network's noise, with what says whose is the default."""
     return network._noise
+
+
+def links_in(network: NetworkData, links: LinkSet) -> Association:
+    """Return an association that remembers a network's names."""
+    return labelled(links, Labels(network.rrh_names, network.ue_names))
+
+
+def suspended_of(network: NetworkData) -> Mapping[str, float]:
+    """Return the demand in bit/s of the UEs that lost their coverage, by name."""
+    return network._suspended
+
+
+def suspend(network: NetworkData, demand_bps: Mapping[str, float]) -> None:
+    """Set what `suspended_of` returns, in a network that nobody has seen yet."""
+    network._suspended = demand_bps
+
+
+def ues_of(network: NetworkData) -> Names:
+    """Return the look-up of a network's UEs."""
+    return network._ues
 
 
 def rrhs_of(network: NetworkData) -> Names:

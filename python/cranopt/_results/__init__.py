@@ -1,14 +1,17 @@
 """What the queries return, and how it prints."""
 
-from cranopt._results.schedule import (
-    Priority,
-    Schedule,
-    Step,
-    StepLimit,
-    short_gap,
-    short_limit,
-    short_name,
+from typing import TypeAlias
+
+from cranopt._results.allocation import (
+    Allocation,
+    Grant,
+    GrantLimit,
+    Request,
+    short_grant,
+    short_request,
 )
+from cranopt._results.outcome import Outcome, short_limit
+from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
     LinkVerdict,
@@ -21,12 +24,17 @@ from cranopt._results.state import TOLERANCE, Link, N, State, changed_links
 
 __all__ = [
     "TOLERANCE",
+    "Allocation",
     "Explanation",
+    "Grant",
+    "GrantLimit",
     "Link",
     "LinkVerdict",
     "N",
     "Priority",
     "Progress",
+    "Request",
+    "Result",
     "Schedule",
     "Solution",
     "State",
@@ -34,8 +42,18 @@ __all__ = [
     "StepLimit",
     "Trace",
     "changed_links",
+    "final_state",
     "short_gap",
+    "short_grant",
     "short_limit",
     "short_name",
+    "short_request",
     "solution_at",
 ]
+
+Result: TypeAlias = State | Schedule | Allocation
+
+
+def final_state(result: Result) -> State:
+    """Return the state that a result ends in."""
+    return result.final if isinstance(result, Outcome) else result

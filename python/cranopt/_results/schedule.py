@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Generic, Literal
+from typing import Literal
 
 from cranopt import _text
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
-from cranopt._results.state import Link, N, State, changed_links
-from cranopt._types import Floats
+from cranopt._results.outcome import Outcome, short_limit
+from cranopt._results.state import Link, N, State
 
 StepLimit = Literal["load", "fronthaul", "ceiling", "time"]
 
@@ -91,13 +91,8 @@ def short_gap(step: Step) -> str:
     return "-" if step.gap is None else f"{step.gap:.1%}"
 
 
-def short_limit(step: Step) -> str:
-    """Say what ended a step, and at which RRH."""
-    return " of ".join([step.limited_by, *step.binding_rrhs[:1]])
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Schedule(_text.Printable, Generic[N]):
+class Schedule(Outcome[N]):
     """The result of `PriorityScheduler.enhance`.
 
     Attributes:
@@ -113,44 +108,12 @@ class Schedule(_text.Printable, Generic[N]):
     final: State[N]
 
     @property
-    def network(self) -> N:
-        """The network with the enhanced rates as its demand."""
-        return self.final.network
-
-    @property
-    def association(self) -> Association:
-        """The links after the last step."""
-        return self.final.association
-
-    @property
-    def load(self) -> Floats:
-        """Each RRH's load after the last step, shape (RRH,)."""
-        return self.final.load
-
-    @property
-    def rate_bps(self) -> Floats:
-        """Each UE's rate after the last step in bit/s, shape (UE,)."""
-        return self.final.rate_bps
-
-    @property
-    def feasible(self) -> bool:
-        """Whether every load and fronthaul is within its limit after the last step."""
-        return self.final.feasible
-
-    @property
     def timed_out(self) -> bool:
         """Whether a time limit cut any step short. The schedule is feasible all the same."""
         return any(step.timed_out for step in self.steps)
 
-    @property
-    def links_added(self) -> tuple[Link, ...]:
-        """(RRH name, UE name) of each link that the start lacks."""
-        return changed_links(self.network, self.association, self.initial.association)
-
-    @property
-    def links_dropped(self) -> tuple[Link, ...]:
-        """(RRH name, UE name) of each link of the start that is gone."""
-        return changed_links(self.network, self.initial.association, self.association)
+    def _first_links(self) -> Association:
+        return self.initial.association
 
     def _headline(self) -> str:
         count = _text.count(len(self.steps), "step")

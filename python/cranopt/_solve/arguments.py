@@ -10,8 +10,9 @@ import numpy as np
 from cranopt import _checks
 from cranopt._engine import NO_SIGNAL, Candidates, LinkSet
 from cranopt._errors import InputError
+from cranopt._model import carry
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import NetworkData, engine_of, rrhs_of
+from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of
 from cranopt._model.names import pick
 from cranopt._solve.options import Options
 from cranopt._text import listing
@@ -26,33 +27,41 @@ def _check_shape(network: NetworkData, shape: tuple[int, int], what: str) -> Non
 
 def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
     """Serve each listed UE from its RRHs, and any other from its strongest."""
-    home = Association(engine_of(network).snr.home).links
     chosen = [
         (network.rrh_index(rrh), network.ue_index(ue))
         for ue, rrhs in serving.items()
         for rrh in (rrhs if _checks.is_collection(rrhs) else [rrhs])
     ]
-    others = home[~np.isin(home[:, 1], [network.ue_index(ue) for ue in serving])]
-    return Association.from_links([*others.tolist(), *chosen], network.shape)
+    listed = np.array([network.ue_index(ue) for ue in serving], dtype=int)
+    given = _heard(network, Association.from_links(chosen, network.shape))
+    return carry.completed(network, given.links, leave=listed)
+
+
+def _heard(network: NetworkData, given: Association) -> Association:
+    """Leave out the links that carry no signal, unless a UE with demand has no other."""
+    heard = links_in(network, engine_of(network).snr.heard(link_set(given)))
+    if heard.num_links < given.num_links:
+        deaf = (heard.cluster_size == 0) & (given.cluster_size > 0) & (network.demand_bps > 0)
+        if deaf.any():
+            raise InputError(
+                NO_SIGNAL.format(listing(pick(network.ue_names, np.flatnonzero(deaf))))
+            )
+    return heard
 
 
 def association(network: NetworkData, given: Links) -> Association:
     """Return the association to use, less links that carry no signal. `None` is the strongest."""
     if given is None:
-        return Association(engine_of(network).snr.home)
+        return links_in(network, engine_of(network).snr.home)
     if isinstance(getattr(given, "association", None), Association):
         raise InputError(f"expected links, not a {type(given).__name__}; pass its .association")
     if isinstance(given, Mapping):
-        given = _by_name(network, given)
-    result = given if isinstance(given, Association) else Association(given)
-    _check_shape(network, result.shape, "the association")
-    heard = Association(engine_of(network).snr.heard(link_set(result)))
-    if heard.num_links == result.num_links:
-        return result
-    deaf = (heard.cluster_size == 0) & (result.cluster_size > 0) & (network.demand_bps > 0)
-    if deaf.any():
-        raise InputError(NO_SIGNAL.format(listing(pick(network.ue_names, np.flatnonzero(deaf)))))
-    return heard
+        return _by_name(network, given)
+    links = given if isinstance(given, Association) else Association(given)
+    if (by_name := carry.carried(network, links)) is not None:
+        return by_name
+    _check_shape(network, links.shape, "the association")
+    return _heard(network, links)
 
 
 def _offered(network: NetworkData, given: int | Matrix) -> LinkSet:
@@ -62,6 +71,11 @@ def _offered(network: NetworkData, given: int | Matrix) -> LinkSet:
     if given is None or isinstance(given, numbers.Number | str):
         count = network.num_rrhs if given is None else _checks.integer(given, "candidates")
         return engine_of(network).snr.strongest(count)
+    if (
+        isinstance(given, Association)
+        and (pairs := carry.pairs_by_name(network, given)) is not None
+    ):
+        given = Association.from_links(pairs, network.shape)
     links = link_set(given, "candidates")
     _check_shape(network, links.shape, "the mask of candidates")
     return engine_of(network).snr.heard(links)

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic
 
+from cranopt import _threads
 from cranopt._engine import Candidates, Report
 from cranopt._errors import InfeasibleError, InputError, unsound_bound
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import engine_of
+from cranopt._model.data import engine_of, links_in
 from cranopt._model.elements import Group, Limits
-from cranopt._results import TOLERANCE, N, Progress, Solution, solution_at
+from cranopt._results import TOLERANCE, N, Progress, Solution, State, solution_at
 from cranopt._solve import arguments
 from cranopt._solve.options import Options
 from cranopt._types import Bools, Floats, Links
@@ -35,6 +36,19 @@ def reporter(
         raise InputError(f"progress must be a function of one argument, not {progress!r}")
     return lambda part, alpha: progress(
         Progress(fraction=min(done + span * part, 1.0), alpha=alpha or None)
+    )
+
+
+def state_at(network: N, links: Association, limit: Floats, threads: int | None) -> State[N]:
+    """Return the fixed point at the network's own demand."""
+    point = engine_of(network).loads(link_set(links), _threads.count(threads))
+    return State(
+        network=network,
+        association=links,
+        load=point.load,
+        share=point.share,
+        sinr=point.sinr,
+        load_limit=limit,
     )
 
 
@@ -72,7 +86,7 @@ class Problem(Generic[N]):
         solution = solution_at(
             found.point,
             self.network,
-            Association(found.links),
+            links_in(self.network, found.links),
             self.group,
             self.limit,
             method=options.method,

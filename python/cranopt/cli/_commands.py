@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
+import numpy as np
 
 from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
 from cranopt._model.elements import Group
@@ -13,6 +14,7 @@ from cranopt._network import Network
 from cranopt._results import Solution
 from cranopt._scheduler import PriorityScheduler
 from cranopt._solve.problem import bounded
+from cranopt._text import count
 from cranopt.cli import _names, _options, _problem, _terminal
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
@@ -154,7 +156,7 @@ def enhance(**given: Any) -> None:
     Each priority gets the most that it can while the peak load stays within the initial peak plus
     the budgets so far.
     """
-    output, problem = Output(given, has_steps=True), _problem.read(given)
+    output, problem = Output(given, own_table="steps"), _problem.read(given)
     priorities = [_names.priority(text, problem.ues) for text in given["priority"]]
     if priorities and problem.priorities:
         _terminal.note("The --priority options replace the priorities in the UE table.")
@@ -173,3 +175,55 @@ def enhance(**given: Any) -> None:
             progress=progress,
         )
     output.deliver(schedule, problem.dropped)
+
+
+@_command(
+    option(
+        "--request",
+        "UES=MIN..MAX",
+        "A UE or a group of equals and the rates that each needs, such as camera=4Mbps..20Mbps. "
+        "Without ..MAX there is no ceiling, and without MIN no minimum. Repeat it, highest "
+        "priority first. Default: the min_rate, max_rate and priority columns of --ues.",
+        multiple=True,
+    ),
+    option(
+        "--slack",
+        _options.PART,
+        "The part of its possible rise that a request first leaves to those after it.",
+        metavar="X",
+        default=0.05,
+    ),
+    _options.method(),
+)
+def allocate(**given: Any) -> None:
+    """Admit minimum rates in order of priority, and hand out the rest.
+
+    A UE whose minimum does not fit is refused, which is a result and not an error. UEs in no
+    request keep their demand.
+    """
+    output, problem = Output(given, own_table="grants"), _problem.read(given, needs_demand=False)
+    network, requests = (
+        problem.network,
+        [_names.request(text, problem.ues) for text in given["request"]],
+    )
+    if requests and problem.requests:
+        _terminal.note("The --request options replace the requests in the UE table.")
+    if not (requests := requests or list(problem.requests)):
+        raise InputError(
+            f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or min_rate, "
+            "max_rate and priority columns to the table of --ues"
+        )
+    options = _solver_options(problem, given)
+    seconds = options.pop("time_limit_s")
+    with _terminal.progress("Allocating") as progress:
+        allocation = PriorityScheduler(network, **options).allocate(
+            requests, slack=given["slack"], time_limit_s=seconds, progress=progress
+        )
+    named = network.group_mask([grant.ue for grant in allocation.grants])
+    if given["demand_bps"] is None and (
+        idle := np.count_nonzero(~named & (network.demand_bps == 0))
+    ):
+        _terminal.note(
+            f"No request or demand was given for {count(idle, 'UE')}; set --demand if they have any."
+        )
+    output.deliver(allocation, problem.dropped)

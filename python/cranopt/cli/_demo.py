@@ -33,7 +33,7 @@ def demo(**given: Any) -> None:
     The network is the paper's: 10 RRHs and 100 UEs in a hexagon, with as much demand as fits
     without CoMP. The report, the saved file and the CSV tables are those of the enhancement.
     """
-    output = _output.Output(given, has_steps=True)
+    output = _output.Output(given, own_table="steps")
     solution, schedule = run(given["seed"])
     output.write(schedule)
     if given["as_json"]:

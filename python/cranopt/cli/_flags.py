@@ -14,6 +14,7 @@ _MENTION = re.compile(
 _WITHOUT_FLAG = {
     "max_scaling": "`cranopt optimize`",
     "max_rate_bps": "the rate ceiling",
+    "min_rate_bps": "the minimum rate",
     "channel=": "array in an .npy, .npz or .mat file",
 }
 

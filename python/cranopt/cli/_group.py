@@ -12,6 +12,7 @@ from cranopt.cli import _commands, _demo, reproduce, scenario, study
         _demo.demo,
         _commands.loads,
         _commands.optimize,
+        _commands.allocate,
         _commands.enhance,
         scenario.command,
         study.command,

@@ -11,7 +11,7 @@ import numpy as np
 from cranopt._errors import InputError
 from cranopt._model.data import rrhs_of
 from cranopt._network import Network
-from cranopt._results import Priority
+from cranopt._results import Priority, Request
 from cranopt._text import listing
 from cranopt._types import Floats
 from cranopt.io._meaning import quantities
@@ -71,6 +71,21 @@ def priority(text: str, ues: Names) -> Priority:
         max_rate_bps=(
             quantities.parse(ceiling, quantities.RATE, f"{where} ceiling") if at else None
         ),
+    )
+
+
+def request(text: str, ues: Names) -> Request:
+    """Read ``UES``, ``UES=MIN``, ``UES=..MAX`` or ``UES=MIN..MAX``."""
+    who, _, terms = text.rpartition("=") if "=" in text else (text, "", "")
+    least, _, most = (term.strip() for term in terms.partition(".."))
+
+    def rate(term: str, what: str) -> float:
+        return quantities.parse(term, quantities.RATE, f"in --request {text!r}, the {what}")
+
+    return Request(
+        list(dict.fromkeys(ues.select(who, "--request"))),
+        min_rate_bps=rate(least, "minimum") if least else 0.0,
+        max_rate_bps=rate(most, "maximum") if most else None,
     )
 
 

@@ -65,6 +65,7 @@ class _Measure(click.ParamType):  # type: ignore[type-arg]
 
 
 SECONDS = _Measure("30, 500ms or 2min", s=1, sec=1, ms=1e-3, min=60, h=3600)
+PART = _Measure("0.05 or 5%", **{"%": 0.01})
 
 
 def option(names: str, takes: Any, text: str, **settings: Any) -> _Option:
@@ -104,7 +105,7 @@ SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
 READING = _section(
     "Reading",
     option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
-    option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, budget."),
+    option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, budget, rates."),
     option(
         "--values",
         ["gain", "gain-db", "loss-db", "rsrp-dbm"],
@@ -179,7 +180,7 @@ SEARCHING = _section(
     option("--max-changes", int, "The most links that may be added or dropped, against the start."),
     option(
         "--min-gain",
-        _Measure("0.002 or 0.2%", **{"%": 0.01}),
+        PART,
         "Leave out changes that together add less than this part of alpha.",
         metavar="X",
         default=MIN_GAIN,
@@ -188,7 +189,7 @@ SEARCHING = _section(
     option(
         "--time-limit time_limit_s",
         SECONDS,
-        "Settle for the best so far after this long; in enhance, for each step.",
+        "Settle for the best so far after this long; in enhance, for each step; in allocate, in all.",
         metavar="SECONDS",
     ),
 )
@@ -201,8 +202,8 @@ OUTPUT = _section(
     option(
         "--csv",
         "FILE|TABLE=FILE",
-        "Write the table ues, rrhs, links, gains or steps. Repeatable. Default: steps if there "
-        "are any, or else ues.",
+        "Write the table ues, rrhs, links, gains, steps or grants. Repeatable. Default: steps or "
+        "grants if there are any, or else ues.",
         multiple=True,
     ),
 )

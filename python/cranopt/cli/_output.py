@@ -13,7 +13,10 @@ from click.core import ParameterSource
 from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt._results import Schedule, Solution, State
+from cranopt._results import (
+    Result,
+    Solution,
+)
 from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
@@ -26,9 +29,9 @@ _INPUTS = ("source", "rrhs", "ues", "association")
 class Output:
     """Checks the output options when it is made, so that no work is lost to a bad one."""
 
-    def __init__(self, given: dict[str, Any], *, has_steps: bool = False) -> None:
+    def __init__(self, given: dict[str, Any], *, own_table: str | None = None) -> None:
         self._given = given
-        self._tables = [_table(text, has_steps) for text in given["csv"]]
+        self._tables = [_table(text, own_table) for text in given["csv"]]
         inputs = [given[name] for name in _INPUTS if given.get(name)]
         targets = [("--save", given["save"]), ("--report", given["report"])]
         targets += [("--csv", path) for _, path in self._tables]
@@ -40,7 +43,7 @@ class Output:
             require("matplotlib", "report")
             require("jinja2", "report")
 
-    def deliver(self, result: State | Schedule, dropped: Sequence[str] = ()) -> None:
+    def deliver(self, result: Result, dropped: Sequence[str] = ()) -> None:
         """Write the files, and then print the result."""
         if dropped and self._given["top"] is None:
             _terminal.note(_all_dropped(dropped))
@@ -51,7 +54,7 @@ class Output:
             _terminal.show(result, self._given["top"])
         self.finish(result)
 
-    def write(self, result: State | Schedule, dropped: Sequence[str] = ()) -> None:
+    def write(self, result: Result, dropped: Sequence[str] = ()) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
         if (path := self._given["save"]) is not None:
             io.save(result, path)
@@ -71,7 +74,7 @@ class Output:
                 notes=dict.fromkeys(notes),
             )
 
-    def finish(self, result: State | Schedule) -> None:
+    def finish(self, result: Result) -> None:
         """End with what must not scroll out of sight."""
         for caution in _words.cautions(result):
             _terminal.warn(caution)
@@ -80,7 +83,7 @@ class Output:
             _terminal.note(f"Wrote {path}")
 
 
-def content(result: State | Schedule) -> dict[str, Any]:
+def content(result: Result) -> dict[str, Any]:
     """Return a result as JSON values, with a solution's derivatives."""
     found = io.to_dict(result)
     if isinstance(result, Solution):
@@ -100,9 +103,11 @@ def _all_dropped(dropped: Sequence[str]) -> str:
     return f"The dropped UEs are {', '.join(map(printable, dropped))}."
 
 
-def _table(text: str, has_steps: bool) -> tuple[Any, str]:
+def _table(text: str, own: str | None) -> tuple[Any, str]:
     name, equals, path = text.partition("=")
-    tables = [table for table in get_args(TableName) if has_steps or table != "steps"]
+    tables = [
+        table for table in get_args(TableName) if table == own or table not in ("steps", "grants")
+    ]
     if not (equals and name.isalpha()):
         return None, text
     if name.lower() not in tables:

@@ -6,19 +6,23 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
 from cranopt import io
 from cranopt._errors import InputError
-from cranopt._model.association import Association
+from cranopt._model import carry
+from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._network import Network
-from cranopt._results import Priority
+from cranopt._results import Priority, Request
 from cranopt._solve import arguments
 from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import reword
+from cranopt.io._building.reading import read_with
 from cranopt.io._formats.registry import MANIFEST
 from cranopt.io._meaning.link_tables import read_links
+from cranopt.io._meaning.options import ReadOptions
 
 
 @dataclass(frozen=True)
@@ -30,10 +34,11 @@ class Problem:
     load_limit: Floats
     ues: _names.Names
     priorities: tuple[Priority, ...]
+    requests: tuple[Request, ...]
     dropped: tuple[str, ...]
 
 
-def read(given: dict[str, Any]) -> Problem:
+def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
     """Read the files that the options name, and tell the user what was assumed."""
     source = given["source"]
     if source is None and not (given["rrhs"] and given["ues"]):
@@ -48,7 +53,8 @@ def read(given: dict[str, Any]) -> Problem:
         (t for t in given["fronthaul_bps"][::-1] if "=" not in t), None
     )
     path = "/dev/stdin" if source == "-" else source
-    reading = io.read_network(path, seed=given["seed"], **keywords)
+    options = ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
+    reading = read_with(path, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
     for note in reading.notes:
         _terminal.note(reword(note, click.get_current_context().command))
     network = _names.fronthaul(named, reading.network)
@@ -58,6 +64,7 @@ def read(given: dict[str, Any]) -> Problem:
         _names.load_limit(given["load_limit"], network),
         _names.Names("UE", network.ue_names, reading.dropped),
         reading.priorities,
+        reading.requests,
         reading.dropped,
     )
 
@@ -85,32 +92,40 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
     if path is None or asked == "strongest":
         return network.strongest_association()
     if Path(path).is_file() and not is_saved(path):
-        return _by_name(network, read_links(path), path)
+        return _carried(network, _table_links(path), path, by_position=False)
     saved = io.load(path)
     if isinstance(saved, Association):
-        return saved
+        return _carried(network, saved, path, by_position=True)
     if isinstance(saved, Network):
         if asked is None:
             return network.strongest_association()
         raise InputError(f"{path} holds a network and no links; name a result that --save wrote")
     _terminal.note(f"Starting from the links saved in {path}.")
-    rrhs, ues = saved.network.rrh_names, saved.network.ue_names
-    return _by_name(network, [(rrhs[i], ues[j]) for i, j in saved.association.links.tolist()], path)
+    return _carried(network, saved.association, path, by_position=False)
 
 
-def _by_name(network: Network, pairs: list[tuple[str, str]], path: str) -> Association:
-    """Carry links over to a network whose RRHs and UEs may be reordered, fewer or more."""
-    rrhs, ues = set(network.rrh_names), set(network.ue_names)
-    kept = [(rrh, ue) for rrh, ue in pairs if rrh in rrhs and ue in ues]
-    if not kept:
+def _table_links(path: str) -> Association:
+    pairs = np.array(read_links(path), dtype=object).reshape(-1, 2)
+    (rrhs, i), (ues, j) = (np.unique(names, return_inverse=True) for names in pairs.T)
+    links = Association.from_links(np.column_stack([i, j]), (len(rrhs), len(ues)))
+    return labelled(link_set(links), Labels(tuple(rrhs), tuple(ues)))
+
+
+def _carried(network: Network, links: Association, path: str, *, by_position: bool) -> Association:
+    """Carry links over as the library does, and say what that changed."""
+    labels = labels_of(links)
+    if labels is None or not (
+        set(labels.ues) & set(network.ue_names) and set(labels.rrhs) & set(network.rrh_names)
+    ):
+        if by_position:
+            return arguments.association(network, links)
         raise InputError(f"no link in {path} joins an RRH and a UE of this network, by name")
-    if len(kept) < len(pairs):
-        lost = count(len(pairs) - len(kept), "saved link")
-        _terminal.note(f"Left out {lost} whose RRH or UE this network lacks.")
-    serving: dict[str, list[str]] = {}
-    for rrh, ue in kept:
-        serving.setdefault(ue, []).append(rrh)
-    covered = zip(network.ue_names, network.best_snr, strict=True)
-    if new := sum(1 for ue, snr in covered if snr > 0 and ue not in serving):
+    carried, pairs = arguments.association(network, links), carry.pairs_by_name(network, links)
+    new = carried.difference(Association.from_links(pairs, network.shape)).num_links
+    if lost := links.num_links - (carried.num_links - new):
+        _terminal.note(
+            f"Left out {count(lost, 'saved link')} whose RRH or UE this network lacks, or that is not heard."
+        )
+    if new:
         _terminal.note(f"Put {count(new, 'UE')} without a saved link on the strongest RRH.")
-    return arguments.association(network, serving)
+    return carried

@@ -13,12 +13,19 @@ from rich.progress import Progress as Bar
 from rich.table import Column, Table
 from rich.text import Text
 
-from cranopt._results import Progress, Schedule, State
+from cranopt._results import (
+    Allocation,
+    Progress,
+    Result,
+    Schedule,
+    State,
+)
 from cranopt._text import printable
 from cranopt.report import _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
+_LEAST_GRANTS = 50
 _RULE_WIDTH, _LEAST_NAME_WIDTH = 3, 10
 
 
@@ -83,7 +90,7 @@ def fail(text: str) -> None:
     _tell("Error: ", "bold red", text)
 
 
-def show(result: State | Schedule, rows: int | None, *, ues: bool = True) -> None:
+def show(result: Result, rows: int | None, *, ues: bool = True) -> None:
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
     _pairs((f"  {name} ", value) for name, value in _words.facts(result))
@@ -92,8 +99,10 @@ def show(result: State | Schedule, rows: int | None, *, ues: bool = True) -> Non
     _pairs(("  -", sentence) for sentence in _words.limits(result))
     if isinstance(result, Schedule):
         show_table(_tables.steps(result, None))
+    elif isinstance(result, Allocation):
+        show_table(_tables.grants(result, None if rows is None else max(rows, _LEAST_GRANTS)))
     show_table(_tables.rrhs(result, rows))
-    if ues and not isinstance(result, Schedule):
+    if ues and isinstance(result, State):
         show_table(_tables.ues(result, rows))
 
 

@@ -15,20 +15,16 @@ from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import Schedule, Solution, State, Step
+from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, final_state
 from cranopt.io._formats import files, spelling
 
-Result: TypeAlias = Network | State | Schedule
-TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "gains"]
+Result: TypeAlias = Network | State | Schedule | Allocation
+TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "grants", "gains"]
 _Columns: TypeAlias = dict[str, Any]
 
 
 def _network(result: Result) -> Network:
     return result if isinstance(result, Network) else result.network
-
-
-def _state(result: State | Schedule) -> State:
-    return result.final if isinstance(result, Schedule) else result
 
 
 def _positions(positions: Any) -> _Columns:
@@ -40,7 +36,7 @@ def _rrhs(result: Result) -> _Columns:
     network = _network(result)
     columns: _Columns = {"rrh": network.rrh_names}
     if not isinstance(result, Network):
-        state = _state(result)
+        state = final_state(result)
         columns["load"] = state.load
         if isinstance(result, Schedule):
             columns["load_before"] = result.initial.load
@@ -59,7 +55,7 @@ def _ues(result: Result) -> _Columns:
     network = result.initial.network if isinstance(result, Schedule) else _network(result)
     columns: _Columns = {"ue": network.ue_names, "demand_bps": network.demand_bps}
     if not isinstance(result, Network):
-        state = _state(result)
+        state = final_state(result)
         serving: list[list[str]] = [[] for _ in network.ue_names]
         for i, j in state.association.links.tolist():
             serving[j].append(network.rrh_names[i])
@@ -81,9 +77,9 @@ def _pairs(network: Network, rrhs: Any, ues: Any) -> _Columns:
     }
 
 
-def _links(result: State | Schedule) -> _Columns:
+def _links(result: State | Schedule | Allocation) -> _Columns:
     rrhs, ues = result.association.links.T
-    return {**_pairs(result.network, rrhs, ues), "share": _state(result).share[ues]}
+    return {**_pairs(result.network, rrhs, ues), "share": final_state(result).share[ues]}
 
 
 def _gains(result: Result) -> _Columns:
@@ -97,15 +93,22 @@ def _steps(schedule: Schedule) -> _Columns:
     return {name: [getattr(step, name) for step in schedule.steps] for name in names}
 
 
+def _grants(allocation: Allocation) -> _Columns:
+    names = [field.name for field in dataclasses.fields(Grant)]
+    return {name: [getattr(grant, name) for grant in allocation.grants] for name in names}
+
+
 def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     """Return the tables that `result` has, its main one first."""
-    if not isinstance(result, Network | State | Schedule):
+    if not isinstance(result, Network | State | Schedule | Allocation):
         raise InputError(
-            f"expected a Network, State, Solution or Schedule, not {type(result).__name__}"
+            f"expected a Network, State, Solution, Schedule or Allocation, not {type(result).__name__}"
         )
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if not isinstance(result, Network):
         tables["links"] = _links
+    if isinstance(result, Allocation):
+        return {"grants": _grants, **tables}
     return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
 
 
@@ -130,9 +133,10 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
     """Return one table of a network or a result as a pandas frame, with units in the headers.
 
     Args:
-        result: A `Network`, `State`, `Solution` or `Schedule`.
+        result: A `Network`, `State`, `Solution`, `Schedule` or `Allocation`.
         table: ``"ues"``, ``"rrhs"`` or ``"gains"``; for a result also ``"links"``; for a schedule
-            also ``"steps"``. Default: the steps of a schedule, and otherwise the UEs.
+            also ``"steps"``, and for an allocation ``"grants"``. Default: those last two, and
+            otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(_flat_table(result, table), copy=True)
 
@@ -181,7 +185,15 @@ def _summary(result: Result) -> dict[str, Any]:
         return {}
     summary: dict[str, Any] = {}
     if isinstance(result, Solution):
-        names = ("alpha", "start_alpha", "bound", "gap", "optimal", "timed_out", "method")
+        names: tuple[str, ...] = (
+            "alpha",
+            "start_alpha",
+            "bound",
+            "gap",
+            "optimal",
+            "timed_out",
+            "method",
+        )
         summary = {key: getattr(result, key) for key in (*names, "links_added", "links_dropped")}
         for key in ("limited_by", "binding_rrhs", "binding_fronthaul"):
             summary[key] = getattr(result.explanation, key)
@@ -190,7 +202,10 @@ def _summary(result: Result) -> dict[str, Any]:
         summary.update(
             {key: getattr(result, key) for key in ("timed_out", "links_added", "links_dropped")}
         )
-    state = _state(result)
+    elif isinstance(result, Allocation):
+        names = ("method", "slack", "refused", "timed_out", "links_added", "links_dropped")
+        summary = {key: getattr(result, key) for key in names}
+    state = final_state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
     return summary
 
@@ -198,8 +213,9 @@ def _summary(result: Result) -> dict[str, Any]:
 def to_dict(result: Result) -> dict[str, Any]:
     """Return a network or a result as plain lists and dictionaries, ready for JSON.
 
-    The answer comes first, then ``"settings"``, and the ``"steps"``, ``"rrhs"`` and ``"ues"``
-    tables of `to_frame` as lists of records. A number that is not finite becomes `None`.
+    The answer comes first, then ``"settings"``, and the ``"steps"`` or ``"grants"``, ``"rrhs"`` and
+    ``"ues"`` tables of `to_frame` as lists of records. A number that is not finite becomes
+    `None`.
     """
     tables = _tables(result)
     network, content = _network(result), _summary(result)
@@ -214,7 +230,7 @@ def to_dict(result: Result) -> dict[str, Any]:
             "fronthaul_counts",
         )
     }
-    for name in ("steps", "rrhs", "ues"):
+    for name in ("steps", "grants", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)
             rows = zip(*columns.values(), strict=True)

@@ -7,6 +7,7 @@ the classes: a new field needs a default, or a new version.
 import json
 import zipfile
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,14 +16,14 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import __version__
 from cranopt._errors import InputError
-from cranopt._model.association import Association
-from cranopt._model.data import noise_of
+from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
+from cranopt._model.data import links_in, noise_of
 from cranopt._model.radio import NOISE_W_PER_HZ, Noise
 from cranopt._network import Network
-from cranopt._results import Schedule, Solution, State, Step, Trace
+from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, Trace
 from cranopt.io._formats import files, limits, npy, registry
 
-Savable: TypeAlias = Network | Association | State | Schedule
+Savable: TypeAlias = Network | Association | State | Schedule | Allocation
 
 _VERSION = 1
 _TYPES: dict[str, type] = {
@@ -32,6 +33,8 @@ _TYPES: dict[str, type] = {
     "state": State,
     "schedule": Schedule,
     "step": Step,
+    "allocation": Allocation,
+    "grant": Grant,
     "trace": Trace,
 }
 _STATE = {
@@ -64,7 +67,12 @@ _FIELDS = {
         "max_spectral_efficiency": "?number",
         "fronthaul_counts": "text",
     },
-    "association": {"shape": "*integer", "links": "integers"},
+    "association": {
+        "shape": "*integer",
+        "links": "integers",
+        "rrh_names": "?*text",
+        "ue_names": "?*text",
+    },
     "state": _STATE,
     "solution": {
         **_STATE,
@@ -97,11 +105,31 @@ _FIELDS = {
         "bound": "?number",
         "timed_out": "boolean",
     },
+    "allocation": {
+        "grants": "*grant",
+        "method": "text",
+        "slack": "number",
+        "start": "association",
+        "final": "state",
+        "timed_out": "boolean",
+    },
+    "grant": {
+        "ue": "text",
+        "request": "integer",
+        "min_rate_bps": "number",
+        "max_rate_bps": "?number",
+        "admitted": "boolean",
+        "rate_bps": "number",
+        "limited_by": "text",
+        "binding_rrhs": "*text",
+        "fitting_rate_bps": "number",
+    },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
 # Fields that 0.1.0 did not write, and what a file without them means.
 _LATER: dict[str, dict[str, Any]] = {
     "network": {"default_noise": None},
+    "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
 }
 _SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
@@ -111,7 +139,7 @@ _DTYPES = {
     "booleans": ("|b1",),
     "matrix": ("<f8", "<c16"),
 }
-_TOP = ("network", "association", "solution", "state", "schedule")
+_TOP = ("network", "association", "solution", "state", "schedule", "allocation")
 
 
 def _network_fields(network: Network) -> dict[str, Any]:
@@ -133,6 +161,23 @@ def _network(fields: dict[str, Any]) -> Network:
     return Network.from_arrays(**{**fields, "noise_per_rb_w": Noise(watts, default, width)})
 
 
+def _association_fields(links: Association, *, alone: bool) -> dict[str, Any]:
+    """In a result, the names are those of its network, and are not written again."""
+    rrhs, ues, _ = (alone and labels_of(links)) or (None, None, None)
+    return {"shape": links.shape, "links": links.links, "rrh_names": rrhs, "ue_names": ues}
+
+
+def _association(shape: Any, links: Any, rrh_names: Any, ue_names: Any) -> Association:
+    association = Association.from_links(links, shape)
+    if rrh_names is None or ue_names is None:
+        return association
+    _expect(
+        (len(set(rrh_names)), len(set(ue_names))) == (len(rrh_names), len(ue_names)) == shape,
+        "the names do not fit the links",
+    )
+    return labelled(link_set(association), Labels(rrh_names, ue_names))
+
+
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, Any] = {}
@@ -149,7 +194,11 @@ class _Writer:
             kind = "sparse"
         if kind in _DTYPES:
             return self._array(value, path)
-        get = _network_fields(value).get if kind == "network" else lambda name: getattr(value, name)
+        get: Callable[[str], Any] = partial(getattr, value)
+        if kind == "network":
+            get = _network_fields(value).get
+        elif kind == "association":
+            get = _association_fields(value, alone=path == kind).get
         return {
             name: self.encode(get(name), of, f"{path}.{name}") for name, of in _FIELDS[kind].items()
         }
@@ -164,7 +213,7 @@ class _Writer:
 
 
 def save(item: Savable, path: files.PathLike) -> None:
-    """Write a network, association, state, solution or schedule so that `load` restores every bit.
+    """Write a network, an association or a result so that `load` restores every bit.
 
     A result takes its network along. The file appears whole or not at all.
 
@@ -175,7 +224,8 @@ def save(item: Savable, path: files.PathLike) -> None:
     kind = next((kind for kind in _TOP if isinstance(item, _TYPES[kind])), None)
     if kind is None:
         raise InputError(
-            "save takes a Network, Association, State, Solution or Schedule and then a path, not "
+            "save takes a Network, Association, State, Solution, Schedule or Allocation and then a "
+            "path, not "
             f"{type(item).__name__}"
         )
     writer = _Writer()
@@ -246,7 +296,11 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
     if kind == "network":
         return _network(fields)
     if kind == "association":
-        return Association.from_links(**fields)
+        return _association(**fields)
+    if network := fields.get("network") or ("final" in fields and fields["final"].network):
+        for name in fields.keys() & {"association", "start"}:
+            _expect(fields[name].shape == network.shape, f"{name} does not fit the network")
+            fields[name] = links_in(network, link_set(fields[name]))
     item = _TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)
@@ -255,18 +309,22 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
     elif isinstance(item, Step):
         links = item.links_added + item.links_dropped
         _expect(all(len(link) == 2 for link in links), "a link is not a pair of names")
-    else:
+    elif isinstance(item, Allocation):
+        names = set(item.network.ue_names), set(item.network.rrh_names)
+        known = all(g.ue in names[0] and names[1].issuperset(g.binding_rrhs) for g in item.grants)
+        _expect(known, "a grant names what its network lacks")
+    elif isinstance(item, Trace):
         _expect(item.alpha.ndim == 1 and item.alpha.shape == item.change.shape, "bad trace")
     return item
 
 
 def _check_state(state: State) -> None:
     """The core trusts a result's arrays to fit its network."""
-    rrhs, ues = shape = state.network.shape
-    shapes = {"association": shape, "load": (rrhs,), "load_limit": (rrhs,)}
+    rrhs, ues = state.network.shape
+    shapes: dict[str, tuple[int, ...]] = {"load": (rrhs,), "load_limit": (rrhs,)}
     shapes.update(share=(ues,), sinr=(ues,))
     if isinstance(state, Solution):
-        shapes.update(group=(ues,), start=shape)
+        shapes.update(group=(ues,))
         _checks.number(state.alpha, "alpha")
     for name, expected in shapes.items():
         _expect(getattr(state, name).shape == expected, f"{name} does not fit the network")
@@ -304,7 +362,7 @@ def restore(file: files.File) -> Savable:
 
 
 def load(path: files.PathLike) -> Any:
-    """Return the `Network`, `Association`, `State`, `Solution` or `Schedule` that `save` wrote.
+    """Return the network, association or result that `save` wrote.
 
     Raises:
         InputError: The file is truncated, damaged, or of a newer format version.

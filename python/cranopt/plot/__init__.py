@@ -7,6 +7,7 @@ axes. Colours are from the Okabe-Ito palette, and a shape or a line style repeat
 from cranopt.plot._charts import (
     convergence,
     costliest_ues,
+    grants,
     loads,
     priority_steps,
     rate_distribution,
@@ -17,6 +18,7 @@ from cranopt.plot._map import network_map
 __all__ = [
     "convergence",
     "costliest_ues",
+    "grants",
     "loads",
     "network_map",
     "priority_steps",

@@ -11,7 +11,16 @@ import numpy as np
 from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._model.elements import Group
-from cranopt._results import Schedule, Solution, State, Step, Trace
+from cranopt._results import (
+    Allocation,
+    Grant,
+    Result,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    Trace,
+)
 from cranopt._types import Floats
 from cranopt.plot import _compare, _style
 
@@ -28,7 +37,7 @@ _AFTER: dict[str, Any] = {"color": _style.BLUE, "linestyle": "-", "linewidth": 1
 
 
 def loads(
-    result: State | Schedule,
+    result: Result,
     *,
     before: State | None = None,
     top: int | None = None,
@@ -39,7 +48,7 @@ def loads(
     Up to 30 RRHs get bars. More get one curve for each state, sorted from the busiest RRH down.
 
     Args:
-        result: A state, solution or schedule.
+        result: A state, solution, schedule or allocation.
         before: The state to compare with. Default: a schedule's initial state, or a solution's
             starting links at their own largest `alpha`.
         top: Draw bars for only this many RRHs, the busiest in either state.
@@ -81,7 +90,7 @@ def loads(
 
 
 def sinr_distribution(
-    result: State | Schedule,
+    result: Result,
     *,
     before: State | None = None,
     group: Group = None,
@@ -92,7 +101,7 @@ def sinr_distribution(
     UEs without any signal are left out.
 
     Args:
-        result: A state, solution or schedule.
+        result: A state, solution, schedule or allocation.
         before: The state to compare with. Default: as for `loads`.
         group: The UEs to count. Default: all.
         ax: Where to draw. Default: a new figure.
@@ -103,7 +112,7 @@ def sinr_distribution(
 
 
 def rate_distribution(
-    result: State | Schedule,
+    result: Result,
     *,
     kind: Literal["delivered", "peak"] = "delivered",
     before: State | None = None,
@@ -113,7 +122,7 @@ def rate_distribution(
     """Draw the cumulative distribution of the UEs' rates in Mbit/s, before and after.
 
     Args:
-        result: A state, solution or schedule.
+        result: A state, solution, schedule or allocation.
         kind: The ``"delivered"`` rate, or the ``"peak"`` rate that the whole band would give.
         before: The state to compare with. Default: as for `loads`.
         group: The UEs to count. Default: all.
@@ -128,7 +137,7 @@ def rate_distribution(
 
 
 def _distribution(
-    result: State | Schedule,
+    result: Result,
     before: State | None,
     group: Group,
     quantity: Callable[[State], Floats],
@@ -193,7 +202,69 @@ def priority_steps(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _bound_by(step: Step) -> str:
+def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
+    """Draw each UE's granted rate in Mbit/s beside what it asked for, first at the top.
+
+    Up to 20 UEs are named, each with its rate and what limited it.
+
+    Args:
+        allocation: The result of `PriorityScheduler.allocate`.
+        ax: Where to draw. Default: a new figure.
+    """
+    if not isinstance(allocation, Allocation):
+        raise InputError(f"expected the result of allocate, not {type(allocation).__name__}")
+    given = allocation.grants
+    if not given:
+        raise InputError("the allocation has no grants to draw")
+    ax = _style.axes(ax)
+    y, admitted = np.arange(1, len(given) + 1), np.array([grant.admitted for grant in given])
+    least, rate = np.array([(grant.min_rate_bps, grant.rate_bps) for grant in given]).T / 1e6
+    named = len(given) <= _MOST_NAMED_STEPS
+    height = 0.6 if named else 1.0
+    joint, room = ("\n", 1.7) if len(given) <= 6 else (", ", 2.6)
+    ax.barh(y[admitted], least[admitted], height, color=_style.GREY, label="minimum")
+    ax.barh(
+        y[admitted],
+        (rate - least)[admitted],
+        height,
+        left=least[admitted],
+        color=_style.GREEN,
+        label="more",
+    )
+    if not admitted.all():
+        style: dict[str, Any] = {
+            "facecolor": "none",
+            "edgecolor": _style.VERMILION,
+            "hatch": "////",
+        }
+        ax.barh(y[~admitted], least[~admitted], height, label="refused", **style)
+    ends = np.maximum(rate, least)
+    if named:
+        ax.set_yticks(y, [_style.label(grant.ue) for grant in given], **_style.LITERAL)
+        for grant, place in zip(given, zip(ends, y, strict=True), strict=True):
+            got = _text.rate(grant.rate_bps) if grant.admitted else "refused"
+            ax.annotate(
+                f"{got}{joint}{_bound_by(grant)}",
+                place,
+                xytext=(4, 0),
+                textcoords="offset points",
+                va="center",
+                fontsize="small" if len(given) <= 12 else "x-small",
+                **_style.LITERAL,
+            )
+    else:
+        ax.set_ylabel("UEs, in order of priority")
+    ax.set(
+        xlabel="Rate (Mbit/s)",
+        xlim=(0, ends.max() * (room if named else 1.05) or 1),
+        ylim=(len(given) + 0.6, 0.5 - (_HEADROOM - 1) * len(given)),
+    )
+    _style.tidy(ax, "x")
+    _style.legend(ax, "upper right", 3)
+    return ax
+
+
+def _bound_by(step: Step | Grant) -> str:
     return " of ".join([step.limited_by, *map(_style.label, step.binding_rrhs[:1])])
 
 

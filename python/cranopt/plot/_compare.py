@@ -2,22 +2,28 @@
 
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._network import Network
-from cranopt._results import Schedule, Solution, State
+from cranopt._results import (
+    Allocation,
+    Outcome,
+    Result,
+    Schedule,
+    Solution,
+    State,
+    final_state,
+)
 
 
-def final(result: State | Schedule) -> State:
+def final(result: Result) -> State:
     """Return the state that a result ends in."""
-    if isinstance(result, Schedule):
-        return result.final
-    if isinstance(result, State):
-        return result
+    if isinstance(result, State | Outcome):
+        return final_state(result)
     raise InputError(
-        "expected the result of loads, max_scaling, optimize or enhance, not "
+        "expected the result of loads, max_scaling, optimize, enhance or allocate, not "
         f"{type(result).__name__}"
     )
 
 
-def initial(result: State | Schedule) -> State | None:
+def initial(result: Result) -> State | None:
     """Return the state that a result improves on, if there is one.
 
     For a solution that is its starting links scaled as far as they go, so that both states are at
@@ -36,17 +42,19 @@ def initial(result: State | Schedule) -> State | None:
         return None
 
 
-def bottlenecks(result: State | Schedule) -> tuple[str, ...]:
+def bottlenecks(result: Result) -> tuple[str, ...]:
     """Name the RRHs whose load or fronthaul limits a result, or is over its limit."""
     if isinstance(result, Schedule):
         return tuple(dict.fromkeys(name for step in result.steps for name in step.binding_rrhs))
+    if isinstance(result, Allocation):
+        return tuple(dict.fromkeys(name for grant in result.grants for name in grant.binding_rrhs))
     if isinstance(result, Solution):
         why = result.explanation
         return tuple(dict.fromkeys(why.binding_rrhs + why.binding_fronthaul))
     return result.overloaded
 
 
-def series(result: State | Schedule, before: State | None) -> list[tuple[str, State]]:
+def series(result: Result, before: State | None) -> list[tuple[str, State]]:
     """Return the labelled states to draw; the result's own comes last."""
     after = final(result)
     first = initial(result) if before is None else final(before)
@@ -63,3 +71,10 @@ def series(result: State | Schedule, before: State | None) -> list[tuple[str, St
 def _caption(when: str, state: State) -> str:
     alpha = f"alpha {state.alpha:.3g}" if isinstance(state, Solution) else ""
     return ", ".join(filter(None, (when, alpha)))
+
+
+def entries(result: object) -> list[tuple[str, ...]]:
+    """Return the names in each entry of a result's priority list, if it has one."""
+    if isinstance(result, Schedule):
+        return [step.ues for step in result.steps]
+    return [(grant.ue,) for grant in result.grants] if isinstance(result, Allocation) else []

@@ -10,7 +10,11 @@ import numpy as np
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
 from cranopt._network import Network
-from cranopt._results import Schedule, Solution, State
+from cranopt._results import (
+    Outcome,
+    Result,
+    Solution,
+)
 from cranopt._types import Bools, Floats
 from cranopt.plot import _compare, _labels, _style
 from cranopt.plot._places import places
@@ -26,7 +30,7 @@ _RINGED = "limiting RRH"
 
 
 def network_map(
-    result: Network | State | Schedule,
+    result: Network | Result,
     *,
     group: Group = None,
     labels: bool | None = None,
@@ -41,7 +45,7 @@ def network_map(
     the axis label says so.
 
     Args:
-        result: A state, solution or schedule; or a network, with each UE on its strongest RRH.
+        result: A state, solution, schedule or allocation; or a network, with each UE on its strongest RRH.
         group: The UEs to mark. Default: a solution's group unless it is everyone, or a
             schedule's UEs.
         labels: Whether to name the RRHs and a schedule's UEs. Default: if there are at most
@@ -89,7 +93,7 @@ def network_map(
             zorder=4,
             rasterized=raster,
         )
-    own = "priority UE" if isinstance(result, Schedule) and group is None else "group"
+    own = "priority UE" if isinstance(result, Outcome) and group is None else "group"
     other = "other UE" if marked.any() else "UE"
     marked_scale = float(np.clip((30 / max(marked.sum(), 1)) ** 0.6, 0.01, 1)) * 2
     for members, text, colour, marker, size, layer in (
@@ -112,7 +116,7 @@ def network_map(
                 zorder=layer,
                 rasterized=raster,
             )
-    single = [s.ue for s in result.steps if len(s.ues) == 1] if isinstance(result, Schedule) else []
+    single = [names[0] for names in _compare.entries(result) if len(names) == 1]
     # A site is labelled by its first sector, so the ringed ones lead.
     rrhs = _named(labels, list(dict.fromkeys([*ringed, *range(network.num_rrhs)])), ringed)
     ues = _named(labels, [network.ue_index(name) for name in single], [])
@@ -135,11 +139,11 @@ def _named(labels: bool | None, every: Sequence[int], chief: Sequence[int]) -> S
     return chief if len(chief) <= _MOST_RINGED_LABELS else []
 
 
-def _marked(result: Network | State | Schedule, network: Network, group: Group) -> Bools:
+def _marked(result: Network | Result, network: Network, group: Group) -> Bools:
     if group is not None:
         return network.group_mask(group)
-    if isinstance(result, Schedule):
-        return network.group_mask([name for step in result.steps for name in step.ues])
+    if isinstance(result, Outcome):
+        return network.group_mask([name for names in _compare.entries(result) for name in names])
     if isinstance(result, Solution) and not result.group.all():
         return result.group
     return np.zeros(network.num_ues, dtype=bool)

@@ -10,7 +10,13 @@ from typing import Any
 
 from cranopt import plot
 from cranopt._extras import require
-from cranopt._results import Schedule, Solution, State
+from cranopt._results import (
+    Allocation,
+    Result,
+    Schedule,
+    Solution,
+    State,
+)
 from cranopt.plot import _compare
 
 # The salt makes the same result give the same bytes.
@@ -27,13 +33,17 @@ class Figure:
     wide: bool
 
 
-def figures(result: State | Schedule) -> list[Figure]:
+def figures(result: Result) -> list[Figure]:
     """Draw the plots that suit a result."""
     before = _compare.initial(result)
     drawn = [_draw("The network and its links.", partial(plot.network_map, result), wide=True)]
     if isinstance(result, Schedule) and result.steps:
         caption = "Each priority's rate, and what limited it."
         drawn.append(_draw(caption, partial(plot.priority_steps, result)))
+    if isinstance(result, Allocation) and result.grants:
+        drawn.append(
+            _draw("What each UE was granted, and what limited it.", partial(plot.grants, result))
+        )
     if isinstance(result, Solution):
         drawn.append(_draw("The UEs that cost the most.", partial(plot.costliest_ues, result)))
     for caption, chart in (
@@ -46,7 +56,7 @@ def figures(result: State | Schedule) -> list[Figure]:
     ):
         drawn.append(_draw(caption, partial(chart, result, before=before)))
     # With one or two rates among all UEs, their distribution says nothing new.
-    if not isinstance(result, Schedule) and len(set(result.rate_bps)) > 2:
+    if isinstance(result, State) and len(set(result.rate_bps)) > 2:
         chart = partial(plot.rate_distribution, result, before=before)
         drawn.append(_draw("The rate delivered to the UEs.", chart))
     if isinstance(result, Solution) and result.trace is not None:

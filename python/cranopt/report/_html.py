@@ -6,7 +6,12 @@ from importlib import resources
 
 from cranopt._engine import __version__
 from cranopt._extras import require
-from cranopt._results import Schedule, Solution, State, changed_links
+from cranopt._results import (
+    Allocation,
+    Result,
+    Schedule,
+    Solution,
+)
 from cranopt._text import printable
 from cranopt.io._formats.files import atomic
 from cranopt.plot import _compare
@@ -17,7 +22,7 @@ _MOST_ROWS = 1000
 
 
 def to_html(
-    result: State | Schedule,
+    result: Result,
     *,
     title: str = "cranopt report",
     settings: Mapping[str, object] | None = None,
@@ -28,7 +33,7 @@ def to_html(
     The page has no scripts and loads nothing. Tables stop at 1,000 rows.
 
     Args:
-        result: The result of `loads`, `max_scaling`, `optimize` or `enhance`.
+        result: The result of `loads`, `max_scaling`, `optimize`, `enhance` or `allocate`.
         title: The line above the answer.
         settings: Labels and values to list beside the network's own, such as the seed.
         notes: Sentences to end with, such as those from reading the input.
@@ -42,13 +47,12 @@ def to_html(
     if isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
         network = result.initial.network
+    elif isinstance(result, Allocation):
+        tables.insert(0, _tables.grants(result, _MOST_ROWS))
     described: dict[str, object] = {**_tables.settings(network)}
-    if isinstance(result, Solution | Schedule):
+    if isinstance(result, Solution | Schedule | Allocation):
         described["Method"] = result.method
-        start = result.start if isinstance(result, Solution) else result.initial.association
-        if start != state.association:
-            added = changed_links(network, state.association, start)
-            dropped = changed_links(network, start, state.association)
+        if (added := result.links_added) + (dropped := result.links_dropped):
             tables.append(_tables.links(added, dropped, _MOST_ROWS))
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     page: str = jinja.from_string(template).render(
@@ -67,7 +71,7 @@ def to_html(
 
 
 def write_html(
-    result: State | Schedule,
+    result: Result,
     path: str | os.PathLike[str],
     *,
     title: str = "cranopt report",

@@ -9,7 +9,19 @@ import numpy as np
 from cranopt import _text
 from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import Link, Schedule, Solution, State, short_gap, short_limit, short_name
+from cranopt._results import (
+    Allocation,
+    Link,
+    Result,
+    Schedule,
+    Solution,
+    final_state,
+    short_gap,
+    short_grant,
+    short_limit,
+    short_name,
+    short_request,
+)
 from cranopt._text import printable
 from cranopt._types import Floats, Ints
 
@@ -56,9 +68,9 @@ def _table(
     )
 
 
-def rrhs(result: State | Schedule, most: int | None) -> Table:
+def rrhs(result: Result, most: int | None) -> Table:
     """Tabulate the RRHs, busiest first."""
-    state = result.final if isinstance(result, Schedule) else result
+    state = final_state(result)
     network, traffic = state.network, state.traffic_bps
     served = np.bincount(state.association.links[:, 0], minlength=network.num_rrhs)
     columns: dict[str, Callable[[int], str]] = {"RRH": lambda i: network.rrh_names[i]}
@@ -74,9 +86,9 @@ def rrhs(result: State | Schedule, most: int | None) -> Table:
     return _table("RRHs, busiest first", _descending(state.load), most, columns, ["RRH"])
 
 
-def ues(result: State | Schedule, most: int | None) -> Table:
+def ues(result: Result, most: int | None) -> Table:
     """Tabulate the UEs, those that cost the most first."""
-    state = result.final if isinstance(result, Schedule) else result
+    state = final_state(result)
     network, rate, sinr = state.network, state.rate_bps, state.sinr_db
     columns: dict[str, Callable[[int], str]] = {
         "UE": lambda j: network.ue_names[j],
@@ -107,6 +119,20 @@ def steps(schedule: Schedule, most: int | None) -> Table:
     if any(each.gap is not None for each in step):
         columns["Gap"] = lambda k: short_gap(step[k])
     return _table("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
+
+
+def grants(allocation: Allocation, most: int | None) -> Table:
+    """Tabulate an allocation's grants, in order."""
+    grant = allocation.grants
+    columns: dict[str, Callable[[int], str]] = {
+        "UE": lambda k: grant[k].ue,
+        "Asked": lambda k: short_request(grant[k]),
+        "Granted": lambda k: short_grant(grant[k]),
+        "Limited by": lambda k: short_limit(grant[k]),
+    }
+    return _table(
+        "Grants, in order of priority", range(len(grant)), most, columns, ["UE", "Limited by"]
+    )
 
 
 def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> Table:

@@ -5,25 +5,39 @@ import numpy as np
 from cranopt import _text
 from cranopt._model.names import pick
 from cranopt._network import Network
-from cranopt._results import TOLERANCE, Schedule, Solution, State, short_name
+from cranopt._results import (
+    TOLERANCE,
+    Allocation,
+    Result,
+    Schedule,
+    Solution,
+    State,
+    final_state,
+    short_name,
+)
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
 # It dominates if it is behind this part of the load that limits the result.
 _DOMINANT = 0.25
+_TIMED_OUT = "The time limit cut the search short; with more time the rates may be higher."
 _NEARLY_FULL = 0.98
 # Past these, a unit was probably mistaken.
 _WIDEST_HZ = 9e8
 _LEAST_BITS_PER_HZ = 1e-5
 
 
-def answer(result: State | Schedule) -> str:
+def answer(result: Result) -> str:
     """Say what was found, in one sentence."""
     if isinstance(result, Schedule):
         before = sum(step.rate_before_bps for step in result.steps)
         after = sum(step.rate_bps for step in result.steps)
         ues = _text.count(sum(len(step.ues) for step in result.steps), "priority UE")
         return f"The total rate of {ues} goes from {_text.rate(before)} to {_text.rate(after)}."
+    if isinstance(result, Allocation):
+        ues = _text.count(len(result.grants), "UE")
+        granted = _text.rate(sum(grant.rate_bps for grant in result.grants))
+        return f"Admitted {len(result.grants) - len(result.refused):,} of {ues}, with {granted} in all."
     if isinstance(result, Solution):
         size, total = int(result.group.sum()), len(result.group)
         who = "every UE" if size == total else f"{size:,} of {total:,} UEs"
@@ -39,9 +53,9 @@ def answer(result: State | Schedule) -> str:
     return f"The demand does not fit: it overloads {over}."
 
 
-def facts(result: State | Schedule) -> list[tuple[str, str]]:
+def facts(result: Result) -> list[tuple[str, str]]:
     """Return the few labelled figures that sum a result up."""
-    state = result.final if isinstance(result, Schedule) else result
+    state = final_state(result)
     found = []
     if isinstance(result, Solution):
         found.append(("alpha", f"{result.alpha:.6g}"))
@@ -58,6 +72,11 @@ def facts(result: State | Schedule) -> list[tuple[str, str]]:
         found.append(("peak load before", f"{result.initial.load.max():.4g}"))
         found.append(("peak load after", f"{state.load.max():.4g}"))
         found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
+    elif isinstance(result, Allocation):
+        met = sum(grant.limited_by == "ceiling" for grant in result.grants)
+        found += [("refused", f"{len(result.refused):,}"), ("at their maximum", f"{met:,}")]
+        found.append(("peak load", f"{state.load.max():.4g}"))
+        found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     else:
         found.append(("peak load", f"{state.load.max():.4g}"))
         found.append(("mean load", f"{state.load.mean():.4g}"))
@@ -67,10 +86,12 @@ def facts(result: State | Schedule) -> list[tuple[str, str]]:
     return found
 
 
-def limits(result: State | Schedule) -> list[str]:
+def limits(result: Result) -> list[str]:
     """Say what limits a result."""
     if isinstance(result, Schedule):
         return _schedule_limits(result)
+    if isinstance(result, Allocation):
+        return _allocation_limits(result)
     if isinstance(result, Solution):
         return _solution_limits(result) + _proof(result)
     if not result.feasible:
@@ -151,13 +172,35 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
             where = f", at RRH {_text.listing(rrhs)}" if rrhs else ""
             said.append(f"{reason} {_text.listing(map(short_name, steps))}{where}.")
     if schedule.timed_out:
-        said.append("The time limit cut the search short; with more time the rates may be higher.")
+        said.append(_TIMED_OUT)
     return said
 
 
-def cautions(result: State | Schedule) -> list[str]:
+def _allocation_limits(allocation: Allocation) -> list[str]:
+    reasons = {
+        "load": "the load of RRH {}",
+        "fronthaul": "the fronthaul of RRH {}",
+        "coverage": "lack of coverage",
+        "time": "lack of time",
+    }
+    said = []
+    for admitted, verb in ((False, "was refused"), (True, "got no more")):
+        for kind, reason in reasons.items():
+            grants = [
+                g for g in allocation.grants if (g.admitted, g.limited_by) == (admitted, kind)
+            ]
+            if grants:
+                rrhs = _text.listing(dict.fromkeys(name for g in grants for name in g.binding_rrhs))
+                who = _text.listing(grant.ue for grant in grants)
+                said.append(f"UE {who} {verb}, because of {reason.format(rrhs)}.")
+    if allocation.timed_out:
+        said.append(_TIMED_OUT)
+    return said or ["Nothing: every UE has its maximum."]
+
+
+def cautions(result: Result) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
-    state = result.initial if isinstance(result, Schedule) else result
+    state = result.initial if isinstance(result, Schedule) else final_state(result)
     return _unit_slips(state.network) + _weak_ues(state)
 
 

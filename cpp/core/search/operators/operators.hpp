@@ -14,4 +14,8 @@ void branch_if_tiny(Search& search);
 void try_paper_rules(Search& search);
 void undo_needless_changes(Search& search);
 
+// Tries each UE's changes exactly, together and then singly, until all that are left are needed
+// for a score of `least`, or it has visited `work` gains.
+void undo_one_by_one(Search& search, double least, double work);
+
 }  // namespace cranopt

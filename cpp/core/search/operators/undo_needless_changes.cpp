@@ -46,13 +46,13 @@ void raise_the_price(Search& search, double least) {
     }
 }
 
-// Tries each UE's changes exactly, together and then singly, until all that are left are needed.
-void try_each(Search& search, double least) {
+}  // namespace
+
+void undo_one_by_one(Search& search, double least, double work) {
     const Objective& objective = search.objective;
     const Links& reference = search.reference;
     Plan& best = search.best;
     const auto cost = static_cast<double>(objective.problem.gains().sweep_cost());
-    double work = kTuned.exact_work * search.depth;
     const auto attempt = [&](Index ue, Indices serving) {
         work -= cost;
         Plan plan =
@@ -88,8 +88,6 @@ void try_each(Search& search, double least) {
     }
 }
 
-}  // namespace
-
 void undo_needless_changes(Search& search) {
     const double best = search.best_score();
     if (best == 0) return;
@@ -103,7 +101,7 @@ void undo_needless_changes(Search& search) {
         (search.at_goal() ? best : std::max(best * (1 - kTuned.loss * gain), search.floor)) *
         (1 - kRounding);
     raise_the_price(search, least);
-    try_each(search, least);
+    undo_one_by_one(search, least, kTuned.exact_work * search.depth);
 }
 
 }  // namespace cranopt

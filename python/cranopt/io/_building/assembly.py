@@ -11,7 +11,6 @@ from cranopt._errors import InputError
 from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise
 from cranopt._network import Network
-from cranopt._results import Priority
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
 from cranopt.io._building.matching import names_of
@@ -120,6 +119,16 @@ class Assembly:
         )
         return Network.from_arrays(**arguments)
 
+    def excuse_demand(self, *, everyone: bool) -> None:
+        """Let a UE that asks for a minimum rate, or any UE, do without a demand."""
+        demand = self.arguments["demand_bps"]
+        excused = np.isnan(demand) & (everyone | ~np.isnan(self._column("ue", "min_rate_bps")))
+        self.arguments["demand_bps"] = np.where(excused, 0, demand)
+        if excused.any() and not everyone:
+            self.notes.append(
+                f"UE {self._pick('ue', excused)} has a minimum rate and no demand, so its demand is 0."
+            )
+
     def require_demand(self) -> None:
         """Refuse a UE whose demand nothing gave."""
         missing = np.isnan(self.arguments["demand_bps"])
@@ -203,28 +212,4 @@ class Assembly:
         self.notes.append(
             f"Gains come from the propagation model {getattr(model, '__name__', model)!r}{carrier} "
             f"(seed {seed}); change it with {flag('propagation')} and {flag('frequency_hz')}."
-        )
-
-    def priorities(self, dropped: tuple[str, ...]) -> tuple[Priority, ...]:
-        """Return the UE table's entries that have a budget: by priority, then in order."""
-        names = names_of(self.tables["ue"], "ue")
-        rank, budget, most = (self._column("ue", c) for c in ("priority", "budget", "max_rate_bps"))
-        order = [k for k in np.argsort(rank, kind="stable").tolist() if not np.isnan(budget[k])]
-        gone = set(dropped)
-        skipped: dict[str, Any] = {
-            "has a priority but no budget": np.flatnonzero(~np.isnan(rank) & np.isnan(budget)),
-            "was dropped": [k for k in order if names[k] in gone],
-        }
-        for cause, rows in skipped.items():
-            if len(rows):
-                who = _text.listing(names[k] for k in rows)
-                self.notes.append(f"UE {who} {cause}, so it is not among the priorities.")
-        return tuple(
-            Priority(
-                names[k],
-                float(budget[k]),
-                max_rate_bps=float(most[k]) if np.isfinite(most[k]) else None,
-            )
-            for k in order
-            if names[k] not in gone
         )

@@ -12,10 +12,10 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association
 from cranopt._model.data import noise_of
 from cranopt._network import Network
-from cranopt._results import Priority
+from cranopt._results import Priority, Request
 from cranopt._types import Combining
 from cranopt.io import _saved
-from cranopt.io._building import matching, thinning
+from cranopt.io._building import matching, priority_lists, thinning
 from cranopt.io._building.assembly import Assembly
 from cranopt.io._formats import files, registry
 from cranopt.io._meaning import element_tables, sources
@@ -35,12 +35,14 @@ class Reading:
         notes: What was counted, skipped or assumed, as sentences for the user.
         dropped: Names of the UEs left out for poor coverage.
         priorities: The UE table's entries for `PriorityScheduler.enhance`, first in line first.
+        requests: The same for `PriorityScheduler.allocate`.
     """
 
     network: Network
     notes: tuple[str, ...]
     dropped: tuple[str, ...]
     priorities: tuple[Priority, ...]
+    requests: tuple[Request, ...] = ()
 
 
 def _existing(source: Any, notes: list[str]) -> Network | None:
@@ -125,10 +127,11 @@ def read_network(
     Raises:
         InputError: The input is ambiguous or impossible. The message says where, and what to do.
     """
-    return _read(source, {"rrh": rrhs, "ue": ues}, ReadOptions.among(locals()))
+    return read_with(source, {"rrh": rrhs, "ue": ues}, ReadOptions.among(locals()))
 
 
-def _read(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
+def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
+    """Do what `read_network` describes. `given` holds the tables of RRHs and of UEs."""
     # The sheet that the user names is that of the gains.
     for_lists = dataclasses.replace(options, sheet=None)
     listed = {
@@ -163,6 +166,7 @@ def _read(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Re
     arguments = {} if existing is None else existing.to_arrays()
     assembly = Assembly(tables, options.network, arguments, notes)
     assembly.settle(None if existing is None else noise_of(existing))
+    assembly.excuse_demand(everyone=not options.needs_demand)
     assembly.place(required=source is None)
     if source is None:
         assembly.require_demand()
@@ -179,9 +183,16 @@ def _read(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Re
     assembly.require_demand()
     if options.strongest is not None:
         thinning.keep_strongest(arguments, options.strongest, notes)
-    priorities = assembly.priorities(dropped)
+    priorities = priority_lists.priorities(tables["ue"], dropped, notes)
+    requests = priority_lists.requests(tables["ue"], dropped, notes)
     network = assembly.network()
-    return Reading(network=network, notes=tuple(notes), dropped=dropped, priorities=priorities)
+    return Reading(
+        network=network,
+        notes=tuple(notes),
+        dropped=dropped,
+        priorities=priorities,
+        requests=requests,
+    )
 
 
 def _join(

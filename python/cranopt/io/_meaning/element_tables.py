@@ -50,7 +50,7 @@ class ElementTable:
             those present of ``x_m``, ``y_m``, ``height_m``, ``latitude_deg`` and
             ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``
             and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``, ``priority``,
-            ``budget`` and ``max_rate_bps``.
+            ``budget``, ``min_rate_bps`` and ``max_rate_bps``.
         notes: What was skipped or assumed, as sentences for the user.
     """
 
@@ -283,7 +283,7 @@ def read_ues(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> ElementTable:
-    """Read a table of UEs: names, positions, heights, demand, noise, priority and budget.
+    """Read a table of UEs: names, positions, heights, demand, noise, priority, budget and rates.
 
     Args:
         source: A CSV, TSV or xlsx file, or a pandas frame.

@@ -49,7 +49,8 @@ FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
         "noise_per_rb_w": (q.POWER, ("noiseperrb", "noiseperprb")),
         "priority": (q.COUNT, ("priority", "rank")),
         "budget": (q.FRACTION, ("budget", "loadbudget")),
-        "max_rate_bps": (q.RATE, ("maxrate", "ceiling")),
+        "min_rate_bps": (q.RATE, ("minrate", "minimumrate", "guaranteedrate", "gbr")),
+        "max_rate_bps": (q.RATE, ("maxrate", "maximumrate", "ceiling", "mbr")),
     },
 }
 

@@ -38,6 +38,7 @@ class ReadOptions:
     """The keywords of `read_network` and the other readers, checked.
 
     Attributes:
+        needs_demand: Whether a UE without any demand is refused, or has none.
         network: The network's own settings, of those that were given.
         known: The RRHs and UEs that other tables list, which can tell rows from columns.
         headers_seen: Gathers the headers that were met, to catch a renaming that matches none.
@@ -59,6 +60,7 @@ class ReadOptions:
     strongest: int | None = None
     drop_uncovered: bool = False
     min_snr_db: float | None = None
+    needs_demand: bool = True
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
     headers_seen: set[str] = dataclasses.field(default_factory=set)

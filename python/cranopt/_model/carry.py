@@ -1,0 +1,57 @@
+"""Links from one network, carried to another by name."""
+
+import numpy as np
+
+from cranopt._model.association import Association, Labels, labels_of, link_set
+from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of, ues_of
+from cranopt._types import Ints
+
+
+def pairs_by_name(network: NetworkData, links: Association) -> Ints | None:
+    """Return the (RRH, UE) pairs that are still there, or `None` if the links go by position."""
+    labels = labels_of(links)
+    if labels is None:
+        return None
+    ues = ues_of(network).positions(labels.ues)
+    if (ues < 0).all():
+        return None
+    rrhs = rrhs_of(network).positions(labels.rrhs)
+    if (rrhs < 0).all() and len(rrhs) == network.num_rrhs:
+        rrhs = np.arange(len(rrhs))  # They were renamed.
+    old = links.links
+    pairs = np.column_stack([rrhs[old[:, 0]], ues[old[:, 1]]])
+    kept: Ints = pairs[(pairs >= 0).all(axis=1)]
+    return kept
+
+
+def completed(network: NetworkData, pairs: Ints, leave: Ints | None = None) -> Association:
+    """Keep the pairs that are heard, and put each UE that has none on its strongest RRH.
+
+    The UEs in `leave` get no link that they lack.
+    """
+    snr = engine_of(network).snr
+    heard = Association(snr.heard(link_set(Association.from_links(pairs, network.shape))))
+    lacking = heard.cluster_size == 0
+    if leave is not None:
+        lacking[leave] = False
+    home = Association(snr.home).links
+    whole = Association.from_links(
+        np.vstack([heard.links, home[lacking[home[:, 1]]]]), network.shape
+    )
+    return links_in(network, link_set(whole))
+
+
+def carried(network: NetworkData, links: Association) -> Association | None:
+    """Return the links in this network, or `None` if they go by position."""
+    labels = labels_of(links)
+    if labels is not None and labels[:2] == (network.rrh_names, network.ue_names):
+        heard = engine_of(network).snr.heard(link_set(links))
+        if len(heard.rrh) == links.num_links and links.cluster_size.all():
+            return links_in(network, heard)
+        return completed(network, links.links, _unserved(labels, links))
+    pairs = pairs_by_name(network, links)
+    return None if pairs is None else completed(network, pairs)
+
+
+def _unserved(labels: Labels, links: Association) -> Ints | None:
+    return np.flatnonzero(links.cluster_size == 0) if labels.edited else None

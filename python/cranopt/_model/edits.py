@@ -1,0 +1,209 @@
+"""Networks that gain, lose or change RRHs and UEs."""
+
+import math
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._checks import is_sparse
+from cranopt._errors import CranoptWarning, InputError
+from cranopt._model import gains
+from cranopt._model.data import NetworkData, noise_of, rrhs_of, suspend, suspended_of, ues_of
+from cranopt._model.elements import RRH, UE
+from cranopt._model.names import Names, pick
+from cranopt._model.radio import NOISE_W_PER_HZ, Noise
+from cranopt._text import listing
+from cranopt._types import Ints, Matrix
+
+_N = TypeVar("_N", bound=NetworkData)
+_Kind = type[RRH] | type[UE]
+_MATRICES = ("gain", "channel", "signal_gain")
+_DEFAULT_NOISE = "default_noise"
+_AXIS: dict[type, int] = {RRH: 0, UE: 1}
+_COLUMNS: dict[type, tuple[str, ...]] = {
+    RRH: ("rrh_names", "rrh_positions_m", "power_per_rb_w", "fronthaul_bps"),
+    UE: ("ue_names", "ue_positions_m", "demand_bps", "noise_per_rb_w", _DEFAULT_NOISE),
+}
+
+
+def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, Matrix]) -> _N:
+    """Replace the elements whose names are known, and add the others at the end."""
+    elements = _elements(given, kind)
+    if not elements:
+        return network
+    names = [element.name for element in elements]
+    rows = (rrhs_of if kind is RRH else ues_of)(network).positions(names)
+    size, added = network.shape[_AXIS[kind]], rows < 0
+    # Where each element of the result lies among the old ones followed by the given ones.
+    source = np.arange(size + added.sum())
+    source[np.where(added, size + np.cumsum(added) - 1, rows)] = size + np.arange(len(names))
+
+    arrays = _arrays(network)
+    for column, values in zip(_COLUMNS[kind], _values(network, elements, rows), strict=True):
+        if values is not None:
+            arrays[column] = np.concatenate([arrays[column], values])[source]
+    if any(matrix is not None for matrix in matrices.values()):
+        for name, block in _blocks(network, kind, names, matrices).items():
+            arrays[name] = _take(_stack(arrays[name], block, _AXIS[kind]), source, _AXIS[kind])
+    elif added.any():
+        raise InputError(
+            f"{kind.__name__} {listing(pick(names, np.flatnonzero(added)))} is new, so it needs "
+            "gains; give gain=, gain_db= or channel="
+        )
+    return _build(network, arrays, kind, stated=names if kind is UE else ())
+
+
+def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
+    """Remove elements given by object, name or index, or by a mask."""
+    label = kind.__name__
+    if given is None:
+        raise InputError(f"name the {label}s to remove")
+    kept = np.flatnonzero(~(rrhs_of if kind is RRH else ues_of)(network).mask(given))
+    if not len(kept):
+        raise InputError(f"that would remove every {label}; a network needs at least one")
+    arrays = _arrays(network)
+    for name in (*_COLUMNS[kind], *_MATRICES):
+        if arrays[name] is not None:
+            arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
+    return _build(network, arrays, kind)
+
+
+def _elements(given: Any, kind: _Kind) -> list[Any]:
+    elements = list(given) if _checks.is_collection(given) else [given]
+    for element in elements:
+        if not isinstance(element, kind):
+            raise InputError(f"expected {kind.__name__} objects, not {element!r}")
+    counts = Counter(element.name for element in elements)
+    if repeated := [name for name, times in counts.items() if times > 1]:
+        raise InputError(f"{kind.__name__} {listing(repeated)} is repeated; list each once")
+    return elements
+
+
+def _arrays(network: NetworkData) -> dict[str, Any]:
+    arrays = network.to_arrays()
+    arrays.update(
+        {name: np.array(arrays[name], dtype=object) for name in ("rrh_names", "ue_names")}
+    )
+    return {**arrays, _DEFAULT_NOISE: noise_of(network).is_default}
+
+
+def _values(network: NetworkData, elements: list[Any], rows: Ints) -> list[Any]:
+    """Return the elements' values, in the order of `_COLUMNS`."""
+    names = np.array([element.name for element in elements], dtype=object)
+    if isinstance(elements[0], RRH):
+        return [
+            names,
+            _positions(network.rrh_positions_m, elements, rows),
+            [rrh.power_per_rb_w for rrh in elements],
+            [math.inf if rrh.fronthaul_bps is None else rrh.fronthaul_bps for rrh in elements],
+        ]
+    thermal = NOISE_W_PER_HZ * network.rb_bandwidth_hz
+    # Default noise that is there already may hold interference, which is still true of the UE.
+    noise = noise_of(network)
+    default = np.where((rows >= 0) & noise.is_default[rows], noise.watts[rows], thermal)
+    return [
+        names,
+        _positions(network.ue_positions_m, elements, rows),
+        [ue.demand_bps for ue in elements],
+        [ue.noise_per_rb_w or watts for ue, watts in zip(elements, default, strict=True)],
+        [ue.noise_per_rb_w is None for ue in elements],
+    ]
+
+
+def _positions(known: Any, elements: list[Any], rows: Ints) -> Any:
+    """A known element that gives no position keeps its own. A network without any takes none."""
+    if known is None:
+        return None
+    places = []
+    for element, row in zip(elements, rows, strict=True):
+        place = element.position_m or (known[row] if row >= 0 else ())
+        if len(place) != known.shape[1]:
+            raise InputError(
+                f"{element.name!r} needs a position_m of {known.shape[1]} coordinates, as the "
+                "others in the network have"
+            )
+        places.append(place)
+    return places
+
+
+def _blocks(
+    network: NetworkData, kind: _Kind, names: list[str], matrices: Mapping[str, Matrix]
+) -> dict[str, Matrix]:
+    """Check the given gains, and return them in the forms that the network keeps."""
+    forms = [name for name in ("gain", "gain_db", "channel") if matrices[name] is not None]
+    if len(forms) != 1:
+        raise InputError("give exactly one of gain=, gain_db= and channel=")
+    rrhs, ues = (names, network.ue_names) if kind is RRH else (network.rrh_names, names)
+
+    def owned(name: str) -> Matrix:
+        matrix = matrices[name]
+        if matrix is None or is_sparse(matrix):
+            return None if matrix is None else gains.own(matrix, name).toarray()
+        if hasattr(matrix, "columns"):
+            Names(RRH, rrhs, 0).check_order(matrix.index, name)
+            Names(UE, ues, 0).check_order(matrix.columns, name)
+        array = _checks.array(matrix, name, kinds="biufc")
+        # For one element, a plain list will do.
+        if array.ndim == 1 and len(names) == 1:
+            array = np.expand_dims(array, _AXIS[kind])
+        return gains.own(array, name)
+
+    new = gains.check(owned(forms[0]), forms[0], owned("signal_gain"), rrhs, ues)
+    if forms[0] == "gain_db" and (new.gain >= 100).all() and network.gain.max() < 1:
+        raise InputError("gain_db is 20 dB or more throughout; pass path loss as gain_db=-loss")
+    if (new.signal_gain is None) != (network.signal_gain is None):
+        have = "has none" if network.signal_gain is None else "has one"
+        raise InputError(f"signal_gain must be given as for the network, which {have}")
+    blocks = {} if new.signal_gain is None else {"signal_gain": new.signal_gain}
+    if network.channel is None:
+        return {**blocks, "gain": new.gain}
+    if new.channel is None and network.combining == "phased":
+        raise InputError("the network's combining is 'phased', so give the complex channel=")
+    return {**blocks, "channel": np.sqrt(new.gain) if new.channel is None else new.channel}
+
+
+def _stack(matrix: Matrix, block: Matrix, axis: int) -> Matrix:
+    if not is_sparse(matrix):
+        return np.concatenate([matrix, block], axis)
+    from scipy import sparse
+
+    return sparse.csc_array(
+        (sparse.hstack if axis else sparse.vstack)([matrix, sparse.csc_array(block)])
+    )
+
+
+def _take(values: Any, indices: Ints, axis: int) -> Any:
+    return values[:, indices] if axis else values[indices]
+
+
+def _build(old: _N, arrays: dict[str, Any], kind: _Kind, stated: Iterable[str] = ()) -> _N:
+    """Build the network. A UE's demand rests while it has no coverage, unless it was `stated`."""
+    arrays["noise_per_rb_w"] = Noise(
+        arrays["noise_per_rb_w"], arrays.pop(_DEFAULT_NOISE), old.rb_bandwidth_hz
+    )
+    demand = np.array(arrays["demand_bps"])
+    network = old.from_arrays(**{**arrays, "demand_bps": 0})
+    covered, names = network.best_snr > 0, network.ue_names
+
+    resting = {name: bps for name, bps in suspended_of(old).items() if name not in stated}
+    for name, j in zip(list(resting), ues_of(network).positions(resting), strict=True):
+        if j < 0 or covered[j]:
+            bps = resting.pop(name)
+            if j >= 0 and demand[j] == 0:
+                demand[j] = bps
+    if kind is RRH and len(lost := np.flatnonzero(~covered & (demand > 0))):
+        resting.update(zip(pick(names, lost), demand[lost].tolist(), strict=True))
+        demand[lost] = 0
+        warnings.warn(
+            f"UE {listing(pick(names, lost))} is left without coverage; its demand is 0 until an "
+            "RRH covers it again. Network.uncovered_ues lists all such UEs",
+            CranoptWarning,
+            stacklevel=4,
+        )
+    network = network.with_demand(demand)
+    suspend(network, resting)
+    return network

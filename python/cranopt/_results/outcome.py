@@ -1,0 +1,64 @@
+"""What the scheduler's two results have in common."""
+
+from typing import Generic, Protocol
+
+from cranopt import _text
+from cranopt._model.association import Association
+from cranopt._results.state import Link, N, State, changed_links
+from cranopt._types import Floats
+
+
+class _Limited(Protocol):
+    @property
+    def limited_by(self) -> str: ...
+    @property
+    def binding_rrhs(self) -> tuple[str, ...]: ...
+
+
+def short_limit(entry: _Limited) -> str:
+    """Say what stopped a step or a grant, and at which RRH."""
+    return " of ".join([entry.limited_by, *entry.binding_rrhs[:1]])
+
+
+class Outcome(_text.Printable, Generic[N]):
+    """A result that ends in a state with new rates and links."""
+
+    final: State[N]
+
+    def _first_links(self) -> Association:
+        raise NotImplementedError
+
+    @property
+    def network(self) -> N:
+        """The network with the new rates as its demand."""
+        return self.final.network
+
+    @property
+    def association(self) -> Association:
+        """The links at the end."""
+        return self.final.association
+
+    @property
+    def load(self) -> Floats:
+        """Each RRH's load at the end, shape (RRH,)."""
+        return self.final.load
+
+    @property
+    def rate_bps(self) -> Floats:
+        """Each UE's rate at the end in bit/s, shape (UE,)."""
+        return self.final.rate_bps
+
+    @property
+    def feasible(self) -> bool:
+        """Whether every load and fronthaul is within its limit at the end."""
+        return self.final.feasible
+
+    @property
+    def links_added(self) -> tuple[Link, ...]:
+        """(RRH name, UE name) of each link that the start lacks."""
+        return changed_links(self.network, self.association, self._first_links())
+
+    @property
+    def links_dropped(self) -> tuple[Link, ...]:
+        """(RRH name, UE name) of each link of the start that is gone."""
+        return changed_links(self.network, self._first_links(), self.association)

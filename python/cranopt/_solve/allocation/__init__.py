@@ -1,0 +1,5 @@
+"""Rates by priority: admission, and then the rest in order."""
+
+from cranopt._solve.allocation.procedure import allocate
+
+__all__ = ["allocate"]

@@ -1,0 +1,236 @@
+"""The paper's procedure: each entry of a priority list in turn spends a budget of load."""
+
+from __future__ import annotations
+
+import contextlib
+import dataclasses
+import math
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._engine import Candidates, Report
+from cranopt._errors import CranoptWarning, InfeasibleError, InputError
+from cranopt._model.association import Association
+from cranopt._model.data import NetworkData, on_fronthaul
+from cranopt._model.names import pick
+from cranopt._results import (
+    TOLERANCE,
+    N,
+    Priority,
+    Progress,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    StepLimit,
+    changed_links,
+)
+from cranopt._solve.clock import Clock
+from cranopt._solve.options import Options
+from cranopt._solve.problem import Problem, reporter, state_at
+from cranopt._text import listing
+from cranopt._types import Bools, Floats
+
+# A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
+_SLIP = 0.01
+
+
+@dataclasses.dataclass(frozen=True)
+class _Entry:
+    group: Bools
+    names: tuple[str, ...]
+    budget: float
+    ceiling: float | None
+
+
+def enhance(
+    network: N,
+    priorities: Any,
+    *,
+    start: Association,
+    candidates: Candidates,
+    limit: Floats,
+    options: Options,
+    time_limit_s: float | None,
+    certify: bool,
+    progress: Callable[[Progress], object] | None,
+) -> Schedule[N]:
+    """Do what `PriorityScheduler.enhance` describes."""
+    clock = Clock(time_limit_s)
+    certify = _checks.flag(certify, "certify")
+    entries = _entries(network, priorities)
+    state = initial = _initial(state_at(network, start, limit, options.threads), entries)
+    level = initial.peak_load
+    steps, solved = [], []
+    for k, entry in enumerate(entries):
+        level = min(level + entry.budget, float(limit.max()))
+        problem = _pose(state, entry, level, candidates)
+        seconds = min(options.seconds, clock.share(len(entries) - k))
+        report = reporter(progress, k / len(entries), 1 / len(entries))
+        solution, timed_out = None, True
+        if not (skipped := clock.overdue):
+            timed = dataclasses.replace(options, time_limit_s=seconds)
+            solution, timed_out = _raise_rate(problem, timed, report)
+        before, state = state, _after(state, solution)
+        limited_by, binding = ("time", ()) if skipped else _constraint(problem, solution, state)
+        base = before.network.demand_bps[entry.group]
+        alpha = max(solution.alpha, 1.0) if solution else 1.0
+        step = Step(
+            ues=entry.names,
+            budget=entry.budget,
+            max_rate_bps=entry.ceiling,
+            alpha=alpha,
+            rate_before_bps=float(base.sum()),
+            rate_bps=float((base * alpha).sum()),
+            load_limit=level,
+            peak_load=state.peak_load,
+            links_added=changed_links(state.network, state.association, before.association),
+            links_dropped=changed_links(state.network, before.association, state.association),
+            limited_by=limited_by,
+            binding_rrhs=binding,
+            timed_out=timed_out,
+        )
+        steps.append(step)
+        if certify:
+            solved.append((problem, solution))
+    for k, (problem, solution) in enumerate(solved):
+        steps[k] = dataclasses.replace(steps[k], bound=_bound(problem, solution, options))
+    return Schedule(steps=tuple(steps), method=options.method, initial=initial, final=state)
+
+
+def _initial(state: State, entries: list[_Entry]) -> State:
+    peak, total = state.load.max(), math.fsum(entry.budget for entry in entries)
+    if not state.feasible:
+        raise InfeasibleError(
+            f"RRH {listing(state.overloaded)} is over its load limit or fronthaul before any "
+            f"enhancement (peak load {peak:.4g}); lower the demand, start from the "
+            "association that optimize finds, or use allocate",
+            state.overloaded,
+        )
+    most = state.load_limit.max()
+    if peak + total > most * (1 + TOLERANCE):
+        raise InputError(
+            f"the budgets add up to {total:.4g}, which takes the peak load of {peak:.4g} past "
+            f"{most:g}; they may add up to {math.floor(max(most - peak, 0) * 1e4) / 1e4:g}"
+        )
+    return state
+
+
+def _pose(before: State, entry: _Entry, level: float, candidates: Candidates) -> Problem:
+    base = before.network.demand_bps[entry.group]
+    most = math.inf if entry.ceiling is None else max(entry.ceiling / base.max(), 1.0)
+    # Rounding must not make the loads that the last step left look like an overload.
+    limit: Floats = np.minimum(before.load_limit, level)
+    limit = np.clip(before.load, limit, limit * (1 + TOLERANCE))
+    return Problem(before.network, entry.group, before.association, candidates, limit, most)
+
+
+def _after(before: State, solution: Solution | None) -> State:
+    """Make the rates that a step reached the new demand."""
+    if solution is None:
+        return before
+    factor = np.where(solution.group, max(solution.alpha, 1.0), 1.0)
+    return State(
+        network=before.network.with_demand(before.network.demand_bps * factor),
+        association=solution.association,
+        load=solution.load,
+        share=solution.share,
+        sinr=solution.sinr,
+        load_limit=before.load_limit,
+    )
+
+
+def _raise_rate(
+    problem: Problem, options: Options, report: Report | None
+) -> tuple[Solution | None, bool]:
+    """Return a step's solution, or `None` if there is no room, and whether it timed out."""
+    timed_out = False
+    # The utility rule can do worse than its start, and a step must not lower a rate.
+    for method in dict.fromkeys((options.method, "fixed")):
+        with contextlib.suppress(InfeasibleError):
+            found = problem.solve(dataclasses.replace(options, method=method), report)
+            timed_out |= found.timed_out
+            if found.alpha >= 1 - TOLERANCE:
+                return found, timed_out
+    return None, timed_out
+
+
+def _bound(problem: Problem, solution: Solution | None, options: Options) -> float:
+    if solution is not None and solution.alpha >= problem.max_alpha * (1 - 1e-12):
+        return max(solution.alpha, 1.0)
+    if solution is not None:
+        bound = problem.certify(solution, options.threads).bound or math.inf
+    else:
+        bound = 1.0
+        with contextlib.suppress(InfeasibleError):
+            bound = problem.lp_bound(options.threads)
+    # A step keeps its rate even where rounding leaves it no room.
+    return max(min(bound, problem.max_alpha), 1.0)
+
+
+def _constraint(
+    problem: Problem, solution: Solution | None, after: State
+) -> tuple[StepLimit, tuple[str, ...]]:
+    """Say what ended a step, and at which RRHs."""
+    if (solution.alpha if solution else 1) >= problem.max_alpha * (
+        1 - 1e-12
+    ) or problem.max_alpha == 1:
+        return "ceiling", ()
+    if solution is not None:
+        why = solution.explanation
+        return (
+            why.limited_by,
+            why.binding_rrhs if why.limited_by == "load" else why.binding_fronthaul,
+        )
+    network = after.network
+    rrhs, ues = after.association.links.T
+    counted = network.demand_bps * on_fronthaul(network, problem.group)
+    traffic = np.bincount(rrhs, counted[ues], network.num_rrhs)
+    full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
+    if len(full):
+        return "fronthaul", pick(network.rrh_names, full)
+    return "load", pick(network.rrh_names, [after.load.argmax()])
+
+
+def _entries(network: NetworkData, priorities: Any) -> list[_Entry]:
+    if isinstance(priorities, Mapping):
+        priorities = priorities.items()
+    if not _checks.is_collection(priorities):
+        raise InputError(f"priorities must be a list of (ue, budget), not {priorities!r}")
+    entries: list[_Entry] = []
+    seen = np.zeros(network.num_ues, dtype=bool)
+    for given in priorities:
+        if isinstance(given, tuple | list) and len(given) in (2, 3):
+            given = Priority(given[0], given[1], max_rate_bps=given[2] if given[2:] else None)
+        if not isinstance(given, Priority):
+            raise InputError(
+                f"each priority must be (ue, budget) or (ue, budget, max_rate_bps), not {given!r}"
+            )
+        group = network.group_mask(given.ue)
+        names = pick(network.ue_names, np.flatnonzero(group))
+        if not names:
+            raise InputError(f"priority {len(entries) + 1} is an empty group; name a UE")
+        if (seen & group).any():
+            repeated = listing(pick(network.ue_names, np.flatnonzero(seen & group)))
+            raise InputError(f"UE {repeated} is repeated in the priorities; list each UE once")
+        seen |= group
+        owner = f"of UE {listing(names)}"
+        if not network.demand_bps[group].any():
+            raise InputError(f"the demand {owner} is zero, so it cannot be scaled; give it some")
+        budget = _checks.number(given.budget, f"the budget {owner}", zero=True)
+        ceiling = given.max_rate_bps
+        if ceiling is not None:
+            ceiling = _checks.number(ceiling, f"max_rate_bps {owner}", infinite=True)
+            if ceiling < _SLIP * network.demand_bps[group].max():
+                warnings.warn(
+                    f"the ceiling {owner} is {ceiling:g} bit/s, far below its demand, so it gains "
+                    "nothing; check the unit",
+                    CranoptWarning,
+                    stacklevel=4,
+                )
+        entries.append(_Entry(group, names, budget, None if ceiling == math.inf else ceiling))
+    return entries

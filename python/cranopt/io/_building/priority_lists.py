@@ -1,0 +1,73 @@
+"""The scheduler's two kinds of list, from the columns of a UE table."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._results import Priority, Request
+from cranopt._types import Floats
+from cranopt.io._building.matching import names_of
+from cranopt.io._meaning.element_tables import ElementTable
+
+
+def _columns(table: ElementTable, *names: str) -> list[Floats]:
+    return [table.columns.get(name, np.full(table.size, np.nan)) for name in names]
+
+
+def _ceiling(bps: float) -> float | None:
+    return float(bps) if math.isfinite(bps) else None
+
+
+def _in_order(
+    table: ElementTable, listed: Any, dropped: tuple[str, ...], what: str, notes: list[str]
+) -> list[int]:
+    """Return the `listed` rows by priority and then in order, less those that were dropped."""
+    names, gone = names_of(table, "ue"), set(dropped)
+    order = [
+        k for k in np.argsort(_columns(table, "priority")[0], kind="stable").tolist() if listed[k]
+    ]
+    if lost := [names[k] for k in order if names[k] in gone]:
+        notes.append(f"UE {_text.listing(lost)} was dropped, so it is not among the {what}.")
+    return [k for k in order if names[k] not in gone]
+
+
+def priorities(
+    table: ElementTable, dropped: tuple[str, ...], notes: list[str]
+) -> tuple[Priority, ...]:
+    """Return an entry for each UE that has a budget."""
+    names = names_of(table, "ue")
+    rank, budget, most = _columns(table, "priority", "budget", "max_rate_bps")
+    for_requests = "budget" not in table.columns and table.columns.keys() & {
+        "min_rate_bps",
+        "max_rate_bps",
+    }
+    if not for_requests and len(rows := np.flatnonzero(~np.isnan(rank) & np.isnan(budget))):
+        who = _text.listing(names[k] for k in rows)
+        notes.append(f"UE {who} has a priority but no budget, so it is not among the priorities.")
+    return tuple(
+        Priority(names[k], float(budget[k]), max_rate_bps=_ceiling(most[k]))
+        for k in _in_order(table, ~np.isnan(budget), dropped, "priorities", notes)
+    )
+
+
+def requests(
+    table: ElementTable, dropped: tuple[str, ...], notes: list[str]
+) -> tuple[Request, ...]:
+    """Return requests for the UEs that have a rate or a priority. Equal rows form a group."""
+    if not table.columns.keys() & {"min_rate_bps", "max_rate_bps"}:
+        return ()
+    names = names_of(table, "ue")
+    rank, least, most = columns = _columns(table, "priority", "min_rate_bps", "max_rate_bps")
+    groups: dict[tuple[float | None, float, float | None], list[str]] = {}
+    for k in _in_order(table, ~np.isnan(columns).all(axis=0), dropped, "requests", notes):
+        key = _ceiling(rank[k]), float(np.nan_to_num(least[k])), _ceiling(most[k])
+        groups.setdefault(key, []).append(names[k])
+    if "min_rate_bps" in table.columns and len({rank for rank, _, _ in groups}) < len(groups):
+        notes.append(
+            "UEs of equal priority that ask for different rates are served in the table's order."
+        )
+    return tuple(
+        Request(ues, min_rate_bps=low, max_rate_bps=high) for (_, low, high), ues in groups.items()
+    )

@@ -1,0 +1,39 @@
+"""Fair rates from a general solver."""
+
+import casadi
+import numpy as np
+
+from tests.reference import Coupling
+
+
+def fair_rates(model, links, members, least, most, limit=1.0):
+    """IPOPT's proportionally fair rates on fixed links, in bit/s/Hz."""
+    coupling = Coupling(model, links)
+    log_rate, load = casadi.SX.sym("y", len(members)), casadi.SX.sym("load", model.rrhs)
+    rates = casadi.SX(model.demand)
+    rates[members] = casadi.exp(log_rate)
+    share = casadi.SX.sym("share", model.ues)
+    sinr = coupling.signal / (1 + casadi.mtimes(coupling.cross.T, load))
+    rules = [
+        casadi.mtimes(coupling.charged, share) - load,
+        rates - share * model.bits_per_nat * casadi.log1p(sinr),
+        casadi.mtimes(coupling.charged, rates) - np.minimum(model.fronthaul, 1e6),
+    ]
+    if model.cap:
+        rules.append(rates - share * model.cap)
+    problem = {
+        "x": casadi.vertcat(log_rate, load, share),
+        "f": -casadi.sum1(log_rate),
+        "g": casadi.vertcat(*rules),
+    }
+    options = {"print_level": 0, "sb": "yes", "tol": 1e-11, "bound_relax_factor": 0}
+    solver = casadi.nlpsol("fair", "ipopt", problem, {"ipopt": options, "print_time": False})
+    sizes = [len(members), model.rrhs, model.ues]
+    found = solver(
+        x0=np.repeat([np.log(max(least, 1e-3)), 0.5, 0.01], sizes),
+        lbx=np.repeat([np.log(max(least, 1e-12)), 0, 0], sizes),
+        ubx=np.repeat([np.log(min(most, 1e3)), limit, 1], sizes),
+        ubg=0,
+    )
+    assert solver.stats()["success"]
+    return np.exp(np.ravel(found["x"])[: len(members)])
