@@ -10,7 +10,17 @@ from threadpoolctl import threadpool_limits
 
 import cranopt
 
-SECTIONS = ["solvers", "search", "steps", "methods", "kernels", "scale", "sparsity", "reading"]
+SECTIONS = [
+    "solvers",
+    "search",
+    "steps",
+    "control",
+    "methods",
+    "kernels",
+    "scale",
+    "sparsity",
+    "reading",
+]
 
 
 def main(sections):

@@ -7,7 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cranopt import PriorityScheduler, plot, scenarios
+from cranopt import PriorityScheduler, Request, plot, scenarios
 
 
 def draw(path, chart, result, size=(5.6, 3.5), **options):
@@ -25,6 +25,15 @@ def main(folder):
     best = network.optimize()
     scheduler = PriorityScheduler(network, association=best.association)
     schedule = scheduler.enhance([("ue0", 0.1, 30e6), ("ue1", 0.05), ("ue2", 0.05)])
+    asked = [
+        ("ue0", 8e6, 20e6),
+        ("ue1", 4e6, None),
+        ("ue2", 90e6, None),
+        (["ue3", "ue4"], 2e6, 12e6),
+    ]
+    allocation = scheduler.allocate(
+        [Request(ue, min_rate_bps=low, max_rate_bps=high) for ue, low, high in asked]
+    )
     light = network.with_demand(0.8 * network.demand_bps)
     traces = {
         name: light.max_scaling(range(size), method="theorem-5")
@@ -36,6 +45,7 @@ def main(folder):
     draw(folder / "rates.png", plot.rate_distribution, best, kind="peak")
     draw(folder / "costliest-ues.png", plot.costliest_ues, best)
     draw(folder / "priority-steps.png", plot.priority_steps, schedule)
+    draw(folder / "grants.png", plot.grants, allocation)
     draw(folder / "convergence.png", plot.convergence, traces)
 
 

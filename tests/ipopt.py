@@ -36,4 +36,4 @@ def fair_rates(model, links, members, least, most, limit=1.0):
         ubg=0,
     )
     assert solver.stats()["success"]
-    return np.exp(np.ravel(found["x"])[: len(members)])
+    return np.exp(found["x"].full().ravel()[: len(members)])

@@ -13,8 +13,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from scipy import sparse
 
-from cranopt import Association, ConvergenceError, InfeasibleError, PriorityScheduler
-from tests.checks import assert_feasible, assert_fixed_point, assert_tight
+from cranopt import Association, ConvergenceError, InfeasibleError, PriorityScheduler, Request
+from tests.checks import assert_allocation, assert_feasible, assert_fixed_point, assert_tight
 from tests.networks import filled, unit
 from tests.reference import Coupling, Reference
 
@@ -152,6 +152,18 @@ def _check_schedule(state, seed):
     assert (schedule.network.demand_bps >= network.demand_bps).all()
 
 
+def _check_allocation(network, group, limit, seed):
+    demand, members = network.demand_bps, np.flatnonzero(group)
+    singles = np.flatnonzero(~group)[: seed % 3]
+    requests = [Request(ue, min_rate_bps=demand[ue] * (seed // 10 % 2)) for ue in singles]
+    requests.append(Request(members, min_rate_bps=demand.mean() * (seed // 10 % 3 == 0)))
+    method = ["search", "fixed", "link-test", "utility"][seed // 10 % 4]
+    scheduler = PriorityScheduler(network, method=method, load_limit=limit, effort=0.05)
+    with contextlib.suppress(InfeasibleError), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "the rates of a group did not settle")
+        assert_allocation(scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2)))
+
+
 def check(seed):
     """Raise AssertionError on a wrong answer. Returns counts of what was met."""
     tally = Counter()
@@ -165,6 +177,8 @@ def check(seed):
     _check_methods(network, group, limit, alpha, seed)
     if seed % 10 == 0 and state is not None and state.feasible:
         _check_schedule(state, seed)
+    if seed % 10 == 2:
+        _check_allocation(network, group, limit, seed)
     if alpha > 0 and seed % 10 == 1:
         with contextlib.suppress(ConvergenceError):
             assert_feasible(network.max_scaling(group, load_limit=limit, method="theorem-5"))

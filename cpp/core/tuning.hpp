@@ -48,8 +48,14 @@ struct Tuning {
         Ramp sharpness = {13, 850};
         // In units of a patch's price level. Sharpening does most of the cooling.
         Ramp temperature = {0.1, 0.045};
-        // How often a round proposes each move. A longer walk outruns its linear model.
+        // How often a round proposes each move. A longer walk outruns its linear model. A
+        // shallow search of a step does better with shorter walks than with fewer rounds.
         double tries = 12;
+        double least_tries = 7;
+        // A forced trial is given up once this part of its demand, plus `lag_heat` over the
+        // sharpness, does not fit. Cooling wins back about the second term.
+        double most_lag = 0.008;
+        double lag_heat = 1.7;
         // A patch gets tries in proportion to this power of its price level.
         double focus = 0.3;
         // The demand aimed at is this much above the best score, or else where the linear model
@@ -100,24 +106,27 @@ struct Tuning {
         double depth_gains = 17000;
         double least_depth = 0.38;
         double most_depth = 7;
-        // What one operator settles changes what is best for another, so a deep search of a step
-        // applies them twice.
+        // What one operator settles changes what is best for another. So a step's are applied twice
+        // in a deep search, or if a forced change gained this much.
         double second_pass_depth = 4;
+        double second_pass_gain = 0.01;
         size_t least_rounds = 4;
         // At a depth of 1: the rounds that show how large the group gets...
         double scout_rounds = 14;
         // ...the serving sets that are forced on heavy UEs, and the rounds for each...
         double forced_sets = 9;
-        double forced_rounds = 11;
-        // ...and the coolings that settle the rest, and their rounds.
-        double final_runs = 2;
+        double forced_rounds = 12;
+        // ...and the coolings that settle the rest, and their rounds. They end when `final_misses`
+        // in a row gain nothing.
+        double final_runs = 3;
+        double final_misses = 1.2;
         double final_rounds = 20;
         // Up to this many UEs, a group is a step that concerns a neighbourhood. A larger one
         // moves the whole network, and gets one long cooling. In a larger network each round
         // moves more UEs, so the rounds fall with `size_exponent` past `full_rounds_ues`; a smaller
         // one settles sooner.
         size_t few_ues = 16;
-        double long_rounds = 400;
+        double long_rounds = 520;
         double full_rounds_ues = 400;
         double size_exponent = 0.62;
         // A UE with this part of an RRH cannot change its links in small steps. Half of it is

@@ -136,7 +136,7 @@ def test_a_large_group_gives_the_same_rates_with_sparse_algebra(monkeypatch):
     scheduler = PriorityScheduler(with_tight_fronthaul(drop(0, 12, 100)), method="fixed")
     dense = rates(scheduler.allocate([Request(None)]))
     for name in ("_DENSE_GAINS", "_DENSE_SYSTEM"):
-        monkeypatch.setattr(f"cranopt._solve.allocation.fairness.{name}", 0)
+        monkeypatch.setattr(f"cranopt._solve.allocation.fair_programme.{name}", 0)
         assert rates(scheduler.allocate([Request(None)])) == pytest.approx(dense, rel=1e-7)
 
 
@@ -215,6 +215,7 @@ def test_out_of_time_it_is_no_worse_than_fixed_links(seconds):
         random_requests(network, 0),
         [],
     )
+    requests[-1] = Request(requests[-1].ue)  # No ceiling ends its search.
     allocation = scheduler.allocate(requests, time_limit_s=seconds, progress=seen.append)
     assert allocation.timed_out
     assert_allocation(allocation)

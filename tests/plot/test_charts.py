@@ -4,7 +4,16 @@ import sys
 import numpy as np
 import pytest
 
-from cranopt import InputError, MissingExtraError, Network, PriorityScheduler, plot, scenarios
+from cranopt import (
+    InputError,
+    MissingExtraError,
+    Network,
+    PriorityScheduler,
+    Request,
+    plot,
+    scenarios,
+)
+from tests.networks import unit
 
 OF_A_SOLUTION = [
     plot.network_map,
@@ -124,3 +133,14 @@ def test_the_missing_extra_is_named(solution, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
     with pytest.raises(MissingExtraError, match=r"\[plot\]"):
         plot.network_map(solution)
+
+
+def test_grants_show_rates_and_refusals():
+    network = unit([[15, 15]], 0, ue_names=["a", "$b$"], rb_bandwidth_hz=1e6)
+    requests = [Request("a", min_rate_bps=1e6, max_rate_bps=3e6), Request("$b$", min_rate_bps=5e6)]
+    allocation = PriorityScheduler(network).allocate(requests)
+    ax = plot.grants(allocation)
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([1, 2, 5])
+    assert [text.get_text() for text in ax.texts] == ["3 Mbit/s\nceiling", "refused\nload of rrh0"]
+    with pytest.raises(InputError, match="allocate"):
+        plot.grants(allocation.final)

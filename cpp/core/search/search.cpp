@@ -49,7 +49,7 @@ void Search::run() {
     };
     apply(kOpening);
     apply(kImproving);
-    if (few_ues && depth >= kTuned.second_pass_depth) apply(kImproving);
+    if (few_ues && (unsettled || depth >= kTuned.second_pass_depth)) apply(kImproving);
     apply(kClosing);
     timed_out = timed_out || context.expired();
 }

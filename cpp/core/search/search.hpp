@@ -37,8 +37,9 @@ class Search {
     Random random;
 
     Plan best;
-    Prices prices;     // As of the cooling that found `best`.
-    double floor = 0;  // A score that undoing changes must keep.
+    Prices prices;           // As of the cooling that found `best`.
+    double floor = 0;        // A score that undoing changes must keep.
+    bool unsettled = false;  // Whether a forced change has made another pass worth while.
     bool timed_out = false;
 };
 

@@ -31,6 +31,7 @@ __all__ = [
     "Link",
     "LinkVerdict",
     "N",
+    "Outcome",
     "Priority",
     "Progress",
     "Request",

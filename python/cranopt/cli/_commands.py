@@ -210,8 +210,8 @@ def allocate(**given: Any) -> None:
         _terminal.note("The --request options replace the requests in the UE table.")
     if not (requests := requests or list(problem.requests)):
         raise InputError(
-            f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or min_rate, "
-            "max_rate and priority columns to the table of --ues"
+            f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or "
+            "min_rate, max_rate and priority columns to the table of --ues"
         )
     options = _solver_options(problem, given)
     seconds = options.pop("time_limit_s")
@@ -224,6 +224,7 @@ def allocate(**given: Any) -> None:
         idle := np.count_nonzero(~named & (network.demand_bps == 0))
     ):
         _terminal.note(
-            f"No request or demand was given for {count(idle, 'UE')}; set --demand if they have any."
+            f"No request or demand was given for {count(int(idle), 'UE')}; set --demand if they "
+            "have any."
         )
     output.deliver(allocation, problem.dropped)

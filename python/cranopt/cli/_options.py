@@ -189,7 +189,7 @@ SEARCHING = _section(
     option(
         "--time-limit time_limit_s",
         SECONDS,
-        "Settle for the best so far after this long; in enhance, for each step; in allocate, in all.",
+        "Settle for the best so far after this long; in enhance, for each step.",
         metavar="SECONDS",
     ),
 )

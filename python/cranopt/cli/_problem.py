@@ -124,7 +124,7 @@ def _carried(network: Network, links: Association, path: str, *, by_position: bo
     new = carried.difference(Association.from_links(pairs, network.shape)).num_links
     if lost := links.num_links - (carried.num_links - new):
         _terminal.note(
-            f"Left out {count(lost, 'saved link')} whose RRH or UE this network lacks, or that is not heard."
+            f"Left out {count(lost, 'saved link')} that this network lacks or does not hear."
         )
     if new:
         _terminal.note(f"Put {count(new, 'UE')} without a saved link on the strongest RRH.")

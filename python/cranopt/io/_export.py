@@ -102,7 +102,8 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     """Return the tables that `result` has, its main one first."""
     if not isinstance(result, Network | State | Schedule | Allocation):
         raise InputError(
-            f"expected a Network, State, Solution, Schedule or Allocation, not {type(result).__name__}"
+            f"expected a Network, State, Solution, Schedule or Allocation, not "
+            f"{type(result).__name__}"
         )
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if not isinstance(result, Network):

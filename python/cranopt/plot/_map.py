@@ -45,7 +45,8 @@ def network_map(
     the axis label says so.
 
     Args:
-        result: A state, solution, schedule or allocation; or a network, with each UE on its strongest RRH.
+        result: A state, solution, schedule or allocation; or a network, with each UE on its
+            strongest RRH.
         group: The UEs to mark. Default: a solution's group unless it is everyone, or a
             schedule's UEs.
         labels: Whether to name the RRHs and a schedule's UEs. Default: if there are at most

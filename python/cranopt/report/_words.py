@@ -37,7 +37,8 @@ def answer(result: Result) -> str:
     if isinstance(result, Allocation):
         ues = _text.count(len(result.grants), "UE")
         granted = _text.rate(sum(grant.rate_bps for grant in result.grants))
-        return f"Admitted {len(result.grants) - len(result.refused):,} of {ues}, with {granted} in all."
+        admitted = len(result.grants) - len(result.refused)
+        return f"Admitted {admitted:,} of {ues}, with {granted} in all."
     if isinstance(result, Solution):
         size, total = int(result.group.sum()), len(result.group)
         who = "every UE" if size == total else f"{size:,} of {total:,} UEs"

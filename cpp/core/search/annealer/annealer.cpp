@@ -173,6 +173,9 @@ bool Annealer::cool(const Cooling& cooling) {
     Context& context = search_.context;
     const SolverOptions& options = search_.options;
     const size_t rounds = std::max(cooling.rounds, kTuning.search.least_rounds);
+    const double shallow =
+        std::clamp(kTuned.tries * std::sqrt(search_.depth), kTuned.least_tries, kTuned.tries);
+    const double tries = search_.few_ues ? shallow : kTuned.tries;
     const double began_s = context.elapsed_s();
     const double allowed_s = cooling.time_share * options.span * (context.time_limit_s - began_s);
     const auto best_score = [&] { return std::max(objective_.score(best_), search_.best_score()); };
@@ -187,9 +190,11 @@ bool Annealer::cool(const Cooling& cooling) {
         const double stage =
             std::max(static_cast<double>(count) / static_cast<double>(rounds - 1), spent);
         const double sharpness = kTuned.sharpness.at(stage);
-        if (round({sharpness, kTuned.temperature.at(stage), kTuned.tries,
+        if (round({sharpness, kTuned.temperature.at(stage), tries,
                    options.min_gain * kTuned.change_price})) {
             keep_if_best();
+            const bool behind = 1 - point_.alpha > kTuned.most_lag + kTuned.lag_heat / sharpness;
+            if (cooling.racing && count > 0 && behind) break;
             const double ahead = reachable(kTuned.overload / sharpness, kTuned.damping);
             if (best_score() > 0) aim(std::max(best_score() * (1 + kTuned.margin), ahead));
         } else {

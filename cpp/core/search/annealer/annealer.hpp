@@ -18,6 +18,8 @@ struct Cooling {
     // The part of the progress bar that it covers.
     double first_fraction = 0;
     double last_fraction = 0;
+    // Whether to give up once it is far behind the search's best.
+    bool racing = false;
 };
 
 // A flag for each allowed link: whether holds(rrh, ue).

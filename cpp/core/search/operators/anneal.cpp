@@ -16,7 +16,7 @@ void anneal(Search& search) {
         runs = 1;
         rounds = static_cast<size_t>(std::ceil(kTuned.long_rounds * effort));
     }
-    for (size_t run = 0; run < runs && !search.at_goal(); ++run) {
+    for (size_t run = 0, misses = 0; run < runs && !search.at_goal(); ++run) {
         const bool fits = search.best_score() > 0;
         const Flags pinned = flag_links(search.candidates.allowed, [&](Index i, Index j) {
             return search.few_ues && fits &&
@@ -26,9 +26,11 @@ void anneal(Search& search) {
             return 0.1 + 0.85 * static_cast<double>(done) / static_cast<double>(runs);
         };
         const double time_share = 0.8 / static_cast<double>(runs - run);
+        const double before = search.best_score();
         Annealer(search, search.best.links, pinned)
             .cool({rounds, time_share, fraction(run), fraction(run + 1)});
-        if (search.context.expired()) return;
+        misses = search.best_score() > before * (1 + search.options.min_gain) ? 0 : misses + 1;
+        if (search.context.expired() || misses == search.scaled(kTuned.final_misses)) return;
     }
 }
 

@@ -65,12 +65,15 @@ void force_heavy_ues(Search& search) {
         if (!trial) return;
         const Index ue = trial->ue;
         const Indices present = search.best.links.of(ue);
+        const double before = search.best_score();
         Trial back{ue, {present.begin(), present.end()}};
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index, Index j) { return j == ue; });
-        const Cooling cooling{search.scaled(kTuned.forced_rounds),
-                              0.5 / static_cast<double>(left + 3)};
+        const Cooling cooling{.rounds = search.scaled(kTuned.forced_rounds),
+                              .time_share = 0.5 / static_cast<double>(left + 3),
+                              .racing = true};
         if (Annealer(search, search.best.links.with(ue, trial->set), pinned).cool(cooling)) {
+            search.unsettled |= search.best_score() > before * (1 + kTuned.second_pass_gain);
             tried.push_back(std::move(back));
         }
         tried.push_back(std::move(*trial));

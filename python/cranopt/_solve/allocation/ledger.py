@@ -55,7 +55,7 @@ class Ledger:
         self.links = self.start = links
         self.counted = on_fronthaul(network, named)
         self._candidates = candidates
-        self._off_fronthaul = None if self.counted.all() else ~self.counted
+        self._off_fronthaul = ~self.counted if network.fronthaul_counts == "group" else None
         self._threads = _threads.count(options.threads)
 
     def fork(self) -> Ledger:

@@ -15,6 +15,8 @@ from cranopt._types import Floats, Ints
 # that it is only the rounding of a full RRH.
 UNIT_RATE = 1e-3
 _LEAST_RISE = 1e-7
+# The least that a member of a group must be able to rise by, to take part in the sharing.
+_LEAST_SHARE = 1e-6
 # Fair rates depend on the links and the other way round, so a group takes turns at both.
 _GROUP_TURNS, _WORTH_A_TURN = 3, 1.02
 # With many requests to go, each search may still use this part of the time left.
@@ -27,12 +29,14 @@ def possible_rates(ledger: Ledger, ues: Ints, most: float, clock: Clock) -> Floa
     if math.isfinite(most) and ledger.fits(ledger.given(ues, most)):
         return np.full(len(ues), most)
     band = ledger.network.bandwidth_hz
-    least_rise = min(_LEAST_RISE * band, 1e-3 * most)
     if len(ues) == 1:
         unit = present[0] or UNIT_RATE * band
         rate = min(unit * ledger.reach(ledger.given(ues, unit), ues).alpha, most)
-        return np.array([rate]) if rate > present[0] + least_rise else present
+        return (
+            np.array([rate]) if rate > present[0] + _LEAST_RISE * band or rate == most else present
+        )
     rates = present.copy()
+    least_rise = min(_LEAST_SHARE * band, 1e-3 * most)
     free = np.isin(ues, _free(ledger, ues[present < most - least_rise], least_rise, clock))
     if free.any():
         rates[free] = fair_rates(ledger, ues[free], most, clock)

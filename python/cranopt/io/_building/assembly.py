@@ -126,7 +126,7 @@ class Assembly:
         self.arguments["demand_bps"] = np.where(excused, 0, demand)
         if excused.any() and not everyone:
             self.notes.append(
-                f"UE {self._pick('ue', excused)} has a minimum rate and no demand, so its demand is 0."
+                f"UE {self._pick('ue', excused)} has only a minimum rate, so its demand is 0."
             )
 
     def require_demand(self) -> None:
