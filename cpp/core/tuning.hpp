@@ -189,6 +189,8 @@ struct Tuning {
         // The RRHs for one UE, the most that a dense model takes, and for each further UE.
         size_t rrhs = 96;
         size_t rrhs_for_each = 48;
+        // Solving the whole network costs as much as searching the part, so that goes deeper.
+        double effort = 1.8;
         // An idle RRH ranks as if it had this much load, since it could take some.
         double idle_use = 0.1;
         // Each pass mends what holding the other loads still got wrong. The passes end when the

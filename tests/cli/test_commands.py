@@ -260,6 +260,7 @@ def test_allocate_from_flags(cranopt):
     assert "would fit" in cranopt(line).out
     assert cranopt.json("loads a.cranopt")["peak_load"] == pytest.approx(found["peak_load"])
     assert "'cam1'" in cranopt(f"allocate {NET} --request cam1=4Mbps..2Mbps", 2).err
+    assert "no unit" in cranopt(f"allocate {NET} --request cam1=4..20Mbps", 2).err
     assert "no requests" in cranopt(f"allocate {NET}", 2).err
 
 

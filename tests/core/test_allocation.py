@@ -193,6 +193,9 @@ def test_a_refusal_changes_no_link():
         [Request(0, min_rate_bps=60 * network.demand_bps[0])]
     )
     assert (allocation.refused, changes(allocation)) == (("ue0",), 0)
+    assert allocation.grants[0].fitting_rate_bps == pytest.approx(
+        network.optimize(0).rate_bps[0], rel=0.02
+    )
 
 
 def test_the_other_ues_must_fit():

@@ -51,6 +51,9 @@ def test_an_rrh_fails_and_returns(network):
         failed = network.without_rrhs("north")
     assert (failed.uncovered_ues, failed.demand_bps.tolist()) == (("z",), [1e6, 2e6, 0])
     assert failed.loads(links).serving("x") == ("south",)
+    north = [RRH("north")], GAIN[:1]
+    assert failed.with_demand(0).with_rrhs(*north).demand_bps[2] == 0
+    assert failed.with_demand({"x": 1}).with_rrhs(*north).demand_bps[2] == 3e6
     failed = pickle.loads(pickle.dumps(failed))
     back = failed.with_rrhs([RRH("north", power_per_rb_w=1)], sparse.csr_array(GAIN[:1]))
     assert (back.rrh_names, back.demand_bps.tolist()) == (("south", "north"), [1e6, 2e6, 3e6])

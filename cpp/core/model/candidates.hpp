@@ -8,10 +8,11 @@ namespace cranopt {
 struct Candidates {
     Links allowed;  // Those offered and the links of the start.
     Links home;     // Each UE's strongest link of the start; empty for all UEs if handover is free.
-    size_t max_cluster;
+    size_t max_cluster = 0;
     Links origin;  // What changes are counted against.
-    size_t max_changes;
+    size_t max_changes = kUnlimited;
 
+    Candidates() = default;
     Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
                size_t largest, size_t most_changes = kUnlimited);
 

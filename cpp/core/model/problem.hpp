@@ -17,7 +17,7 @@ struct Model {
     Vector fronthaul;  // Empty if no RRH has a limit.
     bool fronthaul_group_only = false;
     RateLaw law{};
-    Flags off_fronthaul{};  // Unless empty, says whose traffic does not count, for any group.
+    Flags off_fronthaul;  // Unless empty, says whose traffic does not count, for any group.
 };
 
 // Maximise alpha, the factor on the group's demand.

@@ -1,10 +1,9 @@
 #include "core/numerics/jacobian.hpp"
 
-#include "core/numerics/kernels/kernels.hpp"
-
 #include <bit>
 
 #include "core/numerics/gmres.hpp"
+#include "core/numerics/kernels/kernels.hpp"
 
 namespace cranopt {
 namespace {

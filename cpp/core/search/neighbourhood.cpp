@@ -52,6 +52,7 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
     bool finished = true;
     bool borne_out = false;
     const double span = options.span;
+    options.effort *= kTuned.effort;
     for (size_t pass = 0; pass < kTuned.most_passes && !context.expired(); ++pass) {
         const Subnetwork part(problem, candidates, latest,
                               neighbourhood(problem, candidates, latest, count, context));

@@ -29,7 +29,9 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
     }
     model_.gains = cut_gains(whole.gains(), plan.point.load);
 
-    Candidates& here = candidates_.emplace(whole_candidates);
+    Candidates& here = candidates_;
+    here.max_cluster = whole_candidates.max_cluster;
+    here.max_changes = whole_candidates.max_changes;
     here.allowed = cut(whole_candidates.allowed, plan.links);
     here.home = cut(whole_candidates.home, plan.links);
     here.origin = part_of(whole_candidates.origin);

@@ -1,8 +1,6 @@
 // A part of a network as a network of its own, with the loads beyond it held still.
 #pragma once
 
-#include <optional>
-
 #include "core/model/candidates.hpp"
 #include "core/model/problem.hpp"
 
@@ -18,7 +16,7 @@ class Subnetwork {
     Subnetwork& operator=(const Subnetwork&) = delete;
 
     Problem problem() const { return {model_, group_, limit_, max_alpha_}; }
-    const Candidates& candidates() const { return *candidates_; }
+    const Candidates& candidates() const { return candidates_; }
     // The part of the whole network's `links` that lies here, among the candidates.
     Links part_of(const Links& links) const;
     // The whole network's links, with `part` in place of those here.
@@ -37,7 +35,7 @@ class Subnetwork {
     Flags group_;
     Vector limit_;
     double max_alpha_;
-    std::optional<Candidates> candidates_;
+    Candidates candidates_;
 };
 
 }  // namespace cranopt

@@ -276,7 +276,16 @@ class NetworkData:
             demand_bps: Bit/s: one number, shape (UE,), or a mapping from some UEs to theirs.
         """
         demand = self._ues.spread(demand_bps, self.demand_bps)
-        return self._with_traffic(demand, self.fronthaul_bps)
+        other = self._with_traffic(demand, self.fronthaul_bps)
+        other._suspended = self._still_suspended(demand_bps, other)
+        return other
+
+    def _still_suspended(self, demand_bps: Any, other: NetworkData) -> Mapping[str, float]:
+        """Demand that is given anew replaces what a UE without coverage is waiting to get back."""
+        if not (self._suspended and is_by_name(demand_bps)):
+            return {}
+        given = {other.ue_names[other.ue_index(ue)] for ue, _ in demand_bps.items()}
+        return {ue: bps for ue, bps in self._suspended.items() if ue not in given}
 
     def with_fronthaul(
         self, fronthaul_bps: ArrayLike | Mapping[RRHKey, float | None] | None
@@ -307,7 +316,7 @@ class NetworkData:
             if is_by_name(arguments[setting]):
                 arguments[setting] = self._overlay(setting, kind, arguments)
         other = self.from_arrays(**arguments)
-        other._suspended = self._suspended
+        other._suspended = self._still_suspended(changes.get("demand_bps", {}), other)
         return other
 
     def _overlay(self, setting: str, kind: type[RRH | UE], arguments: dict[str, Any]) -> Any:

@@ -68,7 +68,7 @@ class Grant:
         limited_by: ``"ceiling"`` if it has its maximum. Otherwise why it was refused or got no
             more: ``"load"``, ``"fronthaul"``, ``"coverage"`` if it hears no RRH, or ``"time"``.
         binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
-        fitting_rate_bps: For a refused UE, the minimum that would have been admitted in its turn.
+        fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
             For any other, its rate.
     """
 

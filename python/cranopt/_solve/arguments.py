@@ -1,6 +1,7 @@
 """Links and limits as users give them, in the form that the solvers take."""
 
 import numbers
+import os
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
@@ -11,7 +12,7 @@ from cranopt import _checks
 from cranopt._engine import NO_SIGNAL, Candidates, LinkSet
 from cranopt._errors import InputError
 from cranopt._model import carry
-from cranopt._model.association import Association, link_set
+from cranopt._model.association import Association, labels_of, link_set
 from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of
 from cranopt._model.names import pick
 from cranopt._solve.options import Options
@@ -54,13 +55,20 @@ def association(network: NetworkData, given: Links) -> Association:
     if given is None:
         return links_in(network, engine_of(network).snr.home)
     if isinstance(getattr(given, "association", None), Association):
-        raise InputError(f"expected links, not a {type(given).__name__}; pass its .association")
+        raise InputError(
+            f"expected links, not the whole {type(given).__name__}; pass its .association"
+        )
     if isinstance(given, Mapping):
         return _by_name(network, given)
+    if isinstance(given, str | os.PathLike):
+        raise InputError(
+            f"expected links, not {given!r}; for a file, pass io.load(...).association"
+        )
     links = given if isinstance(given, Association) else Association(given)
     if (by_name := carry.carried(network, links)) is not None:
         return by_name
-    _check_shape(network, links.shape, "the association")
+    unnamed = ", which has no UE's name in common with the network," if labels_of(links) else ""
+    _check_shape(network, links.shape, f"the association{unnamed}")
     return _heard(network, links)
 
 

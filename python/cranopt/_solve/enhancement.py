@@ -133,9 +133,10 @@ def _after(before: State, solution: Solution | None) -> State:
     """Make the rates that a step reached the new demand."""
     if solution is None:
         return before
-    factor = np.where(solution.group, max(solution.alpha, 1.0), 1.0)
+    rates = before.network.demand_bps * max(solution.alpha, 1.0)
+    raised = {ue: rates[ue] for ue in np.flatnonzero(solution.group).tolist()}
     return State(
-        network=before.network.with_demand(before.network.demand_bps * factor),
+        network=before.network.with_demand(raised),
         association=solution.association,
         load=solution.load,
         share=solution.share,

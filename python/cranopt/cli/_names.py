@@ -2,6 +2,7 @@
 
 import difflib
 import fnmatch
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -80,6 +81,11 @@ def request(text: str, ues: Names) -> Request:
     least, _, most = (term.strip() for term in terms.partition(".."))
 
     def rate(term: str, what: str) -> float:
+        # In 4..20Mbps the 4 looks as if it had a unit.
+        if re.fullmatch(r"\d{1,3}(\.\d*)?", term) and float(term) > 0:
+            raise InputError(
+                f"in --request {text!r}, the {what} has no unit; write it like {term}Mbps"
+            )
         return quantities.parse(term, quantities.RATE, f"in --request {text!r}, the {what}")
 
     return Request(

@@ -1,8 +1,8 @@
 #include "core/search/annealer/metropolis.hpp"
 
-#include "core/numerics/kernels/kernels.hpp"
-
 #include <cmath>
+
+#include "core/numerics/kernels/kernels.hpp"
 
 namespace cranopt {
 namespace {
@@ -45,7 +45,7 @@ void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, 
         return moves.moves[step.second].changes - moves.moves[step.first].changes;
     };
     auto spare = walk.spare_changes;
-    // Proposals that have undone a change, or would: at the limit, a new change needs one.
+    // Proposals that would undo a change. At the limit, a new change is paired with one.
     std::vector<Index> trades = moves.undoing;
     const auto count = static_cast<size_t>(walk.tries * static_cast<double>(moves.moves.size()));
     for (size_t step = 0; step < count; ++step) {

@@ -1,9 +1,9 @@
 #include "core/search/annealer/moves.hpp"
 
-#include "core/numerics/kernels/kernels.hpp"
-
 #include <cmath>
 #include <numbers>
+
+#include "core/numerics/kernels/kernels.hpp"
 
 namespace cranopt {
 namespace {

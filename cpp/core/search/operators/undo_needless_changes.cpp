@@ -54,6 +54,8 @@ void undo_one_by_one(Search& search, double least, double work) {
     Plan& best = search.best;
     const auto cost = static_cast<double>(objective.problem.gains().sweep_cost());
     const auto attempt = [&](Index ue, Indices serving) {
+        // In a subnetwork, all of a UE's old links may lie beyond it.
+        if (serving.empty() || serving.size() > search.candidates.max_cluster) return false;
         work -= cost;
         Plan plan =
             objective.evaluate(best.links.with(ue, serving), search.context, &best.point, least);
@@ -81,7 +83,6 @@ void undo_one_by_one(Search& search, double least, double work) {
                 std::vector<Index> serving;
                 std::ranges::set_symmetric_difference(best.links.of(ue), std::array{rrh},
                                                       std::back_inserter(serving));
-                if (serving.empty() || serving.size() > search.candidates.max_cluster) continue;
                 undone = attempt(ue, serving) || undone;
             }
         }

@@ -80,7 +80,7 @@ class Admission:
     def _make_room(self, rates: Floats, ue: Ints) -> None:
         ledger = self._ledger
         best = ledger.reach(rates, ue)
-        if self._searching and ledger.could_fit(rates, ue):
+        if self._searching:
             best = max(best, self._search(rates, ue), key=lambda reach: reach.alpha)
         trial = ledger.fork()
         trial.links = best.links

@@ -55,7 +55,10 @@ def claims_of(network: NetworkData, requests: Any) -> list[Claim]:
         np.add.at(times, ues, 1)
         if (times[ues] > 1).any():
             repeated = listing(pick(network.ue_names, np.flatnonzero(times > 1)))
-            raise InputError(f"UE {repeated} is repeated in the requests; list each UE once")
+            raise InputError(
+                f"UE {repeated} is repeated in the requests; list each UE once"
+                + (" (a request for None names all UEs)" if request.ue is None else "")
+            )
         most = math.inf if request.max_rate_bps is None else request.max_rate_bps
         who, band = listing(pick(network.ue_names, ues)), network.bandwidth_hz
         for what, bps in (("min_rate_bps", request.min_rate_bps), ("max_rate_bps", most)):

@@ -129,16 +129,6 @@ class Ledger:
             return Reach(0.0, self.links)
         return Reach(found.point.alpha, found.links, found.timed_out)
 
-    def could_fit(self, rates: Floats, ues: Ints) -> bool:
-        """Say whether the paper's bound leaves any hope that some links carry these rates."""
-        try:
-            return (
-                self.engine(rates).home_bound(self._candidates, self._mask(ues), self.limit)
-                >= 1 - TOLERANCE
-            )
-        except InfeasibleError:
-            return False
-
     def undo_needless_changes(self, seconds: float) -> None:
         """Go back to the start's links wherever the rates allow."""
         if not self.rates.any():

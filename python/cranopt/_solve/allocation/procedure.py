@@ -82,7 +82,9 @@ def allocate(
             run = searched if _beats(searched, run, claims) else run
         else:
             late = True
-    granted = network.with_demand(run.ledger.rates)
+    granted = network.with_demand(
+        {ue: run.ledger.rates[ue] for ue in np.flatnonzero(named).tolist()}
+    )
     final = state_at(granted, links_in(network, run.ledger.links), limit, options.threads)
     grants = [
         grant for k, claim in enumerate(claims) for grant in _grants(k, claim, run, final.load)
@@ -109,7 +111,7 @@ def _fit_the_others(ledger: Ledger, clock: Clock, may_search: bool) -> bool:
         return found.timed_out
     kind, rrh = ledger.bottleneck(ledger.rates, active)
     names = pick(ledger.network.rrh_names, [rrh])
-    advice = "lower their demand, or name them in a request"
+    advice = "lower their demand, name them in a request, or start from other links"
     if found and found.timed_out:
         advice = f"raise time_limit_s, {advice}"
     elif ledger.options.max_changes is not None:

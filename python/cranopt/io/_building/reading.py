@@ -54,7 +54,7 @@ def _existing(source: Any, notes: list[str]) -> Network | None:
         raise InputError(f"{source.label} holds only an association, not a network")
     if isinstance(item, Network):
         return item
-    notes.append(f"{source.label} holds a {type(item).__name__.lower()}; its network is used.")
+    notes.append(f"{source.label} holds a result; its network is used.")
     network: Network = item.network
     return network
 
