@@ -176,6 +176,10 @@ bool Annealer::cool(const Cooling& cooling) {
     const double shallow =
         std::clamp(kTuned.tries * std::sqrt(search_.depth), kTuned.least_tries, kTuned.tries);
     const double tries = search_.few_ues ? shallow : kTuned.tries;
+    // Where a whole large network moves, each of its many changes adds next to nothing.
+    const double size = kTuning.search.full_rounds_ues / static_cast<double>(problem_.ues());
+    const double price =
+        options.min_gain * kTuned.change_price * (search_.few_ues ? 1 : std::min(size, 1.0));
     const double began_s = context.elapsed_s();
     const double allowed_s = cooling.time_share * options.span * (context.time_limit_s - began_s);
     const auto best_score = [&] { return std::max(objective_.score(best_), search_.best_score()); };
@@ -190,8 +194,7 @@ bool Annealer::cool(const Cooling& cooling) {
         const double stage =
             std::max(static_cast<double>(count) / static_cast<double>(rounds - 1), spent);
         const double sharpness = kTuned.sharpness.at(stage);
-        if (round({sharpness, kTuned.temperature.at(stage), tries,
-                   options.min_gain * kTuned.change_price})) {
+        if (round({sharpness, kTuned.temperature.at(stage), tries, price})) {
             keep_if_best();
             const bool behind = 1 - point_.alpha > kTuned.most_lag + kTuned.lag_heat / sharpness;
             if (cooling.racing && count > 0 && behind) break;
