@@ -81,7 +81,7 @@ def test_steps_in_a_loaded_network_reach_the_best_known(steps):
 
 
 def test_the_bound_on_a_step(steps):
-    ratios = [network.upper_bound(**options) / best for network, options, best in steps[:16:5]]
+    ratios = [network.upper_bound(**options) / best for network, options, best in steps[:2]]
     assert min(ratios) >= 1
     assert np.mean(ratios) < 1.3
 

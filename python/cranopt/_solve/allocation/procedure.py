@@ -79,7 +79,10 @@ def allocate(
                 report=lambda part: report(part, 0),
             )
             late |= searched.timed_out
-            run = searched if _beats(searched, run, claims) else run
+            if _beats(searched, run, claims):
+                run = searched
+            elif searched.refused.keys() == run.refused.keys():
+                run.refused = searched.refused  # It knows better what would have fitted.
         else:
             late = True
     granted = network.with_demand(
