@@ -1,7 +1,6 @@
 import pickle
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from cranopt import RRH, UE, InputError, Network, io, scenarios
@@ -10,7 +9,11 @@ GAIN = [[1e-10, 1e-11], [1e-11, 1e-10]]
 THERMAL = 10 ** (-20.3)
 
 
-@pytest.mark.parametrize("form", [dict, pd.Series])
+def series(values):
+    return pytest.importorskip("pandas").Series(values)
+
+
+@pytest.mark.parametrize("form", [dict, series])
 @pytest.mark.parametrize(
     ("setting", "name"),
     [
