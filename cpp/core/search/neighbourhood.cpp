@@ -14,7 +14,7 @@ constexpr auto& kTuned = kTuning.neighbourhood;
 std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candidates,
                                  const Plan& plan, size_t count, Context& context) {
     Newton newton;
-    newton.linearise_at(LoadMap(problem, plan.links, context), plan.point, 1e-7);
+    newton.linearise_at(LoadMap(problem, plan.links, context), plan.point, 1e-4);
     Vector weight(newton.load().size());
     for (size_t i = 0; i < problem.rrhs(); ++i) {
         const double load = newton.load()[i];
@@ -24,7 +24,7 @@ std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candi
         const double urgency = growth / (growth + std::max(problem.limit[i] - load, 0.0));
         weight[i] = urgency * urgency / problem.limit[i];
     }
-    Vector rank = newton.jacobian().prices(weight, 1e-5, context);
+    Vector rank = newton.jacobian().prices(weight, 1e-3, context);
     for (size_t i = 0; i < problem.rrhs(); ++i)
         rank[i] *= newton.load()[i] + kTuned.idle_use * problem.limit[i];
     for (size_t l = 0; l < candidates.allowed.size(); ++l) {
