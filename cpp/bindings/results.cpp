@@ -43,7 +43,6 @@ void bind_results(py::module_& module) {
         .def_property_readonly("point", [](const Outcome& self) { return self.plan.point; })
         .def_readonly("start_alpha", &Outcome::start_alpha)
         .def_readonly("bound", &Outcome::bound)
-        .def_readonly("optimal", &Outcome::optimal)
         .def_readonly("timed_out", &Outcome::timed_out);
 }
 

@@ -47,8 +47,7 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
             break;
         case Method::kExact:
             outcome.bound = branch_and_bound(problem, candidates, options, plan, context);
-            outcome.optimal = outcome.bound <= plan.point.alpha;
-            outcome.timed_out = !outcome.optimal;
+            outcome.timed_out = outcome.bound > plan.point.alpha;
             break;
     }
     if (plan.point.alpha == 0) {

@@ -9,7 +9,6 @@ struct Outcome {
     Plan plan;
     double start_alpha = 0;  // 0 if the other UEs do not fit under the start.
     double bound = kInfinity;
-    bool optimal = false;
     bool timed_out = false;
 };
 

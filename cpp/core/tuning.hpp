@@ -129,6 +129,8 @@ struct Tuning {
         double long_rounds = 520;
         double full_rounds_ues = 400;
         double size_exponent = 0.62;
+        // Prices need this many more rounds to spread over patches, however large the network.
+        double crowd_rounds = 26;
         // A UE with this part of an RRH cannot change its links in small steps. Half of it is
         // enough in the group, which grows.
         double heavy_share = 0.1;
@@ -172,6 +174,8 @@ struct Tuning {
         double loss = 0.5;
         // Cold rounds, in each of which the price of a change rises by `price_step`.
         size_t rounds = 10;
+        // Among thousands of full RRHs any round moves the peak, so misses in a row will go on.
+        size_t crowd_misses = 2;
         // It starts at the loss that is allowed, spread over the changes. At the goal, the links
         // are taken to have `room_at_goal` to lose.
         double room_at_goal = 0.1;

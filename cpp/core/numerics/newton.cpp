@@ -272,11 +272,16 @@ Point max_scaling(const LoadMap& map, const Point* guess) {
 
 std::optional<Point> try_scaling(const Problem& problem, const Links& links, Context& context,
                                  const Point* guess, double cutoff) {
+    Newton newton;
+    return try_scaling(newton, problem, links, context, guess, cutoff);
+}
+
+std::optional<Point> try_scaling(Newton& newton, const Problem& problem, const Links& links,
+                                 Context& context, const Point* guess, double cutoff) {
     try {
         const LoadMap map(problem, links, context);
         Newton::Settings settings = within_fronthaul(map);
         settings.cutoff = cutoff;
-        Newton newton;
         if (settings.most < cutoff ||
             newton.solve(map, settings, guess) != Newton::Status::kSolved ||
             newton.alpha() < cutoff) {

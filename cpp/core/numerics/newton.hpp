@@ -77,5 +77,8 @@ Point max_scaling(const LoadMap& map, const Point* guess = nullptr);
 // The same, but nothing if no alpha fits, or none above `cutoff`.
 std::optional<Point> try_scaling(const Problem& problem, const Links& links, Context& context,
                                  const Point* guess = nullptr, double cutoff = 0);
+// For a caller that wants the linearisation too, which `newton` is left with.
+std::optional<Point> try_scaling(Newton& newton, const Problem& problem, const Links& links,
+                                 Context& context, const Point* guess, double cutoff = 0);
 
 }  // namespace cranopt

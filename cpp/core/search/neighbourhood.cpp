@@ -12,9 +12,7 @@ constexpr auto& kTuned = kTuning.neighbourhood;
 
 // The RRHs that would fill first as the group grows, and those whose load weighs most on them.
 std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candidates,
-                                 const Plan& plan, size_t count, Context& context) {
-    Newton newton;
-    newton.linearise_at(LoadMap(problem, plan.links, context), plan.point, 1e-4);
+                                 Newton& newton, size_t count, Context& context) {
     Vector weight(newton.load().size());
     for (size_t i = 0; i < problem.rrhs(); ++i) {
         const double load = newton.load()[i];
@@ -46,7 +44,8 @@ std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candi
 std::optional<bool> search_nearby(const Problem& problem, const Candidates& candidates,
                                   SolverOptions options, const Links& reference, size_t count,
                                   Plan& plan, Context& context) {
-    const Scaling whole(problem);
+    Newton whole;  // Each pass ranks the RRHs by what the last one's solve left here.
+    whole.linearise_at(LoadMap(problem, plan.links, context), plan.point, 1e-4);
     const Plan start = plan;
     Plan latest = plan;
     bool finished = true;
@@ -55,7 +54,7 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
     options.effort *= kTuned.effort;
     for (size_t pass = 0; pass < kTuned.most_passes && !context.expired(); ++pass) {
         const Subnetwork part(problem, candidates, latest,
-                              neighbourhood(problem, candidates, latest, count, context));
+                              neighbourhood(problem, candidates, whole, count, context));
         const Problem posed = part.problem();
         const Scaling objective(posed);
         const Links near = part.part_of(reference);
@@ -67,8 +66,10 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
         Links links = part.merged(search.best.links);
         borne_out = links.distance(latest.links) == 0;
         if (borne_out) break;
-        latest = whole.evaluate(std::move(links), context, &latest.point);
-        if (latest.point.alpha == 0) break;
+        const Point guess = part.merged(search.best.point, latest.point);
+        auto point = try_scaling(whole, problem, links, context, &guess);
+        if (!point) break;
+        latest = {std::move(links), std::move(*point)};
         if (latest.point.alpha > plan.point.alpha) plan = latest;
         const double shortfall = 1 - latest.point.alpha / search.best_score();
         borne_out = shortfall < kTuned.misled;

@@ -37,6 +37,7 @@ Search::Search(const Objective& aim, const Candidates& open, const SolverOptions
       start(from),
       reference(near),
       few_ues(group_size(aim.problem) <= kTuned.few_ues),
+      crowd(!few_ues && aim.problem.rrhs() > Jacobian::kDirectSize),
       depth(asked.effort * depth_for(aim.problem, few_ues)),
       random(asked.seed),
       best(from) {}

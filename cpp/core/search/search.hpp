@@ -33,6 +33,7 @@ class Search {
     const Plan start;
     const Links& reference;
     const bool few_ues;  // In the group.
+    const bool crowd;    // Many UEs of a large network, so that no one of them decides the score.
     const double depth;
     Random random;
 

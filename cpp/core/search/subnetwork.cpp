@@ -69,6 +69,12 @@ Links Subnetwork::merged(const Links& part) const {
     return links;
 }
 
+Point Subnetwork::merged(const Point& part, const Point& before) const {
+    Point guess{part.alpha > 0 ? part.alpha : before.alpha, before.load, {}, {}};
+    for (size_t k = 0; k < part.load.size(); ++k) guess.load[rrhs_[k]] = part.load[k];
+    return guess;
+}
+
 // Interference from beyond joins the noise. A fixed UE's whole signal goes on its first link here.
 std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& load) const {
     const bool dense = rrhs_.size() <= kTuning.newton.direct_rrhs;

@@ -21,6 +21,9 @@ class Subnetwork {
     Links part_of(const Links& links) const;
     // The whole network's links, with `part` in place of those here.
     Links merged(const Links& part) const;
+    // A guess at the whole network's point: the alpha and loads of `part`, and the others' as
+    // before.
+    Point merged(const Point& part, const Point& before) const;
 
   private:
     Links cut(const Links& links, const Links& for_fixed_ues) const;

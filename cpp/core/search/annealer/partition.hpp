@@ -1,4 +1,4 @@
-// Cuts a network into patches small enough for a dense model of their map.
+// Cuts a network into patches small enough for a dense model of their coupling.
 #pragma once
 
 #include "core/search/annealer/surrogate.hpp"

@@ -15,6 +15,7 @@ void anneal(Search& search) {
                               std::min(std::pow(size, kTuned.size_exponent), 1 / std::sqrt(size));
         runs = 1;
         rounds = static_cast<size_t>(std::ceil(kTuned.long_rounds * effort));
+        if (search.crowd) rounds += search.scaled(kTuned.crowd_rounds);
     }
     for (size_t run = 0, misses = 0; run < runs && !search.at_goal(); ++run) {
         const bool fits = search.best_score() > 0;

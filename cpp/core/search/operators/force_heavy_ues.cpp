@@ -48,9 +48,7 @@ std::optional<Trial> most_promising(const Search& search, const std::vector<Tria
 }  // namespace
 
 void force_heavy_ues(Search& search) {
-    // Among the many UEs of a large network, no one decides alpha.
-    if (!search.few_ues && search.objective.problem.rrhs() > Jacobian::kDirectSize) return;
-    if (search.best_score() == 0 || search.prices.load.empty()) return;
+    if (search.crowd || search.best_score() == 0 || search.prices.load.empty()) return;
     std::vector<Trial> tried;
     double last_pass = search.best_score();
     for (size_t left = search.scaled(kTuned.forced_sets); left > 0; --left) {

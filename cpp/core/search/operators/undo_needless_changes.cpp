@@ -41,6 +41,7 @@ void raise_the_price(Search& search, double least) {
             // A first miss may be the linear model's error, which the next round mends.
             price /= step;
             if (++misses == 1) step = std::sqrt(step);
+            if (search.crowd && misses == kTuned.crowd_misses) return;
             if (!solved || misses > 1) annealer.move_to(search.best.links);
         }
     }
