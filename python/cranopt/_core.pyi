@@ -104,7 +104,6 @@ class Outcome:
     point: Point
     start_alpha: float
     bound: float
-    optimal: bool
     timed_out: bool
 
 def kernel() -> str: ...

@@ -13,7 +13,13 @@ from cranopt import _core
 from cranopt._core import Candidates, Outcome, Point, RateLaw, SolverOptions, __version__, kernel
 from cranopt._core import Gains as Snr
 from cranopt._core import Links as LinkSet
-from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
+from cranopt._errors import (
+    ConvergenceError,
+    CranoptError,
+    InfeasibleError,
+    InputError,
+    OutOfTimeError,
+)
 from cranopt._text import listing
 from cranopt._types import Bools, Floats
 
@@ -105,7 +111,8 @@ class Engine:
             )
         if kind in _INFEASIBLE_FAILURES:
             names = [self._rrh_names[i] for i in indices]
-            return InfeasibleError(_INFEASIBLE_FAILURES[kind].format(listing(names)), names)
+            error = OutOfTimeError if kind == "out-of-time" else InfeasibleError
+            return error(_INFEASIBLE_FAILURES[kind].format(listing(names)), names)
         return ConvergenceError(
             "the solver ran out of steps; with method='theorem-5', raise max_iterations or "
             "tolerance"

@@ -23,6 +23,10 @@ class InfeasibleError(CranoptError):
         self.rrhs = tuple(rrhs)
 
 
+class OutOfTimeError(InfeasibleError):
+    """Time ran out before any links were found that fit. Users know it by its base."""
+
+
 class ConvergenceError(CranoptError):
     """A solver ran out of steps before it reached its tolerance."""
 

@@ -162,11 +162,12 @@ def test_the_manual_s_commands_run(cranopt):
 )
 def test_real_data_in_one_command(cranopt, reference_dir, line, shape):
     line = line.replace("@", shlex.quote(f"{reference_dir / 'data'}/"))
-    found = cranopt.json(f"optimize {line} --demand 400kbps --effort 0.05 --report a.html")
+    found = cranopt.json(
+        f"optimize {line} --demand 400kbps --effort 0.05 --min-gain 0 --report a.html"
+    )
     assert (len(found["rrhs"]), len(found["ues"])) == shape
     assert found["feasible"]
-    # In Munich one barely covered UE leaves CoMP less to gain than the search acts on.
-    assert found["alpha"] > found["start_alpha"] or "munich" in line
+    assert found["alpha"] > found["start_alpha"]
     assert f"{found['alpha']:.6g}" in Path("a.html").read_text("utf-8")
 
 

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cranopt import CranoptWarning, InfeasibleError, InputError, PriorityScheduler, Request
+from cranopt._solve.allocation.ledger import Ledger, Reach
 from tests import reference
 from tests.checks import assert_allocation
 from tests.networks import drop, thinned, unit, varied, with_tight_fronthaul
@@ -146,7 +147,7 @@ def in_priority_order(allocation):
     return np.array([*(sum(g.admitted for g in grants) for grants in by_request), *merit])
 
 
-@settings(max_examples=40)
+@settings(max_examples=100)
 @given(
     seed=st.integers(0, 10_000), method=st.sampled_from(METHODS), slack=st.sampled_from([0, 0.05])
 )
@@ -166,6 +167,28 @@ def test_properties(seed, method, slack):
     fixed = scheduler.allocate(requests, slack=slack, method="fixed")
     ahead = in_priority_order(allocation) - in_priority_order(fixed)
     assert next(iter(ahead[np.abs(ahead) > 1e-8]), 0) >= 0
+
+
+def test_raising_a_rate_does_not_decide_who_is_admitted(monkeypatch):
+    """UE 0 needs UE 1 served jointly, which the search is made to find only while it raises."""
+    network, search = unit([[7, 3], [0, 2.9]], 0), Ledger.search
+
+    def late(ledger, rates, ues, goal, *rest):
+        return Reach(0.0, ledger.links) if goal == 1 else search(ledger, rates, ues, goal, *rest)
+
+    requests = [Request(1, min_rate_bps=1, max_rate_bps=1), Request(0, min_rate_bps=2)]
+    assert PriorityScheduler(network).allocate(requests).refused == ()
+    monkeypatch.setattr(Ledger, "search", late)
+    allocation = PriorityScheduler(network).allocate([Request(1, min_rate_bps=1), requests[1]])
+    assert allocation.refused == ("ue0",)
+    assert_allocation(allocation)
+
+
+def test_time_that_runs_out_on_an_overloaded_start_is_reported():
+    network = drop(0, 8, 60, peak=1)
+    scheduler = PriorityScheduler(network.with_demand(1.2 * network.demand_bps), time_limit_s=1e-9)
+    with pytest.raises(InfeasibleError, match="raise time_limit_s"):
+        scheduler.allocate([])
 
 
 def test_links_are_found_before_a_ue_is_refused_and_then_stay():

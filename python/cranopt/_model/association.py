@@ -10,7 +10,7 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import LinkSet
 from cranopt._errors import InputError
-from cranopt._types import Bools, Ints, Matrix
+from cranopt._types import Bools, Floats, Ints, Matrix
 
 
 class Labels(NamedTuple):
@@ -57,6 +57,12 @@ def link_set(matrix: Matrix, what: str = "an association") -> LinkSet:
             f"and UE {ues[bad]}"
         )
     return _from_pairs(rrhs, ues, table.shape)
+
+
+def per_rrh(association: Association, values: Floats) -> Floats:
+    """Add up, for each RRH, the values of the UEs that it serves."""
+    rrhs, ues = association.links.T
+    return np.bincount(rrhs, values[ues], association.shape[0]).astype(float)
 
 
 def _from_pairs(rrhs: Ints, ues: Ints, shape: tuple[int, int]) -> LinkSet:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cranopt._model.association import Association, Labels, labels_of, link_set
+from cranopt._model.association import Association, labels_of, link_set
 from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of, ues_of
 from cranopt._types import Ints
 
@@ -24,17 +24,19 @@ def pairs_by_name(network: NetworkData, links: Association) -> Ints | None:
     return kept
 
 
-def completed(network: NetworkData, pairs: Ints, leave: Ints | None = None) -> Association:
-    """Keep the pairs that are heard, and put each UE that has none on its strongest RRH.
+def heard_of(network: NetworkData, links: Association) -> Association:
+    """Return the links that carry a signal."""
+    return links_in(network, engine_of(network).snr.heard(link_set(links)))
 
-    The UEs in `leave` get no link that they lack.
-    """
-    snr = engine_of(network).snr
-    heard = Association(snr.heard(link_set(Association.from_links(pairs, network.shape))))
+
+def completed(network: NetworkData, heard: Association, leave: Ints | None = None) -> Association:
+    """Put each UE that has no link on its strongest RRH, unless it is in `leave`."""
     lacking = heard.cluster_size == 0
     if leave is not None:
         lacking[leave] = False
-    home = Association(snr.home).links
+    if not lacking.any():
+        return heard
+    home = Association(engine_of(network).snr.home).links
     whole = Association.from_links(
         np.vstack([heard.links, home[lacking[home[:, 1]]]]), network.shape
     )
@@ -45,13 +47,8 @@ def carried(network: NetworkData, links: Association) -> Association | None:
     """Return the links in this network, or `None` if they go by position."""
     labels = labels_of(links)
     if labels is not None and labels[:2] == (network.rrh_names, network.ue_names):
-        heard = engine_of(network).snr.heard(link_set(links))
-        if len(heard.rrh) == links.num_links and links.cluster_size.all():
-            return links_in(network, heard)
-        return completed(network, links.links, _unserved(labels, links))
-    pairs = pairs_by_name(network, links)
-    return None if pairs is None else completed(network, pairs)
-
-
-def _unserved(labels: Labels, links: Association) -> Ints | None:
-    return np.flatnonzero(links.cluster_size == 0) if labels.edited else None
+        unserved = np.flatnonzero(links.cluster_size == 0) if labels.edited else None
+        return completed(network, heard_of(network, links), unserved)
+    if (pairs := pairs_by_name(network, links)) is None:
+        return None
+    return completed(network, heard_of(network, Association.from_links(pairs, network.shape)))

@@ -515,6 +515,12 @@ def rrhs_of(network: NetworkData) -> Names:
     return network._rrhs
 
 
+def peak_rates(network: NetworkData, links: LinkSet, sinr: Floats) -> Floats:
+    """Return the rate in bit/s that each UE would get from the whole band."""
+    rates: Floats = network.bandwidth_hz * network._engine.law.bits(sinr)
+    return rates
+
+
 def on_fronthaul(network: NetworkData, group: Bools) -> Bools:
     """Return the UEs whose traffic counts against fronthaul while `group` is scaled."""
     return group | (network.fronthaul_counts == "all")

@@ -10,8 +10,8 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._checks import frozen
-from cranopt._model.association import Association
-from cranopt._model.data import NetworkData, engine_of, on_fronthaul
+from cranopt._model.association import Association, link_set, per_rrh
+from cranopt._model.data import NetworkData, on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
 from cranopt._types import Floats
@@ -88,8 +88,7 @@ class State(Frozen, _text.Printable, Generic[N]):
     @property
     def peak_rate_bps(self) -> Floats:
         """The rate in bit/s that each UE would get from the whole band, shape (UE,)."""
-        rates: Floats = self.network.bandwidth_hz * engine_of(self.network).law.bits(self.sinr)
-        return frozen(rates)
+        return frozen(peak_rates(self.network, link_set(self.association), self.sinr))
 
     @property
     def sinr_db(self) -> Floats:
@@ -100,9 +99,7 @@ class State(Frozen, _text.Printable, Generic[N]):
     @property
     def traffic_bps(self) -> Floats:
         """The traffic that counts against each RRH's fronthaul in bit/s, shape (RRH,)."""
-        rrhs, ues = self.association.links.T
-        traffic = np.bincount(rrhs, self._counted_bps()[ues], len(self.load))
-        return frozen(traffic.astype(float))
+        return frozen(per_rrh(self.association, self._counted_bps()))
 
     def _counted_bps(self) -> Floats:
         # Without a group, "group" counting has nothing to count.

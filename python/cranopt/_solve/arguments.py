@@ -35,12 +35,12 @@ def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
     ]
     listed = np.array([network.ue_index(ue) for ue in serving], dtype=int)
     given = _heard(network, Association.from_links(chosen, network.shape))
-    return carry.completed(network, given.links, leave=listed)
+    return carry.completed(network, given, leave=listed)
 
 
 def _heard(network: NetworkData, given: Association) -> Association:
     """Leave out the links that carry no signal, unless a UE with demand has no other."""
-    heard = links_in(network, engine_of(network).snr.heard(link_set(given)))
+    heard = carry.heard_of(network, given)
     if heard.num_links < given.num_links:
         deaf = (heard.cluster_size == 0) & (given.cluster_size > 0) & (network.demand_bps > 0)
         if deaf.any():

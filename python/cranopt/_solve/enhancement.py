@@ -13,8 +13,8 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._engine import Candidates, Report
-from cranopt._errors import CranoptWarning, InfeasibleError, InputError
-from cranopt._model.association import Association
+from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError
+from cranopt._model.association import Association, per_rrh
 from cranopt._model.data import NetworkData, on_fronthaul
 from cranopt._model.names import pick
 from cranopt._results import (
@@ -152,16 +152,23 @@ def _raise_rate(
     timed_out = False
     # The utility rule can do worse than its start, and a step must not lower a rate.
     for method in dict.fromkeys((options.method, "fixed")):
-        with contextlib.suppress(InfeasibleError):
+        try:
             found = problem.solve(dataclasses.replace(options, method=method), report)
-            timed_out |= found.timed_out
-            if found.alpha >= 1 - TOLERANCE:
-                return found, timed_out
+        except InfeasibleError as error:
+            timed_out |= isinstance(error, OutOfTimeError)
+            continue
+        timed_out |= found.timed_out
+        if found.alpha >= 1 - TOLERANCE:
+            return found, timed_out
     return None, timed_out
 
 
+def _at_ceiling(problem: Problem, solution: Solution | None) -> bool:
+    return max(solution.alpha if solution else 1, 1) >= problem.max_alpha * (1 - 1e-12)
+
+
 def _bound(problem: Problem, solution: Solution | None, options: Options) -> float:
-    if solution is not None and solution.alpha >= problem.max_alpha * (1 - 1e-12):
+    if solution is not None and _at_ceiling(problem, solution):
         return max(solution.alpha, 1.0)
     if solution is not None:
         bound = problem.certify(solution, options.threads).bound or math.inf
@@ -177,9 +184,7 @@ def _constraint(
     problem: Problem, solution: Solution | None, after: State
 ) -> tuple[StepLimit, tuple[str, ...]]:
     """Say what ended a step, and at which RRHs."""
-    if (solution.alpha if solution else 1) >= problem.max_alpha * (
-        1 - 1e-12
-    ) or problem.max_alpha == 1:
+    if _at_ceiling(problem, solution):
         return "ceiling", ()
     if solution is not None:
         why = solution.explanation
@@ -188,9 +193,7 @@ def _constraint(
             why.binding_rrhs if why.limited_by == "load" else why.binding_fronthaul,
         )
     network = after.network
-    rrhs, ues = after.association.links.T
-    counted = network.demand_bps * on_fronthaul(network, problem.group)
-    traffic = np.bincount(rrhs, counted[ues], network.num_rrhs)
+    traffic = per_rrh(after.association, network.demand_bps * on_fronthaul(network, problem.group))
     full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
     if len(full):
         return "fronthaul", pick(network.rrh_names, full)

@@ -11,17 +11,16 @@ import numpy as np
 
 from cranopt import _threads
 from cranopt._engine import Candidates, Engine, LinkSet, Point
-from cranopt._errors import InfeasibleError
-from cranopt._model.association import Association
-from cranopt._model.data import NetworkData, engine_of, on_fronthaul, rrhs_of
+from cranopt._errors import InfeasibleError, OutOfTimeError
+from cranopt._model.association import Association, per_rrh
+from cranopt._model.data import NetworkData, engine_of, on_fronthaul, peak_rates, rrhs_of
 from cranopt._results import TOLERANCE, GrantLimit
 from cranopt._solve.options import Options
 from cranopt._types import Bools, Floats, Ints
 
-# Rounding must not make the loads that one request left look like an overload to the next. Both
-# are well inside what `State.feasible` allows.
+# Rounding must not make the loads that one request left look like an overload to the next. This
+# is well inside what `State.feasible` allows.
 _LEEWAY = 2e-11
-_SHORTFALL = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,11 +30,6 @@ class Reach:
     alpha: float
     links: LinkSet
     timed_out: bool = False
-
-    @property
-    def fits(self) -> bool:
-        """Whether the rates fit as they are."""
-        return self.alpha >= 1 - _SHORTFALL
 
 
 class Ledger:
@@ -58,9 +52,11 @@ class Ledger:
         self._off_fronthaul = ~self.counted if network.fronthaul_counts == "group" else None
         self._threads = _threads.count(options.threads)
 
-    def fork(self) -> Ledger:
-        """Return a ledger that goes its own way from here."""
-        return copy.copy(self)
+    def on(self, links: LinkSet) -> Ledger:
+        """Return a ledger with the same rates on these links, which goes its own way."""
+        other = copy.copy(self)
+        other.links = links
+        return other
 
     def given(self, ues: Ints, rates: Floats | float) -> Floats:
         """Return all rates, with those of some UEs replaced."""
@@ -99,6 +95,15 @@ class Ledger:
         # Scaling everyone is well conditioned however full the network is.
         return not len(active) or self.reach(rates, active).alpha >= 1 - _LEEWAY
 
+    def may_fit(self, more: Floats) -> Bools:
+        """Say whose rate in `more` is not ruled out by the room on its own RRHs, each by itself."""
+        point = self.point(self.rates)
+        share = more / np.maximum(peak_rates(self.network, self.links, point.sinr), 1e-200)
+        rrhs, ues = Association(self.links).links.T
+        # A new rate raises the interference too, so these loads are the least that it causes.
+        over = point.load[rrhs] + share[ues] > self.limit[rrhs] * (1 + TOLERANCE)
+        return np.bincount(ues, over, len(more)) == 0
+
     @property
     def spare_changes(self) -> bool:
         """Whether `max_changes` leaves any."""
@@ -125,29 +130,22 @@ class Ledger:
                 options=options.to_core(),
                 report=None,
             )
-        except InfeasibleError:
-            return Reach(0.0, self.links)
+        except InfeasibleError as error:
+            return Reach(0.0, self.links, isinstance(error, OutOfTimeError))
         return Reach(found.point.alpha, found.links, found.timed_out)
 
-    def undo_needless_changes(self, seconds: float) -> None:
-        """Go back to the start's links wherever the rates allow."""
-        if not self.rates.any():
-            self.links = self.start
-        elif self.links.distance(self.start):
-            options = dataclasses.replace(self.options, time_limit_s=seconds).to_core()
-            self.links = self.engine(self.rates).undo_changes(
-                self.links,
-                self._candidates,
-                self.rates > 0,
-                self.limit,
-                max_alpha=1.0,
-                options=options,
-            )
+    def needed_links(self, seconds: float) -> LinkSet:
+        """Return the links, taken back to the start's wherever the rates allow."""
+        if not self.rates.any() or not self.links.distance(self.start):
+            return self.start
+        options = dataclasses.replace(self.options, time_limit_s=seconds).to_core()
+        return self.engine(self.rates).undo_changes(
+            self.links, self._candidates, self.rates > 0, self.limit, max_alpha=1.0, options=options
+        )
 
     def traffic(self, rates: Floats) -> Floats:
         """Return what counts against each RRH's fronthaul, in bit/s."""
-        rrhs, ues = Association(self.links).links.T
-        return np.bincount(rrhs, (rates * self.counted)[ues], len(self.limit)).astype(float)
+        return per_rrh(Association(self.links), rates * self.counted)
 
     def bottleneck(self, rates: Floats, ues: Ints) -> tuple[GrantLimit, int]:
         """Return the kind of limit that stops the rates of `ues` from growing, and its RRH."""

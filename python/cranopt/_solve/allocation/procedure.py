@@ -66,17 +66,12 @@ def allocate(
     may_search = options.method != "fixed" and options.max_changes != 0
     late = _fit_the_others(ledger, clock, may_search)
 
-    run = _run(ledger.fork(), claims, slack, clock, searching=False, report=lambda _: report(0, 0))
+    run = _run(ledger, claims, slack, clock, searching=False, report=lambda _: report(0, 0))
     if may_search and not _all_met(run, claims):
         clock.reserve(1.5)
         if clock.share(1) > 0:
             searched = _run(
-                ledger.fork(),
-                claims,
-                slack,
-                clock,
-                searching=True,
-                report=lambda part: report(part, 0),
+                ledger, claims, slack, clock, searching=True, report=lambda part: report(part, 0)
             )
             late |= searched.timed_out
             if _beats(searched, run, claims):
@@ -109,7 +104,7 @@ def _fit_the_others(ledger: Ledger, clock: Clock, may_search: bool) -> bool:
         return False
     active = np.flatnonzero(ledger.rates)
     found = ledger.search(ledger.rates, active, 1.0, clock.share(2)) if may_search else None
-    if found and found.fits:
+    if found and ledger.on(found.links).fits(ledger.rates):
         ledger.links = found.links
         return found.timed_out
     kind, rrh = ledger.bottleneck(ledger.rates, active)
@@ -135,23 +130,15 @@ def _run(
     searching: bool,
     report: Callable[[float], object],
 ) -> _Run:
+    ledger = ledger.on(ledger.links)
     admission = Admission(ledger, clock, searching=searching)
     admission.admit(claims, lambda part: report(part / 2))
-    refused, minimums = admission.refused, ledger.rates
-    raising = Raising(ledger, clock, searching=searching)
+    refused = admission.refused
+    # Links from here on depend on the whole list, so they must not decide who is admitted.
+    raising = Raising(ledger, clock, admission.stands_on if searching else None)
     raising.hand_out(_open(ledger, claims, refused), slack, lambda part: report((1 + part) / 2))
-    if searching and ledger.links is not ledger.start:
-        ledger.undo_needless_changes(clock.share(1))
-        # The links that later requests brought may have room for a UE that was refused.
-        waiting = [Claim(c.ues[np.isin(c.ues, list(refused))], c.least, c.most) for c in claims]
-        again = ledger.fork()
-        again.rates = minimums
-        second = Admission(again, clock, searching=False)
-        second.admit(waiting, lambda _: None)
-        if len(second.refused) < len(refused):
-            ledger, refused = again, {ue: refused[ue] for ue in second.refused}
-            raising = Raising(ledger, clock, searching=False)
-            raising.hand_out(_open(ledger, claims, refused), slack, lambda _: None)
+    if searching and admission.stands_on(needed := ledger.needed_links(clock.share(1))):
+        ledger.links = needed
     return _Run(ledger, refused, raising.unreached, admission.timed_out or raising.timed_out)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cranopt._engine import LinkSet
 from cranopt._solve.allocation.claims import Claim
 from cranopt._solve.allocation.fairness import fair_rates
 from cranopt._solve.allocation.ledger import Ledger
@@ -54,10 +55,12 @@ def _free(ledger: Ledger, ues: Ints, rise: float, clock: Clock) -> list[int]:
 
 
 class Raising:
-    """Raises the rates in a ledger."""
+    """Raises the rates in a ledger. It moves to links that `permits`, and to none without that."""
 
-    def __init__(self, ledger: Ledger, clock: Clock, *, searching: bool) -> None:
-        self._ledger, self._clock, self._searching = ledger, clock, searching
+    def __init__(
+        self, ledger: Ledger, clock: Clock, permits: Callable[[LinkSet], bool] | None
+    ) -> None:
+        self._ledger, self._clock, self._permits = ledger, clock, permits
         self.unreached: set[int] = set()
         self.timed_out = False
 
@@ -90,7 +93,7 @@ class Raising:
             return
         rates = possible_rates(ledger, ues, claim.most, self._clock)
         self.timed_out |= self._clock.overdue
-        if to_go is not None and self._searching:
+        if to_go is not None:
             rates = self._on_better_links(claim, rates, min(to_go, _MOST_SHARERS))
         ledger.rates = ledger.given(
             ues, np.where(rates < claim.most, rates - slack * (rates - present), rates)
@@ -102,7 +105,7 @@ class Raising:
         unit = min(UNIT_RATE * ledger.network.bandwidth_hz, most)
         for _ in range(_GROUP_TURNS if len(ues) > 1 else 1):
             short = rates < most
-            if not short.any() or not ledger.spare_changes:
+            if self._permits is None or not short.any() or not ledger.spare_changes:
                 break
             scaled = np.where(rates > 0, rates, unit)
             found = ledger.search(
@@ -112,12 +115,11 @@ class Raising:
                 self._clock.share(sharers),
             )
             self.timed_out |= found.timed_out
-            trial = ledger.fork()
-            trial.links = found.links
+            trial = ledger.on(found.links)
             if not found.links.distance(ledger.links) or not trial.fits(trial.rates):
                 break
             better = possible_rates(trial, ues, most, self._clock)
-            if merit(better) <= merit(rates):
+            if merit(better) <= merit(rates) or not self._permits(found.links):
                 break
             ledger.links, rates = found.links, better
             if found.alpha < _WORTH_A_TURN:
