@@ -80,11 +80,11 @@ def test_latitude_and_longitude_keep_distances(site, user):
 
 
 def test_a_site_list_gets_its_gains_from_the_model():
-    read = network(None, rrhs=SITES, ues=USERS, propagation="uma", frequency_hz="3.5GHz", seed=4)
+    read = network(None, rrhs=SITES, ues=USERS, propagation="log-distance", frequency_hz="3.5GHz")
     expected = scenarios.gains(
-        read.rrh_positions_m, read.ue_positions_m, propagation="uma", frequency_hz=3.5e9, seed=4
+        read.rrh_positions_m, read.ue_positions_m, propagation="log-distance", frequency_hz=3.5e9
     )
-    np.testing.assert_array_equal(read.gain, expected.gain)
+    np.testing.assert_allclose(read.gain, expected.gain, rtol=1e-7)
     np.testing.assert_allclose(read.power_per_rb_w, 10 ** np.array([4.6, 4.6, 4.3]) / 1e5)
 
 
@@ -93,7 +93,6 @@ def test_a_site_list_gets_its_gains_from_the_model():
     [
         ("name,fronthaul\na,1Gbps\n", "needs positions"),
         ("name,lat,lon\na,59.84,17.64\nb,,\n", "'b' has no position"),
-        ("name,lat,lon,height\na,59.84,17.64,20\nb,59.84,17.65,\n", "'b' has no height"),
         ("name,lat,lon,height\na,59.84,17.64,-3\n", "height"),
         ("name,x,y\na,0,0\n", "use the same for both"),
     ],

@@ -7,6 +7,7 @@ from scipy import stats
 
 from cranopt import CranoptWarning, InputError, scenarios
 from cranopt.scenarios import LogDistance, UMa, _links, gains
+from cranopt.scenarios._places import Drawn
 
 RNG = np.random.default_rng(0)
 RRHS, UES = RNG.uniform(0, 2000, (40, 2)), RNG.uniform(0, 2000, (300, 2))
@@ -78,8 +79,9 @@ def test_strongest_keeps_the_best_received_and_sums_the_rest(monkeypatch, single
     monkeypatch.setattr(_links, "_SINGLE_PRECISION_LINKS", 0 if single_precision else math.inf)
     power = np.linspace(0, 2, len(RRHS))
     options = {"propagation": QUIET, "fading": True, "phases": True, "power_per_rb_w": power}
-    dense = gains(RRHS, UES, threads=1, **options)
-    sparse = gains(RRHS, UES, strongest=5, threads=3, **options)
+    ues = Drawn(UES) if single_precision else UES
+    dense = gains(RRHS, ues, threads=1, **options)
+    sparse = gains(RRHS, ues, strongest=5, threads=3, **options)
     received = dense.gain * power[:, None]
     kept = received >= np.sort(received, axis=0)[-5]
     np.testing.assert_array_equal(sparse.gain.toarray(), dense.gain * kept)
@@ -90,9 +92,9 @@ def test_strongest_keeps_the_best_received_and_sums_the_rest(monkeypatch, single
 
 
 def test_single_precision_changes_a_gain_by_under_a_thousandth_of_a_decibel(monkeypatch):
-    double = decibels(gains(RRHS + 5e6, UES + 5e6, propagation=QUIET))
+    double = decibels(gains(RRHS + 5e6, Drawn(UES + 5e6), propagation=QUIET))
     monkeypatch.setattr(_links, "_SINGLE_PRECISION_LINKS", 0)
-    single = decibels(gains(RRHS + 5e6, UES + 5e6, propagation=QUIET))
+    single = decibels(gains(RRHS + 5e6, Drawn(UES + 5e6), propagation=QUIET))
     assert 0 < abs(single - double).max() < 1e-3
 
 

@@ -94,6 +94,32 @@ def method(*more: str) -> _Option:
     return option("--method", [*get_args(Method), *more], text, default="search")
 
 
+def antennas_and_buildings() -> list[_Option]:
+    """Declare the keywords of `scenarios.gains` that site lists and layouts share."""
+
+    def angle(names: str, text: str) -> _Option:
+        return option(names, _Measure("6 or 6deg", deg=1, **{"°": 1}), text, metavar="DEGREES")
+
+    return [
+        angle("--downtilt downtilt_deg", "The antennas' tilt below the horizon. Default: 0."),
+        angle("--beamwidth beamwidth_deg", "A sector's horizontal beamwidth. Default: 65."),
+        angle("--vertical-beamwidth vertical_beamwidth_deg", "At half power. Default: 65."),
+        option(
+            "--antenna-gain antenna_gain_dbi",
+            _Measure("18 or 18dBi", dbi=1, db=1),
+            "Default: 8 for a sector, and otherwise 0.",
+            metavar="DBI",
+        ),
+        option("--vertical-elements", int, "Elements in each antenna's column. Default: 1."),
+        option("--indoor", PART, "The share of UEs indoors, such as 80%. Default: 0.", metavar="X"),
+        option(
+            "--penetration",
+            ["low-loss", "high-loss", "mixed", "tr-36.873"],
+            "The walls of indoor UEs. Default: mixed, but low-loss for rma.",
+        ),
+    ]
+
+
 def values(section: Sequence[click.Parameter], given: dict[str, Any]) -> dict[str, Any]:
     """Pick the values of one section's options."""
     return {str(param.name): given[str(param.name)] for param in section}
@@ -101,7 +127,7 @@ def values(section: Sequence[click.Parameter], given: dict[str, Any]) -> dict[st
 
 SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
 
-# The names of these two sections' options are the keywords of `io.read_network`.
+# The names of these three sections' options are the keywords of `io.read_network`.
 READING = _section(
     "Reading",
     option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
@@ -119,8 +145,6 @@ READING = _section(
     option("--decimal", [".", ","], "The decimal mark, where a table leaves it open."),
     option("--subcarriers", int, "Subcarriers in a resource block, for RSRP.", default=12),
     option("--sample", int, "How many UEs to draw from a radio map or data set."),
-    option("--propagation", "MODEL", "For site lists: uma, umi, hata or log-distance."),
-    option("--frequency frequency_hz", "FREQUENCY", "The model's carrier, such as 3.5GHz."),
     option("--strongest", int, "Keep only each UE's N strongest RRHs, as sparse gains."),
     option("--drop-uncovered", bool, "Drop and list the UEs that hear nothing."),
     option(
@@ -129,6 +153,16 @@ READING = _section(
         "Drop the UEs whose best SNR is lower, such as -5dB.",
         metavar="DB",
     ),
+)
+READING += _section(
+    "Site lists",
+    option(
+        "--propagation",
+        "MODEL",
+        "One of uma, umi, rma, inh, inh-mixed, hata and log-distance. Default: uma.",
+    ),
+    option("--frequency frequency_hz", "FREQUENCY", "The model's carrier, such as 3.5GHz."),
+    *antennas_and_buildings(),
 )
 NETWORK = _section(
     "Network",

@@ -10,7 +10,7 @@ from cranopt._errors import InputError
 from cranopt._text import rate
 from cranopt.cli import _options, _terminal
 from cranopt.cli._options import option
-from cranopt.scenarios import _layouts, _propagation
+from cranopt.scenarios import _build, _layouts, _models
 from cranopt.scenarios._options import known
 
 _SETTINGS = [
@@ -19,8 +19,9 @@ _SETTINGS = [
     option("--num-sites", int, "For hex-grid."),
     option("--ues-per-rrh", int, "For hex-grid and poisson."),
     option("--hot-spots", int, "Gather half of the UEs in this many discs."),
-    option("--propagation", list(_propagation.MODELS), "Default: the layout's own."),
+    option("--propagation", list(_models.MODELS), "Default: the layout's own."),
     option("--frequency frequency_hz", "FREQUENCY", "The carrier, such as 3.5GHz."),
+    *_options.antennas_and_buildings(),
     option("--strongest", int, "Keep only each UE's N strongest RRHs, as sparse gains."),
     option("--demand demand_bps", "RATE", "Each UE's demand. Default: calibrated."),
     option("--load", float, "Calibrate the demand to this peak load without CoMP. Default: 1."),
@@ -74,7 +75,10 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
         if isinstance(settings[name], str):
             settings[name] = _QUANTITIES[name](settings[name])
     known(settings, _layouts.settings(layout), f"the layout {layout!r}")
-    network = _layouts.LAYOUTS[layout](seed, **settings)
+    notes: list[str] = []
+    network = _layouts.LAYOUTS[layout](seed, **settings, **{_build.NOTES: notes})
+    for note in notes:
+        _terminal.note(note)
     if save is not None:
         io.save(network, save)
     if csv is not None:

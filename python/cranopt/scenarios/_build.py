@@ -1,5 +1,6 @@
 """From positions to a network, and the calibration of its demand."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,13 @@ from cranopt.scenarios import _options
 from cranopt.scenarios._links import gains
 
 _POSITIONS = {"rrh_positions_m", "ue_positions_m"}
-_RADIO = _options.keywords(gains) - _POSITIONS - {"phases"}
+_RADIO = _options.keywords(gains) - _POSITIONS - {"phases", "carrier"}
 _MATRICES = {"gain", "gain_db", "channel", "signal_gain"}
 _NETWORK = _options.keywords(Network.from_arrays) - _POSITIONS - _MATRICES
 # What `from_positions`, and so every layout, takes.
 OPTIONS = frozenset(_RADIO | _NETWORK | {"load"})
+# Under this key a command passes a list, which receives `LinkGains.notes`.
+NOTES = "_notes"
 
 
 def calibrate(network: Network, load: float = 1.0) -> Network:
@@ -48,6 +51,7 @@ def from_positions(
 
     With ``strongest=k`` the network is sparse, and the RRHs left out count as noise at full load.
     Whatever is feasible in it is then feasible in the dense network of the same seed and demand.
+    Adding, removing or reordering RRHs or UEs changes no other link; see `gains`.
 
     Args:
         rrh_positions_m: Metres east and north, shape (RRH, 2), or (RRH, 3) with the height last.
@@ -57,7 +61,10 @@ def from_positions(
         **options: Keywords of `gains`, such as `propagation`, `strongest` and `seed`, and of
             `Network.from_arrays`, such as `power_per_rb_w`, `combining` and `rrh_names`.
     """
+    notes = options.pop(NOTES, [])
     _options.known(options, OPTIONS, "a scenario")
+    # Names are read twice, for the draws and for the network.
+    options = {name: list(v) if isinstance(v, Iterator) else v for name, v in options.items()}
     settings = {name: value for name, value in options.items() if name in _NETWORK}
     combining = settings.get("combining")
     links = gains(
@@ -66,6 +73,7 @@ def from_positions(
         phases=isinstance(combining, str) and combining == "phased",
         **{name: value for name, value in options.items() if name in _RADIO},
     )
+    notes.extend(links.notes)
     if links.dropped_power_w.any():
         noise = settings.get("noise_per_rb_w")
         width = _checks.number(settings.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ), "rb_bandwidth_hz")

@@ -12,9 +12,10 @@ from cranopt._network import Network
 from cranopt._types import Floats
 from cranopt.scenarios import _geometry, _options
 from cranopt.scenarios._build import OPTIONS, from_positions
+from cranopt.scenarios._formulas import Hata
 from cranopt.scenarios._geometry import HotSpotsLike
-from cranopt.scenarios._links import Drawn, check_size
-from cranopt.scenarios._propagation import Hata
+from cranopt.scenarios._links import check_size
+from cranopt.scenarios._places import Drawn
 
 
 class PaperHata(Hata):

@@ -2,30 +2,44 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from cranopt import _checks, _threads
 from cranopt._errors import InputError
 from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._types import Floats, Ints, Matrix
-from cranopt.scenarios import _geometry, _options, _propagation
+from cranopt.scenarios import (
+    _antenna,
+    _assumptions,
+    _draws,
+    _field,
+    _indoor,
+    _keys,
+    _models,
+    _options,
+    _places,
+    _propagation,
+    _strongest,
+)
 from cranopt.scenarios._antenna import SectorAntenna
+from cranopt.scenarios._tr38901 import InH
 
-# A block's arrays stay in cache. Each block has its own random streams, so changing this
-# changes what a seed gives.
+# A block's arrays stay in cache. In a random layout each block has its own streams, so changing
+# this changes what a seed gives.
 _BLOCK_LINKS = 2**17
-# From here on single precision halves the time, at an error of about 1e-4 dB.
+# From here on a random layout takes single precision, which halves the time at an error of about
+# 1e-4 dB. Given positions never do, since one more row would then change every link.
 _SINGLE_PRECISION_LINKS = 10**7
 _MAX_STORED_LINKS = 250_000_000
 _MAX_LINKS = 10**11
-_STATE, _SHADOWING, _FADING, _PHASE = range(4)
+# The side of the square within which RRHs have the same draws. An office is on a smaller scale.
+_SITE_M, _OFFICE_SITE_M = 10.0, 1.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,122 +50,31 @@ class LinkGains:
         gain: Linear power gain, shape (RRH, UE); a SciPy CSC array with `strongest`.
         channel: Complex amplitude gain in the same form, with `phases`; otherwise `None`.
         dropped_power_w: The power on one resource block, in W, that reaches each UE from the
-            RRHs left out when all are fully loaded, shape (UE,). Add it to the UE's noise.
+            RRHs left out when all are fully loaded, shape (UE,). Add it to the UE's noise. With
+            `carrier`, the shape is (carrier, UE), with carriers in order of first appearance.
+        indoor: Whether each UE is indoors, shape (UE,).
+        rrh_height_m: The heights that were used, shape (RRH,).
+        ue_height_m: The same, shape (UE,).
+        notes: The model, frequencies, heights, antennas and buildings, as sentences for the user.
     """
 
     gain: Matrix
     channel: Matrix
     dropped_power_w: Floats
+    indoor: NDArray[np.bool_]
+    rrh_height_m: Floats
+    ue_height_m: Floats
+    notes: tuple[str, ...]
 
 
-@dataclass(frozen=True)
-class Drawn:
-    """UE positions that a layout drew, with the two shifts by which it wraps around, if any."""
-
-    positions_m: Floats
-    period_m: Floats | None = None
-
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
-        return np.array(self.positions_m, dtype=dtype)
-
-
-def _places(given: ArrayLike, kind: str, height_m: ArrayLike | None, usual_m: float) -> Floats:
-    """Return (x, y, height) rows."""
-    what = f"{kind.lower()}_positions_m"
-    rows = _checks.array(given, what).astype(float)
-    if rows.ndim != 2 or rows.shape[1] not in (2, 3) or not len(rows):
-        raise InputError(f"{what} must have shape ({kind}, 2) or ({kind}, 3), not {rows.shape}")
-    good = (np.abs(rows) <= _options.MAX_LENGTH_M).all(axis=1)
-    if not good.all():
-        raise InputError(f"row {good.argmin()} of {what} is {rows[good.argmin()]}, not a position")
-    name = f"{kind.lower()}_height_m"
-    if rows.shape[1] == 3:
-        if height_m is not None:
-            raise InputError(f"{what} holds heights already; leave out {name}")
-        height_m = rows[:, 2]
-    heights = _propagation.lengths(usual_m if height_m is None else height_m, name)
-    return np.column_stack([rows[:, :2], _each(heights, name, kind, len(rows))])
-
-
-def _each(values: ArrayLike, what: str, kind: str, count: int) -> Floats:
-    given = _checks.array(values, what)
-    if given.shape not in ((), (count,)):
-        raise InputError(
-            f"{what} has shape {given.shape}; give one number or {count}, one a {kind}"
-        )
-    return np.full(count, given, dtype=float)
-
-
-def _alike(heights: Floats) -> Floats:
-    """Shrink equal heights to one, so that the terms in height alone are computed once."""
-    return heights[:1] if (heights == heights[0]).all() else heights
-
-
-@dataclass(frozen=True, kw_only=True)
-class _Field:
-    """Checked inputs, from which any block of UEs can be drawn. Arrays are (UE, RRH) here."""
-
-    sites: Floats
-    site_of: Ints | slice
-    ues: Floats
-    period_m: Floats | None
-    model: _propagation.Propagation
-    azimuth_deg: Floats | None
-    antenna: SectorAntenna
-    shadowing_db: float | None
-    fading: bool
-    seed: int
-
-    def rng(self, block: slice, purpose: int) -> np.random.Generator:
-        return _options.generator(self.seed, 1, block.start, purpose)
-
-    def draw(self, block: slice) -> tuple[Floats, Floats]:
-        """Return the block's gains, and each UE's distance to its nearest site."""
-        ues = self.ues[block]
-        x, y = ues[:, :1] - self.sites[0], ues[:, 1:2] - self.sites[1]
-        if self.period_m is not None:
-            x, y = _geometry.wrap(x, y, self.period_m)
-        distance = np.sqrt(x * x + y * y)
-        mast, ue = _alike(self.sites[2]), _alike(ues[:, 2])[:, None]
-        loss, deviation = self.model.draw_db(
-            np.maximum(distance, self.model.min_distance_m), mast, ue, self.rng(block, _STATE)
-        )
-        if self.shadowing_db is not None:
-            deviation = self.shadowing_db
-        if np.any(deviation):
-            normal = self.rng(block, _SHADOWING).standard_normal(distance.shape, np.float32)
-            loss = loss + deviation * normal.astype(distance.dtype, copy=False)
-        loss = loss[:, self.site_of]
-        if self.azimuth_deg is not None:
-            bearing = np.arctan2(x, y) * (180 / math.pi)
-            depression = np.arctan2(mast - ue, distance) * (180 / math.pi)
-            off = bearing[:, self.site_of] - np.nan_to_num(self.azimuth_deg)
-            pattern = self.antenna.gain_db(off, depression[:, self.site_of])
-            loss = loss - pattern * ~np.isnan(self.azimuth_deg)
-        if not loss.min() > -300:
-            raise InputError(
-                f"the propagation model gave a loss of {loss.min():g} dB; it must return positive "
-                "dB, or inf where there is no path"
-            )
-        with np.errstate(under="ignore"):
-            gain = np.exp(loss * (-math.log(10) / 10))
-            if self.fading:
-                gain *= self.rng(block, _FADING).standard_exponential(gain.shape, np.float32)
-        return gain, distance.min(axis=1)
-
-
-def _strongest(received: Floats, count: int) -> tuple[Ints, Floats]:
-    """Return the sorted columns of each row's largest entries, and the sum of the others."""
-    kept = np.sort(np.argpartition(received, -count, axis=1)[:, -count:], axis=1)
-    np.put_along_axis(received, kept, 0, axis=1)
-    return kept, received.sum(axis=1, dtype=float)
-
-
-def check_size(num_rrhs: int, num_ues: int, strongest: int | None) -> int:
+def check_size(
+    num_rrhs: int, num_ues: int, strongest: int | None, carriers: list[Ints] | None = None
+) -> int:
     """Return how many gains each UE keeps, or refuse what would exhaust memory or patience."""
     width = num_rrhs
     if strongest is not None:
-        width = min(_checks.integer(strongest, "strongest"), num_rrhs)
+        sizes = [num_rrhs] if carriers is None else map(len, carriers)
+        width = sum(min(_checks.integer(strongest, "strongest"), size) for size in sizes)
     if num_rrhs * num_ues > _MAX_LINKS:
         raise InputError(
             f"{num_rrhs} RRHs and {num_ues} UEs make more than {_MAX_LINKS:.0e} links; use fewer"
@@ -168,8 +91,8 @@ def gains(
     rrh_positions_m: ArrayLike,
     ue_positions_m: ArrayLike,
     *,
-    propagation: _propagation.PropagationLike = "uma",
-    frequency_hz: float | None = None,
+    propagation: _models.PropagationLike = "uma",
+    frequency_hz: ArrayLike | None = None,
     shadowing_db: float | None = None,
     fading: bool = False,
     phases: bool = False,
@@ -177,6 +100,16 @@ def gains(
     ue_height_m: ArrayLike | None = None,
     azimuth_deg: ArrayLike | None = None,
     antenna: SectorAntenna | Mapping[str, float] | None = None,
+    downtilt_deg: ArrayLike | None = None,
+    beamwidth_deg: ArrayLike | None = None,
+    vertical_beamwidth_deg: ArrayLike | None = None,
+    antenna_gain_dbi: ArrayLike | None = None,
+    vertical_elements: ArrayLike | None = None,
+    indoor: ArrayLike | None = None,
+    penetration: _indoor.Penetration | None = None,
+    rrh_names: Sequence[str] | None = None,
+    ue_names: Sequence[str] | None = None,
+    carrier: Sequence[str | int] | str | int | None = None,
     strongest: int | None = None,
     power_per_rb_w: ArrayLike = POWER_PER_RB_W,
     seed: int = 0,
@@ -184,110 +117,154 @@ def gains(
 ) -> LinkGains:
     """Draw the gain of every link between given positions. `from_positions` builds the network.
 
-    RRHs at one position share their line-of-sight state and shadowing. One seed gives the same
-    links whatever `strongest` and `threads` are.
+    A link depends only on the seed, its RRH and its UE, so adding, removing or reordering rows
+    changes no other link. Nor do `strongest` and `threads`. The sectors of a site share their line
+    of sight and shadowing, which follow the site's position.
+
+    `frequency_hz` and the five keywords from `downtilt_deg` on take one number or shape (RRH,), in
+    which NaN keeps the default. An RRH that has any of the five but no azimuth is omnidirectional,
+    with that vertical pattern and by default 0 dBi.
 
     Args:
         rrh_positions_m: Metres east and north, shape (RRH, 2), or (RRH, 3) with the height last.
         ue_positions_m: The same, shape (UE, 2) or (UE, 3).
-        propagation: A `Propagation`; one of the names ``"hata"``, ``"uma"``, ``"umi"`` and
-            ``"log-distance"``; a mapping of ``"model"`` and that model's arguments; or a function
-            from an array of straight-line distances in metres to losses in dB.
+        propagation: A `Propagation`; one of the names ``"hata"``, ``"uma"``, ``"umi"``, ``"rma"``,
+            ``"inh"``, ``"inh-mixed"`` and ``"log-distance"``; a mapping of ``"model"`` and that
+            model's arguments; or a function from an array of straight-line distances in metres to
+            losses in dB.
         frequency_hz: Replaces the model's carrier frequency.
         shadowing_db: Standard deviation of log-normal shadowing. Default: that of TR 38.901 for
-            `UMa` and `UMi`, and none for the other models.
+            its models, and none for the others.
         fading: Whether each link has flat Rayleigh fading of mean power 1.
         phases: Whether to fill `LinkGains.channel`, with uniform phases.
         rrh_height_m: One number or shape (RRH,). Default: the model's.
-        ue_height_m: One number or shape (UE,). Default: 1.5 m.
+        ue_height_m: One number or shape (UE,). Default: 1.5 m, above a random floor for an indoor
+            UE in `UMa` or `UMi`.
         azimuth_deg: Each sector's boresight, clockwise from north, shape (RRH,). NaN, or no
-            azimuths at all, means an isotropic antenna.
+            azimuths at all, means an isotropic or omnidirectional antenna.
         antenna: The sectors' pattern. Default: that of TR 38.901.
+        downtilt_deg: Tilt below the horizon, in place of that of `antenna`.
+        beamwidth_deg: Horizontal half-power beamwidth, likewise; 360 is omnidirectional.
+        vertical_beamwidth_deg: Vertical half-power beamwidth, likewise.
+        antenna_gain_dbi: Gain on the boresight, likewise.
+        vertical_elements: Elements in a vertical column, likewise; see `SectorAntenna`.
+        indoor: The chance that a UE is indoors, such as 0.8, or true or false; one value or shape
+            (UE,). Default: all are outdoors.
+        penetration: The walls of indoor UEs: ``"low-loss"`` or ``"high-loss"`` of TR 38.901,
+            ``"mixed"`` for half of each, or ``"tr-36.873"`` for 20 dB at any frequency. Default:
+            ``"mixed"``, but ``"low-loss"`` in `RMa`.
+        rrh_names: Identify the RRHs for fading and phases. Default: their position, height,
+            azimuth and frequency do.
+        ue_names: Identify the UEs for all their draws. Default: their position on the ground does.
+        carrier: A label for each RRH, so that `strongest` counts on each carrier apart.
         strongest: Keep only this many RRHs for each UE, those received best, in a sparse array.
             The dense matrix is never formed.
         power_per_rb_w: W, one number or shape (RRH,); ranks the RRHs for `strongest`.
-        seed: Fixes line of sight, shadowing, fading and phases.
+        seed: Fixes line of sight, shadowing, fading, phases and buildings.
         threads: The most threads to use. Default: one for each core, up to 8.
 
     Warns:
-        CranoptWarning: Once, if the frequency, a height, or a UE's distance to its nearest RRH
+        CranoptWarning: Once, if a frequency, a height, or a UE's distance to its nearest RRH
             is outside the model's `Propagation.validity`.
     """
-    model = _propagation.resolve(propagation, frequency_hz)
-    rrhs = _places(rrh_positions_m, "RRH", rrh_height_m, model.rrh_height_m)
-    ues = _places(ue_positions_m, "UE", ue_height_m, _propagation.UE_HEIGHT_M)
-    m, n = len(rrhs), len(ues)
-    width = check_size(m, n, strongest)
-    real = np.float32 if m * n > _SINGLE_PRECISION_LINKS else np.float64
+    model = _models.resolve(propagation)
+    rrhs = _places.places(rrh_positions_m, "RRH", rrh_height_m)
+    ues = _places.places(ue_positions_m, "UE", ue_height_m)
+    drawn = ue_positions_m if isinstance(ue_positions_m, _places.Drawn) else None
+    m, n = len(rrhs.points), len(ues.points)
+    carriers = None if carrier is None else _strongest.by_carrier(carrier, m)
+    width = check_size(m, n, strongest, carriers)
+    real = np.float32 if drawn and m * n > _SINGLE_PRECISION_LINKS else np.float64
     names = [f"rrh{i}" for i in range(m)]
     power = _checks.vector(power_per_rb_w, "power_per_rb_w", "RRH", names, zero=True)
     weight: Any = (power / (power.max() or 1)).astype(real)
-    if azimuth_deg is not None:
-        azimuth_deg = _each(azimuth_deg, "azimuth_deg", "RRH", m)
-        if (np.abs(azimuth_deg) > 720).any():
-            raise InputError("azimuth_deg must be in degrees, from -720 to 720, or NaN")
-    elif antenna is not None:
-        raise InputError("an antenna needs a direction; give azimuth_deg too")
+    seed = _checks.integer(seed, "seed", least=0, most=2**64 - 1)
     if shadowing_db is not None:
         shadowing_db = _options.between(shadowing_db, "shadowing_db", 0, 30)
-    sites, site_of = np.unique(rrhs, axis=0, return_inverse=True)
-    shared = len(sites) < m
-    drawn = ue_positions_m if isinstance(ue_positions_m, Drawn) else None
-    origin = np.append(rrhs[:, :2].mean(axis=0), 0)
-    field = _Field(
-        sites=np.array(((sites if shared else rrhs) - origin).T, dtype=real, order="C"),
-        site_of=site_of.ravel() if shared else slice(None),
-        ues=(ues - origin).astype(real),
-        period_m=drawn.period_m if drawn else None,
-        model=model,
-        azimuth_deg=None if azimuth_deg is None else azimuth_deg.astype(real),
-        antenna=_options.instance(SectorAntenna, {} if antenna is None else antenna, "antenna"),
+    frequency = _frequencies(frequency_hz, model, m)
+    own = {
+        "downtilt_deg": downtilt_deg,
+        "beamwidth_deg": beamwidth_deg,
+        "vertical_beamwidth_deg": vertical_beamwidth_deg,
+        "antenna_gain_dbi": antenna_gain_dbi,
+        "vertical_elements": vertical_elements,
+    }
+    antennas = _antenna.antennas(m, azimuth_deg, antenna, own, real)
+
+    ue_keys = _keys.mix(_keys.identify(ue_names, "UE", ues.fixed_m()), seed)
+    buildings = _indoor.buildings(indoor, penetration, model, ue_keys)
+    usual_m = _propagation.UE_HEIGHT_M if buildings is None else buildings.height_m()
+    ue_height = np.where(np.isnan(ues.height_m), usual_m, ues.height_m)
+    rrh_height = np.where(np.isnan(rrhs.height_m), model.rrh_height_m, rrhs.height_m)
+    masts, mast_of = _places.masts(rrhs, rrh_height)
+    field = _field.Field(
+        ground=_places.ground(rrhs, masts, ues, drawn, real),
+        num_rrhs=m,
+        mast_of=mast_of,
+        mast_height_m=rrh_height[masts].astype(real),
+        ue_height_m=ue_height.astype(real),
+        bands=_field.bands(model, frequency, mast_of, at_all_masts=drawn is not None),
+        antennas=antennas,
+        buildings=buildings,
         shadowing_db=shadowing_db,
         fading=_checks.flag(fading, "fading"),
-        seed=seed,
     )
+    ties = None
+    if drawn is None:
+        aim = np.zeros(m) if antennas is None else antennas.azimuth_deg % 360
+        traits = np.column_stack([rrhs.fixed_m(), rrh_height, aim, frequency])
+        square_m = _OFFICE_SITE_M if isinstance(model, InH) else _SITE_M
+        lattice = _draws.Lattice.around(rrhs.fixed_m()[masts], square_m)
+        ties = _keys.identify(rrh_names, "RRH", traits), lattice
 
-    values, nearest, dropped = np.empty((n, width)), np.empty(n), np.zeros(n)
+    values, nearest = np.empty((n, width)), np.empty(n)
+    dropped = np.zeros(n if carriers is None else (len(carriers), n))
     angles = np.empty((n, width)) if _checks.flag(phases, "phases") else None
     columns = None if strongest is None else np.empty((n, width), dtype=np.int32)
     step = max(_BLOCK_LINKS // m, 1)
 
     def fill(start: int) -> None:
-        block = slice(start, start + step)
-        gain, nearest[block] = field.draw(block)
+        block, stream = slice(start, start + step), _draws.Streamed(seed, start)
+        draws = stream if ties is None else _draws.Tied(stream, ue_keys[block], *ties)
+        gain, nearest[block] = field.draw(block, draws)
         kept: Any = ...
-        if columns is not None:
-            columns[block], dropped[block] = _strongest(gain * weight, width)
+        if columns is not None and strongest is not None:
+            columns[block], dropped[..., block] = _strongest.keep(
+                gain * weight, strongest, carriers
+            )
             kept = np.arange(len(gain))[:, None], columns[block]
         values[block] = gain[kept]
         if angles is not None:
-            angles[block] = field.rng(block, _PHASE).uniform(0, 2 * math.pi, gain.shape)[kept]
+            angles[block] = draws.phase(gain.shape)[kept]
 
-    starts, workers = range(0, n, step), _threads.count(threads)
-    if workers == 1 or len(starts) == 1:
-        list(map(fill, starts))
-    else:
-        pool = ThreadPoolExecutor(workers)
-        try:
-            list(pool.map(fill, starts))
-        finally:
-            pool.shutdown(cancel_futures=True)
-
+    _run(fill, range(0, n, step), _threads.count(threads))
     if drawn:  # A UE that happens to fall beside a mast is not the user's doing.
         nearest = np.maximum(nearest, model.min_distance_m)
-    _propagation.warn_outside(model, nearest, rrhs[:, 2], ues[:, 2])
+    _propagation.warn_outside(model, frequency, nearest, rrh_height, ue_height)
     channel = None if angles is None else np.sqrt(values) * np.exp(1j * angles)
     return LinkGains(
-        gain=_matrix(values, columns, m),
-        channel=None if channel is None else _matrix(channel, columns, m),
+        gain=_strongest.matrix(values, columns, m),
+        channel=None if channel is None else _strongest.matrix(channel, columns, m),
         dropped_power_w=dropped * power.max(),
+        indoor=np.full(n, isinstance(model, InH)) if buildings is None else buildings.inside,
+        rrh_height_m=rrh_height,
+        ue_height_m=ue_height,
+        notes=_assumptions.describe(field, seed),
     )
 
 
-def _matrix(values: Any, columns: Ints | None, num_rrhs: int) -> Matrix:
-    if columns is None:
-        return values.T
-    from scipy.sparse import csc_array
+def _frequencies(given: ArrayLike | None, model: _propagation.Propagation, count: int) -> Floats:
+    given = model.frequency_hz if given is None else given
+    each = _options.each_between(given, "frequency_hz", "RRH", count, _propagation.FREQUENCIES_HZ)
+    return np.where(np.isnan(each), model.frequency_hz, each)
 
-    starts = np.arange(0, values.size + 1, values.shape[1], dtype=np.int32)
-    return csc_array((values.ravel(), columns.ravel(), starts), shape=(num_rrhs, len(values)))
+
+def _run(fill: Callable[[int], None], starts: range, workers: int) -> None:
+    if workers == 1 or len(starts) == 1:
+        list(map(fill, starts))
+        return
+    pool = ThreadPoolExecutor(workers)
+    try:
+        list(pool.map(fill, starts))
+    finally:
+        pool.shutdown(cancel_futures=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._errors import InputError
+from cranopt._types import Floats
 
 _T = TypeVar("_T")
 
@@ -25,6 +26,33 @@ def between(value: object, what: str, least: float, most: float) -> float:
         if least <= number <= most and math.isfinite(number):
             return float(number)
     raise InputError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
+
+
+def each(values: Any, what: str, kind: str, count: int) -> Floats:
+    """Return a number for each RRH or UE, from one number or one each."""
+    given = _checks.array(values, what)
+    if given.shape not in ((), (count,)):
+        raise InputError(
+            f"{what} has shape {given.shape}; give one number or {count}, one a {kind}"
+        )
+    return np.full(count, given, dtype=float)
+
+
+def each_between(
+    values: Any, what: str, kind: str, count: int, bounds: tuple[float, float], *, gaps: bool = True
+) -> Floats:
+    """Do `each` within bounds. With `gaps`, an entry of a list may be NaN."""
+    if isinstance(values, np.ndarray | np.generic) and not values.ndim:
+        values = values.item()
+    if not _checks.is_collection(values):
+        # True is a chance of 1, but no angle or frequency.
+        is_chance = isinstance(values, bool) and bounds == (0, 1)
+        return np.full(count, between(int(values) if is_chance else values, what, *bounds))
+    result = each(values, what, kind, count)
+    good = ((result >= bounds[0]) & (result <= bounds[1])) | (gaps & np.isnan(result))
+    for k in np.flatnonzero(~good)[:1]:
+        between(float(result[k]), f"{what} of {kind} {k}", *bounds)
+    return result
 
 
 def generator(seed: object, *stream: int) -> np.random.Generator:

@@ -14,7 +14,6 @@ from cranopt._network import Network
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
 from cranopt.io._building.matching import names_of
-from cranopt.io._formats import limits
 from cranopt.io._meaning import quantities
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
@@ -42,7 +41,8 @@ class Assembly:
     arguments: dict[str, Any]
     notes: list[str]
 
-    def _column(self, kind: Element, name: str) -> Floats:
+    def column(self, kind: Element, name: str) -> Floats:
+        """Return a table's column, with NaN where it says nothing."""
         table = self.tables[kind]
         return table.columns.get(name, np.full(table.size, np.nan))
 
@@ -61,7 +61,8 @@ class Assembly:
         fallback = np.where(np.isnan(option), self.arguments.get(name, default), option)
         self.arguments[name] = np.where(np.isnan(column), fallback, column)
 
-    def _pick(self, kind: Element, mask: Any) -> str:
+    def pick(self, kind: Element, mask: Any) -> str:
+        """Name the elements in a mask."""
         return _text.listing(self.arguments[f"{kind}_names"][k] for k in np.flatnonzero(mask))
 
     def settle(self, saved: Noise | None) -> None:
@@ -79,11 +80,11 @@ class Assembly:
             arguments["noise_per_rb_w"] = saved.at(arguments["rb_bandwidth_hz"])
 
         powers = []
-        for source in (self._column, self._option):
+        for source in (self.column, self._option):
             each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs
             if (clash := np.abs(each - total) > 0.01 * total).any():
                 raise InputError(
-                    f"RRH {self._pick('rrh', clash)} has a total power and a power per resource "
+                    f"RRH {self.pick('rrh', clash)} has a total power and a power per resource "
                     f"block that disagree for {num_rbs} blocks; give only one of "
                     f"{flag('total_power_w')} and {flag('power_per_rb_w')}, or of their columns"
                 )
@@ -95,8 +96,8 @@ class Assembly:
             ("ue", "demand_bps", np.nan),
         )
         for kind, name, default in defaults:
-            self._fill(name, self._column(kind, name), self._option(kind, name), default)
-        unset = np.isnan(self._column("ue", "noise_per_rb_w")) & ("noise_per_rb_w" not in options)
+            self._fill(name, self.column(kind, name), self._option(kind, name), default)
+        unset = np.isnan(self.column("ue", "noise_per_rb_w")) & ("noise_per_rb_w" not in options)
         arguments[thinning.DEFAULT_NOISE] = unset & (True if saved is None else saved.is_default)
         changed = options.keys() & {"rb_bandwidth_hz", "power_per_rb_w", "total_power_w"}
         if (
@@ -122,18 +123,18 @@ class Assembly:
     def excuse_demand(self, *, everyone: bool) -> None:
         """Let a UE that asks for a minimum rate, or any UE, do without a demand."""
         demand = self.arguments["demand_bps"]
-        excused = np.isnan(demand) & (everyone | ~np.isnan(self._column("ue", "min_rate_bps")))
+        excused = np.isnan(demand) & (everyone | ~np.isnan(self.column("ue", "min_rate_bps")))
         self.arguments["demand_bps"] = np.where(excused, 0, demand)
         if excused.any() and not everyone:
             self.notes.append(
-                f"UE {self._pick('ue', excused)} has only a minimum rate, so its demand is 0."
+                f"UE {self.pick('ue', excused)} has only a minimum rate, so its demand is 0."
             )
 
     def require_demand(self) -> None:
         """Refuse a UE whose demand nothing gave."""
         missing = np.isnan(self.arguments["demand_bps"])
         if missing.any():
-            whose = "the UEs" if missing.all() else f"UE {self._pick('ue', missing)}"
+            whose = "the UEs" if missing.all() else f"UE {self.pick('ue', missing)}"
             raise InputError(
                 f"the demand of {whose} is not given; set {flag('demand_bps')}, for example to "
                 "1Mbps, or give a UE table a 'demand_mbps' column"
@@ -151,9 +152,9 @@ class Assembly:
                         "'y_m', or 'latitude' and 'longitude'"
                     )
                 continue
-            unknown, height = ~np.isfinite(plane).all(axis=1), self._column(kind, "height_m")
+            unknown, height = ~np.isfinite(plane).all(axis=1), self.column(kind, "height_m")
             if unknown.any():
-                problem = f"{label} {self._pick(kind, unknown)} has no position"
+                problem = f"{label} {self.pick(kind, unknown)} has no position"
                 if required:
                     raise InputError(f"{problem}, so its gains are unknown; fill it in")
                 self.notes.append(f"{problem}, so these positions were left out for all {label}s.")
@@ -166,50 +167,8 @@ class Assembly:
         gain, power = gains.gain, self.arguments["power_per_rb_w"]
         if gains.values == "rsrp-dbm":
             if not power.all():
-                raise InputError(f"RRH {self._pick('rrh', power == 0)} has an RSRP but no power")
+                raise InputError(f"RRH {self.pick('rrh', power == 0)} has an RSRP but no power")
             gain = thinning.scale_rows(gain, POWER_PER_RB_W / power)
         self.arguments.update(
             {"gain": gain} if gains.channel is None else {"channel": gains.channel}
-        )
-
-    def propagate(
-        self, propagation: Any, frequency_hz: Any, strongest: int | None, seed: int
-    ) -> None:
-        """Draw gains from a model."""
-        from cranopt import scenarios
-
-        arguments = self.arguments
-        if strongest is None:
-            limits.check_dense([table.size for table in self.tables.values()], "the site list")
-        if frequency_hz is not None:
-            frequency_hz = quantities.parse(
-                frequency_hz, quantities.FREQUENCY, flag("frequency_hz")
-            )
-        for kind in self.tables:
-            blank = np.isnan(self._column(kind, "height_m"))
-            if blank.all():
-                self.notes.append(f"The {kind.upper()}s have no heights, so the model's are used.")
-            elif blank.any():
-                who = f"{kind.upper()} {self._pick(kind, blank)}"
-                raise InputError(f"{who} has no height; give one to all or none")
-        model = "uma" if propagation is None else propagation
-        links = scenarios.gains(
-            arguments["rrh_positions_m"],
-            arguments["ue_positions_m"],
-            propagation=model,
-            frequency_hz=frequency_hz,
-            azimuth_deg=self.tables["rrh"].columns.get("azimuth_deg"),
-            strongest=strongest,
-            power_per_rb_w=arguments["power_per_rb_w"],
-            seed=seed,
-        )
-        arguments["gain"] = links.gain
-        if strongest is not None:
-            arguments[thinning.LEFT_OUT] = links.dropped_power_w
-        if frequency_hz is None and isinstance(model, str):
-            frequency_hz = scenarios.UMa().frequency_hz
-        carrier = "" if frequency_hz is None else f" at {frequency_hz / 1e9:g} GHz"
-        self.notes.append(
-            f"Gains come from the propagation model {getattr(model, '__name__', model)!r}{carrier} "
-            f"(seed {seed}); change it with {flag('propagation')} and {flag('frequency_hz')}."
         )

@@ -39,11 +39,16 @@ def _refuse_strays(table: ElementTable, centre: Floats) -> None:
             )
 
 
+def in_degrees(tables: Mapping[Element, ElementTable]) -> bool:
+    """Whether latitude and longitude place the elements. Where a table has both, metres win."""
+    return any("latitude_deg" in t.columns and "x_m" not in t.columns for t in tables.values())
+
+
 def project(tables: Mapping[Element, ElementTable], notes: list[str]) -> dict[Element, Any]:
     """Return (x, y) rows for the tables that have positions, all in one plane; NaN if unknown."""
     placed = {kind: t.columns for kind, t in tables.items() if "x_m" in t.columns}
     located = {kind: t for kind, t in tables.items() if "latitude_deg" in t.columns}
-    if placed.keys() >= located.keys():
+    if not in_degrees(tables):
         return {kind: np.column_stack([c["x_m"], c["y_m"]]) for kind, c in placed.items()}
     if placed.keys() - located.keys():
         raise InputError(

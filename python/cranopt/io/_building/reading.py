@@ -15,7 +15,7 @@ from cranopt._network import Network
 from cranopt._results import Priority, Request
 from cranopt._types import Combining
 from cranopt.io import _saved
-from cranopt.io._building import matching, priority_lists, thinning
+from cranopt.io._building import matching, priority_lists, site_lists, thinning
 from cranopt.io._building.assembly import Assembly
 from cranopt.io._formats import files, registry
 from cranopt.io._meaning import element_tables, sources
@@ -75,7 +75,14 @@ def read_network(
     sample: int | None = None,
     seed: int = 0,
     propagation: Any = None,
-    frequency_hz: float | str | None = None,
+    frequency_hz: ArrayLike | None = None,
+    downtilt_deg: ArrayLike | None = None,
+    beamwidth_deg: ArrayLike | None = None,
+    vertical_beamwidth_deg: ArrayLike | None = None,
+    antenna_gain_dbi: ArrayLike | None = None,
+    vertical_elements: ArrayLike | None = None,
+    indoor: ArrayLike | None = None,
+    penetration: str | None = None,
     strongest: int | None = None,
     drop_uncovered: bool = False,
     min_snr_db: float | None = None,
@@ -114,10 +121,18 @@ def read_network(
         subcarriers: Subcarriers in a resource block, which receives that many times the RSRP.
         sample: Keep this many UEs, drawn from those that hear an RRH. Default: all, but ten for
             each RRH from a radio map.
-        seed: Fixes `sample`, and the propagation model's line of sight and shadowing.
+        seed: Fixes `sample`, and the propagation model's line of sight, shadowing and buildings.
         propagation: The model for a site list, as for `cranopt.scenarios.gains`. Default:
             ``"uma"``.
-        frequency_hz: Its carrier frequency.
+        frequency_hz: Its carrier frequency. This and the next six are keywords of
+            `cranopt.scenarios.gains` too, and fill what the tables leave empty.
+        downtilt_deg: The antennas' tilt below the horizon.
+        beamwidth_deg: Their horizontal half-power beamwidth.
+        vertical_beamwidth_deg: Their vertical half-power beamwidth.
+        antenna_gain_dbi: Their gain on the boresight.
+        vertical_elements: The elements in each one's vertical column.
+        indoor: The share of the UEs that are indoors, such as 0.8 or ``"80%"``. Default: none.
+        penetration: Their walls: ``"low-loss"``, ``"high-loss"``, ``"mixed"`` or ``"tr-36.873"``.
         strongest: Keep each UE's strongest RRHs only, in a sparse network, and count the others
             as noise at full load. A table or a site list then never becomes a dense matrix.
         drop_uncovered: Whether to leave out UEs that hear no RRH, instead of refusing them.
@@ -133,7 +148,7 @@ def read_network(
 def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
     """Do what `read_network` describes. `given` holds the tables of RRHs and of UEs."""
     # The sheet that the user names is that of the gains.
-    for_lists = dataclasses.replace(options, sheet=None)
+    for_lists = dataclasses.replace(options, sheet=None, for_model=source is None)
     listed = {
         k: element_tables.read_elements(t, k, for_lists) for k, t in given.items() if t is not None
     }
@@ -148,7 +163,7 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
         options.refuse(("values", "rows", "sample"), "to a site list")
         tables = listed
     else:
-        options.refuse(("propagation", "frequency_hz"), "when gains are given")
+        options.refuse(tuple(options.model), "when gains are given")
         if existing is None:
             gains = sources.read(source, options)
             notes += gains.notes
@@ -170,9 +185,7 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
     assembly.place(required=source is None)
     if source is None:
         assembly.require_demand()
-        assembly.propagate(
-            options.propagation, options.frequency_hz, options.strongest, options.seed
-        )
+        site_lists.propagate(assembly, options)
     elif gains is not None:
         assembly.use(gains)
     # UEs that the sample passed over are not uncovered.

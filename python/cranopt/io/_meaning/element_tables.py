@@ -20,13 +20,22 @@ from cranopt.io._meaning.headers import Element, Field
 from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.table import Origin, Table, check_renaming
 
-_RANGES = {
+RANGES = {
     "x_m": (-1e9, 1e9),
     "y_m": (-1e9, 1e9),
     "height_m": (-1e4, 1e8),
     "latitude_deg": (-90, 90),
     "longitude_deg": (-180, 360),
     "azimuth_deg": (-360, 360),
+    "frequency_hz": (1e6, 1e13),
+    "downtilt_deg": (-90, 90),
+    "electrical_tilt_deg": (-90, 90),
+    "mechanical_tilt_deg": (-90, 90),
+    "beamwidth_deg": (0.1, 360),
+    "vertical_beamwidth_deg": (0.1, 360),
+    "antenna_gain_dbi": (-100, 100),
+    "vertical_elements": (1, 1024),
+    "indoor": (0, 1),
     "priority": (-1e9, 1e9),
     "budget": (0, 1),
     "fronthaul_bps": (0, math.inf),
@@ -35,6 +44,12 @@ _RANGES = {
 _ADVICE = {
     "latitude_deg": "; are latitude and longitude swapped?",
     "budget": "; a budget is a share of the load, such as 0.05 or 5%",
+    "frequency_hz": " Hz; give the unit, as in 1800 MHz or the header 'frequency_mhz'",
+    "indoor": "; write yes, no, or a chance such as 80%",
+}
+_INDOOR = {
+    **dict.fromkeys(("yes", "y", "true", "t", "indoor", "indoors", "in", "inside"), 1.0),
+    **dict.fromkeys(("no", "n", "false", "f", "outdoor", "outdoors", "out", "outside"), 0.0),
 }
 _PAIRS = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
 
@@ -50,7 +65,10 @@ class ElementTable:
             those present of ``x_m``, ``y_m``, ``height_m``, ``latitude_deg`` and
             ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``
             and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``, ``priority``,
-            ``budget``, ``min_rate_bps`` and ``max_rate_bps``.
+            ``budget``, ``min_rate_bps`` and ``max_rate_bps``. For a propagation model, RRHs may
+            have ``frequency_hz``, ``downtilt_deg``, ``electrical_tilt_deg``,
+            ``mechanical_tilt_deg``, ``beamwidth_deg``, ``vertical_beamwidth_deg``,
+            ``antenna_gain_dbi`` and ``vertical_elements``, and UEs ``indoor``.
         notes: What was skipped or assumed, as sentences for the user.
     """
 
@@ -90,12 +108,14 @@ def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -
     return dataclasses.replace(own, **changes)
 
 
-def find_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dict[int, Field]:
+def find_fields(
+    table: Table, kind: Element, skip: Sequence[int | None], *, for_model: bool = False
+) -> dict[int, Field]:
     """Return the columns that hold a property of `kind`."""
     fields: dict[int, Field] = {}
     first: dict[str, int] = {}
     for k, header in enumerate(table.header):
-        if header and k not in skip and (found := headers.field(header, kind)):
+        if header and k not in skip and (found := headers.field(header, kind, for_model=for_model)):
             if first.setdefault(found.name, k) != k:
                 raise table.repeated(first[found.name], k)
             fields[k] = found
@@ -117,10 +137,15 @@ def _value(cell: str, field: Field, decimal: str | None) -> float:
     if spelling.is_blank(cell):
         return math.nan
     dimension = field.dimension
+    if field.name == "indoor" and not any(map(str.isdigit, cell)):
+        if headers.key(cell) not in _INDOOR:
+            raise Unreadable(f"is neither yes nor no{_ADVICE['indoor']}")
+        return _INDOOR[headers.key(cell)]
     if dimension is quantities.RATE and headers.key(cell) in ("unlimited", "nolimit"):
         cell = "inf"
     # Angles, budgets and decibels never reach the thousands.
-    small = dimension in (quantities.ANGLE, quantities.FRACTION) or field.unit.startswith("db")
+    small = dimension in (quantities.ANGLE, quantities.FRACTION, quantities.ANTENNA_GAIN)
+    small = small or field.unit.startswith("db")
     number, unit = spelling.split(cell, ".," if small else decimal)
     unit = unit or field.unit
     if not unit and dimension is quantities.RATE and 0 < number < math.inf:
@@ -129,7 +154,7 @@ def _value(cell: str, field: Field, decimal: str | None) -> float:
             f"{field.name!r}, which columns= (--columns) can do"
         )
     value = dimension.convert(number, unit)
-    low, high = _RANGES.get(field.name, (0, 1e30))
+    low, high = RANGES.get(field.name, (0, 1e30))
     if spelling.is_sentinel(number):
         raise Unreadable(spelling.SENTINEL)
     if not low <= value <= high:
@@ -205,11 +230,13 @@ def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell
         )
 
 
-def _refuse_unknown_units(table: Table, kind: Element, fields: Mapping[int, Field]) -> None:
+def _refuse_unknown_units(
+    table: Table, kind: Element, fields: Mapping[int, Field], *, for_model: bool
+) -> None:
     """Keep a default from standing in for a column such as ``demand (Erlang)``."""
     found = {field.name for field in fields.values()}
     for k, header in enumerate(table.header):
-        meant = headers.field(re.split(r"[(\[]", header or "")[0], kind)
+        meant = headers.field(re.split(r"[(\[]", header or "")[0], kind, for_model=for_model)
         if meant and k not in fields and meant.name not in found:
             raise InputError(
                 f"{table.origin.cell(table.header_line, k)} has a unit that is unknown or stated "
@@ -223,8 +250,8 @@ def read_elements(source: Any, kind: Element, options: ReadOptions) -> ElementTa
         return source
     table = Table(source, kind, options)
     column = table.name_column(kind, generic=True)
-    fields = find_fields(table, kind, [column])
-    _refuse_unknown_units(table, kind, fields)
+    fields = find_fields(table, kind, [column], for_model=options.for_model)
+    _refuse_unknown_units(table, kind, fields, for_model=options.for_model)
     if column is None and not fields:
         raise InputError(
             f"{table.origin.label} has no header that a table of {kind.upper()}s needs, such as "
@@ -265,7 +292,7 @@ def read_rrhs(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> ElementTable:
-    """Read a table of RRHs: names, positions, heights, azimuths, power and fronthaul.
+    """Read a table of RRHs: names, positions, heights, antennas, frequencies, power and fronthaul.
 
     Args:
         source: A CSV, TSV or xlsx file, or a pandas frame.

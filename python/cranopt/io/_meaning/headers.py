@@ -37,7 +37,7 @@ _PLACE = {
 FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
     "rrh": {
         **_PLACE,
-        "azimuth_deg": (q.ANGLE, ("azimuth", "bearing")),
+        "azimuth_deg": (q.ANGLE, ("azimuth", "az", "bearing")),
         "power_per_rb_w": (q.POWER, tuple(f"{p}per{rb}" for p in _POWER for rb in ("rb", "prb"))),
         "total_power_w": (q.POWER, (*(f"total{p}" for p in _POWER), "powertotal")),
         "power": (q.POWER, _POWER),
@@ -52,6 +52,32 @@ FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
         "min_rate_bps": (q.RATE, ("minrate", "minimumrate", "guaranteedrate", "gbr")),
         "max_rate_bps": (q.RATE, ("maxrate", "maximumrate", "ceiling", "mbr")),
     },
+}
+_TILT = ("tilt", "downtilt")
+_BEAM = ("beamwidth", "hpbw")
+_FREQUENCY = ("frequency", "freq")
+
+
+def _with(prefixes: tuple[str, ...], nouns: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(prefix + noun for prefix in prefixes for noun in nouns)
+
+
+# Only a propagation model reads these, so beside given gains they may hold anything.
+MODEL_FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
+    "rrh": {
+        "frequency_hz": (
+            q.FREQUENCY,
+            _with(("", "carrier", "centre", "center", "dl", "downlink"), _FREQUENCY),
+        ),
+        "downtilt_deg": (q.ANGLE, _with(("", "total", "antenna"), _TILT)),
+        "electrical_tilt_deg": (q.ANGLE, _with(("electrical", "elec", "e"), _TILT)),
+        "mechanical_tilt_deg": (q.ANGLE, _with(("mechanical", "mech", "m"), _TILT)),
+        "beamwidth_deg": (q.ANGLE, (*_with(("", "horizontal", "h", "azimuth"), _BEAM), "hbw")),
+        "vertical_beamwidth_deg": (q.ANGLE, (*_with(("vertical", "v", "elevation"), _BEAM), "vbw")),
+        "antenna_gain_dbi": (q.ANTENNA_GAIN, ("antennagain", "antgain", "gain")),
+        "vertical_elements": (q.COUNT, ("verticalelements",)),
+    },
+    "ue": {"indoor": (q.FRACTION, ("indoor", "indoors", "isindoor", "indoorshare"))},
 }
 
 _VALUE = re.compile(
@@ -98,13 +124,14 @@ def is_site(header: str) -> bool:
     return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
 
 
-def field(header: str, kind: Element) -> Field | None:
-    """Return the property of an RRH or a UE that a header names."""
+def field(header: str, kind: Element, *, for_model: bool = False) -> Field | None:
+    """Return the property of an RRH or a UE that a header names. See `MODEL_FIELDS`."""
+    fields = FIELDS[kind] | MODEL_FIELDS[kind] if for_model else FIELDS[kind]
     whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
     whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
     prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
     for text in (whole.removeprefix(prefix) for prefix in prefixes):
-        for name, (dimension, aliases) in FIELDS[kind].items():
+        for name, (dimension, aliases) in fields.items():
             for unit in (text.removeprefix(a) for a in aliases if text.startswith(a)):
                 if not unit or unit in dimension.units:
                     return Field(name, dimension, unit)

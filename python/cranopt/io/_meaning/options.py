@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import numbers
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
@@ -18,11 +19,17 @@ _NETWORK = (
     *("num_rbs", "rb_bandwidth_hz", "combining", "rate_efficiency", "max_spectral_efficiency"),
     "fronthaul_counts",
 )
+# These go on to `scenarios.gains`, where a site list's columns leave gaps.
+ANTENNA = (
+    *("downtilt_deg", "beamwidth_deg", "vertical_beamwidth_deg", "antenna_gain_dbi"),
+    "vertical_elements",
+)
+_MODEL = ("propagation", "frequency_hz", *ANTENNA, "indoor", "penetration")
 
 
 def flag(name: str) -> str:
     """Name an option for Python and for the command line."""
-    stem = name.removesuffix("_bps").removesuffix("_w").removesuffix("_hz").removesuffix("_db")
+    stem = re.sub("_(bps|w|hz|db|dbi|deg)$", "", name)
     return f"{name}= (--{stem.replace('_', '-')})"
 
 
@@ -39,6 +46,8 @@ class ReadOptions:
 
     Attributes:
         needs_demand: Whether a UE without any demand is refused, or has none.
+        for_model: Whether a table's columns for a propagation model are read, or ignored.
+        model: The settings of the propagation model, of those that were given.
         network: The network's own settings, of those that were given.
         known: The RRHs and UEs that other tables list, which can tell rows from columns.
         headers_seen: Gathers the headers that were met, to catch a renaming that matches none.
@@ -55,12 +64,12 @@ class ReadOptions:
     sparse: bool = False
     sample: int | None = None
     seed: int = 0
-    propagation: Any = None
-    frequency_hz: float | str | None = None
     strongest: int | None = None
     drop_uncovered: bool = False
     min_snr_db: float | None = None
     needs_demand: bool = True
+    for_model: bool = True
+    model: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
     headers_seen: set[str] = dataclasses.field(default_factory=set)
@@ -70,7 +79,8 @@ class ReadOptions:
         """Pick the options out of a public call's arguments."""
         own = {f.name: arguments[f.name] for f in dataclasses.fields(cls) if f.name in arguments}
         network = {name: arguments[name] for name in _NETWORK if arguments.get(name) is not None}
-        return cls(**own, network=network)
+        model = {name: arguments[name] for name in _MODEL if arguments.get(name) is not None}
+        return cls(**own, network=network, model=model)
 
     def __post_init__(self) -> None:
         for name, choices in (("decimal", (".", ",")), ("rows", ("ue", "rrh"))):
@@ -93,5 +103,5 @@ class ReadOptions:
     def refuse(self, names: tuple[str, ...], reason: str) -> None:
         """Raise if any of these options was given."""
         for name in names:
-            if getattr(self, name) is not None:
+            if name in self.model or getattr(self, name) is not None:
                 raise InputError(f"{flag(name)} does not apply {reason}; leave it out")

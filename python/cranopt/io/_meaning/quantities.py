@@ -73,6 +73,11 @@ LENGTH = Dimension(
 )
 ANGLE = Dimension(dict.fromkeys(("", "°", "deg", "degrees"), float), "41.89, in decimal degrees")
 FRACTION = Dimension({"": float, "%": _scale(-2), "percent": _scale(-2)}, "0.05 or 5%")
+ANTENNA_GAIN = Dimension(
+    # A half-wave dipole, the reference of dBd, has 2.15 dBi.
+    {**dict.fromkeys(("", "db", "dbi"), float), "dbd": lambda value: value + 2.15},
+    "18 or 18 dBi",
+)
 COUNT = Dimension({"": float}, "1")
 
 
