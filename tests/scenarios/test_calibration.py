@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cranopt import scenarios
+from cranopt.scenarios import _geometry
 
 ELEMENT = {"penetration": "tr-36.873"}
 COLUMN = {"penetration": "mixed", "vertical_elements": 10, "downtilt_deg": 12}
@@ -11,6 +12,21 @@ COLUMN = {"penetration": "mixed", "vertical_elements": 10, "downtilt_deg": 12}
 GRIDS = {"uma": (500, 35), "umi": (200, 10)}
 
 
+def on_the_grid(spacing, nearest, settings):
+    network = scenarios.hex_grid(ues_per_rrh=300, site_distance_m=spacing, demand_bps=0, **settings)
+    offsets = network.ue_positions_m - network.rrh_positions_m[::3, None]
+    return network.gain[:, np.linalg.norm(offsets, axis=2).min(axis=0) >= nearest]
+
+
+def at_given_positions(spacing, nearest, settings):
+    """Without wrap-around, only the UEs around the central site see two whole rings."""
+    rrhs = np.repeat(_geometry.hex_sites(19)[0] * spacing, 3, axis=0)
+    ues = _geometry.in_hexagon(np.random.default_rng(0), 10_000, spacing / 3**0.5)
+    ues = ues[np.linalg.norm(ues, axis=1) >= nearest]
+    return scenarios.gains(rrhs, ues, azimuth_deg=[60, 180, 300] * 19, **settings).gain
+
+
+@pytest.mark.parametrize("draw", [on_the_grid, at_given_positions])
 @pytest.mark.parametrize(
     ("model", "ghz", "settings", "coupling_db", "geometry_db"),
     [
@@ -21,20 +37,9 @@ GRIDS = {"uma": (500, 35), "umi": (200, 10)}
     ],
     ids=["TR 36.873 UMa", "TR 38.901 UMa", "TR 38.901 UMi", "TR 38.901 UMi 30 GHz"],
 )
-def test_within_two_decibels_of_3gpp(model, ghz, settings, coupling_db, geometry_db):
-    spacing, nearest = GRIDS[model]
-    network = scenarios.hex_grid(
-        ues_per_rrh=400,
-        site_distance_m=spacing,
-        propagation=model,
-        frequency_hz=ghz * 1e9,
-        indoor=0.8,
-        demand_bps=0,
-        noise_per_rb_w=1e-25,  # A network drops gains that lie far under its noise.
-        **settings,
-    )
-    offsets = network.ue_positions_m - network.rrh_positions_m[::3, None]
-    gain = network.gain[:, np.linalg.norm(offsets, axis=2).min(axis=0) >= nearest]
+def test_within_two_decibels_of_3gpp(draw, model, ghz, settings, coupling_db, geometry_db):
+    settings = {"propagation": model, "frequency_hz": ghz * 1e9, "indoor": 0.8, **settings}
+    gain = draw(*GRIDS[model], settings)
     best = gain.max(axis=0)
     found = np.percentile(10 * np.log10([best, best / (gain.sum(axis=0) - best)]), [5, 50, 95], 1)
     errors = found.T - [coupling_db, geometry_db]

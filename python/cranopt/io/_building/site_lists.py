@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from cranopt import _text
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
 from cranopt.io._building.assembly import Assembly
@@ -106,8 +105,9 @@ def _settle_heights(assembly: Assembly, kind: Element, used: Floats) -> None:
     if blank.all():
         assembly.notes.append(f"The {kind.upper()}s have no heights, so the model's are used.")
     elif blank.any():
+        heights = ", ".join(f"{height:g}" for height in np.unique(used[blank]))
         assembly.notes.append(
             f"{kind.upper()} {assembly.pick(kind, blank)} has no height, so the model's is used: "
-            f"{_text.listing(np.unique(used[blank]).tolist())} m."
+            f"{heights} m."
         )
         assembly.arguments[key] = np.column_stack([assembly.arguments[key], used])
