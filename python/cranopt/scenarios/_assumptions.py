@@ -30,7 +30,9 @@ def _span(values: Floats) -> str:
 def _name(model: Propagation) -> str:
     if isinstance(model, Function):
         return repr(getattr(model.function, "__name__", model.function))
-    names = (name for name, (kind, _) in MODELS.items() if kind is type(model))
+    # A user's subclass goes by its own name, and a layout's by that of the model it adjusts.
+    ours = type(model).__module__.startswith("cranopt.")
+    names = (name for name, (kind, _) in MODELS.items() if ours and isinstance(model, kind))
     changed = ", ".join(
         f"{field.name} {getattr(model, field.name)}"
         for field in dataclasses.fields(model)

@@ -221,7 +221,8 @@ def gains(
     dropped = np.zeros(n if carriers is None else (len(carriers), n))
     angles = np.empty((n, width)) if _checks.flag(phases, "phases") else None
     columns = None if strongest is None else np.empty((n, width), dtype=np.int32)
-    step = max(_BLOCK_LINKS // m, 1)
+    # Tied draws hold more arrays at once, so only a smaller block stays in cache.
+    step = max(_BLOCK_LINKS // (m if ties is None else 4 * m), 1)
 
     def fill(start: int) -> None:
         block, stream = slice(start, start + step), _draws.Streamed(seed, start)
