@@ -13,7 +13,7 @@ def ipopt(model, group):
     alpha, load = casadi.MX.sym("alpha"), casadi.MX.sym("load", model.rrhs)
     sinr = coupling.signal / (1 + casadi.DM(coupling.cross.T) @ load)
     rates = alpha * casadi.DM(model.demand * group) + model.demand * ~group
-    share = rates / (model.bits_per_nat * casadi.log1p(sinr))
+    share = rates / (model.bits_per_nat[0] * casadi.log1p(sinr))
     caused = casadi.sparsify(casadi.DM(coupling.charged)) @ share
     problem = {"x": casadi.vertcat(alpha, load), "f": -alpha, "g": load - caused}
     quiet = {"print_level": 0, "sb": "yes", "tol": 1e-10, "bound_relax_factor": 0}
@@ -48,7 +48,7 @@ def scip(model, group, candidates, most_alpha, seconds):
         signal = (model.amplitude[:, ue] @ links[:, ue]) ** 2
         noise = 1 + (model.power[:, ue] * (1 - links[:, ue])) @ load
         solver.addCons((sinr * noise - signal) / start.signal[ue] <= 0)
-        rate = model.demand[ue] * (alpha if group[ue] else 1) / model.bits_per_nat
+        rate = model.demand[ue] * (alpha if group[ue] else 1) / model.bits_per_nat[0]
         solver.addCons(share[ue] * pyscipopt.log(1 + sinr) >= rate)
     for rrh in range(model.rrhs):
         solver.addCons(load[rrh] >= links[rrh] @ share)

@@ -47,8 +47,8 @@ Vector outputs(const Kernels& each) {
     Vector sinr(kUes);
     Vector share(kUes);
     Vector slope(kUes);
-    each.shares(RateLaw::shannon(0.77, 7.4), signal.data(), noise.data(), draw(kUes).data(), kUes,
-                sinr.data(), share.data(), slope.data());
+    each.shares(RateLaw::shannon(0.77, 7.4, 1.6), signal.data(), noise.data(), draw(kUes).data(),
+                kUes, sinr.data(), share.data(), slope.data());
     for (const Vector& values : {sinr, share, slope}) keep(values);
 
     Vector upper(rows.size());
@@ -85,7 +85,7 @@ Outcome solve(Method method, size_t rrhs, const Vector& snr, double limit) {
     const size_t ues = snr.size() / rrhs;
     const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
                                                Values(), Values(), Combining::kCoherent);
-    const Model model{gains, Vector(ues, 1.0), {}, false, RateLaw::shannon(1, kInfinity), {}};
+    const Model model{gains, Vector(ues, 1.0), {}, false, {{RateLaw::shannon(1, kInfinity)}}, {}};
     const std::vector<std::uint8_t> group(ues, 1);
     const Vector limits(rrhs, limit);
     const Candidates candidates(*gains, gains->home(), gains->strongest(3), true, rrhs);

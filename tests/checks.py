@@ -13,7 +13,7 @@ def assert_fixed_point(state):
     """The loads cause themselves, and the shares and SINRs go with them."""
     model = Reference(state.network)
     coupling = Coupling(model, state.association.matrix)
-    rates = state.rate_bps / state.network.bandwidth_hz
+    rates = state.rate_bps / model.band
     share = coupling.shares(state.load, rates)
     assert _close(state.load, coupling.charged @ share)
     assert _close(state.share, share)
@@ -49,7 +49,7 @@ def assert_tight(solution):
 def assert_allocation(allocation):
     """Feasible; the admitted have their rates; the refused do not fit beside their minimums."""
     coupling, network = assert_fixed_point(allocation.final), allocation.network
-    limit, band, model = allocation.final.load_limit, network.bandwidth_hz, coupling.model
+    limit, band, model = allocation.final.load_limit, coupling.model.band, coupling.model
     named = network.group_mask([grant.ue for grant in allocation.grants])
     counted = named | model.counts_all
     assert allocation.feasible

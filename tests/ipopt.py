@@ -13,14 +13,14 @@ def fair_rates(model, links, members, least, most, limit=1.0):
     rates = casadi.SX(model.demand)
     rates[members] = casadi.exp(log_rate)
     share = casadi.SX.sym("share", model.ues)
-    sinr = coupling.signal / (1 + casadi.mtimes(coupling.cross.T, load))
+    sinr = coupling.signal / (coupling.noise + casadi.mtimes(coupling.cross.T, load))
     rules = [
         casadi.mtimes(coupling.charged, share) - load,
-        rates - share * model.bits_per_nat * casadi.log1p(sinr),
+        rates - share * coupling.bits_per_nat * casadi.log1p(sinr / coupling.gap),
         casadi.mtimes(coupling.charged, rates) - np.minimum(model.fronthaul, 1e6),
     ]
-    if model.cap:
-        rules.append(rates - share * model.cap)
+    if np.isfinite(coupling.cap).any():
+        rules.append(rates - share * np.minimum(coupling.cap, 1e3))
     problem = {
         "x": casadi.vertcat(log_rate, load, share),
         "f": -casadi.sum1(log_rate),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from cranopt import Network
+from cranopt import Network, Radio
 
 
 def unit(snr, demand, **options):
@@ -64,6 +64,24 @@ def varied(seed, rrhs=4, ues=12):
     group = rng.random(ues) < rng.choice([0, 0.3, 1])
     group[rng.integers(ues)] = True
     return network, group
+
+
+def on_carriers(network, seed, count=2):
+    """The same network with its RRHs spread over carriers, each with a random real radio."""
+    rng = np.random.default_rng([seed, 2])
+    radios = {
+        k: Radio(
+            num_rbs=int(network.num_rbs * rng.choice([1, 2, 4])),
+            rb_bandwidth_hz=network.rb_bandwidth_hz,
+            noise_figure_db=rng.uniform(0, 9),
+            efficiency=rng.uniform(0.4, 1.5),
+            sinr_gap_db=rng.uniform(-1, 5),
+            max_spectral_efficiency=rng.choice([np.inf, 4]),
+            interference=str(rng.choice(["load", "load", "full-load"])),
+        )
+        for k in range(count)
+    }
+    return network.replace(carrier=rng.permutation(network.num_rrhs) % count, radio=radios)
 
 
 def three_sat(variables, clauses):

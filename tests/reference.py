@@ -16,7 +16,11 @@ class Reference:
     """A network's numbers, with power in units of each UE's noise and rate in bit/s/Hz."""
 
     def __init__(self, network):
-        scale = network.power_per_rb_w[:, None] / network.noise_per_rb_w
+        radios = [network.radio_of(i) for i in range(network.num_rrhs)]
+        labels = network.carrier or [None] * network.num_rrhs
+        self.carrier = np.array([list(dict.fromkeys(labels)).index(label) for label in labels])
+        noise = np.atleast_2d(network.to_arrays()["noise_per_rb_w"])[self.carrier]
+        scale = network.power_per_rb_w[:, None] / noise
         self.power = _dense(network.gain) * scale
         wanted = network.signal_gain
         self.wanted = self.power if wanted is None else _dense(wanted) * scale
@@ -24,28 +28,31 @@ class Reference:
         self.amplitude = np.sqrt(self.wanted) if self.coherent else self.wanted
         if network.combining == "phased":
             self.amplitude = self.amplitude * np.exp(1j * np.angle(_dense(network.channel)))
-        self.demand = network.demand_bps / network.bandwidth_hz
-        self.fronthaul = network.fronthaul_bps / network.bandwidth_hz
+        self.band = max(radio.bandwidth_hz for radio in radios)
+        self.demand = network.demand_bps / self.band
+        self.fronthaul = network.fronthaul_bps / self.band
         self.counts_all = network.fronthaul_counts == "all"
-        self.bits_per_nat = network.rate_efficiency / np.log(2)
-        self.cap = network.max_spectral_efficiency
+        # For each RRH.
+        width = np.array([radio.bandwidth_hz / self.band for radio in radios])
+        self.bits_per_nat = width * [radio.efficiency for radio in radios] / np.log(2)
+        self.cap = width * [radio.max_spectral_efficiency or np.inf for radio in radios]
+        self.gap = np.array([10 ** (radio.sinr_gap_db / 10) for radio in radios])
+        self.full_load = np.array([radio.interference == "full-load" for radio in radios])
         self.rrhs, self.ues = self.power.shape
 
     def rates(self, group, alpha):
         return np.where(group, alpha * self.demand, self.demand)
 
     def strongest(self, count):
-        order = np.argsort(-self.wanted, axis=0, kind="stable")[:count]
+        """On the carrier of each UE's strongest RRH."""
+        wanted = self.wanted * (self.carrier[:, None] == self.carrier[self.wanted.argmax(axis=0)])
+        order = np.argsort(-wanted, axis=0, kind="stable")[:count]
         links = np.zeros(self.power.shape, dtype=bool)
         np.put_along_axis(links, order, True, axis=0)
-        return links & (self.wanted > 0)
+        return links & (wanted > 0)
 
     def signal(self, amplitude_sum):
         return np.abs(amplitude_sum) ** 2 if self.coherent else amplitude_sum
-
-    def efficiency(self, sinr):
-        bits = self.bits_per_nat * np.log1p(sinr)
-        return bits if self.cap is None else np.minimum(bits, self.cap)
 
 
 class Coupling:
@@ -55,16 +62,29 @@ class Coupling:
         self.model = model
         self.links = np.array(links, dtype=bool)
         self.charged = (self.links if charged is None else charged).astype(float)
-        self.cross = np.where(self.links, 0, model.power)
+        first = self.links.argmax(axis=0)
+        elsewhere = model.carrier[:, None] != model.carrier[first]
+        assert not (self.links & elsewhere).any(), "a UE has links on two carriers"
+        heard = np.where(self.links | elsewhere, 0, model.power)
+        self.noise = 1 + model.full_load @ heard
+        self.cross = heard * ~model.full_load[:, None]
+        self.bits_per_nat, self.cap, self.gap = (
+            model.bits_per_nat[first],
+            model.cap[first],
+            model.gap[first],
+        )
         # An idle UE may have no signal; any SINR gives it a share of 0.
         signal = model.signal((model.amplitude * self.links).sum(axis=0))
         self.signal = np.where(model.demand > 0, signal, np.maximum(signal, 1e-200))
 
     def sinr(self, load):
-        return self.signal / (1 + load @ self.cross)
+        return self.signal / (self.noise + load @ self.cross)
+
+    def efficiency(self, sinr):
+        return np.minimum(self.bits_per_nat * np.log1p(sinr / self.gap), self.cap)
 
     def shares(self, load, rates):
-        return rates / self.model.efficiency(self.sinr(load))
+        return rates / self.efficiency(self.sinr(load))
 
     def loads(self, load, rates):
         return self.charged @ self.shares(load, rates)
@@ -130,13 +150,16 @@ def link_test(old, share, rates, rrh, ue, tolerance=1e-9):
     serving = old.links[:, ue].copy()
     serving[rrh] = True
     signal = model.signal(model.amplitude[serving, ue].sum())
-    cross = np.where(serving, 0, model.power[:, ue])
-    if signal / (1 + load @ cross) <= old.signal[ue] / (1 + load @ old.cross[:, ue]):
+    cross = np.where(serving, 0, old.cross[:, ue])
+    noise = old.noise[ue] - model.full_load[rrh] * model.power[rrh, ue]
+    if signal / (noise + load @ cross) <= old.signal[ue] / (
+        old.noise[ue] + load @ old.cross[:, ue]
+    ):
         return False
     while True:
         sinr = old.sinr(load)
-        sinr[ue] = signal / (1 + load @ cross)
-        share = rates / model.efficiency(sinr)
+        sinr[ue] = signal / (noise + load @ cross)
+        share = rates / old.efficiency(sinr)
         mapped = old.charged @ share
         if mapped[rrh] + share[ue] <= load[rrh]:
             return True
@@ -162,13 +185,14 @@ def algorithm1(model, group, candidates, limit=1.0, tolerance=1e-10):
     return alpha, coupling.links
 
 
-def associations(candidates, home=None, largest=None):
+def associations(candidates, home=None, largest=None, carrier=None):
     """Every association in which each UE has some of its candidates, and its home if given."""
     options = []
     for ue, column in enumerate(candidates.T):
         own = np.flatnonzero(column)
         sizes = range(1, min(len(own), largest or len(own)) + 1)
         sets = [s for size in sizes for s in itertools.combinations(own, size)]
+        sets = [s for s in sets if carrier is None or len(set(carrier[list(s)])) == 1]
         options.append([s for s in sets if home is None or home[list(s), ue].any()])
     for choice in itertools.product(*options):
         links = np.zeros_like(candidates)
@@ -180,7 +204,7 @@ def associations(candidates, home=None, largest=None):
 def brute_force(model, group, candidates, home=None, largest=None, limit=1.0):
     """The best alpha over all associations."""
     best = 0.0
-    for links in associations(candidates, home, largest):
+    for links in associations(candidates, home, largest, model.carrier):
         coupling = Coupling(model, links)
         better = best * (1 + 1e-10)
         if coupling.fronthaul_alpha(group) > better and coupling.fits(group, better, limit):

@@ -15,7 +15,7 @@ from scipy import sparse
 
 from cranopt import Association, ConvergenceError, InfeasibleError, PriorityScheduler, Request
 from tests.checks import assert_allocation, assert_feasible, assert_fixed_point, assert_tight
-from tests.networks import filled, unit
+from tests.networks import filled, on_carriers, unit
 from tests.reference import Coupling, Reference
 
 EDGE = 1e-9
@@ -54,6 +54,8 @@ def hostile(seed):
     chosen = rng.integers(ues)
     group[chosen], demand[chosen] = True, 1
     network = unit(None if combining == "phased" else form(snr), demand, **options)
+    if seed % 7 < 2:
+        network = on_carriers(network, seed, 1 + seed // 7 % 3)
 
     limit = rng.uniform(0.3, 1, rrhs) if rng.random() < 0.2 else rng.choice([1.0, 0.8])
     # Sometimes it is the UEs outside the group that sit at the edge by themselves.

@@ -27,7 +27,7 @@ void bind_results(py::module_& module) {
         .def_property_readonly("outcome",
                                [](const Verdict& self) {
                                    constexpr std::array kNames = {"accepted", "no-gain",
-                                                                  "fronthaul", "load"};
+                                                                  "fronthaul", "load", "carrier"};
                                    return kNames.at(static_cast<size_t>(self.outcome));
                                })
         .def_readonly("steps", &Verdict::steps);

@@ -1,4 +1,4 @@
-// The core's immutable values: links, gains, the rate law, the model, candidates and options.
+// The core's immutable values: links, gains, radios, the model, candidates and options.
 #include <cmath>
 #include <map>
 #include <optional>
@@ -40,7 +40,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
                                   const Array<double>& power,
                                   const std::optional<Array<double>>& wanted,
                                   const std::optional<Array<double>>& phase,
-                                  const std::string& combining) {
+                                  const std::string& combining, const Array<Index>& carrier) {
     require(rrhs > 0 && ues > 0 && start.has_value() == index.has_value(), "shape");
     std::vector<size_t> offsets = start ? copy(view(*start, ues + 1)) : std::vector<size_t>();
     const std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
@@ -49,17 +49,21 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
     const Values powers = view(power, size);
     const Values wanteds = wanted ? view(*wanted, size) : Values();
     const Values phases = phase ? view(*phase, size) : Values();
+    std::vector<Index> carriers = copy(view(carrier, rrhs));
+    require(std::ranges::max(carriers) < rrhs, "carrier");
     Combining how = Combining::kCoherent;
     if (combining == "noncoherent") how = Combining::kNoncoherent;
     if (combining == "phased") how = Combining::kPhased;
     const py::gil_scoped_release release;
     return std::make_shared<Gains>(rrhs, ues, std::move(offsets), indices, powers, wanteds, phases,
-                                   how);
+                                   how, std::move(carriers));
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
-                 const Array<double>& fronthaul, bool fronthaul_group_only, const RateLaw& law,
+                 const Array<double>& fronthaul, bool fronthaul_group_only,
+                 std::vector<Radio> radios,
                  const std::optional<Array<std::uint8_t>>& off_fronthaul) {
+    require(radios.size() == gains->carriers(), "number of radios");
     Vector capacity = copy(view(fronthaul, gains->rrhs()));
     if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
         capacity.clear();
@@ -67,7 +71,7 @@ Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& deman
             copy(view(demand, gains->ues())),
             std::move(capacity),
             fronthaul_group_only,
-            law,
+            std::move(radios),
             off_fronthaul ? copy(view(*off_fronthaul, gains->ues())) : Flags()};
 }
 
@@ -112,7 +116,7 @@ void bind_values(py::module_& module) {
 
     py::class_<Gains, std::shared_ptr<Gains>>(module, "Gains")
         .def(py::init(&make_gains), py::kw_only(), "rrhs"_a, "ues"_a, "start"_a, "index"_a,
-             "power"_a, "wanted"_a, "phase"_a, "combining"_a)
+             "power"_a, "wanted"_a, "phase"_a, "combining"_a, "carrier"_a)
         .def_property_readonly("home", &Gains::home)
         .def_property_readonly("best",
                                [](const py::object& self) {
@@ -125,16 +129,27 @@ void bind_values(py::module_& module) {
                 require_fit(links, self);
                 return self.heard(links);
             },
+            "links"_a)
+        .def(
+            "on_one_carrier",
+            [](const Gains& self, const Links& links) {
+                require_fit(links, self);
+                return self.on_one_carrier(links);
+            },
             "links"_a);
 
     py::class_<RateLaw>(module, "RateLaw")
-        .def(py::init(&RateLaw::shannon), py::kw_only(), "efficiency"_a, "cap"_a)
+        .def(py::init(&RateLaw::shannon), py::kw_only(), "efficiency"_a, "cap"_a, "gap"_a)
         .def("uncapped", &RateLaw::uncapped)
         .def("bits", py::vectorize(&RateLaw::bits), "sinr"_a);
 
+    py::class_<Radio>(module, "Radio")
+        .def(py::init([](const RateLaw& law, bool full_load) { return Radio{law, full_load}; }),
+             py::kw_only(), "law"_a, "full_load"_a);
+
     py::class_<Model>(module, "Model")
         .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "fronthaul"_a,
-             "fronthaul_group_only"_a, "law"_a, "off_fronthaul"_a = py::none());
+             "fronthaul_group_only"_a, "radios"_a, "off_fronthaul"_a = py::none());
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,

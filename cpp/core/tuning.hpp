@@ -88,6 +88,10 @@ struct Tuning {
         double least_part = 0.015;
         // A UE with many candidates flips any one link, but pairs only among its strongest.
         size_t paired_links = 6;
+        // UEs that enter a carrier together do not see each other's interference, and would all
+        // come back. So in a round only this part of them may, or about this many.
+        double handover_part = 0.15;
+        double handover_ues = 20;
         // A change costs this part of `min_gain`, and this many temperatures. Both are small, so
         // that they only break ties; `Undo` does the rest.
         double change_price = 0.01;

@@ -16,6 +16,7 @@ from cranopt._errors import (
 )
 from cranopt._model.association import Association
 from cranopt._model.elements import RRH, UE
+from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -51,6 +52,7 @@ __all__ = [
     "Priority",
     "PriorityScheduler",
     "Progress",
+    "Radio",
     "Request",
     "Schedule",
     "Solution",

@@ -43,6 +43,15 @@ def number(
     raise InputError(f"{what} must be {_wording(zero, most, infinite)}, not {value!r}")
 
 
+def between(value: object, what: str, least: float, most: float) -> float:
+    """Return a float within the given bounds."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        real: Any = value
+        if least <= real <= most and math.isfinite(real):
+            return float(real)
+    raise InputError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
+
+
 def integer(value: object, what: str, *, least: int = 1, most: int = 2**31 - 1) -> int:
     """Return an int within the given bounds."""
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):

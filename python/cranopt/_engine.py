@@ -13,6 +13,7 @@ from cranopt import _core
 from cranopt._core import Candidates, Outcome, Point, RateLaw, SolverOptions, __version__, kernel
 from cranopt._core import Gains as Snr
 from cranopt._core import Links as LinkSet
+from cranopt._core import Radio as CoreRadio
 from cranopt._errors import (
     ConvergenceError,
     CranoptError,
@@ -26,6 +27,7 @@ from cranopt._types import Bools, Floats
 __all__ = [
     "NO_SIGNAL",
     "Candidates",
+    "CoreRadio",
     "Engine",
     "LinkSet",
     "Outcome",
@@ -73,7 +75,7 @@ class Engine:
     def __init__(
         self,
         snr: Snr,
-        law: RateLaw,
+        radios: list[CoreRadio],
         *,
         demand: Floats,
         fronthaul: Floats,
@@ -81,21 +83,21 @@ class Engine:
         rrh_names: Sequence[str],
         ue_names: Sequence[str],
     ) -> None:
-        self.snr, self.law = snr, law
+        self.snr = snr
         self._rrh_names, self._ue_names = rrh_names, ue_names
         self._new_model = partial(
             _core.Model,
             gains=snr,
             fronthaul=fronthaul,
             fronthaul_group_only=fronthaul_group_only,
-            law=law,
+            radios=radios,
         )
         self._model = self._new_model(demand=demand)
 
     def with_demand(self, demand: Floats, off_fronthaul: Bools | None) -> "Engine":
         """Return the solvers for other demand. `off_fronthaul` fixes whose traffic is left out."""
         other = copy.copy(self)
-        other._model = self._new_model(demand=demand, off_fronthaul=off_fronthaul)
+        vars(other)["_model"] = self._new_model(demand=demand, off_fronthaul=off_fronthaul)
         return other
 
     def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:

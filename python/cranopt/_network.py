@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from cranopt import _checks, _threads
 from cranopt._errors import InputError
-from cranopt._model import edits
+from cranopt._model import edits, settings
 from cranopt._model.association import Association, link_set
 from cranopt._model.data import NetworkData, links_in
 from cranopt._model.elements import RRH, UE, Group, Limits, RRHKey, UEKey
@@ -22,6 +22,7 @@ _REASONS = {
     "no-gain": "the link does not raise the UE's SINR",
     "fronthaul": "the RRH's fronthaul has no room for the UE",
     "load": "the link is not shown to save the RRH as much load as it adds",
+    "carrier": "the RRH is on another carrier than the UE",
 }
 
 
@@ -43,7 +44,10 @@ class Network(NetworkData):
         channel: Complex amplitude gain.
         signal_gain: Linear gain of the wanted signal under fixed beamforming. Interference keeps
             the other matrix.
-        num_rbs: Resource blocks of each RRH.
+        radio: A `Radio`, text for `Radio.parse`, or a mapping from carriers to those. Default: the
+            paper's, which is an ideal bound and no forecast.
+        num_rbs: Resource blocks of each RRH. This and the three other keywords for fields of
+            `Radio` change the default one. Beside `radio`, a value that differs is an error.
         rb_bandwidth_hz: The bandwidth of one resource block.
         combining: How joint transmission adds up: ``"coherent"`` (aligned amplitudes),
             ``"noncoherent"`` (powers) or ``"phased"`` (the complex `channel` as given).
@@ -55,6 +59,14 @@ class Network(NetworkData):
     Raises:
         InputError: A value is impossible, or a UE with demand hears no RRH.
     """
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a network with some arguments of `from_arrays` changed.
+
+        Values by name change only the RRHs or UEs that they name. Noise that was left at its
+        default follows the radio; noise that was given stays.
+        """
+        return settings.replaced(self, changes)
 
     def with_ues(
         self,
@@ -119,10 +131,11 @@ class Network(NetworkData):
     def strongest_association(self, count: int = 1) -> Association:
         """Serve each UE from the `count` RRHs that it receives best, of those that it hears.
 
-        A tie goes to the lower index.
+        A tie goes to the lower index. All are on the carrier with the best SNR.
         """
         count = _checks.integer(count, "count")
-        return links_in(self, self._snr.home if count == 1 else self._snr.strongest(count))
+        snr = self._snr
+        return links_in(self, snr.home if count == 1 else snr.on_one_carrier(snr.strongest(count)))
 
     def loads(
         self,
@@ -262,9 +275,10 @@ class Network(NetworkData):
                 rule; ``"exact"``, for small networks; or ``"fixed"``, which keeps the start.
             association: Where to start. Default: each UE on its strongest RRH.
             candidates: The RRHs that may serve a UE, besides those it starts with: a count of
-                its strongest, a mask of shape (RRH, UE), or `None` or ``"all"`` for all that it
-                hears.
-            keep_home: Whether each UE keeps its home, the strongest RRH that it starts with.
+                its strongest on each carrier, a mask of shape (RRH, UE), or `None` or ``"all"``
+                for all that it hears.
+            keep_home: Whether each UE keeps its home, the strongest RRH that it starts with, and
+                so its carrier.
             max_cluster_size: The most RRHs that may serve one UE.
             max_changes: The most links that may be added or dropped, against `association`.
                 ``"link-test"`` and ``"utility"`` refuse it.

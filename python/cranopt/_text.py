@@ -42,13 +42,17 @@ class Printable:
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         raise NotImplementedError
 
-    def _shown(self) -> tuple[list[Sequence[str]], str]:
+    def _remark(self) -> str:
+        return ""
+
+    def _shown(self) -> tuple[list[Sequence[str]], list[str]]:
         header, rows = self._table()
         hidden = len(rows) - _MAX_ROWS
         shown: list[Sequence[str]] = [
             list(map(printable, row)) for row in (header, *rows[:_MAX_ROWS])
         ]
-        return shown, f"... and {hidden} more" if hidden > 0 else ""
+        after = (f"... and {hidden} more" if hidden > 0 else "", printable(self._remark()))
+        return shown, list(filter(None, after))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {printable(self._headline())}>"
@@ -57,7 +61,7 @@ class Printable:
         rows, more = self._shown()
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
-        return "\n".join([printable(self._headline()), *lines, more]).rstrip()
+        return "\n".join([printable(self._headline()), *lines, *more]).rstrip()
 
     def _repr_html_(self) -> str:
         rows, more = self._shown()
@@ -65,7 +69,8 @@ class Printable:
             "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
             for tag, row in zip(["th"] + ["td"] * (len(rows) - 1), rows, strict=True)
         )
-        return f"<p>{escape(printable(self._headline()))}</p><table>{body}</table>{more}"
+        after = "<br>".join(map(escape, more))
+        return f"<p>{escape(printable(self._headline()))}</p><table>{body}</table>{after}"
 
 
 def contents(item: Printable) -> tuple[str, Sequence[str], Sequence[Sequence[str]]]:

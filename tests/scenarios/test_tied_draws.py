@@ -71,8 +71,12 @@ def test_sectors_in_one_square_have_the_same_draws():
 
 
 @pytest.mark.parametrize("corner", [(5, 5), (45, -55), (95, 95), (500_005, 6_000_035)])
-def test_sectors_across_an_edge_have_nearly_the_same_draws(corner):
-    found = decibels(np.add(corner, [[-1, -1], [1, -1], [1, 1]]), CROWD, **FLAT)
+def test_sectors_across_an_edge_share_their_draws_and_hardly_need_each_other(corner):
+    sectors = np.add(corner, [[-1, -1], [1, -1], [1, 1]])
+    together = decibels(sectors[::-1], CROWD, **FLAT)
+    assert (together == together[0]).all()
+    found = np.vstack([decibels([sector], CROWD, **FLAT) for sector in sectors])
+    assert (found[0] == together[0]).all()
     step = np.cos(np.pi / 20)
     assert np.corrcoef(found)[0, 1:] == pytest.approx([step, step**2], abs=0.002)
     assert stats.kstest(found[2], "norm").pvalue > 0.001

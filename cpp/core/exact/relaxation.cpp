@@ -10,13 +10,14 @@ namespace {
 constexpr size_t kMostSets = 200'000;
 constexpr double kSlack = 1 + 2e-12;  // Rounding must not close a set that fits exactly.
 
-// Calls visit(set) for `set` and each extension of it by RRHs of `free`.
+// Calls visit(set) for `set` and each extension of it by RRHs of `free` on its carrier.
 template <class Visit>
-void extend(std::vector<Index>& set, Indices free, size_t largest, Visit& visit) {
+void extend(const Gains& gains, std::vector<Index>& set, Indices free, size_t largest,
+            Visit& visit) {
     visit(set);
     for (size_t k = 0; k < free.size() && set.size() < largest; ++k) {
         set.push_back(free[k]);
-        extend(set, free.subspan(k + 1), largest, visit);
+        if (gains.share_carrier(set)) extend(gains, set, free.subspan(k + 1), largest, visit);
         set.pop_back();
     }
 }
@@ -45,7 +46,7 @@ ServingSets::ServingSets(const Problem& problem, const Candidates& candidates)
             signal.push_back(power);
             changes.push_back(distance(sorted, candidates.origin.of(j)));
         };
-        extend(set, free, candidates.max_cluster, visit);
+        extend(problem.gains(), set, free, candidates.max_cluster, visit);
         ues.push_back(j);
         first.push_back(signal.size());
     }
@@ -83,23 +84,29 @@ Node Relaxation::root() const {
 }
 
 void Relaxation::find_shares(const Node& node, double alpha) {
+    const Gains& gains = problem_.gains();
     const Links& allowed = candidates_.allowed;
     for (size_t u = 0; u < sets_.ues.size(); ++u) {
         const Index j = sets_.ues[u];
-        const double rest =
-            1 + problem_.gains().interference(node.least_load.data(), j, allowed.of(j));
+        Index carrier = kNone;
+        double rest = 0;  // The noise on that carrier, without the allowed RRHs.
         for (size_t s = sets_.first[u]; s < sets_.first[u + 1]; ++s) {
             if (node.open[s] == 0) continue;
+            if (const Index own = gains.carrier(sets_.members.of(s)); own != carrier) {
+                carrier = own;
+                rest = problem_.noise(node.least_load.data(), j, carrier, allowed.of(j));
+            }
+            const Radio& radio = problem_.model.radios[carrier];
             double noise = rest;
             size_t member = sets_.members.start[s];
             for (size_t l = allowed.start[j]; l < allowed.start[j + 1]; ++l) {
                 if (member < sets_.members.start[s + 1] && link_[member] == l) {
                     ++member;
-                } else {
-                    noise += link_gains_.power[l] * node.least_load[allowed.rrh[l]];
+                } else if (gains.carrier(allowed.rrh[l]) == carrier) {
+                    noise += link_gains_.power[l] * radio.activity(node.least_load[allowed.rrh[l]]);
                 }
             }
-            share_[s] = problem_.model.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
+            share_[s] = radio.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
             traffic_[s] = problem_.traffic(j, alpha);
         }
     }

@@ -15,13 +15,15 @@ Candidates::Candidates(const Gains& gains, const Links& start, const Links& offe
     for (size_t j = 0; j < gains.ues(); ++j) {
         both.clear();
         std::ranges::set_union(start.of(j), offered.of(j), std::back_inserter(both));
-        for (const Index i : both) allowed.add(i);
-        allowed.close();
         if (keep_home && !start.of(j).empty()) {
+            std::erase_if(both,
+                          [&](Index i) { return gains.carrier(i) != gains.carrier(start.of(j)); });
             const auto strength = [&](Index i) { return gains.wanted(gains.entry(i, j)); };
             home.add(std::ranges::max(start.of(j), {}, strength));
         }
         home.close();
+        for (const Index i : both) allowed.add(i);
+        allowed.close();
     }
 }
 

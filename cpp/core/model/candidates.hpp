@@ -6,8 +6,9 @@
 namespace cranopt {
 
 struct Candidates {
-    Links allowed;  // Those offered and the links of the start.
-    Links home;     // Each UE's strongest link of the start; empty for all UEs if handover is free.
+    // Those offered and the links of the start; on the carrier of its home, for a UE that has one.
+    Links allowed;
+    Links home;  // Each UE's strongest link of the start; empty for all UEs if handover is free.
     size_t max_cluster = 0;
     Links origin;  // What changes are counted against.
     size_t max_changes = kUnlimited;
@@ -22,6 +23,19 @@ struct Candidates {
     }
     bool must_keep(Index rrh, size_t ue) const { return home.has(rrh, ue); }
 };
+
+// Calls visit(ue, from, to) for each allowed RRH `to` on another carrier than the UE's RRH `from`.
+template <class Visit>
+void for_each_handover(const Gains& gains, const Candidates& candidates, const Links& links,
+                       Visit visit) {
+    if (gains.carriers() == 1) return;
+    for (size_t l = 0; l < links.size(); ++l) {
+        for (const Index to : candidates.allowed.of(links.ue[l])) {
+            if (gains.carrier(to) != gains.carrier(links.rrh[l]))
+                visit(links.ue[l], links.rrh[l], to);
+        }
+    }
+}
 
 // What each allowed link gives its UE, to price serving sets without looking gains up.
 struct LinkGains {

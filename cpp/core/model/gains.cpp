@@ -7,17 +7,19 @@
 namespace cranopt {
 
 Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
-             Values wanted, Values phase, Combining combining)
+             Values wanted, Values phase, Combining combining, std::vector<Index> carrier)
     : rrhs_(rrhs),
       ues_(ues),
       stride_(round_up(rrhs, kLanes)),
       combining_(combining),
+      carrier_(carrier.empty() ? std::vector<Index>(rrhs) : std::move(carrier)),
+      carriers_(size_t{1} + std::ranges::max(carrier_)),
       start_(std::move(start)),
       index_(index.begin(), index.end()),
       power_(lay_out(power)),
       wanted_(wanted.empty() ? Storage<double>() : lay_out(wanted)),
       phase_(phase.empty() ? Storage<double>() : lay_out(phase)),
-      home_(strongest(1)),
+      home_(on_one_carrier(strongest(1))),
       best_(ues) {
     for (size_t j = 0; j < ues_; ++j) best_[j] = signal(home_.of(j), j);
 }
@@ -70,33 +72,39 @@ void Gains::received(const double* load, size_t first, size_t last, double* out)
     }
 }
 
-double Gains::interference(const double* load, size_t ue, Indices except) const {
-    double sum = 0;
-    size_t next = 0;
-    for_each(ue, [&](Index i, size_t e) {
-        while (next < except.size() && except[next] < i) ++next;
-        if (next == except.size() || except[next] != i) sum += power_[e] * load[i];
-    });
-    return sum;
-}
-
 Links Gains::strongest(size_t count) const {
     Links result(rrhs_);
-    std::vector<std::pair<double, Index>> row;  // Negated, so that ties go to the lower index.
+    // For each carrier. Negated, so that ties go to the lower index.
+    std::vector<std::vector<std::pair<double, Index>>> rows(carriers_);
+    std::vector<Index> chosen;
     for (size_t j = 0; j < ues_; ++j) {
-        row.clear();
         for_each(j, [&](Index i, size_t e) {
-            if (wanted(e) > 0) row.emplace_back(-wanted(e), i);
+            if (wanted(e) > 0) rows[carrier_[i]].emplace_back(-wanted(e), i);
         });
-        if (count < row.size()) {
-            std::ranges::partial_sort(row, row.begin() + static_cast<std::ptrdiff_t>(count));
-            row.resize(count);
-            std::ranges::sort(row, {}, &std::pair<double, Index>::second);
+        chosen.clear();
+        for (auto& row : rows) {
+            if (count < row.size()) {
+                std::ranges::partial_sort(row, row.begin() + static_cast<std::ptrdiff_t>(count));
+                row.resize(count);
+            }
+            for (const auto& each : row) chosen.push_back(each.second);
+            row.clear();
         }
-        for (const auto& each : row) result.add(each.second);
+        std::ranges::sort(chosen);
+        for (const Index i : chosen) result.add(i);
         result.close();
     }
     return result;
+}
+
+Links Gains::on_one_carrier(const Links& links) const {
+    if (carriers_ == 1) return links;
+    std::vector<Index> kept(ues_);
+    for (size_t j = 0; j < ues_; ++j) {
+        const auto strength = [&](Index i) { return wanted(entry(i, j)); };
+        if (!links.of(j).empty()) kept[j] = carrier_[std::ranges::max(links.of(j), {}, strength)];
+    }
+    return links.filter([&](size_t l) { return carrier_[links.rrh[l]] == kept[links.ue[l]]; });
 }
 
 Links Gains::heard(const Links& links) const {

@@ -1,4 +1,4 @@
-// Received power over noise, for each UE and RRH.
+// Received power over noise, for each UE and RRH, and the carrier that each RRH sends on.
 #pragma once
 
 #include <complex>
@@ -20,8 +20,9 @@ using Amplitude = std::complex<double>;
 class Gains {
   public:
     // Dense rows if `start` is empty. `wanted` and `phase` are empty or laid out as `power` is.
+    // `carrier` has an index for each RRH, or is empty if there is one carrier.
     Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
-          Values wanted, Values phase, Combining combining);
+          Values wanted, Values phase, Combining combining, std::vector<Index> carrier = {});
 
     size_t rrhs() const { return rrhs_; }
     size_t ues() const { return ues_; }
@@ -30,6 +31,14 @@ class Gains {
     size_t sweep_cost() const { return entries() + 20 * ues_; }
     bool dense() const { return start_.empty(); }
     Combining combining() const { return combining_; }
+    size_t carriers() const { return carriers_; }
+    Index carrier(Index rrh) const { return carrier_[rrh]; }
+    // The carrier of a UE with these RRHs. One without any counts as on the first.
+    Index carrier(Indices serving) const { return serving.empty() ? 0 : carrier_[serving[0]]; }
+    // Whether some RRHs can serve a UE together.
+    bool share_carrier(Indices rrhs) const {
+        return std::ranges::all_of(rrhs, [&](Index i) { return carrier_[i] == carrier(rrhs); });
+    }
     // The length of a dense row, and of every load vector given to `received`.
     size_t stride() const { return stride_; }
     const double* dense_rows() const { return power_.data(); }
@@ -72,11 +81,11 @@ class Gains {
 
     // out[j] = the power that UE j receives from all RRHs at `load`, for j in [first, last).
     void received(const double* load, size_t first, size_t last, double* out) const;
-    // The same for one UE, leaving out the RRHs in `except`.
-    double interference(const double* load, size_t ue, Indices except) const;
 
-    // Each UE's `count` strongest RRHs among those it hears.
+    // Each UE's `count` strongest RRHs on each carrier, among those it hears.
     Links strongest(size_t count) const;
+    // Those of each UE's links that share a carrier with its strongest.
+    Links on_one_carrier(const Links& links) const;
     // Those of `links` that are heard.
     Links heard(const Links& links) const;
     const Links& home() const { return home_; }
@@ -90,6 +99,8 @@ class Gains {
     size_t ues_;
     size_t stride_;
     Combining combining_;
+    std::vector<Index> carrier_;
+    size_t carriers_;
     std::vector<size_t> start_;
     Storage<Index> index_;
     Storage<double> power_;

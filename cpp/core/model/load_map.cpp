@@ -35,29 +35,47 @@ LoadMap::LoadMap(const Problem& problem, const Links& serving, const Links& char
     throw Failure(Failure::Kind::kNoSignal, std::move(indices));
 }
 
+// For consecutive UEs on one carrier, which the kernels can take together.
+void LoadMap::evaluate_run(const Vector& load, size_t first, size_t last, Sweep& sweep) const {
+    const Gains& gains = problem_.gains();
+    const Index carrier = gains.carrier(serving_.of(first));
+    const Radio& radio = problem_.model.radios[carrier];
+    const double* activity = &sweep.activity[carrier * gains.stride()];
+    double* noise = sweep.noise.data();
+    double* own = sweep.own.data();
+    // The kernel knows nothing of links; the serving RRHs are taken out afterwards.
+    gains.received(activity, first, last, noise);
+    std::fill(own + first, own + last, 0.0);
+    for (size_t l = serving_.start[first]; l < serving_.start[last]; ++l) {
+        own[serving_.ue[l]] += link_power_[l] * activity[serving_.rrh[l]];
+    }
+    for (size_t j = first; j < last; ++j) {
+        noise[j] = 1 + (noise[j] - own[j]);
+        if (own[j] > Sweep::kSafeRatio * noise[j]) [[unlikely]] {
+            noise[j] = problem_.noise(load.data(), j, carrier, serving_.of(j));
+        }
+    }
+    kernels().shares(radio.law, &signal_[first], noise + first, &problem_.model.demand[first],
+                     last - first, &sweep.sinr[first], &sweep.share[first], &sweep.slope[first]);
+    if (radio.full_load) std::fill_n(&sweep.slope[first], last - first, 0.0);
+}
+
 void LoadMap::evaluate(const Vector& load, Sweep& sweep) const {
     const Gains& gains = problem_.gains();
     for (Vector* each : {&sweep.noise, &sweep.sinr, &sweep.share, &sweep.slope, &sweep.own}) {
         each->resize(gains.ues());
     }
+    sweep.activity.assign(gains.carriers() * gains.stride(), 0.0);
+    for (Index i = 0; i < gains.rrhs(); ++i) {
+        sweep.activity[gains.carrier(i) * gains.stride() + i] = problem_.radio(i).activity(load[i]);
+    }
     context_.run_ranges(gains.ues(), gains.entries(), [&](size_t first, size_t last) {
-        double* noise = sweep.noise.data();
-        double* own = sweep.own.data();
-        // The kernel knows nothing of links; the serving RRHs are taken out afterwards.
-        gains.received(load.data(), first, last, noise);
-        std::fill(own + first, own + last, 0.0);
-        for (size_t l = serving_.start[first]; l < serving_.start[last]; ++l) {
-            own[serving_.ue[l]] += link_power_[l] * load[serving_.rrh[l]];
+        for (size_t end = first; first < last; first = end) {
+            const Index carrier = gains.carrier(serving_.of(first));
+            if (gains.carriers() == 1) end = last;
+            while (end < last && gains.carrier(serving_.of(end)) == carrier) ++end;
+            evaluate_run(load, first, end, sweep);
         }
-        for (size_t j = first; j < last; ++j) {
-            noise[j] = 1 + (noise[j] - own[j]);
-            if (own[j] > Sweep::kSafeRatio * noise[j]) [[unlikely]] {
-                noise[j] = 1 + gains.interference(load.data(), j, serving_.of(j));
-            }
-        }
-        kernels().shares(problem_.model.law, &signal_[first], noise + first,
-                         &problem_.model.demand[first], last - first, &sweep.sinr[first],
-                         &sweep.share[first], &sweep.slope[first]);
     });
     sweep.parts.assign(2 * gains.rrhs(), 0.0);
     for (size_t l = 0; l < charged_.size(); ++l) {

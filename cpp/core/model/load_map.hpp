@@ -11,7 +11,7 @@ struct Sweep {
     Vector noise;  // Noise plus interference, for each UE.
     Vector sinr;
     Vector share;
-    Vector slope;  // The derivative of the share by `noise`.
+    Vector slope;  // The derivative of the share by the part of `noise` that follows the loads.
     Vector parts;  // For each RRH, the load from outside the group and then from inside it.
 
     double fixed(size_t rrh) const { return parts[2 * rrh]; }
@@ -19,6 +19,8 @@ struct Sweep {
     double load(size_t rrh, double alpha) const { return fixed(rrh) + alpha * scaled(rrh); }
     // The power received from the serving RRHs, which is no interference.
     Vector own;
+    // For each carrier, how much of the time each RRH interferes there.
+    Vector activity;
     // Past this ratio of `own` to `noise`, subtracting `own` from a total loses too many digits.
     static constexpr double kSafeRatio = 4096;
 };
@@ -44,6 +46,8 @@ class LoadMap {
     void evaluate(const Vector& load, Sweep& sweep) const;
 
   private:
+    void evaluate_run(const Vector& load, size_t first, size_t last, Sweep& sweep) const;
+
     const Problem& problem_;
     const Links& serving_;
     const Links& charged_;

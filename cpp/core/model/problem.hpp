@@ -1,6 +1,7 @@
 // A network in normalised units, and the scaling problem posed on it.
 //
-// Power is in units of each UE's noise. Demand and fronthaul are in bit/s/Hz of the whole band.
+// Power is in units of each UE's noise. Demand and fronthaul are in bit/s/Hz of one band, the same
+// for all carriers; a narrower carrier has that much less efficiency.
 #pragma once
 
 #include <memory>
@@ -11,13 +12,21 @@
 
 namespace cranopt {
 
+struct Radio {
+    RateLaw law;
+    bool full_load = false;  // Whether an RRH interferes all the time, whatever its load.
+
+    // The part of the time that an RRH with this load interferes.
+    double activity(double load) const { return full_load ? 1 : load; }
+};
+
 struct Model {
     std::shared_ptr<const Gains> gains;
     Vector demand;
     Vector fronthaul;  // Empty if no RRH has a limit.
     bool fronthaul_group_only = false;
-    RateLaw law{};
-    Flags off_fronthaul;  // Unless empty, says whose traffic does not count, for any group.
+    std::vector<Radio> radios;  // For each carrier.
+    Flags off_fronthaul;        // Unless empty, says whose traffic does not count, for any group.
 };
 
 // Maximise alpha, the factor on the group's demand.
@@ -30,6 +39,10 @@ struct Problem {
     const Gains& gains() const { return *model.gains; }
     size_t rrhs() const { return gains().rrhs(); }
     size_t ues() const { return gains().ues(); }
+    const Radio& radio(Index rrh) const { return model.radios[gains().carrier(rrh)]; }
+    const RateLaw& law(Indices serving) const { return model.radios[gains().carrier(serving)].law; }
+    // A UE's noise on a carrier, plus the interference there from the RRHs not in `except`.
+    double noise(const double* load, size_t ue, Index carrier, Indices except) const;
     double rate(size_t ue, double alpha) const {
         return group[ue] != 0 ? alpha * model.demand[ue] : model.demand[ue];
     }

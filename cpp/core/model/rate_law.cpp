@@ -25,20 +25,20 @@ class ScalarLog1p {
 
 }  // namespace
 
-RateLaw RateLaw::shannon(double efficiency, double cap) {
-    return {efficiency, cap, std::numbers::ln2 / efficiency, 1 / cap};
+RateLaw RateLaw::shannon(double efficiency, double cap, double gap) {
+    return {efficiency, cap, 1 / gap, std::numbers::ln2 / efficiency, 1 / cap};
 }
 
 double RateLaw::bits(double sinr) const {
-    return std::min(efficiency * std::log1p(sinr) / std::numbers::ln2, cap);
+    return std::min(efficiency * std::log1p(sinr * over_gap) / std::numbers::ln2, cap);
 }
 
 RateLaw RateLaw::uncapped() const {
-    return shannon(efficiency, std::numeric_limits<double>::infinity());
+    return {efficiency, std::numeric_limits<double>::infinity(), over_gap, nats_per_bit, 0};
 }
 
 UnitCost<double> RateLaw::unit_cost(double sinr) const {
-    return unit_cost(ScalarLog1p(sinr + kLeastSinr));
+    return unit_cost(ScalarLog1p(sinr * over_gap + kLeastSinr));
 }
 
 double RateLaw::share(double rate, double sinr) const { return rate * unit_cost(sinr).share; }

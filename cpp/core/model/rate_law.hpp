@@ -12,20 +12,22 @@ struct UnitCost {
     Real elasticity;  // The fall of the log share for a unit rise of the log SINR.
 };
 
-// bits = min(efficiency * log2(1 + sinr), cap), in bit/s/Hz.
+// bits = min(efficiency * log2(1 + sinr / gap), cap), in bit/s/Hz. The gap only scales the signal,
+// so the solvers' convexity holds for any.
 struct RateLaw {
     double efficiency;
     double cap;
+    double over_gap;
     double nats_per_bit;  // ln 2 over the efficiency.
     double least_share;   // 1 over the cap.
 
-    static RateLaw shannon(double efficiency, double cap);
+    static RateLaw shannon(double efficiency, double cap, double gap = 1);
 
     double bits(double sinr) const;
     RateLaw uncapped() const;
 
-    // The reciprocal of `bits`, for one SINR or a vector of them. `Log1p` stands for ln(1 + x),
-    // which the kernels compute in their own way.
+    // The reciprocal of `bits`, for one SINR or a vector of them. `Log1p` stands for
+    // ln(1 + sinr / gap), which the kernels compute in their own way.
     template <class Log1p>
     auto unit_cost(const Log1p& log) const {
         using Real = decltype(log.elasticity());

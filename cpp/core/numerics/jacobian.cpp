@@ -11,7 +11,7 @@ namespace {
 // Keeps the pivots positive when interference dwarfs noise and a row of E sums to 1 in rounding.
 constexpr double kDiagonal = 1 + 4e-15;
 
-// Calls visit(rrh, power) for each RRH that interferes with a UE.
+// Calls visit(rrh, power) for each RRH that a UE hears and that does not serve it.
 template <class Visit>
 void for_each_interferer(const LoadMap& map, size_t ue, Visit visit) {
     const Gains& gains = map.problem().gains();
@@ -41,13 +41,14 @@ class RowSum {
         for (size_t s = 0; s < except.size(); ++s) sum[except[s]] = kept_[s];
     }
 
-    // Leaves the sum empty.
-    void move_to(std::vector<Index>& index, Vector& value) {
+    // Lists the entries of the RRHs on one carrier, and leaves the sum empty.
+    void move_to(std::vector<Index>& index, Vector& value, const Gains& gains, Index carrier) {
         for (Index word = 0; word < touched_.size(); ++word) {
             if (touched_[word] == 0) continue;
             for (auto bits = std::exchange(touched_[word], 0); bits != 0; bits &= bits - 1) {
                 const Index k = 64 * word + static_cast<Index>(std::countr_zero(bits));
-                if (const double entry = std::exchange(sum_[k], 0.0); entry > 1e-280) {
+                if (const double entry = std::exchange(sum_[k], 0.0);
+                    entry > 1e-280 && gains.carrier(k) == carrier) {
                     index.push_back(k);
                     value.push_back(entry);
                 }
@@ -81,6 +82,12 @@ void Jacobian::update(const LoadMap& map, const Sweep& sweep, const Vector& load
         return;
     }
     build_dense(map, sweep);
+    const Gains& gains = problem.gains();
+    for (Index i = 0; i < size_ && gains.carriers() > 1; ++i) {
+        for (Index k = 0; k < size_; ++k) {
+            if (gains.carrier(i) != gains.carrier(k)) dense_[i * stride_ + k] = 0;
+        }
+    }
     upper_.resize(dense_.size());
     lower_.resize(dense_.size());
     for (size_t i = 0; i < size_; ++i) {
@@ -147,7 +154,7 @@ void Jacobian::build_sparse(const LoadMap& map) {
                 const Index j = served.rrh[l];
                 row.add(gains, j, slope_[j], serving.of(j));
             }
-            row.move_to(block.index, block.value);
+            row.move_to(block.index, block.value, gains, gains.carrier(static_cast<Index>(i)));
             block.start.push_back(block.index.size());
         }
     });

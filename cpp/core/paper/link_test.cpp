@@ -40,16 +40,18 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     using enum Verdict::Outcome;
     const Gains& gains = problem_.gains();
     const Indices serving = links_.of(ue);
+    if (!serving.empty() && gains.carrier(rrh) != gains.carrier(serving)) return {kCarrier, 0};
+    const Radio& radio = problem_.radio(rrh);
     const size_t entry = gains.entry(rrh, ue);
     Amplitude sum = gains.amplitude(entry);
     for (const Index i : serving) sum += gains.amplitude(gains.entry(i, ue));
     const double signal = gains.signal(sum);
-    const double removed = gains.power(entry) * load_[rrh];
+    const double removed = gains.power(entry) * radio.activity(load_[rrh]);
     double noise = base_.noise[ue] - removed;
-    if (removed > Sweep::kSafeRatio * noise) {
-        Vector others = load_;
-        others[rrh] = 0;
-        noise = 1 + gains.interference(others.data(), ue, serving);
+    if (removed > Sweep::kSafeRatio * noise || serving.empty()) {
+        std::vector<Index> wider(serving.begin(), serving.end());
+        wider.insert(std::ranges::lower_bound(wider, rrh), rrh);
+        noise = problem_.noise(load_.data(), ue, gains.carrier(rrh), wider);
     }
     const double sinr = signal / noise;
     if (signal < kLeastSignal || sinr <= base_.sinr[ue] * (1 + 1e-14)) return {kNoGain, 0};
@@ -61,10 +63,10 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
 
     // The first step changes only this UE's share.
     const double scale = problem_.group[ue] != 0 ? alpha_ : 1.0;
-    const double share = problem_.model.law.share(rate, sinr);
+    const double share = radio.law.share(rate, sinr);
     const double saved = scale * base_.share[ue] - share;
     // At least the derivative of the UE's log share by the logarithm of all loads together.
-    const double own = (1 - 1 / noise) * problem_.model.law.uncapped().unit_cost(sinr).elasticity;
+    const double own = (1 - 1 / noise) * radio.law.uncapped().unit_cost(sinr).elasticity;
     const double gained = share * own - scale * base_.slope[ue] * (base_.noise[ue] - 1);
     double fall = 0;  // At least the largest fall of a log load in the latest step.
     double contraction = contraction_;

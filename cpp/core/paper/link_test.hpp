@@ -7,7 +7,7 @@
 namespace cranopt {
 
 struct Verdict {
-    enum class Outcome : std::uint8_t { kAccepted, kNoGain, kFronthaul, kLoad };
+    enum class Outcome : std::uint8_t { kAccepted, kNoGain, kFronthaul, kLoad, kCarrier };
     Outcome outcome;
     size_t steps;
 };

@@ -10,7 +10,10 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
     const Model& model = problem.model;
     const Links& allowed = candidates.allowed;
     // Otherwise every link that is heard raises the rate, whatever the loads.
-    const bool needs_loads = gains.combining() == Combining::kPhased || model.law.least_share > 0;
+    const bool needs_loads = gains.combining() == Combining::kPhased ||
+                             std::ranges::any_of(model.radios, [](const Radio& each) {
+                                 return each.law.least_share > 0;
+                             });
     const bool needs_solves = needs_loads || !model.fronthaul.empty();
     const size_t links_per_solve =
         1 + allowed.size() * gains.sweep_cost() / kTuning.search.utility_work;
@@ -26,8 +29,8 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
     };
     Point point = start.point;
     const auto share = [&](Indices set, Index ue) {
-        const double noise = 1 + gains.interference(point.load.data(), ue, set);
-        return model.law.share(1, gains.signal(set, ue) / noise);
+        const double noise = problem.noise(point.load.data(), ue, gains.carrier(set), set);
+        return problem.law(set).share(1, gains.signal(set, ue) / noise);
     };
 
     const Links order = allowed.transposed();
@@ -47,6 +50,7 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
             continue;
         }
         wider.insert(place, rrh);
+        if (!gains.share_carrier(wider)) continue;
         if (needs_loads && (gains.signal(wider, ue) < kLeastSignal ||
                             share(wider, ue) >= share(serving[ue], ue))) {
             continue;

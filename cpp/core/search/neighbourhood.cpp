@@ -12,7 +12,7 @@ constexpr auto& kTuned = kTuning.neighbourhood;
 
 // The RRHs that would fill first as the group grows, and those whose load weighs most on them.
 std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candidates,
-                                 Newton& newton, size_t count, Context& context) {
+                                 const Plan& plan, Newton& newton, size_t count, Context& context) {
     Vector weight(newton.load().size());
     for (size_t i = 0; i < problem.rrhs(); ++i) {
         const double load = newton.load()[i];
@@ -22,9 +22,14 @@ std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candi
         const double urgency = growth / (growth + std::max(problem.limit[i] - load, 0.0));
         weight[i] = urgency * urgency / problem.limit[i];
     }
-    Vector rank = newton.jacobian().prices(weight, 1e-3, context);
+    const Vector price = newton.jacobian().prices(weight, 1e-3, context);
+    Vector rank(problem.rrhs());
     for (size_t i = 0; i < problem.rrhs(); ++i)
-        rank[i] *= newton.load()[i] + kTuned.idle_use * problem.limit[i];
+        rank[i] = price[i] * (newton.load()[i] + kTuned.idle_use * problem.limit[i]);
+    // An RRH on another carrier matters by the load that it could take over.
+    for_each_handover(problem.gains(), candidates, plan.links, [&](Index ue, Index from, Index to) {
+        rank[to] += price[from] * plan.point.share[ue];
+    });
     for (size_t l = 0; l < candidates.allowed.size(); ++l) {
         const Index j = candidates.allowed.ue[l];
         if (problem.group[j] != 0 && problem.model.demand[j] > 0)
@@ -54,7 +59,7 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
     options.effort *= kTuned.effort;
     for (size_t pass = 0; pass < kTuned.most_passes && !context.expired(); ++pass) {
         const Subnetwork part(problem, candidates, latest,
-                              neighbourhood(problem, candidates, whole, count, context));
+                              neighbourhood(problem, candidates, latest, whole, count, context));
         const Problem posed = part.problem();
         const Scaling objective(posed);
         const Links near = part.part_of(reference);

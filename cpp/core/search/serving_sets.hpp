@@ -12,7 +12,7 @@ struct Prices {
     Vector fronthaul;  // Of all of it; empty if no RRH has a limit.
 };
 
-// The sets of a UE's strongest links, each with the links that it must keep.
+// The sets of a UE's strongest links on each carrier, each with the links that it must keep.
 std::vector<std::vector<Index>> strong_sets(const Gains& gains, const Candidates& candidates,
                                             Index ue);
 

@@ -12,7 +12,7 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
       rrhs_(std::move(rrhs)),
       place_(whole.rrhs(), kNone),
       max_alpha_(whole.max_alpha) {
-    model_.law = whole.model.law;
+    model_.radios = whole.model.radios;
     for (const Index i : rrhs_) {
         place_[i] = static_cast<Index>(limit_.size());
         limit_.push_back(whole.limit[i]);
@@ -27,7 +27,7 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
         group_.push_back(whole.group[j]);
         model_.demand.push_back(whole.model.demand[j]);
     }
-    model_.gains = cut_gains(whole.gains(), plan.point.load);
+    model_.gains = cut_gains(whole, plan.point.load);
 
     Candidates& here = candidates_;
     here.max_cluster = whole_candidates.max_cluster;
@@ -76,7 +76,8 @@ Point Subnetwork::merged(const Point& part, const Point& before) const {
 }
 
 // Interference from beyond joins the noise. A fixed UE's whole signal goes on its first link here.
-std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& load) const {
+std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector& load) const {
+    const Gains& gains = whole.gains();
     const bool dense = rrhs_.size() <= kTuning.newton.direct_rrhs;
     const bool phased = gains.combining() == Combining::kPhased;
     std::vector<size_t> start = {0};
@@ -84,13 +85,14 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& l
     Vector power;
     Vector wanted;
     Vector phase;
+    Vector beyond;  // For each carrier.
     for (size_t u = 0; u < ues_.size(); ++u) {
         const Index j = ues_[u];
         const Indices serving = whole_links_.of(j);
-        double noise = 1;
+        beyond.assign(gains.carriers(), 1.0);
         gains.for_each(j, [&](Index i, size_t entry) {
             if (place_[i] == kNone && !std::ranges::binary_search(serving, i))
-                noise += gains.power(entry) * load[i];
+                beyond[gains.carrier(i)] += gains.power(entry) * whole.radio(i).activity(load[i]);
         });
         const Index first =
             *std::ranges::find_if(serving, [&](Index i) { return place_[i] != kNone; });
@@ -100,6 +102,7 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& l
             for (Vector* each : {&power, &wanted, &phase})
                 each->resize(dense ? (u + 1) * rrhs_.size() : at + 1);
             if (!dense) index.push_back(place_[i]);
+            const double noise = beyond[gains.carrier(i)];
             power[at] = gains.power(entry) / noise;
             if (fixed_[u] == 0) {
                 wanted[at] = gains.wanted(entry) / noise;
@@ -112,8 +115,10 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Gains& gains, const Vector& l
     }
     if (dense) start.clear();
     if (!phased) phase.clear();
+    std::vector<Index> carrier(rrhs_.size());
+    std::ranges::transform(rrhs_, carrier.begin(), [&](Index i) { return gains.carrier(i); });
     return std::make_shared<Gains>(rrhs_.size(), ues_.size(), std::move(start), index, power,
-                                   wanted, phase, gains.combining());
+                                   wanted, phase, gains.combining(), std::move(carrier));
 }
 
 }  // namespace cranopt

@@ -27,7 +27,7 @@ class Subnetwork {
 
   private:
     Links cut(const Links& links, const Links& for_fixed_ues) const;
-    std::shared_ptr<Gains> cut_gains(const Gains& gains, const Vector& load) const;
+    std::shared_ptr<Gains> cut_gains(const Problem& whole, const Vector& load) const;
 
     Links whole_links_;
     std::vector<Index> rrhs_;

@@ -47,8 +47,14 @@ def carried(network: NetworkData, links: Association) -> Association | None:
     """Return the links in this network, or `None` if they go by position."""
     labels = labels_of(links)
     if labels is not None and labels[:2] == (network.rrh_names, network.ue_names):
-        unserved = np.flatnonzero(links.cluster_size == 0) if labels.edited else None
-        return completed(network, heard_of(network, links), unserved)
-    if (pairs := pairs_by_name(network, links)) is None:
+        if labels.edited:
+            return completed(
+                network, heard_of(network, links), np.flatnonzero(links.cluster_size == 0)
+            )
+    elif (pairs := pairs_by_name(network, links)) is not None:
+        links = Association.from_links(pairs, network.shape)
+    else:
         return None
-    return completed(network, heard_of(network, Association.from_links(pairs, network.shape)))
+    # An RRH that has moved to another carrier can no longer join in.
+    snr = engine_of(network).snr
+    return completed(network, links_in(network, snr.on_one_carrier(snr.heard(link_set(links)))))

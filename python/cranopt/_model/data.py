@@ -1,9 +1,8 @@
-"""A network's data: construction, checks, accessors and copies. Queries are in `_network`."""
+"""A network's data, checked and immutable. Changes are in `edits`, and queries in `_network`."""
 
 from __future__ import annotations
 
 import copy
-import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -21,18 +20,21 @@ from cranopt._model import gains
 from cranopt._model.association import Association, Labels, labelled
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, Group, RRHKey, UEKey
 from cranopt._model.names import Names, is_by_name, pick
-from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise, Radio
+from cranopt._model.noise import Noise
+from cranopt._model.radio import Radio
+from cranopt._model.spectrum import (
+    SHORTHANDS,
+    UNSET_EFFICIENCY,
+    UNSET_NUM_RBS,
+    UNSET_RB_BANDWIDTH_HZ,
+    Carriers,
+    Radios,
+    Spectrum,
+)
 from cranopt._types import Bools, Combining, Floats, Matrix
 
 # In bit/s/Hz over the whole band. Past these, shares would overflow or vanish.
 _MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
-
-_PER_ELEMENT: dict[str, type[RRH | UE]] = {
-    "power_per_rb_w": RRH,
-    "fronthaul_bps": RRH,
-    "demand_bps": UE,
-    "noise_per_rb_w": UE,
-}
 
 _T = TypeVar("_T")
 
@@ -78,6 +80,14 @@ class _Value(Generic[_T]):
         raise AttributeError(f"a Network is immutable; use replace({self._name}=...)")
 
 
+class _OfRadio(_Value[_T]):
+    """The same for a field of the radio. Reading it is an error if the carriers differ in it."""
+
+    def __get__(self, network: NetworkData | None, owner: type | None = None) -> _T:
+        field = SHORTHANDS.get(self._name, self._name)
+        return cast(_T, self if network is None else network._spectrum.common(field))
+
+
 class NetworkData:
     """The immutable data of a `Network`."""
 
@@ -90,10 +100,11 @@ class NetworkData:
         gain_db: Matrix = None,
         channel: Matrix = None,
         signal_gain: Matrix = None,
-        num_rbs: int = NUM_RBS,
-        rb_bandwidth_hz: float = RB_BANDWIDTH_HZ,
+        radio: Radios = None,
+        num_rbs: int = UNSET_NUM_RBS,
+        rb_bandwidth_hz: float = UNSET_RB_BANDWIDTH_HZ,
         combining: Combining = "coherent",
-        rate_efficiency: float = 1.0,
+        rate_efficiency: float = UNSET_EFFICIENCY,
         max_spectral_efficiency: float | None = None,
         fronthaul_counts: Literal["all", "group"] = "all",
     ) -> None:
@@ -111,6 +122,8 @@ class NetworkData:
             ue_names=[ue.name for ue in ues],
             rrh_positions_m=_positions(rrhs),  # type: ignore[arg-type]
             ue_positions_m=_positions(ues),  # type: ignore[arg-type]
+            carrier={i: rrh.carrier for i, rrh in enumerate(rrhs)},
+            radio=radio,
             num_rbs=num_rbs,
             rb_bandwidth_hz=rb_bandwidth_hz,
             combining=combining,
@@ -124,7 +137,7 @@ class NetworkData:
     _ues: Names
     _gains: gains.Gains
     _snr: Snr
-    _radio: Radio
+    _spectrum: Spectrum
     _noise: Noise
     _engine: Engine
     _values: dict[str, Any]
@@ -146,10 +159,12 @@ class NetworkData:
         ue_names: Iterable[str] | None = None,
         rrh_positions_m: ArrayLike | None = None,
         ue_positions_m: ArrayLike | None = None,
-        num_rbs: int = NUM_RBS,
-        rb_bandwidth_hz: float = RB_BANDWIDTH_HZ,
+        carrier: Carriers = None,
+        radio: Radios = None,
+        num_rbs: int = UNSET_NUM_RBS,
+        rb_bandwidth_hz: float = UNSET_RB_BANDWIDTH_HZ,
         combining: Combining = "coherent",
-        rate_efficiency: float = 1.0,
+        rate_efficiency: float = UNSET_EFFICIENCY,
         max_spectral_efficiency: float | None = None,
         fronthaul_counts: Literal["all", "group"] = "all",
     ) -> Self:
@@ -161,13 +176,16 @@ class NetworkData:
         Args:
             demand_bps: Demand in bit/s, shape (UE,).
             power_per_rb_w: Transmit power on one resource block in W, shape (RRH,).
-            noise_per_rb_w: Noise on one resource block in W, shape (UE,). Default: -173 dBm/Hz.
+            noise_per_rb_w: Noise on one resource block in W, shape (UE,), or (carrier, UE) with the
+                carriers in the order in which the RRHs first name them. Default: the radio's.
             fronthaul_bps: Capacity in bit/s, shape (RRH,); `inf` or `None` for no limit.
             rrh_names: Default: ``rrh0``, ``rrh1`` and so on.
             ue_names: Default: ``ue0``, ``ue1`` and so on.
             rrh_positions_m: Metres, shape (RRH, 2), or (RRH, 3) with the height last.
             ue_positions_m: Metres, shape (UE, 2) or (UE, 3).
+            carrier: Each RRH's carrier, a name or a number. Default: all share one.
         """
+        settings = dict(locals())
         forms = {"gain": gain, "gain_db": gain_db, "channel": channel}
         given = [name for name, matrix in forms.items() if matrix is not None]
         if len(given) != 1:
@@ -185,47 +203,30 @@ class NetworkData:
         if hasattr(frame := forms[given[0]], "iloc"):
             self._rrhs.check_order(frame.index, given[0])
             self._ues.check_order(frame.columns, given[0])
-        self._radio = Radio.check(
-            num_rbs, rb_bandwidth_hz, rate_efficiency, max_spectral_efficiency
-        )
-        self._noise = self._spread_noise(noise_per_rb_w)
+        self._spectrum = Spectrum.check(settings, self._rrhs)
+        self._noise = Noise.check(noise_per_rb_w, self._spectrum, self._ues)
+        noise = _checks.frozen(self._noise.watts)
         power_per_rb_w = self._rrhs.spread(power_per_rb_w, POWER_PER_RB_W)
         self._values = {
             "power_per_rb_w": _checks.vector(
                 power_per_rb_w, "power_per_rb_w", "RRH", rrhs, zero=True
             ),
-            "noise_per_rb_w": self._noise.watts,
+            "noise_per_rb_w": noise if len(noise) > 1 else noise[0],
             "rrh_positions_m": _checks.positions(rrh_positions_m, "rrh_positions_m", rrhs),
             "ue_positions_m": _checks.positions(ue_positions_m, "ue_positions_m", ues),
-            **dataclasses.asdict(self._radio),
             "combining": combining,
             "fronthaul_counts": _checks.choice(
                 fronthaul_counts, "fronthaul_counts", ("all", "group")
             ),
         }
         self._snr = gains.to_snr(
-            self._gains, self.power_per_rb_w, self.noise_per_rb_w, combining, ues
+            self._gains, self.power_per_rb_w, noise, self._spectrum.index, combining, ues
         )
-        gains.refuse_path_loss(self._gains, self._snr, self.noise_per_rb_w, given[0])
+        gains.refuse_path_loss(self._gains, self._snr, noise, given[0])
         self._set_traffic(
             self._ues.spread(demand_bps, math.nan), self._spread_fronthaul(fronthaul_bps, math.inf)
         )
         return self
-
-    def _spread_noise(self, given: Any) -> Noise:
-        """Check noise in any form that `from_arrays` takes."""
-        radio, count = self._radio, self.num_ues
-        default = np.full(count, given is None or is_by_name(given))
-        if isinstance(given, Noise):
-            default, given = given.is_default, given.at(radio.rb_bandwidth_hz)
-        elif is_by_name(given):
-            for ue, watts in given.items():
-                default[self._ues.index(ue)] = watts is None
-            given = {ue: watts for ue, watts in given.items() if watts is not None}
-        thermal = radio.thermal_noise_w
-        given = thermal if given is None else self._ues.spread(given, thermal)
-        watts = _checks.vector(given, "noise_per_rb_w", "UE", self.ue_names)
-        return Noise(watts, _checks.frozen(np.array(default)), radio.rb_bandwidth_hz)
 
     def _spread_fronthaul(self, given: Any, others: Any) -> Any:
         if isinstance(given, Mapping):
@@ -238,7 +239,7 @@ class NetworkData:
         fronthaul = _checks.vector(
             capacity, "fronthaul_bps", "RRH", self.rrh_names, zero=True, infinite=True
         )
-        band = self.bandwidth_hz
+        band = self._spectrum.unit_hz
         wild = (demand > 0) & ((demand < _MIN_DEMAND * band) | (demand > _MAX_DEMAND * band))
         if wild.any():
             who = _text.listing(pick(self.ue_names, np.flatnonzero(wild)))
@@ -256,7 +257,7 @@ class NetworkData:
         with np.errstate(over="ignore", under="ignore"):
             self._engine = Engine(
                 self._snr,
-                self._radio.law,
+                self._spectrum.to_core(),
                 demand=demand / band,
                 fronthaul=fronthaul / band,
                 fronthaul_group_only=self.fronthaul_counts == "group",
@@ -277,15 +278,8 @@ class NetworkData:
         """
         demand = self._ues.spread(demand_bps, self.demand_bps)
         other = self._with_traffic(demand, self.fronthaul_bps)
-        other._suspended = self._still_suspended(demand_bps, other)
+        other._suspended = still_suspended(self, demand_bps, other)
         return other
-
-    def _still_suspended(self, demand_bps: Any, other: NetworkData) -> Mapping[str, float]:
-        """Demand that is given anew replaces what a UE without coverage is waiting to get back."""
-        if not (self._suspended and is_by_name(demand_bps)):
-            return {}
-        given = {other.ue_names[other.ue_index(ue)] for ue, _ in demand_bps.items()}
-        return {ue: bps for ue, bps in self._suspended.items() if ue not in given}
 
     def with_fronthaul(
         self, fronthaul_bps: ArrayLike | Mapping[RRHKey, float | None] | None
@@ -299,48 +293,6 @@ class NetworkData:
         fronthaul = self._spread_fronthaul(fronthaul_bps, self.fronthaul_bps)
         return self._with_traffic(self.demand_bps, fronthaul)
 
-    def replace(self, **changes: Any) -> Self:
-        """Return a network with some arguments of `from_arrays` changed.
-
-        Values by name change only the RRHs or UEs that they name. Noise that was left at its
-        default follows `rb_bandwidth_hz`; noise that was given stays.
-        """
-        arguments = self._arguments()
-        unknown = changes.keys() - arguments.keys() - {"gain_db"}
-        if unknown:
-            raise InputError(f"a network has no setting {_text.listing(sorted(unknown))}")
-        if changes.keys() & {"gain", "gain_db", "channel"}:
-            arguments.update(gain=None, channel=None)
-        arguments.update(changes)
-        for setting, kind in _PER_ELEMENT.items():
-            if is_by_name(arguments[setting]):
-                arguments[setting] = self._overlay(setting, kind, arguments)
-        other = self.from_arrays(**arguments)
-        other._suspended = self._still_suspended(changes.get("demand_bps", {}), other)
-        return other
-
-    def _overlay(self, setting: str, kind: type[RRH | UE], arguments: dict[str, Any]) -> Any:
-        """Lay the values by name in `arguments` over this network's own."""
-        old = self._rrhs if kind is RRH else self._ues
-        new = Names(kind, arguments[f"{old.label.lower()}_names"], len(old.names))
-        given = {new.index(key): value for key, value in arguments[setting].items()}
-        # As many elements as before are the same ones, even if they are renamed.
-        same = len(new.names) == len(old.names)
-        rows = np.arange(len(old.names)) if same else old.positions(new.names)
-        if setting != "noise_per_rb_w":
-            return {k: self._values[setting][row] for k, row in enumerate(rows) if row >= 0} | given
-        width = _checks.number(arguments["rb_bandwidth_hz"], "rb_bandwidth_hz")
-        watts = np.where(rows >= 0, self._noise.at(width)[rows], NOISE_W_PER_HZ * width)
-        default = (rows < 0) | self._noise.is_default[rows]
-        for k, value in given.items():
-            what = f"noise_per_rb_w of UE {new.names[k]!r}"
-            default[k] = value is None
-            watts[k] = NOISE_W_PER_HZ * width if value is None else _checks.number(value, what)
-        return Noise(watts, default, width)
-
-    def _arguments(self) -> dict[str, Any]:
-        return {**self.to_arrays(), "noise_per_rb_w": self._noise}
-
     def to_arrays(self) -> dict[str, Any]:
         """Return the keyword arguments with which `from_arrays` rebuilds this network exactly."""
         return {
@@ -350,6 +302,7 @@ class NetworkData:
             "rrh_names": self.rrh_names,
             "ue_names": self.ue_names,
             **self._values,
+            **self._spectrum.arguments(),
         }
 
     def __copy__(self) -> Self:
@@ -361,7 +314,7 @@ class NetworkData:
         return other
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), self._arguments()), {"_suspended": dict(self._suspended)}
+        return _rebuild, (type(self), arguments_of(self)), {"_suspended": dict(self._suspended)}
 
     def __repr__(self) -> str:
         return (
@@ -385,15 +338,22 @@ class NetworkData:
     def _rrh_objects(self) -> tuple[RRH, ...]:
         capacities = [None if math.isinf(c) else c for c in self.fronthaul_bps]
         places = _rows(self.rrh_positions_m, self.num_rrhs)
-        columns = zip(self.rrh_names, self.power_per_rb_w, capacities, places, strict=True)
+        carriers = self.carrier or [None] * self.num_rrhs
+        rows = zip(self.rrh_names, self.power_per_rb_w, capacities, places, carriers, strict=True)
         return tuple(
-            RRH(n, power_per_rb_w=p, fronthaul_bps=c, position_m=x) for n, p, c, x in columns
+            RRH(name, power_per_rb_w=power, fronthaul_bps=capacity, position_m=place, carrier=on)
+            for name, power, capacity, place, on in rows
         )
 
     @cached_property
     def _ue_objects(self) -> tuple[UE, ...]:
         places = _rows(self.ue_positions_m, self.num_ues)
-        columns = zip(self.ue_names, self.demand_bps, self.noise_per_rb_w, places, strict=True)
+        noise: Any = self._noise.watts.max(axis=0)
+        if (
+            "radio" in self._spectrum.arguments()
+        ):  # One number would not do for another radio or carrier.
+            noise = np.where(self._noise.is_default & ~self._noise.has_interference, None, noise)
+        columns = zip(self.ue_names, self.demand_bps, noise, places, strict=True)
         return tuple(UE(n, demand_bps=d, noise_per_rb_w=w, position_m=x) for n, d, w, x in columns)
 
     @property
@@ -462,27 +422,53 @@ class NetworkData:
         return pick(self.ue_names, np.flatnonzero(self._snr.best == 0))
 
     @property
-    def bandwidth_hz(self) -> float:
-        """The bandwidth of all resource blocks together, in Hz."""
-        return self.num_rbs * self.rb_bandwidth_hz
+    def carrier(self) -> tuple[str, ...] | None:
+        """Each RRH's carrier, or `None` if they name none."""
+        return self._spectrum.carrier
+
+    @property
+    def radio(self) -> Radio | Mapping[str, Radio]:
+        """The radio, or each carrier's if they were given by carrier."""
+        return self._spectrum.given
+
+    def radio_of(self, rrh: RRHKey) -> Radio:
+        """Return the radio of an RRH given by object, name or index."""
+        return self._spectrum.radios[int(self._spectrum.index[self.rrh_index(rrh)])]
+
+    @property
+    def noise_per_rb_w(self) -> Floats:
+        """Noise on one resource block in W, shape (UE,), on the carrier of its strongest RRH."""
+        if len(watts := self._noise.watts) == 1:
+            return cast(Floats, watts[0])
+        return _checks.frozen(watts[self._spectrum.of_ues(self._snr.home), np.arange(self.num_ues)])
 
     demand_bps = _Value[Floats]("Demand in bit/s, shape (UE,).")
     power_per_rb_w = _Value[Floats]("Transmit power on one resource block in W, shape (RRH,).")
-    noise_per_rb_w = _Value[Floats]("Noise on one resource block in W, shape (UE,).")
     fronthaul_bps = _Value[Floats]("Fronthaul capacity in bit/s, shape (RRH,); `inf` if none.")
     rrh_positions_m = _Value[Floats | None]("Metres, shape (RRH, 2) or (RRH, 3), or `None`.")
     ue_positions_m = _Value[Floats | None]("Metres, shape (UE, 2) or (UE, 3), or `None`.")
-    num_rbs = _Value[int]("The number of resource blocks of each RRH.")
-    rb_bandwidth_hz = _Value[float]("The bandwidth of one resource block, in Hz.")
+    bandwidth_hz = _OfRadio[float]("The bandwidth of all resource blocks together, in Hz.")
+    num_rbs = _OfRadio[int]("The number of resource blocks of each RRH.")
+    rb_bandwidth_hz = _OfRadio[float]("The bandwidth of one resource block, in Hz.")
     combining = _Value[Combining]("How the signals of a UE's serving RRHs add up.")
-    rate_efficiency = _Value[float]("The fraction of the Shannon rate that is reached.")
-    max_spectral_efficiency = _Value[float | None]("The cap in bit/s/Hz, or `None`.")
+    rate_efficiency = _OfRadio[float]("The fraction of the Shannon rate that is reached.")
+    max_spectral_efficiency = _OfRadio[float | None]("The cap in bit/s/Hz, or `None`.")
     fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul, "all" or "group".')
 
 
 def engine_of(network: NetworkData) -> Engine:
     """Return the core's solvers for a network."""
     return network._engine
+
+
+def spectrum_of(network: NetworkData) -> Spectrum:
+    """Return a network's carriers and their radios."""
+    return network._spectrum
+
+
+def arguments_of(network: NetworkData) -> dict[str, Any]:
+    """Return `to_arrays`, with noise that still knows whose is the default."""
+    return {**network.to_arrays(), "noise_per_rb_w": network._noise}
 
 
 def noise_of(network: NetworkData) -> Noise:
@@ -500,6 +486,14 @@ def suspended_of(network: NetworkData) -> Mapping[str, float]:
     return network._suspended
 
 
+def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapping[str, float]:
+    """Demand that is given anew replaces what a UE without coverage is waiting to get back."""
+    if not (old._suspended and is_by_name(demand_bps)):
+        return {}
+    given = {new.ue_names[new.ue_index(ue)] for ue, _ in demand_bps.items()}
+    return {ue: bps for ue, bps in old._suspended.items() if ue not in given}
+
+
 def suspend(network: NetworkData, demand_bps: Mapping[str, float]) -> None:
     """Set what `suspended_of` returns, in a network that nobody has seen yet."""
     network._suspended = demand_bps
@@ -513,17 +507,6 @@ def ues_of(network: NetworkData) -> Names:
 def rrhs_of(network: NetworkData) -> Names:
     """Return the look-up of a network's RRHs."""
     return network._rrhs
-
-
-def peak_rates(network: NetworkData, links: LinkSet, sinr: Floats) -> Floats:
-    """Return the rate in bit/s that each UE would get from the whole band."""
-    rates: Floats = network.bandwidth_hz * network._engine.law.bits(sinr)
-    return rates
-
-
-def on_fronthaul(network: NetworkData, group: Bools) -> Bools:
-    """Return the UEs whose traffic counts against fronthaul while `group` is scaled."""
-    return group | (network.fronthaul_counts == "all")
 
 
 def _rebuild(cls: type[NetworkData], arguments: dict[str, Any]) -> NetworkData:

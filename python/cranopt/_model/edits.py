@@ -12,21 +12,28 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model import gains
-from cranopt._model.data import NetworkData, noise_of, rrhs_of, suspend, suspended_of, ues_of
+from cranopt._model.data import (
+    NetworkData,
+    arguments_of,
+    noise_of,
+    rrhs_of,
+    suspend,
+    suspended_of,
+    ues_of,
+)
 from cranopt._model.elements import RRH, UE
 from cranopt._model.names import Names, pick
-from cranopt._model.radio import NOISE_W_PER_HZ, Noise
+from cranopt._model.noise import Noise
 from cranopt._text import listing
 from cranopt._types import Ints, Matrix
 
 _N = TypeVar("_N", bound=NetworkData)
 _Kind = type[RRH] | type[UE]
 _MATRICES = ("gain", "channel", "signal_gain")
-_DEFAULT_NOISE = "default_noise"
 _AXIS: dict[type, int] = {RRH: 0, UE: 1}
 _COLUMNS: dict[type, tuple[str, ...]] = {
-    RRH: ("rrh_names", "rrh_positions_m", "power_per_rb_w", "fronthaul_bps"),
-    UE: ("ue_names", "ue_positions_m", "demand_bps", "noise_per_rb_w", _DEFAULT_NOISE),
+    RRH: ("rrh_names", "rrh_positions_m", "power_per_rb_w", "fronthaul_bps", "carrier"),
+    UE: ("ue_names", "ue_positions_m", "demand_bps"),
 }
 
 
@@ -46,6 +53,8 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
     for column, values in zip(_COLUMNS[kind], _values(network, elements, rows), strict=True):
         if values is not None:
             arrays[column] = np.concatenate([arrays[column], values])[source]
+    if kind is UE:
+        arrays["noise_per_rb_w"] = _noise(network, elements, arrays["ue_names"])
     if any(matrix is not None for matrix in matrices.values()):
         for name, block in _blocks(network, kind, names, matrices).items():
             arrays[name] = _take(_stack(arrays[name], block, _AXIS[kind]), source, _AXIS[kind])
@@ -69,6 +78,8 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
     for name in (*_COLUMNS[kind], *_MATRICES):
         if arrays[name] is not None:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
+    if kind is UE:
+        arrays["noise_per_rb_w"] = noise_of(network).take(kept)
     return _build(network, arrays, kind)
 
 
@@ -84,11 +95,10 @@ def _elements(given: Any, kind: _Kind) -> list[Any]:
 
 
 def _arrays(network: NetworkData) -> dict[str, Any]:
-    arrays = network.to_arrays()
-    arrays.update(
-        {name: np.array(arrays[name], dtype=object) for name in ("rrh_names", "ue_names")}
-    )
-    return {**arrays, _DEFAULT_NOISE: noise_of(network).is_default}
+    arrays = {**arguments_of(network), "carrier": network.carrier or [None] * network.num_rrhs}
+    for name in ("rrh_names", "ue_names", "carrier"):
+        arrays[name] = np.array(arrays[name], dtype=object)
+    return arrays
 
 
 def _values(network: NetworkData, elements: list[Any], rows: Ints) -> list[Any]:
@@ -100,18 +110,26 @@ def _values(network: NetworkData, elements: list[Any], rows: Ints) -> list[Any]:
             _positions(network.rrh_positions_m, elements, rows),
             [rrh.power_per_rb_w for rrh in elements],
             [math.inf if rrh.fronthaul_bps is None else rrh.fronthaul_bps for rrh in elements],
+            # A known RRH that gives no carrier keeps its own.
+            [
+                rrh.carrier or (network.carrier[row] if network.carrier and row >= 0 else None)
+                for rrh, row in zip(elements, rows, strict=True)
+            ],
         ]
-    thermal = NOISE_W_PER_HZ * network.rb_bandwidth_hz
+    places = _positions(network.ue_positions_m, elements, rows)
+    return [names, places, [ue.demand_bps for ue in elements]]
+
+
+def _noise(network: NetworkData, ues: list[UE], names: Any) -> Noise:
+    """Return the noise of the UEs in `names`, which are the network's and then the new ones."""
+    rows = np.arange(len(names))
+    noise, all_ues = (
+        noise_of(network).take(np.where(rows < network.num_ues, rows, -1)),
+        Names(UE, names, 0),
+    )
     # Default noise that is there already may hold interference, which is still true of the UE.
-    noise = noise_of(network)
-    default = np.where((rows >= 0) & noise.is_default[rows], noise.watts[rows], thermal)
-    return [
-        names,
-        _positions(network.ue_positions_m, elements, rows),
-        [ue.demand_bps for ue in elements],
-        [ue.noise_per_rb_w or watts for ue, watts in zip(elements, default, strict=True)],
-        [ue.noise_per_rb_w is None for ue in elements],
-    ]
+    changed = (ue for ue in ues if ue.noise_per_rb_w or not noise.is_default[all_ues.index(ue)])
+    return noise.overlaid({ue: ue.noise_per_rb_w for ue in changed}, all_ues)
 
 
 def _positions(known: Any, elements: list[Any], rows: Ints) -> Any:
@@ -182,9 +200,6 @@ def _take(values: Any, indices: Ints, axis: int) -> Any:
 
 def _build(old: _N, arrays: dict[str, Any], kind: _Kind, stated: Iterable[str] = ()) -> _N:
     """Build the network. A UE's demand rests while it has no coverage, unless it was `stated`."""
-    arrays["noise_per_rb_w"] = Noise(
-        arrays["noise_per_rb_w"], arrays.pop(_DEFAULT_NOISE), old.rb_bandwidth_hz
-    )
     demand = np.array(arrays["demand_bps"])
     network = old.from_arrays(**{**arrays, "demand_bps": 0})
     covered, names = network.best_snr > 0, network.ue_names

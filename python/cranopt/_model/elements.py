@@ -1,5 +1,6 @@
 """The two kinds of element in a network."""
 
+import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import TypeAlias
@@ -13,7 +14,16 @@ from cranopt._types import Bools, Ints
 POWER_PER_RB_W = 0.4
 
 
-def _settle(element: "RRH | UE", **values: float | None) -> None:
+def carrier_name(label: object) -> str:
+    """Return a carrier's name. A number, such as an EARFCN, stands for its digits."""
+    if isinstance(label, str) and label:
+        return str(label)
+    if isinstance(label, numbers.Real) and not isinstance(label, bool) and abs(float(label)) < 1e15:
+        return f"{float(label):.15g}"
+    raise InputError(f"a carrier must be a name or a number, not {label!r}")
+
+
+def _settle(element: "RRH | UE", **values: object) -> None:
     if not isinstance(element.name, str) or not element.name:
         raise InputError(f"a name must be a non-empty string, not {element.name!r}")
     for field, value in values.items():
@@ -33,6 +43,8 @@ class RRH:
         power_per_rb_w: Transmit power on one resource block, in W.
         fronthaul_bps: Fronthaul capacity in bit/s, or `None` for no limit.
         position_m: (x, y) or (x, y, height) in metres, if known.
+        carrier: The name of the frequency band that it sends on, or `None` if all RRHs share one.
+            RRHs on different carriers neither interfere nor serve a UE together.
     """
 
     name: str
@@ -40,6 +52,7 @@ class RRH:
     power_per_rb_w: float = POWER_PER_RB_W
     fronthaul_bps: float | None = None
     position_m: tuple[float, ...] | None = None
+    carrier: str | None = None
 
     def __post_init__(self) -> None:
         owner = f"of RRH {self.name!r}"
@@ -49,7 +62,8 @@ class RRH:
                 fronthaul, f"fronthaul_bps {owner}", zero=True, infinite=True
             )
         power = _checks.number(self.power_per_rb_w, f"power_per_rb_w {owner}", zero=True)
-        _settle(self, power_per_rb_w=power, fronthaul_bps=fronthaul)
+        carrier = None if self.carrier is None else carrier_name(self.carrier)
+        _settle(self, power_per_rb_w=power, fronthaul_bps=fronthaul, carrier=carrier)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,7 +73,7 @@ class UE:
     Attributes:
         name: Unique among the network's UEs.
         demand_bps: The rate that it needs, in bit/s. May be zero.
-        noise_per_rb_w: Noise on one resource block in W, or `None` for -173 dBm/Hz.
+        noise_per_rb_w: Noise on one resource block in W, or `None` for the radio's.
         position_m: (x, y) or (x, y, height) in metres, if known.
     """
 

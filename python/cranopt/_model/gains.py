@@ -11,7 +11,7 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import Snr
 from cranopt._errors import InputError
-from cranopt._types import Floats, Matrix
+from cranopt._types import Floats, Ints, Matrix
 
 # 600 dB either way keeps every product and quotient in the solvers finite.
 _MAX_SNR = 1e60
@@ -137,18 +137,23 @@ def refuse_path_loss(gains: Gains, snr: Snr, noise: Floats, what: str) -> None:
 
 
 def to_snr(
-    gains: Gains, power: Floats, noise: Floats, combining: str, ue_names: Sequence[str]
+    gains: Gains,
+    power: Floats,
+    noise: Floats,
+    carrier: Ints,
+    combining: str,
+    ue_names: Sequence[str],
 ) -> Snr:
-    """Normalise received power by each UE's noise, and lay it out UE by UE."""
+    """Normalise received power by the noise, of shape (carrier, UE), and lay it out UE by UE."""
     start = index = None
     rrhs: Any = slice(None)
-    ues: Any = (slice(None), None)
+    ues: Any = np.arange(len(ue_names))[:, None]
     pattern = gains.gain
     if is_sparse(pattern):
         if gains.signal_gain is not None:
             pattern = pattern + gains.signal_gain
         start, index = pattern.indptr, pattern.indices
-        rrhs, ues = index, np.repeat(np.arange(len(noise)), np.diff(start))
+        rrhs, ues = index, np.repeat(np.arange(len(ue_names)), np.diff(start))
 
     def entries(matrix: Matrix) -> Any:
         if not is_sparse(matrix):
@@ -160,7 +165,7 @@ def to_snr(
     def snr(matrix: Matrix) -> Floats:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             ratio: Floats = np.multiply(entries(matrix), power[rrhs], order="C")
-            ratio /= noise[ues]
+            ratio /= noise[carrier[rrhs] if len(noise) > 1 else 0, ues]
         huge = ~(ratio <= _MAX_SNR)
         if huge.any():
             at = np.nonzero(huge)[0][0]
@@ -175,11 +180,12 @@ def to_snr(
     phase = np.angle(entries(gains.channel)).ravel() if combining == "phased" else None
     return Snr(
         rrhs=len(power),
-        ues=len(noise),
+        ues=len(ue_names),
         start=start,
         index=index,
         power=snr(gains.gain),
         wanted=wanted,
         phase=phase,
         combining=combining,
+        carrier=carrier,
     )

@@ -20,7 +20,7 @@ from cranopt._results.solution import (
     Trace,
     solution_at,
 )
-from cranopt._results.state import TOLERANCE, Link, N, State, changed_links
+from cranopt._results.state import TOLERANCE, Link, N, State, changed_links, sinr_remark
 
 __all__ = [
     "TOLERANCE",
@@ -49,6 +49,7 @@ __all__ = [
     "short_limit",
     "short_name",
     "short_request",
+    "sinr_remark",
     "solution_at",
 ]
 

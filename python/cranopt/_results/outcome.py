@@ -4,7 +4,7 @@ from typing import Generic, Protocol
 
 from cranopt import _text
 from cranopt._model.association import Association
-from cranopt._results.state import Link, N, State, changed_links
+from cranopt._results.state import Link, N, State, changed_links, sinr_remark
 from cranopt._types import Floats
 
 
@@ -27,6 +27,9 @@ class Outcome(_text.Printable, Generic[N]):
 
     def _first_links(self) -> Association:
         raise NotImplementedError
+
+    def _remark(self) -> str:
+        return sinr_remark(self.final)
 
     @property
     def network(self) -> N:

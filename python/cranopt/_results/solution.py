@@ -12,7 +12,8 @@ from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._engine import Point
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import engine_of, on_fronthaul
+from cranopt._model.data import engine_of
+from cranopt._model.derived import on_fronthaul, unit_hz
 from cranopt._model.names import pick
 from cranopt._results.state import TOLERANCE, Frozen, Limit, Link, N, State, changed_links
 from cranopt._types import Bools, Floats
@@ -137,7 +138,7 @@ class Solution(State[N]):
         (full if by_fronthaul else at_limit)[rrh] = True
         by_capacity = np.zeros((2, network.num_rrhs))
         by_capacity[int(by_fronthaul), rrh] = found.capacity
-        demand = found.demand / network.bandwidth_hz
+        demand = found.demand / unit_hz(network)
         elasticity = 0.0 - demand * network.demand_bps / self.alpha
         order = np.argsort(-elasticity, kind="stable")[: np.count_nonzero(elasticity > 0)]
         return Explanation(
@@ -146,7 +147,7 @@ class Solution(State[N]):
             binding_fronthaul=pick(network.rrh_names, np.flatnonzero(full)),
             d_alpha_d_demand=frozen(demand),
             d_alpha_d_load_limit=frozen(by_capacity[0]),
-            d_alpha_d_fronthaul=frozen(by_capacity[1] / network.bandwidth_hz),
+            d_alpha_d_fronthaul=frozen(by_capacity[1] / unit_hz(network)),
             demand_elasticity=frozen(elasticity),
             costliest_ues=pick(network.ue_names, order),
         )

@@ -11,7 +11,8 @@ import numpy as np
 from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._model.association import Association, link_set, per_rrh
-from cranopt._model.data import NetworkData, on_fronthaul, peak_rates
+from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
 from cranopt._types import Floats
@@ -87,7 +88,7 @@ class State(Frozen, _text.Printable, Generic[N]):
 
     @property
     def peak_rate_bps(self) -> Floats:
-        """The rate in bit/s that each UE would get from the whole band, shape (UE,)."""
+        """The rate in bit/s that each UE would get from its whole band, shape (UE,)."""
         return frozen(peak_rates(self.network, link_set(self.association), self.sinr))
 
     @property
@@ -95,6 +96,15 @@ class State(Frozen, _text.Printable, Generic[N]):
         """SINR in dB, shape (UE,); ``-inf`` for an idle UE that has no signal."""
         with np.errstate(divide="ignore"):
             return frozen(10 * np.log10(self.sinr))
+
+    @property
+    def ues_under_min_sinr(self) -> tuple[str, ...]:
+        """Names of the UEs that have a rate, at an SINR under their radio's `min_sinr_db`."""
+        spectrum = spectrum_of(self.network)
+        floors = (radio.min_sinr_db for radio in spectrum.radios)
+        least = np.array([-np.inf if floor is None else floor for floor in floors])
+        under = self.sinr_db < least[spectrum.of_ues(link_set(self.association))]
+        return pick(self.network.ue_names, np.flatnonzero(under & (self.rate_bps > 0)))
 
     @property
     def traffic_bps(self) -> Floats:
@@ -121,6 +131,9 @@ class State(Frozen, _text.Printable, Generic[N]):
         verdict = "feasible" if self.feasible else f"{_text.listing(self.overloaded)} overloaded"
         return f"peak load {self.peak_load:.4g}, {verdict}"
 
+    def _remark(self) -> str:
+        return sinr_remark(self)
+
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         served = np.bincount(self.association.links[:, 0], minlength=len(self.load))
         names, traffic = self.network.rrh_names, self.traffic_bps
@@ -129,3 +142,13 @@ class State(Frozen, _text.Printable, Generic[N]):
             for i in np.argsort(-self.load, kind="stable")
         ]
         return ("RRH", "load", "UEs", "traffic"), rows
+
+
+def sinr_remark(state: State) -> str:
+    """Name the UEs under the least SINR in a sentence, or return no text."""
+    if not (names := state.ues_under_min_sinr):
+        return ""
+    return (
+        f"UE {_text.listing(names)} is under the radio's least SINR, so a real link would lose "
+        "much of its rate."
+    )

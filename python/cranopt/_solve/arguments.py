@@ -54,6 +54,18 @@ def association(network: NetworkData, given: Links) -> Association:
     """Return the association to use, less links that carry no signal. `None` is the strongest."""
     if given is None:
         return links_in(network, engine_of(network).snr.home)
+    links = _given(network, given)
+    if network.carrier is not None:
+        kept = Association(engine_of(network).snr.on_one_carrier(link_set(links)))
+        if len(split := np.flatnonzero(kept.cluster_size < links.cluster_size)):
+            raise InputError(
+                f"UE {listing(pick(network.ue_names, split))} has links on several carriers; a UE "
+                "uses one at a time"
+            )
+    return links
+
+
+def _given(network: NetworkData, given: Links) -> Association:
     if isinstance(getattr(given, "association", None), Association):
         raise InputError(
             f"expected links, not the whole {type(given).__name__}; pass its .association"

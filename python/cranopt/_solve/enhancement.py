@@ -15,7 +15,8 @@ from cranopt import _checks
 from cranopt._engine import Candidates, Report
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError
 from cranopt._model.association import Association, per_rrh
-from cranopt._model.data import NetworkData, on_fronthaul
+from cranopt._model.data import NetworkData
+from cranopt._model.derived import on_fronthaul
 from cranopt._model.names import pick
 from cranopt._results import (
     TOLERANCE,

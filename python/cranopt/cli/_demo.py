@@ -4,20 +4,21 @@ from typing import Any
 
 import click
 
+from cranopt._model.spectrum import Radios
 from cranopt._results import Schedule, Solution
 from cranopt._scheduler import PriorityScheduler
 from cranopt._text import rate
-from cranopt.cli import _options, _output, _terminal
+from cranopt.cli import _names, _options, _output, _terminal
 from cranopt.report import _words
 
 _BUDGETS = {"ue0": 0.10, "ue1": 0.05, "ue2": 0.05}
 
 
-def run(seed: int) -> tuple[Solution, Schedule]:
+def run(seed: int, radio: Radios = None) -> tuple[Solution, Schedule]:
     """Optimise the paper's network, and give some of the room that this makes to three UEs."""
     from cranopt import scenarios
 
-    network = scenarios.hexagon(seed)
+    network = scenarios.hexagon(seed, radio=radio)
     solution = network.optimize(seed=seed)
     room = 1 - network.loads(solution.association).load.max()
     # In a rare drop CoMP frees less than the budgets add up to.
@@ -26,7 +27,7 @@ def run(seed: int) -> tuple[Solution, Schedule]:
     return solution, scheduler.enhance({ue: part * budget for ue, budget in _BUDGETS.items()})
 
 
-@click.command(cls=_options.Command, params=[_options.SEED, *_options.OUTPUT])
+@click.command(cls=_options.Command, params=[_options.SEED, _options.radio(), *_options.OUTPUT])
 def demo(**given: Any) -> None:
     """Optimize a drawn network, and then enhance three UEs.
 
@@ -34,7 +35,7 @@ def demo(**given: Any) -> None:
     without CoMP. The report, the saved file and the CSV tables are those of the enhancement.
     """
     output = _output.Output(given, own_table="steps")
-    solution, schedule = run(given["seed"])
+    solution, schedule = run(given["seed"], _names.radios(given["radio"]))
     output.write(schedule)
     if given["as_json"]:
         parts = {"optimize": _output.content(solution), "enhance": _output.content(schedule)}

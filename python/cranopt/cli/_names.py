@@ -11,6 +11,7 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._model.data import rrhs_of
+from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import Priority, Request
 from cranopt._text import listing
@@ -93,6 +94,15 @@ def request(text: str, ues: Names) -> Request:
         min_rate_bps=rate(least, "minimum") if least else 0.0,
         max_rate_bps=rate(most, "maximum") if most else None,
     )
+
+
+def radios(texts: Sequence[str]) -> Radio | dict[str, Radio] | None:
+    """Read one ``RADIO``, or ``CARRIER=RADIO`` values."""
+    pairs = [re.fullmatch(r"(?s)(?:([^=:]*)=)?(.*)", text) for text in texts]
+    found = {(pair[1] or "").strip(): Radio.parse(pair[2]) for pair in pairs if pair}
+    if len(found) < len(texts) or ("" in found and len(found) > 1):
+        raise InputError("give --radio once, or once for each carrier as in --radio 1300=lte:20MHz")
+    return found.get("", found or None)
 
 
 def fronthaul(texts: Sequence[str], network: Network) -> Network:

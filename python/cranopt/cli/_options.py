@@ -164,12 +164,27 @@ READING += _section(
     option("--frequency frequency_hz", "FREQUENCY", "The model's carrier, such as 3.5GHz."),
     *antennas_and_buildings(),
 )
+
+
+def radio() -> _Option:
+    """Declare ``--radio``."""
+    return option(
+        "--radio",
+        "RADIO|CARRIER=RADIO",
+        "Such as lte:20MHz, nr:100MHz:30kHz or lte:10MHz:full-load:nf=7dB; for all carriers, or "
+        "for the one named. Repeatable. Default: ideal, which is a bound and no forecast.",
+        multiple=True,
+    )
+
+
 NETWORK = _section(
     "Network",
+    radio(),
+    option("--link-table", "FILE", "Fit the rates of --radio to a table of SINRs and rates."),
     option("--demand demand_bps", "RATE", "Each UE's demand, such as 400kbps."),
     option("--power-per-rb power_per_rb_w", "POWER", "Sent on one resource block. Default: 400mW."),
     option("--total-power total_power_w", "POWER", "An RRH's power over all blocks, such as 40W."),
-    option("--noise-per-rb noise_per_rb_w", "POWER", "On one block. Default: from -173 dBm/Hz."),
+    option("--noise-per-rb noise_per_rb_w", "POWER", "On one block. Default: the radio's."),
     option(
         "--fronthaul fronthaul_bps",
         "RATE|RRH=RATE",

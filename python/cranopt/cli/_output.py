@@ -23,7 +23,7 @@ from cranopt.cli._problem import is_saved
 from cranopt.io._export import TableName
 from cranopt.report import _words
 
-_INPUTS = ("source", "rrhs", "ues", "association")
+_INPUTS = ("source", "rrhs", "ues", "association", "link_table")
 
 
 class Output:

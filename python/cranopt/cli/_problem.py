@@ -12,6 +12,8 @@ from cranopt import io
 from cranopt._errors import InputError
 from cranopt._model import carry
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
+from cranopt._model.radio import Radio
+from cranopt._model.spectrum import Radios
 from cranopt._network import Network
 from cranopt._results import Priority, Request
 from cranopt._solve import arguments
@@ -23,6 +25,7 @@ from cranopt.io._building.reading import read_with
 from cranopt.io._formats.registry import MANIFEST
 from cranopt.io._meaning.link_tables import read_links
 from cranopt.io._meaning.options import ReadOptions
+from cranopt.io._meaning.rate_tables import fitted_radio
 
 
 @dataclass(frozen=True)
@@ -52,6 +55,7 @@ def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
     keywords["fronthaul_bps"] = next(
         (t for t in given["fronthaul_bps"][::-1] if "=" not in t), None
     )
+    keywords["radio"] = _radio(given)
     path = "/dev/stdin" if source == "-" else source
     options = ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
     reading = read_with(path, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
@@ -67,6 +71,18 @@ def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
         reading.requests,
         reading.dropped,
     )
+
+
+def _radio(given: dict[str, Any]) -> Radios:
+    radio = _names.radios(given["radio"])
+    if given["link_table"] is None:
+        return radio
+    if not isinstance(radio, Radio):
+        raise InputError(
+            "--link-table needs the band of its rates; add one --radio, like lte:20MHz"
+        )
+    text = ReadOptions(encoding=given["encoding"], decimal=given["decimal"])
+    return fitted_radio(given["link_table"], radio, text)
 
 
 def _renaming(text: str) -> tuple[str, str]:

@@ -94,6 +94,8 @@ def show(result: Result, rows: int | None, *, ues: bool = True) -> None:
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
     _pairs((f"  {name} ", value) for name, value in _words.facts(result))
+    for line in _words.radio_lines(_words.radios(result.network)):
+        say(line, "dim")
     say()
     say("What limits it", "bold")
     _pairs(("  -", sentence) for sentence in _words.limits(result))

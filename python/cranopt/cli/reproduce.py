@@ -51,7 +51,9 @@ def command(
             progress=report,
         )
     basis = f"Means of {drops} drops with 95% intervals" if drops > 1 else "A single drop"
-    _terminal.say(f"{basis}, beside the paper's values.")
+    _terminal.say(
+        f"{basis}, beside the paper's values. Its radio is an ideal bound, not a forecast."
+    )
     for comparison in comparisons:
         show(comparison.title, comparison.header, comparison.rows)
     studies = dict.fromkeys(comparison.results for comparison in comparisons)

@@ -8,8 +8,9 @@ import click
 from cranopt import io
 from cranopt._errors import InputError
 from cranopt._text import rate
-from cranopt.cli import _options, _terminal
+from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._options import option
+from cranopt.report import _words
 from cranopt.scenarios import _build, _layouts, _models
 from cranopt.scenarios._options import known
 
@@ -47,6 +48,7 @@ def _setting(text: str) -> tuple[str, Any]:
         click.Argument(["layout"], type=click.Choice(list(_layouts.LAYOUTS)), default="hexagon"),
         _options.SEED,
         *_SETTINGS,
+        _options.radio(),
         option(
             "--set more",
             "NAME=VALUE",
@@ -65,7 +67,7 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
     """
     if save is None and csv is None:
         raise InputError("say where the network goes: --save FILE, --csv FILE or both")
-    flags = _options.values(_SETTINGS, given)
+    flags = {**_options.values(_SETTINGS, given), "radio": _names.radios(given["radio"])}
     settings = {name: value for name, value in flags.items() if value is not None}
     for name, value in map(_setting, given["more"]):
         if name in settings:
@@ -77,7 +79,7 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
     known(settings, _layouts.settings(layout), f"the layout {layout!r}")
     notes: list[str] = []
     network = _layouts.LAYOUTS[layout](seed, **settings, **{_build.NOTES: notes})
-    for note in notes:
+    for note in (*notes, *_words.radio_lines(_words.radios(network))):
         _terminal.note(note)
     if save is not None:
         io.save(network, save)

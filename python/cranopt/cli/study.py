@@ -9,14 +9,17 @@ from pathlib import Path
 import click
 
 from cranopt import study
-from cranopt._errors import CranoptError, InfeasibleError, MissingExtraError
+from cranopt._errors import CranoptError, InfeasibleError, InputError, MissingExtraError
+from cranopt._model.spectrum import radios_in
 from cranopt._results import Progress
 from cranopt._text import contents, printable
-from cranopt.cli import _options, _output, _terminal
+from cranopt.cli import _names, _options, _output, _terminal
 from cranopt.cli._options import option
 from cranopt.io._formats.files import to_path
+from cranopt.report import _words
 from cranopt.report._tables import Column, Table
 from cranopt.study import _plot
+from cranopt.study._study import expand
 
 WHERE = [
     option("--workers", int, "Local threads. Default: one for each core."),
@@ -70,6 +73,11 @@ def account(drops: Sequence[study.Drop]) -> None:
     raise (InfeasibleError if infeasible else CranoptError)("\n".join(lines))
 
 
+def _radio_lines(plan: study.Study) -> list[str]:
+    radios = (r for point in expand(plan) for r in radios_in(point.scenario))
+    return _words.radio_lines([("Radio", radio) for radio in dict.fromkeys(radios)])
+
+
 def _draw(results: study.Results, out: Path) -> None:
     try:
         for metric in results.metrics:
@@ -87,6 +95,7 @@ def _draw(results: study.Results, out: Path) -> None:
         click.Argument(["file"]),
         option("--out", "DIR", "Where results go. Default: NAME-results beside NAME.toml."),
         option("--drops", int, "Replaces the file's number of drops at each point."),
+        _options.radio(),
         *WHERE,
         option("--json as_json", bool, "Print one JSON object in place of the table."),
     ],
@@ -95,6 +104,7 @@ def command(
     file: str,
     out: str | None,
     drops: int | None,
+    radio: tuple[str, ...],
     workers: int | None,
     scheduler: str | None,
     as_json: bool,
@@ -107,6 +117,10 @@ def command(
     plan = study.read(file)
     if drops is not None:
         plan = dataclasses.replace(plan, drops=drops)
+    if radio:
+        if any(point.scenario.get("radio") != plan.scenario.get("radio") for point in expand(plan)):
+            raise InputError("the study sweeps over the radio, so leave out --radio")
+        plan = dataclasses.replace(plan, scenario={**plan.scenario, "radio": _names.radios(radio)})
     target = to_path(Path(file).with_name(f"{Path(file).stem}-results") if out is None else out)
     with progress() as report:
         results = study.run(
@@ -118,6 +132,8 @@ def command(
     if not as_json:
         headline, header, rows = contents(results)
         show(f"Means and 95% intervals; {headline}", header, rows)
+    for line in _radio_lines(plan):
+        _terminal.note(line)
     account(results.drops)
     if as_json:
         _output.print_json({"counts": results.counts, "summary": results.summary()}, ())

@@ -13,7 +13,9 @@ import numpy as np
 from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._extras import require
+from cranopt._model.data import spectrum_of
 from cranopt._model.names import pick
+from cranopt._model.spectrum import SHORTHANDS
 from cranopt._network import Network
 from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, final_state
 from cranopt.io._formats import files, spelling
@@ -45,6 +47,7 @@ def _rrhs(result: Result) -> _Columns:
         columns["traffic_bps"] = state.traffic_bps
     return {
         **columns,
+        **({} if network.carrier is None else {"carrier": network.carrier}),
         "fronthaul_bps": network.fronthaul_bps,
         "power_per_rb_w": network.power_per_rb_w,
         **_positions(network.rrh_positions_m),
@@ -208,7 +211,23 @@ def _summary(result: Result) -> dict[str, Any]:
         summary = {key: getattr(result, key) for key in names}
     state = final_state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
+    summary["ues_under_min_sinr"] = state.ues_under_min_sinr
     return summary
+
+
+def _settings(network: Network) -> dict[str, Any]:
+    """A setting in which the carriers differ is null; "radios" has each one's."""
+    spectrum, settings = spectrum_of(network), {}
+    for key, field in SHORTHANDS.items():
+        value, *others = {getattr(radio, field) for radio in spectrum.radios}
+        settings[key] = None if others else value
+    radios = zip(spectrum.names, spectrum.radios, strict=True)
+    return {
+        **settings,
+        "combining": network.combining,
+        "fronthaul_counts": network.fronthaul_counts,
+        "radios": [{"carrier": name, **dataclasses.asdict(radio)} for name, radio in radios],
+    }
 
 
 def to_dict(result: Result) -> dict[str, Any]:
@@ -220,17 +239,7 @@ def to_dict(result: Result) -> dict[str, Any]:
     """
     tables = _tables(result)
     network, content = _network(result), _summary(result)
-    content["settings"] = {
-        key: getattr(network, key)
-        for key in (
-            "num_rbs",
-            "rb_bandwidth_hz",
-            "combining",
-            "rate_efficiency",
-            "max_spectral_efficiency",
-            "fronthaul_counts",
-        )
-    }
+    content["settings"] = _settings(network)
     for name in ("steps", "grants", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)

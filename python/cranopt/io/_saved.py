@@ -1,7 +1,8 @@
 """The saved format, which docs/file-formats.md specifies.
 
-Every later release must open version 1, so its fields are spelled out here and do not follow
-the classes: a new field needs a default, or a new version.
+Every later release must open every version, so the fields are spelled out here and do not follow
+the classes: a new field needs a default, or a new version. A file gets the lowest version that
+holds it, so that older releases open all that they can.
 """
 
 import json
@@ -17,15 +18,16 @@ from cranopt._checks import is_sparse
 from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
-from cranopt._model.data import links_in, noise_of
-from cranopt._model.radio import NOISE_W_PER_HZ, Noise
+from cranopt._model.data import links_in
+from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, Trace
+from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
 
 Savable: TypeAlias = Network | Association | State | Schedule | Allocation
 
-_VERSION = 1
+_VERSION = 2
 _TYPES: dict[str, type] = {
     "network": Network,
     "association": Association,
@@ -36,6 +38,7 @@ _TYPES: dict[str, type] = {
     "allocation": Allocation,
     "grant": Grant,
     "trace": Trace,
+    "radio": Radio,
 }
 _STATE = {
     "network": "network",
@@ -60,12 +63,29 @@ _FIELDS = {
         "fronthaul_bps": "floats",
         "rrh_positions_m": "?floats",
         "ue_positions_m": "?floats",
-        "num_rbs": "integer",
-        "rb_bandwidth_hz": "number",
+        "num_rbs": "?integer",
+        "rb_bandwidth_hz": "?number",
         "combining": "text",
-        "rate_efficiency": "number",
+        "rate_efficiency": "?number",
         "max_spectral_efficiency": "?number",
         "fronthaul_counts": "text",
+        "carrier": "?*text",
+        "radios": "?*radio",
+        "radio_carriers": "?*text",
+        "suspended_ues": "*text",
+        "suspended_bps": "*number",
+    },
+    "radio": {
+        "num_rbs": "integer",
+        "rb_bandwidth_hz": "number",
+        "noise_figure_db": "number",
+        "efficiency": "number",
+        "sinr_gap_db": "number",
+        "max_spectral_efficiency": "?number",
+        "min_sinr_db": "?number",
+        "interference": "text",
+        "name": "?text",
+        "fit_error": "?number",
     },
     "association": {
         "shape": "*integer",
@@ -128,7 +148,10 @@ _FIELDS = {
 }
 # Fields that 0.1.0 did not write, and what a file without them means.
 _LATER: dict[str, dict[str, Any]] = {
-    "network": {"default_noise": None},
+    "network": {
+        **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
+        **{name: [] for name in ("suspended_ues", "suspended_bps")},
+    },
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
 }
@@ -140,25 +163,6 @@ _DTYPES = {
     "matrix": ("<f8", "<c16"),
 }
 _TOP = ("network", "association", "solution", "state", "schedule", "allocation")
-
-
-def _network_fields(network: Network) -> dict[str, Any]:
-    return {**network.to_arrays(), "default_noise": noise_of(network).is_default}
-
-
-def _network(fields: dict[str, Any]) -> Network:
-    default, watts, width = (
-        fields.pop("default_noise"),
-        fields["noise_per_rb_w"],
-        fields["rb_bandwidth_hz"],
-    )
-    if default is None:
-        default = watts == NOISE_W_PER_HZ * width
-    _expect(
-        default.shape == watts.shape == (len(fields["ue_names"]),),
-        "the noise does not fit the network",
-    )
-    return Network.from_arrays(**{**fields, "noise_per_rb_w": Noise(watts, default, width)})
 
 
 def _association_fields(links: Association, *, alone: bool) -> dict[str, Any]:
@@ -181,6 +185,7 @@ def _association(shape: Any, links: Any, rrh_names: Any, ue_names: Any) -> Assoc
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, Any] = {}
+        self.version = 1
         self._names: dict[tuple[Any, ...], str] = {}
 
     def encode(self, value: Any, kind: str, path: str) -> Any:
@@ -196,7 +201,9 @@ class _Writer:
             return self._array(value, path)
         get: Callable[[str], Any] = partial(getattr, value)
         if kind == "network":
-            get = _network_fields(value).get
+            get = _saved_network.fields_of(value).get
+            if get("radios") or get("carrier"):
+                self.version = 2
         elif kind == "association":
             get = _association_fields(value, alone=path == kind).get
         return {
@@ -229,12 +236,13 @@ def save(item: Savable, path: files.PathLike) -> None:
             f"{type(item).__name__}"
         )
     writer = _Writer()
+    content = writer.encode(item, kind, kind)
     manifest = {
         "format": "cranopt",
-        "version": _VERSION,
+        "version": writer.version,
         "written_by": __version__,
         "type": kind,
-        "content": writer.encode(item, kind, kind),
+        "content": content,
     }
     text = json.dumps(manifest, allow_nan=False)
     # What could not be loaded must not be saved; 1 KiB covers each member's headers.
@@ -294,7 +302,7 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         _expect((np.diff(parts[2]) >= 0).all(), "a sparse matrix's columns are out of order")
         return matrix
     if kind == "network":
-        return _network(fields)
+        return _saved_network.restored(fields)
     if kind == "association":
         return _association(**fields)
     if network := fields.get("network") or ("final" in fields and fields["final"].network):
@@ -353,7 +361,7 @@ def restore(file: files.File) -> Savable:
             return npy.read_npy(files.member(archive, name), name)
 
         try:
-            _expect(manifest["format"] == "cranopt" and version == 1, "its format is unknown")
+            _expect(manifest["format"] == "cranopt" and version in (1, 2), "its format is unknown")
             kind = _checks.choice(manifest["type"], "type", _TOP)
             item: Savable = _decode(manifest["content"], kind, kind, array)
         except InputError as error:

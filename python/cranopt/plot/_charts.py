@@ -46,6 +46,7 @@ def loads(
     """Draw each RRH's load, before and after, against its limit.
 
     Up to 30 RRHs get bars. More get one curve for each state, sorted from the busiest RRH down.
+    Carriers stand side by side, unless `top` is given.
 
     Args:
         result: A state, solution, schedule or allocation.
@@ -62,15 +63,19 @@ def loads(
         limit = np.minimum(limit, result.steps[-1].load_limit)
     ax = _style.axes(ax)
     styles = (_BEFORE, _AFTER)[-len(series) :]
+    carriers = _style.carriers(after.network)
+    block = np.argmax([members for _, members, _ in carriers], axis=0)
     if top is None and count > _MOST_BARS:
-        shown = np.argsort(-after.load, kind="stable")
+        shown = np.lexsort((-after.load, block))
         x = np.arange(1, count + 1)
+        breaks = np.flatnonzero(np.diff(block[shown])) + 1
         for (text, state), style in zip(series, styles, strict=True):
-            ax.plot(x, np.sort(state.load)[::-1], label=text or "load", **style)
+            curve = np.transpose([x, state.load[np.lexsort((-state.load, block))]])
+            ax.plot(*np.insert(curve, breaks, np.nan, axis=0).T, label=text or "load", **style)
         ax.set_xlabel("RRHs, busiest first")
     else:
         peak = np.max([state.load for _, state in series], axis=0)
-        shown = np.arange(count) if top is None else np.argsort(-peak, kind="stable")[:count]
+        shown = np.argsort(block if top is None else -peak, kind="stable")[:count]
         x, width = np.arange(len(shown)), 0.8 / len(series)
         for k, ((text, state), style) in enumerate(zip(series, styles, strict=True)):
             centres = x - 0.4 + (k + 0.5) * width
@@ -79,6 +84,14 @@ def loads(
         slant: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
         crowded = len(names) * max(map(len, names)) > 40
         ax.set_xticks(x, names, fontsize="small", **_style.LITERAL, **(slant if crowded else {}))
+    if len(carriers) > 1 and top is None:
+        above = ax.secondary_xaxis("top")
+        middles = [x[members[shown]].mean() for _, members, _ in carriers]
+        above.set_xticks(middles, [f"carrier {name}" for name, *_ in carriers], **_style.LITERAL)
+        above.tick_params(length=0, labelsize="small")
+        above.spines[:].set_visible(False)
+        for place in x[np.flatnonzero(np.diff(block[shown]))]:
+            ax.axvline(place + 0.5, ymax=1 / _HEADROOM, color=_style.GREY, linewidth=0.8)
     edges = np.append(x - 0.5, x[-1] + 0.5)
     ax.stairs(
         limit[shown], edges, baseline=None, color=_style.VERMILION, linestyle=":", lw=1.6

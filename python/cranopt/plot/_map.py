@@ -39,7 +39,8 @@ def network_map(
 ) -> Axes:
     """Draw the RRHs, the UEs and their links, with CoMP and the group marked.
 
-    RRHs are squares, with a ring round those that limit the result. A UE in CoMP is a diamond,
+    RRHs are squares, in a colour and size for each carrier, with a ring round those that limit
+    the result. A UE in CoMP is a diamond,
     and any other a dot. The group is outlined, and green in CoMP and vermilion outside it; the
     other UEs are blue and grey. Positions that the network lacks are inferred from its gains, and
     the axis label says so.
@@ -70,18 +71,7 @@ def network_map(
     rrh_scale = float(np.clip((20 / network.num_rrhs) ** 0.6, 0.02, 1))
 
     _links(ax, association, rrh_xy, ue_xy, marked, scale, raster)
-    ax.scatter(
-        rrh_xy[:, 0],
-        rrh_xy[:, 1],
-        s=_RRH_AREA * rrh_scale,
-        marker="s",
-        color=_style.INK,
-        edgecolors="white",
-        linewidths=0.8 * rrh_scale,
-        label="RRH",
-        zorder=4,
-        rasterized=raster,
-    )
+    _rrhs(ax, network, rrh_xy, rrh_scale, raster)
     if ringed:
         ax.scatter(
             rrh_xy[ringed, 0],
@@ -130,6 +120,24 @@ def network_map(
     if legend:
         _legend(ax)
     return ax
+
+
+def _rrhs(ax: Axes, network: Network, xy: Floats, scale: float, raster: bool) -> None:
+    """Each carrier has smaller squares than the last, so that those of one site all show."""
+    carriers = _style.carriers(network)
+    for k, (name, members, colour) in enumerate(carriers):
+        ax.scatter(
+            xy[members, 0],
+            xy[members, 1],
+            s=_RRH_AREA * scale * (len(carriers) - k) ** 2 / len(carriers) ** 1.2,
+            marker="s",
+            color=colour,
+            edgecolors="white",
+            linewidths=0.8 * scale,
+            label=f"RRH on {name}" if name else "RRH",
+            zorder=4,
+            rasterized=raster,
+        )
 
 
 def _named(labels: bool | None, every: Sequence[int], chief: Sequence[int]) -> Sequence[int]:

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from cranopt._extras import require
+from cranopt._network import Network
 from cranopt._text import printable
+from cranopt._types import Bools
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
-ORANGE, SKY, PURPLE = "#E69F00", "#56B4E9", "#CC79A7"
+ORANGE, SKY, PURPLE, YELLOW = "#E69F00", "#56B4E9", "#CC79A7", "#F0E442"
 INK, GREY, FAINT = "#222222", "#A0A0A0", "#E2E2E2"
 
 # Past this many marks, a vector file holds them as one picture.
@@ -39,6 +43,15 @@ def label(name: str, most: int = 20) -> str:
 def group_label(names: Sequence[str]) -> str:
     """Return the first name, and how many more there are."""
     return label(names[0]) + (f" +{len(names) - 1}" if names[1:] else "")
+
+
+def carriers(network: Network) -> list[tuple[str, Bools, str]]:
+    """Return each carrier's label, RRHs and colour. One carrier, or too many, has no label."""
+    names, colours = list(dict.fromkeys(network.carrier or ())), (INK, PURPLE, SKY, YELLOW, GREY)
+    if not 1 < len(names) <= len(colours):
+        return [("", np.ones(network.num_rrhs, dtype=bool), INK)]
+    own = np.array(network.carrier)
+    return [(label(name), own == name, c) for name, c in zip(names, colours, strict=False)]
 
 
 def tidy(ax: Axes, grid: Any = "y") -> None:

@@ -59,6 +59,7 @@ def to_html(
         title=title,
         answer=_words.answer(result),
         facts=_words.facts(result),
+        radio=_words.radio_lines(_words.radios(network)),
         cautions=_words.cautions(result),
         limits=_words.limits(result),
         figures=figures(result),

@@ -24,6 +24,7 @@ from cranopt._results import (
 )
 from cranopt._text import printable
 from cranopt._types import Floats, Ints
+from cranopt.report import _words
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def rrhs(result: Result, most: int | None) -> Table:
     network, traffic = state.network, state.traffic_bps
     served = np.bincount(state.association.links[:, 0], minlength=network.num_rrhs)
     columns: dict[str, Callable[[int], str]] = {"RRH": lambda i: network.rrh_names[i]}
+    if carrier := network.carrier:
+        columns["Carrier"] = lambda i: carrier[i]
     if isinstance(result, Schedule):
         columns["Load before"] = lambda i: f"{result.initial.load[i]:.4f}"
     columns["Load"] = lambda i: f"{state.load[i]:.4f}"
@@ -83,7 +86,7 @@ def rrhs(result: Result, most: int | None) -> Table:
     columns["Traffic"] = lambda i: _text.rate(traffic[i])
     if np.isfinite(network.fronthaul_bps).any():
         columns["Fronthaul"] = lambda i: _capacity(network.fronthaul_bps[i])
-    return _table("RRHs, busiest first", _descending(state.load), most, columns, ["RRH"])
+    return _table("RRHs, busiest first", _descending(state.load), most, columns, ["RRH", "Carrier"])
 
 
 def ues(result: Result, most: int | None) -> Table:
@@ -148,18 +151,15 @@ def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> T
 
 def settings(network: Network) -> dict[str, str]:
     """Describe the network that a result is for."""
-    cap = network.max_spectral_efficiency
     noise_dbm = 10 * np.log10(network.noise_per_rb_w) + 30
     return {
         "Network": f"{network.num_rrhs:,} RRHs, {network.num_ues:,} UEs",
         "Demand of a UE": _span(network.demand_bps, _text.rate),
-        "Resource blocks": f"{network.num_rbs} of {network.rb_bandwidth_hz / 1e3:g} kHz",
+        **{label: str(radio) for label, radio in _words.radios(network)},
         "Power per resource block": _span(network.power_per_rb_w, "{:.4g} W".format),
         "Noise per resource block": _span(noise_dbm, "{:.1f} dBm".format),
         "Fronthaul": _span(network.fronthaul_bps, _capacity),
         "Combining": network.combining,
-        "Rate": f"{network.rate_efficiency:.0%} of Shannon's"
-        + ("" if cap is None else f", at most {cap:g} bit/s/Hz"),
     }
 
 

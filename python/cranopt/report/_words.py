@@ -3,7 +3,9 @@
 import numpy as np
 
 from cranopt import _text
+from cranopt._model.data import spectrum_of
 from cranopt._model.names import pick
+from cranopt._model.radio import Radio, is_ideal
 from cranopt._network import Network
 from cranopt._results import (
     TOLERANCE,
@@ -14,6 +16,7 @@ from cranopt._results import (
     State,
     final_state,
     short_name,
+    sinr_remark,
 )
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
@@ -202,19 +205,37 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
 def cautions(result: Result) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
     state = result.initial if isinstance(result, Schedule) else final_state(result)
-    return _unit_slips(state.network) + _weak_ues(state)
+    under = sinr_remark(final_state(result))
+    return _unit_slips(state.network) + _weak_ues(state) + ([under] if under else [])
+
+
+def radios(network: Network) -> list[tuple[str, Radio]]:
+    """Label the radio, or each carrier's if they differ."""
+    spectrum = spectrum_of(network)
+    count = len(spectrum.radios)
+    if len(set(spectrum.radios)) == 1:
+        return [(f"Radio on all {count} carriers" if count > 1 else "Radio", spectrum.radios[0])]
+    return [(f"Radio on {n}", r) for n, r in zip(spectrum.names, spectrum.radios, strict=True)]
+
+
+def radio_lines(labelled: list[tuple[str, Radio]]) -> list[str]:
+    """Say which radios a result is for, and whether that makes it only a bound."""
+    lines = [f"{label}: {radio}." for label, radio in labelled]
+    if any(is_ideal(radio) for _, radio in labelled):
+        lines.append("The ideal radio is an upper bound, not a forecast; try --radio lte:20MHz.")
+    return lines
 
 
 def _unit_slips(network: Network) -> list[str]:
-    slips = []
-    if network.bandwidth_hz > _WIDEST_HZ:
+    slips, widest = [], max(spectrum_of(network).radios, key=lambda radio: radio.bandwidth_hz)
+    if widest.bandwidth_hz > _WIDEST_HZ:
         slips.append(
-            f"The band is {network.bandwidth_hz / 1e9:g} GHz wide: --rb-bandwidth is that of one "
-            f"of {network.num_rbs} resource blocks. Set the band with --num-rbs."
+            f"The band is {widest.bandwidth_hz / 1e9:g} GHz wide: --rb-bandwidth is that of one "
+            f"of {widest.num_rbs} resource blocks. Set the band with --num-rbs."
         )
     for what, rates in (("demand", network.demand_bps), ("fronthaul", network.fronthaul_bps)):
         given = rates[np.isfinite(rates)].max(initial=0)
-        if 0 < given < _LEAST_BITS_PER_HZ * network.bandwidth_hz:
+        if 0 < given < _LEAST_BITS_PER_HZ * widest.bandwidth_hz:
             slips.append(f"The {what} is only {_text.rate(given)}; a bare number is in bit/s.")
     return slips
 

@@ -8,17 +8,20 @@ from numpy.typing import ArrayLike
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._model.radio import NOISE_W_PER_HZ, RB_BANDWIDTH_HZ, Noise
+from cranopt._model.elements import RRH, UE
+from cranopt._model.names import Names
+from cranopt._model.noise import Noise
+from cranopt._model.spectrum import Spectrum
 from cranopt._network import Network
-from cranopt.scenarios import _options
+from cranopt.scenarios import _models, _options
 from cranopt.scenarios._links import gains
 
 _POSITIONS = {"rrh_positions_m", "ue_positions_m"}
-_RADIO = _options.keywords(gains) - _POSITIONS - {"phases", "carrier"}
+_LINKS = _options.keywords(gains) - _POSITIONS - {"phases"}
 _MATRICES = {"gain", "gain_db", "channel", "signal_gain"}
 _NETWORK = _options.keywords(Network.from_arrays) - _POSITIONS - _MATRICES
 # What `from_positions`, and so every layout, takes.
-OPTIONS = frozenset(_RADIO | _NETWORK | {"load"})
+OPTIONS = frozenset(_LINKS | _NETWORK | {"load"})
 # Under this key a command passes a list, which receives `LinkGains.notes`.
 NOTES = "_notes"
 
@@ -39,6 +42,16 @@ def calibrate(network: Network, load: float = 1.0) -> Network:
     return network.with_demand(network.demand_bps * alpha)
 
 
+def carriers_at(frequency_hz: Any, propagation: Any) -> list[str] | None:
+    """Name a carrier for each RRH, if they are at several frequencies. NaN is the model's."""
+    if not _checks.is_collection(frequency_hz):
+        return None
+    usual = _models.resolve("uma" if propagation is None else propagation).frequency_hz
+    given = _checks.array(frequency_hz, "frequency_hz").ravel()
+    names = [f"{hz / 1e6:.10g}MHz" for hz in np.where(np.isnan(given), usual, given)]
+    return names if len(set(names)) > 1 else None
+
+
 def from_positions(
     rrh_positions_m: ArrayLike,
     ue_positions_m: ArrayLike,
@@ -51,7 +64,8 @@ def from_positions(
 
     With ``strongest=k`` the network is sparse, and the RRHs left out count as noise at full load.
     Whatever is feasible in it is then feasible in the dense network of the same seed and demand.
-    Adding, removing or reordering RRHs or UEs changes no other link; see `gains`.
+    Adding, removing or reordering RRHs or UEs changes no other link; see `gains`. Without
+    `carrier`, RRHs at different frequencies are on different carriers, named like ``"800MHz"``.
 
     Args:
         rrh_positions_m: Metres east and north, shape (RRH, 2), or (RRH, 3) with the height last.
@@ -65,22 +79,23 @@ def from_positions(
     _options.known(options, OPTIONS, "a scenario")
     # Names are read twice, for the draws and for the network.
     options = {name: list(v) if isinstance(v, Iterator) else v for name, v in options.items()}
+    if options.get("carrier") is None:
+        options["carrier"] = carriers_at(options.get("frequency_hz"), options.get("propagation"))
     settings = {name: value for name, value in options.items() if name in _NETWORK}
     combining = settings.get("combining")
     links = gains(
         rrh_positions_m,
         ue_positions_m,
         phases=isinstance(combining, str) and combining == "phased",
-        **{name: value for name, value in options.items() if name in _RADIO},
+        **{name: value for name, value in options.items() if name in _LINKS},
     )
     notes.extend(links.notes)
     if links.dropped_power_w.any():
-        noise = settings.get("noise_per_rb_w")
-        width = _checks.number(settings.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ), "rb_bandwidth_hz")
-        names = [f"ue{j}" for j in range(len(links.dropped_power_w))]
-        own = NOISE_W_PER_HZ * width if noise is None else noise
-        watts = _checks.vector(own, "noise_per_rb_w", "UE", names) + links.dropped_power_w
-        settings["noise_per_rb_w"] = Noise(watts, np.full(len(names), noise is None), width)
+        num_rrhs, num_ues = links.gain.shape
+        spectrum = Spectrum.check(settings, Names(RRH, settings.get("rrh_names"), num_rrhs))
+        ues = Names(UE, settings.get("ue_names"), num_ues)
+        noise = Noise.check(settings.get("noise_per_rb_w"), spectrum, ues)
+        settings["noise_per_rb_w"] = noise.plus(links.dropped_power_w)
     network = Network.from_arrays(
         links.gain if links.channel is None else None,
         channel=links.channel,

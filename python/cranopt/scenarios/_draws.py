@@ -54,9 +54,9 @@ class Streamed:
 class Lattice:
     """Fixed points of the plane, whose independent draws the masts between them blend.
 
-    Grouping masts by distance would let one row change another's draws. So a mast's draws depend
-    on its own position alone. They are the same throughout a small square, and change little from
-    one square to the next, in case a site lies across an edge.
+    A site's draws depend on its own position alone. They are the same throughout a small square.
+    A site that lies across an edge takes the square of one of its masts; draws change little from
+    one square to the next, so removing that mast hardly moves the others.
 
     Attributes:
         corners: The keys of the four points around each square, shape (4, square).
@@ -71,7 +71,13 @@ class Lattice:
     @classmethod
     def around(cls, masts_m: Floats, square_m: float) -> Self:
         """Place masts on the lattice."""
-        squares = np.rint(masts_m / square_m).astype(np.int64)
+        from scipy.spatial import KDTree
+
+        points, point_of = np.unique(masts_m, axis=0, return_inverse=True)
+        # Sorted points make the choice of a site's first mast independent of the rows' order.
+        first = KDTree(points).query_ball_point(points, square_m / 2)
+        anchors = points[[min(near) for near in first]][point_of.ravel()]
+        squares = np.rint(anchors / square_m).astype(np.int64)
         squares, square_of = np.unique(squares, axis=0, return_inverse=True)
         low, past = np.divmod(squares, _SQUARES_PER_STEP)
         angle = past.T * (math.pi / 2 / _SQUARES_PER_STEP)

@@ -59,7 +59,7 @@ def _paper_cells(
     options: dict[str, Any],
 ) -> Network:
     _check_size(cells * rrhs, cells * ues, options)
-    radius_m = _options.between(radius_m, "radius_m", 1, 1e6)
+    radius_m = _checks.between(radius_m, "radius_m", 1, 1e6)
     centres = _geometry.hex_sites(cells)[0] * radius_m * math.sqrt(3)
     rng = _options.generator(seed, 0)
     in_each, anywhere = _cells(centres, radius_m, rng)
@@ -150,7 +150,7 @@ def hex_grid(
     sectors = _checks.integer(sectors, "sectors", most=12)
     ues = sectors * _checks.integer(ues_per_rrh, "ues_per_rrh")
     _check_size(sites * sectors, sites * ues, options)
-    spacing = _options.between(site_distance_m, "site_distance_m", 1, 1e5)
+    spacing = _checks.between(site_distance_m, "site_distance_m", 1, 1e5)
     centres, period = (part * spacing for part in _geometry.hex_sites(sites))
     rng = _options.generator(seed, 0)
     in_each, anywhere = _cells(centres, spacing / math.sqrt(3), rng)
@@ -187,7 +187,7 @@ def poisson(
     rrhs = _checks.integer(num_rrhs, "num_rrhs")
     ues = rrhs * _checks.integer(ues_per_rrh, "ues_per_rrh")
     _check_size(rrhs, ues, options)
-    side = 1e3 * math.sqrt(rrhs / _options.between(rrhs_per_km2, "rrhs_per_km2", 1e-4, 1e6))
+    side = 1e3 * math.sqrt(rrhs / _checks.between(rrhs_per_km2, "rrhs_per_km2", 1e-4, 1e6))
     rng = _options.generator(seed, 0)
 
     def anywhere(count: int) -> Floats:

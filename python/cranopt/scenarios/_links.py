@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cranopt import _checks, _threads
 from cranopt._errors import InputError
-from cranopt._model.elements import POWER_PER_RB_W
+from cranopt._model.elements import POWER_PER_RB_W, RRH
+from cranopt._model.names import Names, is_by_name
 from cranopt._types import Floats, Ints, Matrix
 from cranopt.scenarios import (
     _antenna,
@@ -172,15 +173,15 @@ def gains(
     ues = _places.places(ue_positions_m, "UE", ue_height_m)
     drawn = ue_positions_m if isinstance(ue_positions_m, _places.Drawn) else None
     m, n = len(rrhs.points), len(ues.points)
-    carriers = None if carrier is None else _strongest.by_carrier(carrier, m)
+    known = Names(RRH, rrh_names if is_by_name(carrier) else None, m)
+    carriers = None if carrier is None else _strongest.by_carrier(carrier, known)
     width = check_size(m, n, strongest, carriers)
     real = np.float32 if drawn and m * n > _SINGLE_PRECISION_LINKS else np.float64
-    names = [f"rrh{i}" for i in range(m)]
-    power = _checks.vector(power_per_rb_w, "power_per_rb_w", "RRH", names, zero=True)
+    power = _checks.vector(power_per_rb_w, "power_per_rb_w", "RRH", known.names, zero=True)
     weight: Any = (power / (power.max() or 1)).astype(real)
     seed = _checks.integer(seed, "seed", least=0, most=2**64 - 1)
     if shadowing_db is not None:
-        shadowing_db = _options.between(shadowing_db, "shadowing_db", 0, 30)
+        shadowing_db = _checks.between(shadowing_db, "shadowing_db", 0, 30)
     frequency = _frequencies(frequency_hz, model, m)
     own = {
         "downtilt_deg": downtilt_deg,

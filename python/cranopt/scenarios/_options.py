@@ -2,14 +2,13 @@
 
 import difflib
 import inspect
-import math
-import numbers
 from collections.abc import Callable, Collection, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
 
 from cranopt import _checks
+from cranopt._checks import between
 from cranopt._errors import InputError
 from cranopt._types import Floats
 
@@ -17,15 +16,6 @@ _T = TypeVar("_T")
 
 # Beyond any map projection, and small enough to square in single precision.
 MAX_LENGTH_M = 1e9
-
-
-def between(value: object, what: str, least: float, most: float) -> float:
-    """Return a float within the given bounds."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        number: Any = value
-        if least <= number <= most and math.isfinite(number):
-            return float(number)
-    raise InputError(f"{what} must be a number from {least:g} to {most:g}, not {value!r}")
 
 
 def each(values: Any, what: str, kind: str, count: int) -> Floats:

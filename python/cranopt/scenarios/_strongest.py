@@ -1,28 +1,18 @@
 """Keeping the RRHs that each UE receives best, on each carrier."""
 
-import numbers
 from typing import Any
 
 import numpy as np
 
-from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt._model.names import Names
+from cranopt._model.spectrum import carrier_names
 from cranopt._types import Floats, Ints, Matrix
 
 
-def by_carrier(carrier: Any, count: int) -> list[Ints]:
+def by_carrier(carrier: Any, rrhs: Names) -> list[Ints]:
     """Return the RRHs of each carrier, in order of first appearance."""
-    labels = list(carrier) if _checks.is_collection(carrier) else [carrier] * count
-    if len(labels) != count:
-        raise InputError(f"carrier has {len(labels)} labels; give one or {count}, one a RRH")
-    rrhs: dict[str, list[int]] = {}
-    for i, label in enumerate(labels):
-        if not isinstance(label, str | numbers.Integral) or isinstance(label, bool):
-            raise InputError(
-                f"the carrier of RRH {i} must be text or a whole number, not {label!r}"
-            )
-        rrhs.setdefault(str(label), []).append(i)
-    return [np.array(each) for each in rrhs.values()]
+    labels = np.array(carrier_names(carrier, rrhs))
+    return [np.flatnonzero(labels == label) for label in dict.fromkeys(labels)]
 
 
 def _split(received: Floats, count: int) -> tuple[Ints, Floats]:

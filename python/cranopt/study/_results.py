@@ -14,12 +14,11 @@ from typing import Any, get_args
 
 import numpy as np
 
-from cranopt import _text
+from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt.io._formats.files import atomic, to_path
 from cranopt.io._formats.spelling import guard_formula
-from cranopt.scenarios import _options
 from cranopt.study._drop import Drop, Status
 from cranopt.study._study import Study, expand
 
@@ -78,7 +77,7 @@ class Results(_text.Printable):
             metric: Only this metric. Default: all.
             confidence: The level of the Student's t interval of the mean.
         """
-        confidence = _options.between(confidence, "confidence", 0.01, 0.999999)
+        confidence = _checks.between(confidence, "confidence", 0.01, 0.999999)
         names = self.metrics or _HEADLINE_METRICS
         if metric is not None:
             if metric not in (*names, *_HEADLINE_METRICS):

@@ -26,6 +26,8 @@ from cranopt.study._study import Study, expand
 _FORMAT = {"format": "cranopt-study", "version": 1}
 _RELEASE = "cranopt version"
 _MAX_LINE_BYTES = 2**26
+# Fields that settings did not have in 0.1.0. At their defaults, its stores must still match.
+_LATER_FIELDS = ("vertical_elements", "element_spacing_wavelengths")
 
 
 def describe(value: Any, within: tuple[int, ...] = ()) -> Any:
@@ -64,7 +66,11 @@ def describe(value: Any, within: tuple[int, ...] = ()) -> Any:
         defaults = [value.__defaults__, value.__kwdefaults__]
         return [value.__qualname__, _source(value), inner(captured), inner(defaults)]
     if dataclasses.is_dataclass(value) and not isinstance(value, type):
-        state = {part.name: getattr(value, part.name) for part in dataclasses.fields(value)}
+        state = {
+            part.name: getattr(value, part.name)
+            for part in dataclasses.fields(value)
+            if part.name not in _LATER_FIELDS or getattr(value, part.name) != part.default
+        }
     elif " at 0x" in repr(value):  # An address differs from run to run.
         state = getattr(value, "__dict__", {})
     else:

@@ -44,7 +44,7 @@ _SOLVER: dict[str, Callable[[Any, str], object]] = {
     "max_cluster_size": _checks.integer,
     "max_changes": partial(_checks.integer, least=0),
     "min_gain": partial(_checks.number, zero=True, most=0.5),
-    "load_limit": partial(_options.between, least=1e-12, most=1),
+    "load_limit": partial(_checks.between, least=1e-12, most=1),
     "effort": partial(_checks.number, most=1e6),
     "time_limit_s": _checks.number,
     "certify": _checks.flag,

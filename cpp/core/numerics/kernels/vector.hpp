@@ -131,10 +131,11 @@ inline void whole_shares(RateLaw law, const double* signal, const double* noise,
                          double* slope) {
     for (size_t j = 0; j < count; j += kLanes)
         store(sinr + j, load4(signal + j) / load4(noise + j));
-    for (size_t j = 0; j < count; j += kLanes) store(share + j, logarithm(1 + load4(sinr + j)));
+    for (size_t j = 0; j < count; j += kLanes)
+        store(share + j, logarithm(1 + load4(sinr + j) * law.over_gap));
     for (size_t j = 0; j < count; j += kLanes) {
-        const auto cost =
-            law.unit_cost(VectorLog1p(load4(sinr + j) + kLeastSinr, load4(share + j)));
+        const auto cost = law.unit_cost(
+            VectorLog1p(load4(sinr + j) * law.over_gap + kLeastSinr, load4(share + j)));
         const Doubles result = load4(demand + j) * cost.share;
         store(share + j, result);
         store(slope + j, result * cost.elasticity / load4(noise + j));

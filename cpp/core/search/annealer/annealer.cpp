@@ -144,10 +144,10 @@ void Annealer::walk(const Round& settings) {
     for (size_t p = 0; p < count; ++p) level[p] = price_level(surrogate_, partition.patches[p]);
     const double top = std::ranges::max(level);
     const std::vector<std::ptrdiff_t> spare = share_changes(level);
-    const Hurdle hurdle{(settings.change_price + crowding_price_) * surrogate_.group_price,
-                        settings.temperature, 1 + kTuned.dearest_rise.at(search_.random.uniform()),
-                        crowded_};
+    const double dearest = 1 + kTuned.dearest_rise.at(search_.random.uniform());
     const std::uint64_t seed = search_.random.next();
+    const Hurdle hurdle{(settings.change_price + crowding_price_) * surrogate_.group_price,
+                        settings.temperature, dearest, crowded_, ~seed};
     Flags next = states_.on;
     search_.context.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
         if (partition.patches[p].ues.empty()) return;

@@ -151,12 +151,14 @@ void Moves::add_moves(Index ue) {
     const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature &&
                        cost < kTuned.least_part * surrogate_.group_price;
     if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
-    const size_t paired = std::min(open_.size(), kTuned.paired_links);
+    const size_t paired =
+        std::min(open_.size(), kTuned.paired_links * surrogate_.problem.gains().carriers());
     if (paired < open_.size()) {
         const auto weakness = [&](size_t l) {
             return std::pair(-std::norm(surrogate_.link_gains.amplitude[l]), l);
         };
-        std::ranges::partial_sort(open_, open_.begin() + kTuned.paired_links, {}, weakness);
+        std::ranges::partial_sort(open_, open_.begin() + static_cast<std::ptrdiff_t>(paired), {},
+                                  weakness);
     }
 
     const size_t begin = moves.size();
@@ -187,12 +189,16 @@ void Moves::add_moves(Index ue) {
 // Adds the move that flips links a and b, if it is allowed and not too dear.
 void Moves::consider(const Present& present, size_t a, size_t b) {
     const Links& allowed = surrogate_.candidates.allowed;
+    const Problem& problem = surrogate_.problem;
+    const Gains& gains = problem.gains();
     const bool limited = !surrogate_.fronthaul.use.empty();
     const std::array flips = {a, b};
     const std::span flipped(flips.data(), b == kNoFlip ? 1 : 2);
     Present next = present;
     size_t size = used_.size();
     int changes = 0;
+    Index anchor = allowed.rrh[used_.front()];  // An RRH on the carrier that the UE ends on.
+    const Index carrier = gains.carrier(anchor);
     for (const size_t l : flipped) {
         const Index i = allowed.rrh[l];
         const double sign = on_[l] != 0 ? -1 : 1;
@@ -201,16 +207,25 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         next.amplitude += sign * surrogate_.link_gains.amplitude[l];
         // An RRH that stops serving the UE interferes with what is left of its load.
         const double load = surrogate_.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
-        next.noise -= sign * surrogate_.link_gains.power[l] * std::max(load, 0.0);
+        next.noise -=
+            sign * surrogate_.link_gains.power[l] * problem.radio(i).activity(std::max(load, 0.0));
+        if (gains.carrier(i) != carrier) anchor = i;
         next.price += sign * surrogate_.mean_price[i];
         if (limited) {
             next.fronthaul +=
                 sign * surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, next.ue);
         }
     }
-    const double signal = surrogate_.problem.gains().signal(next.amplitude);
+    if (gains.carrier(anchor) != carrier) {
+        if (size != 1) return;  // A handover swaps a UE's only link.
+        const double few = kTuned.handover_ues / static_cast<double>(problem.ues());
+        if (Random(hurdle_.seed + next.ue).uniform() > std::max(kTuned.handover_part, few)) return;
+        next.noise = problem.noise(surrogate_.newton.load().data(), next.ue, gains.carrier(anchor),
+                                   {&anchor, 1});
+    }
+    const double signal = gains.signal(next.amplitude);
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
-    next.share = surrogate_.problem.model.law.share(next.rate, signal / std::max(next.noise, 1.0));
+    next.share = problem.radio(anchor).law.share(next.rate, signal / std::max(next.noise, 1.0));
     const auto cost = [](const Present& set) { return set.share * set.price + set.fronthaul; };
     const double for_changes = changes * hurdle_.change_price;
     const bool frees = changes < 0 && hurdle_.crowded;

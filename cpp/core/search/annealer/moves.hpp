@@ -20,6 +20,7 @@ struct Hurdle {
     double temperature;
     double dearest;  // The most that a set may cost, over the present one.
     bool crowded;    // At the limit on changes, where any may have to make way for a better one.
+    std::uint64_t seed;  // Draws the UEs that may change carrier.
 };
 
 // Holds references to its arguments.

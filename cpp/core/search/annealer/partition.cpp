@@ -13,6 +13,12 @@ Partition::Partition(const Surrogate& surrogate, const Links& links, Random& ran
             seeds[i] = {-surrogate.mean_price[i] * random.uniform(), i};
         }
         std::ranges::sort(seeds);
+        handovers_.resize(links.rrhs);
+        for_each_handover(surrogate.problem.gains(), surrogate.candidates, links,
+                          [&](Index ue, Index from, Index to) {
+                              const double share = surrogate.newton.sweep().share[ue];
+                              if (share > 0) handovers_[from].emplace_back(to, share);
+                          });
         Vector pull(links.rrhs);
         for (const auto& seed : seeds) {
             if (owner[seed.second] == kNone) grow(surrogate, seed.second, pull);
@@ -33,18 +39,20 @@ void Partition::join(Index rrh) {
     patches.back().rrhs.push_back(rrh);
 }
 
-// Each time, takes the free RRH that interferes most with the patch so far.
+// Each time, takes the free RRH that interferes most with the patch so far, or could relieve it.
 void Partition::grow(const Surrogate& surrogate, Index seed, Vector& pull) {
     patches.emplace_back();
     std::vector<Index> frontier;
     for (Index next = seed;;) {
         join(next);
         if (patches.back().rrhs.size() == kTuning.annealer.patch_rrhs) break;
-        surrogate.newton.jacobian().for_each(next, [&](Index k, double value) {
+        const auto attract = [&](Index k, double value) {
             if (owner[k] != kNone) return;
             if (pull[k] == 0) frontier.push_back(k);
             pull[k] += value;
-        });
+        };
+        surrogate.newton.jacobian().for_each(next, attract);
+        for (const auto& [k, share] : handovers_[next]) attract(k, share);
         if (frontier.empty()) break;
         const auto best = std::ranges::max_element(frontier, {}, [&](Index k) { return pull[k]; });
         next = std::exchange(*best, frontier.back());

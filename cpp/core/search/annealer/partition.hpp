@@ -23,6 +23,9 @@ struct Partition {
   private:
     void join(Index rrh);
     void grow(const Surrogate& surrogate, Index seed, Vector& pull);
+
+    // For each RRH, those on other carriers that could take load off it, and how much.
+    std::vector<std::vector<std::pair<Index, double>>> handovers_;
 };
 
 }  // namespace cranopt

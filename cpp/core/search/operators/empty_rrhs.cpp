@@ -76,8 +76,10 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
         if (active && !open(home)) return std::nullopt;
         if (active && search.few_ues && problem.group[j] != 0 &&
             search.candidates.allowed.of(j).size() <= search.candidates.max_cluster) {
-            for (const Index i : search.candidates.allowed.of(j))
-                if (open(i)) result.add(i);
+            for (const Index i : search.candidates.allowed.of(j)) {
+                if (open(i) && problem.gains().carrier(i) == problem.gains().carrier(home))
+                    result.add(i);
+            }
         } else if (active && (before[home] != 0 || std::ranges::none_of(links.of(j), open))) {
             result.add(home);
         } else {

@@ -57,6 +57,7 @@ void undo_one_by_one(Search& search, double least, double work) {
     const auto attempt = [&](Index ue, Indices serving) {
         // In a subnetwork, all of a UE's old links may lie beyond it.
         if (serving.empty() || serving.size() > search.candidates.max_cluster) return false;
+        if (!objective.problem.gains().share_carrier(serving)) return false;
         work -= cost;
         Plan plan =
             objective.evaluate(best.links.with(ue, serving), search.context, &best.point, least);

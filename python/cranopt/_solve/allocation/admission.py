@@ -7,7 +7,7 @@ import numpy as np
 
 from cranopt._engine import LinkSet
 from cranopt._model.association import Association
-from cranopt._model.data import peak_rates
+from cranopt._model.derived import peak_rates
 from cranopt._results import GrantLimit
 from cranopt._solve.allocation.claims import Claim
 from cranopt._solve.allocation.ledger import Ledger, Reach

@@ -10,6 +10,7 @@ import numpy as np
 from cranopt import _checks
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.data import NetworkData
+from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
 from cranopt._results import Request
 from cranopt._text import listing
@@ -60,7 +61,7 @@ def claims_of(network: NetworkData, requests: Any) -> list[Claim]:
                 + (" (a request for None names all UEs)" if request.ue is None else "")
             )
         most = math.inf if request.max_rate_bps is None else request.max_rate_bps
-        who, band = listing(pick(network.ue_names, ues)), network.bandwidth_hz
+        who, band = listing(pick(network.ue_names, ues)), unit_hz(network)
         for what, bps in (("min_rate_bps", request.min_rate_bps), ("max_rate_bps", most)):
             if 0 < bps < math.inf and not _LEAST_RATE < bps / band < _MOST_RATE:
                 raise InputError(

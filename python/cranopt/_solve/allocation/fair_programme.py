@@ -13,12 +13,15 @@ from typing import Any
 import numpy as np
 
 from cranopt._model.association import Association
-from cranopt._model.data import engine_of
+from cranopt._model.data import spectrum_of
+from cranopt._model.derived import snr_entries, unit_hz
 from cranopt._solve.allocation.ledger import Ledger
 from cranopt._types import Floats, Ints
 
 # An RRH that is full already gets this much room, so that the problem has an interior.
 _ROOM = 1e-9
+# In bit/s/Hz; stands for the cap of a carrier that has none.
+_NO_CAP = 1e30
 # Up to these sizes, dense arrays are quicker: for the gains, and for the linear system.
 _DENSE_GAINS, _DENSE_SYSTEM = 200_000, 5000
 
@@ -48,7 +51,7 @@ class Programme:
     """The problem's data, over the UEs that have a rate and their RRHs. The members come first."""
 
     def __init__(self, ledger: Ledger, members: Ints, most: float) -> None:
-        network, band = ledger.network, ledger.network.bandwidth_hz
+        network, band = ledger.network, unit_hz(ledger.network)
         others = np.flatnonzero(ledger.given(members, 0))
         ues = np.concatenate([members, others])
         row = np.full(network.num_ues, -1)
@@ -60,32 +63,27 @@ class Programme:
         self.members, self.ues, self.rrhs = len(members), len(ues), len(rrhs)
         self.dense = self.ues * self.rrhs <= _DENSE_GAINS
 
-        gain = network.gain[rrhs][:, ues].T
-        if hasattr(gain, "tocoo"):
-            table = gain.tocoo()
-            j, i, values = table.row.astype(int), table.col.astype(int), table.data
-        else:
-            j, i = np.nonzero(gain)
-            values = gain[j, i]
-        cross = ~np.isin(j * self.rrhs + i, link_ue * self.rrhs + link_rrh)
-        self._ue, self._rrh = j[cross], i[cross]
-        self._power = (
-            values[cross]
-            * network.power_per_rb_w[rrhs[self._rrh]]
-            / network.noise_per_rb_w[ues[self._ue]]
-        )
+        spectrum = self._spectrum = spectrum_of(network)
+        self._carrier = spectrum.of_ues(ledger.links)[ues]
+        column = np.full(network.num_rrhs, -1)
+        column[rrhs] = np.arange(self.rrhs)
+        j, heard, snr = snr_entries(network, network.gain, ues)
+        # Interference that does not follow the loads is in the SINR without load already.
+        cross = (column[heard] >= 0) & (spectrum.index[heard] == self._carrier[j])
+        cross &= ~spectrum.full_load[heard]
+        cross &= ~np.isin(j * self.rrhs + column[heard], link_ue * self.rrhs + link_rrh)
+        self._ue, self._rrh, self._power = j[cross], column[heard[cross]], snr[cross]
         self._signal = ledger.point(np.zeros(network.num_ues)).sinr[ues]
-        self._law = engine_of(network).law
-        self._floor = -np.log(self._law.bits(np.inf))  # Of a log share, under a cap.
+        caps = spectrum.bits(self._carrier, np.full(self.ues, np.inf))
+        self._capped = bool(np.isfinite(caps).any())
+        self._floor = -np.log(np.minimum(caps, _NO_CAP))  # Of a log share.
         self._other_y = np.log(ledger.rates[others] / band)
 
         # A term for each link on its RRH's load, and another if a member shares its fronthaul.
-        capacity = np.maximum(network.fronthaul_bps, ledger.traffic(ledger.rates) * (1 + _ROOM))[
-            rrhs
-        ]
-        shared = np.isin(np.arange(self.rrhs), link_rrh[link_ue < self.members]) & np.isfinite(
-            capacity
-        )
+        traffic = ledger.traffic(ledger.rates)
+        capacity = np.maximum(network.fronthaul_bps, traffic * (1 + _ROOM))[rrhs]
+        shared = np.isin(np.arange(self.rrhs), link_rrh[link_ue < self.members])
+        shared &= np.isfinite(capacity)
         hauled = shared[link_rrh] & ledger.counted[ues[link_ue]]
         self.loads = len(link_ue)
         self.constraints = self.rrhs + int(shared.sum())
@@ -109,10 +107,8 @@ class Programme:
         crowd = np.bincount(link_rrh)[link_rrh]
         spare = np.full(self.ues, np.inf)
         np.minimum.at(spare, link_ue, np.maximum(top - load, _ROOM * top)[link_rrh] / crowd)
-        y = (np.log(0.5 * spare) - np.maximum(self._log_shares(self._noise(x)[1])[0], self._floor))[
-            : self.members
-        ]
-        self.start = np.clip(np.concatenate([y, x]), self.lower, self.upper)
+        y = np.log(0.5 * spare) - np.maximum(self._log_shares(self._noise(x)[1])[0], self._floor)
+        self.start = np.clip(np.concatenate([y[: self.members], x]), self.lower, self.upper)
 
     def matrix(self, values: Floats, rows: Ints, columns: Ints, shape: tuple[int, int]) -> Any:
         """Return a dense or a sparse matrix, as suits the problem's size."""
@@ -130,8 +126,8 @@ class Programme:
     def _log_shares(self, noise: Floats) -> tuple[Floats, Floats, Floats]:
         """Return the log share of one bit/s/Hz, uncapped, and two derivatives by the log noise."""
         step = 1e-3
-        sinr = self._signal / noise * np.exp(np.array([[step], [0], [-step]]))
-        below, value, above = -np.log(self._law.uncapped().bits(sinr))
+        sinr = (self._signal / noise)[:, None] * np.exp([step, 0, -step])
+        below, value, above = -np.log(self._spectrum.bits(self._carrier, sinr, capped=False)).T
         return (
             value,
             (above - below) / (2 * step),
@@ -148,7 +144,7 @@ class Programme:
         received, noise = self._noise(x)
         share, slope, curvature = self._log_shares(noise)
         lean, turn = np.ones(self.ues), np.zeros(self.ues)
-        if np.isfinite(self._floor):
+        if self._capped:
             excess = share - self._floor
             root = np.hypot(excess, rounding)
             # Rounding adds nothing at the present loads, so that those stay feasible.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import CranoptWarning
+from cranopt._model.derived import unit_hz
 from cranopt._solve.allocation.fair_programme import Derivatives, Programme
 from cranopt._solve.allocation.ledger import Ledger
 from cranopt._solve.clock import Clock
@@ -25,9 +26,7 @@ def fair_rates(ledger: Ledger, ues: Ints, most: float, clock: Clock) -> Floats:
     """Return rates in bit/s for `ues`, from what each has to `most`. Each must be able to rise."""
     present = ledger.rates[ues]
     programme = Programme(ledger, ues, most)
-    rates = np.clip(
-        np.exp(_maximise(programme, clock)) * ledger.network.bandwidth_hz, present, most
-    )
+    rates = np.clip(np.exp(_maximise(programme, clock)) * unit_hz(ledger.network), present, most)
     # The method stops just short of a ceiling, and the exact solver has the last word on what fits.
     at_most = rates > most * (1 - 1e-7)
     for shortfall in (0, *10.0 ** np.arange(-9, 0), 0.5, 0.9, 0.99):

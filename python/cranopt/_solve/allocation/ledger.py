@@ -13,7 +13,8 @@ from cranopt import _threads
 from cranopt._engine import Candidates, Engine, LinkSet, Point
 from cranopt._errors import InfeasibleError, OutOfTimeError
 from cranopt._model.association import Association, per_rrh
-from cranopt._model.data import NetworkData, engine_of, on_fronthaul, peak_rates, rrhs_of
+from cranopt._model.data import NetworkData, engine_of, rrhs_of
+from cranopt._model.derived import on_fronthaul, peak_rates, unit_hz
 from cranopt._results import TOLERANCE, GrantLimit
 from cranopt._solve.options import Options
 from cranopt._types import Bools, Floats, Ints
@@ -67,7 +68,7 @@ class Ledger:
     def engine(self, rates: Floats) -> Engine:
         """Return the solvers for these rates."""
         return engine_of(self.network).with_demand(
-            rates / self.network.bandwidth_hz, self._off_fronthaul
+            rates / unit_hz(self.network), self._off_fronthaul
         )
 
     def point(self, rates: Floats) -> Point:
@@ -102,7 +103,7 @@ class Ledger:
         rrhs, ues = Association(self.links).links.T
         # A new rate raises the interference too, so these loads are the least that it causes.
         over = point.load[rrhs] + share[ues] > self.limit[rrhs] * (1 + TOLERANCE)
-        return np.bincount(ues, over, len(more)) == 0
+        return ~np.isin(np.arange(len(more)), ues[over])
 
     @property
     def spare_changes(self) -> bool:

@@ -11,6 +11,7 @@ from cranopt._engine import Candidates
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._model.association import Association, link_set
 from cranopt._model.data import links_in
+from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
 from cranopt._results import Allocation, Grant, GrantLimit, N, Progress
 from cranopt._solve.allocation.admission import Admission, Refusal
@@ -222,7 +223,7 @@ def _causes(claim: Claim, run: _Run, load: Floats) -> dict[int, tuple[GrantLimit
             others.append(ue)
     if others:
         ues = np.array(others)
-        rates = ledger.given(ues, np.maximum(ledger.rates[ues], UNIT_RATE * network.bandwidth_hz))
+        rates = ledger.given(ues, np.maximum(ledger.rates[ues], UNIT_RATE * unit_hz(network)))
         kind, rrh = ledger.bottleneck(rates, ues)
         causes.update({ue: (kind, [rrh]) for ue in others})
     return causes

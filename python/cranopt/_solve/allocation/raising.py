@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cranopt._engine import LinkSet
+from cranopt._model.derived import unit_hz
 from cranopt._solve.allocation.claims import Claim
 from cranopt._solve.allocation.fairness import fair_rates
 from cranopt._solve.allocation.ledger import Ledger
@@ -29,7 +30,7 @@ def possible_rates(ledger: Ledger, ues: Ints, most: float, clock: Clock) -> Floa
     present = ledger.rates[ues]
     if math.isfinite(most) and ledger.fits(ledger.given(ues, most)):
         return np.full(len(ues), most)
-    band = ledger.network.bandwidth_hz
+    band = unit_hz(ledger.network)
     if len(ues) == 1:
         unit = present[0] or UNIT_RATE * band
         rate = min(unit * ledger.reach(ledger.given(ues, unit), ues).alpha, most)
@@ -102,7 +103,7 @@ class Raising:
     def _on_better_links(self, claim: Claim, rates: Floats, sharers: int) -> Floats:
         """Move the ledger to links that give the claim more, and return what they give."""
         ledger, ues, most = self._ledger, claim.ues, claim.most
-        unit = min(UNIT_RATE * ledger.network.bandwidth_hz, most)
+        unit = min(UNIT_RATE * unit_hz(ledger.network), most)
         for _ in range(_GROUP_TURNS if len(ues) > 1 else 1):
             short = rates < most
             if self._permits is None or not short.any() or not ledger.spare_changes:

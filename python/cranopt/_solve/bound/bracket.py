@@ -40,7 +40,7 @@ class _Relaxation:
     ) -> None:
         weight = reached.explanation.demand_elasticity if reached else network.demand_bps
         ranked = np.argsort(-weight, kind="stable")
-        ues = affordable(candidates, ranked[network.demand_bps[ranked] > 0])
+        ues = affordable(network, candidates, ranked[network.demand_bps[ranked] > 0])
         self.sets = serving_sets(network, candidates, ues)
         self._programme = partial(Programme, network, self.sets, group, limit)
         self._home_loads = partial(engine_of(network).least_loads, candidates, group)

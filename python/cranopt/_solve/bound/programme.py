@@ -14,7 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cranopt._model.data import NetworkData, engine_of, on_fronthaul
+from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.derived import on_fronthaul, unit_hz
 from cranopt._solve.bound.sets import PARTS, Sets
 from cranopt._types import Bools, Floats
 
@@ -62,13 +63,15 @@ def _planes(
     The parts rise one after another, and an earlier one adds more. Any order gives a plane below
     the share; that of their `expected` rises gives the highest near those.
     """
-    noise = 1 + (low[sets.owner] * sets.hears).sum(axis=1)
-    order = np.argsort(-expected / np.where(span > 0, span, 1), axis=1, kind="stable")[sets.owner]
-    spans = np.take_along_axis(span[sets.owner] * sets.hears, order, axis=1)
+    noise = 1 + (low[sets.listener] * sets.hears).sum(axis=1)
+    order = np.argsort(-expected / np.where(span > 0, span, 1), axis=1, kind="stable")[
+        sets.listener
+    ]
+    spans = np.take_along_axis(span[sets.listener] * sets.hears, order, axis=1)
     sinr = sets.signal[:, None] / np.cumsum(np.column_stack([noise, spans]), axis=1)
-    law = engine_of(network).law
-    bits = np.maximum(law.uncapped().bits(sinr), 1e-200)
-    capped = np.maximum(law.bits(sinr[:, 0]), 1e-200)
+    spectrum = spectrum_of(network)
+    bits = np.maximum(spectrum.bits(sets.carrier, sinr, capped=False), 1e-200)
+    capped = np.maximum(spectrum.bits(sets.carrier, sinr[:, 0]), 1e-200)
     steps = np.maximum(np.diff(rate[:, None] / bits, axis=1), 0)
     rise = np.empty_like(spans)
     # A capped share is flat at first, and so not concave.
@@ -141,10 +144,12 @@ def _inequalities(
     guess: Floats,
 ) -> tuple[Any, Floats]:
     scale = np.where(group, alpha, 1.0)
-    rate = (network.demand_bps * scale / network.bandwidth_hz)[sets.ues][sets.owner]
+    rate = (network.demand_bps * scale / unit_hz(network))[sets.ues][sets.owner]
+    steady = spectrum_of(network).full_load
+    ranges = np.where(steady, 1, least), limit - least, np.maximum(guess - least, 0)
     low, span, expected = (
         (sets.power @ loads).reshape(-1, PARTS)
-        for loads in (least, limit - least, np.maximum(guess - least, 0))
+        for loads in (ranges[0], *np.where(steady, 0, ranges[1:]))
     )
     planes = _planes(network, sets, rate, low, span, expected)
     base, rise = (np.minimum(each, _LARGEST * limit.max()) for each in planes)
@@ -152,12 +157,12 @@ def _inequalities(
     # The variables: how much of each set is used; how much of a part's rise a set takes; where
     # each load lies in its range; the overload.
     count, rrhs = len(base), network.num_rrhs
-    part = sets.owner[:, None] * PARTS + np.arange(PARTS)
+    part = sets.listener[:, None] * PARTS + np.arange(PARTS)
     matters = np.zeros(span.size, dtype=bool)
     matters[part[rise > _NEGLIGIBLE * base[:, None]]] = True
     row_of = np.cumsum(matters) - 1
     takes = matters[part] & (rise > 0)
-    taker, deaf = np.nonzero(takes)[0], np.nonzero(matters[part] & ~takes)[0]
+    taker = np.nonzero(takes)[0]
     shares, parts = np.arange(len(taker)), int(matters.sum())
 
     own = _picker(shares, taker, (len(taker), count))
@@ -173,20 +178,26 @@ def _inequalities(
     blocks = [
         [_capped(loads @ by_use), _capped(loads @ by_rise), -room, -np.ones((rrhs + 1, 1))],
         [-own, sparse.identity(len(taker)), None, None],
+        # What a part has risen by goes to the sets that take it, as far as they are used.
         [
-            -_picker(row_of[part[matters[part] & ~takes]], deaf, (parts, count)),
+            _picker(row_of[part[takes]], taker, (parts, count)),
             -_picker(row_of[part[takes]], shares, (parts, len(taker))),
             risen,
             None,
         ],
     ]
-    sides: list[Any] = [least / limit, [least.sum() / limit.sum()], np.zeros(len(taker) + parts)]
+    sides: list[Any] = [
+        least / limit,
+        [least.sum() / limit.sum()],
+        np.zeros(len(taker)),
+        np.ones(parts),
+    ]
 
     limited = np.isfinite(network.fronthaul_bps)
     if limited.any():
         counted = on_fronthaul(network, group)[sets.ues][sets.owner]
         use = (sets.members[limited] @ _diagonal(rate * counted)).tocoo()
-        capacity = network.fronthaul_bps[limited][use.row] / network.bandwidth_hz
+        capacity = network.fronthaul_bps[limited][use.row] / unit_hz(network)
         use.data = use.data / np.maximum(capacity, use.data / _LARGEST + 1e-300)
         blocks.append([use, None, None, -np.ones((use.shape[0], 1))])
         sides.append(np.ones(use.shape[0]))

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from cranopt._engine import Candidates
 from cranopt._model.association import Association
-from cranopt._model.data import NetworkData
+from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.derived import snr_entries
 from cranopt._types import Bools, Floats, Ints, Matrix
 
 # Every subset of a UE's first few links is listed. Its weaker links form a tail, of which a set
@@ -26,24 +27,26 @@ _MOST_SETS = 5000
 class Sets:
     """Serving sets, each at least as good as every real set that it stands for.
 
-    A UE's interference is split into `PARTS`: one for each listed link, one for the tail, and one
-    for all other RRHs. A set hears a part in full or not at all.
+    A listener is a UE on one of its carriers. Its interference is split into `PARTS`: one for each
+    listed link, one for the tail, and one for all other RRHs. A set hears a part in full or not
+    at all.
     """
 
     ues: Ints  # The network's index of each UE here.
     owner: Ints  # (set,): a position in `ues`.
+    listener: Ints  # (set,)
+    carrier: Ints  # (set,)
     signal: Floats  # (set,), over noise.
     hears: Bools  # (set, part)
     members: Matrix  # (RRH, set): the listed links that it uses.
     tail_links: Ints  # (set,): the least number of tail links that it uses.
-    power: Matrix  # (UE and part, RRH): interference over noise at full load.
+    power: Matrix  # (listener and part, RRH): interference over noise at full load.
 
 
 def _snr(network: NetworkData, gain: Matrix, ues: Ints) -> Any:
     """Received power over noise, as a sparse (UE, RRH) array."""
-    snr = sparse.coo_array(gain[:, ues].T)
-    snr.data = snr.data * network.power_per_rb_w[snr.col] / network.noise_per_rb_w[ues][snr.row]
-    return snr.tocsr()
+    rows, rrhs, values = snr_entries(network, gain, ues)
+    return sparse.csr_array((values, (rows, rrhs)), shape=(len(ues), network.num_rrhs))
 
 
 def _tail_buckets(size: int) -> list[tuple[int, int]]:
@@ -51,12 +54,15 @@ def _tail_buckets(size: int) -> list[tuple[int, int]]:
     return [(0, 0)] + [(1 << k, min((2 << k) - 1, size)) for k in range(size.bit_length())]
 
 
-def affordable(candidates: Candidates, ranked: Ints) -> Ints:
+def affordable(network: NetworkData, candidates: Candidates, ranked: Ints) -> Ints:
     """Return as many of the ranked UEs as one programme can take. Leaving UEs out only relaxes."""
-    size = np.diff(candidates.allowed.start)[ranked]
-    free = np.minimum(size, _LISTED) - np.diff(candidates.home.start)[ranked]
+    spectrum, (rrhs, ues) = spectrum_of(network), Association(candidates.allowed).links.T
+    size = np.zeros((len(spectrum.names), network.num_ues), dtype=int)
+    np.add.at(size, (spectrum.index[rrhs], ues), 1)
+    free = np.maximum(np.minimum(size, _LISTED) - np.diff(candidates.home.start), 0)
     buckets = 1 + np.ceil(np.log2(np.maximum(size - _LISTED, 0) + 1))
-    return np.sort(ranked[np.cumsum(2**free * buckets) <= _MOST_SETS])
+    sets = (2**free * buckets * (size > 0)).sum(axis=0)
+    return np.sort(ranked[np.cumsum(sets[ranked]) <= _MOST_SETS])
 
 
 def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Sets:
@@ -69,10 +75,17 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
 
     row = np.zeros(network.num_rrhs)
     part_of = np.full(network.num_rrhs, _FAR)
-    parts = np.empty(power.nnz, dtype=int)
+    carrier_of = spectrum_of(network).index
+    listeners = [
+        (u, carrier)
+        for u, ue in enumerate(ues)
+        for carrier in np.unique(carrier_of[allowed.serving(ue)])
+    ]
     rows: list[tuple[Any, ...]] = []
-    for u, ue in enumerate(ues):
-        rrhs, home = allowed.serving(ue), homes.serving(ue)
+    entries: list[tuple[Any, ...]] = []
+    for listener, (u, carrier) in enumerate(listeners):
+        rrhs, home = allowed.serving(ues[u]), homes.serving(ues[u])
+        rrhs = rrhs[carrier_of[rrhs] == carrier]
         stored = slice(wanted.indptr[u], wanted.indptr[u + 1])
         row[wanted.indices[stored]] = wanted.data[stored] ** (1 / exponent)
         rrhs = rrhs[np.lexsort((-row[rrhs], ~np.isin(rrhs, home)))]
@@ -81,8 +94,9 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
 
         listed = min(len(rrhs), _LISTED)
         part_of[rrhs] = np.minimum(np.arange(len(rrhs)), _TAIL)
-        stored = slice(power.indptr[u], power.indptr[u + 1])
-        parts[stored] = u * PARTS + part_of[power.indices[stored]]
+        places = np.arange(power.indptr[u], power.indptr[u + 1])
+        places = places[carrier_of[power.indices[places]] == carrier]
+        entries.append((places, listener * PARTS + part_of[power.indices[places]]))
         part_of[rrhs] = _FAR
 
         for subset in subsets[1 << listed > np.arange(len(subsets))]:
@@ -92,19 +106,24 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
                 fits = chosen.sum() + least <= candidates.max_cluster
                 if total > 0 and fits and (subset[0] or not len(home)):
                     hears = [*~subset, least == 0, True]
-                    rows.append((u, total**exponent, hears, rrhs[:listed][chosen], least))
+                    rows.append((listener, total**exponent, hears, rrhs[:listed][chosen], least))
 
-    owner, signal, heard, members, tail_links = zip(*rows, strict=True)
+    of_listener, signal, heard, members, tail_links = zip(*rows, strict=True)
+    owner, carriers = np.array(listeners)[list(of_listener)].T
     columns = np.repeat(np.arange(len(rows)), [len(each) for each in members])
     used = (np.ones(len(columns)), (np.concatenate(members), columns))
+    places, parts = map(np.concatenate, zip(*entries, strict=True))
     return Sets(
         ues=ues,
-        owner=np.array(owner),
+        owner=owner,
+        listener=np.array(of_listener),
+        carrier=carriers,
         signal=np.array(signal),
         hears=np.array(heard),
         members=sparse.csr_array(used, shape=(network.num_rrhs, len(rows))),
         tail_links=np.array(tail_links),
         power=sparse.csr_array(
-            (power.data, (parts, power.indices)), shape=(len(ues) * PARTS, network.num_rrhs)
+            (power.data[places], (parts, power.indices[places])),
+            shape=(len(listeners) * PARTS, network.num_rrhs),
         ),
     )

@@ -1,16 +1,17 @@
 """The steps from what the readers found to the arguments of `Network.from_arrays`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from cranopt import _checks, _text
 from cranopt._errors import InputError
-from cranopt._model.elements import POWER_PER_RB_W
-from cranopt._model.radio import NOISE_W_PER_HZ, NUM_RBS, RB_BANDWIDTH_HZ, Noise
-from cranopt._network import Network
+from cranopt._model.elements import POWER_PER_RB_W, RRH
+from cranopt._model.names import Names
+from cranopt._model.noise import Noise
+from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
 from cranopt.io._building.matching import names_of
@@ -20,7 +21,7 @@ from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import FIELDS, Element
 from cranopt.io._meaning.options import flag
 
-_SETTINGS = ("combining", "rate_efficiency", "max_spectral_efficiency", "fronthaul_counts")
+_SETTINGS = ("combining", "fronthaul_counts", "radio", *SHORTHANDS)
 
 
 @dataclass
@@ -65,60 +66,67 @@ class Assembly:
         """Name the elements in a mask."""
         return _text.listing(self.arguments[f"{kind}_names"][k] for k in np.flatnonzero(mask))
 
-    def settle(self, saved: Noise | None) -> None:
-        """Fix the names, the settings, and each element's power, fronthaul, noise and demand."""
-        arguments, options = self.arguments, self.options
+    def settle(self) -> None:
+        """Fix the names, the radios, and each element's power, fronthaul, noise and demand."""
+        arguments = self.arguments
         arguments.update({f"{kind}_names": names_of(t, kind) for kind, t in self.tables.items()})
-        arguments.update({name: options[name] for name in _SETTINGS if name in options})
-        num_rbs = options.get("num_rbs", arguments.get("num_rbs", NUM_RBS))
-        arguments["num_rbs"] = num_rbs = _checks.integer(num_rbs, flag("num_rbs"))
-        width = options.get("rb_bandwidth_hz", arguments.get("rb_bandwidth_hz", RB_BANDWIDTH_HZ))
-        width = quantities.parse(width, quantities.FREQUENCY, flag("rb_bandwidth_hz"))
-        arguments["rb_bandwidth_hz"] = _checks.number(width, flag("rb_bandwidth_hz"))
-
-        if saved is not None:
-            arguments["noise_per_rb_w"] = saved.at(arguments["rb_bandwidth_hz"])
-
+        spectrum = self._settle_spectrum()
+        num_rbs = np.array([radio.num_rbs for radio in spectrum.radios])[spectrum.index]
         powers = []
         for source in (self.column, self._option):
             each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs
             if (clash := np.abs(each - total) > 0.01 * total).any():
                 raise InputError(
                     f"RRH {self.pick('rrh', clash)} has a total power and a power per resource "
-                    f"block that disagree for {num_rbs} blocks; give only one of "
+                    f"block that disagree for {num_rbs[clash][0]} blocks; give only one of "
                     f"{flag('total_power_w')} and {flag('power_per_rb_w')}, or of their columns"
                 )
             powers.append(np.where(np.isnan(each), total, each))
         self._fill("power_per_rb_w", powers[0], powers[1], POWER_PER_RB_W)
         defaults: tuple[tuple[Element, str, float], ...] = (
             ("rrh", "fronthaul_bps", np.inf),
-            ("ue", "noise_per_rb_w", NOISE_W_PER_HZ * width),
             ("ue", "demand_bps", np.nan),
         )
         for kind, name, default in defaults:
             self._fill(name, self.column(kind, name), self._option(kind, name), default)
-        unset = np.isnan(self.column("ue", "noise_per_rb_w")) & ("noise_per_rb_w" not in options)
-        arguments[thinning.DEFAULT_NOISE] = unset & (True if saved is None else saved.is_default)
-        changed = options.keys() & {"rb_bandwidth_hz", "power_per_rb_w", "total_power_w"}
-        if (
-            saved
-            and changed
-            and (unset & (arguments["noise_per_rb_w"] != NOISE_W_PER_HZ * width)).any()
-        ):
-            self.notes.append(
-                "Noise that was given for the saved network is kept, as is any interference that "
-                f"was counted in it; change it with {flag('noise_per_rb_w')}."
-            )
+        self._settle_noise(spectrum)
 
-    def network(self) -> Network:
-        """Build the network."""
-        arguments = dict(self.arguments)
-        arguments["noise_per_rb_w"] = Noise(
-            arguments["noise_per_rb_w"],
-            arguments.pop(thinning.DEFAULT_NOISE),
-            arguments["rb_bandwidth_hz"],
-        )
-        return Network.from_arrays(**arguments)
+    def _settle_spectrum(self) -> Spectrum:
+        arguments, options = self.arguments, self.options
+        if "radio" in options:
+            for name in SHORTHANDS.keys() & arguments.keys():
+                del arguments[name]
+        arguments.update({name: options[name] for name in _SETTINGS if name in options})
+        if "rb_bandwidth_hz" in options:
+            arguments["rb_bandwidth_hz"] = quantities.parse(
+                options["rb_bandwidth_hz"], quantities.FREQUENCY, flag("rb_bandwidth_hz")
+            )
+        if carrier := self.tables["rrh"].carrier:
+            arguments["carrier"] = carrier
+        spectrum = Spectrum.check(arguments, Names(RRH, arguments["rrh_names"], 0))
+        if len(spectrum.names) > 1:
+            self.notes.append(
+                f"The RRHs are on {len(spectrum.names)} carriers, which do not interfere: "
+                f"{_text.listing(spectrum.names)}."
+            )
+        return spectrum
+
+    def _settle_noise(self, spectrum: Spectrum) -> None:
+        name = "noise_per_rb_w"
+        saved = self.arguments.pop(name, None)
+        self._fill(name, self.column("ue", name), self._option("ue", name), np.nan)
+        noise = Noise.of(spectrum, self.arguments[name])
+        if saved is not None:
+            saved, kept = saved.on(spectrum), noise.is_default
+            watts = np.where(kept, saved.watts, noise.watts)
+            noise = replace(noise, watts=watts, is_default=kept & saved.is_default)
+            changed = {"radio", "rb_bandwidth_hz", "power_per_rb_w", "total_power_w"}
+            if self.options.keys() & changed and (watts != noise.thermal[:, None])[:, kept].any():
+                self.notes.append(
+                    "Noise that was given for the saved network is kept, as is any interference "
+                    f"that was counted in it; change it with {flag(name)}."
+                )
+        self.arguments[name] = noise
 
     def excuse_demand(self, *, everyone: bool) -> None:
         """Let a UE that asks for a minimum rate, or any UE, do without a demand."""

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._model.association import Association
-from cranopt._model.data import noise_of
+from cranopt._model.data import arguments_of
+from cranopt._model.spectrum import Radios
 from cranopt._network import Network
 from cranopt._results import Priority, Request
 from cranopt._types import Combining
@@ -91,6 +92,7 @@ def read_network(
     total_power_w: ArrayLike | None = None,
     noise_per_rb_w: ArrayLike | None = None,
     fronthaul_bps: ArrayLike | None = None,
+    radio: Radios = None,
     num_rbs: int | None = None,
     rb_bandwidth_hz: float | str | None = None,
     combining: Combining | None = None,
@@ -178,9 +180,11 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
     check_renaming(options)
     notes += [note for table in listed.values() for note in table.notes]
 
-    arguments = {} if existing is None else existing.to_arrays()
+    arguments = {} if existing is None else arguments_of(existing)
     assembly = Assembly(tables, options.network, arguments, notes)
-    assembly.settle(None if existing is None else noise_of(existing))
+    if source is None:
+        site_lists.name_carriers(assembly, options)
+    assembly.settle()
     assembly.excuse_demand(everyone=not options.needs_demand)
     assembly.place(required=source is None)
     if source is None:
@@ -198,7 +202,7 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
         thinning.keep_strongest(arguments, options.strongest, notes)
     priorities = priority_lists.priorities(tables["ue"], dropped, notes)
     requests = priority_lists.requests(tables["ue"], dropped, notes)
-    network = assembly.network()
+    network = Network.from_arrays(**arguments)
     return Reading(
         network=network,
         notes=tuple(notes),

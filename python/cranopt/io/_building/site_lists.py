@@ -1,5 +1,6 @@
 """Gains for a list of sites and users, from a propagation model."""
 
+import dataclasses
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from cranopt._types import Floats
 from cranopt.io._building import positions, thinning
 from cranopt.io._building.assembly import Assembly
+from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
 from cranopt.io._meaning import quantities
 from cranopt.io._meaning.element_tables import RANGES
@@ -14,6 +16,16 @@ from cranopt.io._meaning.headers import MODEL_FIELDS, Element
 from cranopt.io._meaning.options import ANTENNA, ReadOptions, flag
 
 _TILT_PARTS = ("electrical_tilt_deg", "mechanical_tilt_deg")
+
+
+def name_carriers(assembly: Assembly, options: ReadOptions) -> None:
+    """Let the RRHs' frequencies stand for their carriers, unless the table names those."""
+    from cranopt.scenarios._build import carriers_at
+
+    quiet = dataclasses.replace(assembly, notes=[])  # `propagate` says what filled the gaps.
+    quiet.arguments["rrh_names"] = names_of(assembly.tables["rrh"], "rrh")
+    frequency = _setting(quiet, "rrh", "frequency_hz", options.model.get("frequency_hz"))
+    assembly.arguments["carrier"] = carriers_at(frequency, options.model.get("propagation"))
 
 
 def propagate(assembly: Assembly, options: ReadOptions) -> None:
@@ -34,6 +46,7 @@ def propagate(assembly: Assembly, options: ReadOptions) -> None:
         # The default names count the rows, so they would tie a draw to a row's number.
         rrh_names=tables["rrh"].names,
         ue_names=tables["ue"].names,
+        carrier=arguments["carrier"],
         strongest=options.strongest,
         power_per_rb_w=arguments["power_per_rb_w"],
         seed=options.seed,
@@ -41,7 +54,7 @@ def propagate(assembly: Assembly, options: ReadOptions) -> None:
     )
     arguments["gain"] = links.gain
     if options.strongest is not None:
-        arguments[thinning.LEFT_OUT] = links.dropped_power_w
+        arguments[thinning.LEFT_OUT] = np.atleast_2d(links.dropped_power_w).T
     _settle_heights(assembly, "rrh", links.rrh_height_m)
     _settle_heights(assembly, "ue", links.ue_height_m)
     assembly.notes += [

@@ -8,15 +8,17 @@ import numpy as np
 from cranopt import _text
 from cranopt._checks import is_sparse
 from cranopt._errors import InputError
+from cranopt._model.elements import RRH
 from cranopt._model.gains import MIN_SNR
-from cranopt._types import Floats, Matrix
+from cranopt._model.names import Names
+from cranopt._model.spectrum import Spectrum
+from cranopt._types import Floats, Ints, Matrix
 
 _MATRICES = ("gain", "channel", "signal_gain")
 # Interference that a propagation model has left out already, until it joins the noise.
+# Its shape is (UE, carrier).
 LEFT_OUT = "left_out_w"
-# Which UEs have the default noise.
-DEFAULT_NOISE = "default_noise"
-_PER_UE = ("demand_bps", "noise_per_rb_w", "ue_positions_m", LEFT_OUT, DEFAULT_NOISE)
+_PER_UE = ("demand_bps", "ue_positions_m", LEFT_OUT)
 
 
 def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
@@ -37,23 +39,30 @@ def _received(arguments: dict[str, Any], *, wanted: bool) -> Matrix:
     return scale_rows(gain, arguments["power_per_rb_w"])
 
 
+def _carrier_of(arguments: dict[str, Any]) -> Ints:
+    return Spectrum.check(arguments, Names(RRH, arguments["rrh_names"], 0)).index
+
+
 def keep_strongest(arguments: dict[str, Any], count: int, notes: list[str]) -> None:
-    """Keep each UE's `count` strongest RRHs, and count the others as noise at full load."""
+    """Keep each UE's `count` strongest RRHs on each carrier; the others become noise."""
     from scipy.sparse import csc_array
 
-    notes.append(f"Kept each UE's {count} strongest RRHs; the others count as noise at full load.")
+    noise = arguments["noise_per_rb_w"]
+    which = f"{count} strongest RRHs{' on each carrier' if len(noise.carriers) > 1 else ''}"
+    notes.append(f"Kept each UE's {which}; the others count as noise at full load.")
     if LEFT_OUT in arguments:
-        arguments["noise_per_rb_w"] = arguments["noise_per_rb_w"] + arguments.pop(LEFT_OUT)
+        arguments["noise_per_rb_w"] = noise.plus(arguments.pop(LEFT_OUT).T)
         return
     received = csc_array(_received(arguments, wanted=False))
     received.sort_indices()
     starts, size = received.indptr, received.shape[1]
     ues = np.repeat(np.arange(size), np.diff(starts))
-    order = np.lexsort((-received.data, ues))
+    place = _carrier_of(arguments)[received.indices] * size + ues  # In the noise, flattened.
+    order = np.lexsort((-received.data, place))
     kept = np.empty(len(order), dtype=bool)
-    kept[order] = np.arange(len(order)) - starts[ues] < count
-    lost = np.bincount(ues[~kept], received.data[~kept], size)
-    arguments["noise_per_rb_w"] = arguments["noise_per_rb_w"] + lost
+    kept[order] = np.arange(len(order)) - np.searchsorted(place[order], place[order]) < count
+    lost = np.bincount(place[~kept], received.data[~kept], noise.watts.size)
+    arguments["noise_per_rb_w"] = noise.plus(lost.reshape(noise.watts.shape))
     mask = csc_array((kept, received.indices, starts), shape=received.shape)
     for name in _MATRICES:
         if arguments.get(name) is not None:
@@ -68,14 +77,17 @@ def drop_ues(
     notes: list[str],
 ) -> tuple[str, ...]:
     """Remove or refuse the UEs without coverage, of which `absent` are not in the gains at all."""
-    best = _received(arguments, wanted=True).max(axis=0)
-    best = np.ravel(best.toarray() if is_sparse(best) else best)
+    received, carrier = _received(arguments, wanted=True), _carrier_of(arguments)
+    noise, best = arguments["noise_per_rb_w"], []
+    for k in range(len(noise.carriers)):
+        top = (received[carrier == k] if carrier.any() else received).max(axis=0)
+        best.append(np.ravel(top.toarray() if is_sparse(top) else top))
     names = np.array(arguments["ue_names"], dtype=object)
     with np.errstate(all="ignore"):
-        snr = best / arguments["noise_per_rb_w"]
+        snr = (best / noise.watts).max(axis=0)
         snr_db = 10 * np.log10(snr)
     # A network takes a placeholder such as -999 dB for silence.
-    silent, weak = snr < MIN_SNR, np.zeros(len(best), dtype=bool)
+    silent, weak = snr < MIN_SNR, np.zeros(len(snr), dtype=bool)
     if min_snr_db is not None:
         weak = ~silent & (snr_db < min_snr_db)
     elif not drop_uncovered:
@@ -102,7 +114,7 @@ def drop_ues(
         for name in (*_MATRICES, *_PER_UE):
             if (value := arguments.get(name)) is not None:
                 arguments[name] = value[:, kept] if name in _MATRICES else value[kept]
-        arguments["ue_names"] = tuple(names[kept])
+        arguments.update(ue_names=tuple(names[kept]), noise_per_rb_w=noise.take(kept))
     return (*names[silent | weak], *absent)
 
 

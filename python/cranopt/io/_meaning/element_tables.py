@@ -36,6 +36,8 @@ RANGES = {
     "antenna_gain_dbi": (-100, 100),
     "vertical_elements": (1, 1024),
     "indoor": (0, 1),
+    "sinr_db": (-100, 100),
+    "sinr_threshold_db": (-100, 100),
     "priority": (-1e9, 1e9),
     "budget": (0, 1),
     "fronthaul_bps": (0, math.inf),
@@ -69,12 +71,14 @@ class ElementTable:
             have ``frequency_hz``, ``downtilt_deg``, ``electrical_tilt_deg``,
             ``mechanical_tilt_deg``, ``beamwidth_deg``, ``vertical_beamwidth_deg``,
             ``antenna_gain_dbi`` and ``vertical_elements``, and UEs ``indoor``.
+        carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
         notes: What was skipped or assumed, as sentences for the user.
     """
 
     size: int
     names: tuple[str, ...] | None = None
     columns: Mapping[str, Floats] = dataclasses.field(default_factory=dict)
+    carrier: tuple[str | None, ...] | None = None
     notes: tuple[str, ...] = ()
     _cells: tuple[Origin, Sequence[int], Mapping[str, int]] | None = dataclasses.field(
         default=None, repr=False
@@ -96,12 +100,15 @@ def take(table: ElementTable, rows: Ints, kind: Element) -> ElementTable:
         size=len(rows),
         names=tuple(names[k] if names else f"{kind}{k}" for k in picks),
         columns={name: column[rows] for name, column in table.columns.items()},
+        carrier=table.carrier and tuple(table.carrier[k] for k in picks),
         _cells=cells and (cells[0], [cells[1][k] for k in picks], cells[2]),
     )
 
 
 def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -> ElementTable:
     """Change `own`, and let its errors point to the `rows` of `table` if that placed it."""
+    if table.carrier:
+        changes["carrier"] = tuple(table.carrier[row] for row in rows)
     if table._cells and "latitude_deg" in table.columns:
         origin, lines, places = table._cells
         changes["_cells"] = origin, [lines[row] for row in rows], places
@@ -244,6 +251,11 @@ def _refuse_unknown_units(
             )
 
 
+def _carrier(cell: str) -> str | None:
+    """A column with gaps comes from pandas as 1300.0, which is the carrier 1300."""
+    return None if spelling.is_blank(cell) else re.sub(r"^(\d+)[.,]0+$", r"\1", spelling.name(cell))
+
+
 def read_elements(source: Any, kind: Element, options: ReadOptions) -> ElementTable:
     """Read a table of either kind."""
     if isinstance(source, ElementTable):
@@ -274,6 +286,9 @@ def read_elements(source: Any, kind: Element, options: ReadOptions) -> ElementTa
         for (line, _), name in zip(rows, names, strict=True):
             add_name(lines, table.origin, line, column, name)
     result = build(table, fields, rows, list(lines) or None)
+    if kind == "rrh" and (k := headers.carrier_column(table.header)) is not None:
+        result = dataclasses.replace(result, carrier=tuple(_carrier(cells[k]) for _, cells in rows))
+        used.add(k)
     table.ignore(used)
     return dataclasses.replace(result, notes=tuple(table.notes))
 
@@ -292,7 +307,7 @@ def read_rrhs(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> ElementTable:
-    """Read a table of RRHs: names, positions, heights, antennas, frequencies, power and fronthaul.
+    """Read a table of RRHs: names, positions, heights, antennas, carriers, power and fronthaul.
 
     Args:
         source: A CSV, TSV or xlsx file, or a pandas frame.

@@ -23,6 +23,8 @@ _NOUNS: dict[Element, tuple[str, ...]] = {
         *("eci", "nci", "pci", *_SITES),
     ),
 }
+# Where a table has several of these, the earliest names the carriers.
+_CARRIERS = ("carrier", "carriername", "carrierid", "earfcn", "dlearfcn", "nrarfcn", "arfcn")
 _NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number")
 _GENERIC_NAMES = ("name", "id", "label", "index")
 
@@ -80,6 +82,13 @@ MODEL_FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
     "ue": {"indoor": (q.FRACTION, ("indoor", "indoors", "isindoor", "indoorshare"))},
 }
 
+_LINK_FIELDS = {
+    "sinr_db": (q.DECIBELS, ("sinr", "snr")),
+    "sinr_threshold_db": (q.DECIBELS, (*_with(("sinr", "snr", ""), ("threshold",)), "minsinr")),
+    "rate_bps": (q.RATE, ("rate", "throughput", "bitrate")),
+    "spectral_efficiency": (q.BITS_PER_HZ, ("spectralefficiency", "efficiency", "se")),
+}
+
 _VALUE = re.compile(
     r"(?:(?:path|channel|link|coupling)?(?:gains?|loss)|pl|attenuation|(?:n|ss|lte|nr)?rsrp"
     r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?"
@@ -119,6 +128,12 @@ def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | Non
     return names.index(key(header)) if key(header) in names else None
 
 
+def carrier_column(header: Iterable[str | None]) -> int | None:
+    """Return the column that names each RRH's carrier."""
+    keys = [key(text or "") for text in header]
+    return next((keys.index(name) for name in _CARRIERS if name in keys), None)
+
+
 def is_site(header: str) -> bool:
     """Whether a header is that of the names of sites, each of which may have several RRHs."""
     return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
@@ -130,7 +145,18 @@ def field(header: str, kind: Element, *, for_model: bool = False) -> Field | Non
     whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
     whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
     prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
-    for text in (whole.removeprefix(prefix) for prefix in prefixes):
+    return _match((whole.removeprefix(prefix) for prefix in prefixes), fields)
+
+
+def link_field(header: str) -> Field | None:
+    """Return what a column of a table of SINRs and rates holds."""
+    return _match([key(header)], _LINK_FIELDS)
+
+
+def _match(
+    texts: Iterable[str], fields: dict[str, tuple[q.Dimension, tuple[str, ...]]]
+) -> Field | None:
+    for text in texts:
         for name, (dimension, aliases) in fields.items():
             for unit in (text.removeprefix(a) for a in aliases if text.startswith(a)):
                 if not unit or unit in dimension.units:

@@ -17,7 +17,7 @@ from cranopt.io._meaning.headers import Element
 _NETWORK = (
     *("demand_bps", "power_per_rb_w", "total_power_w", "noise_per_rb_w", "fronthaul_bps"),
     *("num_rbs", "rb_bandwidth_hz", "combining", "rate_efficiency", "max_spectral_efficiency"),
-    "fronthaul_counts",
+    *("fronthaul_counts", "radio"),
 )
 # These go on to `scenarios.gains`, where a site list's columns leave gaps.
 ANTENNA = (

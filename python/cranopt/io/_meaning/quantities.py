@@ -78,6 +78,8 @@ ANTENNA_GAIN = Dimension(
     {**dict.fromkeys(("", "db", "dbi"), float), "dbd": lambda value: value + 2.15},
     "18 or 18 dBi",
 )
+DECIBELS = Dimension({"": float, "db": float}, "-3.5 or 10 dB")
+BITS_PER_HZ = Dimension(dict.fromkeys(("", "bpshz", "bps/hz", "bit/s/hz"), float), "2.4")
 COUNT = Dimension({"": float}, "1")
 
 

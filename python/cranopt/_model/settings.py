@@ -1,0 +1,64 @@
+"""A network with some of its settings changed."""
+
+from typing import Any, TypeVar
+
+import numpy as np
+
+from cranopt._errors import InputError
+from cranopt._model.data import (
+    NetworkData,
+    arguments_of,
+    noise_of,
+    rrhs_of,
+    still_suspended,
+    suspend,
+    ues_of,
+)
+from cranopt._model.elements import RRH, UE
+from cranopt._model.names import Names, is_by_name
+from cranopt._model.spectrum import SHORTHANDS, Spectrum
+from cranopt._text import listing
+
+_N = TypeVar("_N", bound=NetworkData)
+_PER_ELEMENT: dict[str, type[RRH | UE]] = {
+    "power_per_rb_w": RRH,
+    "fronthaul_bps": RRH,
+    "carrier": RRH,
+    "demand_bps": UE,
+    "noise_per_rb_w": UE,
+}
+
+
+def replaced(network: _N, changes: dict[str, Any]) -> _N:
+    """Do what `Network.replace` describes."""
+    arguments = arguments_of(network)
+    if unknown := changes.keys() - {*arguments, *SHORTHANDS, "gain_db", "radio", "carrier"}:
+        raise InputError(f"a network has no setting {listing(sorted(unknown))}")
+    if changes.keys() & {"gain", "gain_db", "channel"}:
+        arguments.update(gain=None, channel=None)
+    if "radio" in changes:
+        arguments = {name: value for name, value in arguments.items() if name not in SHORTHANDS}
+    arguments.update(changes)
+    for setting, kind in _PER_ELEMENT.items():
+        if is_by_name(arguments.get(setting)):
+            arguments[setting] = _overlay(network, setting, kind, arguments)
+    other = network.from_arrays(**arguments)
+    suspend(other, still_suspended(network, changes.get("demand_bps", {}), other))
+    return other
+
+
+def _overlay(
+    network: NetworkData, setting: str, kind: type[RRH | UE], arguments: dict[str, Any]
+) -> Any:
+    """Lay the values by name in `arguments` over the network's own."""
+    old = (rrhs_of if kind is RRH else ues_of)(network)
+    new = Names(kind, arguments[f"{old.label.lower()}_names"], len(old.names))
+    # As many elements as before are the same ones, even if they are renamed.
+    same = len(new.names) == len(old.names)
+    rows = np.arange(len(old.names)) if same else old.positions(new.names)
+    if setting == "noise_per_rb_w":
+        spectrum = Spectrum.check(arguments, Names(RRH, arguments["rrh_names"], network.num_rrhs))
+        return noise_of(network).on(spectrum).take(rows).overlaid(arguments[setting], new)
+    own = getattr(network, setting)
+    kept = {} if own is None else {k: own[row] for k, row in enumerate(rows) if row >= 0}
+    return kept | {new.index(key): value for key, value in arguments[setting].items()}
