@@ -101,6 +101,24 @@ def test_version_1_results():
     np.testing.assert_allclose(schedule.load, schedule.network.loads(schedule.association).load)
 
 
+def test_version_2():
+    solution = io.load(SAMPLES.with_name("v2") / "carriers.cranopt")
+    network = solution.network
+    assert network.carrier == ("800", "3500", "800")
+    assert [(r.name, r.num_rbs, r.interference) for r in network.radio.values()] == [
+        ("LTE 10 MHz", 50, "full-load"),
+        ("NR 100 MHz at 30 kHz", 273, "load"),
+    ]
+    again = network.max_scaling(association=solution.association)
+    np.testing.assert_allclose([again.alpha, *again.sinr], [solution.alpha, *solution.sinr])
+    allocation = io.load(SAMPLES.with_name("v2") / "allocation.cranopt")
+    assert (allocation.network.radio.sinr_gap_db, allocation.network.carrier) == (3, None)
+    assert allocation.grant("camera").rate_bps == 5e6
+    np.testing.assert_allclose(
+        allocation.load, allocation.network.loads(allocation.association).load
+    )
+
+
 def test_the_format_needs_only_zip_json_and_numpy():
     with np.load(SAMPLES / "network.cranopt") as archive:
         manifest = json.loads(archive["cranopt.json"])
@@ -139,7 +157,7 @@ def edited(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "part"),
     [
-        (lambda m: m.update(version=2, content=None), "version 2, newer.*upgrade"),
+        (lambda m: m.update(version=3, content=None), "version 3, newer.*upgrade"),
         (lambda m: m.update(type="os.system"), "damaged"),
         (lambda m: m["content"].pop("alpha"), "lacks alpha"),
         (lambda m: m["content"].update(alpha=float("nan")), "not finite"),

@@ -105,8 +105,8 @@ def test_a_subclass_keeps_its_pattern():
         ({"vertical_beamwidth_deg": 0}, "vertical_beamwidth_deg"),
         ({"vertical_elements": 2.5}, "whole"),
         ({"azimuth_deg": 0, "antenna": Flat(), "downtilt_deg": 3}, "its own pattern"),
-        ({"carrier": ["a"]}, "carrier has 1 labels"),
-        ({"carrier": ["a", None]}, "carrier of RRH 1"),
+        ({"carrier": ["a"]}, "carrier has 1 entries"),
+        ({"carrier": ["a", None]}, "'rrh1' has no carrier"),
     ],
 )
 def test_bad_input(options, culprit):

@@ -11,7 +11,7 @@ namespace {
 constexpr auto& kTuned = kTuning.search;
 constexpr std::array kOpening = {pick_changes, scout};
 constexpr std::array kImproving = {empty_rrhs, force_heavy_ues, anneal};
-constexpr std::array kClosing = {branch_if_tiny, try_paper_rules, undo_needless_changes};
+constexpr std::array kClosing = {quench, branch_if_tiny, try_paper_rules, undo_needless_changes};
 
 double depth_for(const Problem& problem, bool few_ues) {
     const auto pairs = static_cast<double>(problem.rrhs() * problem.ues());

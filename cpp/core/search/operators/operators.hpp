@@ -10,6 +10,7 @@ void scout(Search& search);
 void empty_rrhs(Search& search);
 void force_heavy_ues(Search& search);
 void anneal(Search& search);
+void quench(Search& search);
 void branch_if_tiny(Search& search);
 void try_paper_rules(Search& search);
 void undo_needless_changes(Search& search);
