@@ -22,8 +22,8 @@ from cranopt.report import _words
 
 _FILE = (
     "FILE holds the gains: a CSV, TSV or xlsx table, an .npy, .npz or .mat file, a DeepMIMO "
-    "folder, a saved .cranopt file, or - for standard input. Without it, a propagation model "
-    "gives them for the positions in --rrhs and --ues."
+    "folder, a saved .cranopt file, or - for standard input. Without it, or if it is a list of "
+    "cells, a propagation model gives them for the positions of the cells and of any --ues."
 )
 
 
@@ -83,7 +83,7 @@ def loads(**given: Any) -> None:
         )
     if not state.feasible:
         _terminal.warn(" ".join(_words.limits(state)))
-    output.deliver(state, problem.dropped)
+    output.deliver(state, problem.reading)
 
 
 @_command(
@@ -114,7 +114,7 @@ def optimize(**given: Any) -> None:
             solution = problem.network.optimize(
                 group or None, certify=given["certify"], progress=progress, **options
             )
-    output.deliver(solution, problem.dropped)
+    output.deliver(solution, problem.reading)
 
 
 def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
@@ -158,9 +158,9 @@ def enhance(**given: Any) -> None:
     """
     output, problem = Output(given, own_table="steps"), _problem.read(given)
     priorities = [_names.priority(text, problem.ues) for text in given["priority"]]
-    if priorities and problem.priorities:
+    if priorities and problem.reading.priorities:
         _terminal.note("The --priority options replace the priorities in the UE table.")
-    if not (priorities or problem.priorities):
+    if not (priorities or problem.reading.priorities):
         raise InputError(
             f"there are no priorities; add --priority {problem.network.ue_names[0]}=0.05, or "
             "priority and budget columns to the table of --ues"
@@ -169,12 +169,12 @@ def enhance(**given: Any) -> None:
     scheduler = PriorityScheduler(problem.network, **_solver_options(problem, given))
     with _naming_weak_ues(problem), _terminal.progress("Enhancing", then) as progress:
         schedule = scheduler.enhance(
-            priorities or problem.priorities,
+            priorities or problem.reading.priorities,
             time_limit_s=given["total_time_limit"],
             certify=given["certify"],
             progress=progress,
         )
-    output.deliver(schedule, problem.dropped)
+    output.deliver(schedule, problem.reading)
 
 
 @_command(
@@ -206,9 +206,9 @@ def allocate(**given: Any) -> None:
         problem.network,
         [_names.request(text, problem.ues) for text in given["request"]],
     )
-    if requests and problem.requests:
+    if requests and problem.reading.requests:
         _terminal.note("The --request options replace the requests in the UE table.")
-    if not (requests := requests or list(problem.requests)):
+    if not (requests := requests or list(problem.reading.requests)):
         raise InputError(
             f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or "
             "min_rate, max_rate and priority columns to the table of --ues"
@@ -227,4 +227,4 @@ def allocate(**given: Any) -> None:
             f"No request or demand was given for {count(int(idle), 'UE')}; set --demand if they "
             "have any."
         )
-    output.deliver(allocation, problem.dropped)
+    output.deliver(allocation, problem.reading)

@@ -30,3 +30,9 @@ def reword(message: str, command: click.Command) -> str:
         return found["flag"] or flags.get(word) or _WITHOUT_FLAG.get(word) or found[0]
 
     return _MENTION.sub(replace, message)
+
+
+def for_user(message: str) -> str:
+    """Reword a message for the command that is running, if any."""
+    context = click.get_current_context(silent=True)
+    return message if context is None else reword(message, context.command)

@@ -3,13 +3,14 @@
 import click
 
 import cranopt
-from cranopt.cli import _commands, _demo, reproduce, scenario, study
+from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, study
 
 
 @click.group(
     "cranopt",
     commands=[
         _demo.demo,
+        inspect.command,
         _commands.loads,
         _commands.optimize,
         _commands.allocate,

@@ -50,14 +50,16 @@ def _run(args: Sequence[str] | None) -> int:
     # Imported here, where Ctrl-C is already caught.
     import click
 
-    from cranopt.cli import _terminal
+    from cranopt.cli import _flags, _terminal
 
     try:
         from cranopt.cli._group import group
 
         with warnings.catch_warnings():
             warnings.simplefilter("default", CranoptWarning)
-            warnings.showwarning = lambda message, *_, **__: _terminal.warn(str(message))
+            warnings.showwarning = lambda message, *_, **__: _terminal.warn(
+                _flags.for_user(str(message))
+            )
             code = group.main(args, "cranopt", standalone_mode=False, windows_expand_args=False)
         return code if isinstance(code, int) else 0
     except SystemExit as stop:

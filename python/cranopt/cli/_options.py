@@ -11,6 +11,7 @@ from cranopt._errors import CranoptError
 from cranopt._solve.options import MIN_GAIN
 from cranopt._types import Combining, Method
 from cranopt.cli._flags import reword
+from cranopt.io._meaning.headers import Values
 
 
 class _Option(click.Option):
@@ -134,7 +135,7 @@ READING = _section(
     option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, budget, rates."),
     option(
         "--values",
-        ["gain", "gain-db", "loss-db", "rsrp-dbm"],
+        list(get_args(Values)),
         "What the numbers are, if the file does not say.",
     ),
     option("--rows", ["ue", "rrh"], "What a row stands for, if the file does not say."),
@@ -144,7 +145,27 @@ READING = _section(
     option("--encoding", "NAME", "The text encoding, such as cp1252."),
     option("--decimal", [".", ","], "The decimal mark, where a table leaves it open."),
     option("--subcarriers", int, "Subcarriers in a resource block, for RSRP.", default=12),
-    option("--sample", int, "How many UEs to draw from a radio map or data set."),
+    option(
+        "--missing", float, "A number that stands for no measurement. Repeatable.", multiple=True
+    ),
+    option("--carrier", "NAME", "Keep only this carrier, such as an EARFCN."),
+    option("--period", "TIME", "The rows to take from a table that has several times."),
+    option(
+        "--bin bin_m",
+        _Measure("25 or 25m", m=1),
+        "Join a log's samples in squares of this side.",
+        metavar="METRES",
+    ),
+    option("--logged-sinr", bool, "In a log without neighbours, set the noise from the SINR."),
+    option(
+        "--noise-reference noise_reference_dbm",
+        _Measure("-94 or -94dBm", dbm=1),
+        "The noise that values of gain over noise were divided by.",
+        metavar="DBM",
+    ),
+    option(
+        "--sample", int, "How many UEs to draw from a map or data set, or to place around cells."
+    ),
     option("--strongest", int, "Keep only each UE's N strongest RRHs, as sparse gains."),
     option("--drop-uncovered", bool, "Drop and list the UEs that hear nothing."),
     option(

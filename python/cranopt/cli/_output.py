@@ -43,19 +43,24 @@ class Output:
             require("matplotlib", "report")
             require("jinja2", "report")
 
-    def deliver(self, result: Result, dropped: Sequence[str] = ()) -> None:
+    def deliver(self, result: Result, reading: io.Reading) -> None:
         """Write the files, and then print the result."""
+        dropped, measured = reading.dropped, reading.measured_load
         if dropped and self._given["top"] is None:
             _terminal.note(_all_dropped(dropped))
-        self.write(result, dropped)
+        self.write(result, reading)
         if self._given["as_json"]:
-            print_json({**content(result), "dropped": dropped}, _words.cautions(result))
+            found = content(result)
+            for rrh, load in zip(found["rrhs"], () if measured is None else measured, strict=False):
+                rrh["measured_load"] = load
+            print_json({**found, "dropped": dropped}, _words.cautions(result))
         else:
-            _terminal.show(result, self._given["top"])
+            _terminal.show(result, self._given["top"], measured_load=measured)
         self.finish(result)
 
-    def write(self, result: Result, dropped: Sequence[str] = ()) -> None:
+    def write(self, result: Result, reading: io.Reading | None = None) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
+        dropped = reading.dropped if reading else ()
         if (path := self._given["save"]) is not None:
             io.save(result, path)
         for table, path in self._tables:
@@ -72,6 +77,7 @@ class Output:
                 title=f"cranopt {context.info_name}{source}",
                 settings=_settings(context),
                 notes=dict.fromkeys(notes),
+                measured_load=reading.measured_load if reading else None,
             )
 
     def finish(self, result: Result) -> None:

@@ -1,11 +1,11 @@
 """From the input options to a network and the links to start from."""
 
+import dataclasses
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import click
 import numpy as np
 
 from cranopt import io
@@ -15,13 +15,12 @@ from cranopt._model.association import Association, Labels, labelled, labels_of,
 from cranopt._model.radio import Radio
 from cranopt._model.spectrum import Radios
 from cranopt._network import Network
-from cranopt._results import Priority, Request
 from cranopt._solve import arguments
 from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
-from cranopt.cli._flags import reword
-from cranopt.io._building.reading import read_with
+from cranopt.cli._flags import for_user
+from cranopt.io._building.reading import Reading, read_with
 from cranopt.io._formats.registry import MANIFEST
 from cranopt.io._meaning.link_tables import read_links
 from cranopt.io._meaning.options import ReadOptions
@@ -36,40 +35,49 @@ class Problem:
     association: Association
     load_limit: Floats
     ues: _names.Names
-    priorities: tuple[Priority, ...]
-    requests: tuple[Request, ...]
-    dropped: tuple[str, ...]
+    reading: Reading
 
 
-def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
-    """Read the files that the options name, and tell the user what was assumed."""
-    source = given["source"]
-    if source is None and not (given["rrhs"] and given["ues"]):
+def read_options(given: dict[str, Any], *, needs_demand: bool) -> ReadOptions:
+    """Return what the options say about reading."""
+    if given["source"] is None and not given["rrhs"]:
         raise InputError(
             "name a file of gains, or give site and user lists with --rrhs and --ues; "
             "`cranopt demo` runs without any"
         )
     keywords = _options.values(_options.READING + _options.NETWORK, given)
     keywords["columns"] = dict(map(_renaming, given["columns"])) or None
-    named = [text for text in given["fronthaul_bps"] if "=" in text]
     keywords["fronthaul_bps"] = next(
         (t for t in given["fronthaul_bps"][::-1] if "=" not in t), None
     )
     keywords["radio"] = _radio(given)
+    return ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
+
+
+def read_files(given: dict[str, Any], options: ReadOptions) -> Reading:
+    """Read the files that the options name, and tell the user what was assumed."""
+    source = given["source"]
     path = "/dev/stdin" if source == "-" else source
-    options = ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
     reading = read_with(path, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
     for note in reading.notes:
-        _terminal.note(reword(note, click.get_current_context().command))
+        _terminal.note(for_user(note))
+    return reading
+
+
+def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
+    """Return the network, the links to start from and the limits."""
+    options = read_options(given, needs_demand=needs_demand)
+    # This comes first, so that a renaming of its columns is known to match.
+    table = _table_links(given["association"], options)
+    reading = read_files(given, options)
+    named = [text for text in given["fronthaul_bps"] if "=" in text]
     network = _names.fronthaul(named, reading.network)
     return Problem(
         network,
-        _start(network, given["association"], source),
+        _start(network, given["association"], given["source"], table),
         _names.load_limit(given["load_limit"], network),
         _names.Names("UE", network.ue_names, reading.dropped),
-        reading.priorities,
-        reading.requests,
-        reading.dropped,
+        reading,
     )
 
 
@@ -103,12 +111,14 @@ def is_saved(path: str) -> bool:
         return False
 
 
-def _start(network: Network, asked: str | None, source: str | None) -> Association:
+def _start(
+    network: Network, asked: str | None, source: str | None, table: Association | None
+) -> Association:
     path = source if asked is None and source is not None and is_saved(source) else asked
     if path is None or asked == "strongest":
         return network.strongest_association()
-    if Path(path).is_file() and not is_saved(path):
-        return _carried(network, _table_links(path), path, by_position=False)
+    if table is not None:
+        return _carried(network, table, path, by_position=False)
     saved = io.load(path)
     if isinstance(saved, Association):
         return _carried(network, saved, path, by_position=True)
@@ -120,8 +130,12 @@ def _start(network: Network, asked: str | None, source: str | None) -> Associati
     return _carried(network, saved.association, path, by_position=False)
 
 
-def _table_links(path: str) -> Association:
-    pairs = np.array(read_links(path), dtype=object).reshape(-1, 2)
+def _table_links(path: str | None, options: ReadOptions) -> Association | None:
+    if path in (None, "strongest") or not Path(path or "").is_file() or is_saved(path or ""):
+        return None
+    pairs = np.array(
+        read_links(path, dataclasses.replace(options, sheet=None)), dtype=object
+    ).reshape(-1, 2)
     (rrhs, i), (ues, j) = (np.unique(names, return_inverse=True) for names in pairs.T)
     links = Association.from_links(np.column_stack([i, j]), (len(rrhs), len(ues)))
     return labelled(link_set(links), Labels(tuple(rrhs), tuple(ues)))

@@ -21,6 +21,7 @@ from cranopt._results import (
     State,
 )
 from cranopt._text import printable
+from cranopt._types import Floats
 from cranopt.report import _tables, _words
 
 # In a file or a pipe a row stays on one line.
@@ -90,7 +91,9 @@ def fail(text: str) -> None:
     _tell("Error: ", "bold red", text)
 
 
-def show(result: Result, rows: int | None, *, ues: bool = True) -> None:
+def show(
+    result: Result, rows: int | None, *, ues: bool = True, measured_load: Floats | None = None
+) -> None:
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
     _pairs((f"  {name} ", value) for name, value in _words.facts(result))
@@ -103,7 +106,7 @@ def show(result: Result, rows: int | None, *, ues: bool = True) -> None:
         show_table(_tables.steps(result, None))
     elif isinstance(result, Allocation):
         show_table(_tables.grants(result, None if rows is None else max(rows, _LEAST_GRANTS)))
-    show_table(_tables.rrhs(result, rows))
+    show_table(_tables.rrhs(result, rows, measured_load))
     if ues and isinstance(result, State):
         show_table(_tables.ues(result, rows))
 

@@ -2,14 +2,17 @@
 
 from cranopt.io._building.reading import Reading, read_network
 from cranopt.io._export import to_dict, to_frame, to_json, write_csv
-from cranopt.io._meaning.element_tables import ElementTable, read_rrhs, read_ues
+from cranopt.io._meaning.element_lists import read_rrhs, read_ues
+from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.gains_from_tracers import read_deepmimo, read_paths, read_radio_map
+from cranopt.io._meaning.options import ColumnUse
 from cranopt.io._meaning.quantities import parse_frequency, parse_power, parse_rate
 from cranopt.io._meaning.sources import read_gains
 from cranopt.io._saved import load, save
 
 __all__ = [
+    "ColumnUse",
     "ElementTable",
     "GainTable",
     "Reading",

@@ -4,7 +4,11 @@ import os
 from collections.abc import Iterable, Mapping
 from importlib import resources
 
+from numpy.typing import ArrayLike
+
+from cranopt import _checks
 from cranopt._engine import __version__
+from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._results import (
     Allocation,
@@ -27,6 +31,7 @@ def to_html(
     title: str = "cranopt report",
     settings: Mapping[str, object] | None = None,
     notes: Iterable[str] = (),
+    measured_load: ArrayLike | None = None,
 ) -> str:
     """Return a page with the answer, what limits it, plots, tables and settings.
 
@@ -37,12 +42,20 @@ def to_html(
         title: The line above the answer.
         settings: Labels and values to list beside the network's own, such as the seed.
         notes: Sentences to end with, such as those from reading the input.
+        measured_load: Each RRH's measured load, to show beside the predicted one; NaN for none.
     """
     state = _compare.final(result)
     jinja = require("jinja2", "report").Environment(
         autoescape=True, trim_blocks=True, finalize=lambda value: printable(str(value))
     )
-    tables = [_tables.rrhs(result, _MOST_ROWS), _tables.ues(result, _MOST_ROWS)]
+    measured = None
+    if measured_load is not None:
+        measured = _checks.array(measured_load, "measured_load").astype(float)
+        if measured.shape != state.load.shape:
+            raise InputError(
+                f"measured_load must have one value for each of {len(state.load)} RRHs"
+            )
+    tables = [_tables.rrhs(result, _MOST_ROWS, measured), _tables.ues(result, _MOST_ROWS)]
     network = state.network
     if isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
@@ -78,8 +91,9 @@ def write_html(
     title: str = "cranopt report",
     settings: Mapping[str, object] | None = None,
     notes: Iterable[str] = (),
+    measured_load: ArrayLike | None = None,
 ) -> None:
     """Write the page of `to_html` to `path`. The file appears whole or not at all."""
-    page = to_html(result, title=title, settings=settings, notes=notes)
+    page = to_html(result, title=title, settings=settings, notes=notes, measured_load=measured_load)
     with atomic(path) as stream:
         stream.write(page.encode())

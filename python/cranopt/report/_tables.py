@@ -69,7 +69,7 @@ def _table(
     )
 
 
-def rrhs(result: Result, most: int | None) -> Table:
+def rrhs(result: Result, most: int | None, measured_load: Floats | None = None) -> Table:
     """Tabulate the RRHs, busiest first."""
     state = final_state(result)
     network, traffic = state.network, state.traffic_bps
@@ -82,6 +82,10 @@ def rrhs(result: Result, most: int | None) -> Table:
     columns["Load"] = lambda i: f"{state.load[i]:.4f}"
     if (state.load_limit != 1).any():
         columns["Limit"] = lambda i: f"{state.load_limit[i]:.4g}"
+    if measured_load is not None:
+        columns["Measured"] = lambda i: (
+            "-" if np.isnan(measured_load[i]) else f"{measured_load[i]:.3f}"
+        )
     columns["UEs"] = lambda i: f"{served[i]:,}"
     columns["Traffic"] = lambda i: _text.rate(traffic[i])
     if np.isfinite(network.fronthaul_bps).any():

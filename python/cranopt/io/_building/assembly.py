@@ -8,14 +8,15 @@ import numpy as np
 
 from cranopt import _checks, _text
 from cranopt._errors import InputError
+from cranopt._model import standards
 from cranopt._model.elements import POWER_PER_RB_W, RRH
 from cranopt._model.names import Names
 from cranopt._model.noise import Noise
 from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Floats
-from cranopt.io._building import positions, thinning
+from cranopt.io._building import bandwidths, positions, thinning
 from cranopt.io._building.matching import names_of
-from cranopt.io._meaning import quantities
+from cranopt.io._meaning import gain_units, quantities
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import FIELDS, Element
@@ -81,6 +82,9 @@ class Assembly:
                     f"block that disagree for {num_rbs[clash][0]} blocks; give only one of "
                     f"{flag('total_power_w')} and {flag('power_per_rb_w')}, or of their columns"
                 )
+            if source == self.column:
+                reference = standards.SUBCARRIERS * source("rrh", "reference_power_w")
+                total = np.where(np.isnan(total), reference, total)
             powers.append(np.where(np.isnan(each), total, each))
         self._fill("power_per_rb_w", powers[0], powers[1], POWER_PER_RB_W)
         defaults: tuple[tuple[Element, str, float], ...] = (
@@ -103,7 +107,14 @@ class Assembly:
             )
         if carrier := self.tables["rrh"].carrier:
             arguments["carrier"] = carrier
-        spectrum = Spectrum.check(arguments, Names(RRH, arguments["rrh_names"], 0))
+        rrhs = Names(RRH, arguments["rrh_names"], 0)
+        spectrum = Spectrum.check(arguments, rrhs)
+        bands = [self.column("rrh", name) for name in ("num_rbs", "bandwidth_hz")]
+        if not np.isnan(bands).all():
+            arguments["radio"] = bandwidths.radios(spectrum, bands[0], bands[1], self.notes)
+            for name in SHORTHANDS.keys() & arguments.keys():
+                del arguments[name]
+            spectrum = Spectrum.check(arguments, rrhs)
         if len(spectrum.names) > 1:
             self.notes.append(
                 f"The RRHs are on {len(spectrum.names)} carriers, which do not interfere: "
@@ -170,10 +181,17 @@ class Assembly:
                 points = plane if np.isnan(height).any() else np.column_stack([plane, height])
                 self.arguments[f"{kind}_positions_m"] = points
 
-    def use(self, gains: GainTable) -> None:
+    def use(self, gains: GainTable, noise_reference_dbm: float | None) -> None:
         """Take the gains that a reader found."""
         gain, power = gains.gain, self.arguments["power_per_rb_w"]
-        if gains.values == "rsrp-dbm":
+        if (gains.values == "gain-over-noise-db") != (noise_reference_dbm is not None):
+            raise InputError(
+                f"values that are gain over noise need the noise in dBm that they were divided by, "
+                f"such as -94, and no others do; set {flag('noise_reference_dbm')} only for those"
+            )
+        if noise_reference_dbm is not None:
+            gain = gain * 10 ** (noise_reference_dbm / 10)
+        if gain_units.is_rsrp(gains.values):
             if not power.all():
                 raise InputError(f"RRH {self.pick('rrh', power == 0)} has an RSRP but no power")
             gain = thinning.scale_rows(gain, POWER_PER_RB_W / power)

@@ -1,30 +1,41 @@
 """The one reader that takes every kind of input."""
 
 import dataclasses
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.association import Association
 from cranopt._model.data import arguments_of
 from cranopt._model.spectrum import Radios
 from cranopt._network import Network
 from cranopt._results import Priority, Request
-from cranopt._types import Combining
+from cranopt._types import Combining, Floats
 from cranopt.io import _saved
-from cranopt.io._building import matching, priority_lists, site_lists, thinning
+from cranopt.io._building import (
+    carriers,
+    matching,
+    placing,
+    plausibility,
+    priority_lists,
+    site_lists,
+    thinning,
+    traffic,
+)
 from cranopt.io._building.assembly import Assembly
-from cranopt.io._formats import files, registry
-from cranopt.io._meaning import element_tables, sources
+from cranopt.io._formats import files, frame, registry
+from cranopt.io._meaning import element_lists, element_tables, gains_from_tables, sources
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_units import SUBCARRIERS
 from cranopt.io._meaning.headers import Element, Values
-from cranopt.io._meaning.options import ReadOptions, flag
-from cranopt.io._meaning.table import check_renaming
+from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag
+from cranopt.io._meaning.table import Table, check_renaming
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +48,9 @@ class Reading:
         dropped: Names of the UEs left out for poor coverage.
         priorities: The UE table's entries for `PriorityScheduler.enhance`, first in line first.
         requests: The same for `PriorityScheduler.allocate`.
+        measured_load: The RB use that the table of RRHs gives, shape (RRH,) with NaN for an empty
+            cell; or `None`.
+        columns: How each column of each table was read.
     """
 
     network: Network
@@ -44,6 +58,8 @@ class Reading:
     dropped: tuple[str, ...]
     priorities: tuple[Priority, ...]
     requests: tuple[Request, ...] = ()
+    measured_load: Floats | None = None
+    columns: tuple[ColumnUse, ...] = ()
 
 
 def _existing(source: Any, notes: list[str]) -> Network | None:
@@ -73,6 +89,12 @@ def read_network(
     encoding: str | None = None,
     decimal: str | None = None,
     subcarriers: int = SUBCARRIERS,
+    missing: float | Iterable[float] | None = None,
+    carrier: str | int | None = None,
+    period: str | None = None,
+    bin_m: float | None = None,
+    logged_sinr: bool = False,
+    noise_reference_dbm: float | None = None,
     sample: int | None = None,
     seed: int = 0,
     propagation: Any = None,
@@ -108,10 +130,12 @@ def read_network(
     Args:
         source: The gains: a CSV, TSV, xlsx, ``.npy``, ``.npz``, ``.mat`` or saved file; a
             DeepMIMO folder; a frame, an array or a mapping of arrays; an object of Sionna RT or
-            DeepMIMO; a `GainTable`; or a `Network`. Without it, `propagation` supplies them.
+            DeepMIMO; a `GainTable`; or a `Network`. Without it, or if it is a list of cells,
+            `propagation` supplies them.
         rrhs: A table of RRHs: a file, a frame, or what `read_rrhs` returned.
         ues: A table of UEs: a file, a frame, or what `read_ues` returned.
-        values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"`` or ``"rsrp-dbm"``. Needed
+        values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"``, ``"rsrp-dbm"``, ``"rsrp-w"``,
+            ``"rsrp-index"`` (LTE's), ``"nr-rsrp-index"`` or ``"gain-over-noise-db"``. Needed
             unless a header or a variable's name says.
         rows: Whether each row of a matrix is a ``"ue"`` or an ``"rrh"``. Needed unless the
             names say; a bare array is (RRH, UE).
@@ -121,8 +145,14 @@ def read_network(
         encoding: The code page of text that is not Unicode. Default: Western European.
         decimal: ``"."`` or ``","``, for a table in which a number like ``1,234`` is ambiguous.
         subcarriers: Subcarriers in a resource block, which receives that many times the RSRP.
+        missing: Numbers that stand for no measurement, such as -44.
+        carrier: Keep only this carrier's RRHs, and the UEs that hear them.
+        period: Which rows to take from a table that lists its UEs or RRHs for several times.
+        bin_m: Join a log's samples in each square of this side into one UE.
+        logged_sinr: For a log of the serving cell alone, set each UE's noise from its SINR.
+        noise_reference_dbm: The noise that values of gain over noise were divided by.
         sample: Keep this many UEs, drawn from those that hear an RRH. Default: all, but ten for
-            each RRH from a radio map.
+            each RRH from a radio map, or around a list of cells that comes without `ues`.
         seed: Fixes `sample`, and the propagation model's line of sight, shadowing and buildings.
         propagation: The model for a site list, as for `cranopt.scenarios.gains`. Default:
             ``"uma"``.
@@ -143,27 +173,69 @@ def read_network(
 
     Raises:
         InputError: The input is ambiguous or impossible. The message says where, and what to do.
+
+    Warns:
+        CranoptWarning: An ignored column may change the result, or the network is implausible.
     """
     return read_with(source, {"rrh": rrhs, "ue": ues}, ReadOptions.among(locals()))
 
 
+def _is_list(source: Any, options: ReadOptions) -> bool:
+    tabular = frame.is_frame(source) or (
+        isinstance(source, files.File) and registry.identify(source).rows
+    )
+    return bool(tabular) and gains_from_tables.is_list(Table(source, "gains", options), options)
+
+
+def _site_list(
+    listed: dict[Element, ElementTable], options: ReadOptions, notes: list[str]
+) -> tuple[Assembly, Any]:
+    """Start a network whose gains a model gives. Also return the RRH of each UE placed here."""
+    if "rrh" not in listed:
+        raise InputError(f"give a source of gains, or a list of cells as {flag('rrhs')}")
+    options.refuse(
+        ("values", "rows", "missing", "bin_m", "logged_sinr", "noise_reference_dbm"),
+        "to a site list",
+    )
+    assembly, rrh_of = Assembly(listed, options.network, {}, notes), None
+    site_lists.name_carriers(assembly, options)
+    if options.carrier is not None:
+        named = listed["rrh"].carrier or assembly.arguments["carrier"]
+        kept = carriers.members(named, options.carrier)
+        listed["rrh"] = element_tables.take(listed["rrh"], kept, "rrh")
+        assembly.arguments["carrier"] = [named[k] for k in kept]
+    if "ue" in listed:
+        options.refuse(("sample",), "to a site list with its own UEs")
+    else:
+        listed["ue"], rrh_of = placing.ues_around(
+            listed["rrh"], options.sample, options.seed, notes
+        )
+    return assembly, rrh_of
+
+
 def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
     """Do what `read_network` describes. `given` holds the tables of RRHs and of UEs."""
+    source = sources.opened(source)
+    if given["rrh"] is None and _is_list(source, options):
+        source, given = None, {**given, "rrh": source}
     # The sheet that the user names is that of the gains.
-    for_lists = dataclasses.replace(options, sheet=None, for_model=source is None)
+    for_lists = dataclasses.replace(
+        options,
+        sheet=None if source is not None or given["ue"] is not None else options.sheet,
+        for_model=source is None,
+    )
     listed = {
-        k: element_tables.read_elements(t, k, for_lists) for k, t in given.items() if t is not None
+        k: element_lists.read_elements(t, k, for_lists) for k, t in given.items() if t is not None
     }
+    if options.period is not None and not options.periods_seen:
+        raise InputError(f"{flag('period')} is {options.period!r}, but no table has rows for it")
     options = dataclasses.replace(options, sparse=options.strongest is not None, known=listed)
 
     notes: list[str] = []
-    source = sources.opened(source)
-    existing, gains, absent = _existing(source, notes), None, list[str]()
+    told = [note for table in listed.values() for note in table.notes]
+    existing, gains, absent, rrh_of = _existing(source, notes), None, list[str](), None
     if source is None:
-        if len(listed) < 2:
-            raise InputError(f"give a source of gains, or both {flag('rrhs')} and {flag('ues')}")
-        options.refuse(("values", "rows", "sample"), "to a site list")
-        tables = listed
+        assembly, rrh_of = _site_list(dict(listed), options, notes)
     else:
         options.refuse(tuple(options.model), "when gains are given")
         if existing is None:
@@ -171,44 +243,79 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
             notes += gains.notes
             own: dict[Element, ElementTable] = {"rrh": gains.rrhs, "ue": gains.ues}
         else:
-            options.refuse(("values", "rows", "sample"), "to a saved network")
+            options.refuse(
+                ("values", "rows", "sample", "missing", "bin_m", "logged_sinr"),
+                "to a saved network",
+            )
             own = {
                 "rrh": ElementTable(size=existing.num_rrhs, names=existing.rrh_names),
                 "ue": ElementTable(size=existing.num_ues, names=existing.ue_names),
             }
         tables, absent = _join(own, listed, notes)
+        assembly = Assembly(
+            tables, options.network, {} if existing is None else arguments_of(existing), notes
+        )
     check_renaming(options)
-    notes += [note for table in listed.values() for note in table.notes]
+    notes += told
 
-    arguments = {} if existing is None else arguments_of(existing)
-    assembly = Assembly(tables, options.network, arguments, notes)
-    if source is None:
-        site_lists.name_carriers(assembly, options)
     assembly.settle()
-    assembly.excuse_demand(everyone=not options.needs_demand)
     assembly.place(required=source is None)
     if source is None:
-        assembly.require_demand()
         site_lists.propagate(assembly, options)
     elif gains is not None:
-        assembly.use(gains)
+        assembly.use(gains, options.noise_reference_dbm)
+    _settle_demand(assembly, rrh_of, options)
     # UEs that the sample passed over are not uncovered.
     absent = absent if options.sample is None else []
+    return _finish(assembly, absent, options, modelled=source is None)
+
+
+def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> None:
+    arguments, measured = assembly.arguments, assembly.column("rrh", "traffic_bps")
+    if not np.isnan(measured).all():
+        if rrh_of is not None and len(set(arguments["carrier"] or ())) > 1:
+            arguments["gain"] = carriers.hold(arguments, rrh_of)
+            assembly.notes.append(
+                "Each UE hears only its cell's carrier, whose traffic it carries."
+            )
+        stated = ~np.isnan(assembly.column("ue", "demand_bps"))
+        own = {name: value for name, value in arguments.items() if name != thinning.LEFT_OUT}
+        traffic.spread(own, measured, stated, assembly.notes)
+        arguments["demand_bps"] = own["demand_bps"]
+    assembly.excuse_demand(everyone=not options.needs_demand)
+
+
+def _finish(
+    assembly: Assembly, absent: list[str], options: ReadOptions, *, modelled: bool
+) -> Reading:
+    arguments, notes = assembly.arguments, assembly.notes
     dropped = thinning.drop_ues(
         arguments, absent, options.drop_uncovered, options.min_snr_db, notes
     )
     assembly.require_demand()
     if options.strongest is not None:
         thinning.keep_strongest(arguments, options.strongest, notes)
-    priorities = priority_lists.priorities(tables["ue"], dropped, notes)
-    requests = priority_lists.requests(tables["ue"], dropped, notes)
-    network = Network.from_arrays(**arguments)
+    network, others = Network.from_arrays(**arguments), tuple[str, ...]()
+    rows: Any = slice(None)
+    if options.carrier is not None and not modelled:
+        rows = carriers.members(network.carrier, options.carrier)
+        network, others = carriers.only(network, options.carrier, notes)
+    quiet = options.logged_sinr or options.strongest == 1
+    for doubt in plausibility.doubts(
+        network,
+        assembly.column("rrh", "azimuth_deg") if modelled else None,
+        interference_in_noise=quiet,
+    ):
+        warnings.warn(doubt, CranoptWarning, stacklevel=4)
+    ues, load = assembly.tables["ue"], assembly.column("rrh", "measured_load")[rows]
     return Reading(
         network=network,
-        notes=tuple(notes),
         dropped=dropped,
-        priorities=priorities,
-        requests=requests,
+        priorities=priority_lists.priorities(ues, dropped + others, notes),
+        requests=priority_lists.requests(ues, dropped + others, notes),
+        measured_load=None if np.isnan(load).all() else load,
+        columns=tuple(options.column_uses),
+        notes=tuple(notes),
     )
 
 

@@ -25,7 +25,11 @@ def name_carriers(assembly: Assembly, options: ReadOptions) -> None:
     quiet = dataclasses.replace(assembly, notes=[])  # `propagate` says what filled the gaps.
     quiet.arguments["rrh_names"] = names_of(assembly.tables["rrh"], "rrh")
     frequency = _setting(quiet, "rrh", "frequency_hz", options.model.get("frequency_hz"))
-    assembly.arguments["carrier"] = carriers_at(frequency, options.model.get("propagation"))
+    # One frequency is a carrier too, if it is the one to pick.
+    names = carriers_at(frequency, options.model.get("propagation"))
+    if names is None and options.carrier is not None and np.ndim(frequency):
+        names = [f"{hz / 1e6:.10g}MHz" for hz in frequency]
+    assembly.arguments["carrier"] = names
 
 
 def propagate(assembly: Assembly, options: ReadOptions) -> None:

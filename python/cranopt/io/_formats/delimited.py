@@ -7,9 +7,10 @@ import itertools
 import re
 import statistics
 from collections.abc import Iterator
+from functools import partial
 
 from cranopt._errors import InputError
-from cranopt.io._formats import files, limits, spelling
+from cranopt.io._formats import files, limits, plain_text, spelling
 from cranopt.io._formats.rows import SAMPLE_ROWS, Row, Rows, Wanted
 
 _MARKS = {
@@ -79,6 +80,10 @@ def _lines(file: files.File, given: str | None, notes: list[str]) -> Iterator[st
 def _delimiter(lines: list[str], spaced: bool) -> str:
     """Return the delimiter that finds the most numbers in the later lines, which are data."""
     lines = [line[:20_000] for line in lines if line.strip() and line[0] != "#"]
+    # Commas that the header lacks are within cells, such as a latitude with its longitude.
+    everywhere = [mark for mark in "\t;|" if lines and all(mark in line for line in lines)]
+    if len(everywhere) == 1 and "," not in lines[0]:
+        return everywhere[0]
     lines = lines[len(lines) // 2 :][-20:] or [""]
 
     def score(delimiter: str) -> tuple[bool, int]:
@@ -104,7 +109,8 @@ def read(file: files.File, wanted: Wanted) -> Rows:
         head[0], delimiter = "\n", hint[1].replace("\n", ",")
     else:
         delimiter = _delimiter(head, spaced=not file.label.lower().endswith(".csv"))
-    return Rows(_split(itertools.chain(head, lines), delimiter, file.label), "line", delimiter)
+    rows = _split(itertools.chain(head, lines), delimiter, file.label)
+    return Rows(rows, "line", delimiter, partial(plain_text.blocks, file.data, delimiter))
 
 
 def _split(lines: Iterator[str], delimiter: str, label: str) -> Iterator[Row]:

@@ -1,11 +1,14 @@
 """What every reader of a table takes and gives."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 # The line number, and the cells.
 Row: TypeAlias = tuple[int, list[str]]
+
+# The line numbers of some rows, and the cells of each of their columns.
+Block: TypeAlias = tuple[Sequence[int], Sequence[Sequence[str]]]
 
 SAMPLE_ROWS = 200
 
@@ -29,8 +32,14 @@ class Wanted:
 
 @dataclass(frozen=True)
 class Rows:
-    """Rows that can be read once, what one is called in messages, and what parted the cells."""
+    """Rows that can be read once, what one is called in messages, and what parted the cells.
+
+    Attributes:
+        blocks: A quicker way to the same cells, from a first line and for a width. It returns
+            `None` unless every line from there on is plain and of that width.
+    """
 
     rows: Iterator[Row]
     unit: str
     delimiter: str = ","
+    blocks: Callable[[int, int], Iterator[Block] | None] | None = None

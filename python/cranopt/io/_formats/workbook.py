@@ -55,6 +55,10 @@ def _rows(file: files.File, wanted: Wanted) -> Iterator[Row]:
 def _cell(result: Any, formula: Any) -> str:
     # A formula that was never calculated must not pass for an empty cell.
     value = formula.value if result.value is None and result.data_type == "n" else result.value
+    if type(value) in (int, float) and "%" in re.sub(
+        r'"[^"]*"|\\.', "", result.number_format or ""
+    ):
+        return f"{100 * value:.15g}%"  # As it is shown, so that a header's % is not applied again.
     return "" if value is None else str(value)
 
 

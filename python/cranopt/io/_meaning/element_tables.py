@@ -1,24 +1,22 @@
-"""Tables with a row for each RRH or UE."""
+"""What a source says about each RRH or UE, and the parsing of its cells."""
 
 import dataclasses
 import math
-import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cranopt import _checks, _text
-from cranopt._errors import InputError
+from cranopt import _checks
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._types import Floats, Ints
-from cranopt.io._formats import spelling
-from cranopt.io._formats.rows import Row
+from cranopt.io._formats import coordinates, spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers, quantities
 from cranopt.io._meaning.headers import Element, Field
-from cranopt.io._meaning.options import ReadOptions
-from cranopt.io._meaning.table import Origin, Table, check_renaming
+from cranopt.io._meaning.table import Origin, Table
 
 RANGES = {
     "x_m": (-1e9, 1e9),
@@ -38,6 +36,9 @@ RANGES = {
     "indoor": (0, 1),
     "sinr_db": (-100, 100),
     "sinr_threshold_db": (-100, 100),
+    "num_rbs": (1, 1e4),
+    "bandwidth_hz": (1e5, 1e10),
+    "measured_load": (0, 1),
     "priority": (-1e9, 1e9),
     "budget": (0, 1),
     "fronthaul_bps": (0, math.inf),
@@ -53,6 +54,12 @@ _INDOOR = {
     **dict.fromkeys(("yes", "y", "true", "t", "indoor", "indoors", "in", "inside"), 1.0),
     **dict.fromkeys(("no", "n", "false", "f", "outdoor", "outdoors", "out", "outside"), 0.0),
 }
+NO_NAME = ("nan", "None", "<NA>")  # How a frame prints an empty cell.
+# Sheets use these headers in many ways, so a column that cannot be read is only a warning.
+OPTIONAL = frozenset(
+    ["bandwidth_hz", "num_rbs", "traffic_bps", "measured_load", "reference_power_w"]
+)
+_HEMISPHERES = {"latitude_deg": "NS", "longitude_deg": "EW"}
 _PAIRS = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
 
 
@@ -65,10 +72,11 @@ class ElementTable:
         names: Their names, or `None` if the source has none.
         columns: Arrays of shape (size,) in SI units, with NaN for an empty cell. The keys are
             those present of ``x_m``, ``y_m``, ``height_m``, ``latitude_deg`` and
-            ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``
-            and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``, ``priority``,
-            ``budget``, ``min_rate_bps`` and ``max_rate_bps``. For a propagation model, RRHs may
-            have ``frequency_hz``, ``downtilt_deg``, ``electrical_tilt_deg``,
+            ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``,
+            ``reference_power_w``, ``num_rbs``, ``bandwidth_hz``, ``traffic_bps``,
+            ``measured_load`` and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``,
+            ``priority``, ``budget``, ``min_rate_bps`` and ``max_rate_bps``. For a propagation
+            model, RRHs may have ``frequency_hz``, ``downtilt_deg``, ``electrical_tilt_deg``,
             ``mechanical_tilt_deg``, ``beamwidth_deg``, ``vertical_beamwidth_deg``,
             ``antenna_gain_dbi`` and ``vertical_elements``, and UEs ``indoor``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
@@ -123,13 +131,14 @@ def find_fields(
     first: dict[str, int] = {}
     for k, header in enumerate(table.header):
         if header and k not in skip and (found := headers.field(header, kind, for_model=for_model)):
-            if first.setdefault(found.name, k) != k:
+            if first.setdefault(found.name, k) == k:
+                fields[k] = found
+            elif found.name not in OPTIONAL:
                 raise table.repeated(first[found.name], k)
-            fields[k] = found
     return fields
 
 
-def _decimal(table: Table, rows: Sequence[Row], columns: Sequence[int]) -> str | None:
+def _decimal(table: Table, rows: Sequence[tuple[int, Any]], columns: Sequence[int]) -> str | None:
     """Return the decimal mark that the table's other numbers prove."""
     if table.decimal:
         return table.decimal
@@ -153,8 +162,15 @@ def _value(cell: str, field: Field, decimal: str | None) -> float:
     # Angles, budgets and decibels never reach the thousands.
     small = dimension in (quantities.ANGLE, quantities.FRACTION, quantities.ANTENNA_GAIN)
     small = small or field.unit.startswith("db")
-    number, unit = spelling.split(cell, ".," if small else decimal)
+    sides = _HEMISPHERES.get(field.name)
+    if sides and (angle := coordinates.degrees(cell, sides)) is not None:
+        number, unit = angle, ""
+    else:
+        number, unit = spelling.split(cell, ".," if small else decimal)
     unit = unit or field.unit
+    # No radio is at so few hertz, or that narrow.
+    if not unit and dimension is quantities.FREQUENCY and number < 1e5:
+        unit = "ghz" if field.name == "frequency_hz" and number < 100 else "mhz"
     if not unit and dimension is quantities.RATE and 0 < number < math.inf:
         raise Unreadable(
             f"has no unit; write it like 2 Mbps, or put the unit in the header, as in "
@@ -171,7 +187,10 @@ def _value(cell: str, field: Field, decimal: str | None) -> float:
 
 
 def build(
-    table: Table, fields: Mapping[int, Field], rows: Sequence[Row], names: Sequence[str] | None
+    table: Table,
+    fields: Mapping[int, Field],
+    rows: Sequence[tuple[int, Any]],
+    names: Sequence[str] | None,
 ) -> ElementTable:
     """Parse the `fields` of one row for each element."""
     origin, decimal = table.origin, _decimal(table, rows, list(fields))
@@ -184,11 +203,19 @@ def build(
                 f"'power_per_rb_{field.unit or 'dbm'}', in the file or with columns= (--columns)"
             )
         values = np.empty(len(rows))
-        for at, (line, cells) in enumerate(rows):
-            try:
+        try:
+            for at, (line, cells) in enumerate(rows):  # noqa: B007 (the error names it)
                 values[at] = _value(cells[k], field, decimal)
-            except Unreadable as problem:
-                raise origin.error(line, k, cells[k], problem) from None
+        except Unreadable as problem:
+            error = origin.error(line, k, cells[k], problem)
+            if field.name not in OPTIONAL:
+                raise error from None
+            warnings.warn(
+                f"{error}. The column was ignored; columns= (--columns) can give it a unit.",
+                CranoptWarning,
+                stacklevel=2,
+            )
+            continue
         columns[field.name] = _checks.frozen(values)
     for pair in _PAIRS:
         for have, lack in (pair, pair[::-1]):
@@ -208,24 +235,11 @@ def build(
 def read_name(origin: Origin, line: int, column: int, cell: str) -> str:
     """Return the name in a cell."""
     name = spelling.name(cell)
-    if not name or (origin.unit == "row" and name in ("nan", "None", "<NA>")):
+    if not name or (origin.unit == "row" and name in NO_NAME):
         raise InputError(f"{origin.cell(line, column)}: the name is missing; fill it in")
     if "\n" in name:
         raise origin.error(line, column, cell, "runs over several lines; is a quote left open?")
     return name
-
-
-def qualified(table: Table, pairs: Sequence[tuple[str, str]]) -> list[str] | None:
-    """Return ``site-cell`` for each (site, cell), if a cell's name comes at several sites."""
-    sited = {(spelling.fold(site), cell) for site, cell in pairs if not spelling.is_blank(site)}
-    if len({cell for _, cell in sited}) == len(sited):
-        return None
-    names = [f"{spelling.name(site)}-{cell}" for site, cell in pairs]
-    table.notes.append(
-        f"Sites of {table.origin.label} share the names of their cells, so RRHs are named like "
-        f"{names[0]!r}."
-    )
-    return names
 
 
 def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell: str) -> None:
@@ -235,101 +249,3 @@ def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell
         raise origin.error(
             line, column, cell, f"is on {origin.unit} {lines[name]} too; remove or rename one"
         )
-
-
-def _refuse_unknown_units(
-    table: Table, kind: Element, fields: Mapping[int, Field], *, for_model: bool
-) -> None:
-    """Keep a default from standing in for a column such as ``demand (Erlang)``."""
-    found = {field.name for field in fields.values()}
-    for k, header in enumerate(table.header):
-        meant = headers.field(re.split(r"[(\[]", header or "")[0], kind, for_model=for_model)
-        if meant and k not in fields and meant.name not in found:
-            raise InputError(
-                f"{table.origin.cell(table.header_line, k)} has a unit that is unknown or stated "
-                f"two ways; with columns= (--columns), rename it like {meant.name!r} or ignore it"
-            )
-
-
-def _carrier(cell: str) -> str | None:
-    """A column with gaps comes from pandas as 1300.0, which is the carrier 1300."""
-    return None if spelling.is_blank(cell) else re.sub(r"^(\d+)[.,]0+$", r"\1", spelling.name(cell))
-
-
-def read_elements(source: Any, kind: Element, options: ReadOptions) -> ElementTable:
-    """Read a table of either kind."""
-    if isinstance(source, ElementTable):
-        return source
-    table = Table(source, kind, options)
-    column = table.name_column(kind, generic=True)
-    fields = find_fields(table, kind, [column], for_model=options.for_model)
-    _refuse_unknown_units(table, kind, fields, for_model=options.for_model)
-    if column is None and not fields:
-        raise InputError(
-            f"{table.origin.label} has no header that a table of {kind.upper()}s needs, such as "
-            f"'name', 'x_m' or 'latitude'; it has {_text.listing(table.origin.header) or 'none'}. "
-            "Add a header, or rename columns with columns= (--columns)"
-        )
-    rows = list(table)
-    # A frame's index is written under an empty header.
-    if column is None and table.header[0] == "" and not spelling.is_number(rows[0][1][0]):
-        column = 0
-    lines: dict[str, int] = {}
-    used = {*fields}
-    if column is not None:
-        used.add(column)
-        names = [cells[column] for _, cells in rows]
-        if kind == "rrh" and (site := table.site_column(column)) is not None:
-            pairs = [(c[site], read_name(table.origin, n, column, c[column])) for n, c in rows]
-            if whole := qualified(table, pairs):
-                names, used = whole, used | {site}
-        for (line, _), name in zip(rows, names, strict=True):
-            add_name(lines, table.origin, line, column, name)
-    result = build(table, fields, rows, list(lines) or None)
-    if kind == "rrh" and (k := headers.carrier_column(table.header)) is not None:
-        result = dataclasses.replace(result, carrier=tuple(_carrier(cells[k]) for _, cells in rows))
-        used.add(k)
-    table.ignore(used)
-    return dataclasses.replace(result, notes=tuple(table.notes))
-
-
-def _read(source: Any, kind: Element, options: ReadOptions) -> ElementTable:
-    table = read_elements(source, kind, options)
-    check_renaming(options)
-    return table
-
-
-def read_rrhs(
-    source: Any,
-    *,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> ElementTable:
-    """Read a table of RRHs: names, positions, heights, antennas, carriers, power and fronthaul.
-
-    Args:
-        source: A CSV, TSV or xlsx file, or a pandas frame.
-
-    The other arguments are those of `read_network`, which takes the result as `rrhs`.
-    """
-    return _read(source, "rrh", ReadOptions.among(locals()))
-
-
-def read_ues(
-    source: Any,
-    *,
-    columns: Mapping[str, str] | None = None,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-) -> ElementTable:
-    """Read a table of UEs: names, positions, heights, demand, noise, priority, budget and rates.
-
-    Args:
-        source: A CSV, TSV or xlsx file, or a pandas frame.
-
-    The other arguments are those of `read_network`, which takes the result as `ues`.
-    """
-    return _read(source, "ue", ReadOptions.among(locals()))

@@ -1,16 +1,17 @@
-"""The four ways to state a gain: what each may hold, and its conversion to linear gain."""
+"""The ways to state a gain: what each may hold, and its conversion to linear gain."""
 
 import math
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast, get_args
 
 import numpy as np
 
-from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt import _checks, _text
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.elements import POWER_PER_RB_W
-from cranopt._types import Floats
+from cranopt._types import Bools, Floats
 from cranopt.io._formats import spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers
@@ -23,14 +24,53 @@ _WORDING = {
     "gain-db": "gain in dB",
     "loss-db": "path loss in dB",
     "rsrp-dbm": "RSRP in dBm",
+    "rsrp-w": "RSRP in watts",
+    "rsrp-index": "LTE's RSRP index",
+    "nr-rsrp-index": "NR's RSRP index",
+    "gain-over-noise-db": "gain over noise in dB",
 }
+# What the reports of TS 38.133 span, and what turns each standard's index into dBm.
+_RSRP_DBM = (-156, -31)
+_INDEX_OFFSET = {"rsrp-index": -141, "nr-rsrp-index": -157}
+_TOP_INDEX = {"rsrp-index": 97, "nr-rsrp-index": 126}
+# Loggers also write the ends of LTE's range for no measurement. So far from all else, one is that.
+_LTE_ENDS_DBM, _LONE_DB = (-140, -44), 20
+_LEAST_LOSS_DB = 20
 # A value strictly between these is heard and needs no second look.
-_PLAIN = {"gain": (0, 1), "gain-db": (-1e9, 0), "loss-db": (1, 1e9), "rsrp-dbm": (-1e9, 0)}
-_UNITS = {"gain": "", "gain-db": "db", "loss-db": "db", "rsrp-dbm": "dbm"}
+_PLAIN = {
+    "gain": (0, 1),
+    "gain-db": (-1e9, 0),
+    "loss-db": (1, 1e9),
+    "gain-over-noise-db": (-1e9, 200),
+}
+_UNITS = {"gain": "", "rsrp-dbm": "dbm", "rsrp-w": "w", **dict.fromkeys(_INDEX_OFFSET, "")}
+
+
+def is_rsrp(kind: str | None) -> bool:
+    """Tell the kinds that are a measured power, and not a gain."""
+    return "rsrp" in (kind or "")
 
 
 def _flag(kind: str) -> str:
     return f"values={kind!r} (--values {kind})"
+
+
+def _missing(code: float) -> str:
+    return f"missing={code:.10g} (--missing {code:.10g})"
+
+
+def _rsrp_advice(values: Floats, kind: str) -> str:
+    """Name the forms of RSRP that most of these distinct values would fit."""
+
+    def fits(other: str) -> bool:
+        whole = other not in _INDEX_OFFSET or ((values % 1 == 0) & (values >= 0)).all()
+        return bool(whole and Scale(cast(Values, other)).is_code(values).mean() < 0.5)
+
+    others = [other for other in _WORDING if is_rsrp(other) and other != kind and fits(other)]
+    advice = [f"for {_WORDING[other]} use {_flag(other)}" for other in others]
+    return (
+        ", and ".join(advice) or "RSRP lies from -156 to -31 dBm, so check the column and its unit"
+    )
 
 
 def resolve(given: str | None, header: str, label: str, notes: list[str]) -> Values:
@@ -44,7 +84,8 @@ def resolve(given: str | None, header: str, label: str, notes: list[str]) -> Val
             )
         return stated
     kind = cast(Values, _checks.choice(given, "values= (--values)", get_args(Values)))
-    if stated not in (None, kind) and (stated, kind) != ("gain", "gain-db"):
+    vague = (stated, kind) == ("gain", "gain-db") or (stated == "rsrp-dbm" and is_rsrp(kind))
+    if stated not in (None, kind) and not vague:
         notes.append(
             f"{label} says {header.strip()!r}, but was read as {_WORDING[kind]} as you asked."
         )
@@ -57,34 +98,47 @@ class Scale:
 
     kind: Values
     subcarriers: int = SUBCARRIERS
+    missing: Sequence[float] = ()  # Codes for no measurement.
+
+    @property
+    def _plain(self) -> tuple[float, float]:
+        """RSRP is judged with all its values in view, since one that is off is only a code."""
+        return _PLAIN.get(self.kind, (-math.inf, math.inf))
 
     def _check(self, value: float) -> float:
         """Return `value`, or NaN if it means that nothing is heard."""
-        kind, low, high = self.kind, *_PLAIN[self.kind]
+        kind, low, high = self.kind, *self._plain
         if low < value < high or (kind, value) in (("gain", 1), ("loss-db", 1)):
             return value
         silent = {"gain": 0, "loss-db": math.inf}.get(kind)
-        if math.isnan(value) or value in (-math.inf, silent):
+        if math.isnan(value) or value in (-math.inf, silent, *self.missing):
             return math.nan
         if spelling.is_sentinel(value):
-            raise Unreadable(spelling.SENTINEL)
+            raise Unreadable(f"{spelling.SENTINEL}, or name it with {_missing(value)}")
         if abs(value) >= 1e9:
             advice = "where an RRH is not heard, leave the cell empty"
         elif value == 0:
-            advice = "if 0 stands for not heard, leave such cells empty or make them NaN"
+            advice = f"if 0 stands for not heard, leave such cells empty or use {_missing(0)}"
         elif value < 0:
             advice = f"for decibels use {_flag('gain-db')} or {_flag('rsrp-dbm')}"
         elif value < 1:
             advice = f"for linear gain use {_flag('gain')}"
-        else:
+        elif value >= _LEAST_LOSS_DB:
             advice = f"for path loss use {_flag('loss-db')}"
-            if kind == "gain":
-                advice += "; gains above 1 that are normalised go to Network.from_arrays"
+        else:
+            advice = f"for gain over noise in dB use {_flag('gain-over-noise-db')}"
+        if kind == "gain" and value > 1:
+            advice += "; gains above 1 that are normalised go to Network.from_arrays"
         raise Unreadable(f"is impossible as {_WORDING[kind]}; {advice}")
+
+    def is_plain(self, values: Floats) -> Bools:
+        """Tell the values that `cell_reader` would return as they are."""
+        low, high = self._plain
+        return np.isnan(values) | ((values > low) & (values < high))
 
     def cell_reader(self) -> Callable[[str], float]:
         """Return a function from a cell to its value, or to NaN if it is not heard."""
-        low, high = _PLAIN[self.kind]
+        low, high = self._plain
 
         def read(cell: str) -> float:
             if not cell:
@@ -99,7 +153,7 @@ class Scale:
             if spelling.is_blank(cell):
                 return math.nan
             value, unit = spelling.split(cell, ".,")
-            if unit and unit.lower() != _UNITS[self.kind]:
+            if unit and unit.lower() != _UNITS.get(self.kind, "db"):
                 raise Unreadable(f"is not {_WORDING[self.kind]}; check values= (--values)")
             return self._check(value)
 
@@ -107,25 +161,70 @@ class Scale:
 
     def check_array(self, values: Floats, where: Callable[[int], str]) -> None:
         """Refuse an impossible value, which `where` locates from its flat index."""
-        low, high = _PLAIN[self.kind]
         flat = values.ravel()
-        odd = np.flatnonzero(((flat <= low) | (flat >= high)) & (flat != -np.inf))
+        odd = np.flatnonzero(~self.is_plain(flat) & (flat != -np.inf))
         _, firsts = np.unique(flat[odd], return_index=True)
-        for at in np.sort(odd[firsts]):
-            try:
+        try:
+            for at in np.sort(odd[firsts]):
                 self._check(float(flat[at]))
-            except Unreadable as problem:
-                raise InputError(f"{where(int(at))}: {flat[at]:.10g} {problem}") from None
+        except Unreadable as problem:
+            raise InputError(f"{where(int(at))}: {flat[at]:.10g} {problem}") from None
+        if is_rsrp(self.kind):
+            self._check_rsrp(flat, where)
+
+    def _dbm(self, values: Floats) -> Any:
+        if self.kind == "rsrp-w":
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return 10 * np.log10(values) + 30
+        top = _TOP_INDEX.get(self.kind, math.inf)
+        return np.where(values > top, np.inf, values + _INDEX_OFFSET.get(self.kind, 0))
+
+    def is_code(self, values: Floats) -> Bools:
+        """Tell the numbers that stand for no measurement."""
+        code = np.isin(values, self.missing)
+        if is_rsrp(self.kind):
+            dbm = self._dbm(values)
+            code |= np.isfinite(values) & ~((dbm >= _RSRP_DBM[0]) & (dbm <= _RSRP_DBM[1]))
+        return code
+
+    def _check_rsrp(self, values: Floats, where: Callable[[int], str]) -> None:
+        distinct = np.unique(values[np.isfinite(values)])
+        distinct = distinct[~np.isin(distinct, self.missing) & (np.abs(distinct) < 2**31 - 1)]
+        code = self.is_code(distinct)
+        good, high = distinct[~code], distinct[code & ~(self._dbm(distinct) < _RSRP_DBM[0])]
+        if (len(distinct) and not len(good)) or len(high) > max(len(good), 3):
+            value = (high if len(high) else distinct)[0]
+            raise InputError(
+                f"{where(int(np.argmax(values == value)))}: {value:.10g} is impossible as "
+                f"{_WORDING[self.kind]}; {_rsrp_advice(distinct, self.kind)}"
+            )
+        if len(high):
+            warnings.warn(
+                f"{where(int(np.argmax(np.isin(values, high))))}: {_text.listing(high.tolist())} "
+                f"is above any RSRP, so it was taken for no measurement, as {_missing(high[0])} "
+                "would say.",
+                CranoptWarning,
+                stacklevel=2,
+            )
+        for end in good[np.isin(good, _LTE_ENDS_DBM)] if len(good) > 1 else ():
+            if np.abs(good[good != end] - end).min() > _LONE_DB:
+                warnings.warn(
+                    f"{where(int(np.argmax(values == end)))}: {end:g} dBm is an end of LTE's range "
+                    f"and far from all other values. If it means none, use {_missing(end)}.",
+                    CranoptWarning,
+                    stacklevel=2,
+                )
 
     def linear(self, values: Floats) -> Floats:
-        """Convert checked values; NaN and the infinities become 0."""
+        """Convert checked values; codes, NaN and the infinities become 0."""
         gain: Any = np.array(values, dtype=float)
-        silent = ~np.isfinite(gain)
+        silent = ~np.isfinite(gain) | self.is_code(gain)
         if self.kind != "gain":
+            gain = self._dbm(gain) if is_rsrp(self.kind) else gain
             gain /= -10 if self.kind == "loss-db" else 10
             with np.errstate(under="ignore", over="ignore"):
                 np.power(10.0, gain, out=gain)
-                if self.kind == "rsrp-dbm":
+                if is_rsrp(self.kind):
                     gain *= 1e-3 * self.subcarriers / POWER_PER_RB_W
         gain[silent] = 0
         return cast(Floats, gain)
@@ -134,7 +233,7 @@ class Scale:
         """Say how the values were read, and how many are not heard."""
         note = f"Read {total:,} values of {_WORDING[self.kind]} from {label}"
         notes = [f"{note}; {total - heard:,} are not heard." if heard < total else f"{note}."]
-        if self.kind == "rsrp-dbm":
+        if is_rsrp(self.kind):
             notes.append(
                 f"A resource block receives {self.subcarriers} times the RSRP, whatever the "
                 "transmit power."

@@ -1,20 +1,28 @@
-"""Gains from a wide or a long table, a row at a time."""
+"""Gains from a table: the choice of its layout, and the wide one."""
 
 import itertools
 import math
 from array import array
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
 
 from cranopt import _text
 from cranopt._errors import InputError
-from cranopt.io._formats import limits, spelling
+from cranopt.io._formats import spelling
 from cranopt.io._formats.rows import SAMPLE_ROWS, Row
 from cranopt.io._formats.spelling import Unreadable
-from cranopt.io._meaning import element_tables, gain_units, headers
+from cranopt.io._meaning import (
+    cell_headers,
+    element_tables,
+    gain_units,
+    headers,
+    long_tables,
+    points,
+)
 from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.gain_entries import Entries
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import Element, Field
 from cranopt.io._meaning.options import ReadOptions
@@ -29,173 +37,38 @@ _REMARKS = frozenset(
     )
     for end in ("", "s")
 )
-_LONG = "a long table needs the headers 'ue', 'rrh' and 'value', which columns= (--columns) can set"
+_LONG = long_tables.NEEDS
 
 
 def read(table: Table, options: ReadOptions) -> GainTable:
     """Read a table in whichever layout its header shows."""
-    ue, rrh = table.name_column("ue"), table.name_column("rrh")
-    valued = [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
-    if rrh is not None and (ue is not None or any(valued)):
-        return _long(table, options, ue, rrh, valued)
-    if any(valued):
+    if slots := long_tables.slots_of(table, options):
+        return long_tables.read(table, options, slots).to_table(table, sparse=options.sparse)
+    if any(
+        valued := [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
+    ):
         raise InputError(
             f"{table.origin.cell(table.header_line, valued[-1])} belongs in a long table, but no "
             f"column names the RRHs; {_LONG}"
         )
-    return _wide(table, options)
+    options.refuse(("bin_m", "logged_sinr"), "to a table with a column for each RRH or UE")
+    return _wide(table, options).to_table(table, sparse=options.sparse)
 
 
-def _finish(
-    table: Table,
-    options: ReadOptions,
-    scale: gain_units.Scale,
-    elements: dict[Element, ElementTable],
-    places: dict[Element, Any],
-    values: Any,
-    total: int,
-) -> GainTable:
-    """Turn (RRH, UE, value) entries into the matrix."""
-    label, shape = table.origin.label, (elements["rrh"].size, elements["ue"].size)
-    gain, where = scale.linear(np.asarray(values)), (places["rrh"], places["ue"])
-    if options.sparse:
-        from scipy.sparse import csc_array
-
-        matrix = csc_array((gain, where), shape=shape)
-        matrix.eliminate_zeros()
-    else:
-        limits.check_dense(shape, label)
-        matrix = np.zeros(shape)
-        matrix[where] = gain
-    return GainTable(
-        gain=matrix,
-        rrhs=elements["rrh"],
-        ues=elements["ue"],
-        values=scale.kind,
-        notes=(*scale.report(label, int(np.count_nonzero(gain)), total), *table.notes),
+def is_list(table: Table, options: ReadOptions) -> bool:
+    """Tell a list of sites from a table of gains: it has positions, and no values for links."""
+    fields = element_tables.find_fields(table, "rrh", [])
+    valued = any(
+        headers.is_value(h or "") and not headers.field(h or "", "rrh", for_model=True)
+        for h in table.header
     )
-
-
-def _value_column(table: Table, given: str | None, valued: list[int], taken: set[Any]) -> int:
-    if len(valued) > 1:
-        kinds = {k: headers.stated_values(table.header[k] or "") for k in valued}
-        valued = [k for k in valued if given and kinds[k] == given] or valued
-    choices = valued or [k for k, h in enumerate(table.header) if h and k not in taken]
-    if len(choices) != 1:
-        found = _text.listing(table.header[k] for k in choices) or "no column"
-        raise InputError(
-            f"{table.origin.line(table.header_line)}: {found} could hold the gains; keep one, or "
-            "with columns= (--columns) rename it to 'value' and any rival to ''"
-        )
-    return choices[0]
-
-
-def _long(
-    table: Table, options: ReadOptions, ue: int | None, rrh: int, valued: list[int]
-) -> GainTable:
-    origin = table.origin
-    fields = element_tables.find_fields(table, "ue", [ue, rrh, *valued])
-    column = _value_column(table, options.values, valued, {ue, rrh, *fields})
-    # A drive test may identify its points by position alone.
-    place = [k for k, field in fields.items() if field.name.startswith(("x", "y", "lat", "lon"))]
-    if ue is None and not place:
-        raise InputError(f"{origin.label} has no column that names the UEs; {_LONG}")
-    kind = gain_units.resolve(options.values, table.header[column] or "", origin.label, table.notes)
-    scale = gain_units.Scale(kind, options.subcarriers)
-    read_value = scale.cell_reader()
-
-    # Cells as written map to indices, so that each spelling of a name is tidied only once.
-    ue_cells: dict[Any, int] = {}
-    rrh_cells: dict[Any, int] = {}
-    ue_names: dict[Any, int] = {}
-    pairs: list[tuple[str, str]] = []
-    site = table.site_column(rrh)
-    firsts: list[Row] = []
-    varying: set[int] = set()
-    lines, ues, rrhs, values = array("q"), array("i"), array("i"), array("d")
-    for line, cells in table:
-        key = tuple(cells[k].strip() for k in place) if ue is None else cells[ue]
-        j = ue_cells.get(key)
-        if j is None:
-            name = key if ue is None else element_tables.read_name(origin, line, ue, cells[ue])
-            j = ue_cells[key] = ue_names.setdefault(name, len(ue_names))
-            if j == len(firsts):
-                firsts.append((line, cells if fields else []))
-        key = cells[rrh] if site is None else (cells[site], cells[rrh])
-        i = rrh_cells.get(key)
-        if i is None:
-            i = rrh_cells[key] = len(pairs)
-            name = element_tables.read_name(origin, line, rrh, cells[rrh])
-            pairs.append(("" if site is None else cells[site], name))
-        first = firsts[j][1]
-        for k in fields:
-            if cells[k] != first[k] and not spelling.is_blank(cells[k]):
-                if spelling.is_blank(first[k]):
-                    first[k] = cells[k]
-                elif cells[k].strip() != first[k].strip():
-                    varying.add(k)
-        try:
-            values.append(read_value(cells[column]))
-        except Unreadable as problem:
-            raise origin.error(line, column, cells[column], problem) from None
-        lines.append(line)
-        ues.append(j)
-        rrhs.append(i)
-
-    whole = element_tables.qualified(table, pairs)
-    rrh_names: dict[str, int] = {}
-    index = [rrh_names.setdefault(n, len(rrh_names)) for n in whole or (n for _, n in pairs)]
-    places: dict[Element, Any] = {"rrh": np.array(index, np.int32)[rrhs], "ue": np.asarray(ues)}
-    if repeat := _repeat(places):
-        earlier, later = repeat
-        pair = f"UE {list(ue_names)[ues[later]]!r} and RRH {list(rrh_names)[index[rrhs[later]]]!r}"
-        raise InputError(
-            f"{origin.cell(lines[later], rrh)}: {pair} are repeated from {origin.unit} "
-            f"{lines[earlier]}; keep one row for each pair, such as their average"
-        )
-    across = _merge(table, "rrh", rrh_names, places)
-    down = None if ue is None else _merge(table, "ue", ue_names, places)
-    if down is not None:
-        firsts = [firsts[ue_names[name]] for name in down]
-    elements: dict[Element, ElementTable] = {
-        "rrh": ElementTable(size=len(across), names=tuple(across)),
-        "ue": element_tables.build(table, fields, firsts, down),
-    }
-    if varying:
-        table.notes.append(
-            f"Column {_text.listing(table.header[k] for k in sorted(varying))} of {origin.label} "
-            "differs between the rows of one UE; each UE's first value was used."
-        )
-    table.ignore({rrh, column, *fields, ue, site if whole else None})
-    return _finish(table, options, scale, elements, places, values, len(values))
-
-
-def _merge(
-    table: Table, kind: Element, names: Collection[str], places: dict[Element, Any]
-) -> list[str]:
-    """Join the spellings of a name, unless that repeats a pair and so shows them to differ."""
-    folded: dict[str, int] = {}
-    groups = np.array([folded.setdefault(spelling.fold(name), len(folded)) for name in names])
-    if len(folded) == len(names) or _repeat({**places, kind: groups[places[kind]]}):
-        return list(names)
-    spellings = list(names)
-    order = np.argsort(-np.bincount(places[kind]), kind="stable")
-    commonest = order[np.unique(groups[order], return_index=True)[1]]
-    places[kind] = groups[places[kind]]
-    others = [spellings[k] for k in np.setdiff1d(order, commonest)]
-    table.notes.append(
-        f"{kind.upper()} {_text.listing(others)} of {table.origin.label} was taken for another "
-        "name that differs only in case, spaces or a full stop."
+    by_rrh = table.name_column("ue") is None and options.values is None
+    return (
+        bool(points.place_columns(fields))
+        and by_rrh
+        and not valued
+        and not cell_headers.slots(table.header)
     )
-    return [spellings[k] for k in commonest]
-
-
-def _repeat(places: dict[Element, Any]) -> tuple[int, int] | None:
-    """Return the positions of the first (RRH, UE) pair that comes a second time."""
-    keys = places["ue"].astype(np.int64) << 32 | places["rrh"]
-    order = np.argsort(keys, kind="stable")
-    again = order[1:][np.diff(keys[order]) == 0]
-    return (int(np.argmax(keys == keys[again.min()])), int(again.min())) if len(again) else None
 
 
 def _orientation(
@@ -244,7 +117,7 @@ def _wide_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dic
     names = {field.name for field in fields.values()}
     if not names >= {"x_m", "y_m"} or len(fields) + 1 >= table.width:
         fields = {k: f for k, f in fields.items() if len(table.header[k] or "") > 1}
-    return fields
+    return {k: f for k, f in fields.items() if f.name not in element_tables.OPTIONAL}
 
 
 def _row_names(table: Table, head: Sequence[Row]) -> int | None:
@@ -272,7 +145,7 @@ def _remarks(table: Table, head: Sequence[Row], columns: Sequence[int]) -> list[
     return [k for k in columns if table.header and is_remark(k)]
 
 
-def _wide(table: Table, options: ReadOptions) -> GainTable:
+def _wide(table: Table, options: ReadOptions) -> Entries:
     origin, header = table.origin, table.header
     rows: Iterator[Row] = iter(table)
     head = list(itertools.islice(rows, SAMPLE_ROWS))
@@ -286,7 +159,6 @@ def _wide(table: Table, options: ReadOptions) -> GainTable:
     remarks = set(_remarks(table, head, columns))
     columns = [k for k in columns if k not in remarks]
     worded = [k for k in sorted(remarks) if headers.key(header[k] or "") not in _REMARKS]
-    table.ignore(set(range(table.width)) - remarks)
     split = {k: headers.split_tag(header[k] or "") for k in columns if header}
     hints = [name for name, _ in itertools.islice(split.values(), SAMPLE_ROWS)]
     hints = [name for name in hints if not headers.is_known(name)]
@@ -300,7 +172,7 @@ def _wide(table: Table, options: ReadOptions) -> GainTable:
         )
     across, tag = _column_names(table, columns, split)
     said = gain_units.resolve(options.values, f"{corner} {tag}", origin.label, table.notes)
-    scale = gain_units.Scale(said, options.subcarriers)
+    scale = gain_units.Scale(said, options.subcarriers, options.missing)
     read_value = scale.cell_reader()
 
     # Unnamed columns are padding, or a frame's row numbers in front of the names.
@@ -341,7 +213,14 @@ def _wide(table: Table, options: ReadOptions) -> GainTable:
         kind: np.repeat(np.arange(len(kept), dtype=np.int32), np.asarray(counts)),
         _OTHER[kind]: np.asarray(indices),
     }
-    return _finish(table, options, scale, elements, places, values, len(kept) * len(columns))
+    numbers = np.asarray(values)
+    scale.check_array(
+        numbers, lambda at: origin.cell(kept[places[kind][at]][0], columns[indices[at]])
+    )
+    used: dict[int | None, str] = {names: kind.upper()} | {k: f.name for k, f in fields.items()}
+    table.account(used | dict.fromkeys(columns, f"{said} of one {_OTHER[kind].upper()}"))
+    gain, total = scale.linear(numbers), len(kept) * len(columns)
+    return Entries(scale, elements["rrh"], elements["ue"], places["rrh"], places["ue"], gain, total)
 
 
 def _column_names(

@@ -9,9 +9,18 @@ from typing import Literal, TypeAlias
 from cranopt.io._meaning import quantities as q
 
 Element: TypeAlias = Literal["ue", "rrh"]
-Values: TypeAlias = Literal["gain", "gain-db", "loss-db", "rsrp-dbm"]
+Values: TypeAlias = Literal[
+    "gain",
+    "gain-db",
+    "loss-db",
+    "rsrp-dbm",
+    "rsrp-w",
+    "rsrp-index",
+    "nr-rsrp-index",
+    "gain-over-noise-db",
+]
 
-_SITES = ("site", "gnb", "enb", "gnodeb", "enodeb")
+_SITES = ("site", "gnb", "enb", "gnodeb", "enodeb", "node")
 # Where a table has several of these columns, the earliest in the list gives the names.
 _NOUNS: dict[Element, tuple[str, ...]] = {
     "ue": (
@@ -20,15 +29,22 @@ _NOUNS: dict[Element, tuple[str, ...]] = {
     ),
     "rrh": (
         *("rrh", "rru", "cell", "sector", "tx", "transmitter", "bs", "basestation", "trp", "ap"),
-        *("eci", "nci", "pci", *_SITES),
+        *("eci", "nci", "ecell", "ecgi", "cgi", "servingcell", "pci", *_SITES),
     ),
 }
-# Where a table has several of these, the earliest names the carriers.
-_CARRIERS = ("carrier", "carriername", "carrierid", "earfcn", "dlearfcn", "nrarfcn", "arfcn")
-_NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number")
+_NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number", "hex")
 _GENERIC_NAMES = ("name", "id", "label", "index")
 
+_TIMES = ("time", "timestamp", "datetime", "date", "period", "hour", "datetimeutc", "times")
+
+
+def _with(prefixes: tuple[str, ...], nouns: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(prefix + noun for prefix in prefixes for noun in nouns)
+
+
 _POWER = ("power", "txpower", "transmitpower")
+_DOWNLINK = ("", "dl", "downlink", "measured", "avg", "mean", "avgdl", "meandl")
+_RB_USE = _with(("prb", "rb"), ("utilization", "utilisation", "util", "usage", "use", "load"))
 _PLACE = {
     "x_m": (q.LENGTH, ("x", "easting", "posx")),
     "y_m": (q.LENGTH, ("y", "northing", "posy")),
@@ -39,10 +55,21 @@ _PLACE = {
 FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
     "rrh": {
         **_PLACE,
-        "azimuth_deg": (q.ANGLE, ("azimuth", "az", "bearing")),
+        "azimuth_deg": (
+            q.ANGLE,
+            ("azimuth", "az", "azi", "azimut", "bearing", "antennaazimuth", "orientation"),
+        ),
         "power_per_rb_w": (q.POWER, tuple(f"{p}per{rb}" for p in _POWER for rb in ("rb", "prb"))),
         "total_power_w": (q.POWER, (*(f"total{p}" for p in _POWER), "powertotal")),
         "power": (q.POWER, _POWER),
+        "reference_power_w": (q.POWER, ("rspower", "referencesignalpower", "sspbchblockpower")),
+        "num_rbs": (q.COUNT, ("numrbs", "numprbs", "nrb", "nprb", "rbs", "prbs")),
+        "bandwidth_hz": (
+            q.FREQUENCY,
+            _with(("", "dl", "channel", "dlchannel"), ("bandwidth", "bw")),
+        ),
+        "traffic_bps": (q.RATE, _with(_DOWNLINK, ("throughput", "traffic"))),
+        "measured_load": (q.FRACTION, (*_with(_DOWNLINK, _RB_USE), "measuredload")),
         "fronthaul_bps": (q.RATE, ("fronthaul", "fronthaulcapacity")),
     },
     "ue": {
@@ -58,11 +85,6 @@ FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
 _TILT = ("tilt", "downtilt")
 _BEAM = ("beamwidth", "hpbw")
 _FREQUENCY = ("frequency", "freq")
-
-
-def _with(prefixes: tuple[str, ...], nouns: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(prefix + noun for prefix in prefixes for noun in nouns)
-
 
 # Only a propagation model reads these, so beside given gains they may hold anything.
 MODEL_FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
@@ -91,7 +113,7 @@ _LINK_FIELDS = {
 
 _VALUE = re.compile(
     r"(?:(?:path|channel|link|coupling)?(?:gains?|loss)|pl|attenuation|(?:n|ss|lte|nr)?rsrp"
-    r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?"
+    r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?|(?:ss|lte|nr)?rsrp(?:w|index)"
 )
 _TAG = r"(?:(?:path[ _]?|channel[ _]?)?(?:gain|loss)|rsrp|dbm?|linear)"
 _LEADING_TAG = re.compile(rf"(?:{_TAG}[ _:()\[\]-]+){{1,3}}(?=.)", re.IGNORECASE)
@@ -128,10 +150,10 @@ def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | Non
     return names.index(key(header)) if key(header) in names else None
 
 
-def carrier_column(header: Iterable[str | None]) -> int | None:
-    """Return the column that names each RRH's carrier."""
-    keys = [key(text or "") for text in header]
-    return next((keys.index(name) for name in _CARRIERS if name in keys), None)
+def time_column(header: Iterable[str | None]) -> int | None:
+    """Return the column that says when a row was measured."""
+    keys = [key(text or "").removeprefix("%") for text in header]
+    return next((keys.index(name) for name in _TIMES if name in keys), None)
 
 
 def is_site(header: str) -> bool:
@@ -172,6 +194,11 @@ def is_value(header: str) -> bool:
 def stated_values(header: str) -> Values | None:
     """Return the kind of value that a header states, if it leaves no doubt."""
     text, parts = key(header), words(header)
+    if "overnoise" in text and "db" in text:
+        return "gain-over-noise-db"
+    if "rsrp" in text and parts[-1] in ("w", "watt", "watts", "index"):
+        is_nr = text.startswith(("ss", "nr")) and not text.startswith("nrsrp")
+        return "rsrp-w" if parts[-1] != "index" else "nr-rsrp-index" if is_nr else "rsrp-index"
     if "rsrp" in text or set(parts) - {*_NOUNS["ue"], *_NOUNS["rrh"]} == {"dbm"}:
         return "rsrp-dbm"
     if "dbm" in text:

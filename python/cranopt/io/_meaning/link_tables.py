@@ -10,9 +10,9 @@ from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.table import Table
 
 
-def read_links(source: Any) -> list[tuple[str, str]]:
+def read_links(source: Any, options: ReadOptions) -> list[tuple[str, str]]:
     """Return the (RRH name, UE name) of each row. Other columns are ignored."""
-    table = Table(source, "links", ReadOptions())
+    table = Table(source, "links", options)
 
     def column(kind: Element) -> int:
         ranks = [headers.name_rank(header or "", kind) for header in table.header]

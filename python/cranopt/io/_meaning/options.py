@@ -29,8 +29,23 @@ _MODEL = ("propagation", "frequency_hz", *ANTENNA, "indoor", "penetration")
 
 def flag(name: str) -> str:
     """Name an option for Python and for the command line."""
-    stem = re.sub("_(bps|w|hz|db|dbi|deg)$", "", name)
+    stem = re.sub("_(bps|w|hz|db|dbi|dbm|deg|m)$", "", name)
     return f"{name}= (--{stem.replace('_', '-')})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ColumnUse:
+    """How one column of a table was read.
+
+    Attributes:
+        source: The file, or ``"the frame"``.
+        header: The header as it is written there.
+        meaning: What it was taken for, or `None` if it was ignored.
+    """
+
+    source: str
+    header: str
+    meaning: str | None
 
 
 class _Listed(Protocol):
@@ -51,6 +66,8 @@ class ReadOptions:
         network: The network's own settings, of those that were given.
         known: The RRHs and UEs that other tables list, which can tell rows from columns.
         headers_seen: Gathers the headers that were met, to catch a renaming that matches none.
+        periods_seen: Gathers the periods of the tables that have several, in order.
+        column_uses: Gathers how each column was read.
     """
 
     columns: Mapping[str, str] | None = None
@@ -67,12 +84,20 @@ class ReadOptions:
     strongest: int | None = None
     drop_uncovered: bool = False
     min_snr_db: float | None = None
+    missing: Any = None
+    carrier: str | int | None = None
+    period: str | None = None
+    bin_m: float | None = None
+    logged_sinr: bool = False
+    noise_reference_dbm: float | None = None
     needs_demand: bool = True
     for_model: bool = True
     model: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
     headers_seen: set[str] = dataclasses.field(default_factory=set)
+    periods_seen: dict[str, None] = dataclasses.field(default_factory=dict)
+    column_uses: list[ColumnUse] = dataclasses.field(default_factory=list)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -91,6 +116,16 @@ class ReadOptions:
                 vars(self)[name] = _checks.integer(getattr(self, name), flag(name))
         _checks.integer(self.subcarriers, flag("subcarriers"))
         _checks.integer(self.seed, flag("seed"), least=0, most=2**64 - 1)
+        codes = self.missing if _checks.is_collection(self.missing) else [self.missing]
+        vars(self)["missing"] = tuple(
+            _checks.between(code, flag("missing"), -1e300, 1e300)
+            for code in codes
+            if code is not None
+        )
+        _checks.flag(self.logged_sinr, flag("logged_sinr"))
+        for name, low, high in (("bin_m", 1e-3, 1e6), ("noise_reference_dbm", -300, 100)):
+            if getattr(self, name) is not None:
+                _checks.between(getattr(self, name), flag(name), low, high)
         snr = self.min_snr_db
         if snr is not None and not (isinstance(snr, numbers.Real) and -math.inf <= snr < 1e3):
             raise InputError(f"{flag('min_snr_db')} must be a number of dB, not {snr!r}")
@@ -103,5 +138,5 @@ class ReadOptions:
     def refuse(self, names: tuple[str, ...], reason: str) -> None:
         """Raise if any of these options was given."""
         for name in names:
-            if name in self.model or getattr(self, name) is not None:
+            if name in self.model or getattr(self, name) not in (None, (), False):
                 raise InputError(f"{flag(name)} does not apply {reason}; leave it out")

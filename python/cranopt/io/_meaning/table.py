@@ -3,17 +3,18 @@
 import itertools
 import re
 import statistics
-from collections.abc import Container, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt.io._formats import files, frame, registry, spelling
-from cranopt.io._formats.rows import SAMPLE_ROWS, Row, Wanted
-from cranopt.io._meaning import headers
-from cranopt.io._meaning.options import ReadOptions
+from cranopt.io._formats.rows import SAMPLE_ROWS, Block, Row, Wanted
+from cranopt.io._meaning import cell_headers, headers, ignored
+from cranopt.io._meaning.options import ColumnUse, ReadOptions
 
+_BLOCK_ROWS = 20_000
 _REMARK = re.compile(r"\s*(#|((grand|sub)? ?totals?|sum|mean|average)[:\s]*$)", re.I)
 _UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
 
@@ -136,6 +137,7 @@ class Table:
     Attributes:
         header: The headers after renaming, with `None` for a column to ignore. Empty if there is
             no header.
+        sample: The first rows of data.
         decimal: The decimal mark that the user named.
         point_is_usual: Whether ``1.234`` may be taken for a decimal without further evidence.
     """
@@ -143,6 +145,7 @@ class Table:
     def __init__(self, source: Any, topic: str, options: ReadOptions) -> None:
         self.notes: list[str] = []
         self.decimal, delimiter, margin = options.decimal, ",", 0
+        self._topic, self._options, blocks = topic, options, None
         if frame.is_frame(source):
             label, unit, rows = "the frame", "row", frame.from_frame(source)
             head = [next(rows)]
@@ -165,10 +168,13 @@ class Table:
             )
             found = reader(file, wanted)
             label, unit, delimiter = file.label, found.unit, found.delimiter
+            blocks = found.blocks
             rows = (row for row in found.rows if _has_content(row[1]))
             head = list(itertools.islice(rows, SAMPLE_ROWS))
             if not head:
                 raise InputError(f"{label} is empty")
+            if known := cell_headers.missing_header(head[0][1]):
+                head.insert(0, (0, known))
             if margin := _margin(head):
                 head = [(line, cells[margin:]) for line, cells in head]
                 rows = ((line, cells[margin:]) for line, cells in rows)
@@ -187,6 +193,8 @@ class Table:
         self.header = _rename(written[: self.width], options)
         self._rows = itertools.chain(body, rows)
         self._padded = unit == "row"
+        self._blocks = blocks if body and not margin else None
+        self._first_line = body[0][0] if body else 0
 
     def __iter__(self) -> Iterator[Row]:
         """Yield each row of data, with at least `width` cells."""
@@ -194,8 +202,7 @@ class Table:
         skipped: list[int] = []
         short: list[int] = []
         for line, cells in self._rows:
-            remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, width)
-            if remark or cells == self._raw:
+            if self._is_remark(cells):
                 skipped.append(line)
                 continue
             if len(cells) < width:
@@ -213,21 +220,59 @@ class Table:
             yield line, cells
         if not count:
             raise InputError(f"{origin.label} has no rows of data")
-        if skipped:
-            self.notes.append(
-                f"Skipped {origin.label}, {origin.unit} {_text.listing(skipped)}: a comment, a "
-                "summary or the header again."
-            )
+        self._note_skipped(skipped)
         if short and not self._padded:
             self.notes.append(
                 f"{origin.label} has too few cells on line {_text.listing(short)}; those at the "
                 "end were taken as empty."
             )
 
-    def ignore(self, used: Container[int | None]) -> None:
-        """Tell the user which columns played no part."""
+    def _is_remark(self, cells: list[str]) -> bool:
+        remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, self.width)
+        return bool(remark) or cells == self._raw
+
+    def _note_skipped(self, lines: list[int]) -> None:
+        if lines:
+            self.notes.append(
+                f"Skipped {self.origin.label}, {self.origin.unit} {_text.listing(lines)}: a "
+                "comment, a summary or the header again."
+            )
+
+    def blocks(self) -> Iterator[Block]:
+        """Yield the same rows as iterating does, many at a time and by column."""
+        quick = self._blocks and self._blocks(self._first_line, self.width)
+        if not quick:
+            rows = iter(self)
+            while batch := list(itertools.islice(rows, _BLOCK_ROWS)):
+                yield _by_column(batch)
+            return
+        skipped: list[int] = []
+        count = 0
+        for lines, columns in quick:
+            # Only a first cell that does not start with a digit can make its row a remark.
+            firsts = (cell for cell in set(columns[0]) if not cell.lstrip("+-")[:1].isdigit())
+            if any(not c[:1].isalnum() or _REMARK.match(c) or [c] == self._raw[:1] for c in firsts):
+                listed = zip(lines, map(list, zip(*columns, strict=True)), strict=True)
+                filled = [row for row in listed if _has_content(row[1])]
+                skipped += [line for line, cells in filled if self._is_remark(cells)]
+                lines, columns = _by_column([row for row in filled if not self._is_remark(row[1])])
+            if lines:
+                count += len(lines)
+                yield lines, columns
+        if not count:
+            raise InputError(f"{self.origin.label} has no rows of data")
+        self._note_skipped(skipped)
+
+    def account(self, used: Mapping[int | None, str]) -> None:
+        """Record what each column was read as, and tell the user which played no part."""
+        label, written = self.origin.label, self.origin.header
+        self._options.column_uses.extend(
+            ColumnUse(source=label, header=text, meaning=used.get(k))
+            for k, text in enumerate(written)
+        )
         if unused := [h for k, h in enumerate(self.header) if h and k not in used]:
-            self.notes.append(f"Ignored column {_text.listing(unused)} of {self.origin.label}.")
+            self.notes.append(f"Ignored column {_text.listing(unused, 100)} of {label}.")
+        ignored.warn(unused, used.values(), self._topic, label, for_model=self._options.for_model)
 
     def name_column(self, kind: headers.Element, *, generic: bool = False) -> int | None:
         """Return the column that best names the elements of `kind`."""
@@ -248,6 +293,10 @@ class Table:
             f"{self.origin.cell(self.header_line, second)} says the same as column "
             f"{self.origin.margin + first + 1}; remove or rename one"
         )
+
+
+def _by_column(rows: list[Row]) -> Block:
+    return [line for line, _ in rows], list(zip(*(cells for _, cells in rows), strict=False))
 
 
 def _is_units(cells: list[str], *, named: bool = False) -> bool:

@@ -1,0 +1,74 @@
+"""Each carrier's radio, from the bandwidths in a list of cells."""
+
+import dataclasses
+import re
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cranopt._errors import CranoptWarning, InputError
+from cranopt._model import standards
+from cranopt._model.radio import Radio
+from cranopt._model.spectrum import Spectrum
+from cranopt._types import Floats
+
+# What the guard bands leave of a channel that no standard lists.
+_USABLE = 0.9
+
+
+def _blocks(radio: Radio, bandwidth_hz: float) -> int:
+    mhz, is_nr = bandwidth_hz / 1e6, (radio.name or "").startswith("NR")
+    tables = [standards.NR_RBS.get(radio.subcarrier_spacing_hz / 1e3, {})]
+    if radio.subcarrier_spacing_hz == 15e3 and not is_nr:
+        tables.insert(0, standards.LTE_RBS)
+    found = (table[mhz] for table in tables if mhz in table)
+    return next(found, max(round(_USABLE * bandwidth_hz / radio.rb_bandwidth_hz), 1))
+
+
+def _resized(radio: Radio, num_rbs: int, carrier: str | None) -> Radio:
+    """Return a radio of the same kind with another band."""
+    name = radio.name or ""
+    if num_rbs == radio.num_rbs:
+        return radio
+    if name.startswith("LTE"):
+        widths = {rbs: mhz for mhz, rbs in standards.LTE_RBS.items()}
+        if num_rbs not in widths:
+            raise InputError(
+                f"carrier {carrier!r} has {num_rbs} resource blocks, which LTE does not; give each "
+                f"carrier its own radio, as in radio= (--radio {carrier}=nr:100MHz)"
+            )
+        settings: dict[str, Any] = {
+            "noise_figure_db": radio.noise_figure_db,
+            "interference": radio.interference,
+        }
+        return Radio.lte(1e6 * widths[num_rbs], **settings)
+    return dataclasses.replace(
+        radio, num_rbs=num_rbs, name=re.sub(r" [\d.]+ MHz", "", name) or None
+    )
+
+
+def radios(spectrum: Spectrum, num_rbs: Floats, bandwidth_hz: Floats, notes: list[str]) -> Any:
+    """Return `radio` for `from_arrays`. A radio that was given for one carrier stays as it is."""
+    if isinstance(spectrum.given, Mapping):
+        return spectrum.given
+    radio, found = spectrum.given, {}
+    for k, carrier in enumerate(spectrum.names):
+        own = spectrum.index == k
+        stated = [
+            _blocks(radio, hz) if np.isnan(rbs) else round(rbs)
+            for rbs, hz in zip(num_rbs[own], bandwidth_hz[own], strict=True)
+            if not np.isnan([rbs, hz]).all()
+        ]
+        usual = int(np.bincount(stated).argmax()) if stated else radio.num_rbs
+        if len(set(stated)) > 1:
+            warnings.warn(
+                f"Cells of one carrier have {min(stated)} to {max(stated)} resource blocks, and "
+                f"all were given {usual}; a column 'carrier' would set them apart.",
+                CranoptWarning,
+                stacklevel=2,
+            )
+        found[carrier] = _resized(radio, usual, carrier)
+    notes.append("The table of RRHs sets each carrier's bandwidth.")
+    return next(iter(found.values())) if len(set(found.values())) == 1 else found

@@ -1,0 +1,70 @@
+"""UEs for a list of cells that comes without any."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cranopt._errors import InputError
+from cranopt._types import Ints
+from cranopt.io._building import positions
+from cranopt.io._formats import limits
+from cranopt.io._meaning.element_tables import ElementTable
+
+_UES_PER_RRH = 10
+# A cell reaches this part of the way to the next site, and within these bounds.
+_REACH, _NEAREST_M, _LEAST_REACH_M, _MOST_REACH_M, _LONE_REACH_M = 0.6, 10.0, 15.0, 2000.0, 500.0
+_SITE_M, _SECTOR_DEG = 5.0, 120
+_METRES_PER_DEGREE = 111_195
+
+
+def ues_around(
+    rrhs: ElementTable, count: int | None, seed: int, notes: list[str]
+) -> tuple[ElementTable, Ints]:
+    """Spread UEs evenly over each cell's sector or disc. Also return the RRH of each."""
+    from scipy.spatial import KDTree
+
+    from cranopt.scenarios import _keys
+
+    geographic = positions.in_degrees({"rrh": rrhs})
+    plane = positions.project({"rrh": rrhs}, []).get("rrh")
+    if plane is None or np.isnan(plane).any():
+        raise InputError(
+            "without gains, every RRH needs a position: the columns 'x_m' and 'y_m', or 'latitude' "
+            "and 'longitude'"
+        )
+    count = count or _UES_PER_RRH * rrhs.size
+    limits.check_elements([count], "sample= (--sample)")
+    sites = np.unique(plane, axis=0)
+    apart = KDTree(sites).query(plane, list(range(1, 10)))[0]
+    nearest = np.where(apart > _SITE_M, apart, np.inf).min(axis=1)
+    reach = np.clip(
+        np.where(nearest < np.inf, _REACH * nearest, _LONE_REACH_M), _LEAST_REACH_M, _MOST_REACH_M
+    )
+
+    # Each cell's UEs follow from its name, so that another row leaves them where they are.
+    turn, rrh = np.divmod(np.arange(count), rrhs.size)
+    cells = rrhs.names or tuple(f"rrh{i}" for i in range(rrhs.size))
+    names = tuple(f"{cells[i]}.{k}" for i, k in zip(rrh.tolist(), turn.tolist(), strict=True))
+    keys = _keys.mix(_keys.mix(_keys.identify(names, "UE", np.empty((count, 0))), seed), 1)
+    distance = np.sqrt(_NEAREST_M**2 + _keys.uniform(keys, 0) * (reach[rrh] ** 2 - _NEAREST_M**2))
+    azimuth = rrhs.columns.get("azimuth_deg", np.full(rrhs.size, np.nan))[rrh]
+    width = np.where(np.isnan(azimuth), 360, _SECTOR_DEG)
+    bearing = np.radians(np.nan_to_num(azimuth) + width * (_keys.uniform(keys, 1) - 0.5))
+    east, north = distance * np.sin(bearing), distance * np.cos(bearing)
+    columns: dict[str, Any]
+    if geographic:
+        latitude, longitude = rrhs.columns["latitude_deg"][rrh], rrhs.columns["longitude_deg"][rrh]
+        east = east / np.maximum(np.cos(latitude * math.pi / 180), 1e-3)
+        columns = {
+            "latitude_deg": np.clip(latitude + north / _METRES_PER_DEGREE, -90, 90),
+            "longitude_deg": longitude + east / _METRES_PER_DEGREE,
+        }
+    else:
+        columns = {"x_m": plane[rrh, 0] + east, "y_m": plane[rrh, 1] + north}
+    notes.append(
+        f"There is no list of UEs, so {count:,} were placed around the cells, within "
+        f"{reach.min():,.0f} to {reach.max():,.0f} m (seed {seed}); sample= (--sample) sets how "
+        "many."
+    )
+    return ElementTable(size=count, names=names, columns=columns), rrh

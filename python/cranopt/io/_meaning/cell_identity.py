@@ -1,0 +1,101 @@
+"""Which cell a row means. A cell is its carrier, its node and its ID together."""
+
+import bisect
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cranopt.io._formats import spelling
+
+# What loggers write for an identity that they could not decode: -1, and the ends of the integers.
+_UNKNOWN = frozenset(map(str, (-1, 2**28 - 1, 2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1)))
+
+
+class Sighting(NamedTuple):
+    """What one slot of a row says about its cell. What it leaves out is empty."""
+
+    technology: str = ""
+    operator: str = ""
+    carrier: str = ""
+    node: str = ""
+    cell: str = ""
+    physical: str = ""
+
+
+class Cell(NamedTuple):
+    """An RRH. Its carrier is empty if nothing tells."""
+
+    name: str
+    carrier: str
+
+
+def label(cell: str) -> str:
+    """Read an identity. A column with gaps comes from pandas as 1300.0, which is 1300."""
+    text = re.sub(r"^(-?\d+)[.,]0$", r"\1", spelling.name(cell))
+    return "" if text in _UNKNOWN or spelling.is_blank(text) else text
+
+
+def carriers(sightings: Sequence[Sighting]) -> list[str]:
+    """Name each one's carrier. Without a channel, operators and generations have their own."""
+    parts = [{s.technology for s in sightings} - {""}, {s.operator for s in sightings} - {""}]
+    names = [
+        s.carrier
+        or " ".join(own for own, kinds in zip(s, parts, strict=False) if len(kinds) > 1).strip()
+        for s in sightings
+    ]
+    # A sighting without a channel is on the one that its cell has in the others.
+    known = defaultdict(set)
+    for s in sightings:
+        if s.carrier:
+            known[s.node, s.cell, s.physical].add(s.carrier)
+    for k, s in enumerate(sightings):
+        if not s.carrier and len(own := known.get((s.node, s.cell, s.physical), ())) == 1:
+            names[k] = min(own)
+    return [name or ("unknown" if any(names) else "") for name in names]
+
+
+def identify(
+    sightings: Sequence[Sighting], first_rows: Sequence[int]
+) -> tuple[list[Cell], list[int]]:
+    """Return the cells, and the one of each sighting.
+
+    Neighbours are mostly known by a physical ID alone, which distant cells reuse. Such a sighting
+    is of the cell with that ID that came up nearest to it in the log.
+    """
+    on = carriers(sightings)
+    owners: dict[tuple[str, str], list[tuple[int, tuple[str, ...]]]] = defaultdict(list)
+    for s, carrier, row in sorted(zip(sightings, on, first_rows, strict=True), key=lambda x: x[2]):
+        if s.cell and s.physical:
+            owners[carrier, s.physical].append((row, (carrier, s.operator, s.node, s.cell)))
+
+    keys: dict[tuple[str, ...], Sighting] = {}
+    chosen = []
+    for s, carrier, row in zip(sightings, on, first_rows, strict=True):
+        key: tuple[str, ...] = (carrier, s.operator, spelling.fold(s.node), s.cell)
+        if not s.cell:
+            key = (carrier, "", "", "", s.physical)
+            if known := owners.get((carrier, s.physical)):
+                at = bisect.bisect(known, (row, ()))
+                owner = min(known[max(at - 1, 0) : at + 1], key=lambda each: abs(each[0] - row))[1]
+                key = (*owner[:2], spelling.fold(owner[2]), owner[3])
+        if not keys.get(key, Sighting()).cell:
+            keys[key] = s._replace(carrier=carrier)
+        chosen.append(key)
+    by_physical = any(not s.cell for s in sightings)
+    names = _names(list(keys.values()), by_physical=by_physical)
+    place = {key: k for k, key in enumerate(keys)}
+    cells = [Cell(name, s.carrier) for name, s in zip(names, keys.values(), strict=True)]
+    return cells, [place[key] for key in chosen]
+
+
+def _names(cells: Sequence[Sighting], *, by_physical: bool) -> list[str]:
+    """Name the cells by their ID, and add what it takes to tell them apart."""
+    names = [(by_physical and s.physical) or s.cell or s.physical for s in cells]
+    forms = ("{s.node}-{name}", "{name}@{s.carrier}", "{name}-{s.cell}", "{name}/{s.operator}")
+    for form in forms:
+        longer = [form.format(s=s, name=n).strip("-@/") for s, n in zip(cells, names, strict=True)]
+        if len(set(longer)) > len(set(names)):
+            names = longer
+    times = Counter(names)
+    return [name if times[name] == 1 else f"{name}#{k}" for k, name in enumerate(names)]
