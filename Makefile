@@ -5,8 +5,9 @@ PIP := -m pip install --quiet --disable-pip-version-check
 CPP := $(shell find cpp -name '*.[ch]pp')
 CORE := $(CPP) CMakeLists.txt pyproject.toml
 NETWORKS ?= 100000
+NS3 := $(addprefix -lns3-,lte core network internet mobility spectrum propagation point-to-point)
 
-.PHONY: demo test lint format docs bench stress wheel asan tsan clang emulate clean
+.PHONY: demo test lint format docs bench stress validate wheel asan tsan clang emulate clean
 
 demo: .venv/core
 	@$(BIN)/cranopt demo
@@ -38,6 +39,18 @@ bench: .venv/extra-bench
 
 stress: .venv/extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.stress $(NETWORKS)
+
+# Looks for ns-3 first, so that nothing is built in vain.
+validate:
+ifeq ($(filter --recorded --help,$(ARGS)),)
+	@echo '#include <ns3/lte-helper.h>' | $(CXX) -std=c++17 -E -x c++ - >/dev/null 2>&1 || { \
+	  echo "make validate needs a C++ compiler and ns-3: install Debian's package libns3-dev."; \
+	  echo "make validate ARGS=--recorded prints the recorded measurements without ns-3."; \
+	  exit 1; } >&2
+	@$(MAKE) -s build/validation/lte_load
+endif
+	@$(MAKE) -s .venv/core
+	$(BIN)/python -m validation $(ARGS)
 
 # Builds the sdist, the wheel from it, and runs the main job from clean installs.
 wheel: .venv/extra-release
@@ -76,6 +89,10 @@ clean:
 	$(BIN)/python tools/requirements.py $* > $@.txt
 	$(BIN)/python $(PIP) -r $@.txt
 	@touch $@
+
+build/validation/lte_load: validation/lte_load.cc
+	mkdir -p $(@D)
+	$(CXX) -std=c++17 -O1 $< -o $@ $(NS3)
 
 build/%/core: $(CORE) $(shell find python -name '*.py')
 	$(PYTHON) -m venv $(@D)
