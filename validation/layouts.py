@@ -1,5 +1,6 @@
 """The networks that are simulated, and how each was drawn."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -7,7 +8,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from cranopt import Network, scenarios
+from cranopt import CranoptWarning, Network, Radio, scenarios
 
 Floats = NDArray[np.float64]
 
@@ -35,6 +36,12 @@ class Layout:
     def demand_bps(self, total_bps: float) -> Floats:
         """Split a total rate among the UEs."""
         return total_bps * self.weight / self.weight.sum()
+
+    def network(self, radio: Radio, demand_bps: Floats) -> Network:
+        """Return the layout as cranopt sees it."""
+        return Network.from_arrays(
+            gain_db=self.gain_db, demand_bps=demand_bps, power_per_rb_w=POWER_PER_RB_W, radio=radio
+        )
 
 
 @dataclass(frozen=True)
@@ -83,7 +90,10 @@ DESIGNS = FITTED | HELD_OUT
 def draw(name: str, min_sinr_db: float) -> Layout:
     """Draw a layout. Its UEs are covered: each has `min_sinr_db` with every cell fully loaded."""
     design = DESIGNS[name]
-    gain = np.asarray(design.scenario(design.seed).gain)
+    with warnings.catch_warnings():
+        # Both sides get the same gains, so a path loss outside its model's range does no harm.
+        warnings.simplefilter("ignore", CranoptWarning)
+        gain = np.asarray(design.scenario(design.seed).gain)
     noise_w = 10 ** ((-174 - 30 + NOISE_FIGURE_DB) / 10) * RB_BANDWIDTH_HZ
     signal = gain.max(axis=0)
     sinr = signal / (gain.sum(axis=0) - signal + noise_w / POWER_PER_RB_W)

@@ -73,7 +73,9 @@ def link_table(mhz: int) -> Floats:
 
 
 def _rows(output: str, tag: str) -> Floats:
-    return np.array([row[1:] for row in map(str.split, output.splitlines()) if row[0] == tag], float)
+    return np.array(
+        [row[1:] for row in map(str.split, output.splitlines()) if row[0] == tag], float
+    )
 
 
 def _call(flags: list[str], text: str = "") -> str:
