@@ -11,7 +11,7 @@ from validation.measure import Measurement, measure
 
 def parse(arguments: list[str] | None) -> argparse.Namespace:
     """Read the command line."""
-    parser = argparse.ArgumentParser("make validate ARGS=", description=__doc__)
+    parser = argparse.ArgumentParser("python -m validation", description=__doc__)
     parser.add_argument(
         "--layouts",
         nargs="+",

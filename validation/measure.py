@@ -42,7 +42,7 @@ def measure(layout: Layout, mhz: int, cqi: Cqi, guess_bps: float) -> Measurement
 
 def bracket(offer: Callable[[float], Run], guess_bps: float) -> tuple[Run, Run]:
     """Return two runs one `STEP` apart, of which only the second has a standing queue."""
-    # Rates are powers of STEP, so that the guess decides the time taken and not the rates tried.
+    # Rates are powers of STEP, so that runs from different guesses meet at the same rates.
     power, stride = round(math.log(guess_bps, STEP)), 2
     runs: dict[int, Run] = {}
     low = high = None

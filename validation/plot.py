@@ -4,6 +4,7 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from validation import predict, records
 from validation.layouts import HELD_OUT
@@ -26,6 +27,7 @@ def draw_capacity(ax: Axes, measurements: list[Measurement]) -> None:
         ax.plot(actual, ideal, marker, color=GREY, mfc="none", ms=5, label=f"Ideal, CQI from {cqi}")
     ax.set(xscale="log", yscale="log", xlim=(ends[0], 200), ylim=ends, title="Capacity, Mbit/s")
     for axis in ax.xaxis, ax.yaxis:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter("{x:g}")
 
 
