@@ -2,6 +2,7 @@
 
 from cranopt.io._building.reading import Reading, read_network
 from cranopt.io._export import to_dict, to_frame, to_json, write_csv
+from cranopt.io._geojson import write_geojson
 from cranopt.io._meaning.element_lists import read_rrhs, read_ues
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
@@ -32,4 +33,5 @@ __all__ = [
     "to_frame",
     "to_json",
     "write_csv",
+    "write_geojson",
 ]

@@ -20,7 +20,7 @@ from cranopt.io._formats import limits
 PathLike: TypeAlias = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class File:
     """A file's name and its contents."""
 

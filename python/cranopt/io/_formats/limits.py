@@ -9,6 +9,10 @@ FILE_BYTES = 2**31
 UNPACKED_BYTES = 2**31
 # A workbook's XML takes many times its size in memory and minutes to parse.
 WORKBOOK_BYTES = 2**29
+# GeoJSON and KML are parsed whole, into objects of many times their size.
+MARKUP_BYTES = 2**28
+# A layer of features is held whole too, with an object for each value.
+FEATURE_VALUES = 20_000_000
 LINE_CHARACTERS = 2**26
 MATRIX_ENTRIES = 200_000_000
 ELEMENTS = 10_000_000
@@ -29,6 +33,15 @@ def check_entries(shape: Sequence[int], label: str, advice: str = "use a part of
         raise InputError(
             f"{label} makes a {' x '.join(map(str, shape))} array, above the limit of "
             f"{MATRIX_ENTRIES:,} entries; {advice}"
+        )
+
+
+def check_features(size: int, width: int, label: str) -> None:
+    """Refuse a layer of `size` features with `width` values each that would be too large."""
+    if size * width > FEATURE_VALUES:
+        raise InputError(
+            f"{label} has {size:,} features of {width:,} values, above the limit of "
+            f"{FEATURE_VALUES:,} values; export a part of it"
         )
 
 

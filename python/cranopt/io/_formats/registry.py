@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from cranopt._errors import InputError
-from cranopt.io._formats import delimited, matlab, npy, workbook
+from cranopt.io._formats import delimited, geojson, geopackage, kml, matlab, npy, parquet, workbook
 from cranopt.io._formats.files import File
 from cranopt.io._formats.rows import Rows, Wanted
 
@@ -13,7 +14,6 @@ MANIFEST = "cranopt.json"
 
 _UNREADABLE = {
     b"\xd0\xcf\x11\xe0": "is an old or password-protected workbook; save it as plain .xlsx or CSV",
-    b"PAR1": "is a Parquet file; read it with pandas and pass the frame, or save it as CSV",
     b"%PDF": "is a PDF document; export its table as CSV",
     **{
         bytes([0x80, protocol]): "is a pickle, which could run code and so is never opened; "
@@ -49,12 +49,23 @@ _FORMATS = (
     SAVED,
     Format(lambda file: "[Content_Types].xml" in file.members, rows=workbook.read),
     Format(lambda file: any(name.endswith(".npy") for name in file.members), arrays=npy.read_npz),
+    Format(parquet.matches, rows=parquet.read),
+    Format(geopackage.matches, rows=geopackage.read),
+    Format(kml.matches, rows=kml.read),
+    Format(geojson.matches, rows=geojson.read),
     Format(lambda file: not file.is_zip, rows=delimited.read),
 )
+_IDENTIFIED: WeakKeyDictionary[File, Format] = WeakKeyDictionary()
 
 
 def identify(file: File) -> Format:
-    """Return the first format that matches."""
+    """Return the first format that matches. A file is examined only once."""
+    if file not in _IDENTIFIED:
+        _IDENTIFIED[file] = _examine(file)
+    return _IDENTIFIED[file]
+
+
+def _examine(file: File) -> Format:
     for magic, problem in _UNREADABLE.items():
         if file.data.startswith(magic):
             raise InputError(f"{file.label} {problem}")
@@ -62,6 +73,6 @@ def identify(file: File) -> Format:
         if each.matches(file):
             return each
     raise InputError(
-        f"{file.label} is a ZIP archive, but not .xlsx, .npz or a saved file; unpack it, or export "
-        "the table as CSV"
+        f"{file.label} is a ZIP archive, but not .xlsx, .npz, .kmz or a saved file; unpack it, or "
+        "export the table as CSV"
     )
