@@ -20,7 +20,7 @@ lint: .venv/extra-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
-	@$(BIN)/clang-format --dry-run --Werror $(CPP)
+	@$(BIN)/clang-format --dry-run --Werror $(CPP) validation/*.cc
 	@includes=$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g'); \
 	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
 	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -Wno-deprecated-declarations \
@@ -28,7 +28,7 @@ lint: .venv/extra-lint
 
 format: .venv/extra-lint
 	$(BIN)/ruff format
-	@$(BIN)/clang-format -i $(CPP)
+	@$(BIN)/clang-format -i $(CPP) validation/*.cc
 
 docs: .venv/extra-docs
 	$(BIN)/sphinx-build -q -W -b doctest docs docs/_build/doctest

@@ -119,7 +119,7 @@ def test_one_of_several_matrices_must_be_named():
     ("variables", "part"),
     [
         ({"gain": [[1e-9, 104.5]]}, r"index \[0, 1\].*loss-db"),
-        ({"rsrp": [[-80, 2147483647]]}, r"index \[0, 1\].*logger"),
+        ({"gain_db": [[-80, 2147483647]]}, r"index \[0, 1\].*logger"),
         ({"gain": np.zeros((0, 3))}, "shape"),
         ({"gain": GAIN, "rrh_names": ["a", "a", "b"]}, "repeated name"),
         ({"gain": GAIN, "ue_xy": np.zeros((5, 2))}, "'ue_xy'"),

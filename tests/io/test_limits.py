@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from cranopt import InputError, io
+from cranopt import CranoptWarning, InputError, io
 from cranopt.io._formats import limits
 from tests.io.helpers import EXAMPLES, GAIN, assert_campus, network
 
@@ -64,7 +64,8 @@ def test_a_table_too_large_to_be_dense_is_read_with_strongest(write):
     path = write("ue,rrh,loss\n" + "".join(f"u{k},r{k},80\n" for k in range(15_000)))
     with pytest.raises(InputError, match=r"15000 x 15000.*--strongest"):
         network(path)
-    assert network(path, strongest=8).gain.nnz == 15_000
+    with pytest.warns(CranoptWarning, match="No UE hears a neighbour"):
+        assert network(path, strongest=8).gain.nnz == 15_000
 
 
 def test_a_site_list_too_large_to_be_dense_is_refused(write):

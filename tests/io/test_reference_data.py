@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cranopt import CranoptWarning, InputError, io
+from cranopt.cli import main
 from tests.io.helpers import network, said
 
 
@@ -20,6 +21,15 @@ def test_the_etoile_table_agrees_with_its_array(data):
     assert table.shape == (12, 300)
     np.testing.assert_allclose(table.gain, array.gain, rtol=1.2e-3)  # Rounded to 0.01 dB.
     assert table.max_scaling().alpha == pytest.approx(array.max_scaling().alpha, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "size"), [("germany_cells.csv", 37), ("maveric_topology.csv", 6)]
+)
+def test_a_cell_sheet_goes_to_a_report_in_one_command(data, tmp_path, name, size):
+    with pytest.raises(SystemExit, match="0"):
+        main(["optimize", str(data / name), "--demand=1Mbps", f"--report={tmp_path / 'r.html'}"])
+    assert f"{size} RRHs" in (tmp_path / "r.html").read_text()
 
 
 def test_the_raw_radio_map(data):

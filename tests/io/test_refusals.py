@@ -18,7 +18,7 @@ def refused(*parts):
     ("text", "parts"),
     [
         ("ue,rrh,gain_db\na,x,-80\nb,x,-81\n\na,x,-82\n", ["line 5, column 2", "from line 2"]),
-        ("ue,rrh,rsrp\na,x,-80\na,y,2147483647\n", ["line 3, column 3", "logger"]),
+        ("ue,rrh,loss\na,x,80\na,y,2147483647\n", ["line 3, column 3", "logger"]),
         ("ue,rrh,loss\na,x,2147483647\n", ["line 2, column 3", "logger"]),
         ("Title\n\nue gain,x,y\na,1e-9,104.5\n", ["line 4, column 3 ('y')", "--values loss-db"]),
         ("ue,rrh,gain\na,x,-80\n", ["line 2, column 3", "--values gain-db"]),

@@ -108,7 +108,8 @@ def test_distance_and_bearing_are_those_on_the_globe():
 def test_beside_given_gains_the_columns_are_ignored_and_the_options_refused():
     rrhs = pd.DataFrame({"rrh": ["north", "east", "west"], "frequency": "L1800", "tilt": "2/4"})
     reading = io.read_network(EXAMPLES / "gains.csv", rrhs=rrhs, demand_bps=1e6)
-    assert "Ignored column 'frequency', 'tilt'" in said(reading)
+    assert "Ignored column 'tilt'" in said(reading)
+    assert reading.network.carrier == ("L1800",) * 3
     with pytest.raises(InputError, match=r"\(--downtilt\) does not apply when gains are given"):
         network(EXAMPLES / "gains.csv", downtilt_deg=3)
 
@@ -116,7 +117,7 @@ def test_beside_given_gains_the_columns_are_ignored_and_the_options_refused():
 @pytest.mark.parametrize(
     ("columns", "options", "culprit"),
     [
-        (("frequency", 1800, 800), {}, "line 2.*give the unit"),
+        (("frequency", 1800, 620000), {}, "line 3.*give the unit"),
         (("tilt", 2, 102), {}, "line 3.*above 90"),
         (("tilt (rad)", 0.1, 0.1), {}, "unit that is unknown"),
         (("tilt", 2, ""), {"downtilt_deg": [1, 2, 3]}, "downtilt_deg has shape"),

@@ -276,4 +276,5 @@ OUTPUT = _section(
         "grants if there are any, or else ues.",
         multiple=True,
     ),
+    option("--geojson", "FILE", "Write RRHs, UEs and links for a GIS, in the input's coordinates."),
 )

@@ -33,12 +33,12 @@ class Output:
         self._given = given
         self._tables = [_table(text, own_table) for text in given["csv"]]
         inputs = [given[name] for name in _INPUTS if given.get(name)]
-        targets = [("--save", given["save"]), ("--report", given["report"])]
-        targets += [("--csv", path) for _, path in self._tables]
+        targets = [("--save", given["save"]), *(("--csv", path) for _, path in self._tables)]
+        targets += [("--geojson", given["geojson"]), ("--report", given["report"])]
+        self._targets = [(flag, path) for flag, path in targets if path is not None]
         taken: set[Path] = set()
-        for flag, path in targets:
-            if path is not None:
-                _check_target(flag, path, inputs, taken)
+        for flag, path in self._targets:
+            _check_target(flag, path, inputs, taken)
         if given["report"] is not None:
             require("matplotlib", "report")
             require("jinja2", "report")
@@ -79,13 +79,14 @@ class Output:
                 notes=dict.fromkeys(notes),
                 measured_load=reading.measured_load if reading else None,
             )
+        if (path := self._given["geojson"]) is not None:  # Last, as it fails without positions.
+            io.write_geojson(result, path, crs=reading.crs if reading else None)
 
     def finish(self, result: Result) -> None:
         """End with what must not scroll out of sight."""
         for caution in _words.cautions(result):
             _terminal.warn(caution)
-        paths = [self._given["save"], *(path for _, path in self._tables), self._given["report"]]
-        for path in filter(None, paths):
+        for _, path in self._targets:
             _terminal.note(f"Wrote {path}")
 
 

@@ -123,7 +123,7 @@ def _flat(cell: Any) -> Any:
     return "+".join(item if isinstance(item, str) else ">".join(item) for item in cell)
 
 
-def _flat_table(result: Result, table: str | None) -> _Columns:
+def flat_table(result: Result, table: str | None) -> _Columns:
     tables = _tables(result)
     name = next(iter(tables)) if table is None else _checks.choice(table, "table", list(tables))
     return {
@@ -142,7 +142,7 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
             also ``"steps"``, and for an allocation ``"grants"``. Default: those last two, and
             otherwise the UEs.
     """
-    return require("pandas", "pandas").DataFrame(_flat_table(result, table), copy=True)
+    return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
 
 def write_csv(result: Result, path: files.PathLike, table: TableName | None = None) -> None:
@@ -151,7 +151,7 @@ def write_csv(result: Result, path: files.PathLike, table: TableName | None = No
     Numbers keep every digit. A name that a spreadsheet would run as a formula gets an apostrophe
     in front, which the readers remove.
     """
-    columns = _flat_table(result, table)
+    columns = flat_table(result, table)
     cells = [
         column.tolist()
         if isinstance(column, np.ndarray)

@@ -9,7 +9,7 @@ import numpy as np
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._network import Network
-from cranopt.io._export import Result, _flat_table, to_json
+from cranopt.io._export import Result, flat_table, to_json
 from cranopt.io._formats import files
 from cranopt.io._formats.geojson import LOCAL_CRS
 
@@ -30,7 +30,7 @@ def write_geojson(result: Result, path: files.PathLike, *, crs: str | None = Non
     Raises:
         InputError: The RRHs or the UEs have no positions, or `crs` does not fit them.
     """
-    tables = {"rrh": _flat_table(result, "rrhs"), "ue": _flat_table(result, "ues")}
+    tables = {"rrh": flat_table(result, "rrhs"), "ue": flat_table(result, "ues")}
     if unplaced := [f"{kind.upper()}s" for kind, table in tables.items() if "x_m" not in table]:
         raise InputError(
             f"GeoJSON needs positions, and the {' and the '.join(unplaced)} have none; give them "
@@ -41,7 +41,7 @@ def write_geojson(result: Result, path: files.PathLike, *, crs: str | None = Non
         for kind, table in tables.items()
     }
     if not isinstance(result, Network):
-        tables["link"] = _flat_table(result, "links")
+        tables["link"] = flat_table(result, "links")
     head: dict[str, Any] = {"type": "FeatureCollection"}
     if crs is None:
         # Without this, a GIS takes the metres for degrees.

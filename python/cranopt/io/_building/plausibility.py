@@ -12,6 +12,7 @@ from cranopt._types import Floats
 
 # The whole power of a radio head, from a broadcast mast's down to under a femtocell's.
 _MOST_POWER_W, _LEAST_POWER_W = 1000, 1e-4
+_FEW_HEARING = 0.2
 _SITE_M, _WIDEST_M, _FARTHEST_M = 1.0, 2e6, 1e5
 
 
@@ -29,12 +30,17 @@ def doubts(
 
 
 def _lone_cells(network: Network) -> Iterator[str]:
-    crowded = np.bincount(spectrum_of(network).index).max() > 1
-    if crowded and network.num_ues > 1 and (network.gain > 0).sum(axis=0).max() == 1:
+    index = spectrum_of(network).index
+    if np.bincount(index).max() == 1 or network.num_ues == 1:
+        return
+    rrhs, ues = (network.gain > 0).nonzero()
+    pairs, counts = np.unique(ues * (index.max() + 1) + index[rrhs], return_counts=True)
+    hearing = len(np.unique(pairs[counts > 1] // (index.max() + 1)))
+    if hearing < _FEW_HEARING * network.num_ues:
+        who = f"Only {hearing:,} of {network.num_ues:,} UEs hear" if hearing else "No UE hears"
         yield (
-            "No UE hears a neighbour, so there is no interference and nothing for CoMP to gain. A "
-            "log needs its neighbour cells; with only an SINR, use logged_sinr=True "
-            "(--logged-sinr)."
+            f"{who} a neighbour, so interference and CoMP's gain are understated. A log needs its "
+            "neighbour cells; with only an SINR, use logged_sinr=True (--logged-sinr)."
         )
 
 

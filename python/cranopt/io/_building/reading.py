@@ -23,6 +23,7 @@ from cranopt.io._building import (
     matching,
     placing,
     plausibility,
+    positions,
     priority_lists,
     site_lists,
     thinning,
@@ -51,6 +52,8 @@ class Reading:
         measured_load: The RB use that the table of RRHs gives, shape (RRH,) with NaN for an empty
             cell; or `None`.
         columns: How each column of each table was read.
+        crs: For `write_geojson`: the plane that latitudes and longitudes were projected onto, as a
+            PROJ string; or `None` if positions were in metres.
     """
 
     network: Network
@@ -60,6 +63,7 @@ class Reading:
     requests: tuple[Request, ...] = ()
     measured_load: Floats | None = None
     columns: tuple[ColumnUse, ...] = ()
+    crs: str | None = None
 
 
 def _existing(source: Any, notes: list[str]) -> Network | None:
@@ -128,10 +132,10 @@ def read_network(
     as ``"2Mbps"``. They fill what the tables leave empty, and replace a saved network's values.
 
     Args:
-        source: The gains: a CSV, TSV, xlsx, ``.npy``, ``.npz``, ``.mat`` or saved file; a
-            DeepMIMO folder; a frame, an array or a mapping of arrays; an object of Sionna RT or
-            DeepMIMO; a `GainTable`; or a `Network`. Without it, or if it is a list of cells,
-            `propagation` supplies them.
+        source: The gains: a table's file, an ``.npy``, ``.npz``, ``.mat`` or saved file; a folder
+            of rasters or of DeepMIMO; a frame, an array or a mapping of arrays; an object of
+            Sionna RT or DeepMIMO; a `GainTable`; or a `Network`. Without it, or if it is a list of
+            cells, `propagation` supplies them.
         rrhs: A table of RRHs: a file, a frame, or what `read_rrhs` returned.
         ues: A table of UEs: a file, a frame, or what `read_ues` returned.
         values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"``, ``"rsrp-dbm"``, ``"rsrp-w"``,
@@ -141,7 +145,7 @@ def read_network(
             names say; a bare array is (RRH, UE).
         columns: New headers for old, in any of the tables; ``""`` ignores a column.
         variable: The array with the gains, in a file that has several.
-        sheet: The workbook's sheet with the gains.
+        sheet: The sheet, layer or folder with the gains, or with the cells if they come alone.
         encoding: The code page of text that is not Unicode. Default: Western European.
         decimal: ``"."`` or ``","``, for a table in which a number like ``1,234`` is ambiguous.
         subcarriers: Subcarriers in a resource block, which receives that many times the RSRP.
@@ -315,6 +319,7 @@ def _finish(
         requests=priority_lists.requests(ues, dropped + others, notes),
         measured_load=None if np.isnan(load).all() else load,
         columns=tuple(options.column_uses),
+        crs=positions.crs(assembly.tables),
         notes=tuple(notes),
     )
 

@@ -56,8 +56,8 @@ def _lines(file: files.File, given: str | None, notes: list[str]) -> Iterator[st
                 )
             if "\0" in line:
                 raise InputError(
-                    f"{file.label} is binary or damaged; expected CSV, TSV, .xlsx, .npy, .npz, "
-                    ".mat or a saved file"
+                    f"{file.label} is binary or damaged; expected a table, a GIS file, arrays, "
+                    "a raster or a saved file"
                 )
             if line.isascii():
                 yield line

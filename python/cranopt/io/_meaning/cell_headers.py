@@ -5,7 +5,7 @@ A log may have several *slots* in a row: the serving cell, and numbered neighbou
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from cranopt.io._meaning import headers
@@ -64,15 +64,15 @@ def _parse(header: str) -> tuple[Place, str] | None:
     return Place(technology, neighbour, number), match[2]
 
 
-def columns(header: Sequence[str | None]) -> dict[Place, Slot]:
-    """Group the columns by slot, in the order of the table."""
+def columns(header: Sequence[str | None], empty: Container[int] = ()) -> dict[Place, Slot]:
+    """Group the columns by slot, in the order of the table. An `empty` one yields to a rival."""
     words: dict[Place, dict[str, int]] = defaultdict(dict)
     for k, text in enumerate(header[:2000]):
         if found := _parse(text or ""):
             words[found[0]].setdefault(found[1], k)
     return {
         place: {
-            role: next(own[word] for word in ranked if word in own)
+            role: min((own[word] for word in ranked if word in own), key=empty.__contains__)
             for role, ranked in _ROLES.items()
             if own.keys() & ranked
         }
@@ -80,9 +80,9 @@ def columns(header: Sequence[str | None]) -> dict[Place, Slot]:
     }
 
 
-def slots(header: Sequence[str | None]) -> dict[Place, Slot]:
+def slots(header: Sequence[str | None], empty: Container[int] = ()) -> dict[Place, Slot]:
     """Return the slots with a level and a cell. Each is on the serving carrier unless it says."""
-    found, complete = columns(header), {}
+    found, complete = columns(header, empty), {}
     for place, own in found.items():
         if "value" not in own:
             continue
@@ -97,9 +97,9 @@ def slots(header: Sequence[str | None]) -> dict[Place, Slot]:
     return dict(sorted(complete.items(), key=lambda item: item[0].neighbour))
 
 
-def of_one_cell(header: Sequence[str | None]) -> Slot:
+def of_one_cell(header: Sequence[str | None], empty: Container[int] = ()) -> Slot:
     """Return the roles of a table that has one cell in a row."""
-    found = [slot for place, slot in columns(header).items() if place.number is None]
+    found = [slot for place, slot in columns(header, empty).items() if place.number is None]
     return {role: k for slot in reversed(found) for role, k in slot.items()}
 
 

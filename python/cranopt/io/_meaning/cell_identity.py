@@ -69,10 +69,16 @@ def identify(
         if s.cell and s.physical:
             owners[carrier, s.physical].append((row, (carrier, s.operator, s.node, s.cell)))
 
+    nodes = defaultdict(set)  # A row that leaves its node out means the only one with that cell.
+    for s, carrier in zip(sightings, on, strict=True):
+        nodes[carrier, s.operator, s.cell].update([spelling.fold(s.node)] if s.node else [])
+
     keys: dict[tuple[str, ...], Sighting] = {}
     chosen = []
     for s, carrier, row in zip(sightings, on, first_rows, strict=True):
-        key: tuple[str, ...] = (carrier, s.operator, spelling.fold(s.node), s.cell)
+        rivals = nodes[carrier, s.operator, s.cell]
+        node = min(rivals) if len(rivals) == 1 else spelling.fold(s.node)
+        key: tuple[str, ...] = (carrier, s.operator, node, s.cell)
         if not s.cell:
             key = (carrier, "", "", "", s.physical)
             if known := owners.get((carrier, s.physical)):

@@ -16,6 +16,7 @@ from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.table import Table
 
 Used = dict[int | None, str]
+_FEW_CELLS = 5
 
 
 def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
@@ -67,6 +68,12 @@ def unique_names(table: Table, rows: Sequence[Row], column: int, used: Used) -> 
                 f"RRHs are named like {longer[0]!r}."
             )
             return longer
+    if 2 * len(set(names)) <= len(names) > _FEW_CELLS:  # An owner or a kind, and not a slip.
+        table.notes.append(
+            f"Cells of {table.origin.label} share the names in {table.header[column]!r}, so each "
+            f"has its {table.origin.unit}'s number added."
+        )
+        return [f"{name} #{line}" for name, (line, _) in zip(names, rows, strict=True)]
     return names
 
 

@@ -66,11 +66,11 @@ def _rsrp_advice(values: Floats, kind: str) -> str:
         whole = other not in _INDEX_OFFSET or ((values % 1 == 0) & (values >= 0)).all()
         return bool(whole and Scale(cast(Values, other)).is_code(values).mean() < 0.5)
 
+    if not values.any():
+        return "0 usually stands for not heard, which leaves no measurement"
     others = [other for other in _WORDING if is_rsrp(other) and other != kind and fits(other)]
-    advice = [f"for {_WORDING[other]} use {_flag(other)}" for other in others]
-    return (
-        ", and ".join(advice) or "RSRP lies from -156 to -31 dBm, so check the column and its unit"
-    )
+    advice = ", and ".join(f"for {_WORDING[other]} use {_flag(other)}" for other in others)
+    return advice or "RSRP lies from -156 to -31 dBm, so check the column and its unit"
 
 
 def resolve(given: str | None, header: str, label: str, notes: list[str]) -> Values:

@@ -38,6 +38,7 @@ _REMARKS = frozenset(
     for end in ("", "s")
 )
 _LONG = long_tables.NEEDS
+_MOST_WORDED = 3  # A matrix has few columns of words beside its gains.
 
 
 def read(table: Table, options: ReadOptions) -> GainTable:
@@ -58,17 +59,13 @@ def read(table: Table, options: ReadOptions) -> GainTable:
 def is_list(table: Table, options: ReadOptions) -> bool:
     """Tell a list of sites from a table of gains: it has positions, and no values for links."""
     fields = element_tables.find_fields(table, "rrh", [])
-    valued = any(
-        headers.is_value(h or "") and not headers.field(h or "", "rrh", for_model=True)
-        for h in table.header
-    )
-    by_rrh = table.name_column("ue") is None and options.values is None
-    return (
-        bool(points.place_columns(fields))
-        and by_rrh
-        and not valued
-        and not cell_headers.slots(table.header)
-    )
+    others = [h for h in table.header if h and not headers.field(h, "rrh", for_model=True)]
+    valued = any(headers.is_value(h) or headers.stated_values(h) for h in others[:SAMPLE_ROWS])
+    ue = table.name_column("ue")  # A column such as "samples" or "users" holds counts.
+    names_ues = ue is not None and not headers.key(table.header[ue] or "").endswith("s")
+    for_gains = options.values or options.rows or names_ues
+    placed = len(points.place_columns(fields)) > 1
+    return placed and not (valued or for_gains or cell_headers.slots(table.header))
 
 
 def _orientation(
@@ -159,6 +156,12 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
     remarks = set(_remarks(table, head, columns))
     columns = [k for k in columns if k not in remarks]
     worded = [k for k in sorted(remarks) if headers.key(header[k] or "") not in _REMARKS]
+    if len(worded) > _MOST_WORDED and options.rows is None and not headers.element_in(corner):
+        raise InputError(
+            f"{origin.label} looks like a log, but its cells or their levels were not found; with "
+            "columns= (--columns), rename those columns to 'cell' and 'rsrp', and the position's "
+            "to 'latitude' and 'longitude'"
+        )
     split = {k: headers.split_tag(header[k] or "") for k in columns if header}
     hints = [name for name, _ in itertools.islice(split.values(), SAMPLE_ROWS)]
     hints = [name for name in hints if not headers.is_known(name)]

@@ -94,7 +94,10 @@ MODEL_FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
             _with(("", "carrier", "centre", "center", "dl", "downlink"), _FREQUENCY),
         ),
         "downtilt_deg": (q.ANGLE, _with(("", "total", "antenna"), _TILT)),
-        "electrical_tilt_deg": (q.ANGLE, _with(("electrical", "elec", "e"), _TILT)),
+        "electrical_tilt_deg": (
+            q.ANGLE,
+            _with(("electrical", "electric", "elect", "elec", "e"), _TILT),
+        ),
         "mechanical_tilt_deg": (q.ANGLE, _with(("mechanical", "mech", "m"), _TILT)),
         "beamwidth_deg": (q.ANGLE, (*_with(("", "horizontal", "h", "azimuth"), _BEAM), "hbw")),
         "vertical_beamwidth_deg": (q.ANGLE, (*_with(("vertical", "v", "elevation"), _BEAM), "vbw")),

@@ -32,7 +32,7 @@ _FOR_ANY = {
 _FOR_A_MODEL = {
     "rrh": (
         (r"azim|\baz\b|direction|\bdir\b|heading", ("azimuth_deg",), "azimuth"),
-        (r"tilt", ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg"), "tilt"),
+        (r"tilt", ("downtilt_deg",), "tilt"),
         (r"height|\bhgt\b|\bagl\b", ("height_m",), "height_m"),
         (r"beam|hpbw", ("beamwidth_deg", "vertical_beamwidth_deg"), "beamwidth"),
         (r"gain", ("antenna_gain_dbi",), "antenna_gain_dbi"),

@@ -35,11 +35,11 @@ _MEANINGS = {"cell": "RRH", "physical": "physical cell ID", "sinr": "logged SINR
 
 def slots_of(table: Table, options: ReadOptions) -> dict[Place, Slot]:
     """Return where a row has its cells and their levels; nothing if the table is not long."""
-    slots = cell_headers.slots(table.header)
+    slots = cell_headers.slots(table.header, table.empty)
     ue, rrh = table.name_column("ue"), table.name_column("rrh")
     valued = [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
     if len(slots) < 2 and rrh is not None and (ue is not None or any(valued) or slots):
-        slot = cell_headers.of_one_cell(table.header)
+        slot = cell_headers.of_one_cell(table.header, table.empty)
         if rrh != slot.get("physical") and not (headers.is_site(table.header[rrh] or "") and slots):
             slot["cell"] = rrh
         taken = {ue, *slot.values(), *element_tables.find_fields(table, "ue", [ue, rrh, *valued])}
@@ -81,12 +81,15 @@ class _Samples:
 
 
 def _sightings(
-    table: Table, columns: Columns, place: Place, slot: Slot, *, is_log: bool
+    table: Table, columns: Columns, place: Place, slot: Slot, beside: list[Ints], *, is_log: bool
 ) -> tuple[list[Sighting], Ints, Ints]:
-    """Return a slot's distinct sightings, the one of each row, and the first row of each."""
+    """Return a slot's distinct sightings, the one of each row, and the first row of each.
+
+    Sightings `beside` different serving cells stay apart, since they may be of different cells.
+    """
     roles = [role for role in Sighting._fields if role in slot]
     texts = [columns.texts[slot[role]] for role in roles]
-    of_row, firsts = distinct(*(text.of_row for text in texts))
+    of_row, firsts = distinct(*(text.of_row for text in texts), *beside)
     labels = [list(map(cell_identity.label, text.cells)) for text in texts]
     if not is_log and "cell" in slot:  # A name that looks like a code is a name all the same.
         names, index = points.named(table, columns, slot["cell"])
@@ -104,9 +107,10 @@ def _samples(
 ) -> tuple[list[Cell], _Samples]:
     sightings: list[Sighting] = []
     first_rows: list[int] = []
-    parts = []
+    parts: list[tuple[Any, ...]] = []
     for place, slot in slots.items():
-        own, of_row, firsts = _sightings(table, columns, place, slot, is_log=is_log)
+        serving = [part[1] for part in parts[:1]]
+        own, of_row, firsts = _sightings(table, columns, place, slot, serving, is_log=is_log)
         if sightings and "physical" not in slot:
             # A neighbour's "cell" is often what the serving cell's columns call its physical ID.
             ids = {s.cell for s in own} - {""}

@@ -137,7 +137,7 @@ class Table:
     Attributes:
         header: The headers after renaming, with `None` for a column to ignore. Empty if there is
             no header.
-        sample: The first rows of data.
+        empty: The columns that the first rows leave empty.
         decimal: The decimal mark that the user named.
         point_is_usual: Whether ``1.234`` may be taken for a decimal without further evidence.
     """
@@ -158,7 +158,7 @@ class Table:
             file = source if isinstance(source, files.File) else files.read(source)
             reader = registry.identify(file).rows
             if reader is None:
-                raise InputError(f"{file.label} is not a table; expected CSV, TSV or .xlsx")
+                raise InputError(f"{file.label} is not a table, such as CSV, .xlsx or GeoJSON")
             wanted = Wanted(
                 topic=topic,
                 topic_of=_topic_of,
@@ -195,6 +195,7 @@ class Table:
         self._padded = unit == "row"
         self._blocks = blocks if body and not margin else None
         self._first_line = body[0][0] if body else 0
+        self.empty = {k for k in range(self.width) if not any(c[k:] and c[k] for _, c in body)}
 
     def __iter__(self) -> Iterator[Row]:
         """Yield each row of data, with at least `width` cells."""
@@ -277,7 +278,7 @@ class Table:
     def name_column(self, kind: headers.Element, *, generic: bool = False) -> int | None:
         """Return the column that best names the elements of `kind`."""
         ranks = [headers.name_rank(h or "", kind, generic=generic) for h in self.header]
-        found = sorted((rank, k) for k, rank in enumerate(ranks) if rank is not None)
+        found = sorted(((k in self.empty, r), k) for k, r in enumerate(ranks) if r is not None)
         if len(found) > 1 and found[0][0] == found[1][0]:
             raise self.repeated(found[0][1], found[1][1])
         return found[0][1] if found else None
