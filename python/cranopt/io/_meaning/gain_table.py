@@ -1,16 +1,18 @@
 """Gains as a reader found them, before they become a network."""
 
 import dataclasses
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cranopt._errors import InputError
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._types import Ints, Matrix
 from cranopt.io._meaning import element_tables
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.headers import Values
+from cranopt.io._meaning.headers import Element, Values
+from cranopt.io._meaning.options import ReadOptions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,6 +27,8 @@ class GainTable:
         ues: What it says about each UE.
         values: What the source's numbers were.
         channel: Complex amplitude gain of the same shape, if the source was complex.
+        scene_noise_w: The noise over the whole band of a ray-traced scene, or `None`.
+            `read_network` divides it among the resource blocks, unless it is given a radio.
         notes: What was counted, skipped or assumed, as sentences for the user.
     """
 
@@ -33,7 +37,19 @@ class GainTable:
     ues: ElementTable
     values: Values = "gain"
     channel: Matrix = None
+    scene_noise_w: float | None = None
     notes: tuple[str, ...] = ()
+
+
+def warn(message: str) -> None:
+    """Say that the gains stand, but may not be what the user means."""
+    warnings.warn(message, CranoptWarning, stacklevel=2)
+
+
+def listed(options: ReadOptions, kind: Element) -> ElementTable:
+    """Return the user's table of RRHs or UEs, or an empty one."""
+    table = options.known.get(kind)
+    return table if isinstance(table, ElementTable) else ElementTable(size=0)
 
 
 def draw(gain: Matrix, count: int, seed: int) -> Ints:

@@ -1,26 +1,22 @@
 """Gains from named arrays, and the names and positions that lie beside them."""
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from cranopt import _checks, _text
+from cranopt import _text
 from cranopt._checks import is_sparse
 from cranopt._errors import InputError
 from cranopt._model.gains import own
-from cranopt._types import Floats, Matrix
-from cranopt.io._formats import files, limits, registry, spelling
-from cranopt.io._meaning import gain_units, headers
-from cranopt.io._meaning.element_tables import ElementTable
+from cranopt._types import Matrix
+from cranopt.io._formats import files, limits, registry
+from cranopt.io._formats.matlab import ObjectError
+from cranopt.io._meaning import array_elements, gain_units, headers
+from cranopt.io._meaning.array_elements import POSITIONS, elements, numeric
 from cranopt.io._meaning.gain_table import GainTable
-from cranopt.io._meaning.headers import Element
 from cranopt.io._meaning.options import ReadOptions
-
-_SIDES: dict[Element, str] = {"rrh": "(?:rrh|tx|bs|site)", "ue": "(?:ue|rx|user)"}
-_POSITIONS = "(?:xyz?|pos|positions?|loc|locations?)m?"
 
 
 def from_file(file: files.File) -> dict[str, Any]:
@@ -31,88 +27,35 @@ def from_file(file: files.File) -> dict[str, Any]:
     return reader(file)
 
 
-def numeric(value: Any, what: str, kinds: str = "iuf") -> Any:
-    """Return an array of numbers from an array or a tensor."""
-    if isinstance(value, InputError):
-        raise value
-    if hasattr(value, "numpy") and not isinstance(value, np.ndarray):
-        value = value.numpy()
-    if isinstance(value, np.ma.MaskedArray):
-        value = np.ma.filled(value.astype(np.result_type(value, float)), np.nan)
-    return _checks.array(value, what, kinds=kinds)
+def indexed(variables: Mapping[str, Any], text: Any, label: str) -> tuple[str, Any] | None:
+    """Return the name and the part that text such as ``g[:,:,0]`` picks, if it has an index."""
+    match = re.fullmatch(r"([^[]*)\[(.*)\]", text) if isinstance(text, str) else None
+    if not match or text in variables or match[1].strip() not in variables:
+        return None
+    name, terms = match[1].strip(), [term.strip() for term in match[2].split(",")]
+    what = f"{name!r} in {label}" if name else label
+    if is_sparse(variables[name]):
+        raise InputError(f"{what} is one sparse matrix; leave out the index in {text!r}")
+    array = numeric(variables[name], what, "iufc")
+    if len(terms) != array.ndim or not all(
+        term == ":" or (re.fullmatch("[0-9]{1,9}", term) and int(term) < size)
+        for term, size in zip(terms, array.shape, strict=True)
+    ):
+        raise InputError(
+            f"{text!r} does not fit {what}, which has shape {array.shape}; write : or a number "
+            "from 0 for each axis"
+        )
+    return name, array[tuple(slice(None) if term == ":" else int(term) for term in terms)]
 
 
-def coordinates(value: Any, count: int, what: str) -> dict[str, Floats]:
-    """Return the columns of `count` positions, which lie along either axis."""
-    points = np.atleast_2d(numeric(value, what)).astype(float)
-    if points.ndim == 2 and (len(points) != count or points.shape[1] not in (2, 3)):
-        points = points.T
-    if points.shape not in ((count, 2), (count, 3)):
-        raise InputError(f"{what} has shape {np.shape(value)}, not ({count}, 2) or ({count}, 3)")
-    return dict(zip(("x_m", "y_m", "height_m"), points.T, strict=False))
-
-
-def _find(variables: Mapping[str, Any], pattern: str) -> str | None:
-    return next((name for name in variables if re.fullmatch(pattern, headers.key(name))), None)
-
-
-def _size(variables: Mapping[str, Any], kind: Element) -> set[int]:
-    """Return the counts of `kind` that its names or positions admit."""
-    for suffix in ("(?:names?|ids?)", _POSITIONS):
-        name = _find(variables, _SIDES[kind] + suffix)
-        if name and not isinstance(variables[name], InputError):
-            shape = np.shape(variables[name])
-            if suffix != _POSITIONS:
-                return {int(np.prod(shape))}
-            if len(shape) == 2:
-                return {shape[0] if shape[1] in (2, 3) else shape[1]}
-    return set()
-
-
-def elements(
-    variables: Mapping[str, Any], kind: Element, count: int, label: str, notes: list[str]
-) -> ElementTable:
-    """Gather what the variables say about `count` elements of `kind`."""
-    columns: dict[str, Floats] = {}
-    if name := _find(variables, _SIDES[kind] + _POSITIONS):
-        columns = coordinates(variables[name], count, f"{name!r} in {label}")
-    for name, value in variables.items():
-        field = headers.field(name, kind)
-        # Without a prefix or a unit, "x" or "power" could be anything.
-        if not field or field.name == "power":
-            continue
-        shared = all(field.name in fields for fields in headers.FIELDS.values())
-        whose = not shared or re.match(_SIDES[kind], headers.key(name))
-        if whose and (field.unit or field.name in ("priority", "budget")):
-            given = numeric(value, f"{name!r} in {label}").astype(float).ravel()
-            if len(given) not in (1, count):
-                raise InputError(
-                    f"{name!r} in {label} has {len(given)} values, but there are {count} "
-                    f"{kind.upper()}s"
-                )
-            converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
-            columns[field.name] = np.full(count, converted)
-    names = None
-    if name := _find(variables, _SIDES[kind] + "(?:names?|ids?)"):
-        if isinstance(variables[name], InputError):
-            notes.append(f"Names were not read: {variables[name]}.")
-        else:
-            names = _names(variables[name], count, f"{name!r} in {label}")
-    return ElementTable(size=count, names=names, columns=columns)
-
-
-def _names(value: Any, count: int, what: str) -> tuple[str, ...]:
-    def text(item: Any) -> str:
-        if isinstance(item, bytes):
-            return item.decode(errors="replace")
-        return str(int(item) if isinstance(item, float) and item.is_integer() else item)
-
-    names = tuple(spelling.trim(text(item)) for item in np.ravel(value).tolist())
-    if len(names) != count:
-        raise InputError(f"{what} has {len(names)} names, but the gains need {count}")
-    if bad := [name for name, times in Counter(names).items() if times > 1 or not name]:
-        raise InputError(f"{what} has the empty or repeated name {_text.listing(bad)}")
-    return names
+def how_to_index(name: str, axes: int) -> str:
+    """Advise on picking one matrix from a stack."""
+    zeros = ["0"] * (axes - 2)
+    last, first = (f"{name}[{','.join(t)}]" for t in ([":", ":", *zeros], [*zeros, ":", ":"]))
+    return (
+        f"for one drop of a stack set variable= (--variable) to {last!r} if the drops come last, "
+        f"or to {first!r} if they come first"
+    )
 
 
 def choose(variables: Mapping[str, Any], options: ReadOptions, label: str) -> str:
@@ -123,6 +66,8 @@ def choose(variables: Mapping[str, Any], options: ReadOptions, label: str) -> st
                 f"{label} has no variable {options.variable!r}; it has {_text.listing(variables)}"
             )
         return options.variable
+    objects = [value for value in variables.values() if isinstance(value, ObjectError)]
+    variables = {n: v for n, v in variables.items() if not isinstance(v, ObjectError)}
     choices = [name for name in variables if headers.is_value(name) or name == "channel"]
     if len(choices) > 1:
         choices = [n for n in choices if headers.stated_values(n) == options.values] or choices
@@ -133,9 +78,11 @@ def choose(variables: Mapping[str, Any], options: ReadOptions, label: str) -> st
         or (
             min(getattr(value, "shape", (0,))[:2] or (0,)) > 1
             and value.ndim > 1
-            and not re.fullmatch(f".*{_POSITIONS}|cellcenters", headers.key(name))
+            and not re.fullmatch(f".*{POSITIONS}|cellcenters", headers.key(name))
         )
     ]
+    if not choices and objects:
+        raise objects[0]
     if len(choices) != 1:
         raise InputError(
             f"{label} has {_text.listing(choices or variables, 12) or 'no variables'}; name the "
@@ -184,9 +131,9 @@ def _is_transposed(
     if options.rows is not None:
         return options.rows == "ue"
     sizes = {
-        kind: _size(variables, kind)
+        kind: array_elements.sizes(variables, kind)
         or ({options.known[kind].size} if kind in options.known else ())
-        for kind in _SIDES
+        for kind in headers.FIELDS
     }
     upright = (shape[0] in sizes["rrh"]) + (shape[1] in sizes["ue"])
     turned = (shape[1] in sizes["rrh"]) + (shape[0] in sizes["ue"])
@@ -210,7 +157,12 @@ def read(variables: Mapping[str, Any], name: str, label: str, options: ReadOptio
     else:
         matrix = np.atleast_2d(numeric(matrix, what, "iufc"))
     if matrix.ndim != 2 or 0 in matrix.shape:
-        raise InputError(f"{what} has shape {matrix.shape}, but gains are an (RRH, UE) matrix")
+        advice = (
+            "" if 0 in matrix.shape or matrix.ndim < 3 else f"; {how_to_index(name, matrix.ndim)}"
+        )
+        raise InputError(
+            f"{what} has shape {matrix.shape}, but gains are an (RRH, UE) matrix{advice}"
+        )
     limits.check_elements(matrix.shape, what)
     gain, scale = to_gain(matrix, name, label, options, notes)
     channel: Any = None
