@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from cranopt import InputError, io
+from cranopt import CranoptWarning, InputError, io
 from tests.io.helpers import network
 
 
@@ -100,11 +100,30 @@ def test_deepmimo_path_loss_is_positive_db_with_nan_for_no_path():
     assert io.read_deepmimo(parts[0], sample=2).ues.names == ("ue0", "ue2")
 
 
-def test_a_deepmimo_folder_sums_paths_with_their_phases(tmp_path):
-    arrays = {"power": [[-80, -80], [-90, np.nan]], "phase": [[0, 90], [40, np.nan]]}
-    for name, array in arrays.items():
-        np.savez(tmp_path / f"{name}_t001_tx000_r000.npz", **{name: array})
+def test_deepmimo_adds_powers_unless_asked_for_phases(tmp_path):
+    np.savez(tmp_path / "power_t001_tx000_r000.npz", power=[[-80, -80], [-90, np.nan]])
     np.testing.assert_allclose(network(tmp_path).gain, [[2e-8, 1e-9]])
+    with pytest.raises(InputError, match="lacks a phase"):
+        io.read_deepmimo(tmp_path, coherent=True)
+    np.savez(tmp_path / "phase_t001_tx000_r000.npz", phase=[[0, 120], [40, np.nan]])
+    np.testing.assert_allclose(network(tmp_path).gain, [[2e-8, 1e-9]])
+    np.testing.assert_allclose(io.read_deepmimo(tmp_path, coherent=True).gain, [[1e-8, 1e-9]])
+
+
+def test_deepmimo_antennas_are_one_rrh_but_sectors_are_not():
+    antennas = [dataset([80 + 10 * (k > 1)], 0.04 * k) for k in range(4)]
+    read = network([*antennas, dataset([70], 50), dataset([60], 50)])
+    np.testing.assert_allclose(read.gain, [[5.5e-9], [1e-7], [1e-6]])
+    np.testing.assert_allclose(read.rrh_positions_m[:, 0], [0.06, 50, 50])
+
+
+def test_receive_polarizations_are_added():
+    a = np.full((3, 2, 1, 1, 1, 1), 1e-5 + 0j)
+    with pytest.warns(CranoptWarning, match="rx_polarizations"):
+        np.testing.assert_allclose(network((a, np.zeros((3, 1, 1)))).gain, 1e-10)
+    np.testing.assert_allclose(io.read_paths(a, rx_polarizations=1).gain, 1e-10)
+    np.testing.assert_allclose(io.read_paths(a, rx_polarizations=2).gain, 2e-10)
+    np.testing.assert_allclose(network({"a": a, "rx_polarizations": 2}).gain, 2e-10)
 
 
 def test_deepmimo_refusals():

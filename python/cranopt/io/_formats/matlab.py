@@ -137,9 +137,9 @@ def read_mat(file: files.File) -> dict[str, Any]:
             whole = element(_MATRIX, b"".join(element(*part) for part in parts))
             return _tidy(loadmat(io.BytesIO(file.data[:128] + whole))["v"])
         value = None
-        if _class(parts, order) == _OBJECT and parts[3][1] == b"string" and "" in named:
+        if _class(parts, order) == _OBJECT and bytes(parts[3][1]) == b"string" and "" in named:
             reference = np.frombuffer(_elements(parts[4][1], order)[3][1], f"{order}u4")
-            value = matlab_strings.read(reference, cell, order)
+            value = strings.read(reference)
         elif _class(parts, order) == _CELL:
             value = _joined([convert(name, child) for _, child in parts[3:]])
         return ObjectError(name, file.label) if value is None else value
@@ -149,6 +149,7 @@ def read_mat(file: files.File) -> dict[str, Any]:
     store: list[memoryview] = []
     with files.parsing(file.label, "a MATLAB file"):
         order = {b"IM": "<", b"MI": ">"}[file.data[126:128]]
+        strings = matlab_strings.Strings(cell, order)
         for matrix in _matrices(file, order):
             parts = _elements(matrix, order)
             name = parts[1 if _class(parts, order) == _OBJECT else 2][1]
@@ -185,7 +186,9 @@ def _tidy(value: Any) -> Any:
     if not isinstance(value, np.ndarray) or value.dtype != object:
         return value
     joined = _joined(list(value.flat))
-    return value if joined is None else joined.reshape(value.shape)
+    if joined is None:
+        return value
+    return joined if joined.dtype == object else joined.reshape(value.shape)
 
 
 def read_hdf5(file: files.File) -> dict[str, Any]:
@@ -209,7 +212,9 @@ def read_hdf5(file: files.File) -> dict[str, Any]:
         )
 
     def stored(number: int) -> bytes:
-        return bytes(numbers(root[numbers(root["#subsystem#/MCOS"]).flat[number]]).tobytes())
+        return bytes(numbers(root[root["#subsystem#/MCOS"][0, number]]).tobytes())
+
+    strings = matlab_strings.Strings(stored, "<")
 
     def convert(node: Any) -> Any:
         if "MATLAB_sparse" in node.attrs:
@@ -227,18 +232,19 @@ def read_hdf5(file: files.File) -> dict[str, Any]:
         if "MATLAB_empty" in node.attrs:
             return None
         if "MATLAB_object_decode" in node.attrs:
-            texts = matlab_strings.read(value, stored, "<") if kind == b"string" else None
+            texts = strings.read(value) if kind == b"string" else None
             return ObjectError(node.name.rpartition("/")[2], file.label) if texts is None else texts
         if kind == b"char":
             return np.array([row.astype("<u2").tobytes().decode("utf-16-le") for row in value])
         if kind == b"cell":
             cells = [node.file[reference] for reference in value.flat]
             flat = all(
-                isinstance(cell, h5py.Dataset) and cell.attrs.get("MATLAB_class") != b"cell"
+                isinstance(cell, h5py.Dataset)
+                and (held := cell.attrs.get("MATLAB_class")) != b"cell"
+                and (held in (b"char", b"string") or cell.size == 1)
                 for cell in cells
             )
-            joined = _joined([convert(cell) for cell in cells]) if flat else None
-            return None if joined is None else joined.reshape(value.shape)
+            return _joined([convert(cell) for cell in cells]) if flat else None
         return value
 
     def walk(group: Any, depth: int) -> dict[str, Any]:

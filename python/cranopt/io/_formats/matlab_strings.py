@@ -5,6 +5,7 @@ MathWorks does not publish the layout; it is described in github.com/foreveralla
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,28 +14,41 @@ _REFERENCE = 0xDD000000
 _MISSING = 2**64 - 1
 
 
-def read(reference: Any, cell: Callable[[int], bytes], order: str) -> Any:
-    """Return the texts that a variable refers to, in MATLAB's order, or `None` if laid out anew.
+class Strings:
+    """The string arrays of one file.
 
     Args:
-        reference: The variable's own numbers: a mark, a shape, the object and its class.
         cell: Returns the bytes of a cell of the store. The first is the index of the others.
         order: The byte order, as for `struct`.
     """
-    mark, *shape, number, _ = np.ravel(reference).tolist()
-    if mark != _REFERENCE or shape != [2, 1, 1]:
-        return None
-    index = np.frombuffer(cell(0), f"{order}u4")
-    if not 2 <= index[0] <= 4:
-        return None
-    saved, objects = int(index[3]) // 4, int(index[4]) // 4
-    block = int(index[objects + 6 * number + 3])
-    at = saved
-    for _ in range(block):  # Each is a count and as many triples, padded to 8 bytes.
-        at += (3 * int(index[at]) + 2) // 2 * 2
-    if not block or index[at] != 1:
-        return None
-    return _texts(cell(2 + int(index[at + 3])), order)
+
+    def __init__(self, cell: Callable[[int], bytes], order: str) -> None:
+        self._cell, self._order = cell, order
+        self._found: dict[int, Any] = {}
+
+    @cached_property
+    def _cells(self) -> list[int | None]:
+        """The cell in which each object keeps its one saved property, by the object's number."""
+        index = np.frombuffer(self._cell(0), f"{self._order}u4").tolist()
+        if not 2 <= index[0] <= 4:
+            return []
+        at, objects, end = (offset // 4 for offset in index[3:6])
+        blocks = []
+        while at < objects:  # Each is a count and as many triples, padded to 8 bytes.
+            blocks.append(2 + index[at + 3] if index[at] == 1 else None)
+            at += (3 * index[at] + 2) // 2 * 2
+        return [blocks[block] if block else None for block in index[objects + 3 : end : 6]]
+
+    def read(self, reference: Any) -> Any:
+        """Return the texts that a variable refers to, or `None` if the layout is unknown."""
+        mark, *shape, number, _ = np.ravel(reference).tolist()
+        if mark != _REFERENCE or shape != [2, 1, 1] or not self._cells:
+            return None
+        if (at := self._cells[number]) is None:
+            return None
+        if at not in self._found:
+            self._found[at] = _texts(self._cell(at), self._order)
+        return self._found[at]
 
 
 def _texts(data: bytes, order: str) -> Any:

@@ -18,6 +18,9 @@ from cranopt.io._meaning.array_elements import POSITIONS, elements, numeric
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.options import ReadOptions
 
+# Sionna RT's received signal strength, and its usual spellings.
+RECEIVED = ("rss", "rssw", "rssdbm")
+
 
 def from_file(file: files.File) -> dict[str, Any]:
     """Return a binary file's arrays by name; one with no name goes under ``""``."""
@@ -71,6 +74,11 @@ def choose(variables: Mapping[str, Any], options: ReadOptions, label: str) -> st
     choices = [name for name in variables if headers.is_value(name) or name == "channel"]
     if len(choices) > 1:
         choices = [n for n in choices if headers.stated_values(n) == options.values] or choices
+    choices = choices or [
+        name
+        for name, value in variables.items()
+        if headers.key(name) in RECEIVED and len(getattr(value, "shape", ())) == 3
+    ]
     choices = choices or [
         name
         for name, value in variables.items()

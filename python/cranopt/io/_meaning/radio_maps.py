@@ -13,11 +13,12 @@ from cranopt.io._meaning import array_elements, gain_table, headers, pixels, qua
 from cranopt.io._meaning.array_elements import numeric
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable, listed, warn
+from cranopt.io._meaning.gains_from_arrays import RECEIVED
 from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.scenes import attribute
 
 # Sionna RT's names for the arrays of a map.
-NAMES = ("pathgain", "rss", "rssw", "rssdbm", "sinr")
+NAMES = ("pathgain", "sinr", *RECEIVED)
 # A storey. Between heights closer than this, gains are much the same.
 _SAME_HEIGHT_M = 3.0
 
@@ -42,19 +43,19 @@ def _transmitters(
 
 
 def _total_powers(rrhs: ElementTable, options: ReadOptions) -> Floats:
-    """Return the powers that the network will have, with NaN where nothing gives one."""
+    """Return the powers that the file, else the RRH table, else the option gives; or NaN."""
     names, what = rrhs.names or [f"rrh{k}" for k in range(rrhs.size)], flag("total_power_w")
     powers = rrhs.columns.get("total_power_w", np.full(rrhs.size, np.nan))
-    if (given := options.network.get("total_power_w")) is not None:
-        given = quantities.parse(given, quantities.POWER, what) if isinstance(given, str) else given
-        powers = np.where(np.isnan(powers), _checks.vector(given, what, "RRH", names), powers)
     table = listed(options, "rrh")
     if (column := table.columns.get("total_power_w")) is not None:
         by_name = dict(zip(map(fold, table.names or ()), column, strict=False))
         stated = np.array([by_name.get(fold(name), np.nan) for name in names])
-        if rrhs.names is None and np.isnan(stated).all() and table.size == rrhs.size:
+        if rrhs.names is None and np.isnan(stated).any() and table.size == rrhs.size:
             stated = column
-        powers = np.where(np.isnan(stated), powers, stated)
+        powers = np.where(np.isnan(powers), stated, powers)
+    if (given := options.network.get("total_power_w")) is not None:
+        given = quantities.parse(given, quantities.POWER, what) if isinstance(given, str) else given
+        powers = np.where(np.isnan(powers), _checks.vector(given, what, "RRH", names), powers)
     return powers
 
 
@@ -144,7 +145,7 @@ def read(
         rrhs = scenes.identify(rrhs, options)
     if key == "sinr" and options.values is None:
         raise InputError(f"{what} is SINR, which does not give gains; save the map's path_gain")
-    if key in NAMES and key.startswith("rss"):
+    if key in RECEIVED:
         if options.values is None:
             cells, name = _path_gain(cells, key, what, rrhs, options), "path_gain"
             notes.append(f"Divided the received power in {what} by the transmit power.")

@@ -69,10 +69,11 @@ class Grid:
 
     def mark(self, target: Any, raster: Raster, mask: Any) -> None:
         """Set the pixels of `target` whose centres lie in a raster's `mask`."""
-        if (raster.shape, raster.transform) == (self.shape, self.transform):
-            target |= mask
+        x, y = _apply(self.transform, *_corners(raster.transform, raster.shape), inverse=True)
+        left, top = round(x[0]), round(y[0])
+        if np.allclose([x - left, y - top], _corners(None, raster.shape), rtol=0, atol=1e-5):
+            target[top : top + raster.shape[0], left : left + raster.shape[1]] |= mask
         elif mask.any():
-            x, y = _apply(self.transform, *_corners(raster.transform, raster.shape), inverse=True)
             columns = np.arange(max(0, int(x.min())), min(self.shape[1], math.ceil(x.max())))
             for row in range(max(0, int(y.min())), min(self.shape[0], math.ceil(y.max()))):
                 down, across, inside = lookup(raster, *self.centres(row, columns))

@@ -85,13 +85,11 @@ def identify(own: ElementTable, options: ReadOptions) -> ElementTable:
     table = listed(options, "rrh")
     if table.size != own.size:
         return own
-    if table.names is None:
-        return dataclasses.replace(own, names=None)
     names = own.names or [f"rrh{k}" for k in range(own.size)]
-    if set(map(fold, names)) & set(map(fold, table.names)):
+    if set(map(fold, names)) & set(map(fold, table.names or ())):
         return own
     axes = [a for a in ("x_m", "y_m", "height_m") if a in own.columns and a in table.columns]
-    if len(axes) > 1:
+    if table.names and len(axes) > 1:
         from scipy.spatial import KDTree
 
         ours, theirs = (np.column_stack([t.columns[a] for a in axes]) for t in (own, table))
@@ -101,10 +99,10 @@ def identify(own: ElementTable, options: ReadOptions) -> ElementTable:
             if alone.all() and len(set(rows[:, 0])) == own.size:
                 return dataclasses.replace(own, names=tuple(table.names[k] for k in rows[:, 0]))
     if own.size > 1:
-        cure = f"call them {_text.listing(names)}"
         warn(
             "the RRH table shares no name with the traced transmitters, so it was matched by "
-            f"order; to be sure of which is which, {cure} in {flag('rrhs')}"
+            f"order; to be sure of which is which, call them {_text.listing(names)} in "
+            f"{flag('rrhs')}"
         )
     return dataclasses.replace(own, names=None)
 
