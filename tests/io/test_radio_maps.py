@@ -98,7 +98,7 @@ def test_received_power_needs_the_transmit_power():
     assert found == pytest.approx([14.1558] * 4, abs=1e-4)
     # The same gains at the default power, 40 W in all.
     assert alpha({"path_gain": rss / 25.12}) == pytest.approx(14.5525, abs=1e-4)
-    stronger = pd.DataFrame({"rrh": ["a", "b"], "total_power_w": 40})
+    stronger = pd.DataFrame({"rrh": ["rrh0", "rrh1"], "total_power_w": 40})
     assert alpha({"rss": rss, "total_power_w": 25.12}, rrhs=stronger) == pytest.approx(
         14.5525, abs=1e-4
     )

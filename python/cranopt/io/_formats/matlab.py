@@ -157,9 +157,8 @@ def read_mat(file: files.File) -> dict[str, Any]:
         fields: dict[str, memoryview] = {}
         for key, matrix in named.items():
             parts = _elements(matrix, order)
-            if _class(parts, order) == _STRUCT and set(
-                np.frombuffer(parts[1][1], f"{order}i4")
-            ) == {1}:
+            is_structure = _class(parts, order) == _STRUCT
+            if is_structure and (np.frombuffer(parts[1][1], f"{order}i4") == 1).all():
                 fields = {**_fields(parts, order), **fields}
             elif key:
                 variables[key] = convert(key, matrix)
