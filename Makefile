@@ -7,7 +7,7 @@ CORE := $(CPP) CMakeLists.txt pyproject.toml
 NETWORKS ?= 100000
 NS3 := $(addprefix -lns3-,lte core network internet mobility spectrum propagation point-to-point)
 
-.PHONY: demo test lint format docs bench stress validate wheel asan tsan clang emulate clean
+.PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate clean
 
 demo: .venv/core
 	@$(BIN)/cranopt demo
@@ -52,6 +52,13 @@ endif
 	@$(MAKE) -s .venv/core
 	$(BIN)/python -m validation $(ARGS)
 
+# Without a GPU, Sionna RT needs LLVM, such as Debian's libllvm19.
+DRJIT_LIBLLVM_PATH ?= $(firstword $(wildcard /usr/lib/*/libLLVM.so.19*))
+
+tracers: build/tracers/installed
+	$(if $(DRJIT_LIBLLVM_PATH),DRJIT_LIBLLVM_PATH=$(DRJIT_LIBLLVM_PATH)) \
+	  $(<D)/bin/python -m pytest -q tests/io/real_tracers.py $(ARGS)
+
 # Builds the sdist, the wheel from it, and runs the main job from clean installs.
 wheel: .venv/extra-release
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/check-installs.sh $(ARGS)
@@ -88,6 +95,11 @@ clean:
 .venv/extra-%: pyproject.toml .venv/core
 	$(BIN)/python tools/requirements.py $* > $@.txt
 	$(BIN)/python $(PIP) -r $@.txt
+	@touch $@
+
+build/tracers/installed: $(CORE)
+	$(PYTHON) -m venv $(@D)
+	$(@D)/bin/python $(PIP) --editable '.[tracers]'
 	@touch $@
 
 build/validation/lte_load: validation/lte_load.cc

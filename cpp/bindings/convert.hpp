@@ -62,5 +62,6 @@ void bind_values(py::module_& module);
 void bind_results(py::module_& module);
 void bind_solvers(py::module_& module);
 void bind_kernels(py::module_& module);
+void bind_text(py::module_& module);
 
 }  // namespace cranopt::bindings

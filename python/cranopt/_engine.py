@@ -10,7 +10,16 @@ from functools import partial
 from typing import Any, TypeVar
 
 from cranopt import _core
-from cranopt._core import Candidates, Outcome, Point, RateLaw, SolverOptions, __version__, kernel
+from cranopt._core import (
+    Candidates,
+    Outcome,
+    Point,
+    RateLaw,
+    SolverOptions,
+    __version__,
+    kernel,
+    split_columns,
+)
 from cranopt._core import Gains as Snr
 from cranopt._core import Links as LinkSet
 from cranopt._core import Radio as CoreRadio
@@ -38,6 +47,7 @@ __all__ = [
     "SolverOptions",
     "__version__",
     "kernel",
+    "split_columns",
 ]
 
 # Receives the fraction done, and the best alpha or 0.

@@ -19,6 +19,7 @@ sweep = { group_size = [4] }
 PLACED = f"{NET} --rrhs rrhs.csv --ues ues.csv"
 LINES = {
     "demo": "demo",
+    "inspect": f"inspect {PLACED}",
     "loads": f"loads {PLACED}",
     "optimize": f"optimize {PLACED}",
     "enhance": f"enhance {PLACED} --priority cam1=0.1",

@@ -134,7 +134,6 @@ def test_the_quick_path_agrees_with_the_careful_one(write, monkeypatch, rows, en
         return table.gain.tolist(), table.ues.names, table.rrhs.names, table.notes
 
     with monkeypatch.context() as patch:
-        patch.setattr(plain_text, "_BLOCK_BYTES", 20)
         quick = outcome()
-        patch.setattr(plain_text, "blocks", lambda *_, **__: None)
+        patch.setattr(plain_text, "block", lambda *_, **__: None)
         assert outcome() == quick

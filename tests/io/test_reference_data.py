@@ -23,9 +23,7 @@ def test_the_etoile_table_agrees_with_its_array(data):
     assert table.max_scaling().alpha == pytest.approx(array.max_scaling().alpha, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("name", "size"), [("germany_cells.csv", 37), ("maveric_topology.csv", 6)]
-)
+@pytest.mark.parametrize(("name", "size"), [("germany_cells.csv", 37), ("maveric_topology.csv", 6)])
 def test_a_cell_sheet_goes_to_a_report_in_one_command(data, tmp_path, name, size):
     with pytest.raises(SystemExit, match="0"):
         main(["optimize", str(data / name), "--demand=1Mbps", f"--report={tmp_path / 'r.html'}"])

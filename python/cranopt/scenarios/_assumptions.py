@@ -50,7 +50,8 @@ def _model(field: Field, seed: int) -> str:
     elif len(ghz) > _MOST_FREQUENCIES:
         where = f" at {len(ghz)} frequencies from {_span(np.array(ghz))} GHz"
     else:
-        where = f" at {', '.join(f'{each:g}' for each in ghz[:-1])}{' and ' * (len(ghz) > 1)}{ghz[-1]:g} GHz"
+        *others, last = (f"{each:g}" for each in ghz)
+        where = f" at {', '.join(others)}{' and ' if others else ''}{last} GHz"
     return f"Gains come from the propagation model {_name(model)}{where} (seed {seed})."
 
 

@@ -33,9 +33,9 @@ def _lone_cells(network: Network) -> Iterator[str]:
     index = spectrum_of(network).index
     if np.bincount(index).max() == 1 or network.num_ues == 1:
         return
-    rrhs, ues = (network.gain > 0).nonzero()
-    pairs, counts = np.unique(ues * (index.max() + 1) + index[rrhs], return_counts=True)
-    hearing = len(np.unique(pairs[counts > 1] // (index.max() + 1)))
+    heard = network.gain > 0
+    each = [(index == k).astype(np.int32) @ heard for k in range(index.max() + 1)]
+    hearing = np.count_nonzero(np.max(each, axis=0) > 1)
     if hearing < _FEW_HEARING * network.num_ues:
         who = f"Only {hearing:,} of {network.num_ues:,} UEs hear" if hearing else "No UE hears"
         yield (

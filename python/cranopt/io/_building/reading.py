@@ -30,7 +30,7 @@ from cranopt.io._building import (
     traffic,
 )
 from cranopt.io._building.assembly import Assembly
-from cranopt.io._formats import files, frame, registry
+from cranopt.io._formats import files, registry
 from cranopt.io._meaning import element_lists, element_tables, gains_from_tables, sources
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_units import SUBCARRIERS
@@ -137,14 +137,16 @@ def read_network(
             Sionna RT or DeepMIMO; a `GainTable`; or a `Network`. Without it, or if it is a list of
             cells, `propagation` supplies them.
         rrhs: A table of RRHs: a file, a frame, or what `read_rrhs` returned.
-        ues: A table of UEs: a file, a frame, or what `read_ues` returned.
+        ues: A table of UEs: a file, a frame, or what `read_ues` returned. On a radio map or a
+            raster, each gets the pixel at its position.
         values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"``, ``"rsrp-dbm"``, ``"rsrp-w"``,
             ``"rsrp-index"`` (LTE's), ``"nr-rsrp-index"`` or ``"gain-over-noise-db"``. Needed
             unless a header or a variable's name says.
         rows: Whether each row of a matrix is a ``"ue"`` or an ``"rrh"``. Needed unless the
             names say; a bare array is (RRH, UE).
         columns: New headers for old, in any of the tables; ``""`` ignores a column.
-        variable: The array with the gains, in a file that has several.
+        variable: The array with the gains, in a file that has several. ``"g[:,:,0]"`` picks one
+            matrix of a stack.
         sheet: The sheet, layer or folder with the gains, or with the cells if they come alone.
         encoding: The code page of text that is not Unicode. Default: Western European.
         decimal: ``"."`` or ``","``, for a table in which a number like ``1,234`` is ambiguous.
@@ -184,13 +186,6 @@ def read_network(
     return read_with(source, {"rrh": rrhs, "ue": ues}, ReadOptions.among(locals()))
 
 
-def _is_list(source: Any, options: ReadOptions) -> bool:
-    tabular = frame.is_frame(source) or (
-        isinstance(source, files.File) and registry.identify(source).rows
-    )
-    return bool(tabular) and gains_from_tables.is_list(Table(source, "gains", options), options)
-
-
 def _site_list(
     listed: dict[Element, ElementTable], options: ReadOptions, notes: list[str]
 ) -> tuple[Assembly, Any]:
@@ -220,7 +215,8 @@ def _site_list(
 def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
     """Do what `read_network` describes. `given` holds the tables of RRHs and of UEs."""
     source = sources.opened(source)
-    if given["rrh"] is None and _is_list(source, options):
+    alone = given["rrh"] is None and sources.is_table(source)
+    if alone and gains_from_tables.is_list(Table(source, "gains", options), options):
         source, given = None, {**given, "rrh": source}
     # The sheet that the user names is that of the gains.
     for_lists = dataclasses.replace(

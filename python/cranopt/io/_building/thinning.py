@@ -53,6 +53,9 @@ def keep_strongest(arguments: dict[str, Any], count: int, notes: list[str]) -> N
     if LEFT_OUT in arguments:
         arguments["noise_per_rb_w"] = noise.plus(arguments.pop(LEFT_OUT).T)
         return
+    gain: Any = arguments.get("gain")
+    if is_sparse(gain) and np.diff(gain.indptr).max() <= count:
+        return
     received = csc_array(_received(arguments, wanted=False))
     received.sort_indices()
     starts, size = received.indptr, received.shape[1]

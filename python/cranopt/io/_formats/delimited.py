@@ -110,7 +110,7 @@ def read(file: files.File, wanted: Wanted) -> Rows:
     else:
         delimiter = _delimiter(head, spaced=not file.label.lower().endswith(".csv"))
     rows = _split(itertools.chain(head, lines), delimiter, file.label)
-    return Rows(rows, "line", delimiter, partial(plain_text.blocks, file.data, delimiter))
+    return Rows(rows, "line", delimiter, partial(plain_text.block, file.data, delimiter))
 
 
 def _split(lines: Iterator[str], delimiter: str, label: str) -> Iterator[Row]:

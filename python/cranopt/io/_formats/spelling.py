@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _BLANKS = frozenset(
     ["", "-", "--", "nan", "-nan", "n/a", "na", "n.a.", "#n/a", "#nv", "<na>", "null", "none"]
@@ -47,6 +48,13 @@ def name(cell: str) -> str:
 def fold(text: str) -> str:
     """Reduce a name to what stays the same however it is typed."""
     return "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
+
+
+def are_simple(cells: Sequence[str]) -> bool:
+    """Tell quickly that `name` changes none of these cells, and `fold` only their case."""
+    text = "\n".join(cells) + "\n"
+    whole = text.count("\n") == len(cells) and all(cells) and ".\n" not in text
+    return whole and not re.search(r"[^\w\n.:@/+-]", text, re.ASCII)
 
 
 def _plain(cell: str) -> str:

@@ -112,9 +112,8 @@ def to_gain(
         with np.errstate(over="ignore", under="ignore"):
             values = np.abs(values).astype(float) ** 2
     else:
-        scale = gain_units.Scale(
-            gain_units.resolve(options.values, name, what, notes), options.subcarriers
-        )
+        kind = gain_units.resolve(options.values, name, what, notes)
+        scale = gain_units.Scale(kind, options.subcarriers, options.missing)
 
     def where(at: int) -> str:
         if is_sparse(matrix):

@@ -77,7 +77,8 @@ class _Samples:
     columns: Ints  # Of the values.
 
     def keep(self, which: Any) -> None:
-        vars(self).update({name: each[which] for name, each in vars(self).items()})
+        if which.dtype != bool or not which.all():
+            vars(self).update({name: each[which] for name, each in vars(self).items()})
 
 
 def _sightings(
@@ -120,13 +121,16 @@ def _samples(
         parts.append((rows, of_row + len(sightings), values, np.full(len(rows), slot["value"])))
         sightings += own
         first_rows += firsts.tolist()
-    samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
+    samples = _Samples(*parts[0])
     if len(slots) > 1:
+        samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
         samples.keep(np.argsort(samples.rows, kind="stable"))
 
     older = np.array([cell_headers.is_older(s.technology) for s in sightings])
     nameless = np.array([not (s.cell or s.physical) for s in sightings])
     for unusable, why in ((older, "are of 2G or 3G"), (nameless & ~older, "name no cell")):
+        if not unusable.any():
+            continue
         if count := np.count_nonzero(unusable[samples.cells] & ~np.isnan(samples.values)):
             table.notes.append(f"Skipped {count:,} values of {table.origin.label} that {why}.")
     usable = np.flatnonzero(~older & ~nameless)
@@ -144,8 +148,10 @@ def _samples(
 
 
 def _pairs(ues: Ints, cells: Ints) -> int:
-    keys = np.sort(ues.astype(np.int64) << 32 | cells)
-    return int(np.count_nonzero(np.diff(keys))) + bool(len(keys))
+    size = int(cells.max(initial=0)) + 1
+    kind = np.min_scalar_type((int(ues.max(initial=0)) + 1) * size)  # Narrow keys sort quicker.
+    keys = np.sort(ues.astype(kind) * kind.type(size) + cells.astype(kind))
+    return int(np.count_nonzero(keys[1:] != keys[:-1])) + bool(len(keys))
 
 
 def _merge(table: Table, kind: str, names: list[str], own: Ints, other: Ints) -> Ints:
@@ -153,6 +159,8 @@ def _merge(table: Table, kind: str, names: list[str], own: Ints, other: Ints) ->
 
     Returns the name that stands for each.
     """
+    if spelling.are_simple(names) and len(set(map(str.lower, names))) == len(names):
+        return np.arange(len(names))
     folded: dict[str, int] = {}
     groups = np.array([folded.setdefault(spelling.fold(name), len(folded)) for name in names])
     if len(folded) == len(names) or _pairs(groups[own], other) < _pairs(own, other):

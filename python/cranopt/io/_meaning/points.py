@@ -8,10 +8,11 @@ from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._types import Ints
 from cranopt.io._formats import spelling
+from cranopt.io._formats.rows import Text
 from cranopt.io._meaning import element_tables
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.headers import Field
-from cranopt.io._meaning.long_columns import Columns, Text, distinct
+from cranopt.io._meaning.long_columns import Columns, distinct
 from cranopt.io._meaning.table import Table
 
 _AXES = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
@@ -34,14 +35,12 @@ def tidied(text: Text) -> Ints:
 def named(table: Table, columns: Columns, k: int) -> tuple[list[str], Ints]:
     """Return the distinct names in a column, and each row's."""
     text, names = columns.texts[k], dict[str, int]()
+    if spelling.are_simple(text.cells) and set(element_tables.NO_NAME).isdisjoint(text.cells):
+        return text.cells, text.of_row
     numbers = []
     for at, cell in enumerate(text.cells):
         name = spelling.name(cell)
-        if (
-            not name
-            or "\n" in name
-            or (table.origin.unit == "row" and name in element_tables.NO_NAME)
-        ):
+        if not name or "\n" in name or name in element_tables.NO_NAME:
             element_tables.read_name(table.origin, int(columns.lines[text.first_row(at)]), k, cell)
         numbers.append(names.setdefault(name, len(names)))
     return list(names), np.array(numbers)[text.of_row]
@@ -57,6 +56,8 @@ def describe(
 ) -> ElementTable:
     """Build the UEs from the first value that each has in `rows`, whose UEs are `ues`."""
     count = int(ues.max()) + 1
+    if not fields:
+        return ElementTable(size=count, names=tuple(names) if names else None)
 
     def first(among: Ints, start: Ints) -> Ints:
         start[ues[among][::-1]] = rows[among][::-1]  # The last assignment stands.

@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cranopt._checks import is_sparse
@@ -32,6 +32,13 @@ def opened(source: Any) -> Any:
     """Read a file, so that a pipe is read only once. Return anything else as it is."""
     is_file = files.is_path(source) and not os.path.isdir(source)  # noqa: PTH112 (never raises)
     return files.read(source) if is_file else source
+
+
+def is_table(source: Any) -> bool:
+    """Whether what `opened` returned has rows."""
+    if not isinstance(source, files.File):
+        return frame.is_frame(source)
+    return not raster.matches(source) and registry.identify(source).rows is not None
 
 
 def _is_map(variables: Mapping[str, Any], name: str, label: str, options: ReadOptions) -> bool:
@@ -86,6 +93,8 @@ def _arrays(source: Any, label: str, options: ReadOptions) -> GainTable:
 
 def _read(source: Any, options: ReadOptions) -> GainTable:
     label = "the array"
+    if not is_table(source):
+        options.refuse(("bin_m", "logged_sinr"), "to anything but a log")
     if isinstance(source, files.File):
         label = source.label
         if raster.matches(source):
@@ -134,6 +143,8 @@ def read_gains(
     encoding: str | None = None,
     decimal: str | None = None,
     subcarriers: int = SUBCARRIERS,
+    missing: float | Iterable[float] | None = None,
+    bin_m: float | None = None,
     sample: int | None = None,
     seed: int = 0,
     sparse: bool = False,

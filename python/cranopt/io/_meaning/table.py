@@ -7,15 +7,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt.io._formats import files, frame, registry, spelling
-from cranopt.io._formats.rows import SAMPLE_ROWS, Block, Row, Wanted
+from cranopt.io._formats.rows import SAMPLE_ROWS, Block, Row, Text, Wanted
 from cranopt.io._meaning import cell_headers, headers, ignored
 from cranopt.io._meaning.options import ColumnUse, ReadOptions
 
 _BLOCK_ROWS = 20_000
 _REMARK = re.compile(r"\s*(#|((grand|sub)? ?totals?|sum|mean|average)[:\s]*$)", re.I)
+# Among cells that are joined by line ends, one that may start a remark or an empty row.
+_ODD_START = re.compile(r"\n(?:[^\w+-]|(?=[gstma])(?:grand|su[bm]|total|mean|average))", re.I)
 _UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
 
 
@@ -145,7 +149,7 @@ class Table:
     def __init__(self, source: Any, topic: str, options: ReadOptions) -> None:
         self.notes: list[str] = []
         self.decimal, delimiter, margin = options.decimal, ",", 0
-        self._topic, self._options, blocks = topic, options, None
+        self._topic, self._options, block = topic, options, None
         if frame.is_frame(source):
             label, unit, rows = "the frame", "row", frame.from_frame(source)
             head = [next(rows)]
@@ -168,7 +172,7 @@ class Table:
             )
             found = reader(file, wanted)
             label, unit, delimiter = file.label, found.unit, found.delimiter
-            blocks = found.blocks
+            block = found.block
             rows = (row for row in found.rows if _has_content(row[1]))
             head = list(itertools.islice(rows, SAMPLE_ROWS))
             if not head:
@@ -193,7 +197,7 @@ class Table:
         self.header = _rename(written[: self.width], options)
         self._rows = itertools.chain(body, rows)
         self._padded = unit == "row"
-        self._blocks = blocks if body and not margin else None
+        self._block = block if body and not margin else None
         self._first_line = body[0][0] if body else 0
         self.empty = {k for k in range(self.width) if not any(c[k:] and c[k] for _, c in body)}
 
@@ -203,7 +207,8 @@ class Table:
         skipped: list[int] = []
         short: list[int] = []
         for line, cells in self._rows:
-            if self._is_remark(cells):
+            remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, width)
+            if remark or cells == self._raw:
                 skipped.append(line)
                 continue
             if len(cells) < width:
@@ -221,48 +226,27 @@ class Table:
             yield line, cells
         if not count:
             raise InputError(f"{origin.label} has no rows of data")
-        self._note_skipped(skipped)
+        if skipped:
+            self.notes.append(
+                f"Skipped {origin.label}, {origin.unit} {_text.listing(skipped)}: a comment, a "
+                "summary or the header again."
+            )
         if short and not self._padded:
             self.notes.append(
                 f"{origin.label} has too few cells on line {_text.listing(short)}; those at the "
                 "end were taken as empty."
             )
 
-    def _is_remark(self, cells: list[str]) -> bool:
-        remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, self.width)
-        return bool(remark) or cells == self._raw
-
-    def _note_skipped(self, lines: list[int]) -> None:
-        if lines:
-            self.notes.append(
-                f"Skipped {self.origin.label}, {self.origin.unit} {_text.listing(lines)}: a "
-                "comment, a summary or the header again."
-            )
-
     def blocks(self) -> Iterator[Block]:
         """Yield the same rows as iterating does, many at a time and by column."""
-        quick = self._blocks and self._blocks(self._first_line, self.width)
-        if not quick:
-            rows = iter(self)
-            while batch := list(itertools.islice(rows, _BLOCK_ROWS)):
-                yield _by_column(batch)
-            return
-        skipped: list[int] = []
-        count = 0
-        for lines, columns in quick:
-            # Only a first cell that does not start with a digit can make its row a remark.
-            firsts = (cell for cell in set(columns[0]) if not cell.lstrip("+-")[:1].isdigit())
-            if any(not c[:1].isalnum() or _REMARK.match(c) or [c] == self._raw[:1] for c in firsts):
-                listed = zip(lines, map(list, zip(*columns, strict=True)), strict=True)
-                filled = [row for row in listed if _has_content(row[1])]
-                skipped += [line for line, cells in filled if self._is_remark(cells)]
-                lines, columns = _by_column([row for row in filled if not self._is_remark(row[1])])
-            if lines:
-                count += len(lines)
-                yield lines, columns
-        if not count:
-            raise InputError(f"{self.origin.label} has no rows of data")
-        self._note_skipped(skipped)
+        if quick := self._block and self._block(self._first_line, self.width):
+            firsts = "\n".join(["", *quick[1](0).cells, ""])
+            if not (_ODD_START.search(firsts) or (self._raw and f"\n{self._raw[0]}\n" in firsts)):
+                yield quick
+                return
+        rows = iter(self)
+        while batch := list(itertools.islice(rows, _BLOCK_ROWS)):
+            yield _by_column(batch)
 
     def account(self, used: Mapping[int | None, str]) -> None:
         """Record what each column was read as, and tell the user which played no part."""
@@ -297,7 +281,7 @@ class Table:
 
 
 def _by_column(rows: list[Row]) -> Block:
-    return [line for line, _ in rows], list(zip(*(cells for _, cells in rows), strict=False))
+    return np.array([line for line, _ in rows]), lambda k: Text.of([cells[k] for _, cells in rows])
 
 
 def _is_units(cells: list[str], *, named: bool = False) -> bool:
