@@ -37,6 +37,11 @@ def test_serving_and_neighbour_columns(write, header):
     np.testing.assert_allclose(rsrp(read), RSRP)
 
 
+def test_one_number_in_several_spellings(write):
+    rows = "48.1,2.3,11,-80\n48.10,2.30,1.2E+01,-90\n48.2,2.3,12.0,-84\n48.200,2.3,11,-95\n"
+    np.testing.assert_allclose(rsrp(network(write(f"lat,lon,pci,rsrp\n{rows}"))), RSRP)
+
+
 def test_a_phone_logger(write):
     lines = [
         "Timestamp Longitude Latitude Cellname Node CellID NetworkTech Level ARFCN",

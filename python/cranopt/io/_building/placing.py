@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import InputError
+from cranopt._model.names import pick
+from cranopt._text import listing
 from cranopt._types import Ints
 from cranopt.io._building import positions
+from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
 from cranopt.io._meaning.element_tables import ElementTable
 
@@ -26,12 +29,14 @@ def ues_around(
 
     from cranopt.scenarios import _keys
 
+    cells = names_of(rrhs, "rrh")
     geographic = positions.in_degrees({"rrh": rrhs})
     plane = positions.project({"rrh": rrhs}, []).get("rrh")
     if plane is None or np.isnan(plane).any():
+        lacking = () if plane is None else pick(cells, np.flatnonzero(np.isnan(plane).any(axis=1)))
         raise InputError(
             "without gains, every RRH needs a position: the columns 'x_m' and 'y_m', or 'latitude' "
-            "and 'longitude'"
+            f"and 'longitude'{f'; {listing(lacking)} has none' if lacking else ''}"
         )
     count = count or _UES_PER_RRH * rrhs.size
     limits.check_elements([count], "sample= (--sample)")
@@ -44,7 +49,6 @@ def ues_around(
 
     # Each cell's UEs follow from its name, so that another row leaves them where they are.
     turn, rrh = np.divmod(np.arange(count), rrhs.size)
-    cells = rrhs.names or tuple(f"rrh{i}" for i in range(rrhs.size))
     names = tuple(f"{cells[i]}.{k}" for i, k in zip(rrh.tolist(), turn.tolist(), strict=True))
     keys = _keys.mix(_keys.mix(_keys.identify(names, "UE", np.empty((count, 0))), seed), 1)
     distance = np.sqrt(_NEAREST_M**2 + _keys.uniform(keys, 0) * (reach[rrh] ** 2 - _NEAREST_M**2))

@@ -2,6 +2,7 @@
 
 import bisect
 import re
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from cranopt.io._formats import spelling
 
 # What loggers write for an identity that they could not decode: -1, and the ends of the integers.
 _UNKNOWN = frozenset(map(str, (-1, 2**28 - 1, 2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1)))
+_AS_FLOAT = re.compile(r"-?\d+[.,]0|-?\d([.,]\d+)?[eE]\+\d\d?|-?\d[.,]\d+[eE]\d\d?")
 
 
 class Sighting(NamedTuple):
@@ -31,8 +33,12 @@ class Cell(NamedTuple):
 
 
 def label(cell: str) -> str:
-    """Read an identity. A column with gaps comes from pandas as 1300.0, which is 1300."""
-    text = re.sub(r"^(-?\d+)[.,]0$", r"\1", spelling.name(cell))
+    """Read an identity. Programs also write 1300 as 1300.0 or 1.3E+03."""
+    text = spelling.name(cell)
+    if text.isdecimal() and not text.isascii():
+        text = unicodedata.normalize("NFKC", text)
+    elif _AS_FLOAT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
+        text = str(int(number))
     return "" if text in _UNKNOWN or spelling.is_blank(text) else text
 
 

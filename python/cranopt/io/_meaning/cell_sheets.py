@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import re
 import warnings
 from collections.abc import Sequence
 
@@ -17,6 +18,7 @@ from cranopt.io._meaning.table import Table
 
 Used = dict[int | None, str]
 _FEW_CELLS = 5
+_THOUSANDS = re.compile(r"(?<=\d)[.,\s](?=\d{3}\b)")
 
 
 def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
@@ -92,6 +94,8 @@ def with_carriers(
         Sighting(cell=str(line), **{role: cell_identity.label(own[k]) for role, k in roles.items()})
         for line, own in rows
     ]
+    if numbered := any(word in headers.key(header) for word in ("arfcn", "channel")):
+        sightings = [s._replace(carrier=_THOUSANDS.sub("", s.carrier)) for s in sightings]
     names = cell_identity.carriers(sightings)
     if not any(names) or ("frequency_hz" in cells.columns and not header):
         return cells
@@ -104,7 +108,7 @@ def with_carriers(
     cells = dataclasses.replace(cells, carrier=carrier)
     if not for_model or "frequency_hz" in cells.columns:
         return cells
-    if not any(word in headers.key(header) for word in ("arfcn", "channel")):
+    if not numbered:
         table.notes.append(
             f"{table.origin.label} gives no frequencies, so all carriers have the model's; a "
             "column 'frequency_mhz' or 'earfcn' would give each its own."

@@ -25,9 +25,18 @@ def place_columns(fields: dict[int, Field]) -> list[int]:
 
 
 def tidied(text: Text) -> Ints:
-    """Number each row's cell, whatever the spaces around it; 0 for one that is empty."""
-    numbers: dict[str, int] = {"": 0}
-    trimmed = ("" if spelling.is_blank(cell) else cell.strip() for cell in text.cells)
+    """Number each row's value, however it is spelled; 0 for a cell that is empty."""
+
+    def value(cell: str) -> float | str:
+        if spelling.is_blank(cell):
+            return ""
+        try:
+            return float(cell.replace(",", "."))
+        except ValueError:
+            return cell.strip()
+
+    numbers: dict[float | str, int] = {"": 0}
+    trimmed = map(value, text.cells)
     found: Ints = np.array([numbers.setdefault(cell, len(numbers)) for cell in trimmed])
     return found[text.of_row]
 
