@@ -6,6 +6,7 @@
 #include "core/paper/home_bound.hpp"
 #include "core/paper/link_test.hpp"
 #include "core/paper/theorem5.hpp"
+#include "core/search/sleep/sleep.hpp"
 
 namespace cranopt::bindings {
 namespace {
@@ -37,6 +38,14 @@ class Call {
         const py::gil_scoped_release release;
         if (!problem.limit.empty()) problem.check_group();
         return work();
+    }
+
+    void report_to(const py::object& report) {
+        if (report.is_none()) return;
+        context.on_progress = [&report](double fraction, double alpha) {
+            const py::gil_scoped_acquire acquire;
+            report(fraction, alpha);
+        };
     }
 
   private:
@@ -91,12 +100,7 @@ Outcome call_optimize(const Model& model, const Links& start, const Candidates& 
             "candidates");
     call.problem.max_alpha = max_alpha;
     call.context.time_limit_s = options.time_limit_s;
-    if (!report.is_none()) {
-        call.context.on_progress = [&report](double fraction, double alpha) {
-            const py::gil_scoped_acquire acquire;
-            report(fraction, alpha);
-        };
-    }
+    call.report_to(report);
     return call.run(
         [&] { return optimize(call.problem, start, candidates, options, call.context); });
 }
@@ -111,6 +115,26 @@ Links call_undo_changes(const Model& model, const Links& links, const Candidates
     call.context.time_limit_s = options.time_limit_s;
     return call.run(
         [&] { return undo_changes(call.problem, links, candidates, options, call.context); });
+}
+
+Slumber call_minimize_power(const Model& model, const Links& start, const Array<double>& limit,
+                            const Flags& asleep, const Flags& keep_awake, const Tariff& tariff,
+                            size_t candidates, size_t max_cluster, bool links_only,
+                            const SolverOptions& options, const py::object& report) {
+    Call call(model, start, nullptr, nullptr, options.threads);
+    const size_t floors = tariff.upkeep.least_sinr.size();
+    require(asleep.size() == start.rrhs && keep_awake.size() == start.rrhs &&
+                tariff.awake_w.size() == start.rrhs && (floors == 0 || floors == start.ues()),
+            "size of a tariff or a mask");
+    const Flags everyone(start.ues(), 1);
+    const Problem problem{model, everyone, view(limit, start.rrhs)};
+    call.context.time_limit_s = options.time_limit_s;
+    call.report_to(report);
+    return call.run([&] {
+        const Ranking ranking(model, candidates, max_cluster);
+        Trials trials(problem, tariff, ranking, options, call.context);
+        return minimize_power(trials, start, asleep, keep_awake, options.effort, links_only);
+    });
 }
 
 double call_home_bound(const Model& model, const Candidates& candidates, const Array<bool>& group,
@@ -142,6 +166,17 @@ void bind_solvers(py::module_& module) {
                "limit"_a, "max_alpha"_a, "options"_a, "report"_a);
     module.def("undo_changes", &call_undo_changes, "model"_a, "links"_a, "candidates"_a, "group"_a,
                "limit"_a, "max_alpha"_a, "options"_a);
+    py::class_<Tariff>(module, "Tariff")
+        .def(py::init([](const Array<double>& awake_w, const Array<double>& load_w,
+                         const Array<double>& least_sinr) {
+                 const Values awake = view(awake_w);
+                 return Tariff(copy(awake), copy(view(load_w, awake.size())),
+                               copy(view(least_sinr)));
+             }),
+             py::kw_only(), "awake_w"_a, "load_w"_a, "least_sinr"_a);
+    module.def("minimize_power", &call_minimize_power, "model"_a, "start"_a, "limit"_a, "asleep"_a,
+               "keep_awake"_a, "tariff"_a, "candidates"_a, "max_cluster"_a, "links_only"_a,
+               "options"_a, "report"_a);
     module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);
     module.def("least_loads", &call_least_loads, "model"_a, "candidates"_a, "group"_a, "alpha"_a);
 }

@@ -72,7 +72,8 @@ Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& deman
             std::move(capacity),
             fronthaul_group_only,
             std::move(radios),
-            off_fronthaul ? copy(view(*off_fronthaul, gains->ues())) : Flags()};
+            off_fronthaul ? copy(view(*off_fronthaul, gains->ues())) : Flags(),
+            {}};
 }
 
 void require_fit(const Links& links, const Gains& gains) {

@@ -193,6 +193,54 @@ struct Tuning {
         double final_work = 2e8;
     } undo;
 
+    struct Walls {
+        // Loads may be this many times their limits before the demand is scaled down.
+        double leeway = 1.3;
+        // The log of a wall's price at its limit, and how much more it may get past it.
+        double height = 3;
+        double past_limit = 1;
+        // An SINR under this many times its least costs so much load for each neper.
+        double sinr_margin = 1.1;
+        double sinr_price = 2;
+    } walls;
+
+    struct Sleep {
+        // Sets of sleeping RRHs that may fail, in a network of `trial_ues`. A larger one has
+        // dearer trials, and makes several changes in each.
+        double trials = 300;
+        double trial_ues = 100;
+        double size_exponent = 0.4;
+        // A trial's cooling, the one that joins regions, and those of the best few sets.
+        struct Cooling {
+            size_t rounds;
+            Ramp sharpness;
+            Ramp temperature;
+        };
+        Cooling trial = {8, {20, 200}, {0.1, 0.04}};
+        Cooling joining = {3, {150, 200}, {0.03, 0.02}};
+        Cooling last = {40, {20, 1500}, {0.1, 0.03}};
+        double tries = 6;
+        size_t finalists = 6;
+        // A trial is given up after `racing_rounds` if it is this part of a typical RRH's idle
+        // power behind.
+        size_t racing_rounds = 3;
+        double most_lag = 1.5;
+        // In that unit: what passing a limit by all of it counts for, and what a change loses in
+        // promise each time that it fails.
+        double excess_price = 8;
+        double failure_price = 0.7;
+        // Past this many awake RRHs, a trial makes a change in each region, which is an RRH and
+        // at least so many of its neighbours.
+        size_t one_region_rrhs = 28;
+        size_t neighbours = 6;
+        size_t most_joins = 3;
+        // Up to this many RRHs, the search goes on from a worse set after so many failures.
+        size_t few_rrhs = 24;
+        size_t patience = 24;
+        // The sleeping RRHs that each UE asks to wake.
+        size_t wakes = 4;
+    } sleep;
+
     struct Neighbourhood {
         // The RRHs for one UE, the most that a dense model takes, and for each further UE.
         size_t rrhs = 96;

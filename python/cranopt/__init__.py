@@ -16,13 +16,17 @@ from cranopt._errors import (
 )
 from cranopt._model.association import Association
 from cranopt._model.elements import RRH, UE
+from cranopt._model.power import PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
+    Awake,
+    DayPlan,
     Explanation,
     Grant,
     LinkVerdict,
+    PowerPlan,
     Priority,
     Progress,
     Request,
@@ -39,9 +43,11 @@ __all__ = [
     "UE",
     "Allocation",
     "Association",
+    "Awake",
     "ConvergenceError",
     "CranoptError",
     "CranoptWarning",
+    "DayPlan",
     "Explanation",
     "Grant",
     "InfeasibleError",
@@ -49,6 +55,8 @@ __all__ = [
     "LinkVerdict",
     "MissingExtraError",
     "Network",
+    "PowerModel",
+    "PowerPlan",
     "Priority",
     "PriorityScheduler",
     "Progress",

@@ -111,6 +111,17 @@ class Outcome:
     bound: float
     timed_out: bool
 
+class Tariff:
+    def __init__(self, *, awake_w: Floats, load_w: Floats, least_sinr: Floats) -> None: ...
+
+class Slumber:
+    fits: bool
+    asleep: list[int]
+    links: Links
+    load: Floats
+    reasons: list[tuple[Any, int | None, float]]
+    timed_out: bool
+
 def kernel() -> str: ...
 def available_kernels() -> list[str]: ...
 def dense_product(rank: int, rows: Floats, x: Floats) -> Floats: ...
@@ -153,5 +164,18 @@ def undo_changes(
     max_alpha: float,
     options: SolverOptions,
 ) -> Links: ...
+def minimize_power(
+    model: Model,
+    start: Links,
+    limit: Floats,
+    asleep: list[bool],
+    keep_awake: list[bool],
+    tariff: Tariff,
+    candidates: int,
+    max_cluster: int,
+    links_only: bool,
+    options: SolverOptions,
+    report: Callable[[float, float], object] | None,
+) -> Slumber: ...
 def home_bound(model: Model, candidates: Candidates, group: Bools, limit: Floats) -> float: ...
 def least_loads(model: Model, candidates: Candidates, group: Bools, alpha: float) -> Floats: ...

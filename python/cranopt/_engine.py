@@ -15,7 +15,9 @@ from cranopt._core import (
     Outcome,
     Point,
     RateLaw,
+    Slumber,
     SolverOptions,
+    Tariff,
     __version__,
     kernel,
     split_columns,
@@ -43,8 +45,10 @@ __all__ = [
     "Point",
     "RateLaw",
     "Report",
+    "Slumber",
     "Snr",
     "SolverOptions",
+    "Tariff",
     "__version__",
     "kernel",
     "split_columns",
@@ -214,6 +218,10 @@ class Engine:
             max_alpha=max_alpha,
             options=options,
         )
+
+    def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:
+        """Choose the RRHs that sleep, and the links of the others."""
+        return self._call(_core.minimize_power, start, limit, **keywords)
 
     def home_bound(self, candidates: Candidates, group: Bools, limit: Floats) -> float:
         """Return the paper's upper bound on alpha."""

@@ -39,9 +39,9 @@ class CranoptWarning(UserWarning):
     """The result stands, but the input deserves a second look."""
 
 
-def unsound_bound(alpha: float) -> CranoptError:
-    """Return the error for an upper bound that a feasible solution passes."""
+def unsound_bound(value: float, what: str = "an alpha") -> CranoptError:
+    """Return the error for a bound that a feasible solution passes."""
     return CranoptError(
-        f"the upper bound rules out an alpha of {alpha:.10g}, which is feasible; that is a fault "
+        f"the bound rules out {what} of {value:.10g}, which is feasible; that is a fault "
         "in cranopt, so please report it with the network"
     )

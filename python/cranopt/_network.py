@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Iterable
 from typing import Any, Literal, Self
 
@@ -11,10 +12,24 @@ from cranopt._model import edits, settings
 from cranopt._model.association import Association, link_set
 from cranopt._model.data import NetworkData, links_in
 from cranopt._model.elements import RRH, UE, Group, Limits, RRHKey, UEKey
-from cranopt._results import LinkVerdict, Progress, Solution, State, Trace, solution_at
+from cranopt._model.power import PowerModel
+from cranopt._results import (
+    DayPlan,
+    LinkVerdict,
+    PowerPlan,
+    Progress,
+    Solution,
+    State,
+    Trace,
+    solution_at,
+)
 from cranopt._solve import arguments
+from cranopt._solve.clock import Clock
 from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._solve.problem import Problem, reporter, state_at
+from cranopt._solve.sleep import day
+from cranopt._solve.sleep.period import Period
+from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Links, Matrix, Method
 
 _REASONS = {
@@ -332,3 +347,85 @@ class Network(NetworkData):
         if not keep_home:
             raise InputError("the home bound holds only with keep_home=True; use method='lp'")
         return problem.home_bound()
+
+    def minimize_power(
+        self,
+        power: PowerModel,
+        *,
+        load_limit: Limits = 1.0,
+        keep_awake: RRHKey | Iterable[RRHKey] | None = None,
+        candidates: int | None = 3,
+        max_cluster_size: int | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        time_limit_s: float | None = None,
+        certify: bool = False,
+        progress: Callable[[Progress], object] | None = None,
+        threads: int | None = None,
+    ) -> PowerPlan[Self]:
+        """Choose the RRHs that sleep, and the links, that carry all demand with the least power.
+
+        Every UE that hears an RRH keeps one. None falls under its radio's least SINR, and one that
+        is under it with all RRHs awake falls no further. The arguments that are not listed here
+        are those of `optimize`.
+
+        Args:
+            power: What each RRH draws.
+            keep_awake: RRHs that must not sleep, by object, name or index.
+            candidates: How many of its strongest awake RRHs on each carrier may serve a UE, or
+                `None` for all.
+            certify: Also compute `PowerPlan.bound_w`. The time limit does not cover it.
+
+        Raises:
+            InfeasibleError: No links were found that carry the demand with all RRHs awake.
+        """
+        terms, clock = Terms.among(self, locals()), Clock(time_limit_s)
+        period = Period(self, terms)
+        options = dataclasses.replace(terms.options, time_limit_s=clock.share(1))
+        choice = period.solve(period.start, options, report=reporter(progress))
+        return period.plan(choice, certify=certify)
+
+    def plan_day(
+        self,
+        power: PowerModel,
+        profile: Any = None,
+        *,
+        demand_bps: Any = None,
+        hours: Any = None,
+        switch_wh: float = 10.0,
+        load_limit: Limits = 1.0,
+        keep_awake: RRHKey | Iterable[RRHKey] | None = None,
+        candidates: int | None = 3,
+        max_cluster_size: int | None = None,
+        effort: float = 1.0,
+        seed: int = 0,
+        time_limit_s: float | None = None,
+        certify: bool = False,
+        progress: Callable[[Progress], object] | None = None,
+        threads: int | None = None,
+    ) -> DayPlan[Self]:
+        """Do what `minimize_power` does for each period of a day, with a cost for each switch.
+
+        Give `profile` or `demand_bps`. Either may be a mapping from the periods' names, or a pandas
+        object with those as its index. The time limit holds for the whole day.
+
+        Args:
+            profile: For each period, a factor on this network's demand.
+            demand_bps: For each period, the UEs' demand as `with_demand` takes it.
+            hours: The length of a period, or of each. Default: together they last 24 hours.
+            switch_wh: What an RRH's going to sleep or waking counts for, in Wh. The last period
+                leads back to the first.
+
+        Raises:
+            InfeasibleError: In some period the demand does not fit with all RRHs awake.
+        """
+        terms = Terms.among(self, locals())
+        names, demand = day.demands(self, profile, demand_bps)
+        lengths = day.lengths(hours, len(demand))
+        names = names or day.clock_times(lengths)
+        if len(networks := dict(zip(names, map(self.with_demand, demand), strict=True))) < len(
+            names
+        ):
+            raise InputError("two periods have the same name; rename one")
+        switch_wh = _checks.number(switch_wh, "switch_wh", zero=True, most=1e9)
+        return day.Day(networks, lengths, switch_wh, terms, progress).plan(certify=certify)

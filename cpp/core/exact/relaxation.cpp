@@ -103,7 +103,8 @@ void Relaxation::find_shares(const Node& node, double alpha) {
                 if (member < sets_.members.start[s + 1] && link_[member] == l) {
                     ++member;
                 } else if (gains.carrier(allowed.rrh[l]) == carrier) {
-                    noise += link_gains_.power[l] * radio.activity(node.least_load[allowed.rrh[l]]);
+                    const Index i = allowed.rrh[l];
+                    noise += link_gains_.power[l] * problem_.activity(i, node.least_load[i]);
                 }
             }
             share_[s] = radio.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);

@@ -67,7 +67,7 @@ void LoadMap::evaluate(const Vector& load, Sweep& sweep) const {
     }
     sweep.activity.assign(gains.carriers() * gains.stride(), 0.0);
     for (Index i = 0; i < gains.rrhs(); ++i) {
-        sweep.activity[gains.carrier(i) * gains.stride() + i] = problem_.radio(i).activity(load[i]);
+        sweep.activity[gains.carrier(i) * gains.stride() + i] = problem_.activity(i, load[i]);
     }
     context_.run_ranges(gains.ues(), gains.entries(), [&](size_t first, size_t last) {
         for (size_t end = first; first < last; first = end) {

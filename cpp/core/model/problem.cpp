@@ -10,13 +10,12 @@ Vector Problem::traffic(const Links& links, double alpha) const {
 
 double Problem::noise(const double* load, size_t ue, Index carrier, Indices except) const {
     const Gains& all = gains();
-    const Radio& air = model.radios[carrier];
     double sum = 0;
     size_t next = 0;
     all.for_each(ue, [&](Index i, size_t entry) {
         while (next < except.size() && except[next] < i) ++next;
         if (all.carrier(i) == carrier && (next == except.size() || except[next] != i))
-            sum += all.power(entry) * air.activity(load[i]);
+            sum += all.power(entry) * activity(i, load[i]);
     });
     return 1 + sum;
 }

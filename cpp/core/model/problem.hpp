@@ -15,9 +15,6 @@ namespace cranopt {
 struct Radio {
     RateLaw law;
     bool full_load = false;  // Whether an RRH interferes all the time, whatever its load.
-
-    // The part of the time that an RRH with this load interferes.
-    double activity(double load) const { return full_load ? 1 : load; }
 };
 
 struct Model {
@@ -27,6 +24,7 @@ struct Model {
     bool fronthaul_group_only = false;
     std::vector<Radio> radios;  // For each carrier.
     Flags off_fronthaul;        // Unless empty, says whose traffic does not count, for any group.
+    Flags asleep;               // Unless empty, says which RRHs send nothing at all.
 };
 
 // Maximise alpha, the factor on the group's demand.
@@ -41,6 +39,11 @@ struct Problem {
     size_t ues() const { return gains().ues(); }
     const Radio& radio(Index rrh) const { return model.radios[gains().carrier(rrh)]; }
     const RateLaw& law(Indices serving) const { return model.radios[gains().carrier(serving)].law; }
+    // The part of the time that an RRH with this load interferes.
+    double activity(Index rrh, double load) const {
+        if (!radio(rrh).full_load) return load;
+        return model.asleep.empty() || model.asleep[rrh] == 0 ? 1 : 0;
+    }
     // A UE's noise on a carrier, plus the interference there from the RRHs not in `except`.
     double noise(const double* load, size_t ue, Index carrier, Indices except) const;
     double rate(size_t ue, double alpha) const {

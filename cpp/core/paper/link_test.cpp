@@ -46,7 +46,7 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     Amplitude sum = gains.amplitude(entry);
     for (const Index i : serving) sum += gains.amplitude(gains.entry(i, ue));
     const double signal = gains.signal(sum);
-    const double removed = gains.power(entry) * radio.activity(load_[rrh]);
+    const double removed = gains.power(entry) * problem_.activity(rrh, load_[rrh]);
     double noise = base_.noise[ue] - removed;
     if (removed > Sweep::kSafeRatio * noise || serving.empty()) {
         std::vector<Index> wider(serving.begin(), serving.end());

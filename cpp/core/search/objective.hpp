@@ -5,6 +5,12 @@
 
 namespace cranopt {
 
+// What an objective asks of the links when the demand is fixed, and need only fit.
+struct Upkeep {
+    Vector load_price;  // For each RRH; about 1.
+    Vector least_sinr;  // For each UE; empty if there is none.
+};
+
 // Holds a reference to its problem.
 class Objective {
   public:
@@ -23,6 +29,8 @@ class Objective {
     virtual double goal() const = 0;
     // Each UE's demand that links must carry to reach a score.
     virtual Vector demand_for(double score) const = 0;
+    // Null if the score grows with the demand that fits.
+    virtual const Upkeep* upkeep() const { return nullptr; }
 
     const Problem& problem;
 };

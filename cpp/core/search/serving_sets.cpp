@@ -42,7 +42,7 @@ double cost_on(const Problem& problem, const Plan& plan, const Prices& prices, I
         if (gains.carrier(i) != gains.carrier(set) || std::ranges::binary_search(set, i)) return;
         // An RRH that stops serving the UE interferes with what is left of its load.
         const double own = plan.links.has(i, ue) ? point.share[ue] : 0;
-        noise += gains.power(entry) * problem.radio(i).activity(std::max(point.load[i] - own, 0.0));
+        noise += gains.power(entry) * problem.activity(i, std::max(point.load[i] - own, 0.0));
     });
     const double share =
         problem.law(set).share(problem.rate(ue, point.alpha), gains.signal(set, ue) / noise);

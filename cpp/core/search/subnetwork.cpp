@@ -16,6 +16,7 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
     for (const Index i : rrhs_) {
         place_[i] = static_cast<Index>(limit_.size());
         limit_.push_back(whole.limit[i]);
+        if (!whole.model.asleep.empty()) model_.asleep.push_back(whole.model.asleep[i]);
         if (!whole.model.fronthaul.empty()) model_.fronthaul.push_back(whole.model.fronthaul[i]);
     }
     const auto inside = [&](Index i) { return place_[i] != kNone; };
@@ -92,7 +93,7 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector&
         beyond.assign(gains.carriers(), 1.0);
         gains.for_each(j, [&](Index i, size_t entry) {
             if (place_[i] == kNone && !std::ranges::binary_search(serving, i))
-                beyond[gains.carrier(i)] += gains.power(entry) * whole.radio(i).activity(load[i]);
+                beyond[gains.carrier(i)] += gains.power(entry) * whole.activity(i, load[i]);
         });
         const Index first =
             *std::ranges::find_if(serving, [&](Index i) { return place_[i] != kNone; });

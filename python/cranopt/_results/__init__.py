@@ -11,6 +11,7 @@ from cranopt._results.allocation import (
     short_request,
 )
 from cranopt._results.outcome import Outcome, short_limit
+from cranopt._results.power import Awake, DayPlan, PowerPlan, quietest, short_reason
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
@@ -25,6 +26,8 @@ from cranopt._results.state import TOLERANCE, Link, N, State, changed_links, sin
 __all__ = [
     "TOLERANCE",
     "Allocation",
+    "Awake",
+    "DayPlan",
     "Explanation",
     "Grant",
     "GrantLimit",
@@ -32,6 +35,7 @@ __all__ = [
     "LinkVerdict",
     "N",
     "Outcome",
+    "PowerPlan",
     "Priority",
     "Progress",
     "Request",
@@ -44,16 +48,18 @@ __all__ = [
     "Trace",
     "changed_links",
     "final_state",
+    "quietest",
     "short_gap",
     "short_grant",
     "short_limit",
     "short_name",
+    "short_reason",
     "short_request",
     "sinr_remark",
     "solution_at",
 ]
 
-Result: TypeAlias = State | Schedule | Allocation
+Result: TypeAlias = State | Schedule | Allocation | PowerPlan
 
 
 def final_state(result: Result) -> State:

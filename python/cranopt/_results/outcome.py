@@ -1,4 +1,4 @@
-"""What the scheduler's two results have in common."""
+"""What the results that end in a new state have in common."""
 
 from typing import Generic, Protocol
 

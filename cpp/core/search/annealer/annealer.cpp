@@ -16,6 +16,15 @@ Flags marked(const Links& allowed, const Links& links) {
     return flag_links(allowed, [&](Index i, Index j) { return links.has(i, j); });
 }
 
+// A fixed demand is carried in full even where that passes the limits a little.
+Vector limits_for(const Objective& objective) {
+    Vector limit(objective.problem.limit.begin(), objective.problem.limit.end());
+    if (objective.upkeep() != nullptr) {
+        for (double& each : limit) each *= kTuning.walls.leeway;
+    }
+    return limit;
+}
+
 }  // namespace
 
 Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
@@ -23,8 +32,9 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
       objective_(search.objective),
       model_(objective_.problem.model),
       everyone_(links.ues(), 1),
-      problem_{model_, everyone_, objective_.problem.limit},
-      surrogate_(problem_, objective_.problem.group, search.candidates),
+      limit_(limits_for(objective_)),
+      problem_{model_, everyone_, limit_},
+      surrogate_(problem_, objective_.problem.group, search.candidates, objective_.upkeep()),
       point_(search.best.point) {
     const Links& allowed = search.candidates.allowed;
     states_.reference = marked(allowed, search.reference);
@@ -60,7 +70,9 @@ bool Annealer::solve() {
     const double held = kTuned.least_fit * (fits ? 1 : std::max(best_fit_, 1e-3));
     const Newton::Settings settings = {
         .least = 1e-100,
-        .most = std::max(FronthaulRoom(problem_, links_).alpha, held),
+        .most = objective_.upkeep() != nullptr
+                    ? 1
+                    : std::max(FronthaulRoom(problem_, links_).alpha, held),
         .tolerance = kTuned.rough_tolerance};
     Newton& newton = surrogate_.newton;
     try {
@@ -209,7 +221,7 @@ bool Annealer::cool(const Cooling& cooling) {
     if (best_score() == 0 && best_fit_ > 0) search_.best.links = best_.links;
     const bool improved = search_.offer(best_);
     if (!surrogate_.mean_price.empty() && (improved || search_.prices.load.empty())) {
-        search_.prices = {surrogate_.mean_price, surrogate_.mean_fronthaul_weight};
+        search_.prices = prices();
     }
     return improved;
 }

@@ -52,6 +52,11 @@ class Annealer {
     Plan evaluate(double cutoff) const;
     void move_to(const Links& links);
 
+    const Links& links() const { return links_; }
+    // The loads after the last round, roughly. Its alpha is the part of the demand that fits.
+    const Point& point() const { return point_; }
+    Prices prices() const { return {surrogate_.mean_price, surrogate_.mean_fronthaul_weight}; }
+
   private:
     void aim(double target);
     double reachable(double overload, double damping) const;
@@ -64,11 +69,12 @@ class Annealer {
     const Objective& objective_;
     Model model_;  // With the demand that reaches `target_`.
     Flags everyone_;
+    Vector limit_;
     Problem problem_;  // Scales all of that demand.
     Surrogate surrogate_;
     LinkStates states_;
     Links links_;
-    Point point_;  // Its alpha is the part of the demand that fits.
+    Point point_;
     bool solved_ = false;
     double target_ = 0;
     Plan best_;

@@ -61,6 +61,9 @@ struct Moves::Present {
     Amplitude amplitude;
     double price;      // Of its serving RRHs together.
     double fronthaul;  // The cost of its fronthaul.
+    double weakness;   // The cost of a low SINR.
+
+    double cost() const { return share * price + fronthaul + weakness; }
 };
 
 Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
@@ -129,7 +132,8 @@ void Moves::add_moves(Index ue) {
     const Sweep& sweep = surrogate_.newton.sweep();
     const double alpha = surrogate_.newton.alpha();
     const double share = sweep.share[ue] * (surrogate_.problem.group[ue] != 0 ? alpha : 1.0);
-    Present present{ue, surrogate_.problem.rate(ue, alpha), share, sweep.noise[ue], 0, 0, 0};
+    Present present{ue, surrogate_.problem.rate(ue, alpha),      share, sweep.noise[ue], 0, 0,
+                    0,  surrogate_.sinr_cost(ue, sweep.sinr[ue])};
     bool changed = false;
     used_.clear();
     open_.clear();
@@ -147,7 +151,7 @@ void Moves::add_moves(Index ue) {
         }
     }
     // A UE that costs less than a change does, or than the heat can tell, stays as it is.
-    const double cost = present.share * present.price + present.fronthaul;
+    const double cost = present.cost();
     const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature &&
                        cost < kTuned.least_part * surrogate_.group_price;
     if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
@@ -208,7 +212,7 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         // An RRH that stops serving the UE interferes with what is left of its load.
         const double load = surrogate_.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
         next.noise -=
-            sign * surrogate_.link_gains.power[l] * problem.radio(i).activity(std::max(load, 0.0));
+            sign * surrogate_.link_gains.power[l] * problem.activity(i, std::max(load, 0.0));
         if (gains.carrier(i) != carrier) anchor = i;
         next.price += sign * surrogate_.mean_price[i];
         if (limited) {
@@ -225,17 +229,18 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     }
     const double signal = gains.signal(next.amplitude);
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
-    next.share = problem.radio(anchor).law.share(next.rate, signal / std::max(next.noise, 1.0));
-    const auto cost = [](const Present& set) { return set.share * set.price + set.fronthaul; };
+    const double sinr = signal / std::max(next.noise, 1.0);
+    next.share = problem.radio(anchor).law.share(next.rate, sinr);
+    next.weakness = surrogate_.sinr_cost(next.ue, sinr);
     const double for_changes = changes * hurdle_.change_price;
     const bool frees = changes < 0 && hurdle_.crowded;
-    if (!frees && cost(next) + for_changes > hurdle_.dearest * cost(present)) return;
+    if (!frees && next.cost() + for_changes > hurdle_.dearest * present.cost()) return;
 
     if (changes < 0) undoing.push_back(static_cast<Index>(moves.size()));
-    moves.push_back(
-        {moves.back().mover, flips,
-         narrow(for_changes * unit_ + changes * kTuned.change_heat * hurdle_.temperature),
-         changes});
+    moves.push_back({moves.back().mover, flips,
+                     narrow((for_changes + (next.weakness - present.weakness)) * unit_ +
+                            changes * kTuned.change_heat * hurdle_.temperature),
+                     changes});
     const size_t other = b == kNoFlip ? used_.front() : b;
     touches.push_back({partition_.place[allowed.rrh[a]], partition_.place[allowed.rrh[other]]});
     effects_.resize(moves.size() * terms.size());

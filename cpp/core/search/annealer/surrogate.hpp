@@ -4,10 +4,13 @@
 // is a smooth stand-in for that: the sum of exp(steepness * (use - peak)) over every load and
 // fronthaul, each as a fraction of its limit. A limit that hardly feels the group has a steeper
 // term, since a little excess there costs much of alpha, and room there buys none.
+//
+// At a fixed demand, the surrogate is the priced sum of the loads, and those terms are walls at
+// the limits.
 #pragma once
 
 #include "core/model/candidates.hpp"
-#include "core/numerics/newton.hpp"
+#include "core/search/objective.hpp"
 
 namespace cranopt {
 
@@ -22,7 +25,8 @@ struct Terms {
 
 struct Surrogate {
     // `posed` scales everyone; `scaled` is the group whose alpha counts.
-    Surrogate(const Problem& posed, Group scaled, const Candidates& open);
+    Surrogate(const Problem& posed, Group scaled, const Candidates& open,
+              const Upkeep* fixed = nullptr);
 
     // Finds each use and its growth at the point that `newton` holds, solved under `links`.
     void measure(const Links& links, Context& context);
@@ -31,10 +35,13 @@ struct Surrogate {
 
     // The fraction of an RRH's fronthaul that a UE takes.
     double fronthaul_use(Index rrh, size_t ue) const;
+    // What it costs that a UE's SINR is near or under its least.
+    double sinr_cost(size_t ue, double sinr) const;
 
     const Problem& problem;
     Group group;
     const Candidates& candidates;
+    const Upkeep* upkeep;
     const LinkGains link_gains;
     Newton newton;
 
@@ -48,6 +55,10 @@ struct Surrogate {
     // Prices swing from one round to the next; their running means tell which moves matter.
     Vector mean_price;
     Vector mean_fronthaul_weight;
+
+  private:
+    void weigh_peak();
+    void weigh_walls();
 };
 
 }  // namespace cranopt

@@ -16,13 +16,14 @@ LOCAL_CRS = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["Easting",EAST],AXIS["
 
 def matches(file: files.File) -> bool:
     """Whether the file is a JSON object that has features."""
-    return bool(re.match(rb'(\xef\xbb\xbf)?\s*\{\s*"', file.data)) and b'"Feature' in file.data
+    head = file.data[:4096].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
+    return bool(re.match(rb'\s*\{\s*"', head)) and any(b'"Feature' in t for t in (head, file.data))
 
 
 def read(file: files.File, wanted: Wanted) -> Rows:
     """Return a row for each feature."""
     limits.check_bytes(len(file.data), limits.MARKUP_BYTES, file.label, "holds")
-    with files.parsing(file.label, "GeoJSON in UTF-8"):
+    with files.parsing(file.label, "GeoJSON"):
         root = json.loads(file.data)
         items = [root] if root["type"] == "Feature" else root["features"]
         crs = _crs(root.get("crs"), file.label)

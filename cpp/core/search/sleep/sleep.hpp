@@ -1,0 +1,27 @@
+// Chooses which RRHs sleep, and the links of the others.
+#pragma once
+
+#include "core/search/sleep/trial.hpp"
+
+namespace cranopt {
+
+// Why an RRH is awake: what happened when it was last put to sleep.
+struct Reason {
+    enum class Kind : std::uint8_t { kTime, kKept, kCoverage, kLoad, kFronthaul, kSinr, kPower };
+    Kind kind = Kind::kTime;
+    Index who = kNone;   // The UE or RRH at fault.
+    double extra_w = 0;  // For `kPower`.
+};
+
+struct Slumber {
+    Standing best;
+    std::vector<Reason> reasons;
+    bool timed_out = false;
+};
+
+// `best` does not fit if the start does not, and no trial did. With `links_only`, the RRHs that
+// are `asleep` stay so, and there are no reasons.
+Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
+                       const Flags& keep_awake, double effort, bool links_only);
+
+}  // namespace cranopt

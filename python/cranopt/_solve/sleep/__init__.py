@@ -1,0 +1,1 @@
+"""Which RRHs sleep: in one period, and over a day."""

@@ -1,0 +1,156 @@
+"""A plan for each period of a day, with a cost for each switch."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Generic
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._errors import InfeasibleError, InputError
+from cranopt._results import DayPlan, N, Progress
+from cranopt._solve.clock import Clock
+from cranopt._solve.options import Options
+from cranopt._solve.problem import reporter
+from cranopt._solve.sleep.period import Choice, Period
+from cranopt._solve.sleep.terms import Terms
+from cranopt._types import Floats
+
+_MOST_PERIODS = 2000
+# A search that starts from a neighbouring period's plan has little left to find.
+_WARM_EFFORT = 0.25
+# Each period tries the sleeping RRHs of this many others, which are the nearest in demand.
+_BORROWED = 4
+
+
+def demands(network: Any, profile: Any, demand_bps: Any) -> tuple[tuple[str, ...] | None, Floats]:
+    """Return the periods' names, if they have any, and the demand in shape (period, UE)."""
+    if (profile is None) == (demand_bps is None):
+        raise InputError("give exactly one of profile= and demand_bps=")
+    given, what = (demand_bps, "demand_bps") if profile is None else (profile, "profile")
+    names = None
+    if hasattr(given, "columns"):
+        given = dict(given.iterrows()) if given.index.is_unique else given
+    if isinstance(given, Mapping) or (hasattr(given, "iloc") and given.ndim == 1):
+        names, given = tuple(map(str, given.keys())), [value for _, value in given.items()]
+    if not _checks.is_collection(given) or not 0 < len(rows := list(given)) <= _MOST_PERIODS:
+        raise InputError(f"{what} needs an entry for each period, and 1 to {_MOST_PERIODS} of them")
+    if profile is not None:
+        factors = [_checks.number(each, "each factor of profile", zero=True) for each in rows]
+        return names, np.outer(factors, network.demand_bps)
+    return names, np.array([network.with_demand(row).demand_bps for row in rows])
+
+
+def lengths(hours: Any, count: int) -> Floats:
+    """Return each period's hours. By default they fill a day."""
+    given = 24 / count if hours is None else hours
+    return _checks.vector(given, "hours", "period", [str(k) for k in range(count)], most=1e6)
+
+
+def clock_times(hours: Floats) -> tuple[str, ...]:
+    """Name periods by their start, or else by their number."""
+    minutes = np.rint(60 * (np.cumsum(hours) - hours)).astype(int).tolist()
+    names = tuple(f"{each // 60:02}:{each % 60:02}" for each in minutes)
+    return names if len(set(names)) == len(names) else tuple(map(str, range(len(names))))
+
+
+class Day(Generic[N]):
+    """Periods in a ring, and the plan so far."""
+
+    def __init__(
+        self,
+        networks: Mapping[str, N],
+        hours: Floats,
+        switch_wh: float,
+        terms: Terms,
+        progress: Callable[[Progress], object] | None,
+    ) -> None:
+        self._names, self._hours, self._switch_wh = tuple(networks), hours, switch_wh
+        self._options, self._progress = terms.options, progress
+        self._clock, self._steps_left = Clock(terms.options.time_limit_s), 2 * len(hours)
+        self._periods: list[Period[N]] = []
+        for name, network in networks.items():
+            left = dataclasses.replace(terms.options, time_limit_s=self._clock.share(1))
+            try:
+                self._periods.append(Period(network, dataclasses.replace(terms, options=left)))
+            except InfeasibleError as error:
+                raise type(error)(f"in period {name!r}, {error}", error.rrhs) from None
+        self._totals = np.array([network.demand_bps.sum() for network in networks.values()])
+        self._chosen: list[Choice | None] = [None] * len(hours)
+
+    def plan(self, *, certify: bool) -> DayPlan[N]:
+        """Plan from the busiest period down, choose the best path through those, and mend it."""
+        order = np.argsort(-self._totals, kind="stable").tolist()
+        before = None
+        for t in order:
+            self._search(t, before, 1 if before is None else _WARM_EFFORT)
+            before = self._chosen[t]
+        self._choose_path()
+        for t in order:
+            self._search(t, self._chosen[t], _WARM_EFFORT)
+        pairs = zip(self._periods, self._chosen, strict=True)
+        return DayPlan(
+            periods=self._names,
+            hours=tuple(self._hours.tolist()),
+            plans=tuple(period.plan(choice, certify=certify) for period, choice in pairs),
+            switch_wh=self._switch_wh,
+        )
+
+    def _timed(self, steps: int, effort: float = 1) -> Options:
+        seconds, options = self._clock.share(steps), self._options
+        return dataclasses.replace(options, effort=effort * options.effort, time_limit_s=seconds)
+
+    def _search(self, t: int, start: Choice | None, effort: float) -> None:
+        """Search one period, in which differing from a neighbour costs a switch."""
+        period, count = self._periods[t], len(self._periods)
+        beside = [self._chosen[k % count] for k in (t - 1, t + 1) if k % count != t]
+        pull = sum(np.where(each.asleep, 1, -1) for each in beside if each is not None)
+        bias_w = pull * self._switch_wh / self._hours[t]
+        report = reporter(self._progress, 1 - self._steps_left / (2 * count), 1 / (2 * count))
+        for each in (start, period.start):
+            options = self._timed(self._steps_left, effort)
+            if found := each and period.solve(each, options, bias_w, report):
+                self._chosen[t] = found
+                break
+        self._steps_left -= 1
+
+    def _choose_path(self) -> None:
+        """Give each period its own sleeping RRHs or another's, for the least cost of the day."""
+        own = [choice or p.start for choice, p in zip(self._chosen, self._periods, strict=True)]
+        options: list[list[Choice]] = []
+        for t, period in enumerate(self._periods):
+            busier = np.flatnonzero(self._totals >= self._totals[t])
+            nearest = busier[np.argsort(self._totals[busier], kind="stable")].tolist()
+            others = [t, t - 1, (t + 1) % len(own), nearest[-1], *nearest]
+            distinct = list({own[k].asleep.tobytes(): own[k] for k in others}.values())
+            borrowed = distinct[1 : 4 + _BORROWED] if self._switch_wh else []
+            found = (period.solve(each, self._timed(4 * len(own)), fixed=True) for each in borrowed)
+            options.append([own[t], *filter(None, found)])
+        costs = [
+            h * np.array([c.power_w for c in each])
+            for h, each in zip(self._hours, options, strict=True)
+        ]
+        masks = [np.array([choice.asleep for choice in each]) for each in options]
+        path = cheapest_ring(costs, masks, self._switch_wh)
+        self._chosen = [each[k] for each, k in zip(options, path, strict=True)]
+
+
+def cheapest_ring(costs: Sequence[Floats], masks: Sequence[Any], switch: float) -> list[int]:
+    """Pick an option in each period, by Viterbi's algorithm from each option of the first."""
+
+    def switching(t: int) -> Any:
+        return switch * (masks[t - 1][:, None] != masks[t]).sum(axis=2)
+
+    total = np.where(np.eye(len(costs[0]), dtype=bool), costs[0], np.inf)  # (first, present)
+    came_from = []
+    for t in range(1, len(costs)):
+        through = total[:, :, None] + switching(t) + costs[t]
+        total = through.min(axis=1)
+        came_from.append(through.argmin(axis=1))
+    first, last = np.unravel_index(np.argmin(total + switching(0).T), total.shape)
+    path = [int(last)]
+    for step in reversed(came_from):
+        path.append(int(step[first, path[-1]]))
+    return path[::-1]
