@@ -72,3 +72,29 @@ def assert_allocation(allocation):
                 else None
             )
             assert not hauled or others.fixed_point(rates, limit * (1 - 1e-9)) is None
+
+
+def assert_plan(plan, network, power, candidates=3, keep_awake=False):
+    """The reference bears a plan out on the network without its sleeping RRHs."""
+    asleep, links = plan.is_asleep, plan.association.matrix
+    assert not (asleep & keep_awake).any()
+    assert not links[asleep].any()
+    assert (links.any(axis=0) == (network.best_snr > 0)).all()
+    assert [each.rrh for each in plan.awake] == np.array(network.rrh_names)[~asleep].tolist()
+    assert set(plan.final.ues_under_min_sinr) <= set(plan.all_awake.ues_under_min_sinr)
+    assert plan.feasible
+
+    model = Reference(network)
+    model.power, model.wanted = model.power * ~asleep[:, None], model.wanted * ~asleep[:, None]
+    coupling = Coupling(model, links)
+    np.testing.assert_allclose(coupling.loads(plan.load, model.demand), plan.load, rtol=1e-8)
+    assert (plan.load <= plan.final.load_limit * (1 + 1e-9)).all()
+    assert coupling.fronthaul_alpha(np.ones(model.ues, dtype=bool)) >= 1 - 1e-9
+    for i, j in zip(*links.nonzero(), strict=True):
+        rivals = model.wanted[model.carrier == model.carrier[i], j]
+        assert (rivals > model.wanted[i, j] * (1 + 1e-12)).sum() < candidates
+
+    idle, full, sleep = map(np.asarray, (power.idle_w, power.full_load_w, power.sleep_w))
+    watts = np.where(asleep, sleep, idle + (full - idle) * plan.load).sum()
+    np.testing.assert_allclose(plan.power_w, watts, rtol=1e-12)
+    assert (plan.bound_w or 0) <= watts * (1 + 1e-12)

@@ -212,6 +212,29 @@ def brute_force(model, group, candidates, home=None, largest=None, limit=1.0):
     return best
 
 
+def least_power(network, power, limit=1.0, count=3, largest=None):
+    """The least watts over all awake sets and associations. `power` is (idle, full, sleep)."""
+    idle, full, sleep = (np.broadcast_to(each, network.num_rrhs) for each in power)
+    best = np.inf
+    for awake in map(np.array, itertools.product([False, True], repeat=network.num_rrhs)):
+        model = Reference(network)
+        model.power, model.wanted = model.power * awake[:, None], model.wanted * awake[:, None]
+        base = np.where(awake, idle, sleep).sum()
+        if base >= best or not model.wanted.any(axis=0).all():
+            continue
+        candidates = np.zeros(model.power.shape, dtype=bool)
+        for carrier in set(model.carrier):
+            wanted = model.wanted * (model.carrier == carrier)[:, None]
+            candidates |= (np.argsort(np.argsort(-wanted, axis=0), axis=0) < count) & (wanted > 0)
+        for links in associations(candidates, None, largest, model.carrier):
+            coupling = Coupling(model, links)
+            least = base + (full - idle) @ coupling.loads(np.zeros(model.rrhs), model.demand)
+            if least < best and coupling.fronthaul_alpha(np.ones(model.ues, dtype=bool)) >= 1:
+                load = coupling.fixed_point(model.demand, limit)
+                best = best if load is None else min(best, base + (full - idle) @ load)
+    return best
+
+
 def allocate(model, links, requests, limit=1.0):
     """Strict priority on fixed links, for requests (UE, least, most) in bit/s/Hz.
 

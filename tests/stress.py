@@ -13,8 +13,21 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 from scipy import sparse
 
-from cranopt import Association, ConvergenceError, InfeasibleError, PriorityScheduler, Request
-from tests.checks import assert_allocation, assert_feasible, assert_fixed_point, assert_tight
+from cranopt import (
+    Association,
+    ConvergenceError,
+    InfeasibleError,
+    PowerModel,
+    PriorityScheduler,
+    Request,
+)
+from tests.checks import (
+    assert_allocation,
+    assert_feasible,
+    assert_fixed_point,
+    assert_plan,
+    assert_tight,
+)
 from tests.networks import filled, on_carriers, unit
 from tests.reference import Coupling, Reference
 
@@ -166,6 +179,34 @@ def _check_allocation(network, group, limit, seed):
         assert_allocation(scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2)))
 
 
+def _check_sleep(network, limit, seed, tally):
+    rng = np.random.default_rng([seed, 3])
+    sleep, idle, full = np.sort(rng.choice([0, 50, 80, 200], (3, network.num_rrhs)), axis=0)
+    options = {"candidates": 1 + seed % 3, "keep_awake": rng.random(network.num_rrhs) < 0.1}
+    with contextlib.suppress(InfeasibleError):
+        power, certify = PowerModel(idle, full, sleep), seed % 50 == 3
+        plan = network.minimize_power(
+            power, load_limit=limit, effort=0.02, certify=certify, **options
+        )
+        assert_plan(plan, network, power, **options)
+        tally["with RRHs asleep"] += bool(plan.asleep)
+
+
+def _check_edits(network, links, seed):
+    """An RRH fails and a UE leaves; the links carry over by name."""
+    if min(network.shape) == 1:
+        return
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* is left without coverage")
+        edited = network.without_rrhs(seed % network.num_rrhs).without_ues(seed % network.num_ues)
+    with contextlib.suppress(InfeasibleError):
+        state = edited.loads(links)
+        assert_fixed_point(state)
+        for ue in edited.ue_names:
+            old = {network.rrh_names[i] for i in links.serving(network.ue_index(ue))}
+            assert old & set(edited.rrh_names) <= set(state.serving(ue))
+
+
 def check(seed):
     """Raise AssertionError on a wrong answer. Returns counts of what was met."""
     tally = Counter()
@@ -181,6 +222,10 @@ def check(seed):
         _check_schedule(state, seed)
     if seed % 10 == 2:
         _check_allocation(network, group, limit, seed)
+    if seed % 10 == 3:
+        _check_sleep(network, limit, seed, tally)
+    if seed % 10 == 4:
+        _check_edits(network, home, seed)
     if alpha > 0 and seed % 10 == 1:
         with contextlib.suppress(ConvergenceError):
             assert_feasible(network.max_scaling(group, load_limit=limit, method="theorem-5"))

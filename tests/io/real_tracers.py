@@ -116,12 +116,12 @@ def test_own_users_and_a_table_in_another_order(tmp_path, planar):
     assert_sinr(network(planar, ues=tmp_path / "ues.csv", rrhs=tmp_path / "rrhs.csv"), planar)
 
 
-@pytest.mark.filterwarnings("ignore:RRH 'weak' sends only")
 def test_the_default_bandwidth_is_warned_of_and_its_noise_kept():
     scene = street({"weak": ([0, 0, 6], -40)})
     scene.bandwidth = 1e6
     radio_map = trace_map(scene)
-    with pytest.warns(CranoptWarning, match="only 1 MHz"):
+    weak = pytest.warns(CranoptWarning, match="sends only")
+    with weak, pytest.warns(CranoptWarning, match="only 1 MHz"):
         assert_sinr(network(radio_map), radio_map)
 
 

@@ -1,0 +1,205 @@
+"""Sleep, against brute force, closed forms and the reference."""
+
+import csv
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from cranopt import (
+    InfeasibleError,
+    InputError,
+    Network,
+    PowerModel,
+    PriorityScheduler,
+    Radio,
+    Request,
+    scenarios,
+)
+from cranopt._solve.sleep.day import cheapest_ring
+from tests import reference
+from tests.checks import assert_plan
+from tests.networks import drop, filled, on_carriers, thinned, unit, with_tight_fronthaul
+
+WATTS = (84, 196, 56)
+POWER = PowerModel(*WATTS)
+
+
+def small(seed):
+    rng = np.random.default_rng([seed, 4])
+    network = drop(seed, 4, 4, combining=str(rng.choice(["coherent", "noncoherent"])))
+    if seed % 3 == 0:
+        network = on_carriers(network, seed, 1 + seed % 2)
+    network = filled(network, rng.choice([0.2, 0.5, 0.8]))
+    if seed % 4 == 1:
+        network = with_tight_fronthaul(network, 1.6)
+    return network, np.outer(WATTS, rng.uniform(0.5, 2, 4) if seed % 2 else np.ones(4))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_against_brute_force(seed):
+    network, watts = small(seed)
+    power = PowerModel(*watts)
+    plan = network.minimize_power(power, load_limit=0.8, certify=True)
+    assert_plan(plan, network, power)
+    best = reference.least_power(network, watts, 0.8)
+    assert plan.bound_w <= best * (1 + 1e-9)
+    assert best * (1 - 1e-9) <= plan.power_w <= best * 1.01
+
+
+@pytest.mark.parametrize(
+    ("column", "largest"), [("best_known_w", None), ("best_without_comp_w", 1)]
+)
+def test_the_best_known(reference_dir, column, largest):
+    with (reference_dir / "cases" / "sleep.csv").open() as stream:
+        for row in csv.DictReader(stream):
+            with np.load(reference_dir / "cases" / f"{row['case']}.npz") as arrays:
+                network = Network.from_arrays(arrays["gain"], demand_bps=float(row["demand_bps"]))
+            plan = network.minimize_power(POWER, load_limit=0.8, max_cluster_size=largest)
+            assert_plan(plan, network, POWER)
+            assert plan.power_w <= 1.005 * float(row[column])
+            assert plan.all_awake_power_w == pytest.approx(float(row["all_awake_w"]), abs=0.01)
+
+
+def test_one_ue_between_two_rrhs():
+    plan = unit([[15.0], [3.0]], 1).minimize_power(POWER, certify=True)
+    assert plan.asleep == ("rrh1",)
+    assert plan.power_w == pytest.approx(84 + 112 / 4 + 56)
+    assert plan.all_awake_power_w == pytest.approx(plan.power_w + 28)
+    assert 0 <= plan.gap < 0.01
+
+
+@pytest.mark.parametrize(
+    ("network", "options", "reason", "culprit"),
+    [
+        (unit([[15, 0], [0, 15.0]], [0, 1]), {}, "coverage", "ue0"),
+        (unit([[255, 3], [3, 255.0]], 1.9), {}, "load", "rrh1"),
+        (unit([[255, 63], [63, 255.0]], 0.1, fronthaul_bps=0.15), {}, "fronthaul", "rrh1"),
+        (unit([[255, 1], [1, 255.0]], 0.5), {}, "power", None),
+        (unit([[255, 63], [63, 255.0]], 0.1), {"keep_awake": "rrh0"}, "kept", None),
+    ],
+)
+def test_what_keeps_an_rrh_awake(network, options, reason, culprit):
+    first = network.minimize_power(POWER, **options).awake[0]
+    assert (first.rrh, first.reason, first.culprit) == ("rrh0", reason, culprit)
+    assert (first.extra_w is not None) == (reason == "power")
+
+
+def test_no_ue_falls_under_the_least_sinr():
+    def plan(least):
+        radio = Radio(num_rbs=1, rb_bandwidth_hz=1, min_sinr_db=least)
+        return unit([[99, 2], [2, 99.0]], 0.01, radio=radio).minimize_power(POWER)
+
+    assert len(plan(2).asleep) == 1
+    assert [(each.reason, each.culprit) for each in plan(4).awake] == [
+        ("sinr", "ue0"),
+        ("sinr", "ue1"),
+    ]
+
+
+@pytest.mark.parametrize("radio", ["lte:10MHz", "lte:10MHz:full-load"])
+def test_a_real_radio_on_sparse_gains_in_many_regions(radio):
+    network = filled(
+        thinned(scenarios.poisson(1, num_rrhs=110, ues_per_rrh=4, radio=radio), 12), 0.4
+    )
+    plan = network.minimize_power(POWER, effort=0.05, certify=True, threads=1)
+    assert_plan(plan, network, POWER)
+    assert plan.saving > 0.03
+    assert network.minimize_power(POWER, effort=0.05, threads=2).power_w == plan.power_w
+
+
+def test_demand_that_needs_comp_and_demand_that_does_not_fit():
+    network = filled(drop(3, 6, 40), 1)
+    most = network.optimize(keep_home=False).alpha
+    tight = network.with_demand(network.demand_bps * (1 + most) / 2)
+    assert not tight.loads().feasible
+    assert_plan(tight.minimize_power(POWER, effort=0.2), tight, POWER)
+    with pytest.raises(InfeasibleError, match="even with all RRHs awake"):
+        network.with_demand(network.demand_bps * 2 * most).minimize_power(POWER)
+
+
+def test_no_demand_and_no_time():
+    network = drop(2)
+    assert len(network.with_demand(0).minimize_power(POWER).asleep) == 4
+    plan = network.minimize_power(POWER, time_limit_s=0)
+    assert plan.timed_out
+    assert_plan(plan, network, POWER)
+
+
+def test_allocate_leaves_the_sleeping_rrhs_asleep():
+    plan = drop(4, peak=0.2).minimize_power(POWER, effort=0.2)
+    scheduler = PriorityScheduler(plan.network, association=plan.association)
+    allocation = scheduler.allocate([Request("ue0")])
+    assert allocation.rate_bps[0] > plan.rate_bps[0]
+    assert plan.asleep
+    assert not allocation.load[plan.is_asleep].any()
+
+
+def test_the_presets_and_values_by_name():
+    assert vars(PowerModel.earth()) == {"idle_w": 84, "full_load_w": 140, "sleep_w": 56}
+    assert PowerModel.earth("macro", transceivers=2).full_load_w == 448
+    power = PowerModel.earth({"rrh1": "pico", "rrh0": "macro"})
+    assert unit([[15.0], [14.0]], 1).minimize_power(power).asleep == ("rrh0",)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda n: PowerModel(84, 56, 196), "must rise from sleep_w"),
+        (lambda n: PowerModel(np.nan, 196, 56), "idle_w"),
+        (lambda n: PowerModel.earth("femto"), "'pico'"),
+        (lambda n: n.minimize_power(WATTS), "expected a PowerModel"),
+        (lambda n: n.minimize_power(PowerModel([84, 84], 196, 56)), "idle_w has shape"),
+        (lambda n: n.minimize_power(PowerModel({"rrh0": 84}, 196, 56)), "no value for RRH 'rrh1'"),
+        (lambda n: n.minimize_power(POWER, keep_awake="north"), "unknown RRH 'north'"),
+        (lambda n: n.plan_day(POWER), "exactly one of"),
+        (lambda n: n.plan_day(POWER, []), "an entry for each period"),
+        (lambda n: n.plan_day(POWER, [1, -1]), "each factor of profile"),
+        (lambda n: n.plan_day(POWER, [1, 1], hours=[1, 2, 3]), "hours has shape"),
+        (lambda n: n.plan_day(POWER, [1], switch_wh=-1), "switch_wh"),
+        (lambda n: n.plan_day(POWER, demand_bps=[[1, 2]]), "demand_bps has shape"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises(InputError, match=message):
+        call(drop(0))
+
+
+def test_the_cheapest_ring_against_enumeration():
+    rng = np.random.default_rng(0)
+    for count in (1, 2, 5):
+        costs, masks = rng.random((count, 3)), rng.random((count, 3, 4)) < 0.5
+
+        def total(path, costs=costs, masks=masks):
+            chosen = masks[range(len(path)), path]
+            switches = (chosen != np.roll(chosen, 1, axis=0)).sum()
+            return costs[range(len(path)), path].sum() + 0.2 * switches
+
+        best = min(map(total, itertools.product(range(3), repeat=count)))
+        assert total(cheapest_ring(costs, masks, 0.2)) == pytest.approx(best)
+
+
+def test_a_cost_for_each_switch_stops_flapping():
+    network, profile = filled(scenarios.hexagon(0, num_ues=40), 0.9), [1, 0.1, 1, 0.1, 1, 0.1]
+    free, dear = (network.plan_day(POWER, profile, switch_wh=c, effort=0.2) for c in (0, 1e4))
+    assert free.periods == ("00:00", "04:00", "08:00", "12:00", "16:00", "20:00")
+    assert free.switches >= 6
+    assert dear.switches == 0
+    assert free.energy_kwh < dear.energy_kwh < dear.all_awake_energy_kwh
+    assert "switching" in {each.reason for each in dear.plan("04:00").awake}
+    assert free.energy_kwh == pytest.approx(4 * sum(plan.power_w for plan in free.plans) / 1000)
+    for plan, factor in zip(dear.plans, profile, strict=True):
+        assert_plan(plan, network.with_demand(factor * network.demand_bps), POWER)
+
+
+def test_a_day_from_a_table_for_each_ue():
+    network = drop(6, 4, 6)
+    table = pd.DataFrame(
+        np.outer([0.2, 1], network.demand_bps), ["night", "noon"], network.ue_names
+    ).iloc[:, ::-1]
+    day = network.plan_day(POWER, demand_bps=table, hours=[8, 16], certify=True)
+    np.testing.assert_allclose(day.plan("night").rate_bps, 0.2 * network.demand_bps)
+    assert day.bound_kwh <= day.energy_kwh
+    with pytest.raises(InfeasibleError, match="in period 'noon'"):
+        network.plan_day(POWER, {"night": 1, "noon": 100})
