@@ -15,6 +15,7 @@ SECTIONS = [
     "search",
     "steps",
     "control",
+    "sleep",
     "methods",
     "kernels",
     "scale",

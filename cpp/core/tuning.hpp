@@ -220,9 +220,14 @@ struct Tuning {
         Cooling joining = {3, {150, 200}, {0.03, 0.02}};
         Cooling last = {40, {20, 1500}, {0.1, 0.03}};
         double tries = 6;
-        size_t finalists = 6;
+        // A long cooling mends much of what a trial left over the limits, so that counts for only
+        // `finalist_doubt` of its price in choosing the finalists.
+        size_t finalists = 20;
+        double finalist_doubt = 0.3;
+        // Up to this many UEs, the last cooling ends by trying each two UEs' sets together.
+        size_t paired_ues = 10;
         // A trial is given up after `racing_rounds` if it is this part of a typical RRH's idle
-        // power behind.
+        // power behind. A network of `few_rrhs` has too few good sets to risk that.
         size_t racing_rounds = 3;
         double most_lag = 1.5;
         // In that unit: what passing a limit by all of it counts for, and what a change loses in

@@ -24,6 +24,8 @@ LINES = {
     "optimize": f"optimize {PLACED}",
     "enhance": f"enhance {PLACED} --priority cam1=0.1",
     "allocate": f"allocate {PLACED} --request cam1=1Mbps..2Mbps",
+    "sleep": f"sleep {PLACED}",
+    "sleep a day": f"sleep {PLACED} --profile day.csv",
     "study": "study study.toml --workers 1",
 }
 
@@ -54,6 +56,7 @@ def keys(value, prefix=""):
 
 def printed_keys(cranopt, name):
     Path("study.toml").write_text(STUDY)
+    Path("day.csv").write_text("time,factor\nnight,0.2\nnoon,1\n")
     for file, names in (("rrhs.csv", RRHS), ("ues.csv", UES)):
         rows = [f"{each},{k},{k * k},2" for k, each in enumerate(names)]
         Path(file).write_text("\n".join(["name,x_m,y_m,height_m", *rows]))

@@ -48,6 +48,7 @@ __all__ = [
     "Trace",
     "changed_links",
     "final_state",
+    "pictured",
     "quietest",
     "short_gap",
     "short_grant",
@@ -60,6 +61,11 @@ __all__ = [
 ]
 
 Result: TypeAlias = State | Schedule | Allocation | PowerPlan
+
+
+def pictured(result: Result | DayPlan) -> Result:
+    """Return a result itself, or of a day the period that draws the least."""
+    return result.plans[quietest(result)] if isinstance(result, DayPlan) else result
 
 
 def final_state(result: Result) -> State:

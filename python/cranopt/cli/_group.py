@@ -3,7 +3,7 @@
 import click
 
 import cranopt
-from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, study
+from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, sleep, study
 
 
 @click.group(
@@ -15,6 +15,7 @@ from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, study
         _commands.optimize,
         _commands.allocate,
         _commands.enhance,
+        sleep.command,
         scenario.command,
         study.command,
         reproduce.command,

@@ -1,5 +1,6 @@
 """Option values that name UEs or RRHs."""
 
+import dataclasses
 import difflib
 import fnmatch
 import re
@@ -11,6 +12,7 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._model.data import rrhs_of
+from cranopt._model.power import EARTH, PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import Priority, Request
@@ -106,12 +108,33 @@ def radios(texts: Sequence[str]) -> Radio | dict[str, Radio] | None:
 
 
 def fronthaul(texts: Sequence[str], network: Network) -> Network:
-    """Apply ``RRHS=RATE`` values."""
+    """Apply the ``RRHS=RATE`` among these values."""
     rrhs, capacities = Names("RRH", network.rrh_names), dict[Any, float]()
-    for who, _, rate in (text.rpartition("=") for text in texts):
+    for who, _, rate in (text.rpartition("=") for text in texts if "=" in text):
         value = quantities.parse(rate, quantities.RATE, "--fronthaul")
         capacities |= dict.fromkeys(rrhs.select(who, "--fronthaul"), value)
     return network.with_fronthaul(capacities) if capacities else network
+
+
+def power_model(texts: Sequence[str], network: Network) -> PowerModel:
+    """Read ``MODEL`` and ``RRHS=MODEL`` values. Those with names win, whatever their place."""
+    watts, rrhs = np.empty((network.num_rrhs, 3)), Names("RRH", network.rrh_names)
+    for text in ("rrh", *sorted(texts, key=lambda text: "=" in text)):
+        who, equals, model = text.rpartition("=")
+        if preset := re.fullmatch(rf"({'|'.join(EARTH)})(?::([1-9]\d{{0,3}}))?", model.lower()):
+            own = PowerModel.earth(preset[1], transceivers=int(preset[2] or 1))
+        elif len(parts := model.split(",")) == 3:
+            own = PowerModel(
+                *(quantities.parse(p, quantities.POWER, "--power-model") for p in parts)
+            )
+        else:
+            raise InputError(
+                f"--power-model {model!r} is neither one of {', '.join(EARTH)} nor the power when "
+                "idle, at full load and asleep, such as 84W,196W,56W"
+            )
+        names = rrhs.select(who, "--power-model") if equals else None
+        watts[rrhs_of(network).mask(names)] = dataclasses.astuple(own)
+    return PowerModel(*watts.T)
 
 
 def load_limit(texts: Sequence[str], network: Network) -> Floats:

@@ -66,6 +66,7 @@ class _Measure(click.ParamType):  # type: ignore[type-arg]
 
 
 SECONDS = _Measure("30, 500ms or 2min", s=1, sec=1, ms=1e-3, min=60, h=3600)
+WATT_HOURS = _Measure("10 or 10Wh", wh=1, kwh=1e3)
 PART = _Measure("0.05 or 5%", **{"%": 0.01})
 
 
@@ -272,8 +273,8 @@ OUTPUT = _section(
     option(
         "--csv",
         "FILE|TABLE=FILE",
-        "Write the table ues, rrhs, links, gains, steps or grants. Repeatable. Default: steps or "
-        "grants if there are any, or else ues.",
+        "Write the table ues, rrhs, links, gains, steps, grants or periods. Repeatable. Default: "
+        "the last three if there are any, rrhs for sleep, or else ues.",
         multiple=True,
     ),
     option("--geojson", "FILE", "Write RRHs, UEs and links for a GIS, in the input's coordinates."),

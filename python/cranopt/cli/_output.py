@@ -14,6 +14,7 @@ from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._results import (
+    DayPlan,
     Result,
     Solution,
 )
@@ -23,7 +24,7 @@ from cranopt.cli._problem import is_saved
 from cranopt.io._export import TableName
 from cranopt.report import _words
 
-_INPUTS = ("source", "rrhs", "ues", "association", "link_table")
+_INPUTS = ("source", "rrhs", "ues", "association", "link_table", "profile")
 
 
 class Output:
@@ -43,7 +44,11 @@ class Output:
             require("matplotlib", "report")
             require("jinja2", "report")
 
-    def deliver(self, result: Result, reading: io.Reading) -> None:
+    def wants(self, table: str) -> bool:
+        """Whether --csv names a table."""
+        return any(name == table for name, _ in self._tables)
+
+    def deliver(self, result: Result | DayPlan, reading: io.Reading) -> None:
         """Write the files, and then print the result."""
         dropped, measured = reading.dropped, reading.measured_load
         if dropped and self._given["top"] is None:
@@ -58,7 +63,7 @@ class Output:
             _terminal.show(result, self._given["top"], measured_load=measured)
         self.finish(result)
 
-    def write(self, result: Result, reading: io.Reading | None = None) -> None:
+    def write(self, result: Result | DayPlan, reading: io.Reading | None = None) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
         dropped = reading.dropped if reading else ()
         if (path := self._given["save"]) is not None:
@@ -82,7 +87,7 @@ class Output:
         if (path := self._given["geojson"]) is not None:  # Last, as it fails without positions.
             io.write_geojson(result, path, crs=reading.crs if reading else None)
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result | DayPlan) -> None:
         """End with what must not scroll out of sight."""
         for caution in _words.cautions(result):
             _terminal.warn(caution)
@@ -90,7 +95,7 @@ class Output:
             _terminal.note(f"Wrote {path}")
 
 
-def content(result: Result) -> dict[str, Any]:
+def content(result: Result | DayPlan) -> dict[str, Any]:
     """Return a result as JSON values, with a solution's derivatives."""
     found = io.to_dict(result)
     if isinstance(result, Solution):
@@ -113,7 +118,9 @@ def _all_dropped(dropped: Sequence[str]) -> str:
 def _table(text: str, own: str | None) -> tuple[Any, str]:
     name, equals, path = text.partition("=")
     tables = [
-        table for table in get_args(TableName) if table == own or table not in ("steps", "grants")
+        table
+        for table in get_args(TableName)
+        if table == own or table not in ("steps", "grants", "periods")
     ]
     if not (equals and name.isalpha()):
         return None, text

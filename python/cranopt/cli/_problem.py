@@ -20,7 +20,7 @@ from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import for_user
-from cranopt.io._building.reading import Reading, read_with
+from cranopt.io._building.reading import Reading, of_period, read_with
 from cranopt.io._formats.registry import MANIFEST
 from cranopt.io._meaning.link_tables import read_links
 from cranopt.io._meaning.options import ReadOptions
@@ -54,12 +54,12 @@ def read_options(given: dict[str, Any], *, needs_demand: bool) -> ReadOptions:
     return ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
 
 
-def read_files(given: dict[str, Any], options: ReadOptions) -> Reading:
+def read_files(given: dict[str, Any], options: ReadOptions, *, quiet: bool = False) -> Reading:
     """Read the files that the options name, and tell the user what was assumed."""
     source = given["source"]
     path = "/dev/stdin" if source == "-" else source
     reading = read_with(path, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
-    for note in reading.notes:
+    for note in () if quiet else reading.notes:
         _terminal.note(for_user(note))
     return reading
 
@@ -70,11 +70,10 @@ def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
     # This comes first, so that a renaming of its columns is known to match.
     table = _table_links(given["association"], options)
     reading = read_files(given, options)
-    named = [text for text in given["fronthaul_bps"] if "=" in text]
-    network = _names.fronthaul(named, reading.network)
+    network = _names.fronthaul(given["fronthaul_bps"], reading.network)
     return Problem(
         network,
-        _start(network, given["association"], given["source"], table),
+        _start(network, given["association"], given["source"], table, options),
         _names.load_limit(given["load_limit"], network),
         _names.Names("UE", network.ue_names, reading.dropped),
         reading,
@@ -112,14 +111,18 @@ def is_saved(path: str) -> bool:
 
 
 def _start(
-    network: Network, asked: str | None, source: str | None, table: Association | None
+    network: Network,
+    asked: str | None,
+    source: str | None,
+    table: Association | None,
+    options: ReadOptions,
 ) -> Association:
     path = source if asked is None and source is not None and is_saved(source) else asked
     if path is None or asked == "strongest":
         return network.strongest_association()
     if table is not None:
         return _carried(network, table, path, by_position=False)
-    saved = io.load(path)
+    saved = of_period(io.load(path), path, options)
     if isinstance(saved, Association):
         return _carried(network, saved, path, by_position=True)
     if isinstance(saved, Network):

@@ -15,14 +15,16 @@ from rich.text import Text
 
 from cranopt._results import (
     Allocation,
+    DayPlan,
     Progress,
     Result,
     Schedule,
     State,
+    pictured,
 )
 from cranopt._text import printable
 from cranopt._types import Floats
-from cranopt.report import _tables, _words
+from cranopt.report import _sleep, _table, _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
@@ -92,16 +94,24 @@ def fail(text: str) -> None:
 
 
 def show(
-    result: Result, rows: int | None, *, ues: bool = True, measured_load: Floats | None = None
+    result: Result | DayPlan,
+    rows: int | None,
+    *,
+    ues: bool = True,
+    measured_load: Floats | None = None,
 ) -> None:
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
     _pairs((f"  {name} ", value) for name, value in _words.facts(result))
-    for line in _words.radio_lines(_words.radios(result.network)):
+    for line in _words.radio_lines(_words.radios(pictured(result).network)):
         say(line, "dim")
     say()
     say("What limits it", "bold")
     _pairs(("  -", sentence) for sentence in _words.limits(result))
+    if isinstance(result, DayPlan):
+        show_table(_sleep.periods(result))
+        show_table(_sleep.rota(result, rows))
+        return
     if isinstance(result, Schedule):
         show_table(_tables.steps(result, None))
     elif isinstance(result, Allocation):
@@ -126,7 +136,7 @@ def _print(table: Table) -> None:
         console.print(text, soft_wrap=True)
 
 
-def show_table(table: _tables.Table) -> None:
+def show_table(table: _table.Table) -> None:
     """Print a table, as lists if the terminal is too narrow for it."""
     if not table.rows:
         return
@@ -153,7 +163,7 @@ def show_table(table: _tables.Table) -> None:
         say(f" ... and {table.hidden:,} more", "dim")
 
 
-def _least_width(table: _tables.Table) -> int:
+def _least_width(table: _table.Table) -> int:
     """Return the width at which no figure is cut, and wrapped names can still be read."""
     total = 0
     for column in table.columns:

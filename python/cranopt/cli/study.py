@@ -17,7 +17,7 @@ from cranopt.cli import _names, _options, _output, _terminal
 from cranopt.cli._options import option
 from cranopt.io._formats.files import to_path
 from cranopt.report import _words
-from cranopt.report._tables import Column, Table
+from cranopt.report._table import Column, Table
 from cranopt.study import _plot
 from cranopt.study._study import expand
 

@@ -6,6 +6,8 @@ import io
 import json
 import math
 from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import chain
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -17,16 +19,28 @@ from cranopt._model.data import spectrum_of
 from cranopt._model.names import pick
 from cranopt._model.spectrum import SHORTHANDS
 from cranopt._network import Network
-from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, final_state
+from cranopt._results import (
+    Allocation,
+    DayPlan,
+    Grant,
+    PowerPlan,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    final_state,
+    pictured,
+)
 from cranopt.io._formats import files, spelling
 
-Result: TypeAlias = Network | State | Schedule | Allocation
-TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "grants", "gains"]
+_Single: TypeAlias = Network | State | Schedule | Allocation | PowerPlan
+Result: TypeAlias = _Single | DayPlan
+TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "grants", "periods", "gains"]
 _Columns: TypeAlias = dict[str, Any]
 
 
 def _network(result: Result) -> Network:
-    return result if isinstance(result, Network) else result.network
+    return result if isinstance(result, Network) else pictured(result).network
 
 
 def _positions(positions: Any) -> _Columns:
@@ -34,7 +48,7 @@ def _positions(positions: Any) -> _Columns:
     return {} if positions is None else dict(zip(names, positions.T, strict=False))
 
 
-def _rrhs(result: Result) -> _Columns:
+def _rrhs(result: _Single) -> _Columns:
     network = _network(result)
     columns: _Columns = {"rrh": network.rrh_names}
     if not isinstance(result, Network):
@@ -45,6 +59,11 @@ def _rrhs(result: Result) -> _Columns:
         columns["load_limit"] = state.load_limit
         columns["num_ues"] = np.bincount(state.association.links[:, 0], minlength=len(state.load))
         columns["traffic_bps"] = state.traffic_bps
+    if isinstance(result, PowerPlan):
+        columns.update(asleep=result.is_asleep, draw_w=result.rrh_power_w)
+        awake = {each.rrh: each for each in result.awake}
+        for key in ("reason", "culprit", "extra_w"):
+            columns[key] = [getattr(awake.get(name), key, None) for name in network.rrh_names]
     return {
         **columns,
         **({} if network.carrier is None else {"carrier": network.carrier}),
@@ -54,7 +73,7 @@ def _rrhs(result: Result) -> _Columns:
     }
 
 
-def _ues(result: Result) -> _Columns:
+def _ues(result: _Single) -> _Columns:
     network = result.initial.network if isinstance(result, Schedule) else _network(result)
     columns: _Columns = {"ue": network.ue_names, "demand_bps": network.demand_bps}
     if not isinstance(result, Network):
@@ -80,7 +99,7 @@ def _pairs(network: Network, rrhs: Any, ues: Any) -> _Columns:
     }
 
 
-def _links(result: State | Schedule | Allocation) -> _Columns:
+def _links(result: State | Schedule | Allocation | PowerPlan) -> _Columns:
     rrhs, ues = result.association.links.T
     return {**_pairs(result.network, rrhs, ues), "share": final_state(result).share[ues]}
 
@@ -101,16 +120,39 @@ def _grants(allocation: Allocation) -> _Columns:
     return {name: [getattr(grant, name) for grant in allocation.grants] for name in names}
 
 
+def _periods(day: DayPlan) -> _Columns:
+    keys = ("power_w", "all_awake_power_w", "bound_w", "saving", "asleep")
+    return {
+        "period": day.periods,
+        "hours": day.hours,
+        "demand_bps": [float(plan.rate_bps.sum()) for plan in day.plans],
+        **{key: [getattr(plan, key) for plan in day.plans] for key in keys},
+    }
+
+
+def _by_period(table: Callable[[Any], _Columns], day: DayPlan) -> _Columns:
+    """Stack one table of each period's plan."""
+    parts = list(map(table, day.plans))
+    sizes = [len(next(iter(part.values()))) for part in parts]
+    stacked: _Columns = {"period": np.repeat(day.periods, sizes).tolist()}
+    for key, first in parts[0].items():
+        own = [part[key] for part in parts]
+        stacked[key] = np.concatenate(own) if isinstance(first, np.ndarray) else [*chain(*own)]
+    return stacked
+
+
 def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     """Return the tables that `result` has, its main one first."""
-    if not isinstance(result, Network | State | Schedule | Allocation):
-        raise InputError(
-            f"expected a Network, State, Solution, Schedule or Allocation, not "
-            f"{type(result).__name__}"
-        )
+    if not isinstance(result, Result):
+        raise InputError(f"expected a Network or a result, not {type(result).__name__}")
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if not isinstance(result, Network):
         tables["links"] = _links
+    if isinstance(result, DayPlan):
+        stacked = {key: partial(_by_period, tables[key]) for key in ("rrhs", "ues", "links")}
+        return {"periods": _periods, **tables, **stacked}
+    if isinstance(result, PowerPlan):
+        return {"rrhs": _rrhs, **tables}
     if isinstance(result, Allocation):
         return {"grants": _grants, **tables}
     return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
@@ -137,10 +179,10 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
     """Return one table of a network or a result as a pandas frame, with units in the headers.
 
     Args:
-        result: A `Network`, `State`, `Solution`, `Schedule` or `Allocation`.
+        result: A `Network`, or the result of any of its calls or of the scheduler's.
         table: ``"ues"``, ``"rrhs"`` or ``"gains"``; for a result also ``"links"``; for a schedule
-            also ``"steps"``, and for an allocation ``"grants"``. Default: those last two, and
-            otherwise the UEs.
+            also ``"steps"``, for an allocation ``"grants"``, and for a day ``"periods"``. Default:
+            those last three, the RRHs of a `PowerPlan`, and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
@@ -188,8 +230,15 @@ def _summary(result: Result) -> dict[str, Any]:
     if isinstance(result, Network):
         return {}
     summary: dict[str, Any] = {}
-    if isinstance(result, Solution):
-        names: tuple[str, ...] = (
+    names: tuple[str, ...]
+    if isinstance(result, DayPlan):
+        names = ("energy_kwh", "all_awake_energy_kwh", "bound_kwh", "saving", "switches")
+        return {key: getattr(result, key) for key in (*names, "switch_wh", "timed_out")}
+    if isinstance(result, PowerPlan):
+        names = ("power_w", "all_awake_power_w", "bound_w", "saving", "gap", "asleep", "timed_out")
+        summary = {key: getattr(result, key) for key in (*names, "links_added", "links_dropped")}
+    elif isinstance(result, Solution):
+        names = (
             "alpha",
             "start_alpha",
             "bound",
@@ -233,14 +282,13 @@ def _settings(network: Network) -> dict[str, Any]:
 def to_dict(result: Result) -> dict[str, Any]:
     """Return a network or a result as plain lists and dictionaries, ready for JSON.
 
-    The answer comes first, then ``"settings"``, and the ``"steps"`` or ``"grants"``, ``"rrhs"`` and
-    ``"ues"`` tables of `to_frame` as lists of records. A number that is not finite becomes
-    `None`.
+    The answer comes first, then ``"settings"``, and the tables of `to_frame` but for links and
+    gains, as lists of records. A number that is not finite becomes `None`.
     """
     tables = _tables(result)
     network, content = _network(result), _summary(result)
     content["settings"] = _settings(network)
-    for name in ("steps", "grants", "rrhs", "ues"):
+    for name in ("steps", "grants", "periods", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)
             rows = zip(*columns.values(), strict=True)

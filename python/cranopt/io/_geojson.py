@@ -21,7 +21,7 @@ def write_geojson(result: Result, path: files.PathLike, *, crs: str | None = Non
     columns of that table of `to_frame`. A number that is not finite becomes ``null``.
 
     Args:
-        result: A `Network`, `State`, `Solution`, `Schedule` or `Allocation`.
+        result: A `Network` or a result. A day has features for each period.
         path: The file to write.
         crs: The coordinate reference system of the network's positions, in metres, as a PROJ
             string or a code such as ``"EPSG:32631"``. With it, the file has longitudes and

@@ -1,14 +1,9 @@
-"""The saved format, which docs/file-formats.md specifies.
-
-Every later release must open every version, so the fields are spelled out here and do not follow
-the classes: a new field needs a default, or a new version. A file gets the lowest version that
-holds it, so that older releases open all that they can.
-"""
+"""Writing and reading the saved format, which docs/file-formats.md specifies."""
 
 import json
 import zipfile
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,150 +14,24 @@ from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._model.data import links_in
-from cranopt._model.radio import Radio
 from cranopt._network import Network
-from cranopt._results import Allocation, Grant, Schedule, Solution, State, Step, Trace
+from cranopt._results import (
+    Allocation,
+    DayPlan,
+    PowerPlan,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    Trace,
+)
 from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
+from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSION_2, TOP, TYPES
 
-Savable: TypeAlias = Network | Association | State | Schedule | Allocation
+Savable: TypeAlias = Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan
 
 _VERSION = 2
-_TYPES: dict[str, type] = {
-    "network": Network,
-    "association": Association,
-    "solution": Solution,
-    "state": State,
-    "schedule": Schedule,
-    "step": Step,
-    "allocation": Allocation,
-    "grant": Grant,
-    "trace": Trace,
-    "radio": Radio,
-}
-_STATE = {
-    "network": "network",
-    "association": "association",
-    "load": "floats",
-    "share": "floats",
-    "sinr": "floats",
-    "load_limit": "floats",
-}
-# The type of each field; "?" admits null and "*" makes a list.
-_FIELDS = {
-    "network": {
-        "gain": "?matrix",
-        "channel": "?matrix",
-        "signal_gain": "?matrix",
-        "rrh_names": "*text",
-        "ue_names": "*text",
-        "demand_bps": "floats",
-        "power_per_rb_w": "floats",
-        "noise_per_rb_w": "floats",
-        "default_noise": "?booleans",
-        "fronthaul_bps": "floats",
-        "rrh_positions_m": "?floats",
-        "ue_positions_m": "?floats",
-        "num_rbs": "?integer",
-        "rb_bandwidth_hz": "?number",
-        "combining": "text",
-        "rate_efficiency": "?number",
-        "max_spectral_efficiency": "?number",
-        "fronthaul_counts": "text",
-        "carrier": "?*text",
-        "radios": "?*radio",
-        "radio_carriers": "?*text",
-        "suspended_ues": "*text",
-        "suspended_bps": "*number",
-    },
-    "radio": {
-        "num_rbs": "integer",
-        "rb_bandwidth_hz": "number",
-        "noise_figure_db": "number",
-        "efficiency": "number",
-        "sinr_gap_db": "number",
-        "max_spectral_efficiency": "?number",
-        "min_sinr_db": "?number",
-        "interference": "text",
-        "name": "?text",
-        "fit_error": "?number",
-    },
-    "association": {
-        "shape": "*integer",
-        "links": "integers",
-        "rrh_names": "?*text",
-        "ue_names": "?*text",
-    },
-    "state": _STATE,
-    "solution": {
-        **_STATE,
-        "alpha": "number",
-        "group": "booleans",
-        "method": "text",
-        "iterations": "integer",
-        "start": "association",
-        "start_alpha": "?number",
-        "bound": "?number",
-        "optimal": "boolean",
-        "timed_out": "boolean",
-        "trace": "?trace",
-    },
-    "trace": {"alpha": "floats", "change": "floats"},
-    "schedule": {"steps": "*step", "method": "text", "initial": "state", "final": "state"},
-    "step": {
-        "ues": "*text",
-        "budget": "number",
-        "max_rate_bps": "?number",
-        "alpha": "number",
-        "rate_before_bps": "number",
-        "rate_bps": "number",
-        "load_limit": "number",
-        "peak_load": "number",
-        "links_added": "**text",
-        "links_dropped": "**text",
-        "limited_by": "text",
-        "binding_rrhs": "*text",
-        "bound": "?number",
-        "timed_out": "boolean",
-    },
-    "allocation": {
-        "grants": "*grant",
-        "method": "text",
-        "slack": "number",
-        "start": "association",
-        "final": "state",
-        "timed_out": "boolean",
-    },
-    "grant": {
-        "ue": "text",
-        "request": "integer",
-        "min_rate_bps": "number",
-        "max_rate_bps": "?number",
-        "admitted": "boolean",
-        "rate_bps": "number",
-        "limited_by": "text",
-        "binding_rrhs": "*text",
-        "fitting_rate_bps": "number",
-    },
-    "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
-}
-# Fields that 0.1.0 did not write, and what a file without them means.
-_LATER: dict[str, dict[str, Any]] = {
-    "network": {
-        **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
-        **{name: [] for name in ("suspended_ues", "suspended_bps")},
-    },
-    "association": {"rrh_names": None, "ue_names": None},
-    "step": {"bound": None, "timed_out": False},
-}
-_SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
-_DTYPES = {
-    "floats": ("<f8",),
-    "integers": ("<i8", "<i4"),
-    "booleans": ("|b1",),
-    "matrix": ("<f8", "<c16"),
-}
-_TOP = ("network", "association", "solution", "state", "schedule", "allocation")
 
 
 def _association_fields(links: Association, *, alone: bool) -> dict[str, Any]:
@@ -192,22 +61,24 @@ class _Writer:
         if kind[0] == "?":
             return None if value is None else self.encode(value, kind[1:], path)
         if kind[0] == "*":
-            return [self.encode(item, kind[1:], path) for item in value]
-        if kind in _SCALARS:
-            return _SCALARS[kind](value)
+            return [self.encode(item, kind[1:], f"{path}.{k}") for k, item in enumerate(value)]
+        if kind in SCALARS:
+            return SCALARS[kind](value)
         if is_sparse(value):
             kind = "sparse"
-        if kind in _DTYPES:
+        if kind in DTYPES:
             return self._array(value, path)
         get: Callable[[str], Any] = partial(getattr, value)
         if kind == "network":
             get = _saved_network.fields_of(value).get
             if get("radios") or get("carrier"):
                 self.version = 2
+        elif kind in SINCE_VERSION_2:
+            self.version = 2
         elif kind == "association":
             get = _association_fields(value, alone=path == kind).get
         return {
-            name: self.encode(get(name), of, f"{path}.{name}") for name, of in _FIELDS[kind].items()
+            name: self.encode(get(name), of, f"{path}.{name}") for name, of in FIELDS[kind].items()
         }
 
     def _array(self, value: Any, path: str) -> str:
@@ -228,11 +99,10 @@ def save(item: Savable, path: files.PathLike) -> None:
         item: What to save.
         path: Where; by convention the name ends in ``.cranopt``.
     """
-    kind = next((kind for kind in _TOP if isinstance(item, _TYPES[kind])), None)
+    kind = next((kind for kind in TOP if isinstance(item, TYPES[kind])), None)
     if kind is None:
         raise InputError(
-            "save takes a Network, Association, State, Solution, Schedule or Allocation and then a "
-            "path, not "
+            "save takes a Network, an Association or a result and then a path, not "
             f"{type(item).__name__}"
         )
     writer = _Writer()
@@ -267,25 +137,24 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
     if kind[0] == "*":
         _expect(isinstance(value, list), f"{path} is not a list")
         return tuple(_decode(item, kind[1:], path, array) for item in value)
-    if kind in _SCALARS:
+    if kind in SCALARS:
         value = float(value) if kind == "number" and type(value) is int else value
-        _expect(type(value) is _SCALARS[kind], f"{path} is not of type {kind}")
+        _expect(type(value) is SCALARS[kind], f"{path} is not of type {kind}")
         _expect(kind != "number" or np.isfinite(value), f"{path} is not finite")
         return value
     if kind == "matrix" and isinstance(value, dict):
         kind = "sparse"
-    if kind in _DTYPES:
+    if kind in DTYPES:
         result = array(value)
-        _expect(result.dtype.str in _DTYPES[kind], f"{path} holds {result.dtype}")
+        _expect(result.dtype.str in DTYPES[kind], f"{path} holds {result.dtype}")
         _expect(not np.isnan(result).any(), f"{path} holds NaN")
         return result
     _expect(isinstance(value, dict), f"{path} is not an object")
-    value = {**_LATER.get(kind, {}), **value}
-    missing = _FIELDS[kind].keys() - value.keys()
+    value = {**LATER.get(kind, {}), **value}
+    missing = FIELDS[kind].keys() - value.keys()
     _expect(not missing, f"{path} lacks {', '.join(sorted(missing))}")
     fields = {
-        name: _decode(value[name], of, f"{path}.{name}", array)
-        for name, of in _FIELDS[kind].items()
+        name: _decode(value[name], of, f"{path}.{name}", array) for name, of in FIELDS[kind].items()
     }
     return _build(kind, fields)
 
@@ -309,7 +178,7 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         for name in fields.keys() & {"association", "start"}:
             _expect(fields[name].shape == network.shape, f"{name} does not fit the network")
             fields[name] = links_in(network, link_set(fields[name]))
-    item = _TYPES[kind](**fields)
+    item = TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)
     elif isinstance(item, Schedule):
@@ -321,6 +190,16 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         names = set(item.network.ue_names), set(item.network.rrh_names)
         known = all(g.ue in names[0] and names[1].issuperset(g.binding_rrhs) for g in item.grants)
         _expect(known, "a grant names what its network lacks")
+    elif isinstance(item, PowerPlan):
+        listed = sorted([*item.asleep, *(each.rrh for each in item.awake)])
+        _expect(listed == sorted(item.network.rrh_names), "it does not list each RRH once")
+        _expect(item.all_awake.network.shape == item.network.shape, "its two networks differ")
+        _expect(item.rrh_power_w.shape == item.load.shape, "rrh_power_w does not fit the network")
+    elif isinstance(item, DayPlan):
+        _expect(
+            len(item.periods) == len(item.hours) == len(item.plans), "its periods do not add up"
+        )
+        _expect(len({plan.network.shape for plan in item.plans}) == 1, "its networks differ")
     elif isinstance(item, Trace):
         _expect(item.alpha.ndim == 1 and item.alpha.shape == item.change.shape, "bad trace")
     return item
@@ -357,12 +236,13 @@ def restore(file: files.File) -> Savable:
                 f"that cranopt {__version__} reads; upgrade cranopt"
             )
 
+        @cache  # The periods of a day share their gains.
         def array(name: str) -> Any:
             return npy.read_npy(files.member(archive, name), name)
 
         try:
             _expect(manifest["format"] == "cranopt" and version in (1, 2), "its format is unknown")
-            kind = _checks.choice(manifest["type"], "type", _TOP)
+            kind = _checks.choice(manifest["type"], "type", TOP)
             item: Savable = _decode(manifest["content"], kind, kind, array)
         except InputError as error:
             raise InputError(f"{file.label} is damaged: {error}") from None

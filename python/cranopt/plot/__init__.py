@@ -13,15 +13,18 @@ from cranopt.plot._charts import (
     rate_distribution,
     sinr_distribution,
 )
+from cranopt.plot._day import day_power, sleep_chart
 from cranopt.plot._map import network_map
 
 __all__ = [
     "convergence",
     "costliest_ues",
+    "day_power",
     "grants",
     "loads",
     "network_map",
     "priority_steps",
     "rate_distribution",
     "sinr_distribution",
+    "sleep_chart",
 ]

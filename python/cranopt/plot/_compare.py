@@ -5,6 +5,7 @@ from cranopt._network import Network
 from cranopt._results import (
     Allocation,
     Outcome,
+    PowerPlan,
     Result,
     Schedule,
     Solution,
@@ -18,8 +19,8 @@ def final(result: Result) -> State:
     if isinstance(result, State | Outcome):
         return final_state(result)
     raise InputError(
-        "expected the result of loads, max_scaling, optimize, enhance or allocate, not "
-        f"{type(result).__name__}"
+        "expected the result of loads, max_scaling, optimize, enhance, allocate or "
+        f"minimize_power, not {type(result).__name__}"
     )
 
 
@@ -31,6 +32,8 @@ def initial(result: Result) -> State | None:
     """
     if isinstance(result, Schedule):
         return result.initial
+    if isinstance(result, PowerPlan):
+        return result.all_awake
     if not isinstance(result, Solution) or result.start == result.association:
         return None
     try:
@@ -51,7 +54,7 @@ def bottlenecks(result: Result) -> tuple[str, ...]:
     if isinstance(result, Solution):
         why = result.explanation
         return tuple(dict.fromkeys(why.binding_rrhs + why.binding_fronthaul))
-    return result.overloaded
+    return final_state(result).overloaded
 
 
 def series(result: Result, before: State | None) -> list[tuple[str, State]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from cranopt._model.elements import Group
 from cranopt._network import Network
 from cranopt._results import (
     Outcome,
+    PowerPlan,
     Result,
     Solution,
 )
@@ -40,8 +41,8 @@ def network_map(
     """Draw the RRHs, the UEs and their links, with CoMP and the group marked.
 
     RRHs are squares, in a colour and size for each carrier, with a ring round those that limit
-    the result. A UE in CoMP is a diamond,
-    and any other a dot. The group is outlined, and green in CoMP and vermilion outside it; the
+    the result; one that sleeps is hollow. A UE in CoMP is a diamond, and any other a dot. The
+    group is outlined, and green in CoMP and vermilion outside it; the
     other UEs are blue and grey. Positions that the network lacks are inferred from its gains, and
     the axis label says so.
 
@@ -63,7 +64,7 @@ def network_map(
         ringed = [network.rrh_index(name) for name in _compare.bottlenecks(result)]
     marked = _marked(result, network, group)
     ax = _style.axes(ax, (6.4, 6.0))
-    rrh_xy, ue_xy = places(network)
+    rrh_xy, ue_xy = places(result.all_awake.network if isinstance(result, PowerPlan) else network)
     comp = association.cluster_size > 1
     raster = network.num_ues > _style.MOST_VECTOR_MARKS
     # Marks shrink with the crowd, so that a city is not one blot.
@@ -124,11 +125,23 @@ def network_map(
 
 def _rrhs(ax: Axes, network: Network, xy: Floats, scale: float, raster: bool) -> None:
     """Each carrier has smaller squares than the last, so that those of one site all show."""
-    carriers = _style.carriers(network)
+    carriers, silent = _style.carriers(network), network.power_per_rb_w == 0
+    if silent.any():
+        style: dict[str, Any] = {"facecolors": "white", "edgecolors": _style.GREY, "zorder": 3.9}
+        size = _RRH_AREA * scale * len(carriers) ** 0.8
+        ax.scatter(
+            xy[silent, 0],
+            xy[silent, 1],
+            s=size,
+            marker="s",
+            label="RRH, asleep",
+            rasterized=raster,
+            **style,
+        )
     for k, (name, members, colour) in enumerate(carriers):
         ax.scatter(
-            xy[members, 0],
-            xy[members, 1],
+            xy[members & ~silent, 0],
+            xy[members & ~silent, 1],
             s=_RRH_AREA * scale * (len(carriers) - k) ** 2 / len(carriers) ** 1.2,
             marker="s",
             color=colour,

@@ -12,10 +12,12 @@ from cranopt import plot
 from cranopt._extras import require
 from cranopt._results import (
     Allocation,
+    DayPlan,
     Result,
     Schedule,
     Solution,
     State,
+    quietest,
 )
 from cranopt.plot import _compare
 
@@ -33,8 +35,16 @@ class Figure:
     wide: bool
 
 
-def figures(result: Result) -> list[Figure]:
+def figures(result: Result | DayPlan) -> list[Figure]:
     """Draw the plots that suit a result."""
+    if isinstance(result, DayPlan):
+        t = quietest(result)
+        caption = f"The network in its quietest period, {result.periods[t]}."
+        return [
+            _draw("Power over the day.", partial(plot.day_power, result)),
+            _draw("Who sleeps when.", partial(plot.sleep_chart, result)),
+            _draw(caption, partial(plot.network_map, result.plans[t]), wide=True),
+        ]
     before = _compare.initial(result)
     drawn = [_draw("The network and its links.", partial(plot.network_map, result), wide=True)]
     if isinstance(result, Schedule) and result.steps:

@@ -12,21 +12,24 @@ from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._results import (
     Allocation,
+    DayPlan,
+    PowerPlan,
     Result,
     Schedule,
     Solution,
+    pictured,
 )
 from cranopt._text import printable
 from cranopt.io._formats.files import atomic
 from cranopt.plot import _compare
-from cranopt.report import _tables, _words
+from cranopt.report import _sleep, _tables, _words
 from cranopt.report._figures import figures
 
 _MOST_ROWS = 1000
 
 
 def to_html(
-    result: Result,
+    result: Result | DayPlan,
     *,
     title: str = "cranopt report",
     settings: Mapping[str, object] | None = None,
@@ -38,13 +41,14 @@ def to_html(
     The page has no scripts and loads nothing. Tables stop at 1,000 rows.
 
     Args:
-        result: The result of `loads`, `max_scaling`, `optimize`, `enhance` or `allocate`.
+        result: The result of `loads`, `max_scaling`, `optimize`, `enhance`, `allocate`,
+            `minimize_power` or `plan_day`.
         title: The line above the answer.
         settings: Labels and values to list beside the network's own, such as the seed.
         notes: Sentences to end with, such as those from reading the input.
         measured_load: Each RRH's measured load, to show beside the predicted one; NaN for none.
     """
-    state = _compare.final(result)
+    state = _compare.final(pictured(result))
     jinja = require("jinja2", "report").Environment(
         autoescape=True, trim_blocks=True, finalize=lambda value: printable(str(value))
     )
@@ -55,9 +59,16 @@ def to_html(
             raise InputError(
                 f"measured_load must have one value for each of {len(state.load)} RRHs"
             )
-    tables = [_tables.rrhs(result, _MOST_ROWS, measured), _tables.ues(result, _MOST_ROWS)]
     network = state.network
-    if isinstance(result, Schedule):
+    if isinstance(result, DayPlan):
+        tables = [_sleep.periods(result), _sleep.rota(result, _MOST_ROWS)]
+    else:
+        tables = [_tables.rrhs(result, _MOST_ROWS, measured), _tables.ues(result, _MOST_ROWS)]
+    if isinstance(result, DayPlan):
+        network = max(result.plans, key=lambda plan: plan.power_w).all_awake.network
+    elif isinstance(result, PowerPlan):
+        network = result.all_awake.network
+    elif isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
         network = result.initial.network
     elif isinstance(result, Allocation):
@@ -85,7 +96,7 @@ def to_html(
 
 
 def write_html(
-    result: Result,
+    result: Result | DayPlan,
     path: str | os.PathLike[str],
     *,
     title: str = "cranopt report",

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from cranopt._network import Network
 from cranopt._results import (
     Allocation,
     Link,
+    PowerPlan,
     Result,
     Schedule,
     Solution,
@@ -20,53 +20,12 @@ from cranopt._results import (
     short_grant,
     short_limit,
     short_name,
+    short_reason,
     short_request,
 )
-from cranopt._text import printable
 from cranopt._types import Floats, Ints
 from cranopt.report import _words
-
-
-@dataclass(frozen=True)
-class Column:
-    """A heading and its cells. Figures are set flush right."""
-
-    heading: str
-    cells: list[str]
-    figures: bool
-
-
-@dataclass(frozen=True)
-class Table:
-    """The first rows of a table, and how many more there are."""
-
-    title: str
-    columns: list[Column]
-    hidden: int
-
-    @property
-    def rows(self) -> list[tuple[str, ...]]:
-        """The cells, row by row."""
-        return list(zip(*(column.cells for column in self.columns), strict=True))
-
-
-def _table(
-    title: str,
-    order: Ints | range,
-    most: int | None,
-    columns: dict[str, Callable[[int], str]],
-    words: Sequence[str],
-) -> Table:
-    """Format the first `most` rows of `order`. The columns that `words` lists are not figures."""
-    shown = order[:most]
-    return Table(
-        title,
-        [
-            Column(heading, [printable(cell(i)) for i in shown], heading not in words)
-            for heading, cell in columns.items()
-        ],
-        len(order) - len(shown),
-    )
+from cranopt.report._table import Table, tabulate
 
 
 def rrhs(result: Result, most: int | None, measured_load: Floats | None = None) -> Table:
@@ -90,7 +49,12 @@ def rrhs(result: Result, most: int | None, measured_load: Floats | None = None) 
     columns["Traffic"] = lambda i: _text.rate(traffic[i])
     if np.isfinite(network.fronthaul_bps).any():
         columns["Fronthaul"] = lambda i: _capacity(network.fronthaul_bps[i])
-    return _table("RRHs, busiest first", _descending(state.load), most, columns, ["RRH", "Carrier"])
+    if isinstance(result, PowerPlan):
+        why = {each.rrh: short_reason(each) for each in result.awake}
+        columns["Power"] = lambda i: f"{result.rrh_power_w[i]:.1f} W"
+        columns["Awake for"] = lambda i: why.get(network.rrh_names[i], "asleep")
+    words = ["RRH", "Carrier", "Awake for"]
+    return tabulate("RRHs, busiest first", _descending(state.load), most, columns, words)
 
 
 def ues(result: Result, most: int | None) -> Table:
@@ -109,7 +73,7 @@ def ues(result: Result, most: int | None) -> Table:
         cost = state.explanation.demand_elasticity
         columns["Cost"] = lambda j: f"{cost[j]:.3f}%"
         title, order = "UEs, by cost: the alpha lost to 1% more demand", _descending(cost)
-    return _table(title, order, most, columns, ["UE", "Served by"])
+    return tabulate(title, order, most, columns, ["UE", "Served by"])
 
 
 def steps(schedule: Schedule, most: int | None) -> Table:
@@ -125,7 +89,7 @@ def steps(schedule: Schedule, most: int | None) -> Table:
     }
     if any(each.gap is not None for each in step):
         columns["Gap"] = lambda k: short_gap(step[k])
-    return _table("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
+    return tabulate("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
 
 
 def grants(allocation: Allocation, most: int | None) -> Table:
@@ -137,7 +101,7 @@ def grants(allocation: Allocation, most: int | None) -> Table:
         "Granted": lambda k: short_grant(grant[k]),
         "Limited by": lambda k: short_limit(grant[k]),
     }
-    return _table(
+    return tabulate(
         "Grants, in order of priority", range(len(grant)), most, columns, ["UE", "Limited by"]
     )
 
@@ -150,7 +114,7 @@ def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> T
         "RRH": lambda k: changed[k][0],
         "Change": lambda k: "added" if k < len(added) else "dropped",
     }
-    return _table("Links changed", range(len(changed)), most, columns, list(columns))
+    return tabulate("Links changed", range(len(changed)), most, columns, list(columns))
 
 
 def settings(network: Network) -> dict[str, str]:

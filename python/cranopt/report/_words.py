@@ -10,6 +10,8 @@ from cranopt._network import Network
 from cranopt._results import (
     TOLERANCE,
     Allocation,
+    DayPlan,
+    PowerPlan,
     Result,
     Schedule,
     Solution,
@@ -18,6 +20,7 @@ from cranopt._results import (
     short_name,
     sinr_remark,
 )
+from cranopt.report import _sleep
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
@@ -30,8 +33,10 @@ _WIDEST_HZ = 9e8
 _LEAST_BITS_PER_HZ = 1e-5
 
 
-def answer(result: Result) -> str:
+def answer(result: Result | DayPlan) -> str:
     """Say what was found, in one sentence."""
+    if isinstance(result, PowerPlan | DayPlan):
+        return _sleep.answer(result)
     if isinstance(result, Schedule):
         before = sum(step.rate_before_bps for step in result.steps)
         after = sum(step.rate_bps for step in result.steps)
@@ -57,11 +62,15 @@ def answer(result: Result) -> str:
     return f"The demand does not fit: it overloads {over}."
 
 
-def facts(result: Result) -> list[tuple[str, str]]:
+def facts(result: Result | DayPlan) -> list[tuple[str, str]]:
     """Return the few labelled figures that sum a result up."""
+    if isinstance(result, DayPlan):
+        return _sleep.facts(result)
     state = final_state(result)
     found = []
-    if isinstance(result, Solution):
+    if isinstance(result, PowerPlan):
+        found = _sleep.facts(result)
+    elif isinstance(result, Solution):
         found.append(("alpha", f"{result.alpha:.6g}"))
         start = "with the starting links" if result.start.cluster_size.max() > 1 else "without CoMP"
         if result.start_alpha is None:
@@ -90,8 +99,10 @@ def facts(result: Result) -> list[tuple[str, str]]:
     return found
 
 
-def limits(result: Result) -> list[str]:
+def limits(result: Result | DayPlan) -> list[str]:
     """Say what limits a result."""
+    if isinstance(result, PowerPlan | DayPlan):
+        return _sleep.limits(result)
     if isinstance(result, Schedule):
         return _schedule_limits(result)
     if isinstance(result, Allocation):
@@ -202,8 +213,10 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
     return said or ["Nothing: every UE has its maximum."]
 
 
-def cautions(result: Result) -> list[str]:
+def cautions(result: Result | DayPlan) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
+    if isinstance(result, DayPlan):
+        result = max(result.plans, key=lambda plan: plan.power_w)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
     return _unit_slips(state.network) + _weak_ues(state) + ([under] if under else [])

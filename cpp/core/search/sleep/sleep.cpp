@@ -10,6 +10,8 @@ namespace cranopt {
 namespace {
 
 constexpr auto& kTuned = kTuning.sleep;
+// For links that did not fit, at no RRH in particular.
+constexpr Fault kOverload = {Fault::Kind::kLoad, kNone, kInfinity};
 
 // What became of the toggle of one region.
 struct Verdict {
@@ -22,8 +24,7 @@ struct Verdict {
 std::vector<Verdict> judge(const Regions& regions, const Standing& old, const Standing& tried) {
     std::vector<Verdict> verdicts(regions.toggles.size());
     if (tried.faults.empty()) {
-        for (size_t r = 0; r < verdicts.size(); ++r)
-            verdicts[r].fault = {Fault::Kind::kLoad, kNone, kInfinity};
+        for (Verdict& each : verdicts) each.fault = kOverload;
     }
     for (size_t i = 0; i < tried.faults.size(); ++i) {
         if (regions.owner[i] == kNone) continue;
@@ -75,7 +76,11 @@ class Sleeper {
     void polish(size_t count) {
         std::vector<const Standing*> ranked;
         for (const auto& each : seen_) ranked.push_back(&each.second.standing);
-        std::ranges::stable_sort(ranked, {}, [&](const Standing* each) { return cost(*each); });
+        std::ranges::stable_sort(ranked, {}, [&](const Standing* each) {
+            return each->faults.empty()
+                       ? kInfinity
+                       : std::lerp(each->total_w, cost(*each), kTuned.finalist_doubt);
+        });
         ranked.resize(std::min(count, ranked.size()));
         offer(trials_.settle(best_, best_.asleep, kTuned.last));
         for (const Standing* each : ranked) offer(trials_.settle(*each, each->asleep, kTuned.last));
@@ -160,33 +165,37 @@ class Sleeper {
         Flags asleep = now_.asleep;
         for (const Toggle& each : regions.toggles) each.apply(asleep);
         const bool one = regions.toggles.size() == 1;
-        Standing tried = trials_.settle(now_, asleep, kTuned.trial, one ? cost(now_) : kInfinity);
-        const std::vector<Verdict> verdicts = judge(regions, now_, tried);
-        Flags kept(verdicts.size());
-        std::ranges::transform(verdicts, kept.begin(), &Verdict::good);
-        if (!one) tried = join(regions, kept, std::move(tried));
+        Standing tried =
+            trials_.settle(now_, asleep, kTuned.trial, one && !few() ? cost(now_) : kInfinity);
+        std::vector<Verdict> verdicts = judge(regions, now_, tried);
+        if (!one) tried = join(regions, verdicts, std::move(tried));
         const bool gained = (few() || tried.fits() || !now_.fits()) &&
                             tried.asleep != now_.asleep && cost(tried) < cost(now_);
-        for (size_t r = 0; r < kept.size(); ++r) {
+        size_t kept = 0;
+        for (size_t r = 0; r < verdicts.size(); ++r) {
             const Toggle& toggle = regions.toggles[r];
-            if (!gained || (!one && kept[r] == 0)) ++failures_[{toggle.sleeps, toggle.wakes}];
+            if (gained && (one || verdicts[r].good())) {
+                ++kept;
+            } else {
+                ++failures_[{toggle.sleeps, toggle.wakes}];
+            }
             if (!reasons_.empty() && !trials_.context.expired())
                 reasons_[toggle.sleeps] = reason_for(verdicts[r]);
         }
         if (few()) seen_[key(asleep)] = {tried, gained};
         offer(tried);
-        if (!gained) return 0;
-        now_ = std::move(tried);
-        return one ? 1 : static_cast<size_t>(std::ranges::count(kept, 1));
+        if (gained) now_ = std::move(tried);
+        return kept;
     }
 
-    // Puts the regions that are not `kept` back as they were, and then those that this upsets.
-    Standing join(const Regions& regions, Flags& kept, Standing tried) {
-        if (std::ranges::count(kept, 0) == 0 && tried.fits()) return tried;
+    // Puts the regions whose verdict is bad back as they were, and then those that this upsets.
+    Standing join(const Regions& regions, std::vector<Verdict>& verdicts, Standing tried) {
+        if (std::ranges::all_of(verdicts, &Verdict::good) && tried.fits()) return tried;
         const auto is_new = [&](Index rrh) {
-            return regions.owner[rrh] != kNone && kept[regions.owner[rrh]] != 0;
+            return regions.owner[rrh] != kNone && verdicts[regions.owner[rrh]].good();
         };
-        for (size_t pass = 0; pass < kTuned.most_joins && std::ranges::count(kept, 1) > 0; ++pass) {
+        for (size_t pass = 0; pass < kTuned.most_joins; ++pass) {
+            if (std::ranges::none_of(verdicts, &Verdict::good)) break;
             Standing mixed = now_;
             mixed.plan.links = Links(now_.asleep.size());
             for (size_t j = 0; j < now_.plan.links.ues(); ++j) {
@@ -195,17 +204,30 @@ class Sleeper {
                 for (const Index i : fresh ? tried.plan.links.of(j) : old) mixed.plan.links.add(i);
                 mixed.plan.links.close();
             }
-            for (size_t r = 0; r < kept.size(); ++r) {
-                if (kept[r] != 0) regions.toggles[r].apply(mixed.asleep);
+            for (size_t r = 0; r < verdicts.size(); ++r) {
+                if (verdicts[r].good()) regions.toggles[r].apply(mixed.asleep);
             }
             Standing joined = trials_.settle(mixed, mixed.asleep, kTuned.joining);
-            if (joined.fits()) return joined;
+            if (joined.fits() && joined.total_w < now_.total_w) return joined;
+            if (joined.fits() || joined.faults.empty()) {
+                // The regions' gains did not add up, so they share the loss.
+                const auto good =
+                    static_cast<double>(std::ranges::count_if(verdicts, &Verdict::good));
+                for (Verdict& each : verdicts) {
+                    if (each.good() && joined.fits())
+                        each.extra_w = (joined.total_w - now_.total_w) / good;
+                }
+                break;
+            }
             for (Index i = 0; i < joined.faults.size(); ++i) {
                 if (joined.faults[i].excess == 0) continue;
                 const auto near = std::ranges::find_if(regions.neighbours[i], is_new);
                 if (is_new(i) || near != regions.neighbours[i].end())
-                    kept[regions.owner[is_new(i) ? i : *near]] = 0;
+                    verdicts[regions.owner[is_new(i) ? i : *near]].fault = joined.faults[i];
             }
+        }
+        for (Verdict& each : verdicts) {
+            if (each.good()) each.fault = kOverload;
         }
         return now_;
     }

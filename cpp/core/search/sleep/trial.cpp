@@ -40,23 +40,40 @@ Standing Trials::settle(const Standing& from, Flags asleep, const Tuning::Sleep:
         }
         if (behind) break;
     }
-    if (problem.ues() <= kTuning.exact.tiny_ues) descend(power, candidates, best);
+    if (problem.ues() <= kTuning.exact.tiny_ues) {
+        const bool pairs =
+            problem.ues() <= kTuned.paired_ues && cooling.rounds == kTuned.last.rounds;
+        descend(power, candidates, pairs, best);
+    }
     best.prices = annealer.prices();
     return best;
 }
 
 // Among a few UEs, every move is too large for a linear model, and cheap to solve.
-void Trials::descend(const Power& power, const Candidates& candidates, Standing& best) const {
+void Trials::descend(const Power& power, const Candidates& candidates, bool pairs,
+                     Standing& best) const {
+    std::vector<std::pair<Index, std::vector<Index>>> moves;
+    for (Index j = 0; j < problem.ues(); ++j) {
+        for (auto& set : strong_sets(problem.gains(), candidates, j))
+            moves.emplace_back(j, std::move(set));
+    }
+    const auto improves = [&](size_t a, size_t b) {
+        const auto& [ue, set] = moves[a];
+        const auto& [partner, second] = moves[b];
+        const Links& links = best.plan.links;
+        if ((ue == partner && a != b) || std::ranges::equal(set, links.of(ue)) ||
+            std::ranges::equal(second, links.of(partner)))
+            return false;
+        Standing other = power.assess(links.with(ue, set).with(partner, second), context, nullptr);
+        if (!better(other, best)) return false;
+        best = std::move(other);
+        return true;
+    };
     for (bool moved = true; moved && !context.expired();) {
         moved = false;
-        for (Index j = 0; j < problem.ues(); ++j) {
-            for (const auto& set : strong_sets(problem.gains(), candidates, j)) {
-                if (std::ranges::equal(set, best.plan.links.of(j))) continue;
-                Standing other = power.assess(best.plan.links.with(j, set), context, nullptr);
-                if (!better(other, best)) continue;
-                best = std::move(other);
-                moved = true;
-            }
+        for (size_t a = 0; a < moves.size(); ++a) moved = improves(a, a) || moved;
+        for (size_t a = 0; pairs && !moved && a < moves.size(); ++a) {
+            for (size_t b = 0; b < a; ++b) moved = improves(a, b) || moved;
         }
     }
 }

@@ -35,7 +35,8 @@ class Trials {
     Random random;
 
   private:
-    void descend(const Power& power, const Candidates& candidates, Standing& best) const;
+    void descend(const Power& power, const Candidates& candidates, bool pairs,
+                 Standing& best) const;
 
     SolverOptions options_;
 };

@@ -15,7 +15,7 @@ from cranopt._model.association import Association
 from cranopt._model.data import arguments_of
 from cranopt._model.spectrum import Radios
 from cranopt._network import Network
-from cranopt._results import Priority, Request
+from cranopt._results import DayPlan, PowerPlan, Priority, Request
 from cranopt._types import Combining, Floats
 from cranopt.io import _saved
 from cranopt.io._building import (
@@ -66,17 +66,34 @@ class Reading:
     crs: str | None = None
 
 
-def _existing(source: Any, notes: list[str]) -> Network | None:
+def of_period(item: Any, label: str, options: ReadOptions) -> Any:
+    """Return what a file held, or of a day the plan that `period` names."""
+    if not isinstance(item, DayPlan):
+        return item
+    options.periods_seen.update(dict.fromkeys(item.periods))
+    if options.period is None:
+        raise InputError(
+            f"{label} has a plan for each of the periods {_text.listing(item.periods)}; choose one "
+            f"with {flag('period')}"
+        )
+    return item.plan(options.period)
+
+
+def _existing(source: Any, options: ReadOptions, notes: list[str]) -> Network | None:
     """Return the network that `source` is, or holds as a saved file."""
     if not isinstance(source, files.File) or registry.identify(source) is not registry.SAVED:
         return source if isinstance(source, Network) else None
-    item = _saved.restore(source)
+    item = of_period(_saved.restore(source), source.label, options)
     if isinstance(item, Association):
         raise InputError(f"{source.label} holds only an association, not a network")
     if isinstance(item, Network):
         return item
     notes.append(f"{source.label} holds a result; its network is used.")
     network: Network = item.network
+    if isinstance(item, PowerPlan) and options.wakes:
+        network = item.all_awake.network
+    elif isinstance(item, PowerPlan) and item.asleep:
+        notes.append(f"RRH {_text.listing(item.asleep)} stays asleep, with no transmit power.")
     return network
 
 
@@ -153,7 +170,8 @@ def read_network(
         subcarriers: Subcarriers in a resource block, which receives that many times the RSRP.
         missing: Numbers that stand for no measurement, such as -44.
         carrier: Keep only this carrier's RRHs, and the UEs that hear them.
-        period: Which rows to take from a table that lists its UEs or RRHs for several times.
+        period: Which rows to take from a table that lists its UEs or RRHs for several times, or
+            which plan from a saved day.
         bin_m: Join a log's samples in each square of this side into one UE.
         logged_sinr: For a log of the serving cell alone, set each UE's noise from its SINR.
         noise_reference_dbm: The noise that values of gain over noise were divided by.
@@ -227,13 +245,13 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
     listed = {
         k: element_lists.read_elements(t, k, for_lists) for k, t in given.items() if t is not None
     }
-    if options.period is not None and not options.periods_seen:
-        raise InputError(f"{flag('period')} is {options.period!r}, but no table has rows for it")
     options = dataclasses.replace(options, sparse=options.strongest is not None, known=listed)
 
     notes: list[str] = []
     told = [note for table in listed.values() for note in table.notes]
-    existing, gains, absent, rrh_of = _existing(source, notes), None, list[str](), None
+    existing, gains, absent, rrh_of = _existing(source, options, notes), None, list[str](), None
+    if options.period is not None and not options.periods_seen:
+        raise InputError(f"{flag('period')} is {options.period!r}, but no table has rows for it")
     if source is None:
         assembly, rrh_of = _site_list(dict(listed), options, notes)
     else:

@@ -61,6 +61,7 @@ class ReadOptions:
 
     Attributes:
         needs_demand: Whether a UE without any demand is refused, or has none.
+        wakes: Whether a saved plan's sleeping RRHs get their transmit power back.
         for_model: Whether a table's columns for a propagation model are read, or ignored.
         model: The settings of the propagation model, of those that were given.
         network: The network's own settings, of those that were given.
@@ -91,6 +92,7 @@ class ReadOptions:
     logged_sinr: bool = False
     noise_reference_dbm: float | None = None
     needs_demand: bool = True
+    wakes: bool = False
     for_model: bool = True
     model: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)

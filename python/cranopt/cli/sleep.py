@@ -1,0 +1,122 @@
+"""``cranopt sleep``: choose the RRHs that sleep, for one period or for a day."""
+
+import dataclasses
+import warnings
+from typing import Any
+
+import click
+
+from cranopt._errors import CranoptWarning, InputError
+from cranopt._results import DayPlan, PowerPlan
+from cranopt._types import Floats
+from cranopt.cli import _names, _options, _problem, _terminal
+from cranopt.cli._options import option
+from cranopt.cli._output import Output
+from cranopt.io import Reading
+from cranopt.io._meaning.options import ReadOptions
+from cranopt.io._meaning.profiles import read_profile
+
+_SHARED = ("candidates", "max_cluster_size", "effort", "time_limit_s", "threads")
+
+
+def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
+    """Return the network, and each period's demand if the files have several."""
+    options = dataclasses.replace(_problem.read_options(given, needs_demand=True), wakes=True)
+    try:
+        return _problem.read_files(given, options), {}
+    except InputError:
+        if options.period is not None or not options.periods_seen:
+            raise
+    first, *others = options.periods_seen
+    reading = _problem.read_files(given, dataclasses.replace(options, period=first))
+    demand = {first: reading.network.demand_bps}
+    for period in others:
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "(?!No UE hears RRH)", CranoptWarning
+            )  # Said already.
+            own = dataclasses.replace(options, period=period)
+            network = _problem.read_files(given, own, quiet=True).network
+        if (network.rrh_names, network.ue_names) != (
+            reading.network.rrh_names,
+            reading.network.ue_names,
+        ):
+            raise InputError(
+                f"periods {first!r} and {period!r} have different RRHs or UEs, or another order of "
+                "them; list the same for each, with a demand of 0 where there is none"
+            )
+        demand[period] = network.demand_bps
+    return dataclasses.replace(reading, measured_load=None), demand
+
+
+@click.command(
+    "sleep",
+    cls=_options.Command,
+    params=[
+        _options.SOURCE,
+        option(
+            "--power-model",
+            "MODEL|RRH=MODEL",
+            "What all RRHs draw, or those named: macro, rrh, micro or pico, with :4 for four "
+            "transceivers; or idle, at full load and asleep, as in 84W,196W,56W. Repeatable. "
+            "Default: rrh.",
+            multiple=True,
+        ),
+        option("--keep-awake", "RRHS", "RRHs that must not sleep. Repeatable.", multiple=True),
+        option(
+            "--profile", "FILE", "Plan a day, from a table of periods and factors on the demand."
+        ),
+        option("--hours", float, "The length of a period. Default: together they last 24 hours."),
+        option(
+            "--switch-cost switch_wh",
+            _options.WATT_HOURS,
+            "What going to sleep or waking counts for, in Wh.",
+            metavar="X",
+            default=10.0,
+        ),
+        option("--certify", bool, "Also find a lower bound on the power, and the gap to it."),
+        _options.SEED,
+        *_options.READING,
+        *_options.NETWORK,
+        *(p for p in _options.SOLVING + _options.SEARCHING if p.name in (*_SHARED, "load_limit")),
+        *_options.OUTPUT,
+    ],
+)
+def command(**given: Any) -> None:
+    """Choose the RRHs that sleep, and the links, that carry the demand with the least power.
+
+    With --profile, or a table that lists its UEs or cells for several times, it plans a day. FILE
+    is as for the other commands.
+    """
+    output = Output(given, own_table="periods")
+    reading, demand = _read(given)
+    network = _names.fronthaul(given["fronthaul_bps"], reading.network)
+    rrhs = _names.Names("RRH", network.rrh_names)
+    if not given["power_model"]:
+        _terminal.note(
+            "Each RRH draws 84 W idle, 140 W at full load and 56 W asleep; see --power-model."
+        )
+    power = _names.power_model(given["power_model"], network)
+    options = {
+        "load_limit": _names.load_limit(given["load_limit"], network),
+        "keep_awake": [
+            n for text in given["keep_awake"] for n in rrhs.select(text, "--keep-awake")
+        ],
+        **{name: given[name] for name in (*_SHARED, "seed", "certify")},
+    }
+    day: dict[str, Any] = {"demand_bps": demand} if demand else {}
+    if given["profile"] is not None:
+        if demand:
+            raise InputError("the tables have a demand for each period; leave out --profile")
+        text = ReadOptions(encoding=given["encoding"], decimal=given["decimal"])
+        day = {"profile": read_profile(given["profile"], text)}
+    if not day and (given["hours"] is not None or output.wants("periods")):
+        raise InputError("--hours and the table of periods are for a day; add --profile")
+    result: PowerPlan | DayPlan
+    with _terminal.progress("Planning") as progress:
+        if day:
+            day.update(hours=given["hours"], switch_wh=given["switch_wh"])
+            result = network.plan_day(power, **day, **options, progress=progress)
+        else:
+            result = network.minimize_power(power, **options, progress=progress)
+    output.deliver(result, reading)

@@ -1,0 +1,116 @@
+"""Plans of sleep, in sentences and tables."""
+
+import itertools
+from collections.abc import Callable
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._model.names import pick
+from cranopt._results import DayPlan, PowerPlan
+from cranopt.report._table import Table, tabulate
+
+_REASONS = {
+    "kept": "is kept awake on request",
+    "coverage": "stays awake, as some UE hears no other",
+    "sinr": "stays awake, or a UE would fall under the least SINR",
+    "load": "stays awake, or another would pass its load limit",
+    "fronthaul": "stays awake, or another's fronthaul would overflow",
+    "power": "stays awake, as the others would draw more than it saves",
+    "switching": "stays awake, as its sleep is not worth the switches",
+    "time": "stays awake, as the time limit came before it was tried",
+}
+
+
+def answer(result: PowerPlan | DayPlan) -> str:
+    """Say what sleep saves."""
+    if isinstance(result, DayPlan):
+        return (
+            f"The day takes {result.energy_kwh:,.4g} kWh, {result.saving:.1%} less than with every "
+            "RRH awake."
+        )
+    return (
+        f"With {len(result.asleep):,} of {_text.count(len(result.load), 'RRH')} asleep, the "
+        f"network draws {result.power_w:,.0f} W and saves {result.saving:.1%}."
+    )
+
+
+def facts(result: PowerPlan | DayPlan) -> list[tuple[str, str]]:
+    """Return the few labelled figures that sum a plan up."""
+    if isinstance(result, PowerPlan):
+        watts = {
+            "power": result.power_w,
+            "all awake": result.all_awake_power_w,
+            "lower bound": result.bound_w,
+        }
+        found = [(label, f"{w:,.0f} W") for label, w in watts.items() if w is not None]
+        return [*found, ("peak load", f"{result.final.peak_load:.4g}")]
+    kwh = {
+        "energy": result.energy_kwh,
+        "all awake": result.all_awake_energy_kwh,
+        "lower bound": result.bound_kwh,
+    }
+    asleep = result.is_asleep.sum(axis=1)
+    return [
+        *((label, f"{each:,.4g} kWh") for label, each in kwh.items() if each is not None),
+        ("RRHs asleep", f"{asleep.min():,} to {asleep.max():,} of {len(result.plans[0].load):,}"),
+        ("switches", f"{result.switches:,}"),
+    ]
+
+
+def limits(result: PowerPlan | DayPlan) -> list[str]:
+    """Say what keeps RRHs awake; for a day, those that never sleep."""
+    said = []
+    if isinstance(result, PowerPlan):
+        awake = list(result.awake)
+    else:
+        plan = min(result.plans, key=lambda each: each.power_w)
+        never = set(pick(plan.network.rrh_names, np.flatnonzero(~result.is_asleep.any(axis=0))))
+        awake = [each for each in plan.awake if each.rrh in never]
+        said.append(f"Of the RRHs, {len(awake):,} never sleep, even in the quietest period.")
+    for reason, text in _REASONS.items():
+        if names := [each.rrh for each in awake if each.reason == reason]:
+            said.append(f"RRH {_text.listing(names)} {text}.")
+    if result.timed_out:
+        said.append("The time limit cut the search short; with more time it may save more.")
+    return said or ["Nothing: every RRH sleeps."]
+
+
+def periods(day: DayPlan) -> Table:
+    """Tabulate a day's periods."""
+    plans = day.plans
+    columns: dict[str, Callable[[int], str]] = {
+        "Period": lambda t: day.periods[t],
+        "Demand": lambda t: _text.rate(plans[t].rate_bps.sum()),
+        "Asleep": lambda t: f"{len(plans[t].asleep):,}",
+        "Power": lambda t: f"{plans[t].power_w:,.0f} W",
+        "All awake": lambda t: f"{plans[t].all_awake_power_w:,.0f} W",
+        "Saved": lambda t: f"{plans[t].saving:.1%}",
+    }
+    return tabulate("Periods", range(len(plans)), None, columns, ["Period"])
+
+
+def rota(day: DayPlan, most: int | None) -> Table:
+    """Tabulate when each RRH sleeps, the longest asleep first."""
+    asleep, names = day.is_asleep, day.plans[0].network.rrh_names
+    hours = np.dot(day.hours, asleep)
+
+    def spans(i: int) -> str:
+        if asleep[:, i].all() or not asleep[:, i].any():
+            return "always" if asleep[0, i] else "never"
+        # From a period in which it is awake, so that a night is not cut in two.
+        ring = np.roll(np.arange(len(asleep)), -int(asleep[:, i].argmin()))
+        runs = (
+            list(run) for slept, run in itertools.groupby(ring, lambda t: asleep[t, i]) if slept
+        )
+        return ", ".join(
+            f"{day.periods[r[0]]} until {day.periods[(r[-1] + 1) % len(ring)]}" for r in runs
+        )
+
+    columns: dict[str, Callable[[int], str]] = {
+        "RRH": lambda i: names[i],
+        "Hours asleep": lambda i: f"{hours[i]:.4g}",
+        "When": spans,
+    }
+    order = np.argsort(-hours, kind="stable")
+    return tabulate("Who sleeps when", order, most, columns, ["RRH", "When"])
