@@ -4,10 +4,11 @@ import io
 import sys
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cranopt import PriorityScheduler, Request, plot, scenarios
+from cranopt import PowerModel, PriorityScheduler, Request, plot, scenarios
 
 
 def draw(path, chart, result, size=(5.6, 3.5), **options):
@@ -20,7 +21,33 @@ def draw(path, chart, result, size=(5.6, 3.5), **options):
     image.save(path, optimize=True)
 
 
+def planned_day():
+    """The day of sleep.md."""
+    panel = {"downtilt_deg": 10, "vertical_beamwidth_deg": 14, "antenna_gain_dbi": 14}
+    network = scenarios.hex_grid(
+        1,
+        num_sites=7,
+        sectors=3,
+        ues_per_rrh=8,
+        wrap_around=False,
+        radio="lte:20MHz",
+        indoor=0.8,
+        **panel,
+    )
+    network = network.with_demand(network.demand_bps * network.max_scaling(load_limit=0.7).alpha)
+    profile = pd.read_csv(Path(__file__).parent / "data" / "day.csv", index_col="time")["factor"]
+    return network.plan_day(PowerModel.earth(transceivers=2), profile, load_limit=0.8, effort=0.25)
+
+
+def day_charts(day, ax):
+    left, right = ax.get_subplotspec().subgridspec(1, 2).subplots()
+    ax.remove()
+    plot.day_power(day, ax=left)
+    plot.sleep_chart(day, ax=right)
+
+
 def main(folder):
+    draw(folder / "day.png", day_charts, planned_day(), (9, 3.5))
     network = scenarios.hexagon(0)
     best = network.optimize()
     scheduler = PriorityScheduler(network, association=best.association)

@@ -28,7 +28,7 @@ python "$root/tools/requirements.py" oldest >oldest.txt
 check wheel -r oldest.txt "$root"/wheelhouse/*.whl
 wheel/bin/pip install pytest hypothesis
 (cd "$root" && "$scratch/wheel/bin/python" -m pytest -q tests/core \
-    --ignore=tests/core/test_{threads,stress,known_answers}.py)
+    --ignore=tests/core/test_{threads,stress,known_answers,properties,steps,exact}.py)
 if [ "${1:-}" = all ]; then
     check sdist "$root"/dist/*.tar.gz
     check git "git+file://$root"

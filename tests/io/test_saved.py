@@ -119,6 +119,15 @@ def test_version_2():
     )
 
 
+def test_a_day_of_version_2():
+    day = io.load(SAMPLES.with_name("v2") / "day.cranopt")
+    assert (day.periods, day.hours, day.switch_wh) == (("night", "noon"), (8, 16), 1)
+    night = day.plan("night")
+    assert night.asleep == ("north", "east")
+    assert [(each.rrh, each.reason) for each in night.awake] == [("west", "kept")]
+    np.testing.assert_allclose(night.load, night.network.loads(night.association).load)
+
+
 def test_the_format_needs_only_zip_json_and_numpy():
     with np.load(SAMPLES / "network.cranopt") as archive:
         manifest = json.loads(archive["cranopt.json"])
