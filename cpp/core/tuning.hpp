@@ -224,8 +224,9 @@ struct Tuning {
         // `finalist_doubt` of its price in choosing the finalists.
         size_t finalists = 20;
         double finalist_doubt = 0.3;
-        // Up to this many UEs, the last cooling ends by trying each two UEs' sets together.
-        size_t paired_ues = 10;
+        // Among a few UEs, the last cooling ends with descents from random links: this many over
+        // the square of their number.
+        size_t restarts = 500;
         // A trial is given up after `racing_rounds` if it is this part of a typical RRH's idle
         // power behind. A network of `few_rrhs` has too few good sets to risk that.
         size_t racing_rounds = 3;

@@ -14,8 +14,7 @@ from cranopt._model.names import is_by_name, pick
 from cranopt._text import listing
 from cranopt._types import Bools, Floats
 
-# For a transceiver: its top transmit power, idle power, slope and sleeping power. From Auer and
-# others, "How much energy is needed to run a wireless network?", IEEE Wireless Comm., 2011.
+# The EARTH project's figures for a transceiver: top transmit power, idle power, slope and sleep.
 EARTH = {
     "macro": (20.0, 130.0, 4.7, 75.0),
     "rrh": (20.0, 84.0, 2.8, 56.0),

@@ -41,40 +41,41 @@ Standing Trials::settle(const Standing& from, Flags asleep, const Tuning::Sleep:
         if (behind) break;
     }
     if (problem.ues() <= kTuning.exact.tiny_ues) {
-        const bool pairs =
-            problem.ues() <= kTuned.paired_ues && cooling.rounds == kTuned.last.rounds;
-        descend(power, candidates, pairs, best);
+        const size_t restarts = kTuned.restarts / (problem.ues() * problem.ues());
+        descend(power, candidates, cooling.rounds == kTuned.last.rounds ? restarts : 0, best);
     }
     best.prices = annealer.prices();
     return best;
 }
 
 // Among a few UEs, every move is too large for a linear model, and cheap to solve.
-void Trials::descend(const Power& power, const Candidates& candidates, bool pairs,
-                     Standing& best) const {
-    std::vector<std::pair<Index, std::vector<Index>>> moves;
-    for (Index j = 0; j < problem.ues(); ++j) {
-        for (auto& set : strong_sets(problem.gains(), candidates, j))
-            moves.emplace_back(j, std::move(set));
-    }
-    const auto improves = [&](size_t a, size_t b) {
-        const auto& [ue, set] = moves[a];
-        const auto& [partner, second] = moves[b];
-        const Links& links = best.plan.links;
-        if ((ue == partner && a != b) || std::ranges::equal(set, links.of(ue)) ||
-            std::ranges::equal(second, links.of(partner)))
-            return false;
-        Standing other = power.assess(links.with(ue, set).with(partner, second), context, nullptr);
-        if (!better(other, best)) return false;
-        best = std::move(other);
-        return true;
-    };
-    for (bool moved = true; moved && !context.expired();) {
-        moved = false;
-        for (size_t a = 0; a < moves.size(); ++a) moved = improves(a, a) || moved;
-        for (size_t a = 0; pairs && !moved && a < moves.size(); ++a) {
-            for (size_t b = 0; b < a; ++b) moved = improves(a, b) || moved;
+void Trials::descend(const Power& power, const Candidates& candidates, size_t restarts,
+                     Standing& best) {
+    std::vector<std::vector<std::vector<Index>>> sets(problem.ues());
+    for (Index j = 0; j < problem.ues(); ++j) sets[j] = strong_sets(problem.gains(), candidates, j);
+    const auto descended = [&](Standing now) {
+        for (bool moved = true; moved && !context.expired();) {
+            moved = false;
+            for (Index j = 0; j < problem.ues(); ++j) {
+                for (const auto& set : sets[j]) {
+                    if (std::ranges::equal(set, now.plan.links.of(j))) continue;
+                    Standing other = power.assess(now.plan.links.with(j, set), context, nullptr);
+                    if (!better(other, now)) continue;
+                    now = std::move(other);
+                    moved = true;
+                }
+            }
         }
+        return now;
+    };
+    best = descended(std::move(best));
+    for (size_t run = 0; run < restarts && !context.expired(); ++run) {
+        Links links = best.plan.links;
+        for (Index j = 0; j < problem.ues(); ++j) {
+            if (!sets[j].empty()) links = links.with(j, sets[j][random.below(sets[j].size())]);
+        }
+        Standing other = descended(power.assess(std::move(links), context, nullptr));
+        if (better(other, best)) best = std::move(other);
     }
 }
 

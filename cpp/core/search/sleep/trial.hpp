@@ -35,8 +35,7 @@ class Trials {
     Random random;
 
   private:
-    void descend(const Power& power, const Candidates& candidates, bool pairs,
-                 Standing& best) const;
+    void descend(const Power& power, const Candidates& candidates, size_t restarts, Standing& best);
 
     SolverOptions options_;
 };
