@@ -5,6 +5,7 @@ import os
 import warnings
 from types import ModuleType
 
+from cranopt._comparing import compare
 from cranopt._engine import __version__, kernel
 from cranopt._errors import (
     ConvergenceError,
@@ -22,6 +23,7 @@ from cranopt._network import Network
 from cranopt._results import (
     Allocation,
     Awake,
+    Comparison,
     DayPlan,
     Explanation,
     Grant,
@@ -30,11 +32,13 @@ from cranopt._results import (
     Priority,
     Progress,
     Request,
+    RRHChange,
     Schedule,
     Solution,
     State,
     Step,
     Trace,
+    UEChange,
 )
 from cranopt._scheduler import PriorityScheduler
 
@@ -44,6 +48,7 @@ __all__ = [
     "Allocation",
     "Association",
     "Awake",
+    "Comparison",
     "ConvergenceError",
     "CranoptError",
     "CranoptWarning",
@@ -60,6 +65,7 @@ __all__ = [
     "Priority",
     "PriorityScheduler",
     "Progress",
+    "RRHChange",
     "Radio",
     "Request",
     "Schedule",
@@ -67,7 +73,9 @@ __all__ = [
     "State",
     "Step",
     "Trace",
+    "UEChange",
     "__version__",
+    "compare",
     "kernel",
 ]
 

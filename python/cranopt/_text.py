@@ -20,6 +20,11 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def group(names: Sequence[str]) -> str:
+    """Name a group of UEs, or the sectors of a site, by its first member."""
+    return names[0] + (f" and {len(names) - 1:,} more" if names[1:] else "")
+
+
 def count(number: int, noun: str) -> str:
     """Return a number with its noun, such as ``1 UE`` or ``2,000 UEs``."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -141,11 +141,12 @@ def test_a_drawn_network_goes_through(cranopt):
     assert "just fits" in cranopt("optimize a.cranopt --method fixed").out
 
 
-def test_the_manual_s_commands_run(cranopt):
+@pytest.mark.parametrize("page", ["command-line.md", "compare.md", "sleep.md"])
+def test_the_manual_s_commands_run(cranopt, page):
     shutil.copytree(DOCS / "data", ".", dirs_exist_ok=True)
-    text = (DOCS / "command-line.md").read_text("utf-8").replace("\\\n", "")
+    text = (DOCS / page).read_text("utf-8").replace("\\\n", "")
     lines = re.findall(r"^\$ cranopt (.*)", text, re.MULTILINE)
-    assert len(lines) > 5
+    assert len(lines) > 2
     for line in lines:
         assert cranopt(line).out
 

@@ -26,6 +26,7 @@ LINES = {
     "allocate": f"allocate {PLACED} --request cam1=1Mbps..2Mbps",
     "sleep": f"sleep {PLACED}",
     "sleep a day": f"sleep {PLACED} --profile day.csv",
+    "compare": "compare a.cranopt a.cranopt",
     "study": "study study.toml --workers 1",
 }
 
@@ -60,6 +61,8 @@ def printed_keys(cranopt, name):
     for file, names in (("rrhs.csv", RRHS), ("ues.csv", UES)):
         rows = [f"{each},{k},{k * k},2" for k, each in enumerate(names)]
         Path(file).write_text("\n".join(["name,x_m,y_m,height_m", *rows]))
+    if name == "compare":
+        cranopt(f"optimize {PLACED} --save a.cranopt")
     return set(keys(cranopt.json(LINES[name])))
 
 

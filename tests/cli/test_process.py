@@ -18,7 +18,6 @@ def command(line):
     return [sys.executable, "-m", "cranopt", *line.split()]
 
 
-@posix
 def test_standard_input():
     line = "loads - --values gain-db --demand 2Mbps"
     done = subprocess.run(command(line), input=TABLE, capture_output=True, text=True, check=True)

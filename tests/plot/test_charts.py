@@ -72,7 +72,7 @@ def test_priority_steps(ax, schedule):
     plot.priority_steps(schedule, ax=ax)
     ends = [bar.get_x() + bar.get_width() for bar in ax.containers[1]]
     assert ends == pytest.approx([step.rate_bps / 1e6 for step in schedule.steps])
-    assert texts(ax.get_yticklabels()) == ["ue3", "ue1 +1"]
+    assert texts(ax.get_yticklabels()) == ["ue3", "ue1 and 1 more"]
     assert ax.texts[1].get_text().endswith("ceiling")
 
 

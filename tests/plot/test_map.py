@@ -64,7 +64,7 @@ def test_labels_of_close_rrhs_do_not_overlap_and_sectors_share_one(ax):
         np.full((5, 1), 1e-10), demand_bps=1, rrh_positions_m=places, ue_positions_m=[(-500, -500)]
     )
     plot.network_map(network, ax=ax).figure.draw_without_rendering()
-    assert names(ax) == ["rrh0", "rrh1", "rrh2", "rrh3 +1"]
+    assert names(ax) == ["rrh0", "rrh1", "rrh2", "rrh3 and 1 more"]
     boxes = [text.get_window_extent() for text in ax.texts]
     assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 

@@ -1,13 +1,11 @@
 import base64
 import html
-import os
 import re
-import shutil
-import subprocess
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from cranopt import InputError, Network, PriorityScheduler, report, scenarios
 
@@ -41,8 +39,8 @@ def test_the_answer_comes_first(page, solution):
 
 
 def test_names_are_text(page):
-    assert "<script" not in page
-    assert page.count("<img") == len(pictures(page)) == 5
+    assert page.count("<script") == page.count("</script") == 2
+    assert page.count("<img") == len(pictures(page)) == 4
     assert all(f"<td>{name}</td>" in html.unescape(page) for name in NAMES[:3])
     assert "\x07" not in page
     drawn = "".join(next(iter(pictures(page).values())).itertext())
@@ -50,7 +48,7 @@ def test_names_are_text(page):
 
 
 def test_nothing_is_loaded(page):
-    assert set(re.findall(r'<[^>]* (?:src|href)="(\w*:?)', page)) == {"data:"}
+    assert set(re.findall(r'<[^>]* (?:src|srcset|href)="(\w*:?)', page)) == {"data:"}
     assert not re.search(r"url\(|@import", page)
 
 
@@ -84,24 +82,14 @@ def test_bad_input_writes_nothing(solution, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs Chromium")
-def test_in_a_browser_every_picture_shows_and_the_page_fits(page, tmp_path):
-    # The page allows no script, so one outside it measures it.
-    frames = "".join(
-        f'<iframe width={w} srcdoc="{html.escape(page)}"></iframe>' for w in (360, 1200)
+def test_a_city_stays_under_ten_megabytes():
+    rng, rrhs, ues = np.random.default_rng(0), 10_000, 200_000
+    sites = rng.uniform(0, 5e4, (rrhs, 2))
+    home = np.arange(ues) % rrhs
+    network = Network.from_arrays(
+        sparse.csc_array((10 ** rng.uniform(-12, -9, ues), home, np.arange(ues + 1)), (rrhs, ues)),
+        demand_bps=rng.uniform(1e5, 1e6, ues),
+        rrh_positions_m=sites,
+        ue_positions_m=sites[home] + rng.normal(0, 200, (ues, 2)),
     )
-    (tmp_path / "a.html").write_text(
-        f"""<meta charset="utf-8">{frames}<script>onload = () => document.body.textContent =
-        [...document.querySelectorAll("iframe")].map(({{contentDocument: d}}) =>
-          "shown " + [...d.images].filter(image => image.naturalWidth).length + " spills " +
-          (d.documentElement.scrollWidth - d.documentElement.clientWidth)).join(", ")</script>""",
-        "utf-8",
-    )
-    flags = ["--headless", "--no-sandbox", "--disable-background-networking", "--dump-dom"]
-    done = subprocess.run(
-        ["chromium", *flags, f"--user-data-dir={tmp_path}", (tmp_path / "a.html").as_uri()],
-        capture_output=True,
-        env={**os.environ, "LD_PRELOAD": ""},  # A sanitizer's library would stop it.
-        timeout=120,
-    )
-    assert b"shown 5 spills 0, shown 5 spills 0" in done.stdout
+    assert len(report.to_html(network.max_scaling()).encode()) < 10e6

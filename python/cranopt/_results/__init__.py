@@ -10,6 +10,7 @@ from cranopt._results.allocation import (
     short_grant,
     short_request,
 )
+from cranopt._results.comparison import Comparison, RRHChange, UEChange
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.power import Awake, DayPlan, PowerPlan, quietest, short_reason
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
@@ -27,6 +28,7 @@ __all__ = [
     "TOLERANCE",
     "Allocation",
     "Awake",
+    "Comparison",
     "DayPlan",
     "Explanation",
     "Grant",
@@ -38,6 +40,7 @@ __all__ = [
     "PowerPlan",
     "Priority",
     "Progress",
+    "RRHChange",
     "Request",
     "Result",
     "Schedule",
@@ -46,6 +49,7 @@ __all__ = [
     "Step",
     "StepLimit",
     "Trace",
+    "UEChange",
     "changed_links",
     "final_state",
     "pictured",

@@ -83,7 +83,7 @@ class Step:
 
 def short_name(step: Step) -> str:
     """Name a priority entry, cutting a long group short."""
-    return step.ue if len(step.ues) <= 3 else f"{step.ues[0]} and {len(step.ues) - 1} more"
+    return _text.group(step.ues)
 
 
 def short_gap(step: Step) -> str:

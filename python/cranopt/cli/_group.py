@@ -3,7 +3,7 @@
 import click
 
 import cranopt
-from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, sleep, study
+from cranopt.cli import _commands, _demo, compare, inspect, reproduce, scenario, sleep, study
 
 
 @click.group(
@@ -16,6 +16,7 @@ from cranopt.cli import _commands, _demo, inspect, reproduce, scenario, sleep, s
         _commands.allocate,
         _commands.enhance,
         sleep.command,
+        compare.command,
         scenario.command,
         study.command,
         reproduce.command,

@@ -14,8 +14,7 @@ from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._results import (
-    DayPlan,
-    Result,
+    Comparison,
     Solution,
 )
 from cranopt._text import printable
@@ -23,8 +22,9 @@ from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
 from cranopt.io._export import TableName
 from cranopt.report import _words
+from cranopt.report._words import Shown
 
-_INPUTS = ("source", "rrhs", "ues", "association", "link_table", "profile")
+_INPUTS = ("source", "rrhs", "ues", "association", "link_table", "profile", "before", "after")
 
 
 class Output:
@@ -34,8 +34,8 @@ class Output:
         self._given = given
         self._tables = [_table(text, own_table) for text in given["csv"]]
         inputs = [given[name] for name in _INPUTS if given.get(name)]
-        targets = [("--save", given["save"]), *(("--csv", path) for _, path in self._tables)]
-        targets += [("--geojson", given["geojson"]), ("--report", given["report"])]
+        targets = [("--save", given.get("save")), *(("--csv", path) for _, path in self._tables)]
+        targets += [("--geojson", given.get("geojson")), ("--report", given["report"])]
         self._targets = [(flag, path) for flag, path in targets if path is not None]
         taken: set[Path] = set()
         for flag, path in self._targets:
@@ -48,9 +48,9 @@ class Output:
         """Whether --csv names a table."""
         return any(name == table for name, _ in self._tables)
 
-    def deliver(self, result: Result | DayPlan, reading: io.Reading) -> None:
+    def deliver(self, result: Shown, reading: io.Reading | None) -> None:
         """Write the files, and then print the result."""
-        dropped, measured = reading.dropped, reading.measured_load
+        dropped, measured = (reading.dropped, reading.measured_load) if reading else ((), None)
         if dropped and self._given["top"] is None:
             _terminal.note(_all_dropped(dropped))
         self.write(result, reading)
@@ -58,15 +58,15 @@ class Output:
             found = content(result)
             for rrh, load in zip(found["rrhs"], () if measured is None else measured, strict=False):
                 rrh["measured_load"] = load
-            print_json({**found, "dropped": dropped}, _words.cautions(result))
+            print_json(found | ({"dropped": dropped} if reading else {}), _words.cautions(result))
         else:
             _terminal.show(result, self._given["top"], measured_load=measured)
         self.finish(result)
 
-    def write(self, result: Result | DayPlan, reading: io.Reading | None = None) -> None:
+    def write(self, result: Shown, reading: io.Reading | None = None) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
         dropped = reading.dropped if reading else ()
-        if (path := self._given["save"]) is not None:
+        if (path := self._given.get("save")) is not None and not isinstance(result, Comparison):
             io.save(result, path)
         for table, path in self._tables:
             io.write_csv(result, path, table)
@@ -75,19 +75,20 @@ class Output:
             names = [self._given.get(name) for name in _INPUTS[:2]]
             source = next((f": {Path(name).name}" for name in names if name), "")
             told = _terminal.told()
-            notes = [*told.warnings, *told.notes, *([_all_dropped(dropped)] if dropped else [])]
+            notes = [*told.notes, *([_all_dropped(dropped)] if dropped else [])]
             report.write_html(
                 result,
                 path,
                 title=f"cranopt {context.info_name}{source}",
                 settings=_settings(context),
+                caveats=dict.fromkeys([*(reading.caveats if reading else ()), *told.warnings]),
                 notes=dict.fromkeys(notes),
                 measured_load=reading.measured_load if reading else None,
             )
-        if (path := self._given["geojson"]) is not None:  # Last, as it fails without positions.
+        if (path := self._given.get("geojson")) is not None:  # Last, as it fails without positions.
             io.write_geojson(result, path, crs=reading.crs if reading else None)
 
-    def finish(self, result: Result | DayPlan) -> None:
+    def finish(self, result: Shown) -> None:
         """End with what must not scroll out of sight."""
         for caution in _words.cautions(result):
             _terminal.warn(caution)
@@ -95,7 +96,7 @@ class Output:
             _terminal.note(f"Wrote {path}")
 
 
-def content(result: Result | DayPlan) -> dict[str, Any]:
+def content(result: Shown) -> dict[str, Any]:
     """Return a result as JSON values, with a solution's derivatives."""
     found = io.to_dict(result)
     if isinstance(result, Solution):

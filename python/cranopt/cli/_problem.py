@@ -1,11 +1,13 @@
 """From the input options to a network and the links to start from."""
 
 import dataclasses
+import sys
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import click
 import numpy as np
 
 from cranopt import io
@@ -21,6 +23,7 @@ from cranopt._types import Floats
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._flags import for_user
 from cranopt.io._building.reading import Reading, of_period, read_with
+from cranopt.io._formats import files
 from cranopt.io._formats.registry import MANIFEST
 from cranopt.io._meaning.link_tables import read_links
 from cranopt.io._meaning.options import ReadOptions
@@ -54,11 +57,21 @@ def read_options(given: dict[str, Any], *, needs_demand: bool) -> ReadOptions:
     return ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
 
 
+def _standard_input() -> files.File:
+    """Read it once for the whole command."""
+    kept = click.get_current_context().meta
+    if __name__ not in kept:
+        if sys.stdin is None:
+            raise InputError("standard input is closed; name a file")
+        kept[__name__] = files.read_stream(sys.stdin.buffer, "standard input")
+    found: files.File = kept[__name__]
+    return found
+
+
 def read_files(given: dict[str, Any], options: ReadOptions, *, quiet: bool = False) -> Reading:
     """Read the files that the options name, and tell the user what was assumed."""
-    source = given["source"]
-    path = "/dev/stdin" if source == "-" else source
-    reading = read_with(path, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
+    source = _standard_input() if given["source"] == "-" else given["source"]
+    reading = read_with(source, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
     for note in () if quiet else reading.notes:
         _terminal.note(for_user(note))
     return reading

@@ -15,16 +15,15 @@ from rich.text import Text
 
 from cranopt._results import (
     Allocation,
+    Comparison,
     DayPlan,
     Progress,
-    Result,
     Schedule,
     State,
-    pictured,
 )
 from cranopt._text import printable
 from cranopt._types import Floats
-from cranopt.report import _sleep, _table, _tables, _words
+from cranopt.report import _changes, _sleep, _table, _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
@@ -94,7 +93,7 @@ def fail(text: str) -> None:
 
 
 def show(
-    result: Result | DayPlan,
+    result: _words.Shown,
     rows: int | None,
     *,
     ues: bool = True,
@@ -103,11 +102,15 @@ def show(
     """Print the answer, what limits it, and the first `rows` of each table."""
     say(_words.answer(result), "bold")
     _pairs((f"  {name} ", value) for name, value in _words.facts(result))
-    for line in _words.radio_lines(_words.radios(pictured(result).network)):
+    for line in _words.small_print(result):
         say(line, "dim")
     say()
-    say("What limits it", "bold")
+    say(_words.heading(result), "bold")
     _pairs(("  -", sentence) for sentence in _words.limits(result))
+    if isinstance(result, Comparison):
+        for table in _changes.tables(result, rows):
+            show_table(table)
+        return
     if isinstance(result, DayPlan):
         show_table(_sleep.periods(result))
         show_table(_sleep.rota(result, rows))

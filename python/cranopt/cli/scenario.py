@@ -10,7 +10,7 @@ from cranopt._errors import InputError
 from cranopt._text import rate
 from cranopt.cli import _names, _options, _terminal
 from cranopt.cli._options import option
-from cranopt.report import _words
+from cranopt.report import _tables, _words
 from cranopt.scenarios import _build, _layouts, _models
 from cranopt.scenarios._options import known
 
@@ -79,7 +79,7 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
     known(settings, _layouts.settings(layout), f"the layout {layout!r}")
     notes: list[str] = []
     network = _layouts.LAYOUTS[layout](seed, **settings, **{_build.NOTES: notes})
-    for note in (*notes, *_words.radio_lines(_words.radios(network))):
+    for note in (*notes, *_words.radio_lines(_tables.radios(network))):
         _terminal.note(note)
     if save is not None:
         io.save(network, save)

@@ -21,6 +21,7 @@ from cranopt._model.spectrum import SHORTHANDS
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
+    Comparison,
     DayPlan,
     Grant,
     PowerPlan,
@@ -34,12 +35,12 @@ from cranopt._results import (
 from cranopt.io._formats import files, spelling
 
 _Single: TypeAlias = Network | State | Schedule | Allocation | PowerPlan
-Result: TypeAlias = _Single | DayPlan
+Result: TypeAlias = _Single | DayPlan | Comparison
 TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "grants", "periods", "gains"]
 _Columns: TypeAlias = dict[str, Any]
 
 
-def _network(result: Result) -> Network:
+def _network(result: _Single | DayPlan) -> Network:
     return result if isinstance(result, Network) else pictured(result).network
 
 
@@ -104,7 +105,7 @@ def _links(result: State | Schedule | Allocation | PowerPlan) -> _Columns:
     return {**_pairs(result.network, rrhs, ues), "share": final_state(result).share[ues]}
 
 
-def _gains(result: Result) -> _Columns:
+def _gains(result: _Single | DayPlan) -> _Columns:
     network = _network(result)
     ues, rrhs = network.gain.T.nonzero()
     return {**_pairs(network, rrhs, ues), "gain": network.gain[rrhs, ues]}
@@ -141,10 +142,26 @@ def _by_period(table: Callable[[Any], _Columns], day: DayPlan) -> _Columns:
     return stacked
 
 
+def _changes(name: str, comparison: Comparison) -> _Columns:
+    if name == "links":
+        added, dropped = comparison.links_added, comparison.links_dropped
+        rrhs, ues = zip(*added, *dropped, strict=True) if added or dropped else ((), ())
+        return {
+            "ue": ues,
+            "rrh": rrhs,
+            "change": ["added"] * len(added) + ["dropped"] * len(dropped),
+        }
+    rows = getattr(comparison, name)
+    keys = [field.name for field in dataclasses.fields(rows[0])] + ["verdict"] * (name == "ues")
+    return {key: [getattr(row, key) for row in rows] for key in keys}
+
+
 def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     """Return the tables that `result` has, its main one first."""
     if not isinstance(result, Result):
         raise InputError(f"expected a Network or a result, not {type(result).__name__}")
+    if isinstance(result, Comparison):
+        return {name: partial(_changes, name) for name in ("ues", "rrhs", "links")}
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if not isinstance(result, Network):
         tables["links"] = _links
@@ -231,6 +248,11 @@ def _summary(result: Result) -> dict[str, Any]:
         return {}
     summary: dict[str, Any] = {}
     names: tuple[str, ...]
+    if isinstance(result, Comparison):
+        figures = {key: {"before": a, "after": b} for key, (a, b) in result.figures.items()}
+        names = ("gained", "lost", "rrhs_added", "rrhs_removed", "ues_added", "ues_removed")
+        names += ("links_added", "links_dropped", "caveats")
+        return figures | {key: getattr(result, key) for key in names}
     if isinstance(result, DayPlan):
         names = ("energy_kwh", "all_awake_energy_kwh", "bound_kwh", "saving", "switches")
         return {key: getattr(result, key) for key in (*names, "switch_wh", "timed_out")}
@@ -286,8 +308,9 @@ def to_dict(result: Result) -> dict[str, Any]:
     gains, as lists of records. A number that is not finite becomes `None`.
     """
     tables = _tables(result)
-    network, content = _network(result), _summary(result)
-    content["settings"] = _settings(network)
+    content = _summary(result)
+    if not isinstance(result, Comparison):
+        content["settings"] = _settings(_network(result))
     for name in ("steps", "grants", "periods", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)

@@ -4,6 +4,7 @@ Each function draws on the Matplotlib `ax` that it is given, or on a new figure,
 axes. Colours are from the Okabe-Ito palette, and a shape or a line style repeats what each says.
 """
 
+from cranopt.plot._changes import changes
 from cranopt.plot._charts import (
     convergence,
     costliest_ues,
@@ -17,6 +18,7 @@ from cranopt.plot._day import day_power, sleep_chart
 from cranopt.plot._map import network_map
 
 __all__ = [
+    "changes",
     "convergence",
     "costliest_ues",
     "day_power",

@@ -12,6 +12,7 @@ from cranopt._results import (
     State,
     final_state,
 )
+from cranopt._types import Bools
 
 
 def final(result: Result) -> State:
@@ -74,6 +75,14 @@ def series(result: Result, before: State | None) -> list[tuple[str, State]]:
 def _caption(when: str, state: State) -> str:
     alpha = f"alpha {state.alpha:.3g}" if isinstance(state, Solution) else ""
     return ", ".join(filter(None, (when, alpha)))
+
+
+def marked(result: Network | Result) -> Bools:
+    """Return the UEs that a map sets apart: a priority list's, or a group that is not everyone."""
+    if isinstance(result, Solution) and not result.group.all():
+        return result.group
+    network = result if isinstance(result, Network) else result.network
+    return network.group_mask([name for names in entries(result) for name in names])
 
 
 def entries(result: object) -> list[tuple[str, ...]]:

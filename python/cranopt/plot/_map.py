@@ -14,7 +14,6 @@ from cranopt._results import (
     Outcome,
     PowerPlan,
     Result,
-    Solution,
 )
 from cranopt._types import Bools, Floats
 from cranopt.plot import _compare, _labels, _style
@@ -62,7 +61,7 @@ def network_map(
         state = _compare.final(result)
         network, association = state.network, state.association
         ringed = [network.rrh_index(name) for name in _compare.bottlenecks(result)]
-    marked = _marked(result, network, group)
+    marked = _compare.marked(result) if group is None else network.group_mask(group)
     ax = _style.axes(ax, (6.4, 6.0))
     rrh_xy, ue_xy = places(result.all_awake.network if isinstance(result, PowerPlan) else network)
     comp = association.cluster_size > 1
@@ -108,10 +107,10 @@ def network_map(
                 zorder=layer,
                 rasterized=raster,
             )
-    single = [names[0] for names in _compare.entries(result) if len(names) == 1]
+    listed = dict.fromkeys(name for names in _compare.entries(result) for name in names)
     # A site is labelled by its first sector, so the ringed ones lead.
     rrhs = _named(labels, list(dict.fromkeys([*ringed, *range(network.num_rrhs)])), ringed)
-    ues = _named(labels, [network.ue_index(name) for name in single], [])
+    ues = _named(labels, [network.ue_index(name) for name in listed], [])
     _labels.draw(
         ax,
         [(network.rrh_names[i], rrh_xy[i], "normal") for i in rrhs]
@@ -159,16 +158,6 @@ def _named(labels: bool | None, every: Sequence[int], chief: Sequence[int]) -> S
     if len(every) <= _MOST_LABELS:
         return every
     return chief if len(chief) <= _MOST_RINGED_LABELS else []
-
-
-def _marked(result: Network | Result, network: Network, group: Group) -> Bools:
-    if group is not None:
-        return network.group_mask(group)
-    if isinstance(result, Outcome):
-        return network.group_mask([name for names in _compare.entries(result) for name in names])
-    if isinstance(result, Solution) and not result.group.all():
-        return result.group
-    return np.zeros(network.num_ues, dtype=bool)
 
 
 def _links(

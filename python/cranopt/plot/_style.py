@@ -9,7 +9,7 @@ import numpy as np
 
 from cranopt._extras import require
 from cranopt._network import Network
-from cranopt._text import printable
+from cranopt._text import group, printable
 from cranopt._types import Bools
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ def label(name: str, most: int = 20) -> str:
 
 def group_label(names: Sequence[str]) -> str:
     """Return the first name, and how many more there are."""
-    return label(names[0]) + (f" +{len(names) - 1}" if names[1:] else "")
+    return group([label(names[0]), *names[1:]])
 
 
 def carriers(network: Network) -> list[tuple[str, Bools, str]]:

@@ -12,14 +12,15 @@ from cranopt import plot
 from cranopt._extras import require
 from cranopt._results import (
     Allocation,
+    Comparison,
     DayPlan,
-    Result,
     Schedule,
     Solution,
     State,
     quietest,
 )
 from cranopt.plot import _compare
+from cranopt.report._words import Shown
 
 # The salt makes the same result give the same bytes.
 _SVG = {"svg.hashsalt": "cranopt", "svg.fonttype": "none"}
@@ -32,11 +33,15 @@ class Figure:
 
     caption: str
     source: str
-    wide: bool
+    narrow: str | None  # A wide figure, drawn again for a phone.
 
 
-def figures(result: Result | DayPlan) -> list[Figure]:
-    """Draw the plots that suit a result."""
+def figures(result: Shown) -> list[Figure]:
+    """Draw the plots that suit a result. The wide one is the map."""
+    if isinstance(result, Comparison):
+        after = result.after
+        drawn = [_draw("The network afterwards.", partial(plot.network_map, after), wide=True)]
+        return [*drawn, _draw("Each UE's change of rate and SINR.", partial(plot.changes, result))]
     if isinstance(result, DayPlan):
         t = quietest(result)
         caption = f"The network in its quietest period, {result.periods[t]}."
@@ -59,10 +64,6 @@ def figures(result: Result | DayPlan) -> list[Figure]:
     for caption, chart in (
         ("The load of the RRHs.", plot.loads),
         ("The UEs' SINR.", plot.sinr_distribution),
-        (
-            "The rate of a UE if it had the whole band.",
-            partial(plot.rate_distribution, kind="peak"),
-        ),
     ):
         drawn.append(_draw(caption, partial(chart, result, before=before)))
     # With one or two rates among all UEs, their distribution says nothing new.
@@ -75,6 +76,12 @@ def figures(result: Result | DayPlan) -> list[Figure]:
 
 
 def _draw(caption: str, chart: Callable[..., Any], *, wide: bool = False) -> Figure:
+    if wide:
+        return Figure(caption, _image(chart, (7.2, 6.0)), _image(chart, (4.2, 4.8)))
+    return Figure(caption, _image(chart, (4.8, 3.5)), None)
+
+
+def _image(chart: Callable[..., Any], inches: tuple[float, float]) -> str:
     # Without pyplot no window opens, and the caller's figures and backend are left alone.
     canvas = require("matplotlib.figure", "report").Figure
     image = io.BytesIO()
@@ -84,8 +91,7 @@ def _draw(caption: str, chart: Callable[..., Any], *, wide: bool = False) -> Fig
     ):
         # The browser draws the text, with fonts for scripts that Matplotlib's lacks.
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure = canvas(figsize=(7.2, 6.0) if wide else (4.8, 3.5), layout="constrained")
+        figure = canvas(figsize=inches, layout="constrained")
         chart(ax=figure.subplots())
-        figure.savefig(image, format="svg", dpi=200, metadata=_NO_METADATA)
-    source = "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()
-    return Figure(caption, source, wide)
+        figure.savefig(image, format="svg", dpi=150, metadata=_NO_METADATA)
+    return "data:image/svg+xml;base64," + base64.b64encode(image.getvalue()).decode()

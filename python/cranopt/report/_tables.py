@@ -6,7 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cranopt import _text
+from cranopt._model.data import spectrum_of
 from cranopt._model.names import pick
+from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -24,7 +26,6 @@ from cranopt._results import (
     short_request,
 )
 from cranopt._types import Floats, Ints
-from cranopt.report import _words
 from cranopt.report._table import Table, tabulate
 
 
@@ -63,7 +64,7 @@ def ues(result: Result, most: int | None) -> Table:
     network, rate, sinr = state.network, state.rate_bps, state.sinr_db
     columns: dict[str, Callable[[int], str]] = {
         "UE": lambda j: network.ue_names[j],
-        "Served by": lambda j: _some(pick(network.rrh_names, state.association.serving(j))),
+        "Served by": lambda j: some(pick(network.rrh_names, state.association.serving(j))),
         "SINR": lambda j: f"{sinr[j]:.1f} dB" if np.isfinite(sinr[j]) else "no signal",
         "Rate": lambda j: _text.rate(rate[j]),
         "Share": lambda j: f"{state.share[j]:.4f}",
@@ -117,13 +118,22 @@ def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> T
     return tabulate("Links changed", range(len(changed)), most, columns, list(columns))
 
 
+def radios(network: Network) -> list[tuple[str, Radio]]:
+    """Label the radio, or each carrier's if they differ."""
+    spectrum = spectrum_of(network)
+    count = len(spectrum.radios)
+    if len(set(spectrum.radios)) == 1:
+        return [(f"Radio on all {count} carriers" if count > 1 else "Radio", spectrum.radios[0])]
+    return [(f"Radio on {n}", r) for n, r in zip(spectrum.names, spectrum.radios, strict=True)]
+
+
 def settings(network: Network) -> dict[str, str]:
     """Describe the network that a result is for."""
     noise_dbm = 10 * np.log10(network.noise_per_rb_w) + 30
     return {
         "Network": f"{network.num_rrhs:,} RRHs, {network.num_ues:,} UEs",
         "Demand of a UE": _span(network.demand_bps, _text.rate),
-        **{label: str(radio) for label, radio in _words.radios(network)},
+        **{label: str(radio) for label, radio in radios(network)},
         "Power per resource block": _span(network.power_per_rb_w, "{:.4g} W".format),
         "Noise per resource block": _span(noise_dbm, "{:.1f} dBm".format),
         "Fronthaul": _span(network.fronthaul_bps, _capacity),
@@ -139,7 +149,8 @@ def _capacity(bps: float) -> str:
     return "no limit" if math.isinf(bps) else _text.rate(bps)
 
 
-def _some(names: Sequence[str], most: int = 4) -> str:
+def some(names: Sequence[str], most: int = 4) -> str:
+    """Join a few names, and count the others."""
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
 
 

@@ -1,5 +1,7 @@
 """A result in sentences, for the report and the terminal alike."""
 
+from typing import TypeAlias
+
 import numpy as np
 
 from cranopt import _text
@@ -10,6 +12,7 @@ from cranopt._network import Network
 from cranopt._results import (
     TOLERANCE,
     Allocation,
+    Comparison,
     DayPlan,
     PowerPlan,
     Result,
@@ -17,10 +20,14 @@ from cranopt._results import (
     Solution,
     State,
     final_state,
+    pictured,
     short_name,
     sinr_remark,
 )
-from cranopt.report import _sleep
+from cranopt.report import _changes, _sleep
+from cranopt.report._tables import radios
+
+Shown: TypeAlias = Result | DayPlan | Comparison
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
@@ -33,8 +40,10 @@ _WIDEST_HZ = 9e8
 _LEAST_BITS_PER_HZ = 1e-5
 
 
-def answer(result: Result | DayPlan) -> str:
+def answer(result: Shown) -> str:
     """Say what was found, in one sentence."""
+    if isinstance(result, Comparison):
+        return _changes.answer(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.answer(result)
     if isinstance(result, Schedule):
@@ -62,8 +71,10 @@ def answer(result: Result | DayPlan) -> str:
     return f"The demand does not fit: it overloads {over}."
 
 
-def facts(result: Result | DayPlan) -> list[tuple[str, str]]:
+def facts(result: Shown) -> list[tuple[str, str]]:
     """Return the few labelled figures that sum a result up."""
+    if isinstance(result, Comparison):
+        return _changes.facts(result)
     if isinstance(result, DayPlan):
         return _sleep.facts(result)
     state = final_state(result)
@@ -99,8 +110,27 @@ def facts(result: Result | DayPlan) -> list[tuple[str, str]]:
     return found
 
 
-def limits(result: Result | DayPlan) -> list[str]:
-    """Say what limits a result."""
+def heading(result: Shown) -> str:
+    """Return the title over `limits`."""
+    if isinstance(result, Comparison):
+        return "What changed"
+    return "What keeps RRHs awake" if isinstance(result, PowerPlan | DayPlan) else "What limits it"
+
+
+def small_print(result: Shown) -> list[str]:
+    """Say what alpha is, where there is one, and which radios a result is for."""
+    single = result.after if isinstance(result, Comparison) else pictured(result)
+    lines = radio_lines(radios(single.network))
+    if isinstance(single, Solution):
+        whose = "every UE's" if single.group.all() else "the group's"
+        lines.insert(0, f"Alpha is the largest factor on {whose} demand that keeps all limits.")
+    return lines
+
+
+def limits(result: Shown) -> list[str]:
+    """Say what limits a result, or what a comparison found."""
+    if isinstance(result, Comparison):
+        return _changes.findings(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.limits(result)
     if isinstance(result, Schedule):
@@ -213,22 +243,15 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
     return said or ["Nothing: every UE has its maximum."]
 
 
-def cautions(result: Result | DayPlan) -> list[str]:
+def cautions(result: Shown) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
+    if isinstance(result, Comparison):
+        return list(result.caveats)
     if isinstance(result, DayPlan):
         result = max(result.plans, key=lambda plan: plan.power_w)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
     return _unit_slips(state.network) + _weak_ues(state) + ([under] if under else [])
-
-
-def radios(network: Network) -> list[tuple[str, Radio]]:
-    """Label the radio, or each carrier's if they differ."""
-    spectrum = spectrum_of(network)
-    count = len(spectrum.radios)
-    if len(set(spectrum.radios)) == 1:
-        return [(f"Radio on all {count} carriers" if count > 1 else "Radio", spectrum.radios[0])]
-    return [(f"Radio on {n}", r) for n, r in zip(spectrum.names, spectrum.radios, strict=True)]
 
 
 def radio_lines(labelled: list[tuple[str, Radio]]) -> list[str]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -51,6 +51,7 @@ class Reading:
         requests: The same for `PriorityScheduler.allocate`.
         measured_load: The RB use that the table of RRHs gives, shape (RRH,) with NaN for an empty
             cell; or `None`.
+        caveats: The few sentences that should stand beside any result, for `report.write_html`.
         columns: How each column of each table was read.
         crs: For `write_geojson`: the plane that latitudes and longitudes were projected onto, as a
             PROJ string; or `None` if positions were in metres.
@@ -64,6 +65,7 @@ class Reading:
     measured_load: Floats | None = None
     columns: tuple[ColumnUse, ...] = ()
     crs: str | None = None
+    caveats: tuple[str, ...] = ()
 
 
 def of_period(item: Any, label: str, options: ReadOptions) -> Any:
@@ -334,8 +336,24 @@ def _finish(
         measured_load=None if np.isnan(load).all() else load,
         columns=tuple(options.column_uses),
         crs=positions.crs(assembly.tables),
+        caveats=tuple(_caveats(network, dropped, options, modelled=modelled)),
         notes=tuple(notes),
     )
+
+
+def _caveats(
+    network: Network, dropped: tuple[str, ...], options: ReadOptions, *, modelled: bool
+) -> Iterator[str]:
+    if dropped:
+        yield (
+            f"This leaves out {_text.count(len(dropped), 'UE')} with too little coverage, and is "
+            f"for the other {network.num_ues:,}."
+        )
+    if modelled:
+        placed = "" if "ue" in options.known else ", for UEs that were placed at random,"
+        yield f"The gains come from a propagation model{placed} and not from measurements."
+    if options.strongest is not None:
+        yield f"All but each UE's {options.strongest} strongest RRHs count as noise at full load."
 
 
 def _join(

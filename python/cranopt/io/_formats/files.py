@@ -79,9 +79,20 @@ def read(path: PathLike) -> File:
     try:
         limits.check_bytes(where.stat().st_size, limits.FILE_BYTES, label, "holds")
         with where.open("rb") as stream:
-            data = _drain(stream, limits.FILE_BYTES, label, "holds")
+            return read_stream(stream, label)
     except OSError as error:
         raise InputError(f"cannot read {label}: {error.strerror or error}") from error
+
+
+def read_stream(stream: IO[bytes], label: str) -> File:
+    """Read what is left of an open stream, and undo gzip."""
+    try:
+        return _unpacked(_drain(stream, limits.FILE_BYTES, label, "holds"), label)
+    except OSError as error:
+        raise InputError(f"cannot read {label}: {error.strerror or error}") from error
+
+
+def _unpacked(data: bytes, label: str) -> File:
     if data.startswith(b"\x1f\x8b"):
         with parsing(label, "a gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as packed:
             # The size that gzip records wraps around, so measure it before keeping anything.
