@@ -4,6 +4,7 @@ import json
 import runpy
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cranopt import io
@@ -15,7 +16,7 @@ def test_a_program_for_the_first_release(capsys):
     runpy.run_path(str(TESTS / "released" / "program.py"))
     found = json.loads(capsys.readouterr().out)
     for key, printed in json.loads((TESTS / "released" / "printed.json").read_text()).items():
-        assert found[key] == pytest.approx(printed, rel=1e-8), key
+        assert found[key] == printed or np.allclose(found[key], printed, 1e-8, 0), key
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ constexpr size_t kAwakeHeard = 3;
 
 Regions::Regions(const Ranking& ranking, const Standing& now, const std::vector<Toggle>& wanted)
     : owner(now.asleep.size(), kNone), neighbours(now.asleep.size()) {
-    if (static_cast<size_t>(std::ranges::count(now.asleep, 0)) <= kTuned.one_region_rrhs) {
+    if (std::cmp_less_equal(std::ranges::count(now.asleep, 0), kTuned.one_region_rrhs)) {
         toggles = {wanted.front()};
         std::ranges::fill(owner, 0);
         return;

@@ -75,6 +75,7 @@ class Sleeper {
     // A trial's cooling is short, so the best few sets get a long one.
     void polish(size_t count) {
         std::vector<const Standing*> ranked;
+        ranked.reserve(seen_.size());
         for (const auto& each : seen_) ranked.push_back(&each.second.standing);
         std::ranges::stable_sort(ranked, {}, [&](const Standing* each) {
             return each->faults.empty()
