@@ -31,6 +31,11 @@ list(FILTER core_sources EXCLUDE REGEX "/(baseline|avx2)\\.cpp$")
 add_library(cranopt_core STATIC ${core_sources})
 target_include_directories(cranopt_core PUBLIC cpp)
 target_link_libraries(cranopt_core PUBLIC Threads::Threads)
+# Parsing these takes much of each file's time. The kernels have flags of their own.
+target_precompile_headers(cranopt_core PRIVATE <algorithm> <array> <chrono> <complex> <functional>
+                          <memory> <optional> <span> <thread> <vector>)
+set_source_files_properties(${kernels}/baseline.cpp ${kernels}/avx2.cpp
+                            PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 
 if(NOT MSVC)
   target_sources(cranopt_core PRIVATE ${kernels}/baseline.cpp)

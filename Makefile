@@ -1,7 +1,7 @@
 # Every target sets up what it needs under .venv/ and build/.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := -m pip install --quiet --disable-pip-version-check
+PIP := -m pip install --quiet --no-compile --disable-pip-version-check
 CPP := $(shell find cpp -name '*.[ch]pp')
 CORE := $(CPP) CMakeLists.txt pyproject.toml
 NETWORKS ?= 100000

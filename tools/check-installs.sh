@@ -15,7 +15,7 @@ cd "$scratch"
 check() {
     echo "== $1"
     python -m venv "$1"
-    "$1/bin/pip" install "${@:2}"
+    "$1/bin/pip" install --no-compile "${@:2}"
     "$1/bin/cranopt" --version
     "$1/bin/cranopt" demo >/dev/null
     "$1/bin/cranopt" enhance "$root/docs/data/gains.csv" --demand 2Mbps --priority camera=0.1
@@ -26,8 +26,8 @@ check() {
 
 python "$root/tools/requirements.py" oldest >oldest.txt
 check wheel -r oldest.txt "$root"/wheelhouse/*.whl
-wheel/bin/pip install pytest hypothesis
-(cd "$root" && "$scratch/wheel/bin/python" -m pytest -q tests/core \
+wheel/bin/pip install --no-compile pytest hypothesis pytest-xdist
+(cd "$root" && "$scratch/wheel/bin/python" -m pytest -q -n 2 tests/core \
     --ignore=tests/core/test_{threads,stress,known_answers,properties,steps,exact}.py)
 if [ "${1:-}" = all ]; then
     check sdist "$root"/dist/*.tar.gz
