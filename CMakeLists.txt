@@ -58,6 +58,8 @@ if(SKBUILD)
   file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
   # No link-time optimisation: it could move AVX2 code into the baseline.
   pybind11_add_module(_core NO_EXTRAS ${binding_sources})
+  # Parsing pybind11 takes most of each binding's time.
+  set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 3)
   target_link_libraries(_core PRIVATE cranopt_core)
   target_compile_definitions(_core PRIVATE CRANOPT_VERSION="${SKBUILD_PROJECT_VERSION_FULL}")
   install(TARGETS _core DESTINATION cranopt)
