@@ -4,7 +4,6 @@ import csv
 import itertools
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from cranopt import (
@@ -194,7 +193,7 @@ def test_a_cost_for_each_switch_stops_flapping():
 
 
 def test_a_day_from_a_table_for_each_ue():
-    network = drop(6, 4, 6)
+    network, pd = drop(6, 4, 6), pytest.importorskip("pandas")
     table = pd.DataFrame(
         np.outer([0.2, 1], network.demand_bps), ["night", "noon"], network.ue_names
     ).iloc[:, ::-1]
