@@ -1,4 +1,6 @@
 import os
+import signal
+import threading
 from pathlib import Path
 
 import pytest
@@ -22,3 +24,10 @@ def reference_dir():
     if not folder:
         pytest.skip("CRANOPT_REFERENCE_DIR is not set")
     return Path(folder)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _hear_ctrl_c():
+    """A background job starts with Ctrl-C ignored, and the tests of it would never end."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)

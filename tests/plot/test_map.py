@@ -45,7 +45,7 @@ def test_kinds_differ_without_colour(ax, solution):
 def test_a_schedule_marks_and_names_its_ues(ax, network, schedule):
     drawn = marks(plot.network_map(schedule, ax=ax))
     assert sum(len(xy) for key, xy in drawn.items() if key.startswith("priority")) == 3
-    assert sorted(names(ax)) == [*network.rrh_names, "ue3"]
+    assert sorted(names(ax)) == [*network.rrh_names, "ue1", "ue2", "ue3"]
 
 
 def test_labels_and_legend_can_be_left_out(ax, network):

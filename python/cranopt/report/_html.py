@@ -34,7 +34,7 @@ from cranopt.report._table import Table
 from cranopt.report._words import Shown
 
 _MOST_ROWS = 1000
-_QUANTITY = re.compile(r"\d[\d,.]* (?:[kMG]?bit/s(?:/Hz)?|[kMG]Hz|kWh|W|dBm?|m)\b")
+_QUANTITY = re.compile(r"\d[\d,.]* (?:[kMG]?bit/s(?!/)|kWh|W)\b")
 
 
 def to_html(
@@ -115,7 +115,7 @@ def _printable(value: object) -> str:
 
 
 def _keep_units(value: object) -> _Markup:
-    """Escape text, and keep each number on one line with its unit."""
+    """Escape text, and keep each rate or power on one line with its unit."""
     text = html.escape(printable(str(value)))
     return _Markup(_QUANTITY.sub(r'<span class="quantity">\g<0></span>', text))
 
