@@ -12,7 +12,7 @@ from cranopt.report._table import Table, tabulate
 
 _REASONS = {
     "kept": "is kept awake on request",
-    "coverage": "stays awake, as some UE hears no other",
+    "coverage": "stays awake, as some UE hears no other that is awake",
     "sinr": "stays awake, or a UE would fall under the least SINR",
     "load": "stays awake, or another would pass its load limit",
     "fronthaul": "stays awake, or another's fronthaul would overflow",
@@ -67,7 +67,7 @@ def limits(result: PowerPlan | DayPlan) -> list[str]:
         plan = min(result.plans, key=lambda each: each.power_w)
         never = set(pick(plan.network.rrh_names, np.flatnonzero(~result.is_asleep.any(axis=0))))
         awake = [each for each in plan.awake if each.rrh in never]
-        said.append(f"Of the RRHs, {len(awake):,} never sleep, even in the quietest period.")
+        said.append(f"Awake all day: {_text.count(len(awake), 'RRH')}.")
     for reason, text in _REASONS.items():
         if names := [each.rrh for each in awake if each.reason == reason]:
             said.append(f"RRH {_text.listing(names)} {text}.")
