@@ -1,9 +1,14 @@
 """Fair rates from a general solver."""
 
+import os
+
 import casadi
 import numpy as np
 
 from tests.reference import Coupling
+
+if "asan" in os.environ.get("LD_PRELOAD", ""):
+    raise ImportError("CasADi loads IPOPT in a way that AddressSanitizer does not allow")
 
 
 def fair_rates(model, links, members, least, most, limit=1.0):
