@@ -17,7 +17,7 @@ from cranopt import (
     scenarios,
 )
 from cranopt._solve.sleep.day import cheapest_ring
-from tests import reference
+from tests import reference, stress
 from tests.checks import assert_plan
 from tests.networks import drop, filled, on_carriers, thinned, unit, with_tight_fronthaul
 
@@ -59,6 +59,10 @@ def test_the_best_known(reference_dir, column, largest):
             assert_plan(plan, network, POWER)
             assert plan.power_w <= 1.005 * float(row[column])
             assert plan.all_awake_power_w == pytest.approx(float(row["all_awake_w"]), abs=0.01)
+
+
+def test_rounding_in_the_bound_on_a_plan_that_draws_nothing():
+    assert "with RRHs asleep" in stress.check(23853)
 
 
 def test_one_ue_between_two_rrhs():

@@ -153,7 +153,7 @@ class Period(Generic[N]):
             from cranopt._solve.sleep.bound import least_power_w  # Loads SciPy.
 
             bound_w = least_power_w(network, self.terms, self._least_sinr)
-            if bound_w > watts.sum() * (1 + TOLERANCE):
+            if bound_w > watts.sum() + TOLERANCE * max(draw.full_load_w.sum(), 1):
                 raise unsound_bound(float(watts.sum()), "a power")
             bound_w = min(bound_w, float(watts.sum()))
         return PowerPlan(
