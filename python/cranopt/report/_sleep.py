@@ -7,7 +7,7 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._model.names import pick
-from cranopt._results import DayPlan, PowerPlan
+from cranopt._results import DayPlan, PowerPlan, quietest
 from cranopt.report._table import Table, tabulate
 
 _REASONS = {
@@ -64,7 +64,7 @@ def limits(result: PowerPlan | DayPlan) -> list[str]:
     if isinstance(result, PowerPlan):
         awake = list(result.awake)
     else:
-        plan = min(result.plans, key=lambda each: each.power_w)
+        plan = result.plans[quietest(result)]
         never = set(pick(plan.network.rrh_names, np.flatnonzero(~result.is_asleep.any(axis=0))))
         awake = [each for each in plan.awake if each.rrh in never]
         said.append(f"Awake all day: {_text.count(len(awake), 'RRH')}.")
