@@ -31,6 +31,8 @@ class Objective {
     virtual Vector demand_for(double score) const = 0;
     // Null if the score grows with the demand that fits.
     virtual const Upkeep* upkeep() const { return nullptr; }
+    // The load limits within which links are solved while they are sought.
+    virtual Vector working_limit() const { return {problem.limit.begin(), problem.limit.end()}; }
 
     const Problem& problem;
 };

@@ -35,9 +35,15 @@ double Power::watts(Index rrh, double load) const {
     return problem.model.asleep[rrh] != 0 ? 0 : tariff_.awake_w[rrh] + tariff_.load_w[rrh] * load;
 }
 
-Standing Power::assess(Links links, Context& context, const Point* guess) const {
-    Vector limit(problem.limit.begin(), problem.limit.end());
+// The demand is carried in full even where that passes the limits a little.
+Vector Power::working_limit() const {
+    Vector limit = Objective::working_limit();
     for (double& each : limit) each *= kTuning.walls.leeway;
+    return limit;
+}
+
+Standing Power::assess(Links links, Context& context, const Point* guess) const {
+    const Vector limit = working_limit();
     const Problem relaxed{problem.model, problem.group, limit};
     try {
         Newton newton;

@@ -56,6 +56,7 @@ class Power : public Objective {
     double goal() const override { return kInfinity; }
     Vector demand_for(double) const override { return problem.model.demand; }
     const Upkeep* upkeep() const override { return &tariff_.upkeep; }
+    Vector working_limit() const override;
 
   private:
     double watts(Index rrh, double load) const;

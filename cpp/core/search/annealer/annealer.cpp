@@ -16,15 +16,6 @@ Flags marked(const Links& allowed, const Links& links) {
     return flag_links(allowed, [&](Index i, Index j) { return links.has(i, j); });
 }
 
-// A fixed demand is carried in full even where that passes the limits a little.
-Vector limits_for(const Objective& objective) {
-    Vector limit(objective.problem.limit.begin(), objective.problem.limit.end());
-    if (objective.upkeep() != nullptr) {
-        for (double& each : limit) each *= kTuning.walls.leeway;
-    }
-    return limit;
-}
-
 }  // namespace
 
 Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
@@ -32,7 +23,7 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
       objective_(search.objective),
       model_(objective_.problem.model),
       everyone_(links.ues(), 1),
-      limit_(limits_for(objective_)),
+      limit_(objective_.working_limit()),
       problem_{model_, everyone_, limit_},
       surrogate_(problem_, objective_.problem.group, search.candidates, objective_.upkeep()),
       point_(search.best.point) {
