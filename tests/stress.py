@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import dataclasses
 import sys
 import traceback
 import warnings
@@ -69,6 +70,13 @@ def hostile(seed):
     network = unit(None if combining == "phased" else form(snr), demand, **options)
     if seed % 7 < 2:
         network = on_carriers(network, seed, 1 + seed // 7 % 3)
+    if seed % 7 == 1:
+        radios = network.radio.items()
+        network = network.replace(
+            radio={
+                on: dataclasses.replace(radio, min_sinr_db=seed % 13 - 6) for on, radio in radios
+            }
+        )
 
     limit = rng.uniform(0.3, 1, rrhs) if rng.random() < 0.2 else rng.choice([1.0, 0.8])
     # Sometimes it is the UEs outside the group that sit at the edge by themselves.
@@ -170,13 +178,21 @@ def _check_schedule(state, seed):
 def _check_allocation(network, group, limit, seed):
     demand, members = network.demand_bps, np.flatnonzero(group)
     singles = np.flatnonzero(~group)[: seed % 3]
-    requests = [Request(ue, min_rate_bps=demand[ue] * (seed // 10 % 2)) for ue in singles]
+    most = 2 * demand.max() if seed // 10 % 5 == 0 else None
+    requests = [
+        Request(ue, min_rate_bps=demand[ue] * (seed // 10 % 2), max_rate_bps=most) for ue in singles
+    ]
     requests.append(Request(members, min_rate_bps=demand.mean() * (seed // 10 % 3 == 0)))
     method = ["search", "fixed", "link-test", "utility"][seed // 10 % 4]
-    scheduler = PriorityScheduler(network, method=method, load_limit=limit, effort=0.05)
+    changes = seed // 10 % 7 if method == "search" and seed // 40 % 2 else None
+    scheduler = PriorityScheduler(
+        network, method=method, load_limit=limit, effort=0.05, max_changes=changes
+    )
     with contextlib.suppress(InfeasibleError), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "the rates of a group did not settle")
-        assert_allocation(scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2)))
+        allocation = scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2))
+        assert_allocation(allocation)
+        assert changes is None or len(allocation.links_added + allocation.links_dropped) <= changes
 
 
 def _check_sleep(network, limit, seed, tally):
@@ -207,6 +223,19 @@ def _check_edits(network, links, seed):
             assert old & set(edited.rrh_names) <= set(state.serving(ue))
 
 
+def _check_return(state, seed):
+    """A UE leaves, and comes back as the last one. The loads are as they were."""
+    network, ue = state.network, seed % state.network.num_ues
+    if network.num_ues == 1:
+        return
+    forms = ("gain", "channel", "signal_gain")
+    columns = {
+        k: v[:, [ue]] for k, v in network.to_arrays().items() if k in forms and v is not None
+    }
+    again = network.without_ues(ue).with_ues(network.ues[ue], **columns).loads(state.association)
+    np.testing.assert_allclose(again.load, state.load, rtol=1e-6)
+
+
 def check(seed):
     """Raise AssertionError on a wrong answer. Returns counts of what was met."""
     tally = Counter()
@@ -226,6 +255,8 @@ def check(seed):
         _check_sleep(network, limit, seed, tally)
     if seed % 10 == 4:
         _check_edits(network, home, seed)
+    if seed % 10 == 5 and state is not None and state.feasible:
+        _check_return(state, seed)
     if alpha > 0 and seed % 10 == 1:
         with contextlib.suppress(ConvergenceError):
             assert_feasible(network.max_scaling(group, load_limit=limit, method="theorem-5"))
