@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import InputError
-from cranopt._model.data import spectrum_of, ues_of
+from cranopt._model.contents import spectrum_of, ues_of
 from cranopt._results import (
     Allocation,
     Comparison,

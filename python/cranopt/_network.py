@@ -10,7 +10,8 @@ from cranopt import _checks, _threads
 from cranopt._errors import InputError
 from cranopt._model import edits, settings
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import NetworkData, links_in
+from cranopt._model.contents import links_in
+from cranopt._model.data import NetworkData
 from cranopt._model.elements import RRH, UE, Group, Limits, RRHKey, UEKey
 from cranopt._model.power import PowerModel
 from cranopt._results import (

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of, ues_of
+from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
+from cranopt._model.data import NetworkData
 from cranopt._types import Ints
 
 

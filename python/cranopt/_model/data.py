@@ -1,29 +1,24 @@
-"""A network's data, checked and immutable. Changes are in `edits`, and queries in `_network`."""
+"""Checking and building a network's data. Changes are in `edits`, and queries in `_network`."""
 
 from __future__ import annotations
 
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cached_property
-from types import MappingProxyType
-from typing import Any, Generic, Literal, Never, Self, TypeVar, cast, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _checks, _text
-from cranopt._checks import is_sparse
-from cranopt._engine import Engine, LinkSet, Snr
+from cranopt._engine import Engine
 from cranopt._errors import InputError
 from cranopt._model import gains
-from cranopt._model.association import Association, Labels, labelled
-from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, Group, RRHKey, UEKey
+from cranopt._model.contents import Contents
+from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, RRHKey, UEKey
 from cranopt._model.names import Names, is_by_name, pick
 from cranopt._model.noise import Noise
-from cranopt._model.radio import Radio
 from cranopt._model.spectrum import (
-    SHORTHANDS,
     UNSET_EFFICIENCY,
     UNSET_NUM_RBS,
     UNSET_RB_BANDWIDTH_HZ,
@@ -31,12 +26,10 @@ from cranopt._model.spectrum import (
     Radios,
     Spectrum,
 )
-from cranopt._types import Bools, Combining, Floats, Matrix
+from cranopt._types import Combining, Matrix
 
 # In bit/s/Hz over the whole band. Past these, shares would overflow or vanish.
 _MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
-
-_T = TypeVar("_T")
 
 
 def _elements(given: Iterable[Any], kind: type[RRH | UE]) -> tuple[Any, ...]:
@@ -60,36 +53,8 @@ def _positions(elements: Sequence[RRH | UE]) -> list[tuple[float, ...] | None] |
     return [element.position_m for element in elements] if sizes[0] else None
 
 
-def _rows(positions: Floats | None, count: int) -> list[Any]:
-    return [None] * count if positions is None else list(map(tuple, positions.tolist()))
-
-
-class _Value(Generic[_T]):
-    """A read-only attribute, kept under its own name in the owner's `_values`."""
-
-    def __init__(self, doc: str) -> None:
-        self.__doc__ = doc
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, network: NetworkData | None, owner: type | None = None) -> _T:
-        return cast(_T, self if network is None else network._values[self._name])
-
-    def __set__(self, network: NetworkData, value: Never) -> None:
-        raise AttributeError(f"a Network is immutable; use replace({self._name}=...)")
-
-
-class _OfRadio(_Value[_T]):
-    """The same for a field of the radio. Reading it is an error if the carriers differ in it."""
-
-    def __get__(self, network: NetworkData | None, owner: type | None = None) -> _T:
-        field = SHORTHANDS.get(self._name, self._name)
-        return cast(_T, self if network is None else network._spectrum.common(field))
-
-
-class NetworkData:
-    """The immutable data of a `Network`."""
+class NetworkData(Contents):
+    """A `Network` without its edits and queries."""
 
     def __init__(
         self,
@@ -132,16 +97,6 @@ class NetworkData:
             fronthaul_counts=fronthaul_counts,
         )
         vars(self).update(vars(built), _rrh_objects=rrhs, _ue_objects=ues)
-
-    _rrhs: Names
-    _ues: Names
-    _gains: gains.Gains
-    _snr: Snr
-    _spectrum: Spectrum
-    _noise: Noise
-    _engine: Engine
-    _values: dict[str, Any]
-    _suspended: Mapping[str, float] = MappingProxyType({})
 
     @classmethod
     def from_arrays(
@@ -322,168 +277,10 @@ class NetworkData:
             f"{_text.rate(self.demand_bps.sum())} of demand, {self.combining} combining>"
         )
 
-    def rrh_index(self, rrh: RRHKey) -> int:
-        """Return the index of an RRH given by object, name or index."""
-        return self._rrhs.index(rrh)
-
-    def ue_index(self, ue: UEKey) -> int:
-        """Return the index of a UE given by object, name or index."""
-        return self._ues.index(ue)
-
-    def group_mask(self, group: Group = None) -> Bools:
-        """Return booleans of shape (UE,) for one UE, several, a mask, or `None` for all."""
-        return self._ues.mask(group)
-
-    @cached_property
-    def _rrh_objects(self) -> tuple[RRH, ...]:
-        capacities = [None if math.isinf(c) else c for c in self.fronthaul_bps]
-        places = _rows(self.rrh_positions_m, self.num_rrhs)
-        carriers = self.carrier or [None] * self.num_rrhs
-        rows = zip(self.rrh_names, self.power_per_rb_w, capacities, places, carriers, strict=True)
-        return tuple(
-            RRH(name, power_per_rb_w=power, fronthaul_bps=capacity, position_m=place, carrier=on)
-            for name, power, capacity, place, on in rows
-        )
-
-    @cached_property
-    def _ue_objects(self) -> tuple[UE, ...]:
-        places = _rows(self.ue_positions_m, self.num_ues)
-        noise: Any = self._noise.watts.max(axis=0)
-        if (
-            "radio" in self._spectrum.arguments()
-        ):  # One number would not do for another radio or carrier.
-            noise = np.where(self._noise.is_default & ~self._noise.has_interference, None, noise)
-        columns = zip(self.ue_names, self.demand_bps, noise, places, strict=True)
-        return tuple(UE(n, demand_bps=d, noise_per_rb_w=w, position_m=x) for n, d, w, x in columns)
-
-    @property
-    def rrhs(self) -> tuple[RRH, ...]:
-        """The RRHs, in row order."""
-        return self._rrh_objects
-
-    @property
-    def ues(self) -> tuple[UE, ...]:
-        """The UEs, in column order."""
-        return self._ue_objects
-
-    @property
-    def rrh_names(self) -> tuple[str, ...]:
-        """The RRHs' names, in row order."""
-        return self._rrhs.names
-
-    @property
-    def ue_names(self) -> tuple[str, ...]:
-        """The UEs' names, in column order."""
-        return self._ues.names
-
-    @property
-    def num_rrhs(self) -> int:
-        """The number of RRHs."""
-        return len(self._rrhs.names)
-
-    @property
-    def num_ues(self) -> int:
-        """The number of UEs."""
-        return len(self._ues.names)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        """(RRH count, UE count)."""
-        return self.num_rrhs, self.num_ues
-
-    @property
-    def is_sparse(self) -> bool:
-        """Whether the gains are SciPy sparse arrays."""
-        return is_sparse(self._gains.gain)
-
-    @property
-    def gain(self) -> Matrix:
-        """Linear power gain, shape (RRH, UE), as a NumPy array, or a CSC array if sparse."""
-        return gains.share(self._gains.gain)
-
-    @property
-    def channel(self) -> Matrix:
-        """Complex amplitude gain, shape (RRH, UE), or `None` if none was given."""
-        return gains.share(self._gains.channel)
-
-    @property
-    def signal_gain(self) -> Matrix:
-        """Linear gain of the wanted signal, shape (RRH, UE), or `None` if it is `gain`."""
-        return gains.share(self._gains.signal_gain)
-
-    @property
-    def best_snr(self) -> Floats:
-        """Linear SNR from each UE's strongest RRH, shape (UE,)."""
-        return self._snr.best
-
-    @property
-    def uncovered_ues(self) -> tuple[str, ...]:
-        """Names of the UEs that hear no RRH. Their demand is 0."""
-        return pick(self.ue_names, np.flatnonzero(self._snr.best == 0))
-
-    @property
-    def carrier(self) -> tuple[str, ...] | None:
-        """Each RRH's carrier, or `None` if they name none."""
-        return self._spectrum.carrier
-
-    @property
-    def radio(self) -> Radio | Mapping[str, Radio]:
-        """The radio, or each carrier's if they were given by carrier."""
-        return self._spectrum.given
-
-    def radio_of(self, rrh: RRHKey) -> Radio:
-        """Return the radio of an RRH given by object, name or index."""
-        return self._spectrum.radios[int(self._spectrum.index[self.rrh_index(rrh)])]
-
-    @property
-    def noise_per_rb_w(self) -> Floats:
-        """Noise on one resource block in W, shape (UE,), on the carrier of its strongest RRH."""
-        if len(watts := self._noise.watts) == 1:
-            return cast(Floats, watts[0])
-        return _checks.frozen(watts[self._spectrum.of_ues(self._snr.home), np.arange(self.num_ues)])
-
-    demand_bps = _Value[Floats]("Demand in bit/s, shape (UE,).")
-    power_per_rb_w = _Value[Floats]("Transmit power on one resource block in W, shape (RRH,).")
-    fronthaul_bps = _Value[Floats]("Fronthaul capacity in bit/s, shape (RRH,); `inf` if none.")
-    rrh_positions_m = _Value[Floats | None]("Metres, shape (RRH, 2) or (RRH, 3), or `None`.")
-    ue_positions_m = _Value[Floats | None]("Metres, shape (UE, 2) or (UE, 3), or `None`.")
-    bandwidth_hz = _OfRadio[float]("The bandwidth of all resource blocks together, in Hz.")
-    num_rbs = _OfRadio[int]("The number of resource blocks of each RRH.")
-    rb_bandwidth_hz = _OfRadio[float]("The bandwidth of one resource block, in Hz.")
-    combining = _Value[Combining]("How the signals of a UE's serving RRHs add up.")
-    rate_efficiency = _OfRadio[float]("The fraction of the Shannon rate that is reached.")
-    max_spectral_efficiency = _OfRadio[float | None]("The cap in bit/s/Hz, or `None`.")
-    fronthaul_counts = _Value[str]('Whose traffic uses the fronthaul, "all" or "group".')
-
-
-def engine_of(network: NetworkData) -> Engine:
-    """Return the core's solvers for a network."""
-    return network._engine
-
-
-def spectrum_of(network: NetworkData) -> Spectrum:
-    """Return a network's carriers and their radios."""
-    return network._spectrum
-
 
 def arguments_of(network: NetworkData) -> dict[str, Any]:
     """Return `to_arrays`, with noise that still knows whose is the default."""
     return {**network.to_arrays(), "noise_per_rb_w": network._noise}
-
-
-def noise_of(network: NetworkData) -> Noise:
-    """Return a network's noise, with what says whose is the default."""
-    return network._noise
-
-
-def links_in(network: NetworkData, links: LinkSet) -> Association:
-    """Return an association that remembers a network's names."""
-    return labelled(links, Labels(network.rrh_names, network.ue_names))
-
-
-def suspended_of(network: NetworkData) -> Mapping[str, float]:
-    """Return the demand in bit/s of the UEs that lost their coverage, by name."""
-    return network._suspended
 
 
 def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapping[str, float]:
@@ -492,21 +289,6 @@ def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapp
         return {}
     given = {new.ue_names[new.ue_index(ue)] for ue, _ in demand_bps.items()}
     return {ue: bps for ue, bps in old._suspended.items() if ue not in given}
-
-
-def suspend(network: NetworkData, demand_bps: Mapping[str, float]) -> None:
-    """Set what `suspended_of` returns, in a network that nobody has seen yet."""
-    network._suspended = demand_bps
-
-
-def ues_of(network: NetworkData) -> Names:
-    """Return the look-up of a network's UEs."""
-    return network._ues
-
-
-def rrhs_of(network: NetworkData) -> Names:
-    """Return the look-up of a network's RRHs."""
-    return network._rrhs
 
 
 def _rebuild(cls: type[NetworkData], arguments: dict[str, Any]) -> NetworkData:

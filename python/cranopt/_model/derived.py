@@ -4,7 +4,8 @@ import numpy as np
 
 from cranopt._checks import is_sparse
 from cranopt._engine import LinkSet
-from cranopt._model.data import NetworkData, noise_of, spectrum_of
+from cranopt._model.contents import noise_of, spectrum_of
+from cranopt._model.data import NetworkData
 from cranopt._types import Bools, Floats, Ints, Matrix
 
 

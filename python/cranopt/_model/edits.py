@@ -12,15 +12,8 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model import gains
-from cranopt._model.data import (
-    NetworkData,
-    arguments_of,
-    noise_of,
-    rrhs_of,
-    suspend,
-    suspended_of,
-    ues_of,
-)
+from cranopt._model.contents import noise_of, rrhs_of, suspend, suspended_of, ues_of
+from cranopt._model.data import NetworkData, arguments_of
 from cranopt._model.elements import RRH, UE
 from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise

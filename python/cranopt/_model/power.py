@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._model.data import NetworkData, rrhs_of
+from cranopt._model.contents import rrhs_of
+from cranopt._model.data import NetworkData
 from cranopt._model.names import is_by_name, pick
 from cranopt._text import listing
 from cranopt._types import Bools, Floats

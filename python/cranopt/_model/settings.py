@@ -5,15 +5,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from cranopt._errors import InputError
-from cranopt._model.data import (
-    NetworkData,
-    arguments_of,
-    noise_of,
-    rrhs_of,
-    still_suspended,
-    suspend,
-    ues_of,
-)
+from cranopt._model.contents import noise_of, rrhs_of, suspend, ues_of
+from cranopt._model.data import NetworkData, arguments_of, still_suspended
 from cranopt._model.elements import RRH, UE
 from cranopt._model.names import Names, is_by_name
 from cranopt._model.spectrum import SHORTHANDS, Spectrum

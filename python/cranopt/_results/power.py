@@ -12,7 +12,7 @@ from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._errors import InputError
 from cranopt._model.association import Association
-from cranopt._model.data import rrhs_of
+from cranopt._model.contents import rrhs_of
 from cranopt._results.outcome import Outcome
 from cranopt._results.state import Frozen, N, State
 from cranopt._types import Bools, Floats

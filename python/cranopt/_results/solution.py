@@ -12,7 +12,7 @@ from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._engine import Point
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import engine_of
+from cranopt._model.contents import engine_of
 from cranopt._model.derived import on_fronthaul, unit_hz
 from cranopt._model.names import pick
 from cranopt._results.state import TOLERANCE, Frozen, Limit, Link, N, State, changed_links

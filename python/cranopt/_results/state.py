@@ -11,7 +11,8 @@ import numpy as np
 from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._model.association import Association, link_set, per_rrh
-from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.contents import spectrum_of
+from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick

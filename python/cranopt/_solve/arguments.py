@@ -13,7 +13,8 @@ from cranopt._engine import NO_SIGNAL, Candidates, LinkSet
 from cranopt._errors import InputError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.data import NetworkData, engine_of, links_in, rrhs_of
+from cranopt._model.contents import engine_of, links_in, rrhs_of
+from cranopt._model.data import NetworkData
 from cranopt._model.names import pick
 from cranopt._solve.options import Options
 from cranopt._text import listing

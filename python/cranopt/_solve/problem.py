@@ -13,7 +13,7 @@ from cranopt import _threads
 from cranopt._engine import Candidates, Report
 from cranopt._errors import InfeasibleError, InputError, unsound_bound
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import engine_of, links_in
+from cranopt._model.contents import engine_of, links_in
 from cranopt._model.elements import Group, Limits
 from cranopt._results import TOLERANCE, N, Progress, Solution, State, solution_at
 from cranopt._solve import arguments

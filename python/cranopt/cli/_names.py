@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import InputError
-from cranopt._model.data import rrhs_of
+from cranopt._model.contents import rrhs_of
 from cranopt._model.power import EARTH, PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network

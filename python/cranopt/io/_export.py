@@ -15,7 +15,7 @@ import numpy as np
 from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt._model.data import spectrum_of
+from cranopt._model.contents import spectrum_of
 from cranopt._model.names import pick
 from cranopt._model.spectrum import SHORTHANDS
 from cranopt._network import Network

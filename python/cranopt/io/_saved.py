@@ -13,7 +13,7 @@ from cranopt._checks import is_sparse
 from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
-from cranopt._model.data import links_in
+from cranopt._model.contents import links_in
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,

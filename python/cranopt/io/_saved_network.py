@@ -8,7 +8,7 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._model.data import noise_of, suspend, suspended_of
+from cranopt._model.contents import noise_of, suspend, suspended_of
 from cranopt._model.elements import RRH
 from cranopt._model.names import Names
 from cranopt._model.noise import Noise

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cranopt import _text
-from cranopt._model.data import spectrum_of
+from cranopt._model.contents import spectrum_of
 from cranopt._model.names import pick
 from cranopt._model.radio import Radio
 from cranopt._network import Network

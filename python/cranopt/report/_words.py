@@ -5,7 +5,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cranopt import _text
-from cranopt._model.data import spectrum_of
+from cranopt._model.contents import spectrum_of
 from cranopt._model.names import pick
 from cranopt._model.radio import Radio, is_ideal
 from cranopt._network import Network

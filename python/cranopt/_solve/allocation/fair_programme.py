@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._model.association import Association
-from cranopt._model.data import spectrum_of
+from cranopt._model.contents import spectrum_of
 from cranopt._model.derived import snr_entries, unit_hz
 from cranopt._solve.allocation.ledger import Ledger
 from cranopt._types import Floats, Ints

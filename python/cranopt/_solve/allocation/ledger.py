@@ -13,7 +13,8 @@ from cranopt import _threads
 from cranopt._engine import Candidates, Engine, LinkSet, Point
 from cranopt._errors import InfeasibleError, OutOfTimeError
 from cranopt._model.association import Association, per_rrh
-from cranopt._model.data import NetworkData, engine_of, rrhs_of
+from cranopt._model.contents import engine_of, rrhs_of
+from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates, unit_hz
 from cranopt._results import TOLERANCE, GrantLimit
 from cranopt._solve.options import Options

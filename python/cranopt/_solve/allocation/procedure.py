@@ -10,7 +10,7 @@ from cranopt import _checks
 from cranopt._engine import Candidates
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import links_in
+from cranopt._model.contents import links_in
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
 from cranopt._results import Allocation, Grant, GrantLimit, N, Progress

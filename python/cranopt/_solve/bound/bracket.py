@@ -9,7 +9,8 @@ import numpy as np
 
 from cranopt._engine import Candidates
 from cranopt._errors import InfeasibleError, unsound_bound
-from cranopt._model.data import NetworkData, engine_of
+from cranopt._model.contents import engine_of
+from cranopt._model.data import NetworkData
 from cranopt._results import TOLERANCE, Solution
 from cranopt._solve.bound.programme import REFUTED, Programme
 from cranopt._solve.bound.sets import affordable, serving_sets

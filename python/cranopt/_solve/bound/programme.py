@@ -14,7 +14,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.contents import spectrum_of
+from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, unit_hz
 from cranopt._solve.bound.sets import PARTS, Sets
 from cranopt._types import Bools, Floats

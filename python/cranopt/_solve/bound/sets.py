@@ -10,7 +10,8 @@ from scipy import sparse
 
 from cranopt._engine import Candidates
 from cranopt._model.association import Association
-from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.contents import spectrum_of
+from cranopt._model.data import NetworkData
 from cranopt._model.derived import snr_entries
 from cranopt._types import Bools, Floats, Ints, Matrix
 

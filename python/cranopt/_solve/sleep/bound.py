@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from cranopt._model.data import NetworkData, spectrum_of
+from cranopt._model.contents import spectrum_of
+from cranopt._model.data import NetworkData
 from cranopt._model.derived import snr_entries, unit_hz
 from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Floats, Ints

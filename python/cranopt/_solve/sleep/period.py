@@ -12,7 +12,7 @@ from cranopt._engine import Report, Slumber, Tariff
 from cranopt._errors import InfeasibleError, OutOfTimeError, unsound_bound
 from cranopt._model import settings
 from cranopt._model.association import Association, link_set
-from cranopt._model.data import engine_of, links_in, spectrum_of
+from cranopt._model.contents import engine_of, links_in, spectrum_of
 from cranopt._model.names import pick
 from cranopt._results import TOLERANCE, Awake, N, PowerPlan, State
 from cranopt._solve import arguments

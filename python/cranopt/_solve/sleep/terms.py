@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cranopt import _checks
-from cranopt._model.data import rrhs_of
+from cranopt._model.contents import rrhs_of
 from cranopt._model.power import Draw, PowerModel, draw_of
 from cranopt._solve import arguments
 from cranopt._solve.options import Options

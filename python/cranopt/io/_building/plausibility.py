@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cranopt import _text
-from cranopt._model.data import spectrum_of
+from cranopt._model.contents import spectrum_of
 from cranopt._model.names import pick
 from cranopt._network import Network
 from cranopt._types import Floats
