@@ -46,25 +46,28 @@ void bind_results(py::module_& module) {
         .def_readonly("bound", &Outcome::bound)
         .def_readonly("timed_out", &Outcome::timed_out);
 
+    py::class_<Reason>(module, "Reason")
+        .def_property_readonly("kind",
+                               [](const Reason& self) {
+                                   constexpr std::array kNames = {"time", "kept",      "coverage",
+                                                                  "load", "fronthaul", "sinr",
+                                                                  "power"};
+                                   return kNames.at(static_cast<size_t>(self.kind));
+                               })
+        .def_property_readonly("who",
+                               [](const Reason& self) {
+                                   return self.who == kNone ? std::nullopt
+                                                            : std::optional(self.who);
+                               })
+        .def_readonly("extra_w", &Reason::extra_w);
+
     py::class_<Slumber>(module, "Slumber")
         .def_property_readonly("fits", [](const Slumber& self) { return self.best.fits(); })
         .def_property_readonly("asleep", [](const Slumber& self) { return self.best.asleep; })
         .def_property_readonly("links", [](const Slumber& self) { return self.best.plan.links; })
         .def_property_readonly(
             "load", [](const Slumber& self) { return frozen<double>(self.best.plan.point.load); })
-        .def_property_readonly(
-            "reasons",
-            [](const Slumber& self) {
-                constexpr std::array kNames = {"time",      "kept", "coverage", "load",
-                                               "fronthaul", "sinr", "power"};
-                py::list found;
-                for (const auto& [kind, who, extra_w] : self.reasons) {
-                    found.append(py::make_tuple(kNames.at(static_cast<size_t>(kind)),
-                                                who == kNone ? std::nullopt : std::optional(who),
-                                                extra_w));
-                }
-                return found;
-            })
+        .def_readonly("reasons", &Slumber::reasons)
         .def_readonly("timed_out", &Slumber::timed_out);
 }
 

@@ -133,7 +133,7 @@ Slumber call_minimize_power(const Model& model, const Links& start, const Array<
     return call.run([&] {
         const Ranking ranking(model, candidates, max_cluster);
         Trials trials(problem, tariff, ranking, options, call.context);
-        return minimize_power(trials, start, asleep, keep_awake, options.effort, links_only);
+        return minimize_power(trials, start, asleep, keep_awake, links_only);
     });
 }
 

@@ -51,7 +51,8 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
             break;
     }
     if (plan.point.alpha == 0) {
-        if (candidates.limits_changes()) overload.kind = Failure::Kind::kTooFewChanges;
+        if (candidates.limits_changes() && overload.kind == Failure::Kind::kOverloaded)
+            overload.kind = Failure::Kind::kTooFewChanges;
         throw Failure(outcome.timed_out ? Failure::Kind::kOutOfTime : overload.kind,
                       overload.indices);
     }

@@ -86,6 +86,8 @@ struct Tuning {
         // alone, unless it costs this part of what the group does: another limit may set the heat.
         double least_cost = 5;
         double least_part = 0.015;
+        // Between two full RRHs only an exchange helps, so so many proposals in four are pairs.
+        size_t pairs_in_four = 3;
         // A UE with many candidates flips any one link, but pairs only among its strongest.
         size_t paired_links = 6;
         // UEs that enter a carrier together do not see each other's interference, and would all
@@ -149,12 +151,26 @@ struct Tuning {
         // With handover, the sets of empty RRHs to try at a depth of 1. Past `few_rrhs`, only an
         // RRH with a thin fronthaul is emptied.
         double emptied_sets = 10;
+        // Most sets may leave some UE without an RRH, so only this many are looked at.
+        size_t most_looks = 300;
         size_t few_rrhs = 24;
         // Gains that Algorithm 1 may visit: it solves the whole network for each link.
         double link_test_work = 5e8;
         // Past this product of candidates and gains, the utility rule's links share solves.
         size_t utility_work = 200'000'000;
     } search;
+
+    // The parts of the time left that a search's stages may take, so that the later ones get some.
+    struct Time {
+        double scouting = 0.3;
+        double finding_room = 0.5;
+        double emptying = 0.3;
+        double forcing = 0.5;
+        double final_coolings = 0.8;
+        // A neighbourhood's first pass leaves room to mend it.
+        double first_pass = 0.5;
+        double later_pass = 0.7;
+    } time;
 
     struct Beam {
         // Past this many, changes are small enough for the annealer's linear model.
@@ -220,6 +236,8 @@ struct Tuning {
         Cooling joining = {3, {150, 200}, {0.03, 0.02}};
         Cooling last = {40, {20, 1500}, {0.1, 0.03}};
         double tries = 6;
+        // Before this stage, rounds are too hot to hold the best of a network with many UEs.
+        double late_stage = 0.7;
         // A long cooling mends much of what a trial left over the limits, so that counts for only
         // `finalist_doubt` of its price in choosing the finalists.
         size_t finalists = 20;
@@ -239,6 +257,8 @@ struct Tuning {
         // at least so many of its neighbours.
         size_t one_region_rrhs = 28;
         size_t neighbours = 6;
+        // Of the RRHs that a UE hears, the awake ones that count as its server's neighbours.
+        size_t awake_heard = 3;
         size_t most_joins = 3;
         // Up to this many RRHs, the search goes on from a worse set after so many failures.
         size_t few_rrhs = 24;

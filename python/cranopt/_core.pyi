@@ -114,12 +114,17 @@ class Outcome:
 class Tariff:
     def __init__(self, *, awake_w: Floats, load_w: Floats, least_sinr: Floats) -> None: ...
 
+class Reason:
+    kind: Any
+    who: int | None
+    extra_w: float
+
 class Slumber:
     fits: bool
     asleep: list[int]
     links: Links
     load: Floats
-    reasons: list[tuple[Any, int | None, float]]
+    reasons: list[Reason]
     timed_out: bool
 
 def kernel() -> str: ...

@@ -74,8 +74,8 @@ _INFEASIBLE_FAILURES = {
     "demand, raise load_limit or add them to the group",
     "fronthaul": "the fronthaul of RRH {} has no room even before the group is scaled; raise "
     "fronthaul_bps or lower the demand",
-    "out-of-time": "time ran out before links were found that relieve RRH {}, which the UEs "
-    "outside the group overload; raise time_limit_s",
+    "out-of-time": "time ran out before links were found that relieve RRH {}, which has no "
+    "room even before the group is scaled; raise time_limit_s",
     "too-few-changes": "no links within max_changes were found that relieve RRH {}, which the UEs "
     "outside the group overload; raise max_changes or lower their demand",
     "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "

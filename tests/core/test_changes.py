@@ -95,3 +95,9 @@ def test_a_search_mostly_leaves_its_own_answer():
         again.append(network.optimize(association=network.optimize().association))
         assert changes(again[-1]) == 0 or again[-1].alpha > 1.001 * again[-1].start_alpha
     assert sum(changes(each) == 0 for each in again) >= 6
+
+
+@pytest.mark.parametrize("max_changes", [None, 1000])
+def test_a_limit_on_changes_does_not_hide_a_full_fronthaul(max_changes):
+    with pytest.raises(InfeasibleError, match="fronthaul of RRH"):
+        drop(0).with_fronthaul(0).optimize(max_changes=max_changes)

@@ -1,4 +1,5 @@
-// The rate that an SINR gives. Every solver, kernel and bound takes it from here.
+// The rate that an SINR gives. Every solver and bound takes it from here. The kernels do too, but
+// compute the logarithm themselves.
 //
 // The AVX2 kernels include this file, so they may use only the templates, with types of their own.
 #pragma once

@@ -262,9 +262,9 @@ Point loads(const LoadMap& map, double alpha) {
     return newton.point(map.problem());
 }
 
-Point max_scaling(const LoadMap& map, const Point* guess) {
+Point max_scaling(const LoadMap& map) {
     Newton newton;
-    if (newton.solve(map, within_fronthaul(map), guess) != Newton::Status::kSolved) {
+    if (newton.solve(map, within_fronthaul(map), nullptr) != Newton::Status::kSolved) {
         throw Failure(Failure::Kind::kNoConvergence);
     }
     return within_limits(newton.point(map.problem()), map.problem());

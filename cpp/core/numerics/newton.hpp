@@ -72,7 +72,7 @@ Point within_limits(Point point, const Problem& problem);
 Point loads(const LoadMap& map, double alpha);
 
 // The largest alpha within the load limits, the fronthaul and `Problem::max_alpha`.
-Point max_scaling(const LoadMap& map, const Point* guess = nullptr);
+Point max_scaling(const LoadMap& map);
 
 // The same, but nothing if no alpha fits, or none above `cutoff`.
 std::optional<Point> try_scaling(const Problem& problem, const Links& links, Context& context,

@@ -63,7 +63,7 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
         const Problem posed = part.problem();
         const Scaling objective(posed);
         const Links near = part.part_of(reference);
-        options.span = span * (pass == 0 ? 0.5 : 0.7);
+        options.span = span * (pass == 0 ? kTuning.time.first_pass : kTuning.time.later_pass);
         Search search(objective, part.candidates(), options, context,
                       objective.evaluate(part.part_of(latest.links), context), near);
         search.run();

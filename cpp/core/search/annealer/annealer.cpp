@@ -26,7 +26,7 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
       limit_(objective_.working_limit()),
       problem_{model_, everyone_, limit_},
       surrogate_(problem_, objective_.problem.group, search.candidates, objective_.upkeep()),
-      point_(search.best.point) {
+      point_{1, search.best.point.load, {}, {}} {
     const Links& allowed = search.candidates.allowed;
     states_.reference = marked(allowed, search.reference);
     states_.pinned = marked(allowed, search.candidates.home);
@@ -35,7 +35,6 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
     for (size_t j = 0; j < links.ues(); ++j) {
         model_.off_fronthaul[j] = objective_.problem.on_fronthaul(j) ? 0 : 1;
     }
-    point_.alpha = 1;
     aim(search.best_score());
     move_to(links);
     best_.links = links;

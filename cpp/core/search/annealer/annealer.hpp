@@ -53,7 +53,8 @@ class Annealer {
     void move_to(const Links& links);
 
     const Links& links() const { return links_; }
-    // The loads after the last round, roughly. Its alpha is the part of the demand that fits.
+    // The loads after the last round, roughly, and no SINRs. Its alpha is the part of the demand
+    // that fits.
     const Point& point() const { return point_; }
     Prices prices() const { return {surrogate_.mean_price, surrogate_.mean_fronthaul_weight}; }
 

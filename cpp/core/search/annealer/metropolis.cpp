@@ -56,8 +56,7 @@ void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, 
         if (from == to) continue;
         const Index mover = moves.moves[to].mover;
         std::pair<Index, Index> second = {0, 0};
-        // Between two full RRHs only an exchange helps, so most proposals are pairs.
-        if (step % 4 < 3) {
+        if (step % 4 < kTuning.annealer.pairs_in_four) {
             const size_t changed = to == moves.first[mover] ? from : to;
             const std::vector<Index>& nearby = moves.nearby[moves.touches[changed][bits & 1U]];
             const Index partner = nearby[random.below(nearby.size())];

@@ -19,7 +19,7 @@ struct Terms {
     Vector use;        // The fraction of the limit.
     Vector growth;     // The derivative of `use` by the log of the group's demand.
     Vector steepness;  // Over the sharpness; at least 1.
-    Vector exponent;   // At most 0.
+    Vector exponent;   // At most 0, except at a wall.
     Vector weight;     // The derivative of the sum by `use`, over the sharpness.
 };
 

@@ -26,7 +26,7 @@ void anneal(Search& search) {
         const auto fraction = [&](size_t done) {
             return 0.1 + 0.85 * static_cast<double>(done) / static_cast<double>(runs);
         };
-        const double time_share = 0.8 / static_cast<double>(runs - run);
+        const double time_share = kTuning.time.final_coolings / static_cast<double>(runs - run);
         const double before = search.best_score();
         Annealer(search, search.best.links, pinned)
             .cool({rounds, time_share, fraction(run), fraction(run + 1)});

@@ -12,8 +12,6 @@ namespace cranopt {
 namespace {
 
 constexpr auto& kTuned = kTuning.search;
-// Most sets may leave some UE without an RRH.
-constexpr size_t kMostLooks = 300;
 
 Flags empty_in(const Problem& problem, const Links& links) {
     Flags empty(links.rrhs, 1);
@@ -97,7 +95,8 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
 void empty_rrhs(Search& search) {
     if (search.candidates.home.size() > 0) return;
     std::vector<Flags> tried;
-    for (size_t left = search.scaled(kTuned.emptied_sets); left > 0 && tried.size() < kMostLooks;) {
+    for (size_t left = search.scaled(kTuned.emptied_sets);
+         left > 0 && tried.size() < kTuned.most_looks;) {
         if (search.at_goal() || search.context.expired()) return;
         const auto empty = next_set(search, tried);
         if (!empty) return;
@@ -107,7 +106,7 @@ void empty_rrhs(Search& search) {
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index i, Index) { return (*empty)[i] != 0; });
         const Cooling cooling{search.scaled(kTuned.forced_rounds),
-                              0.3 / static_cast<double>(left-- + 3)};
+                              kTuning.time.emptying / static_cast<double>(left-- + 3)};
         Annealer(search, *links, pinned).cool(cooling);
     }
 }

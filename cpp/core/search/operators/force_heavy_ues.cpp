@@ -68,7 +68,7 @@ void force_heavy_ues(Search& search) {
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index, Index j) { return j == ue; });
         const Cooling cooling{.rounds = search.scaled(kTuned.forced_rounds),
-                              .time_share = 0.5 / static_cast<double>(left + 3),
+                              .time_share = kTuning.time.forcing / static_cast<double>(left + 3),
                               .racing = true};
         if (Annealer(search, search.best.links.with(ue, trial->set), pinned).cool(cooling)) {
             search.unsettled |= search.best_score() > before * (1 + kTuned.second_pass_gain);

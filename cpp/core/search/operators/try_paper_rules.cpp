@@ -1,4 +1,5 @@
-// Runs Algorithm 1 and the utility rule, so that the search is never behind them.
+// Runs Algorithm 1 and the utility rule, so that the search is never more than `min_gain` behind
+// them.
 #include "core/paper/link_test.hpp"
 #include "core/paper/utility.hpp"
 #include "core/search/operators/operators.hpp"

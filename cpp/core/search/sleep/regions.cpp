@@ -4,8 +4,6 @@ namespace cranopt {
 namespace {
 
 constexpr auto& kTuned = kTuning.sleep;
-// Of the RRHs that a UE hears, the awake ones that count as its server's neighbours.
-constexpr size_t kAwakeHeard = 3;
 
 }  // namespace
 
@@ -53,7 +51,7 @@ void Regions::find_neighbours(const Ranking& ranking, const Standing& now) {
             neighbours[i].push_back(server);
             if (now.asleep[i] != 0) continue;
             neighbours[server].push_back(i);
-            if (++awake == kAwakeHeard) break;
+            if (++awake == kTuned.awake_heard) break;
         }
     }
     std::vector<size_t> times(neighbours.size());

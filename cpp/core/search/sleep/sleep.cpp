@@ -245,13 +245,14 @@ class Sleeper {
 }  // namespace
 
 Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
-                       const Flags& keep_awake, double effort, bool links_only) {
+                       const Flags& keep_awake, bool links_only) {
     Standing first;
     first.asleep = asleep;
     first.plan.links = start;
     first = trials.settle(first, asleep, kTuned.trial);
     if (links_only || first.faults.empty()) return {std::move(first), {}, trials.context.expired()};
     Sleeper sleeper(trials, std::move(first), keep_awake);
+    const double effort = trials.effort();
     const double size = kTuned.trial_ues / static_cast<double>(trials.problem.ues());
     const double budget =
         kTuned.trials * effort * std::min(std::pow(size, kTuned.size_exponent), 1.0);

@@ -22,6 +22,6 @@ struct Slumber {
 // `best` does not fit if the start does not, and no trial did. With `links_only`, the RRHs that
 // are `asleep` stay so, and there are no reasons.
 Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
-                       const Flags& keep_awake, double effort, bool links_only);
+                       const Flags& keep_awake, bool links_only);
 
 }  // namespace cranopt

@@ -32,8 +32,7 @@ Standing Trials::settle(const Standing& from, Flags asleep, const Tuning::Sleep:
         const Standing rough = power.assess(annealer.links(), annealer.point());
         const bool behind = round + 1 >= kTuned.racing_rounds &&
                             rough.cost(tariff) > rival + kTuned.most_lag * tariff.step_w;
-        // Early rounds are too hot to hold the best of a network that has many UEs.
-        const bool late = stage > 0.7 || problem.ues() <= kTuning.exact.tiny_ues;
+        const bool late = stage > kTuned.late_stage || problem.ues() <= kTuning.exact.tiny_ues;
         if (behind || (late && (!best.fits() || rough.total_w < best.total_w))) {
             Standing exact = power.assess(annealer.links(), context, &annealer.point());
             if (better(exact, best)) best = std::move(exact);

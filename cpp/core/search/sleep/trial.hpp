@@ -27,6 +27,7 @@ class Trials {
 
     // Whether one fits where the other does not, or else costs less.
     bool better(const Standing& one, const Standing& other) const;
+    double effort() const { return options_.effort; }
 
     const Problem& problem;
     const Tariff& tariff;

@@ -123,11 +123,10 @@ class Period(Generic[N]):
 
     def _reasons(self, found: Slumber, bias_w: Floats) -> tuple[Awake, ...]:
         reasons, network = [], self.network
-        for i, (sleeps, (reason, who, extra_w)) in enumerate(
-            zip(found.asleep, found.reasons, strict=False)
-        ):
+        for i, (sleeps, why) in enumerate(zip(found.asleep, found.reasons, strict=False)):
+            reason, who = why.kind, why.who
             names = network.ue_names if reason in ("coverage", "sinr") else network.rrh_names
-            extra = float(extra_w + bias_w[i]) if reason == "power" else None
+            extra = float(why.extra_w + bias_w[i]) if reason == "power" else None
             if not sleeps:
                 reasons.append(
                     Awake(
