@@ -1,11 +1,7 @@
 """The report in a real browser, at the widths of a phone and of a desktop."""
 
-import html
-import json
-import os
-import re
+import contextlib
 import shutil
-import subprocess
 
 import pytest
 
@@ -13,45 +9,23 @@ from cranopt import PriorityScheduler, report, scenarios
 
 pytest.importorskip("jinja2")
 pytest.importorskip("matplotlib")
+playwright = pytest.importorskip("playwright.sync_api")
 
 BROWSER = next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 pytestmark = pytest.mark.skipif(not BROWSER, reason="needs Chromium")
 NAMES = ["</script><script>document.title=1</script>", "<img src=x>", "w" * 200, "ue3", "ue4"]
-# The page's own policy admits only its own script, so this one works from outside it.
-PROBE = """
-function probe({contentWindow: w, contentDocument: d}) {
-  const cells = [...d.querySelectorAll("td")];
-  const found = {
-    title: d.title,
-    pictures: [...d.images].filter((image) => image.naturalWidth).length,
-    spills: d.documentElement.scrollWidth - d.documentElement.clientWidth,
-    hidden: cells.filter((c) => c.getBoundingClientRect().right > w.innerWidth).length,
-    broken: [...d.querySelectorAll(".quantity")].filter((q) => q.getClientRects()[1]).length,
+PHONE, DESKTOP = 360, 1200
+LAYOUT = """() => {
+  const count = (selector, test) => [...document.querySelectorAll(selector)].filter(test).length;
+  return {
+    pictures: count("img", (image) => image.naturalWidth),
+    spills: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+    hidden: count("td", (cell) => cell.getBoundingClientRect().right > innerWidth),
+    broken: count(".quantity", (quantity) => quantity.getClientRects()[1]),
   };
-  const canvas = d.querySelector("canvas");
-  if (!canvas) return found;
-  const sweep = () => {
-    const {left, top, width, height} = canvas.getBoundingClientRect(), said = new Set();
-    for (let x = 0; x < width; x += 22) for (let y = 0; y < height; y += 22) {
-      const at = {clientX: left + x, clientY: top + y};
-      canvas.dispatchEvent(new w.PointerEvent("pointermove", at));
-      said.add(d.querySelector("output").textContent);
-    }
-    return [...said];
-  };
-  found.said = sweep();
-  for (let k = 0; k < 3; k++) d.querySelector("[aria-label='Zoom in']").click();
-  found.zoomed = sweep();
-  const table = d.querySelectorAll("table")[2];
-  table.querySelectorAll("button")[3].click();
-  found.rates = [...table.tBodies[0].rows].map((row) => row.cells[3].textContent);
-  return found;
-}
-onload = () => document.body.textContent =
-  JSON.stringify([...document.querySelectorAll("iframe")].map(probe));
-"""
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -61,36 +35,122 @@ def schedule():
 
 
 @pytest.fixture(scope="module")
-def seen(schedule, tmp_path_factory):
-    folder, page = tmp_path_factory.mktemp("browser"), html.escape(report.to_html(schedule))
-    frames = {
-        "phone": "width=360",
-        "desktop": "width=1200",
-        "no scripts": "width=360 sandbox=allow-same-origin",
-    }
-    text = "".join(f'<iframe {each} srcdoc="{page}"></iframe>' for each in frames.values())
-    (folder / "a.html").write_text(f'<meta charset="utf-8">{text}<script>{PROBE}</script>', "utf-8")
-    flags = ["--headless", "--no-sandbox", "--disable-background-networking", "--dump-dom"]
-    done = subprocess.run(
-        [BROWSER, *flags, f"--user-data-dir={folder}", (folder / "a.html").as_uri()],
-        capture_output=True,
-        encoding="utf-8",
-        env={**os.environ, "LD_PRELOAD": ""},  # A sanitizer's library would stop it.
-        timeout=300,
-    )
-    found = json.loads(html.unescape(re.search("<body>(.*)</body>", done.stdout)[1]))
-    return dict(zip(frames, found, strict=True))
+def visit(schedule, tmp_path_factory):
+    path = tmp_path_factory.mktemp("browser") / "report.html"
+    report.write_html(schedule, path)
+
+    @contextlib.contextmanager
+    def opened(width, **options):
+        size, errors, loaded = {"width": width, "height": 800}, [], []
+        with browser.new_context(viewport=size, offline=True, **options) as context:
+            page = context.new_page()
+            page.on("pageerror", lambda error: errors.append(error))
+            page.on("request", lambda request: loaded.append(request.url))
+            page.goto(path.as_uri())
+            yield page
+        assert (errors, loaded) == ([], [path.as_uri()])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("LD_PRELOAD", raising=False)  # A sanitizer's library would stop the browser.
+        with playwright.sync_playwright() as driver:
+            browser = driver.chromium.launch(executable_path=BROWSER, timeout=300_000)
+            yield opened
+            browser.close()
 
 
-def test_everything_is_in_view_and_works(seen, schedule):
-    for view, found in seen.items():
-        assert (found["spills"], found["hidden"], found["broken"]) == (0, 0, 0), view
-        assert found["title"] == "cranopt report"
-        assert found["pictures"] == (4 if view == "no scripts" else 3)
-    for found in (seen["phone"], seen["desktop"]):
-        said = " ".join(found["said"])
-        assert all(f"RRH {name}: load" in said for name in schedule.network.rrh_names)
-        assert f"UE {NAMES[0]}: 400\xa0kbit/s, SINR" in said
-        assert f"served by {schedule.final.serving('ue3')[0]} (load" in said
-        assert len(found["zoomed"]) < len(found["said"])
-        assert found["rates"][1:] == ["2 Mbit/s"] * 2 + ["400 kbit/s"] * 2
+def place(page, kind, index):
+    """Where the window shows an RRH or a UE."""
+    box = page.locator("canvas").bounding_box()
+    x, y = page.evaluate(f"networkMap.place(networkMap.{kind}, {index})")
+    return box["x"] + x, box["y"] + y
+
+
+def middle(page):
+    page.locator("canvas").scroll_into_view_if_needed()
+    box = page.locator("canvas").bounding_box()
+    return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def zoom(page):
+    return page.evaluate("networkMap.scale / networkMap.least")
+
+
+@pytest.mark.parametrize(("width", "scripts"), [(PHONE, True), (DESKTOP, True), (PHONE, False)])
+def test_everything_is_in_view_and_names_stay_text(visit, width, scripts):
+    with visit(width, java_script_enabled=scripts) as page:
+        expected = {"pictures": 3 if scripts else 4, "spills": 0, "hidden": 0, "broken": 0}
+        assert page.evaluate(LAYOUT) == expected
+        assert page.title() == "cranopt report"
+        assert set(NAMES) <= set(page.locator("td").all_text_contents())
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_pointing_shows_links_load_and_rate(visit, schedule, width):
+    with visit(width, has_touch=True) as page:
+        point = page.touchscreen.tap if width == PHONE else page.mouse.move
+        middle(page)
+        for i, name in enumerate(schedule.network.rrh_names):
+            point(*place(page, "rrhs", i))
+            assert page.text_content("output").startswith(
+                f"RRH {name}: load {schedule.load[i]:.3g}"
+            )
+        point(*place(page, "ues", page.evaluate("networkMap.ues.name").index(NAMES[0])))
+        said = page.text_content("output")
+        assert said.startswith(f"UE {NAMES[0]}: 400\xa0kbit/s, SINR")
+        assert all(f"{rrh} (load" in said for rrh in schedule.final.serving(NAMES[0]))
+
+
+def test_the_mouse_zooms_and_moves_the_map(visit):
+    with visit(DESKTOP) as page:
+        x, y = middle(page)
+        start = place(page, "rrhs", 0)
+        page.mouse.dblclick(*start)
+        assert zoom(page) == 2
+        page.mouse.wheel(0, -100)
+        page.wait_for_function("() => networkMap.scale > 2 * networkMap.least")
+        assert place(page, "rrhs", 0) == pytest.approx(start, abs=3)
+
+        x0, y0 = place(page, "rrhs", 0)
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x + 60, y - 40, steps=4)
+        page.mouse.up()
+        assert place(page, "rrhs", 0) == pytest.approx((x0 + 60, y0 - 40), abs=1)
+
+        page.get_by_label("Show all").click()
+        assert place(page, "rrhs", 0) == pytest.approx(start)
+        page.get_by_label("Zoom in").click()
+        assert zoom(page) == 2
+
+
+def test_the_wheel_scrolls_past_a_map_that_is_not_zoomed(visit):
+    with visit(DESKTOP) as page:
+        page.mouse.move(*middle(page))
+        top = page.evaluate("scrollY")
+        page.mouse.wheel(0, -100)
+        page.wait_for_function(f"() => scrollY < {top}")
+        assert zoom(page) == 1
+
+
+def test_two_fingers_zoom_about_their_middle(visit):
+    with visit(PHONE, has_touch=True, is_mobile=True) as page:
+        x, y = middle(page)
+        x0, y0 = place(page, "rrhs", 0)
+        send = page.context.new_cdp_session(page).send
+        for kind, apart in [("touchStart", 30), *(("touchMove", d) for d in range(40, 91, 10))]:
+            fingers = [{"x": x - apart, "y": y, "id": 0}, {"x": x + apart, "y": y, "id": 1}]
+            send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
+        send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        assert zoom(page) == pytest.approx(3, rel=0.02)
+        assert place(page, "rrhs", 0) == pytest.approx((3 * x0 - 2 * x, 3 * y0 - 2 * y), abs=3)
+
+
+def test_tables_sort_by_amount(visit):
+    with visit(DESKTOP) as page:
+        table = page.locator("table").nth(2)
+        rates, heading = table.locator("td:nth-child(4)"), table.get_by_role("button", name="Rate")
+        heading.click()
+        falling = rates.all_text_contents()
+        assert falling[1:] == ["2 Mbit/s"] * 2 + ["400 kbit/s"] * 2
+        heading.click()
+        assert rates.all_text_contents() == falling[::-1]

@@ -94,6 +94,7 @@ class NetworkMap {
     };
     const pointers = new Map();
     const spread = () => Math.hypot(...[...pointers.values()].reduce((a, b) => [a[0] - b[0], a[1] - b[1]]));
+    const middle = () => [0, 1].map((k) => [...pointers.values()].reduce((sum, p) => sum + p[k], 0) / pointers.size);
     this.canvas.addEventListener("pointerdown", (event) => {
       pointers.set(event.pointerId, at(event));
       this.point(...at(event));
@@ -102,11 +103,12 @@ class NetworkMap {
       this.canvas.addEventListener(name, (event) => pointers.delete(event.pointerId));
     }
     this.canvas.addEventListener("pointermove", (event) => {
-      const [now, before, apart] = [at(event), pointers.get(event.pointerId), pointers.size === 2 && spread()];
-      if (!before) return this.point(...now);
-      pointers.set(event.pointerId, now);
-      this.left += (now[0] - before[0]) / pointers.size;
-      this.top += (now[1] - before[1]) / pointers.size;
+      if (!pointers.has(event.pointerId)) return this.point(...at(event));
+      const [before, apart] = [middle(), pointers.size === 2 && spread()];
+      pointers.set(event.pointerId, at(event));
+      const now = middle();
+      this.left += now[0] - before[0];
+      this.top += now[1] - before[1];
       this.zoom(apart ? spread() / apart : 1, ...now);
     });
     this.canvas.addEventListener("dblclick", (event) => this.zoom(2, ...at(event)));
