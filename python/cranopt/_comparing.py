@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._errors import InputError
-from cranopt._model.contents import spectrum_of, ues_of
+from cranopt._model.contents import rrhs_of, spectrum_of, ues_of
 from cranopt._results import (
     Allocation,
     Comparison,
@@ -19,6 +19,7 @@ from cranopt._results import (
     State,
     UEChange,
     final_state,
+    serving_lists,
 )
 
 
@@ -82,12 +83,9 @@ def _result(given: Any, what: str) -> Result:
 
 
 def _ues(state: State) -> dict[str, tuple[float, float, tuple[str, ...]]]:
-    network = state.network
-    serving: list[tuple[str, ...]] = [()] * network.num_ues
-    for i, j in state.association.links.tolist():
-        serving[j] += (network.rrh_names[i],)
+    serving = map(tuple, serving_lists(state))
     values = zip(state.rate_bps.tolist(), state.sinr_db.tolist(), serving, strict=True)
-    return dict(zip(network.ue_names, values, strict=True))
+    return dict(zip(state.network.ue_names, values, strict=True))
 
 
 def _figures(result: Result) -> dict[str, float]:
@@ -115,6 +113,9 @@ def _caveats(before: Result, after: Result) -> Iterator[str]:
     if one.combining != other.combining:
         yield f"Joint signals add up differently: {one.combining} and {other.combining}."
     if isinstance(before, Solution) and isinstance(after, Solution):
+        known = rrhs_of(one).positions(other.rrh_names)
+        if (before.load_limit[known] != after.load_limit)[known >= 0].any():
+            yield "The load limits differ."
         rows = ues_of(one).positions(other.ue_names)
         if one.num_ues != other.num_ues or (rows < 0).any():
             yield "The UEs differ, so the two values of alpha scale different demand."

@@ -296,7 +296,7 @@ class Network(NetworkData):
             keep_home: Whether each UE keeps its home, the strongest RRH that it starts with, and
                 so its carrier.
             max_cluster_size: The most RRHs that may serve one UE.
-            max_changes: The most links that may be added or dropped, against `association`.
+            max_changes: The most links that may be added or removed, against `association`.
                 ``"link-test"`` and ``"utility"`` refuse it.
             min_gain: The search leaves out changes that together add less than this part of
                 `alpha`. With 0 it keeps every change that adds anything.

@@ -32,7 +32,7 @@ class PriorityScheduler:
         method: How links are chosen: a method of `Network.optimize`.
         association: The links at the start. Default: each UE on its strongest RRH.
         load_limit: What no load may pass: one number in (0, 1], or shape (RRH,).
-        max_changes: The most links that a whole call may add or drop, against `association`.
+        max_changes: The most links that a whole call may add or remove, against `association`.
             Earlier entries have the first claim on them.
         time_limit_s: A limit on each choice of links.
 

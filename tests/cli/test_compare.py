@@ -28,7 +28,7 @@ def test_a_new_site_in_three_commands(cranopt):
         "load_before": None,
         "load_after": after["rrhs"][0]["load"],
     }
-    assert pd.read_csv("links.csv")["change"].tolist() == ["added", "dropped"]
+    assert pd.read_csv("links.csv")["change"].tolist() == ["added", "removed"]
     assert "RRH &#x27;south&#x27; is new." in Path("r.html").read_text()
     assert cranopt("compare a.cranopt b.cranopt").out.startswith("Alpha goes from")
     assert json.loads(io.to_json(compare("a.cranopt", "b.cranopt")))["ues"] == found["ues"]
@@ -54,6 +54,11 @@ def test_what_else_differs_is_said(changes, caveat):
     found = compare(network().max_scaling(), network(**changes).max_scaling())
     assert caveat in found.caveats[0]
     assert caveat in str(found)
+
+
+def test_other_load_limits_are_said():
+    found = compare(network().max_scaling(), network().max_scaling(load_limit={"west": 0.8}))
+    assert found.caveats == ("The load limits differ.",)
 
 
 def test_bad_input(cranopt):

@@ -12,7 +12,7 @@ from cranopt._results.allocation import (
 )
 from cranopt._results.comparison import Comparison, RRHChange, UEChange
 from cranopt._results.outcome import Outcome, short_limit
-from cranopt._results.power import Awake, DayPlan, PowerPlan, quietest, short_reason
+from cranopt._results.power import Awake, DayPlan, PowerPlan, busiest, quietest, short_reason
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
@@ -22,7 +22,15 @@ from cranopt._results.solution import (
     Trace,
     solution_at,
 )
-from cranopt._results.state import TOLERANCE, Link, N, State, changed_links, sinr_remark
+from cranopt._results.state import (
+    TOLERANCE,
+    Link,
+    N,
+    State,
+    changed_links,
+    serving_lists,
+    sinr_remark,
+)
 
 __all__ = [
     "TOLERANCE",
@@ -50,10 +58,12 @@ __all__ = [
     "StepLimit",
     "Trace",
     "UEChange",
+    "busiest",
     "changed_links",
     "final_state",
     "pictured",
     "quietest",
+    "serving_lists",
     "short_gap",
     "short_grant",
     "short_limit",

@@ -203,3 +203,8 @@ class DayPlan(_text.Printable, Generic[N]):
 def quietest(day: DayPlan[N]) -> int:
     """Return the period that draws the least."""
     return int(np.argmin([plan.power_w for plan in day.plans]))
+
+
+def busiest(day: DayPlan[N]) -> PowerPlan[N]:
+    """Return the plan of the period that draws the most."""
+    return max(day.plans, key=lambda plan: plan.power_w)

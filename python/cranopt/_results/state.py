@@ -153,3 +153,12 @@ def sinr_remark(state: State) -> str:
         f"UE {_text.listing(names)} is under the radio's least SINR, so a real link would lose "
         "much of its rate."
     )
+
+
+def serving_lists(state: State[N]) -> list[list[str]]:
+    """Return the names of every UE's RRHs, in one pass over the links."""
+    names = state.network.rrh_names
+    serving: list[list[str]] = [[] for _ in state.network.ue_names]
+    for i, j in state.association.links.tolist():
+        serving[j].append(names[i])
+    return serving

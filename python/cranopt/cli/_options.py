@@ -248,7 +248,7 @@ SEARCHING = _section(
         "Keep each UE on the strongest RRH that it starts with, or allow handover.",
         default=True,
     ),
-    option("--max-changes", int, "The most links that may be added or dropped, against the start."),
+    option("--max-changes", int, "The most links that may be added or removed, against the start."),
     option(
         "--min-gain",
         PART,

@@ -31,6 +31,7 @@ from cranopt._results import (
     Step,
     final_state,
     pictured,
+    serving_lists,
 )
 from cranopt.io._formats import files, spelling
 
@@ -79,13 +80,10 @@ def _ues(result: _Single) -> _Columns:
     columns: _Columns = {"ue": network.ue_names, "demand_bps": network.demand_bps}
     if not isinstance(result, Network):
         state = final_state(result)
-        serving: list[list[str]] = [[] for _ in network.ue_names]
-        for i, j in state.association.links.tolist():
-            serving[j].append(network.rrh_names[i])
         columns.update(rate_bps=state.rate_bps, sinr_db=state.sinr_db, share=state.share)
         if isinstance(state, Solution):
             columns["in_group"] = state.group
-        columns["serving"] = serving
+        columns["serving"] = serving_lists(state)
     return {
         **columns,
         "noise_per_rb_w": network.noise_per_rb_w,
@@ -149,7 +147,7 @@ def _changes(name: str, comparison: Comparison) -> _Columns:
         return {
             "ue": ues,
             "rrh": rrhs,
-            "change": ["added"] * len(added) + ["dropped"] * len(dropped),
+            "change": ["added"] * len(added) + ["removed"] * len(dropped),
         }
     rows = getattr(comparison, name)
     keys = [field.name for field in dataclasses.fields(rows[0])] + ["verdict"] * (name == "ues")

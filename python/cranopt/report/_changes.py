@@ -35,7 +35,7 @@ def facts(comparison: Comparison) -> list[tuple[str, str]]:
         "UEs that gained": comparison.gained,
         "UEs that lost": comparison.lost,
         "links added": comparison.links_added,
-        "links dropped": comparison.links_dropped,
+        "links removed": comparison.links_dropped,
     }
     return [(label, f"{len(names):,}") for label, names in counted.items()]
 

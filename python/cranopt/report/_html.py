@@ -21,6 +21,7 @@ from cranopt._results import (
     PowerPlan,
     Schedule,
     Solution,
+    busiest,
     pictured,
 )
 from cranopt._text import printable
@@ -145,7 +146,7 @@ def _settings(result: Shown) -> dict[str, str]:
             for key, text in after.items()
         }
     if isinstance(result, DayPlan):
-        result = max(result.plans, key=lambda plan: plan.power_w)
+        result = busiest(result)
     if isinstance(result, PowerPlan):
         return _tables.settings(result.all_awake.network)
     found = _tables.settings((result.initial if isinstance(result, Schedule) else result).network)

@@ -113,7 +113,7 @@ def links(added: Sequence[Link], dropped: Sequence[Link], most: int | None) -> T
     columns: dict[str, Callable[[int], str]] = {
         "UE": lambda k: changed[k][1],
         "RRH": lambda k: changed[k][0],
-        "Change": lambda k: "added" if k < len(added) else "dropped",
+        "Change": lambda k: "added" if k < len(added) else "removed",
     }
     return tabulate("Links changed", range(len(changed)), most, columns, list(columns))
 

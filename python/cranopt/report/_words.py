@@ -19,6 +19,7 @@ from cranopt._results import (
     Schedule,
     Solution,
     State,
+    busiest,
     final_state,
     pictured,
     short_name,
@@ -248,7 +249,7 @@ def cautions(result: Shown) -> list[str]:
     if isinstance(result, Comparison):
         return list(result.caveats)
     if isinstance(result, DayPlan):
-        result = max(result.plans, key=lambda plan: plan.power_w)
+        result = busiest(result)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
     return _unit_slips(state.network) + _weak_ues(state) + ([under] if under else [])

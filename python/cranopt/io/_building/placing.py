@@ -12,13 +12,13 @@ from cranopt._types import Ints
 from cranopt.io._building import positions
 from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
+from cranopt.io._formats.coordinates import METRES_PER_DEGREE
 from cranopt.io._meaning.element_tables import ElementTable
 
 _UES_PER_RRH = 10
 # A cell reaches this part of the way to the next site, and within these bounds.
 _REACH, _NEAREST_M, _LEAST_REACH_M, _MOST_REACH_M, _LONE_REACH_M = 0.6, 10.0, 15.0, 2000.0, 500.0
 _SITE_M, _SECTOR_DEG = 5.0, 120
-_METRES_PER_DEGREE = 111_195
 
 
 def ues_around(
@@ -61,8 +61,8 @@ def ues_around(
         latitude, longitude = rrhs.columns["latitude_deg"][rrh], rrhs.columns["longitude_deg"][rrh]
         east = east / np.maximum(np.cos(latitude * math.pi / 180), 1e-3)
         columns = {
-            "latitude_deg": np.clip(latitude + north / _METRES_PER_DEGREE, -90, 90),
-            "longitude_deg": longitude + east / _METRES_PER_DEGREE,
+            "latitude_deg": np.clip(latitude + north / METRES_PER_DEGREE, -90, 90),
+            "longitude_deg": longitude + east / METRES_PER_DEGREE,
         }
     else:
         columns = {"x_m": plane[rrh, 0] + east, "y_m": plane[rrh, 1] + north}

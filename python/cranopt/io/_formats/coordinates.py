@@ -13,6 +13,8 @@ _DECIMAL = r"([+-]?\d{1,3}\.\d+)"
 _PAIR = re.compile(rf"[(\[]? *{_DECIMAL} *[,; ] *{_DECIMAL} *[)\]]?")
 _WELL_KNOWN_TEXT = re.compile(rf"POINT *\( *{_DECIMAL} +{_DECIMAL} *\)", re.IGNORECASE)
 
+METRES_PER_DEGREE = 111_195  # Of latitude, on a sphere of the mean radius.
+
 
 def degrees(cell: str, hemispheres: str) -> float | None:
     """Read an angle with minutes or a hemisphere, of ``"NS"`` or ``"EW"``; else return `None`."""

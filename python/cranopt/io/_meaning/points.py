@@ -8,6 +8,7 @@ from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._types import Ints
 from cranopt.io._formats import spelling
+from cranopt.io._formats.coordinates import METRES_PER_DEGREE
 from cranopt.io._formats.rows import Text
 from cranopt.io._meaning import element_tables
 from cranopt.io._meaning.element_tables import ElementTable
@@ -16,7 +17,6 @@ from cranopt.io._meaning.long_columns import Columns, distinct
 from cranopt.io._meaning.table import Table
 
 _AXES = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
-_METRES_PER_DEGREE = 111_195
 
 
 def place_columns(fields: dict[int, Field]) -> list[int]:
@@ -99,7 +99,7 @@ def binned(points: ElementTable, side_m: float, label: str) -> tuple[ElementTabl
     first, second = (points.columns[axis] for axis in axes)
     if axes != _AXES[0]:
         east = second * np.cos(np.radians(np.rint(np.median(first))))
-        first, second = _METRES_PER_DEGREE * first, _METRES_PER_DEGREE * east
+        first, second = METRES_PER_DEGREE * first, METRES_PER_DEGREE * east
     squares = (
         np.unique(np.floor(each / side_m), return_inverse=True)[1] for each in (first, second)
     )
