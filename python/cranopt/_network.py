@@ -28,7 +28,7 @@ from cranopt._solve import arguments
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._solve.problem import Problem, reporter, state_at
-from cranopt._solve.sleep import day
+from cranopt._solve.sleep import day, timetable
 from cranopt._solve.sleep.period import Period
 from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Links, Matrix, Method
@@ -413,7 +413,8 @@ class Network(NetworkData):
         Args:
             profile: For each period, a factor on this network's demand.
             demand_bps: For each period, the UEs' demand as `with_demand` takes it.
-            hours: The length of a period, or of each. Default: together they last 24 hours.
+            hours: The length of a period, or of each. By default, periods that are named like
+                ``"08:00"`` last until the next begins, and others share 24 hours equally.
             switch_wh: What an RRH's going to sleep or waking counts for, in Wh. The last period
                 leads back to the first.
 
@@ -421,12 +422,6 @@ class Network(NetworkData):
             InfeasibleError: In some period the demand does not fit with all RRHs awake.
         """
         terms = Terms.among(self, locals())
-        names, demand = day.demands(self, profile, demand_bps)
-        lengths = day.lengths(hours, len(demand))
-        names = names or day.clock_times(lengths)
-        if len(networks := dict(zip(names, map(self.with_demand, demand), strict=True))) < len(
-            names
-        ):
-            raise InputError("two periods have the same name; rename one")
+        networks, lengths = timetable.periods(self, profile, demand_bps, hours)
         switch_wh = _checks.number(switch_wh, "switch_wh", zero=True, most=1e9)
         return day.Day(networks, lengths, switch_wh, terms, progress).plan(certify=certify)

@@ -120,3 +120,8 @@ def test_debug_lets_a_fault_through(cranopt, monkeypatch):
     monkeypatch.setattr(Network, "loads", lambda *_, **__: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         cranopt(f"loads {NET}")
+
+
+def test_a_scenario_does_not_write_one_file_twice(cranopt):
+    assert "two outputs" in cranopt("scenario --save s.cranopt --csv s.cranopt", 2).err
+    assert not Path("s.cranopt").exists()

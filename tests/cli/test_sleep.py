@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from cranopt import PowerModel, io
-from tests.cli.helpers import NET, UES, network
+from tests.cli.helpers import NET, RRHS, UES, network
 
 SLEEP = f"sleep {NET} --power-model 84W,196W,56W"
 POWER = PowerModel(84, 196, 56)
@@ -64,3 +64,9 @@ def test_a_day_from_a_table_of_ues(cranopt):
 def test_demand_that_does_not_fit(cranopt):
     assert "even with all RRHs awake" in cranopt(f"{SLEEP} --demand 1Gbps", 3).err
     assert "add --profile" in cranopt(f"{SLEEP} --csv periods=p.csv", 2).err
+
+
+def test_only_the_demand_may_change_over_a_day(cranopt):
+    rows = [f"{rrh},{time},{bps}" for time, bps in (("00:00", 1e9), ("12:00", 1e5)) for rrh in RRHS]
+    Path("cells.csv").write_text("\n".join(["rrh,time,fronthaul_bps", *rows]))
+    assert "differ in 'fronthaul_bps'" in cranopt(f"sleep {NET} --rrhs cells.csv", 2).err

@@ -140,3 +140,36 @@ def test_links_without_a_name_in_common_go_by_position(network):
     assert shuffled.loads(links.matrix).association == links
     with pytest.raises(InputError, match="'z' has demand but no serving RRH"):
         network.loads(links.without_link(0, 2))
+
+
+@pytest.fixture
+def named():
+    gain_db = [[-100, -104, -110], [-103, -101, -100]]
+    return Network.from_arrays(
+        gain_db=gain_db, demand_bps=1e6, rrh_names=["n", "s"], ue_names=["x", "y", "z"]
+    )
+
+
+def test_pandas_labels_in_another_order_are_refused(named):
+    pd = pytest.importorskip("pandas")
+    links = pd.DataFrame([[True] * 3, [False] * 3], index=["s", "n"], columns=["x", "y", "z"])
+    mask = pd.Series({"z": True, "y": False, "x": False})
+    for call in (
+        lambda: named.with_ues(UE("w", demand_bps=1), gain_db=pd.Series({"s": -90, "n": -120})),
+        lambda: named.with_rrhs(RRH("e"), gain_db=mask - 100.0),
+        lambda: named.without_ues(mask),
+        lambda: named.max_scaling(mask),
+        lambda: named.loads(links),
+        lambda: named.optimize(candidates=links),
+        lambda: named.replace(signal_gain=links * 1e-9 + 1e-12),
+        lambda: named.replace(rrh_positions_m=links * 1.0),
+    ):
+        with pytest.raises(InputError, match="another order"):
+            call()
+    assert named.without_ues(mask.sort_index()).ue_names == ("x", "y")
+
+
+@pytest.mark.parametrize("gains", [{"gain_db": [101, -np.inf]}, {"gain": [101, 108]}])
+def test_path_loss_does_not_join_as_gain(named, gains):
+    with pytest.raises(InputError, match="gain_db=-loss"):
+        named.with_ues(UE("w", demand_bps=1e6), **gains)

@@ -206,3 +206,26 @@ def test_a_day_from_a_table_for_each_ue():
     assert day.bound_kwh <= day.energy_kwh
     with pytest.raises(InfeasibleError, match="in period 'noon'"):
         network.plan_day(POWER, {"night": 1, "noon": 100})
+
+
+@pytest.mark.parametrize(
+    ("names", "hours", "expected"),
+    [
+        (["00:00", "22:00", "23:30"], None, (22, 1.5, 0.5)),
+        (["18:00", "6:00"], None, (12, 12)),
+        (["night", "day", "dusk"], None, (8, 8, 8)),
+        (["night", "day"], {"day": 16, "night": 8}, (8, 16)),
+    ],
+)
+def test_the_hours_of_periods(names, hours, expected):
+    day = drop(0, 2, 2).plan_day(PowerModel.earth(), dict.fromkeys(names, 0.5), hours=hours)
+    assert day.hours == expected
+
+
+@pytest.mark.parametrize(
+    ("hours", "message"), [(None, "once round the clock"), ({"08:00": 1}, "name each period")]
+)
+def test_hours_that_cannot_be_told(hours, message):
+    profile = dict.fromkeys(["08:00", "12:00", "10:00"], 0.5)
+    with pytest.raises(InputError, match=message):
+        drop(0, 2, 2).plan_day(PowerModel.earth(), profile, hours=hours)

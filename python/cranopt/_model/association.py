@@ -79,7 +79,8 @@ class Association:
     One that comes from a network or a result remembers that network's names. Another network that
     shares a UE's name with it takes its links by name: those of UEs and RRHs that have gone, or are
     no longer heard, are left out, and a UE left with none starts on its strongest RRH. Otherwise
-    the links go by position. Equality and the methods here go by position alone.
+    the links go by position, as do the RRHs if they are as many as before and all have other names.
+    Equality and the methods here go by position alone.
 
     Args:
         matrix: Booleans of shape (RRH, UE), dense or SciPy sparse; true where the RRH serves

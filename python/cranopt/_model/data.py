@@ -16,7 +16,7 @@ from cranopt._errors import InputError
 from cranopt._model import gains
 from cranopt._model.contents import Contents
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, RRHKey, UEKey
-from cranopt._model.names import Names, is_by_name, pick
+from cranopt._model.names import Names, check_axes, is_by_name, pick
 from cranopt._model.noise import Noise
 from cranopt._model.spectrum import (
     UNSET_EFFICIENCY,
@@ -155,9 +155,11 @@ class NetworkData(Contents):
         self._ues = Names(UE, ue_names, matrix.shape[1])
         rrhs, ues = self._rrhs.names, self._ues.names
         self._gains = gains.check(matrix, given[0], signal_gain, rrhs, ues)
-        if hasattr(frame := forms[given[0]], "iloc"):
-            self._rrhs.check_order(frame.index, given[0])
-            self._ues.check_order(frame.columns, given[0])
+        for what in (given[0], "signal_gain"):
+            check_axes(settings[what], self._rrhs, self._ues, what)
+        for what, known in (("rrh_positions_m", self._rrhs), ("ue_positions_m", self._ues)):
+            if hasattr(settings[what], "iloc"):
+                known.check_order(settings[what].index, what)
         self._spectrum = Spectrum.check(settings, self._rrhs)
         self._noise = Noise.check(noise_per_rb_w, self._spectrum, self._ues)
         noise = _checks.frozen(self._noise.watts)

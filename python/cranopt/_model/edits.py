@@ -15,7 +15,7 @@ from cranopt._model import gains
 from cranopt._model.contents import noise_of, rrhs_of, suspend, suspended_of, ues_of
 from cranopt._model.data import NetworkData, arguments_of
 from cranopt._model.elements import RRH, UE
-from cranopt._model.names import Names, pick
+from cranopt._model.names import Names, check_axes, pick
 from cranopt._model.noise import Noise
 from cranopt._text import listing
 from cranopt._types import Ints, Matrix
@@ -154,9 +154,8 @@ def _blocks(
         matrix = matrices[name]
         if matrix is None or is_sparse(matrix):
             return None if matrix is None else gains.own(matrix, name).toarray()
-        if hasattr(matrix, "columns"):
-            Names(RRH, rrhs, 0).check_order(matrix.index, name)
-            Names(UE, ues, 0).check_order(matrix.columns, name)
+        if hasattr(matrix, "iloc"):
+            check_axes(matrix, Names(RRH, rrhs, 0), Names(UE, ues, 0), name)
         array = _checks.array(matrix, name, kinds="biufc")
         # For one element, a plain list will do.
         if array.ndim == 1 and len(names) == 1:
@@ -164,8 +163,7 @@ def _blocks(
         return gains.own(array, name)
 
     new = gains.check(owned(forms[0]), forms[0], owned("signal_gain"), rrhs, ues)
-    if forms[0] == "gain_db" and (new.gain >= 100).all() and network.gain.max() < 1:
-        raise InputError("gain_db is 20 dB or more throughout; pass path loss as gain_db=-loss")
+    gains.refuse_added_path_loss(new, network.gain, noise_of(network).watts, forms[0])
     if (new.signal_gain is None) != (network.signal_gain is None):
         have = "has none" if network.signal_gain is None else "has one"
         raise InputError(f"signal_gain must be given as for the network, which {have}")

@@ -93,7 +93,7 @@ class Names:
         if _is_text(labels) and tuple(labels) != self.names and set(labels) == set(self.names):
             raise InputError(
                 f"{what} lists the {self.label}s in another order than {listing(self.names)}; "
-                "reorder it, or read it with io.read_network, which matches by name"
+                "reorder it, as its labels are not used"
             )
 
     def mask(self, group: Any) -> Bools:
@@ -101,6 +101,8 @@ class Names:
         if group is None:
             return self._everyone
         count = len(self.names)
+        if hasattr(group, "iloc") and group.ndim == 1 and group.dtype.kind == "b":
+            self.check_order(group.index, "the mask")
         if not isinstance(group, np.ndarray):
             group = list(group) if is_collection(group) else [group]
             if group and all(isinstance(key, bool | np.bool_) for key in group):
@@ -120,3 +122,10 @@ class Names:
             raise InputError("a group's mask must be booleans; 0 and 1 are taken as indices")
         mask[indices] = True
         return frozen(mask)
+
+
+def check_axes(matrix: Any, rrhs: Names, ues: Names, what: str) -> None:
+    """Refuse a pandas object whose labels are a network's names in another order."""
+    if hasattr(matrix, "iloc"):
+        rrhs.check_order(matrix.axes[0], what)
+        ues.check_order(matrix.axes[-1], what)

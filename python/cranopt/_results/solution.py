@@ -208,7 +208,7 @@ class Progress:
 
     Attributes:
         fraction: The part of the work that is done, from 0 to 1.
-        alpha: The best `alpha` so far, or `None` while no association fits.
+        alpha: The best `alpha` so far, or `None` if the call has none or nothing fits yet.
     """
 
     fraction: float

@@ -109,7 +109,10 @@ class State(Frozen, _text.Printable, Generic[N]):
 
     @property
     def traffic_bps(self) -> Floats:
-        """The traffic that counts against each RRH's fronthaul in bit/s, shape (RRH,)."""
+        """The traffic that counts against each RRH's fronthaul in bit/s, shape (RRH,).
+
+        With ``fronthaul_counts="group"``, only a `Solution` has a group; for other states it is 0.
+        """
         return frozen(per_rrh(self.association, self._counted_bps()))
 
     def _counted_bps(self) -> Floats:

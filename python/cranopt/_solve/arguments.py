@@ -13,9 +13,9 @@ from cranopt._engine import NO_SIGNAL, Candidates, LinkSet
 from cranopt._errors import InputError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.contents import engine_of, links_in, rrhs_of
+from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData
-from cranopt._model.names import pick
+from cranopt._model.names import check_axes, pick
 from cranopt._solve.options import Options
 from cranopt._text import listing
 from cranopt._types import Floats, Links, Matrix
@@ -77,6 +77,7 @@ def _given(network: NetworkData, given: Links) -> Association:
         raise InputError(
             f"expected links, not {given!r}; for a file, pass io.load(...).association"
         )
+    check_axes(given, rrhs_of(network), ues_of(network), "the association")
     links = given if isinstance(given, Association) else Association(given)
     if (by_name := carry.carried(network, links)) is not None:
         return by_name
@@ -97,6 +98,7 @@ def _offered(network: NetworkData, given: int | Matrix) -> LinkSet:
         and (pairs := carry.pairs_by_name(network, given)) is not None
     ):
         given = Association.from_links(pairs, network.shape)
+    check_axes(given, rrhs_of(network), ues_of(network), "the mask of candidates")
     links = link_set(given, "candidates")
     _check_shape(network, links.shape, "the mask of candidates")
     return engine_of(network).snr.heard(links)

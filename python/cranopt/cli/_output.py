@@ -36,10 +36,7 @@ class Output:
         inputs = [given[name] for name in _INPUTS if given.get(name)]
         targets = [("--save", given.get("save")), *(("--csv", path) for _, path in self._tables)]
         targets += [("--geojson", given.get("geojson")), ("--report", given["report"])]
-        self._targets = [(flag, path) for flag, path in targets if path is not None]
-        taken: set[Path] = set()
-        for flag, path in self._targets:
-            _check_target(flag, path, inputs, taken)
+        self._targets = checked_targets(targets, inputs)
         if given["report"] is not None:
             require("matplotlib", "report")
             require("jinja2", "report")
@@ -131,6 +128,16 @@ def _table(text: str, own: str | None) -> tuple[Any, str]:
             f"./{text} for a file of that name"
         )
     return name.lower(), path
+
+
+def checked_targets(
+    targets: Sequence[tuple[str, str | None]], inputs: Sequence[str] = ()
+) -> list[tuple[str, str]]:
+    """Return the flags that name a file, if all can be written without losing another."""
+    named, taken = [(flag, path) for flag, path in targets if path is not None], set[Path]()
+    for flag, path in named:
+        _check_target(flag, path, inputs, taken)
+    return named
 
 
 def _check_target(flag: str, path: str, inputs: Sequence[str], taken: set[Path]) -> None:

@@ -8,7 +8,7 @@ import click
 from cranopt import io
 from cranopt._errors import InputError
 from cranopt._text import rate
-from cranopt.cli import _names, _options, _terminal
+from cranopt.cli import _names, _options, _output, _terminal
 from cranopt.cli._options import option
 from cranopt.report import _tables, _words
 from cranopt.scenarios import _build, _layouts, _models
@@ -65,7 +65,7 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
     hexagon, the default, and nineteen-cells are the paper's. hex-grid has sectors and
     wrap-around, and poisson has random sites at any size.
     """
-    if save is None and csv is None:
+    if not (targets := _output.checked_targets([("--save", save), ("--csv", csv)])):
         raise InputError("say where the network goes: --save FILE, --csv FILE or both")
     flags = {**_options.values(_SETTINGS, given), "radio": _names.radios(given["radio"])}
     settings = {name: value for name, value in flags.items() if value is not None}
@@ -89,5 +89,5 @@ def command(layout: str, seed: int, save: str | None, csv: str | None, **given: 
         f"{layout}, seed {seed}: {network.num_rrhs:,} RRHs and {network.num_ues:,} UEs, with "
         f"{rate(network.demand_bps.mean())} of demand a UE"
     )
-    for path in filter(None, (save, csv)):
+    for _, path in targets:
         _terminal.note(f"Wrote {path}")

@@ -5,9 +5,13 @@ import warnings
 from typing import Any
 
 import click
+import numpy as np
 
+from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
+from cranopt._network import Network
 from cranopt._results import DayPlan, PowerPlan
+from cranopt._text import listing
 from cranopt._types import Floats
 from cranopt.cli import _names, _options, _problem, _terminal
 from cranopt.cli._options import option
@@ -17,6 +21,16 @@ from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.profiles import read_profile
 
 _SHARED = ("candidates", "max_cluster_size", "effort", "time_limit_s", "threads")
+
+
+def _differences(one: Network, other: Network) -> list[str]:
+    """Name what differs, besides the demand, in two networks of one shape."""
+
+    def same(a: Any, b: Any) -> bool:
+        return bool((a != b).nnz == 0) if is_sparse(a) else np.array_equal(a, b)
+
+    a, b = one.to_arrays(), other.to_arrays()
+    return [key for key in a | b if key != "demand_bps" and not same(a.get(key), b.get(key))]
 
 
 def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
@@ -32,9 +46,8 @@ def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
     demand = {first: reading.network.demand_bps}
     for period in others:
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", "(?!No UE hears RRH)", CranoptWarning
-            )  # Said already.
+            # The first period has said the rest already.
+            warnings.filterwarnings("ignore", "(?!No UE hears RRH)", CranoptWarning)
             own = dataclasses.replace(options, period=period)
             network = _problem.read_files(given, own, quiet=True).network
         if (network.rrh_names, network.ue_names) != (
@@ -44,6 +57,11 @@ def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
             raise InputError(
                 f"periods {first!r} and {period!r} have different RRHs or UEs, or another order of "
                 "them; list the same for each, with a demand of 0 where there is none"
+            )
+        if differing := _differences(reading.network, network):
+            raise InputError(
+                f"periods {first!r} and {period!r} differ in {listing(differing)}, but only the "
+                "demand may change over a day; plan them one by one with --period"
             )
         demand[period] = network.demand_bps
     return dataclasses.replace(reading, measured_load=None), demand
@@ -66,7 +84,12 @@ def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
         option(
             "--profile", "FILE", "Plan a day, from a table of periods and factors on the demand."
         ),
-        option("--hours", float, "The length of a period. Default: together they last 24 hours."),
+        option(
+            "--hours",
+            float,
+            "The length of a period. Default: until the next, for periods named like 08:00; "
+            "otherwise an equal part of 24 hours.",
+        ),
         option(
             "--switch-cost switch_wh",
             _options.WATT_HOURS,

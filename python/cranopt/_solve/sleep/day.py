@@ -8,8 +8,7 @@ from typing import Any, Generic
 
 import numpy as np
 
-from cranopt import _checks
-from cranopt._errors import InfeasibleError, InputError
+from cranopt._errors import InfeasibleError
 from cranopt._results import DayPlan, N, Progress
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
@@ -18,42 +17,10 @@ from cranopt._solve.sleep.period import Choice, Period
 from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Floats
 
-_MOST_PERIODS = 2000
 # A search that starts from a neighbouring period's plan has little left to find.
 _WARM_EFFORT = 0.25
 # Each period tries the sleeping RRHs of this many others, which are the nearest in demand.
 _BORROWED = 4
-
-
-def demands(network: Any, profile: Any, demand_bps: Any) -> tuple[tuple[str, ...] | None, Floats]:
-    """Return the periods' names, if they have any, and the demand in shape (period, UE)."""
-    if (profile is None) == (demand_bps is None):
-        raise InputError("give exactly one of profile= and demand_bps=")
-    given, what = (demand_bps, "demand_bps") if profile is None else (profile, "profile")
-    names = None
-    if hasattr(given, "columns"):
-        given = dict(given.iterrows()) if given.index.is_unique else given
-    if isinstance(given, Mapping) or (hasattr(given, "iloc") and given.ndim == 1):
-        names, given = tuple(map(str, given.keys())), [value for _, value in given.items()]
-    if not _checks.is_collection(given) or not 0 < len(rows := list(given)) <= _MOST_PERIODS:
-        raise InputError(f"{what} needs an entry for each period, and 1 to {_MOST_PERIODS} of them")
-    if profile is not None:
-        factors = [_checks.number(each, "each factor of profile", zero=True) for each in rows]
-        return names, np.outer(factors, network.demand_bps)
-    return names, np.array([network.with_demand(row).demand_bps for row in rows])
-
-
-def lengths(hours: Any, count: int) -> Floats:
-    """Return each period's hours. By default they fill a day."""
-    given = 24 / count if hours is None else hours
-    return _checks.vector(given, "hours", "period", [str(k) for k in range(count)], most=1e6)
-
-
-def clock_times(hours: Floats) -> tuple[str, ...]:
-    """Name periods by their start, or else by their number."""
-    minutes = np.rint(60 * (np.cumsum(hours) - hours)).astype(int).tolist()
-    names = tuple(f"{each // 60:02}:{each % 60:02}" for each in minutes)
-    return names if len(set(names)) == len(names) else tuple(map(str, range(len(names))))
 
 
 class Day(Generic[N]):
