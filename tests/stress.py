@@ -189,7 +189,7 @@ def _check_allocation(network, group, limit, seed):
         network, method=method, load_limit=limit, effort=0.05, max_changes=changes
     )
     with contextlib.suppress(InfeasibleError), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the rates of a group did not settle")
+        warnings.filterwarnings("ignore", "the rates of a group did not settle|.*check the unit")
         allocation = scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2))
         assert_allocation(allocation)
         assert changes is None or len(allocation.links_added + allocation.links_dropped) <= changes

@@ -8,10 +8,8 @@ import numpy as np
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt.io._formats.spelling import fold
-from cranopt.io._meaning.element_tables import ElementTable, merged
+from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable, merged
 from cranopt.io._meaning.headers import Element
-
-_PLACE = frozenset(["x_m", "y_m", "latitude_deg", "longitude_deg"])
 
 
 def names_of(table: ElementTable, kind: Element) -> tuple[str, ...]:
@@ -62,9 +60,9 @@ def join(
         notes.append(f"The UE table lacks {_text.listing(missing)}, which keep the defaults.")
 
     columns = dict(own.columns)
-    placed = bool(_PLACE & table.columns.keys())
+    placed = bool(ON_GROUND & table.columns.keys())
     if placed and not missing:
-        columns = {name: column for name, column in columns.items() if name not in _PLACE}
+        columns = {name: column for name, column in columns.items() if name not in ON_GROUND}
     for name, column in table.columns.items():
         given = np.where(rows >= 0, column[rows], np.nan)
         columns[name] = np.where(np.isnan(given), columns.get(name, np.nan), given)

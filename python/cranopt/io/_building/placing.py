@@ -53,7 +53,8 @@ def ues_around(
     keys = _keys.mix(_keys.mix(_keys.identify(names, "UE", np.empty((count, 0))), seed), 1)
     distance = np.sqrt(_NEAREST_M**2 + _keys.uniform(keys, 0) * (reach[rrh] ** 2 - _NEAREST_M**2))
     azimuth = rrhs.columns.get("azimuth_deg", np.full(rrhs.size, np.nan))[rrh]
-    width = np.where(np.isnan(azimuth), 360, _SECTOR_DEG)
+    beamwidth = rrhs.columns.get("beamwidth_deg", np.zeros(rrhs.size))[rrh]
+    width = np.where(np.isnan(azimuth) | (beamwidth >= 360), 360, _SECTOR_DEG)
     bearing = np.radians(np.nan_to_num(azimuth) + width * (_keys.uniform(keys, 1) - 0.5))
     east, north = distance * np.sin(bearing), distance * np.cos(bearing)
     columns: dict[str, Any]

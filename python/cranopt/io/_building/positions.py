@@ -10,7 +10,7 @@ from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._types import Floats
 from cranopt.io._meaning import headers
-from cranopt.io._meaning.element_tables import ElementTable, locate
+from cranopt.io._meaning.element_tables import ElementTable, header_of, locate
 from cranopt.io._meaning.headers import Element
 
 _EARTH_RADIUS_M = 6.371e6
@@ -80,12 +80,12 @@ def crs(tables: Mapping[Element, ElementTable]) -> str | None:
 
 def _bare_axes(table: ElementTable) -> tuple[str, str, str] | None:
     """Return a table's label and its headers for x and y, if those state no unit."""
-    if (cells := table._cells) is None or "x_m" not in cells[2]:  # noqa: SLF001
+    across, up = header_of(table, "x_m"), header_of(table, "y_m")
+    if across is None or up is None:
         return None
-    origin, _, columns = cells
-    x, y = (origin.header[columns[axis]] for axis in ("x_m", "y_m"))
+    (label, x), (_, y) = across, up
     fields = [headers.field(header, "rrh") for header in (x, y)]
-    return None if any(field and field.unit for field in fields) else (origin.label, x, y)
+    return None if any(field and field.unit for field in fields) else (label, x, y)
 
 
 def _check_metres(tables: Mapping[Element, ElementTable], notes: list[str]) -> None:

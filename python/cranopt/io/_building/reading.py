@@ -14,6 +14,7 @@ from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.association import Association
 from cranopt._model.data import arguments_of
 from cranopt._model.spectrum import Radios
+from cranopt._model.standards import SUBCARRIERS
 from cranopt._network import Network
 from cranopt._results import DayPlan, PowerPlan, Priority, Request
 from cranopt._types import Combining, Floats
@@ -33,7 +34,6 @@ from cranopt.io._building.assembly import Assembly
 from cranopt.io._formats import files, registry
 from cranopt.io._meaning import element_lists, element_tables, gains_from_tables, sources
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.gain_units import SUBCARRIERS
 from cranopt.io._meaning.headers import Element, Values
 from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag
 from cranopt.io._meaning.table import Table, check_renaming

@@ -16,8 +16,10 @@ from cranopt.io._meaning import headers
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import warn
 from cranopt.io._meaning.headers import Element
+from cranopt.io._meaning.options import flag
 
 _SIDES: dict[Element, str] = {"rrh": "(?:rrh|tx|bs|site)", "ue": "(?:ue|rx|user)"}
+_CARRIER = re.compile(_SIDES["rrh"] + "?(?:carrier|e?arfcn|nrarfcn)s?")
 POSITIONS = "(?:xyz?|pos|positions?|loc|locations?)m?"
 
 
@@ -92,6 +94,7 @@ def elements(
             notes.append(f"Positions were not read: {variables[name]}.")
         else:
             columns = coordinates(_upright(variables, name, kind, count, what), count, what)
+    unread = [name for name in variables if kind == "rrh" and _CARRIER.fullmatch(headers.key(name))]
     for name, value in variables.items():
         field = headers.field(name, kind)
         # Without a prefix or a unit, "x" or "power" could be anything.
@@ -109,8 +112,18 @@ def elements(
                     f"{name!r} in {label} has {len(given)} values, but there are {count} "
                     f"{kind.upper()}s"
                 )
-            converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
+            try:
+                converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
+            except spelling.Unreadable as problem:
+                raise InputError(f"{name!r} in {label} {problem}") from None
             columns[field.name] = np.full(count, converted)
+        elif whose:
+            unread.append(name)
+    if unread:
+        warn(
+            f"{_text.listing(unread)} in {label} was ignored, but may change the result; end its "
+            f"name in a unit, as in 'demand_bps', or give it in a table as {flag(kind + 's')}"
+        )
     names = None
     if name := _find(variables, _SIDES[kind] + "(?:names?|ids?)"):
         if isinstance(variables[name], InputError):

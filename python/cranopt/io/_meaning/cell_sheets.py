@@ -79,6 +79,15 @@ def unique_names(table: Table, rows: Sequence[Row], column: int, used: Used) -> 
     return names
 
 
+def beside_gains(cells: ElementTable) -> ElementTable:
+    """Let frequencies name the carriers of a table that was read for a propagation model."""
+    hertz = cells.columns.get("frequency_hz")
+    if cells.carrier or hertz is None or np.isnan(hertz).all():
+        return cells
+    carrier = tuple(None if math.isnan(hz) else f"{hz / 1e6:.10g}" for hz in hertz)
+    return dataclasses.replace(cells, carrier=carrier)
+
+
 def with_carriers(
     table: Table, rows: Sequence[Row], cells: ElementTable, used: Used, *, for_model: bool
 ) -> ElementTable:

@@ -55,6 +55,8 @@ def _split_positions(table: Table, rows: list[Row], fields: dict[int, Field]) ->
         return None
     for k, header in enumerate(table.header):
         first = bool(re.search("lo?ng?.*lat", headers.key(header or "")))
+        if {"x", "xy", "m", "km"}.intersection(headers.words(header or "")):
+            continue
         if header is None or not coordinates.pair(rows[0][1][k], longitude_first=first):
             continue
         for line, cells in rows:
@@ -74,7 +76,7 @@ def _split_positions(table: Table, rows: list[Row], fields: dict[int, Field]) ->
 def read_elements(source: Any, kind: Element, options: ReadOptions) -> ElementTable:
     """Read a table of either kind."""
     if isinstance(source, ElementTable):
-        return source
+        return source if options.for_model else cell_sheets.beside_gains(source)
     table = Table(source, kind, options)
     column = table.name_column(kind, generic=True)
     fields = element_tables.find_fields(table, kind, [column], for_model=options.for_model)
@@ -131,7 +133,7 @@ def read_rrhs(
     """Read a table of RRHs: names, positions, heights, antennas, carriers, power and fronthaul.
 
     Args:
-        source: A CSV, TSV or xlsx file, or a pandas frame.
+        source: A file that holds a table, or a pandas frame.
 
     The other arguments are those of `read_network`, which takes the result as `rrhs`.
     """
@@ -149,7 +151,7 @@ def read_ues(
     """Read a table of UEs: names, positions, heights, demand, noise, priority, budget and rates.
 
     Args:
-        source: A CSV, TSV or xlsx file, or a pandas frame.
+        source: A file that holds a table, or a pandas frame.
 
     The other arguments are those of `read_network`, which takes the result as `ues`.
     """

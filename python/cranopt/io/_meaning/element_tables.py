@@ -60,7 +60,8 @@ OPTIONAL = frozenset(
     ["bandwidth_hz", "num_rbs", "traffic_bps", "measured_load", "reference_power_w"]
 )
 _HEMISPHERES = {"latitude_deg": "NS", "longitude_deg": "EW"}
-_PAIRS = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
+AXES = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
+ON_GROUND = frozenset(axis for pair in AXES for axis in pair)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,6 +100,14 @@ def locate(table: ElementTable, row: int, column: str) -> str:
         return f"{column} of entry {row}"
     origin, lines, columns = table._cells
     return origin.cell(lines[row], columns[column])
+
+
+def header_of(table: ElementTable, column: str) -> tuple[str, str] | None:
+    """Return the label of the table that a column came from, and its header there."""
+    if table._cells is None or column not in table._cells[2]:
+        return None
+    origin, _, columns = table._cells
+    return origin.label, origin.header[columns[column]]
 
 
 def take(table: ElementTable, rows: Ints, kind: Element) -> ElementTable:
@@ -217,7 +226,7 @@ def build(
             )
             continue
         columns[field.name] = _checks.frozen(values)
-    for pair in _PAIRS:
+    for pair in AXES:
         for have, lack in (pair, pair[::-1]):
             if have in columns and lack not in columns:
                 raise InputError(

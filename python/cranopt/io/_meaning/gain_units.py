@@ -11,13 +11,12 @@ import numpy as np
 from cranopt import _checks, _text
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.elements import POWER_PER_RB_W
+from cranopt._model.standards import SUBCARRIERS
 from cranopt._types import Bools, Floats
 from cranopt.io._formats import spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.headers import Values
-
-SUBCARRIERS = 12
 
 _WORDING = {
     "gain": "linear gain",
@@ -77,6 +76,10 @@ def resolve(given: str | None, header: str, label: str, notes: list[str]) -> Val
     """Return the kind of value: what the user says, or else what the header says."""
     stated = headers.stated_values(header)
     if given is None:
+        if is_rsrp(stated) and (unit := {"dbw", "mw"}.intersection(headers.words(header))):
+            raise InputError(
+                f"{label} has RSRP in {'dBW' if 'dbw' in unit else 'mW'}; convert it to dBm"
+            )
         if stated is None:
             raise InputError(
                 f"{label} does not say what its numbers are; set values= (--values) to gain "

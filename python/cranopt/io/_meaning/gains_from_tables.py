@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
@@ -37,6 +38,11 @@ _REMARKS = frozenset(
     )
     for end in ("", "s")
 )
+# With these words, a loss or a level is a cell's own and not a link's.
+_OF_EQUIPMENT = frozenset(
+    ["cable", "feeder", "jumper", "connector", "combiner", "body", "threshold", "offset", "target"]
+)
+_POSITION = re.compile(r"position|location|coord\w*|lat\w*lo?ng?\w*|lo?ng?\w*lat\w*")
 _LONG = long_tables.NEEDS
 _MOST_WORDED = 3  # A matrix has few columns of words beside its gains.
 
@@ -60,11 +66,16 @@ def is_list(table: Table, options: ReadOptions) -> bool:
     """Tell a list of sites from a table of gains: it has positions, and no values for links."""
     fields = element_tables.find_fields(table, "rrh", [])
     others = [h for h in table.header if h and not headers.field(h, "rrh", for_model=True)]
-    valued = any(headers.is_value(h) or headers.stated_values(h) for h in others[:SAMPLE_ROWS])
+    others = [h for h in others[:SAMPLE_ROWS] if _OF_EQUIPMENT.isdisjoint(headers.words(h))]
+    named = table.name_column("rrh") is not None
+    # One column such as "misc loss" beside each cell is not the gains of one UE.
+    stating = sum(headers.stated_values(h) is not None for h in others)
+    valued = any(map(headers.is_value, others)) or stating > named
     ue = table.name_column("ue")  # A column such as "samples" or "users" holds counts.
     names_ues = ue is not None and not headers.key(table.header[ue] or "").endswith("s")
     for_gains = options.values or options.rows or names_ues
-    placed = len(points.place_columns(fields)) > 1
+    paired = named and any(_POSITION.fullmatch(headers.key(h)) for h in others)
+    placed = paired or len(points.place_columns(fields)) > 1
     return placed and not (valued or for_gains or cell_headers.slots(table.header))
 
 
@@ -114,7 +125,32 @@ def _wide_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dic
     names = {field.name for field in fields.values()}
     if not names >= {"x_m", "y_m"} or len(fields) + 1 >= table.width:
         fields = {k: f for k, f in fields.items() if len(table.header[k] or "") > 1}
-    return {k: f for k, f in fields.items() if f.name not in element_tables.OPTIONAL}
+    # A UE may be called "traffic" too.
+    return {k: f for k, f in fields.items() if f.unit or f.name != "traffic_bps"}
+
+
+def _gain_columns(
+    table: Table, head: Sequence[Row], kind: Element, columns: Sequence[int]
+) -> list[int]:
+    """Leave out the columns that only a propagation model reads."""
+    if not table.header or len(table.header) > 100_000:
+        return list(columns)
+    if (
+        kind == "rrh"
+        and (k := cell_headers.of_one_cell(table.header).get("carrier", -1)) in columns
+    ):
+        raise InputError(
+            f"{table.origin.cell(table.header_line, k)} names carriers, which a table of gains "
+            "cannot hold; move it to a table of RRHs, rrhs= (--rrhs)"
+        )
+
+    def is_for_model(k: int) -> bool:
+        field = headers.field(table.header[k] or "", kind, for_model=True)
+        if field and field.name == "indoor":  # An RRH may be called that.
+            return all(cells[k].strip() in ("0", "1") for _, cells in head)
+        return field is not None and field.name in headers.MODEL_FIELDS[kind]
+
+    return [k for k in columns if not is_for_model(k)]
 
 
 def _row_names(table: Table, head: Sequence[Row]) -> int | None:
@@ -167,7 +203,7 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
     hints = [name for name in hints if not headers.is_known(name)]
     kind = _orientation(table, options, corner, down, hints)
     fields = _wide_fields(table, kind, [names])
-    columns = [k for k in columns if k not in fields]
+    columns = _gain_columns(table, head, kind, [k for k in columns if k not in fields])
     if not columns:
         raise InputError(
             f"{origin.label} has no columns of gains; a table of sites or users goes in rrhs= "

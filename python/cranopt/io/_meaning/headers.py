@@ -118,7 +118,9 @@ _VALUE = re.compile(
     r"(?:(?:path|channel|link|coupling)?(?:gains?|loss)|pl|attenuation|(?:n|ss|lte|nr)?rsrp"
     r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?|(?:ss|lte|nr)?rsrp(?:w|index)"
 )
-_TAG = r"(?:(?:path[ _]?|channel[ _]?)?(?:gain|loss)|rsrp|dbm?|linear)"
+# Keys have no case, which would turn these into bits and milliwatts.
+_CASED_UNIT = re.compile(rf"(?<![A-Z])(?:{q.IN_BYTES}|MW)(?![A-Za-z])")
+_TAG = r"(?:(?:path[ _]?|channel[ _]?)?(?:gain|loss)|rsrp|db[mw]?|linear)"
 _LEADING_TAG = re.compile(rf"(?:{_TAG}[ _:()\[\]-]+){{1,3}}(?=.)", re.IGNORECASE)
 _TRAILING_TAG = re.compile(rf"(?<=.)(?:[ _(\[]{{1,3}}{_TAG}[)\]]?){{1,3}}$", re.IGNORECASE)
 
@@ -159,6 +161,11 @@ def time_column(header: Iterable[str | None]) -> int | None:
     return next((keys.index(name) for name in _TIMES if name in keys), None)
 
 
+def date_column(header: Iterable[str | None]) -> int | None:
+    """Return the column of the day, which may stand beside that of the time."""
+    return next((k for k, text in enumerate(header) if key(text or "") in ("date", "day")), None)
+
+
 def is_site(header: str) -> bool:
     """Whether a header is that of the names of sites, each of which may have several RRHs."""
     return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
@@ -170,22 +177,23 @@ def field(header: str, kind: Element, *, for_model: bool = False) -> Field | Non
     whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
     whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
     prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
-    return _match((whole.removeprefix(prefix) for prefix in prefixes), fields)
+    return _match(header, (whole.removeprefix(prefix) for prefix in prefixes), fields)
 
 
 def link_field(header: str) -> Field | None:
     """Return what a column of a table of SINRs and rates holds."""
-    return _match([key(header)], _LINK_FIELDS)
+    return _match(header, [key(header)], _LINK_FIELDS)
 
 
 def _match(
-    texts: Iterable[str], fields: dict[str, tuple[q.Dimension, tuple[str, ...]]]
+    header: str, texts: Iterable[str], fields: dict[str, tuple[q.Dimension, tuple[str, ...]]]
 ) -> Field | None:
     for text in texts:
         for name, (dimension, aliases) in fields.items():
             for unit in (text.removeprefix(a) for a in aliases if text.startswith(a)):
                 if not unit or unit in dimension.units:
-                    return Field(name, dimension, unit)
+                    slip = unit and not header.isupper() and _CASED_UNIT.search(header)
+                    return Field(name, dimension, slip[0] if slip else unit)
     return None
 
 

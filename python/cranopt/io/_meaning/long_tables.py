@@ -272,11 +272,19 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     if "technology" in serving and not headers.stated_values(header):
         header = "rsrp"
     kind = gain_units.resolve(options.values, header, origin.label, table.notes)
+    for slot in slots.values() if options.values is None else ():
+        if headers.stated_values(table.header[slot["value"]] or "") not in (None, kind):
+            raise InputError(
+                f"{origin.cell(table.header_line, slot['value'])} is not in the unit of "
+                f"{header!r}; leave one out with {flag('columns')}, or if they agree, set "
+                f"{flag('values')}"
+            )
     scale = gain_units.Scale(kind, options.subcarriers, options.missing)
     is_log = gain_units.is_rsrp(kind) or len(slots) > 1
     key = ue if ue is not None or place else time
     valued = {slot["value"] for slot in slots.values()}
-    texts = {k for k in (*used, *fields, key) if k is not None} - valued
+    date = headers.date_column(table.header) if key == time else None
+    texts = {k for k in (*used, *fields, key, date) if k is not None} - valued
     columns = long_columns.gather(table, texts, valued, scale)
 
     cells, samples = _samples(table, columns, slots, is_log=is_log)
@@ -299,7 +307,8 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     elif place:
         ues = _by_position(table, columns, samples, place)
     elif time is not None and key == time:
-        ues = distinct(columns.texts[time].of_row[samples.rows])[0]
+        moment = (columns.texts[k].of_row[samples.rows] for k in (time, date) if k is not None)
+        ues = distinct(*moment)[0]
     else:
         ues = distinct(samples.rows)[0]
     if not len(ues):
@@ -329,5 +338,5 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         entries = dataclasses.replace(entries, ues=described)
     used.update((k, field.name) for k, field in fields.items())
     used.update((k, kind) for k in valued)
-    table.account(used | {key: "UE"} if found or not place else used)
+    table.account(used | {key: "UE", date: "UE"} if found or not place else used)
     return entries.untied(table.notes)

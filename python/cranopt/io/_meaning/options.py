@@ -10,7 +10,7 @@ from typing import Any, Protocol, Self
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt.io._meaning.gain_units import SUBCARRIERS
+from cranopt._model.standards import SUBCARRIERS
 from cranopt.io._meaning.headers import Element
 
 # These go on to `Network.from_arrays`, once any text in them is parsed.

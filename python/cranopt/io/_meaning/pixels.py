@@ -8,7 +8,7 @@ from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._types import Floats, Ints
 from cranopt.io._meaning import gain_table, gains_from_arrays, headers
-from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable
 from cranopt.io._meaning.gain_table import listed, warn
 from cranopt.io._meaning.headers import Values
 from cranopt.io._meaning.options import ReadOptions, flag
@@ -16,7 +16,6 @@ from cranopt.io._meaning.options import ReadOptions, flag
 _UES_PER_RRH = 10
 # More impossible values than this share mean that the kind of value is wrong.
 _STRAY_SHARE = 0.01
-_PLACE = ("x_m", "y_m", "latitude_deg", "longitude_deg")
 
 
 def impossible(values: Any, kind: str | None) -> Any:
@@ -74,7 +73,7 @@ def own_users(options: ReadOptions) -> ElementTable | None:
 
 def place(users: ElementTable) -> dict[str, Floats]:
     """Return the columns that place the UEs on the ground."""
-    return {name: column for name, column in users.columns.items() if name in _PLACE}
+    return {name: column for name, column in users.columns.items() if name in ON_GROUND}
 
 
 def pick(users: ElementTable, mask: Any) -> str:

@@ -11,17 +11,15 @@ from cranopt.io._formats import spelling
 from cranopt.io._formats.coordinates import METRES_PER_DEGREE
 from cranopt.io._formats.rows import Text
 from cranopt.io._meaning import element_tables
-from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.element_tables import AXES, ON_GROUND, ElementTable
 from cranopt.io._meaning.headers import Field
 from cranopt.io._meaning.long_columns import Columns, distinct
 from cranopt.io._meaning.table import Table
 
-_AXES = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
-
 
 def place_columns(fields: dict[int, Field]) -> list[int]:
     """Return the columns of a position on the ground."""
-    return [k for k, field in fields.items() if any(field.name in axes for axes in _AXES)]
+    return [k for k, field in fields.items() if field.name in ON_GROUND]
 
 
 def tidied(text: Text) -> Ints:
@@ -93,11 +91,11 @@ def describe(
 
 def binned(points: ElementTable, side_m: float, label: str) -> tuple[ElementTable, Ints]:
     """Join the points in each square of a grid, at their mean position. Also return each one's."""
-    axes = next((axes for axes in _AXES if axes[0] in points.columns), None)
+    axes = next((axes for axes in AXES if axes[0] in points.columns), None)
     if axes is None or np.isnan([points.columns[axis] for axis in axes]).any():
         raise InputError(f"bin_m= (--bin) needs a position for each row, which {label} lacks")
     first, second = (points.columns[axis] for axis in axes)
-    if axes != _AXES[0]:
+    if axes != AXES[0]:
         east = second * np.cos(np.radians(np.rint(np.median(first))))
         first, second = METRES_PER_DEGREE * first, METRES_PER_DEGREE * east
     squares = (

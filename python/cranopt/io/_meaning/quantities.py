@@ -12,6 +12,7 @@ from cranopt.io._formats import spelling
 from cranopt.io._formats.spelling import Unreadable
 
 _PREFIXES = {"": 0, "k": 3, "m": 6, "g": 9, "t": 12}
+IN_BYTES = r"[kKMGT]?B(?:ps|/s)"
 _PER_SECOND = ("bps", "b/s", "bit/s", "bits/s", "bit/sec", "bits/sec", "bit", "bits", "bitps")
 
 
@@ -34,7 +35,7 @@ class Dimension:
     def convert(self, value: float, unit: str) -> float:
         """Convert to SI."""
         unit = unit.replace(" ", "")
-        if re.fullmatch(r"[kKMGT]?B(ps|/s)", unit):
+        if re.fullmatch(IN_BYTES, unit):
             raise Unreadable(f"is in bytes, or has a capital B for bits; write {self.example}")
         if unit == "MW":
             raise Unreadable("is in megawatts; write mW for milliwatts")

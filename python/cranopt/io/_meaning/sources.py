@@ -7,6 +7,7 @@ from typing import Any
 
 from cranopt._checks import is_sparse
 from cranopt._errors import InputError
+from cranopt._model.standards import SUBCARRIERS
 from cranopt.io._formats import files, frame, raster, registry
 from cranopt.io._meaning import (
     array_elements,
@@ -22,7 +23,6 @@ from cranopt.io._meaning import (
     traced_paths,
 )
 from cranopt.io._meaning.gain_table import GainTable
-from cranopt.io._meaning.gain_units import SUBCARRIERS
 from cranopt.io._meaning.headers import Element, Values
 from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.table import Table, check_renaming

@@ -206,11 +206,14 @@ class Table:
         width, origin, count = self.width, self.origin, 0
         skipped: list[int] = []
         short: list[int] = []
+        hashed: list[int] = []
         for line, cells in self._rows:
             remark = cells and _REMARK.match(cells[0]) and not _is_numbered(cells, width)
             if remark or cells == self._raw:
                 skipped.append(line)
                 continue
+            if cells and cells[0][:1] == "#" and not spelling.is_blank(cells[0]):
+                hashed.append(line)
             if len(cells) < width:
                 short.append(line)
                 cells += [""] * (width - len(cells))
@@ -230,6 +233,11 @@ class Table:
             self.notes.append(
                 f"Skipped {origin.label}, {origin.unit} {_text.listing(skipped)}: a comment, a "
                 "summary or the header again."
+            )
+        if 0 < len(hashed) < count:
+            self.notes.append(
+                f"Read {origin.label}, {origin.unit} {_text.listing(hashed)}, as data; a comment "
+                "has a space and a word after its #."
             )
         if short and not self._padded:
             self.notes.append(
@@ -301,6 +309,6 @@ def _with_unit(header: str, cell: str) -> str:
 
 def _is_numbered(cells: list[str], width: int) -> bool:
     """Tell ``#12`` with values beside it, or ``#N/A``, from a comment."""
-    return "#" in cells[0] and (
-        spelling.is_blank(cells[0]) or any(map(spelling.is_data, cells[1:width]))
-    )
+    if "#" not in cells[0] or re.match(r"\s*#+\s+[^\d\s]", cells[0]):
+        return False
+    return spelling.is_blank(cells[0]) or any(map(spelling.is_data, cells[1:width]))
