@@ -1,3 +1,5 @@
+import statistics
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,13 @@ def test_without_new_links_alpha_is_proportional_to_the_fronthaul():
     lone = scenarios.hexagon(num_rrhs=1, num_ues=40, fronthaul_counts="group")
     kept = _studies._fronthaul(lone.optimize(GROUP, method="link-test"))
     assert list(kept.values()) == pytest.approx([10, 20, 30, 40, 50, 80, 100])
+
+
+@pytest.mark.parametrize(("loss_db", "cost"), [(0, 6), (5, 12)])
+def test_what_interference_costs_is_as_the_manual_says(loss_db, cost):
+    ratios = []
+    for network in map(scenarios.hexagon, range(50)):
+        weaker = network.replace(signal_gain=network.gain / 10 ** (loss_db / 10))
+        alpha = weaker.max_scaling(method="theorem-5").trace.alpha
+        ratios.append(alpha[0] / alpha[-1])
+    assert round(statistics.median(ratios)) == cost
