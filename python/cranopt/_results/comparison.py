@@ -85,7 +85,7 @@ FIGURES: dict[str, tuple[str, Any]] = {
 
 def short_change(before: float, after: float) -> str:
     """Give a change in percent, where it has a base."""
-    return f"{after / before - 1:+.1%}" if before else "-"
+    return f"{after / before - 1:+z.1%}" if before else "-"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

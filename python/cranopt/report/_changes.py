@@ -54,7 +54,8 @@ def findings(comparison: Comparison) -> list[str]:
     ]
     for verdict in ("gained", "lost"):
         if ranked := _ranked(comparison, verdict):
-            said.append(f"UE {_text.listing((each.ue for each in ranked), 3)} {verdict} the most.")
+            who = _text.listing((each.ue for each in ranked), 3)
+            said.append(f"{_text.count(len(ranked), 'UE')} {verdict}: {who}.")
     return [*said, "A UE gains or loses by its rate, or at the same rate by over 0.5 dB of SINR."]
 
 
@@ -76,7 +77,7 @@ def _ues(title: str, ues: list[UEChange], most: int | None) -> Table:
         "UE": lambda k: ues[k].ue,
         "Rate before": lambda k: _or_dash(ues[k].rate_before_bps, _text.rate),
         "Rate after": lambda k: _or_dash(ues[k].rate_after_bps, _text.rate),
-        "SINR change": lambda k: f"{sinr_rise_db(ues[k]):+.1f} dB",
+        "SINR change": lambda k: f"{sinr_rise_db(ues[k]):+z.1f} dB",
         "Served before": lambda k: _or_dash(ues[k].serving_before, _tables.some),
         "Served after": lambda k: _or_dash(ues[k].serving_after, _tables.some),
     }
@@ -93,7 +94,7 @@ def tables(comparison: Comparison, most: int | None) -> list[Table]:
         "RRH": lambda i: rrhs[i].rrh,
         "Load before": lambda i: _or_dash(rrhs[i].load_before, "{:.4f}".format),
         "Load after": lambda i: _or_dash(rrhs[i].load_after, "{:.4f}".format),
-        "Change": lambda i: f"{rise[i]:+.4f}",
+        "Change": lambda i: f"{rise[i]:+z.4f}",
     }
     order = np.argsort(-np.abs(rise), kind="stable")
     return [
