@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cranopt import RRH, InputError, PowerModel, compare, io
+from cranopt import RRH, InputError, PowerModel, PriorityScheduler, Request, compare, io
 from tests.cli.helpers import GAIN_DB, NET, RRHS, UES, network, table
 
 SOUTH = [-np.inf, -np.inf, -np.inf, -80, -np.inf, -np.inf]
@@ -59,6 +59,15 @@ def test_what_else_differs_is_said(changes, caveat):
 def test_other_load_limits_are_said():
     found = compare(network().max_scaling(), network().max_scaling(load_limit={"west": 0.8}))
     assert found.caveats == ("The load limits differ.",)
+
+
+def test_admissions_lead_a_comparison_of_allocations(cranopt):
+    for name, least in (("a", 1e10), ("b", 2e6)):
+        request = Request("camera", min_rate_bps=least, max_rate_bps=least)
+        io.save(PriorityScheduler(network(), method="fixed").allocate([request]), f"{name}.cranopt")
+    said = cranopt("compare a.cranopt b.cranopt").out
+    assert said.startswith("The number of UEs refused goes from 1 to 0.")
+    assert "1 UE gained rate: 'camera'." in said
 
 
 def test_bad_input(cranopt):

@@ -2,6 +2,7 @@ import pytest
 
 from cranopt import Network
 from cranopt.report import _words
+from tests.networks import unit
 
 
 @pytest.mark.parametrize(
@@ -33,3 +34,9 @@ def test_only_a_weak_ue_that_dominates_is_warned_of():
     assert not _words.cautions(network.max_scaling("ue3"))
     assert not _words.cautions(network.with_demand({"ue3": 1}).max_scaling())
     assert not _words.cautions(network.with_demand({"ue0": 1e9}).max_scaling())
+
+
+def test_more_room_is_not_promised_at_one_of_two_full_rrhs():
+    said = " ".join(_words.limits(unit([[9, 1], [1, 9]], 1).max_scaling()))
+    assert "only if all of these" in said
+    assert "1% more room" not in said

@@ -59,10 +59,15 @@ class UEChange:
         before, after = self.rate_before_bps, self.rate_after_bps
         if before is None or after is None:
             return "added" if before is None else "removed"
-        if not math.isclose(before, after, rel_tol=_SAME_RATE):
+        if not keeps_rate(self):
             return "gained" if after > before else "lost"
         rise = sinr_rise_db(self)
         return "same" if abs(rise) <= _SAME_SINR_DB else "gained" if rise > 0 else "lost"
+
+
+def keeps_rate(change: UEChange) -> bool:
+    """Whether a UE has the same rate in both results."""
+    return math.isclose(change.rate_before_bps or 0, change.rate_after_bps or 0, rel_tol=_SAME_RATE)
 
 
 def sinr_rise_db(change: UEChange) -> float:

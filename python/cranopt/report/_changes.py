@@ -8,16 +8,22 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._results import Comparison, UEChange
-from cranopt._results.comparison import FIGURES, short_change, sinr_rise_db
+from cranopt._results.comparison import FIGURES, keeps_rate, short_change, sinr_rise_db
 from cranopt.report import _tables
 from cranopt.report._table import Table, tabulate
 
-_SUBJECTS = {"alpha": "Alpha", "power_w": "The power", "rate_bps": "The rate of all UEs"}
+_SUBJECTS = {
+    "alpha": "Alpha",
+    "power_w": "The power",
+    "refused": "The number of UEs refused",
+    "rate_bps": "The rate of all UEs",
+}
 
 
 def answer(comparison: Comparison) -> str:
     """Give the change in the figure that sums both results up."""
-    figures = comparison.figures
+    # Admissions come before rates, but say nothing if they are the same.
+    figures = {k: v for k, v in comparison.figures.items() if k != "refused" or v[0] != v[1]}
     key = next(key for key in figures if key in _SUBJECTS)
     subject = _SUBJECTS[key]
     if key == "rate_bps" and math.isclose(*figures[key]):
@@ -25,7 +31,7 @@ def answer(comparison: Comparison) -> str:
     before, after = map("{:.4g}".format if key == "alpha" else FIGURES[key][1], figures[key])
     if before == after:
         return f"{subject} stays at {before}."
-    change = f" ({short_change(*figures[key])})" if figures[key][0] else ""
+    change = f" ({short_change(*figures[key])})" if figures[key][0] and key != "refused" else ""
     return f"{subject} goes from {before} to {after}{change}."
 
 
@@ -53,10 +59,12 @@ def findings(comparison: Comparison) -> list[str]:
         if names
     ]
     for verdict in ("gained", "lost"):
-        if ranked := _ranked(comparison, verdict):
-            who = _text.listing((each.ue for each in ranked), 3)
-            said.append(f"{_text.count(len(ranked), 'UE')} {verdict}: {who}.")
-    return [*said, "A UE gains or loses by its rate, or at the same rate by over 0.5 dB of SINR."]
+        ranked = _ranked(comparison, verdict)
+        for same, what in ((False, "rate"), (True, "over 0.5 dB of SINR at the same rate")):
+            if names := [each.ue for each in ranked if keeps_rate(each) == same]:
+                who = _text.listing(names, 3)
+                said.append(f"{_text.count(len(names), 'UE')} {verdict} {what}: {who}.")
+    return said or ["No UE's rate changed, nor its SINR by over 0.5 dB."]
 
 
 def _ranked(comparison: Comparison, verdict: str) -> list[UEChange]:

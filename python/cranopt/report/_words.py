@@ -169,7 +169,9 @@ def _solution_limits(solution: Solution) -> list[str]:
     if why.limited_by == "fronthaul":
         slope, room = why.d_alpha_d_fronthaul, network.fronthaul_bps
     rrh = int(slope.argmax())
-    if slope[rrh] > 0:
+    if len(why.binding_rrhs + why.binding_fronthaul) > 1:
+        said.append("With these links, alpha rises only if all of these get more room.")
+    elif slope[rrh] > 0:
         what = "room" if why.limited_by == "load" else "fronthaul"
         said.append(
             f"With these links, 1% more {what} at RRH {network.rrh_names[rrh]!r} raises "
