@@ -141,7 +141,7 @@ def test_explanation(cranopt):
     text = cranopt(f"optimize {NET}").out
     assert f"The load of RRH {why.binding_rrhs[0]!r}" in text
     assert f"UE {why.costliest_ues[0]!r} costs the most" in text
-    assert "more fronthaul at RRH" in cranopt(f"optimize {NET} --fronthaul 10Mbps").out
+    assert "more fronthaul at RRH" in cranopt(f"optimize {NET} --fronthaul east=10Mbps").out
 
 
 @pytest.mark.parametrize(

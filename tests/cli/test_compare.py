@@ -63,11 +63,11 @@ def test_other_load_limits_are_said():
 
 def test_admissions_lead_a_comparison_of_allocations(cranopt):
     for name, least in (("a", 1e10), ("b", 2e6)):
-        request = Request("camera", min_rate_bps=least, max_rate_bps=least)
+        request = Request("cam1", min_rate_bps=least, max_rate_bps=least)
         io.save(PriorityScheduler(network(), method="fixed").allocate([request]), f"{name}.cranopt")
     said = cranopt("compare a.cranopt b.cranopt").out
     assert said.startswith("The number of UEs refused goes from 1 to 0.")
-    assert "1 UE gained rate: 'camera'." in said
+    assert "1 UE gained rate: 'cam1'." in said
 
 
 def test_bad_input(cranopt):
