@@ -9,13 +9,7 @@ from typing import Any
 from cranopt._errors import InputError
 from cranopt._model.elements import Limits
 from cranopt._network import Network
-from cranopt._results import (
-    Allocation,
-    Priority,
-    Progress,
-    Request,
-    Schedule,
-)
+from cranopt._results import Allocation, Priority, Progress, Request, Schedule
 from cranopt._solve import allocation, arguments, enhancement
 from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._types import Links, Matrix, Method

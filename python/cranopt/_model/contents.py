@@ -19,10 +19,7 @@ from cranopt._model.elements import RRH, UE, Group, RRHKey, UEKey
 from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise
 from cranopt._model.radio import Radio
-from cranopt._model.spectrum import (
-    SHORTHANDS,
-    Spectrum,
-)
+from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Bools, Combining, Floats, Matrix
 
 _T = TypeVar("_T")

@@ -13,10 +13,7 @@ from click.core import ParameterSource
 from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt._results import (
-    Comparison,
-    Solution,
-)
+from cranopt._results import Comparison, Solution
 from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
