@@ -1,8 +1,13 @@
 """Checks of a result against the NumPy reference that hold however badly it is conditioned."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from tests.reference import Coupling, Reference
+
+# Most checks in a row are of one network.
+_reference = lru_cache(maxsize=1)(Reference)
 
 
 def _close(got, expected, floor=0.0):
@@ -11,7 +16,7 @@ def _close(got, expected, floor=0.0):
 
 def assert_fixed_point(state):
     """The loads cause themselves, and the shares and SINRs go with them."""
-    model = Reference(state.network)
+    model = _reference(state.network)
     coupling = Coupling(model, state.association.matrix)
     rates = state.rate_bps / model.band
     share = coupling.shares(state.load, rates)
