@@ -35,7 +35,7 @@ from cranopt.report._table import Table
 from cranopt.report._words import Shown
 
 _MOST_ROWS = 1000
-_QUANTITY = re.compile(r"\d[\d,.]* (?:[kMG]?bit/s(?!/)|[kMG]Hz|dB|kWh|W)\b|(?<=try )--[a-z-]+")
+_QUANTITY = re.compile(r"\d[\d,.]* (?:[kMG]?bit/s(?!/)|kWh|W)\b|(?<=try )--[a-z-]+")
 
 
 def to_html(
@@ -116,7 +116,7 @@ def _printable(value: object) -> str:
 
 
 def _keep_units(value: object) -> _Markup:
-    """Escape text, and keep a number on one line with its unit, and an advised flag whole."""
+    """Escape text, and keep a rate or a power on one line with its unit, and an advised flag whole."""
     text = html.escape(printable(str(value)))
     return _Markup(_QUANTITY.sub(r'<span class="quantity">\g<0></span>', text))
 
