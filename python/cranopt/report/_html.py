@@ -116,7 +116,7 @@ def _printable(value: object) -> str:
 
 
 def _keep_units(value: object) -> _Markup:
-    """Escape text, and keep a rate or a power on one line with its unit, and an advised flag whole."""
+    """Escape text, and keep each rate, power or advised flag on one line."""
     text = html.escape(printable(str(value)))
     return _Markup(_QUANTITY.sub(r'<span class="quantity">\g<0></span>', text))
 
