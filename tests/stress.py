@@ -127,6 +127,17 @@ def _check_fixed_links(network, links, group, limit, tally):
     return solution.alpha
 
 
+def _load_slope(solution, limit):
+    """The derivative of alpha by a full RRH's limit, also where its fronthaul is full too."""
+    why = solution.explanation
+    if why.limited_by == "fronthaul" and why.binding_rrhs:
+        free = solution.network.with_fronthaul(None)
+        why = free.max_scaling(
+            solution.group, association=solution.association, load_limit=limit
+        ).explanation
+    return why.d_alpha_d_load_limit.max()
+
+
 def _check_methods(network, group, limit, start_alpha, seed):
     options = {"load_limit": limit, "keep_home": seed % 4 > 0}
     alphas, doubt = {"start": start_alpha}, 1e-11
@@ -144,7 +155,7 @@ def _check_methods(network, group, limit, start_alpha, seed):
             assert not solution.timed_out
             alphas[method] = solution.alpha
             # With the other UEs at the edge, the last digits of a load decide alpha.
-            rounding = 3e-12 * solution.explanation.d_alpha_d_load_limit.max()
+            rounding = 3e-12 * _load_slope(solution, limit)
             doubt = max(doubt, 1e-9 * solution.alpha + rounding)
     bounds = ["home"] * options["keep_home"] + ["lp"] * (seed % 50 < 2 and network.num_rrhs < 9)
     for method in bounds:
