@@ -10,7 +10,7 @@ NS3 := $(addprefix -lns3-,lte core network internet mobility spectrum propagatio
 .PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate clean
 
 demo: .venv/core
-	@$(BIN)/cranopt demo
+	@$(BIN)/cranopt demo allocate
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest -q -n 2 $(ARGS)

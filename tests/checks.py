@@ -54,7 +54,7 @@ def assert_tight(solution):
 def assert_allocation(allocation):
     """Feasible; the admitted have their rates; the refused do not fit beside their minimums."""
     coupling, network = assert_fixed_point(allocation.final), allocation.network
-    limit, band, model = allocation.final.load_limit, coupling.model.band, coupling.model
+    band, model = coupling.model.band, coupling.model
     named = network.group_mask([grant.ue for grant in allocation.grants])
     counted = named | model.counts_all
     assert allocation.feasible
@@ -66,17 +66,35 @@ def assert_allocation(allocation):
         assert grant.rate_bps >= grant.min_rate_bps if grant.admitted else grant.rate_bps == 0
         assert bool(grant.binding_rrhs) == (grant.limited_by in ("load", "fronthaul"))
         minimums[ue] = grant.admitted * grant.min_rate_bps / band
+
+    def fits(rates, most):
+        if (coupling.charged @ (rates * counted) > model.fronthaul * most).any():
+            return False
+        others = Coupling(Reference(network.with_demand(rates * band)), coupling.links)
+        return others.fixed_point(rates, room * most) is not None
+
+    room, closed = _admission_limits(allocation, model.demand * ~named)
+    if allocation.admission_limit < 1:
+        assert fits(minimums, 1 + 1e-8)
     for grant in allocation.grants:
-        if not grant.admitted and grant.limited_by != "coverage":
+        ue = network.ue_index(grant.ue)
+        if not grant.admitted and grant.limited_by in ("load", "fronthaul"):
             rates = minimums.copy()
-            rates[network.ue_index(grant.ue)] = grant.min_rate_bps / band
-            hauled = (coupling.charged @ (rates * counted) <= model.fronthaul * (1 - 1e-9)).all()
-            others = (
-                Coupling(Reference(network.with_demand(rates * band)), coupling.links)
-                if hauled
-                else None
-            )
-            assert not hauled or others.fixed_point(rates, limit * (1 - 1e-9)) is None
+            rates[ue] = grant.min_rate_bps / band
+            assert closed[coupling.links[:, ue]].any() or not fits(rates, 1 - 1e-9)
+
+
+def _admission_limits(allocation, demand):
+    """What minimums may fill of each RRH, and which ones the other UEs fill past that."""
+    limit = allocation.final.load_limit
+    part = allocation.admission_limit * limit
+    if allocation.admission_limit == 1:
+        return limit, np.zeros(len(limit), dtype=bool)
+    model = _reference(allocation.network)
+    load = Coupling(model, allocation.start.matrix).fixed_point(demand, limit * (1 - 1e-9))
+    # If they did not fit on the start's links, it is not known on which they were judged.
+    closed = np.ones(len(limit), dtype=bool) if load is None else load > part
+    return np.where(closed, limit, part), closed
 
 
 def assert_plan(plan, network, power, candidates=3, keep_awake=False):

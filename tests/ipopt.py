@@ -11,9 +11,10 @@ if "asan" in os.environ.get("LD_PRELOAD", ""):
     raise ImportError("CasADi loads IPOPT in a way that AddressSanitizer does not allow")
 
 
-def fair_rates(model, links, members, least, most, limit=1.0):
-    """IPOPT's proportionally fair rates on fixed links, in bit/s/Hz."""
+def fair_rates(model, links, members, least, most, limit=1.0, weight=1.0):
+    """IPOPT's weighted fair rates on fixed links, in bit/s/Hz."""
     coupling = Coupling(model, links)
+    least, most, weight = (np.broadcast_to(each, len(members)) for each in (least, most, weight))
     log_rate, load = casadi.SX.sym("y", len(members)), casadi.SX.sym("load", model.rrhs)
     rates = casadi.SX(model.demand)
     rates[members] = casadi.exp(log_rate)
@@ -28,16 +29,16 @@ def fair_rates(model, links, members, least, most, limit=1.0):
         rules.append(rates - share * np.minimum(coupling.cap, 1e3))
     problem = {
         "x": casadi.vertcat(log_rate, load, share),
-        "f": -casadi.sum1(log_rate),
+        "f": -casadi.dot(weight / weight.min(), log_rate),
         "g": casadi.vertcat(*rules),
     }
     options = {"print_level": 0, "sb": "yes", "tol": 1e-11, "bound_relax_factor": 0}
     solver = casadi.nlpsol("fair", "ipopt", problem, {"ipopt": options, "print_time": False})
-    sizes = [len(members), model.rrhs, model.ues]
+    sizes = [model.rrhs, model.ues]
     found = solver(
-        x0=np.repeat([np.log(max(least, 1e-3)), 0.5, 0.01], sizes),
-        lbx=np.repeat([np.log(max(least, 1e-12)), 0, 0], sizes),
-        ubx=np.repeat([np.log(min(most, 1e3)), limit, 1], sizes),
+        x0=[*np.log(np.maximum(least, 1e-3)), *np.repeat([0.5, 0.01], sizes)],
+        lbx=[*np.log(np.maximum(least, 1e-12)), *np.repeat([0, 0], sizes)],
+        ubx=[*np.log(np.minimum(most, 1e3)), *np.repeat([limit, 1], sizes)],
         ubg=0,
     )
     assert solver.stats()["success"]

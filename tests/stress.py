@@ -186,23 +186,41 @@ def _check_schedule(state, seed):
     assert (schedule.network.demand_bps >= network.demand_bps).all()
 
 
-def _check_allocation(network, group, limit, seed):
+def _requests(network, group, rng):
+    """Some single UEs, and the group in one or two parts. Some or all have weights."""
     demand, members = network.demand_bps, np.flatnonzero(group)
-    singles = np.flatnonzero(~group)[: seed % 3]
-    most = 2 * demand.max() if seed // 10 % 5 == 0 else None
-    requests = [
-        Request(ue, min_rate_bps=demand[ue] * (seed // 10 % 2), max_rate_bps=most) for ue in singles
-    ]
-    requests.append(Request(members, min_rate_bps=demand.mean() * (seed // 10 % 3 == 0)))
-    method = ["search", "fixed", "link-test", "utility"][seed // 10 % 4]
-    changes = seed // 10 % 7 if method == "search" and seed // 40 % 2 else None
+    parts = [[ue] for ue in np.flatnonzero(~group)[: rng.integers(4)]]
+    parts += np.array_split(members, min(rng.integers(1, 3), len(members)))
+    weighted, spread = rng.choice([0, 0.6, 1]), rng.choice([1, 6])
+    for ues in parts:
+        least = demand[ues].mean() * rng.choice([0, 0, 1, rng.random()])
+        yield Request(
+            ues,
+            min_rate_bps=least,
+            max_rate_bps=least + demand.max() * rng.choice([np.inf, np.inf, 2, 0.1, 0]),
+            weight=10 ** rng.uniform(-spread, spread) if rng.random() < weighted else None,
+        )
+
+
+def _check_allocation(network, group, limit, seed):
+    rng = np.random.default_rng([seed, 4])
+    requests = list(_requests(network, group, rng))
+    method = str(rng.choice(["search", "search", "fixed", "fixed", "link-test", "utility"]))
+    changes = int(rng.integers(7)) if method == "search" and rng.random() < 0.4 else None
     scheduler = PriorityScheduler(
-        network, method=method, load_limit=limit, effort=0.05, max_changes=changes
+        network,
+        method=method,
+        load_limit=limit,
+        admission_limit=rng.choice([1, 1, rng.uniform(0.05, 1)]),
+        keep_home=bool(rng.integers(2)),
+        effort=0.05,
+        max_changes=changes,
     )
     with contextlib.suppress(InfeasibleError), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "the rates of a group did not settle|.*check the unit")
-        allocation = scheduler.allocate(requests, slack=0.05 * (seed // 20 % 2))
+        warnings.filterwarnings("ignore", ".*check the unit")
+        allocation = scheduler.allocate(requests, slack=rng.choice([0, 0.05]))
         assert_allocation(allocation)
+        assert not allocation.timed_out
         assert changes is None or len(allocation.links_added + allocation.links_dropped) <= changes
 
 
@@ -260,7 +278,7 @@ def check(seed):
     _check_methods(network, group, limit, alpha, seed)
     if seed % 10 == 0 and state is not None and state.feasible:
         _check_schedule(state, seed)
-    if seed % 10 == 2:
+    if seed % 5 == 2:
         _check_allocation(network, group, limit, seed)
     if seed % 10 == 3:
         _check_sleep(network, limit, seed, tally)

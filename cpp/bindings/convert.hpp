@@ -61,6 +61,7 @@ auto viewer(std::vector<T> Owner::* member) {
 void bind_values(py::module_& module);
 void bind_results(py::module_& module);
 void bind_solvers(py::module_& module);
+void bind_allocation(py::module_& module);
 void bind_kernels(py::module_& module);
 void bind_text(py::module_& module);
 

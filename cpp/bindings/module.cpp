@@ -37,5 +37,6 @@ PYBIND11_MODULE(_core, module) {
     cranopt::bindings::bind_values(module);
     cranopt::bindings::bind_results(module);
     cranopt::bindings::bind_solvers(module);
+    cranopt::bindings::bind_allocation(module);
     cranopt::bindings::bind_text(module);
 }

@@ -1,60 +1,16 @@
-// The solvers. Each runs without the GIL, and takes it back only to look for Ctrl-C or to report.
-#include "bindings/convert.hpp"
+// The solvers for scaling and for sleep.
+#include "bindings/call.hpp"
 #include "core/numerics/newton.hpp"
 #include "core/numerics/sensitivity.hpp"
 #include "core/optimize.hpp"
 #include "core/paper/home_bound.hpp"
 #include "core/paper/link_test.hpp"
 #include "core/paper/theorem5.hpp"
+#include "core/search/sleep/leads.hpp"
 #include "core/search/sleep/sleep.hpp"
 
 namespace cranopt::bindings {
 namespace {
-
-// One call's checked arguments. `run` does the work without the GIL.
-class Call {
-  public:
-    Call(const Model& model, const Links& links, const Array<bool>* group,
-         const Array<double>* limit, size_t threads = 1)
-        : group_(model.gains->ues()), problem{model, group_, {}} {
-        require(links.rrhs == problem.rrhs() && links.ues() == problem.ues(), "shape of links");
-        if (group != nullptr) {
-            // A boolean array that views other data can hold bytes above 1.
-            const auto* bytes =
-                reinterpret_cast<const std::uint8_t*>(view(*group, group_.size()).data());
-            std::transform(bytes, bytes + group_.size(), group_.begin(),
-                           [](std::uint8_t byte) { return byte != 0; });
-        }
-        if (limit != nullptr) problem.limit = view(*limit, problem.rrhs());
-        context.threads = threads;
-        context.check_interrupt = [] {
-            const py::gil_scoped_acquire acquire;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-        };
-    }
-
-    template <class Work>
-    auto run(Work work) {
-        const py::gil_scoped_release release;
-        if (!problem.limit.empty()) problem.check_group();
-        return work();
-    }
-
-    void report_to(const py::object& report) {
-        if (report.is_none()) return;
-        context.on_progress = [&report](double fraction, double alpha) {
-            const py::gil_scoped_acquire acquire;
-            report(fraction, alpha);
-        };
-    }
-
-  private:
-    std::vector<std::uint8_t> group_;
-
-  public:
-    Problem problem;
-    Context context;
-};
 
 Point call_loads(const Model& model, const Links& links, size_t threads) {
     Call call(model, links, nullptr, nullptr, threads);
@@ -94,8 +50,9 @@ Sensitivity call_sensitivity(const Model& model, const Links& links, const Array
 
 Outcome call_optimize(const Model& model, const Links& start, const Candidates& candidates,
                       const Array<bool>& group, const Array<double>& limit, double max_alpha,
-                      const SolverOptions& options, const py::object& report) {
+                      const SolverOptions& options, double deadline_s, const py::object& report) {
     Call call(model, start, &group, &limit, options.threads);
+    call.context.deadline_s = deadline_s;
     require(candidates.allowed.rrhs == start.rrhs && candidates.allowed.ues() == start.ues(),
             "candidates");
     call.problem.max_alpha = max_alpha;
@@ -103,18 +60,6 @@ Outcome call_optimize(const Model& model, const Links& start, const Candidates& 
     call.report_to(report);
     return call.run(
         [&] { return optimize(call.problem, start, candidates, options, call.context); });
-}
-
-Links call_undo_changes(const Model& model, const Links& links, const Candidates& candidates,
-                        const Array<bool>& group, const Array<double>& limit, double max_alpha,
-                        const SolverOptions& options) {
-    Call call(model, links, &group, &limit, options.threads);
-    require(candidates.allowed.rrhs == links.rrhs && candidates.allowed.ues() == links.ues(),
-            "candidates");
-    call.problem.max_alpha = max_alpha;
-    call.context.time_limit_s = options.time_limit_s;
-    return call.run(
-        [&] { return undo_changes(call.problem, links, candidates, options, call.context); });
 }
 
 Slumber call_minimize_power(const Model& model, const Links& start, const Array<double>& limit,
@@ -135,6 +80,19 @@ Slumber call_minimize_power(const Model& model, const Links& start, const Array<
         Trials trials(problem, tariff, ranking, options, call.context);
         return minimize_power(trials, start, asleep, keep_awake, links_only);
     });
+}
+
+py::tuple call_leads(const Model& model, const Array<double>& limit, const Array<double>& load_w,
+                     const Array<double>& least_sinr, size_t max_cluster) {
+    Call call(model, model.gains->home(), nullptr, nullptr);
+    const size_t rrhs = call.problem.rrhs();
+    const Problem problem{model, {}, view(limit, rrhs)};
+    const Values watts = view(load_w, rrhs);
+    const Values floors = least_sinr.size() == 0 ? Values() : view(least_sinr, problem.ues());
+    const Leads found = call.run([&] { return leads(problem, watts, floors, max_cluster); });
+    return py::make_tuple(frozen<std::int32_t>(found.ue), frozen<std::int32_t>(found.rrh),
+                          frozen<double>(found.watts), frozen<double>(found.on_lead),
+                          frozen<double>(found.in_all));
 }
 
 double call_home_bound(const Model& model, const Candidates& candidates, const Array<bool>& group,
@@ -163,9 +121,7 @@ void bind_solvers(py::module_& module) {
     module.def("sensitivity", &call_sensitivity, "model"_a, "links"_a, "group"_a, "limit"_a,
                "alpha"_a, "load"_a);
     module.def("optimize", &call_optimize, "model"_a, "start"_a, "candidates"_a, "group"_a,
-               "limit"_a, "max_alpha"_a, "options"_a, "report"_a);
-    module.def("undo_changes", &call_undo_changes, "model"_a, "links"_a, "candidates"_a, "group"_a,
-               "limit"_a, "max_alpha"_a, "options"_a);
+               "limit"_a, "max_alpha"_a, "options"_a, "deadline_s"_a, "report"_a);
     py::class_<Tariff>(module, "Tariff")
         .def(py::init([](const Array<double>& awake_w, const Array<double>& load_w,
                          const Array<double>& least_sinr) {
@@ -177,6 +133,7 @@ void bind_solvers(py::module_& module) {
     module.def("minimize_power", &call_minimize_power, "model"_a, "start"_a, "limit"_a, "asleep"_a,
                "keep_awake"_a, "tariff"_a, "candidates"_a, "max_cluster"_a, "links_only"_a,
                "options"_a, "report"_a);
+    module.def("leads", &call_leads, "model"_a, "limit"_a, "load_w"_a, "least_sinr"_a, "max_cluster"_a);
     module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);
     module.def("least_loads", &call_least_loads, "model"_a, "candidates"_a, "group"_a, "alpha"_a);
 }

@@ -61,8 +61,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
                  const Array<double>& fronthaul, bool fronthaul_group_only,
-                 std::vector<Radio> radios,
-                 const std::optional<Array<std::uint8_t>>& off_fronthaul) {
+                 std::vector<Radio> radios) {
     require(radios.size() == gains->carriers(), "number of radios");
     Vector capacity = copy(view(fronthaul, gains->rrhs()));
     if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
@@ -72,7 +71,7 @@ Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& deman
             std::move(capacity),
             fronthaul_group_only,
             std::move(radios),
-            off_fronthaul ? copy(view(*off_fronthaul, gains->ues())) : Flags(),
+            {},
             {}};
 }
 
@@ -145,12 +144,12 @@ void bind_values(py::module_& module) {
         .def("bits", py::vectorize(&RateLaw::bits), "sinr"_a);
 
     py::class_<Radio>(module, "Radio")
-        .def(py::init([](const RateLaw& law, bool full_load) { return Radio{law, full_load}; }),
-             py::kw_only(), "law"_a, "full_load"_a);
+        .def(py::init([](const RateLaw& law, bool full_load, double least_sinr) { return Radio{law, full_load, least_sinr}; }),
+             py::kw_only(), "law"_a, "full_load"_a, "least_sinr"_a);
 
     py::class_<Model>(module, "Model")
         .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "fronthaul"_a,
-             "fronthaul_group_only"_a, "radios"_a, "off_fronthaul"_a = py::none());
+             "fronthaul_group_only"_a, "radios"_a);
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,

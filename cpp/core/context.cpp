@@ -13,9 +13,9 @@ double Context::elapsed_s() const {
 }
 
 void Context::poll() {
-    if (!check_interrupt) return;
     const double now = elapsed_s();
-    if (now - polled_s_ < kIntervalS) return;
+    if (now >= deadline_s) throw OutOfTime();
+    if (!check_interrupt || now - polled_s_ < kIntervalS) return;
     polled_s_ = now;
     check_interrupt();
 }
@@ -26,7 +26,7 @@ bool Context::stopping() {
 }
 
 void Context::report(double fraction, double alpha) {
-    poll();
+    if (fraction < 1) poll();
     if (!on_progress) return;
     fraction_ = std::max(fraction_, fraction);
     alpha_ = fraction < 1 ? std::max(alpha_, alpha) : alpha;

@@ -11,16 +11,22 @@
 
 namespace cranopt {
 
+// What `Context::poll` throws at the deadline. The work that was under way is lost.
+struct OutOfTime : std::exception {};
+
 class Context {
   public:
     size_t threads = 1;
+    // From the start of the call. Work plans to end by the first, and is cut off at the second.
     double time_limit_s = kInfinity;
+    double deadline_s = kInfinity;
     // Both run on the calling thread only, and end the call by throwing.
     std::function<void()> check_interrupt;
     std::function<void(double fraction, double alpha)> on_progress;
 
     double elapsed_s() const;
     bool expired() const { return time_limit_s < kInfinity && elapsed_s() >= time_limit_s; }
+    double left_s() const { return std::max(time_limit_s - elapsed_s(), 0.0); }
 
     // Cheap enough for every outer step of a solver.
     void poll();
@@ -28,6 +34,28 @@ class Context {
     bool stopping();
     // Passes on a few reports a second, and always the one with a fraction of 1.
     void report(double fraction, double alpha);
+
+    // Runs `work` with at most so many seconds to its time limit, and to its deadline. Returns
+    // false if it was cut off.
+    template <class Work>
+    bool within(double limit_s, double cut_off_s, const Work& work) {
+        struct Restore {
+            Context& context;
+            double time_limit_s;
+            double deadline_s;
+            ~Restore() { context.time_limit_s = time_limit_s, context.deadline_s = deadline_s; }
+        } const restore{*this, time_limit_s, deadline_s};
+        const double now = elapsed_s();
+        deadline_s = std::min(deadline_s, now + cut_off_s);
+        time_limit_s = std::min({time_limit_s, now + limit_s, deadline_s});
+        try {
+            poll();
+            work();
+        } catch (const OutOfTime&) {
+            return false;
+        }
+        return true;
+    }
 
     // Runs task(0) to task(count - 1), which together visit about `work` numbers. Tasks must not
     // share outputs; then the result does not depend on the number of threads.

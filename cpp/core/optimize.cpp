@@ -10,22 +10,13 @@
 
 namespace cranopt {
 
-Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
-                 const SolverOptions& options, Context& context) {
-    problem.check_group();
-    const Method method = options.method;
-    Outcome outcome{.plan = {start, {}}};
-    Plan& plan = outcome.plan;
-    Failure overload(Failure::Kind::kOverloaded);
-    try {
-        plan.point = max_scaling(LoadMap(problem, start, context));
-    } catch (const Failure& failure) {
-        if (!failure.infeasible() || (method != Method::kSearch && method != Method::kExact)) throw;
-        overload = failure;
-    }
-    outcome.start_alpha = plan.point.alpha;
+namespace {
 
-    switch (method) {
+// Runs a method from the outcome's plan. That is left as it was if the method is cut off.
+void improve(const Problem& problem, const Candidates& candidates, const SolverOptions& options,
+             Outcome& outcome, Context& context) {
+    Plan plan = outcome.plan;
+    switch (options.method) {
         case Method::kFixed:
             break;
         case Method::kLinkTest:
@@ -50,6 +41,33 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
             outcome.timed_out = outcome.bound > plan.point.alpha;
             break;
     }
+    outcome.plan = std::move(plan);
+}
+
+}  // namespace
+
+Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
+                 const SolverOptions& options, Context& context) {
+    problem.check_group();
+    const Method method = options.method;
+    Outcome outcome{.plan = {start, {}}};
+    Plan& plan = outcome.plan;
+    Failure overload(Failure::Kind::kOverloaded);
+    try {
+        plan.point = max_scaling(LoadMap(problem, start, context));
+    } catch (const OutOfTime&) {
+        throw Failure(Failure::Kind::kOutOfTime);
+    } catch (const Failure& failure) {
+        if (!failure.infeasible() || (method != Method::kSearch && method != Method::kExact)) throw;
+        overload = failure;
+    }
+    outcome.start_alpha = plan.point.alpha;
+
+    // Under a deadline, running far over the time limit would cost the steps that follow theirs.
+    const double cut_off_s = context.deadline_s < kInfinity ? 1.2 * context.left_s() : kInfinity;
+    if (method != Method::kFixed &&
+        !context.within(kInfinity, cut_off_s, [&] { improve(problem, candidates, options, outcome, context); }))
+        outcome.timed_out = true;
     if (plan.point.alpha == 0) {
         if (candidates.limits_changes() && overload.kind == Failure::Kind::kOverloaded)
             overload.kind = Failure::Kind::kTooFewChanges;

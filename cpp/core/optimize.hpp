@@ -12,6 +12,8 @@ struct Outcome {
     bool timed_out = false;
 };
 
+// At the context's deadline it returns the best so far, or fails if that is before the start is
+// solved.
 Outcome optimize(const Problem& problem, const Links& start, const Candidates& candidates,
                  const SolverOptions& options, Context& context);
 

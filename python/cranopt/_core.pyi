@@ -41,7 +41,7 @@ class RateLaw:
     def bits(self, sinr: Floats | float) -> Any: ...
 
 class Radio:
-    def __init__(self, *, law: RateLaw, full_load: bool) -> None: ...
+    def __init__(self, *, law: RateLaw, full_load: bool, least_sinr: float) -> None: ...
 
 class Model:
     def __init__(
@@ -52,7 +52,6 @@ class Model:
         fronthaul: Floats,
         fronthaul_group_only: bool,
         radios: list[Radio],
-        off_fronthaul: Bools | None = None,
     ) -> None: ...
 
 class Candidates:
@@ -111,6 +110,31 @@ class Outcome:
     bound: float
     timed_out: bool
 
+class Requests:
+    def __init__(
+        self,
+        *,
+        start: Ints,
+        ues: Ints,
+        least: Floats,
+        most: Floats,
+        weight: Floats,
+        limit: Floats,
+        admission_limit: float,
+        slack: float,
+    ) -> None: ...
+
+class Allocation:
+    overload: tuple[int, list[int]]
+    links: Links
+    point: Point
+    rate: Floats
+    limit: Ints
+    binding: Links
+    fitting: Floats
+    timed_out: bool
+    settled: bool
+
 class Tariff:
     def __init__(self, *, awake_w: Floats, load_w: Floats, least_sinr: Floats) -> None: ...
 
@@ -158,17 +182,17 @@ def optimize(
     limit: Floats,
     max_alpha: float,
     options: SolverOptions,
+    deadline_s: float,
     report: Callable[[float, float], object] | None,
 ) -> Outcome: ...
-def undo_changes(
+def allocate(
     model: Model,
-    links: Links,
+    requests: Requests,
     candidates: Candidates,
-    group: Bools,
-    limit: Floats,
-    max_alpha: float,
     options: SolverOptions,
-) -> Links: ...
+    time_limit_s: float,
+    report: Callable[[float, float], object] | None,
+) -> Allocation: ...
 def minimize_power(
     model: Model,
     start: Links,
@@ -182,5 +206,8 @@ def minimize_power(
     options: SolverOptions,
     report: Callable[[float, float], object] | None,
 ) -> Slumber: ...
+def leads(
+    model: Model, limit: Floats, load_w: Floats, least_sinr: Floats, max_cluster: int
+) -> tuple[Ints, Ints, Floats, Floats, Floats]: ...
 def home_bound(model: Model, candidates: Candidates, group: Bools, limit: Floats) -> float: ...
 def least_loads(model: Model, candidates: Candidates, group: Bools, alpha: float) -> Floats: ...

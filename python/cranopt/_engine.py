@@ -4,9 +4,7 @@ The core sees power in units of each UE's noise and rates in bit/s/Hz, and knows
 immutable values are used as they are; its solvers go through `Engine`.
 """
 
-import copy
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, TypeVar
 
 from cranopt import _core
@@ -15,6 +13,7 @@ from cranopt._core import (
     Outcome,
     Point,
     RateLaw,
+    Requests,
     Slumber,
     SolverOptions,
     Tariff,
@@ -22,6 +21,7 @@ from cranopt._core import (
     kernel,
     split_columns,
 )
+from cranopt._core import Allocation as Allotment
 from cranopt._core import Gains as Snr
 from cranopt._core import Links as LinkSet
 from cranopt._core import Radio as CoreRadio
@@ -33,10 +33,12 @@ from cranopt._errors import (
     OutOfTimeError,
 )
 from cranopt._text import listing
-from cranopt._types import Bools, Floats
+from cranopt._types import Bools, Floats, Ints
 
 __all__ = [
     "NO_SIGNAL",
+    "Allotment",
+    "Requests",
     "Candidates",
     "CoreRadio",
     "Engine",
@@ -99,20 +101,13 @@ class Engine:
     ) -> None:
         self.snr = snr
         self._rrh_names, self._ue_names = rrh_names, ue_names
-        self._new_model = partial(
-            _core.Model,
+        self._model = _core.Model(
             gains=snr,
+            demand=demand,
             fronthaul=fronthaul,
             fronthaul_group_only=fronthaul_group_only,
             radios=radios,
         )
-        self._model = self._new_model(demand=demand)
-
-    def with_demand(self, demand: Floats, off_fronthaul: Bools | None) -> "Engine":
-        """Return the solvers for other demand. `off_fronthaul` fixes whose traffic is left out."""
-        other = copy.copy(self)
-        vars(other)["_model"] = self._new_model(demand=demand, off_fronthaul=off_fronthaul)
-        return other
 
     def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:
         try:
@@ -184,9 +179,10 @@ class Engine:
         *,
         max_alpha: float,
         options: SolverOptions,
+        deadline_s: float,
         report: Report | None,
     ) -> Outcome:
-        """Choose links."""
+        """Choose links. Whatever is under way at the deadline is cut off."""
         return self._call(
             _core.optimize,
             start,
@@ -195,33 +191,30 @@ class Engine:
             limit,
             max_alpha=max_alpha,
             options=options,
+            deadline_s=deadline_s,
             report=report,
         )
 
-    def undo_changes(
+    def allocate(
         self,
-        links: LinkSet,
+        requests: Requests,
         candidates: Candidates,
-        group: Bools,
-        limit: Floats,
-        *,
-        max_alpha: float,
         options: SolverOptions,
-    ) -> LinkSet:
-        """Return `links` without the changes that `max_alpha` does not need."""
-        return self._call(
-            _core.undo_changes,
-            links,
-            candidates,
-            group,
-            limit,
-            max_alpha=max_alpha,
-            options=options,
-        )
+        time_limit_s: float,
+        report: Report | None,
+    ) -> Allotment:
+        """Admit minimums and raise rates, from the links that the candidates count changes from."""
+        return self._call(_core.allocate, requests, candidates, options, time_limit_s, report)
 
     def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:
         """Choose the RRHs that sleep, and the links of the others."""
         return self._call(_core.minimize_power, start, limit, **keywords)
+
+    def leads(
+        self, limit: Floats, load_w: Floats, least_sinr: Floats, max_cluster: int
+    ) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """Return each UE and lead; and their least power, load on the lead, and load in all."""
+        return self._call(_core.leads, limit, load_w, least_sinr, max_cluster)
 
     def home_bound(self, candidates: Candidates, group: Bools, limit: Floats) -> float:
         """Return the paper's upper bound on alpha."""

@@ -6,6 +6,7 @@ import dataclasses
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._model.elements import Limits
 from cranopt._network import Network
@@ -26,6 +27,8 @@ class PriorityScheduler:
         method: How links are chosen: a method of `Network.optimize`.
         association: The links at the start. Default: each UE on its strongest RRH.
         load_limit: What no load may pass: one number in (0, 1], or shape (RRH,).
+        admission_limit: The part of each RRH's load limit that the minimums of `allocate` may fill,
+            with the UEs in no request. What is left keeps a full RRH from starving its neighbours.
         max_changes: The most links that a whole call may add or remove, against `association`.
             Earlier entries have the first claim on them.
         time_limit_s: A limit on each choice of links.
@@ -45,6 +48,7 @@ class PriorityScheduler:
         max_changes: int | None = None,
         min_gain: float = MIN_GAIN,
         load_limit: Limits = 1.0,
+        admission_limit: float = 1.0,
         effort: float = 1.0,
         seed: int = 0,
         time_limit_s: float | None = None,
@@ -57,6 +61,7 @@ class PriorityScheduler:
         self._start = arguments.association(network, association)
         self._candidates = arguments.candidates(network, self._start, self._options)
         self._limit = arguments.load_limit(network, load_limit)
+        self._admission_limit = _checks.number(admission_limit, "admission_limit", most=1)
 
     def _options_for(self, method: Method | None) -> Options:
         return (
@@ -82,9 +87,9 @@ class PriorityScheduler:
             slack: A request that the network stops first leaves this part of its possible rise, so
                 that those after it are not starved. What is left at the end is offered again.
             method: Replaces the scheduler's method for this call.
-            time_limit_s: A limit on the whole call. The answer on the start's links is found first,
-                and may run over it.
-            progress: Called with a `Progress` before each request; its `alpha` is `None`.
+            time_limit_s: A limit on the whole call. Minimums come first, and rates take the time
+                that is left. The result is feasible, and what was cut short is limited by "time".
+            progress: Called with a `Progress` now and then; its `alpha` is `None`.
 
         Raises:
             InputError: A UE is unknown or repeated.
@@ -96,6 +101,7 @@ class PriorityScheduler:
             start=self._start,
             candidates=self._candidates,
             limit=self._limit,
+            admission_limit=self._admission_limit,
             options=self._options_for(method),
             slack=slack,
             time_limit_s=time_limit_s,

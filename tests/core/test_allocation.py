@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cranopt import CranoptWarning, InfeasibleError, InputError, PriorityScheduler, Request
-from cranopt._solve.allocation.ledger import Ledger, Reach
 from tests import reference
 from tests.checks import assert_allocation
 from tests.networks import drop, thinned, unit, varied, with_tight_fronthaul
@@ -133,14 +132,6 @@ def test_a_group_matches_ipopt(seed):
     assert rates(allocation) == pytest.approx(expected * band, rel=1e-4)
 
 
-def test_a_large_group_gives_the_same_rates_with_sparse_algebra(monkeypatch):
-    scheduler = PriorityScheduler(with_tight_fronthaul(drop(0, 12, 100)), method="fixed")
-    dense = rates(scheduler.allocate([Request(None)]))
-    for name in ("_DENSE_GAINS", "_DENSE_SYSTEM"):
-        monkeypatch.setattr(f"cranopt._solve.allocation.fair_programme.{name}", 0)
-        assert rates(scheduler.allocate([Request(None)])) == pytest.approx(dense, rel=1e-7)
-
-
 def in_priority_order(allocation):
     by_request = [list(g) for _, g in itertools.groupby(allocation.grants, lambda g: g.request)]
     merit = [np.log(np.maximum([g.rate_bps for g in grants], 1e-9)).mean() for grants in by_request]
@@ -167,21 +158,6 @@ def test_properties(seed, method, slack):
     fixed = scheduler.allocate(requests, slack=slack, method="fixed")
     ahead = in_priority_order(allocation) - in_priority_order(fixed)
     assert next(iter(ahead[np.abs(ahead) > 1e-8]), 0) >= 0
-
-
-def test_raising_a_rate_does_not_decide_who_is_admitted(monkeypatch):
-    """UE 0 needs UE 1 served jointly, which the search is made to find only while it raises."""
-    network, search = unit([[7, 3], [0, 2.9]], 0), Ledger.search
-
-    def late(ledger, rates, ues, goal, *rest):
-        return Reach(0.0, ledger.links) if goal == 1 else search(ledger, rates, ues, goal, *rest)
-
-    requests = [Request(1, min_rate_bps=1, max_rate_bps=1), Request(0, min_rate_bps=2)]
-    assert PriorityScheduler(network).allocate(requests).refused == ()
-    monkeypatch.setattr(Ledger, "search", late)
-    allocation = PriorityScheduler(network).allocate([Request(1, min_rate_bps=1), requests[1]])
-    assert allocation.refused == ("ue0",)
-    assert_allocation(allocation)
 
 
 def test_time_that_runs_out_on_an_overloaded_start_is_reported():

@@ -42,6 +42,7 @@ class Gains {
     // The length of a dense row, and of every load vector given to `received`.
     size_t stride() const { return stride_; }
     const double* dense_rows() const { return power_.data(); }
+    size_t row_length(size_t ue) const { return dense() ? stride_ : start_[ue + 1] - start_[ue]; }
 
     // Where the pair is stored. An absent pair has an entry whose values are zero.
     size_t entry(Index rrh, size_t ue) const {

@@ -50,6 +50,18 @@ struct Links {
         return result;
     }
 
+    // A copy in which each UE j with takes(j) has its RRHs from `other`.
+    template <class Predicate>
+    Links mixed(const Links& other, Predicate takes) const {
+        Links result(rrhs);
+        for (size_t j = 0; j < ues(); ++j) {
+            const bool same = std::ranges::equal(of(j), other.of(j));
+            for (const Index i : !same && takes(j) ? other.of(j) : of(j)) result.add(i);
+            result.close();
+        }
+        return result;
+    }
+
     // How many links are in one of the two and not in the other.
     size_t distance(const Links& other) const;
 

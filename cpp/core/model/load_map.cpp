@@ -82,6 +82,10 @@ void LoadMap::evaluate(const Vector& load, Sweep& sweep) const {
         const Index j = charged_.ue[l];
         sweep.parts[2 * size_t{charged_.rrh[l]} + problem_.group[j]] += sweep.share[j];
     }
+    for (size_t l = 0; !problem_.held.empty() && l < charged_.size(); ++l) {
+        const Index j = charged_.ue[l];
+        sweep.parts[2 * size_t{charged_.rrh[l]}] += problem_.held[j] * sweep.share[j];
+    }
 }
 
 }  // namespace cranopt

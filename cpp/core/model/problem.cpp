@@ -34,7 +34,9 @@ FronthaulRoom::FronthaulRoom(const Problem& problem, const Links& links) {
     const Vector fixed = problem.traffic(links, 0);
     Vector grows(capacity.size());
     for (size_t l = 0; l < links.size(); ++l) {
-        if (problem.group[links.ue[l]] != 0) grows[links.rrh[l]] += problem.traffic(links.ue[l], 1);
+        const Index j = links.ue[l];
+        if (problem.group[j] != 0 && problem.on_fronthaul(j))
+            grows[links.rrh[l]] += problem.model.demand[j];
     }
     for (Index i = 0; i < capacity.size(); ++i) {
         const double room = capacity[i] - fixed[i];

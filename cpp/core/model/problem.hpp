@@ -15,6 +15,7 @@ namespace cranopt {
 struct Radio {
     RateLaw law;
     bool full_load = false;  // Whether an RRH interferes all the time, whatever its load.
+    double least_sinr = 0;   // Under this, a real link loses much of its rate.
 };
 
 struct Model {
@@ -33,6 +34,9 @@ struct Problem {
     Group group;
     Values limit;  // On each RRH's load.
     double max_alpha = kInfinity;
+    // Unless empty, what each UE of the group has besides, as a multiple of its demand. Only the
+    // solver for fixed links reads this.
+    Values held = {};
 
     const Gains& gains() const { return *model.gains; }
     size_t rrhs() const { return gains().rrhs(); }
@@ -46,9 +50,12 @@ struct Problem {
     }
     // A UE's noise on a carrier, plus the interference there from the RRHs not in `except`.
     double noise(const double* load, size_t ue, Index carrier, Indices except) const;
-    double rate(size_t ue, double alpha) const {
-        return group[ue] != 0 ? alpha * model.demand[ue] : model.demand[ue];
+    // A UE's rate over its demand.
+    double factor(size_t ue, double alpha) const {
+        if (group[ue] == 0) return 1;
+        return held.empty() ? alpha : alpha + held[ue];
     }
+    double rate(size_t ue, double alpha) const { return factor(ue, alpha) * model.demand[ue]; }
     // What a UE puts on the fronthaul of each RRH that serves it.
     double traffic(size_t ue, double alpha) const { return on_fronthaul(ue) ? rate(ue, alpha) : 0; }
     bool on_fronthaul(size_t ue) const {

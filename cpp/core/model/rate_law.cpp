@@ -43,4 +43,8 @@ UnitCost<double> RateLaw::unit_cost(double sinr) const {
 
 double RateLaw::share(double rate, double sinr) const { return rate * unit_cost(sinr).share; }
 
+double RateLaw::bend(double sinr, double elasticity) const {
+    return 2 * elasticity - 1 - 1 / (1 + sinr * over_gap);
+}
+
 }  // namespace cranopt

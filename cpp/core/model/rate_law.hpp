@@ -39,6 +39,8 @@ struct RateLaw {
     }
     UnitCost<double> unit_cost(double sinr) const;
     double share(double rate, double sinr) const;
+    // Below the cap: how the share's slope changes with the noise, in logarithms of both.
+    double bend(double sinr, double elasticity) const;
 };
 
 // Added to every SINR, since an idle UE may have no signal.

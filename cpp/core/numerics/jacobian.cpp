@@ -64,9 +64,11 @@ class RowSum {
 
 }  // namespace
 
-void Jacobian::update(const LoadMap& map, const Sweep& sweep, const Vector& load, double alpha) {
+void Jacobian::update(const LoadMap& map, const Sweep& sweep, const Vector& load, double alpha,
+                      size_t direct_size) {
     const Problem& problem = map.problem();
     size_ = problem.rrhs();
+    direct_ = size_ <= direct_size;
     stride_ = problem.gains().stride();
     load_ = load;
     over_mapped_.assign(stride_, 0.0);
@@ -75,7 +77,7 @@ void Jacobian::update(const LoadMap& map, const Sweep& sweep, const Vector& load
         if (mapped > 0) over_mapped_[i] = 1 / mapped;
     }
     slope_ = sweep.slope;
-    for (size_t j = 0; j < slope_.size(); ++j) slope_[j] *= problem.group[j] != 0 ? alpha : 1.0;
+    for (size_t j = 0; j < slope_.size(); ++j) slope_[j] *= problem.factor(j, alpha);
     scratch_.resize(stride_);
     if (!direct()) {
         build_sparse(map);

@@ -13,10 +13,12 @@ class Jacobian {
     // Up to this many RRHs, J is dense and I - E is factored. Past it, J is sparse.
     static constexpr size_t kDirectSize = kTuning.newton.direct_rrhs;
 
-    // `sweep` is the coupling's evaluation at `load`.
-    void update(const LoadMap& map, const Sweep& sweep, const Vector& load, double alpha);
+    // `sweep` is the coupling's evaluation at `load`. A caller with many solves to come may have a
+    // larger matrix factored.
+    void update(const LoadMap& map, const Sweep& sweep, const Vector& load, double alpha,
+                size_t direct_size = kDirectSize);
 
-    bool direct() const { return size_ <= kDirectSize; }
+    bool direct() const { return direct_; }
 
     // x = (I - E)^-1 x. Vectors here have `Gains::stride` entries.
     void solve(Vector& x, double tolerance, Context& context);
@@ -53,6 +55,7 @@ class Jacobian {
     void multiply(const Vector& x, Vector& out, Context& context) const;
     void multiply_transposed(const Vector& x, Vector& out, Context& context) const;
 
+    bool direct_ = true;
     size_t size_ = 0;
     size_t stride_ = 0;
     size_t entries_ = 0;

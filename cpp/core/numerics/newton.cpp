@@ -15,7 +15,7 @@ constexpr double kLeastLoad = 1e-290;
 constexpr double kRounding = 2e-13;
 // How far, relatively, an RRH that hardly feels alpha may pass its limit. Without this, rounding
 // would decide alpha whenever the other UEs fill such an RRH exactly.
-constexpr double kLeeway = 1e-12;
+constexpr double kWeakLeeway = 1e-12;
 constexpr double kWeakGrowth = 1e-9;
 // The accuracy that results promise. A load further over its limit is no rounding error.
 constexpr double kOvershoot = 1e-9;
@@ -29,7 +29,7 @@ void check_outsiders(const LoadMap& map) {
     alone.solve(map, {.least = 0, .most = 0});
     fail_where(Failure::Kind::kOverloaded, problem.rrhs(), [&](Index i) {
         return std::max(alone.load()[i], alone.sweep().fixed(i)) >
-               problem.limit[i] * (1 + kLeeway / 2);
+               problem.limit[i] * (1 + kWeakLeeway / 2);
     });
 }
 
@@ -133,7 +133,7 @@ Newton::Step Newton::plan(const LoadMap& map, const Settings& settings) {
             // 1 - load / limit is at most the logarithm below, and rules most RRHs out.
             if (1 - load_[i] / problem.limit[i] - change_[i] > rise * growth_[i]) continue;
             const double slack = std::log(problem.limit[i] / load_[i]) - change_[i] +
-                                 kLeeway * std::max(1 - growth_[i] / kWeakGrowth, 0.0) +
+                                 kWeakLeeway * std::max(1 - growth_[i] / kWeakGrowth, 0.0) +
                                  doubt * std::max(1 - growth_[i] * 1e3, 0.0);
             const bool level = std::abs(slack) < noise && growth_[i] > 0;
             const double allowed = level ? 0 : slack / std::max(growth_[i], 1e-200);
@@ -235,9 +235,7 @@ Newton::Status Newton::solve(const LoadMap& map, Settings settings, const Point*
 Point Newton::point(const Problem& problem) const {
     Point result{alpha_, load_, sweep_.share, sweep_.sinr, steps_};
     result.load.resize(problem.rrhs());
-    for (size_t j = 0; j < problem.ues(); ++j) {
-        result.share[j] *= problem.group[j] != 0 ? alpha_ : 1.0;
-    }
+    for (size_t j = 0; j < problem.ues(); ++j) result.share[j] *= problem.factor(j, alpha_);
     return result;
 }
 

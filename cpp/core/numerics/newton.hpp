@@ -29,6 +29,8 @@ class Newton {
     Status solve(const LoadMap& map, Settings settings, const Point* guess = nullptr);
 
     double alpha() const { return alpha_; }
+    // The RRH whose load limit set alpha, or `kNone` if its range did.
+    Index binding() const { return binding_; }
     const Vector& load() const { return load_; }
     const Sweep& sweep() const { return sweep_; }
     // From the last step or one shortly before it.
@@ -55,7 +57,7 @@ class Newton {
     void take(const Step& step, const Settings& settings);
 
     double alpha_ = 0;
-    Index binding_ = kNone;  // The RRH whose load limit set alpha, if the range did not.
+    Index binding_ = kNone;
     size_t steps_ = 0;
     double accuracy_ = 0;  // Of the iterative linear solves.
     Vector load_;

@@ -99,8 +99,10 @@ bool search_for_alpha(const Problem& problem, const Candidates& candidates,
     const Links reference = candidates.limits_changes() ? candidates.origin : plan.links;
     const size_t count = kTuned.rrhs + kTuned.rrhs_for_each * (group_size(problem) - 1);
     if (plan.point.alpha > 0 && 2 * count <= problem.rrhs()) {
-        const auto finished =
-            search_nearby(problem, candidates, options, reference, count, plan, context);
+        std::optional<bool> finished = false;
+        context.within(kInfinity, kInfinity, [&] {
+            finished = search_nearby(problem, candidates, options, reference, count, plan, context);
+        });
         if (finished) return *finished;
     }
     const Scaling objective(problem);

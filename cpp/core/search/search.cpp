@@ -48,11 +48,13 @@ void Search::run() {
     const auto apply = [this](const auto& operators) {
         for (const auto& each : operators) each(*this);
     };
-    apply(kOpening);
-    apply(kImproving);
-    if (few_ues && (unsettled || depth >= kTuned.second_pass_depth)) apply(kImproving);
-    apply(kClosing);
-    timed_out = timed_out || context.expired();
+    const bool ended = context.within(kInfinity, kInfinity, [&] {
+        apply(kOpening);
+        apply(kImproving);
+        if (few_ues && (unsettled || depth >= kTuned.second_pass_depth)) apply(kImproving);
+        apply(kClosing);
+    });
+    timed_out = timed_out || !ended || context.expired();
 }
 
 bool Search::offer(Plan plan) {

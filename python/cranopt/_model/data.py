@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, Self, get_args
+from typing import Any, Literal, Self, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,9 @@ from cranopt._model.spectrum import (
     Radios,
     Spectrum,
 )
-from cranopt._types import Combining, Matrix
+from cranopt._types import Combining, Floats, Ints, Matrix
+
+_N = TypeVar("_N", bound="NetworkData")
 
 # In bit/s/Hz over the whole band. Past these, shares would overflow or vanish.
 _MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
@@ -291,6 +293,17 @@ def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapp
         return {}
     given = {new.ue_names[new.ue_index(ue)] for ue, _ in demand_bps.items()}
     return {ue: bps for ue, bps in old._suspended.items() if ue not in given}
+
+
+def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:
+    """Do what `with_demand` does for a mapping, from indices."""
+    demand = network.demand_bps.copy()
+    demand[ues] = rate_bps
+    other = network._with_traffic(demand, network.fronthaul_bps)
+    if network._suspended:
+        given = set(pick(network.ue_names, ues))
+        other._suspended = {ue: bps for ue, bps in network._suspended.items() if ue not in given}
+    return other
 
 
 def _rebuild(cls: type[NetworkData], arguments: dict[str, Any]) -> NetworkData:

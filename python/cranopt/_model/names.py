@@ -1,5 +1,6 @@
 """Names of a network's RRHs or UEs, and look-up by object, name or index."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -75,6 +76,21 @@ class Names:
     def positions(self, names: Iterable[str]) -> Ints:
         """Return the position of each name, or -1 where it is unknown."""
         return np.array([self._indices.get(name, -1) for name in names], dtype=np.intp)
+
+    def ordered(self, group: Any) -> Ints:
+        """Return the positions of what `mask` takes, in the order given."""
+        if isinstance(group, tuple | list):
+            # Plain names are the common case, and the one in which there can be many.
+            with contextlib.suppress(KeyError, TypeError):
+                return np.fromiter(map(self._indices.__getitem__, group), np.intp, len(group))
+        if group is not None and not is_collection(group) and not isinstance(group, bool | np.bool_ | np.ndarray):
+            return np.array([self.index(group)])
+        mask = self.mask(group)
+        if not is_collection(group) or not mask.any() or isinstance(next(iter(group)), bool | np.bool_):
+            return np.flatnonzero(mask)
+        if isinstance(group, np.ndarray) and group.dtype.kind in "iu":
+            return group.astype(np.intp)
+        return np.array([self.index(key) for key in group])
 
     def spread(self, given: Any, others: Any) -> Any:
         """Turn values by name into one for each element, with `others` for those not named.

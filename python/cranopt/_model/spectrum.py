@@ -171,11 +171,21 @@ class Spectrum:
         """Whether each RRH interferes whatever its load, shape (RRH,)."""
         return np.array([radio.interference == "full-load" for radio in self.radios])[self.index]
 
+    @property
+    def least_sinr(self) -> Floats:
+        """Each carrier's least SINR as a ratio, or 0 if it has none."""
+        floors = (radio.min_sinr_db for radio in self.radios)
+        return np.array([0 if db is None else 10 ** (db / 10) for db in floors], dtype=float)
+
     def to_core(self) -> list[CoreRadio]:
         """Return the core's form of each carrier's radio."""
         return [
-            CoreRadio(law=law_of(radio, self.unit_hz), full_load=radio.interference == "full-load")
-            for radio in self.radios
+            CoreRadio(
+                law=law_of(radio, self.unit_hz),
+                full_load=radio.interference == "full-load",
+                least_sinr=least,
+            )
+            for radio, least in zip(self.radios, self.least_sinr, strict=True)
         ]
 
     def common(self, field: str) -> Any:

@@ -1,109 +1,27 @@
-"""Requests for rates, and what each UE is granted."""
+"""The result of an allocation."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from cranopt import _checks, _text
+from cranopt import _text
 from cranopt._errors import InputError
-from cranopt._model.association import Association
-from cranopt._model.elements import UE, Group, UEKey
+from cranopt._model.association import Association, per_rrh
+from cranopt._model.elements import UEKey
+from cranopt._model.names import pick
+from cranopt._results.grants import GRANT_LIMITS, Grant, GrantTable, short_grant, short_request
 from cranopt._results.outcome import Outcome, short_limit
-from cranopt._results.state import N, State
+from cranopt._results.state import N, State, sinr_remark, under_min_sinr
+from cranopt._types import Bools, Ints
 
-GrantLimit = Literal["ceiling", "load", "fronthaul", "coverage", "time"]
-
-
-@dataclass(frozen=True)
-class Request:
-    """One entry of a list for `PriorityScheduler.allocate`.
-
-    Attributes:
-        ue: A UE, or a group of equals, which share with proportional fairness.
-        min_rate_bps: What each of its UEs must get in bit/s, or else it is refused.
-        max_rate_bps: The most that each can use in bit/s, or `None` for no ceiling.
-    """
-
-    ue: Group
-    _: KW_ONLY
-    min_rate_bps: float = 0.0
-    max_rate_bps: float | None = None
-
-    def __post_init__(self) -> None:
-        if _checks.is_collection(self.ue) and not isinstance(self.ue, np.ndarray):
-            vars(self)["ue"] = tuple(self.ue)
-        keys = self.ue if _checks.is_collection(self.ue) else [self.ue]
-        who = _text.listing(key.name if isinstance(key, UE) else key for key in keys)
-        owner = "of all UEs" if self.ue is None else f"of UE {who}"
-        least = _checks.number(self.min_rate_bps, f"min_rate_bps {owner}", zero=True)
-        most = math.inf
-        if self.max_rate_bps is not None:
-            most = _checks.number(
-                self.max_rate_bps, f"max_rate_bps {owner}", zero=True, infinite=True
-            )
-        if least > most:
-            raise InputError(
-                f"min_rate_bps {owner} is {_text.rate(least)}, above its max_rate_bps of "
-                f"{_text.rate(most)}"
-            )
-        vars(self).update(min_rate_bps=least, max_rate_bps=None if most == math.inf else most)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Grant:
-    """What one UE got.
-
-    Attributes:
-        ue: The UE's name.
-        request: The place of its request in the list, from 0.
-        min_rate_bps: The least that it asked for, in bit/s.
-        max_rate_bps: The most that it asked for in bit/s, or `None`.
-        admitted: Whether it has its minimum. Otherwise its rate is 0.
-        rate_bps: Its rate in bit/s.
-        limited_by: ``"ceiling"`` if it has its maximum. Otherwise why it was refused or got no
-            more: ``"load"``, ``"fronthaul"``, ``"coverage"`` if it hears no RRH, or ``"time"``.
-        binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
-        fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
-            For any other, its rate.
-    """
-
-    ue: str
-    request: int
-    min_rate_bps: float
-    max_rate_bps: float | None
-    admitted: bool
-    rate_bps: float
-    limited_by: GrantLimit
-    binding_rrhs: tuple[str, ...]
-    fitting_rate_bps: float
-
-
-def short_request(grant: Grant) -> str:
-    """Say what a UE asked for."""
-    least = _text.rate(grant.min_rate_bps) if grant.min_rate_bps else "0"
-    if grant.max_rate_bps == grant.min_rate_bps:
-        return least
-    return (
-        f"{least} or more"
-        if grant.max_rate_bps is None
-        else f"{least} to {_text.rate(grant.max_rate_bps)}"
-    )
-
-
-def short_grant(grant: Grant) -> str:
-    """Say what a UE got."""
-    if grant.admitted:
-        return _text.rate(grant.rate_bps)
-    return (
-        f"refused; {_text.rate(grant.fitting_rate_bps)} would fit"
-        if grant.fitting_rate_bps
-        else "refused"
-    )
+# An RRH counts as full from this part of its limit, since rates that time cut short stop near it.
+_FULL = 0.97
+# UEs starve if all that they get over their minimums is under this part of their RRH's free room.
+_STARVING = 0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -111,41 +29,87 @@ class Allocation(Outcome[N]):
     """The result of `PriorityScheduler.allocate`.
 
     Attributes:
-        grants: One for each UE, in the order given.
         method: How links were chosen.
         slack: The part of its possible rise that a request first left to those after it.
+        admission_limit: The part of each RRH's load limit that minimums could fill.
         start: The links that the call began with.
         final: The network with the granted rates as its demand, on the links that were chosen.
         timed_out: Whether a time limit cut the work short. The result is feasible all the same.
     """
 
-    grants: tuple[Grant, ...]
+    _grants: GrantTable
     method: str
     slack: float
+    admission_limit: float
     start: Association
     final: State[N]
     timed_out: bool
 
+    @cached_property
+    def _weak(self) -> Bools:
+        return under_min_sinr(self.final)
+
+    @cached_property
+    def _places(self) -> Ints:
+        places = np.full(self.network.num_ues, -1)
+        places[self._grants.claims.ues] = np.arange(len(self._grants.admitted))
+        return places
+
+    @cached_property
+    def grants(self) -> tuple[Grant, ...]:
+        """One for each UE, in the order given."""
+        places = np.arange(len(self._grants.admitted))
+        return self._grants.grants(places, self.network, self._weak)
+
     def grant(self, ue: UEKey) -> Grant:
         """Return the grant of a UE, given by object, name or index."""
-        name = self.network.ue_names[self.network.ue_index(ue)]
-        for grant in self.grants:
-            if grant.ue == name:
-                return grant
-        raise InputError(f"no request names UE {name!r}")
+        index = self.network.ue_index(ue)
+        if (place := int(self._places[index])) < 0:
+            raise InputError(f"no request names UE {self.network.ue_names[index]!r}")
+        if "grants" in vars(self):
+            return self.grants[place]
+        return self._grants.grants(np.array([place]), self.network, self._weak)[0]
 
     @property
     def refused(self) -> tuple[str, ...]:
         """Names of the UEs that were not admitted."""
-        return tuple(grant.ue for grant in self.grants if not grant.admitted)
+        return pick(self.network.ue_names, self._grants.claims.ues[~self._grants.admitted])
+
+    @property
+    def starved(self) -> tuple[str, ...]:
+        """Names of the UEs that get next to nothing over their minimums, on RRHs that have room.
+
+        A full RRH elsewhere can bear no more of their interference.
+        """
+        return pick(self.network.ue_names, self._starvation[0])
+
+    @cached_property
+    def _starvation(self) -> tuple[Ints, Ints]:
+        """The UEs that starve, and the RRHs that are to blame."""
+        table, state = self._grants, self.final
+        ues, full = table.claims.ues, state.load >= _FULL * state.load_limit
+        by_load, by_time = (table.limit == GRANT_LIMITS.index(kind) for kind in ("load", "time"))
+        short = table.admitted & (by_load | (by_time & full.any()))
+        least = np.repeat(table.claims.least_bps, np.diff(table.claims.start))
+        rise = np.zeros(len(state.share))
+        rise[ues] = short * state.share[ues] * (1 - least / np.maximum(table.rate_bps, 1e-300))
+        fed = full | (per_rrh(state.association, rise) >= _STARVING * (state.load_limit - state.load))
+        rrhs, served = state.association.links.T
+        starved = ues[short & ~np.isin(ues, served[fed[rrhs]])]
+        blamed, held = table.binding.links.T
+        blamed = np.unique(blamed[np.isin(held, starved)])
+        return starved, blamed if len(blamed) else np.flatnonzero(full)
+
+    def _remark(self) -> str:
+        return " ".join(filter(None, (starvation_remark(self), sinr_remark(self.final))))
 
     def _first_links(self) -> Association:
         return self.start
 
     def _headline(self) -> str:
-        admitted = len(self.grants) - len(self.refused)
+        admitted, asked = int(self._grants.admitted.sum()), len(self._grants.admitted)
         text = (
-            f"{admitted:,} of {_text.count(len(self.grants), 'UE')} admitted, peak load "
+            f"{admitted:,} of {_text.count(asked, 'UE')} admitted, peak load "
             f"{self.final.peak_load:.3f}, links +{len(self.links_added)} -{len(self.links_dropped)}"
         )
         return f"{text}, timed out" if self.timed_out else text
@@ -153,3 +117,16 @@ class Allocation(Outcome[N]):
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         rows = [(g.ue, short_request(g), short_grant(g), short_limit(g)) for g in self.grants]
         return ("UE", "asked", "granted", "limited by"), rows
+
+
+def starvation_remark(allocation: Allocation) -> str:
+    """Say that a full RRH starves UEs elsewhere, and what to do about it; or return no text."""
+    ues, rrhs = allocation._starvation
+    if not len(ues):
+        return ""
+    return (
+        f"RRH {_text.listing(pick(allocation.network.rrh_names, rrhs))} is full and can bear no "
+        f"more interference, which starves {_text.count(len(ues), 'UE')} on RRHs that have room. "
+        "Lower admission_limit so that minimums leave headroom, and give the requests weights so "
+        "that they share it."
+    )

@@ -16,7 +16,7 @@ from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
-from cranopt._types import Floats
+from cranopt._types import Bools, Floats
 
 # The class of a result's network. `Network` makes results, so it cannot be named here.
 if TYPE_CHECKING:
@@ -48,6 +48,8 @@ class Frozen:
 
 def changed_links(network: NetworkData, new: Association, old: Association) -> tuple[Link, ...]:
     """Name the links of `new` that `old` lacks."""
+    if new == old:
+        return ()
     rrhs, ues = network.rrh_names, network.ue_names
     return tuple((rrhs[i], ues[j]) for i, j in new.difference(old).links.tolist())
 
@@ -101,11 +103,7 @@ class State(Frozen, _text.Printable, Generic[N]):
     @property
     def ues_under_min_sinr(self) -> tuple[str, ...]:
         """Names of the UEs that have a rate, at an SINR under their radio's `min_sinr_db`."""
-        spectrum = spectrum_of(self.network)
-        floors = (radio.min_sinr_db for radio in spectrum.radios)
-        least = np.array([-np.inf if floor is None else floor for floor in floors])
-        under = self.sinr_db < least[spectrum.of_ues(link_set(self.association))]
-        return pick(self.network.ue_names, np.flatnonzero(under & (self.rate_bps > 0)))
+        return pick(self.network.ue_names, np.flatnonzero(under_min_sinr(self)))
 
     @property
     def traffic_bps(self) -> Floats:
@@ -146,6 +144,14 @@ class State(Frozen, _text.Printable, Generic[N]):
             for i in np.argsort(-self.load, kind="stable")
         ]
         return ("RRH", "load", "UEs", "traffic"), rows
+
+
+def under_min_sinr(state: State) -> Bools:
+    """Return which UEs have a rate, at an SINR under their radio's least."""
+    spectrum = spectrum_of(state.network)
+    least = spectrum.least_sinr[spectrum.of_ues(link_set(state.association))]
+    under: Bools = (state.sinr < least) & (state.rate_bps > 0)
+    return under
 
 
 def sinr_remark(state: State) -> str:

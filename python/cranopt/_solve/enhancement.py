@@ -15,7 +15,7 @@ from cranopt import _checks
 from cranopt._engine import Candidates, Report
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError
 from cranopt._model.association import Association, per_rrh
-from cranopt._model.data import NetworkData
+from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import on_fronthaul
 from cranopt._model.names import pick
 from cranopt._results import (
@@ -65,19 +65,25 @@ def enhance(
     certify = _checks.flag(certify, "certify")
     entries = _entries(network, priorities)
     state = initial = _initial(state_at(network, start, limit, options.threads), entries)
+    # Explaining a step takes about as long as that solve did.
+    clock.reserve()
     level = initial.peak_load
     steps, solved = [], []
     for k, entry in enumerate(entries):
         level = min(level + entry.budget, float(limit.max()))
-        problem = _pose(state, entry, level, candidates)
-        seconds = min(options.seconds, clock.share(len(entries) - k))
         report = reporter(progress, k / len(entries), 1 / len(entries))
-        solution, timed_out = None, True
-        if not (skipped := clock.overdue):
+        before, solution, timed_out = state, None, True
+        limited_by: StepLimit = "time"
+        binding: tuple[str, ...] = ()
+        if certify or not clock.overdue:
+            problem = _pose(state, entry, level, candidates)
+        if not clock.overdue:
+            seconds = min(options.seconds, clock.share(len(entries) - k))
             timed = dataclasses.replace(options, time_limit_s=seconds)
-            solution, timed_out = _raise_rate(problem, timed, report)
-        before, state = state, _after(state, solution)
-        limited_by, binding = ("time", ()) if skipped else _constraint(problem, solution, state)
+            solution, timed_out = _raise_rate(problem, timed, report, clock)
+            state = _after(state, solution)
+            if solution is not None or not clock.overdue:
+                limited_by, binding = _constraint(problem, solution, state)
         base = before.network.demand_bps[entry.group]
         alpha = max(solution.alpha, 1.0) if solution else 1.0
         step = Step(
@@ -135,9 +141,9 @@ def _after(before: State, solution: Solution | None) -> State:
     if solution is None:
         return before
     rates = before.network.demand_bps * max(solution.alpha, 1.0)
-    raised = {ue: rates[ue] for ue in np.flatnonzero(solution.group).tolist()}
+    ues = np.flatnonzero(solution.group)
     return State(
-        network=before.network.with_demand(raised),
+        network=with_rates(before.network, ues, rates[ues]),
         association=solution.association,
         load=solution.load,
         share=solution.share,
@@ -147,14 +153,14 @@ def _after(before: State, solution: Solution | None) -> State:
 
 
 def _raise_rate(
-    problem: Problem, options: Options, report: Report | None
+    problem: Problem, options: Options, report: Report | None, clock: Clock
 ) -> tuple[Solution | None, bool]:
     """Return a step's solution, or `None` if there is no room, and whether it timed out."""
     timed_out = False
     # The utility rule can do worse than its start, and a step must not lower a rate.
     for method in dict.fromkeys((options.method, "fixed")):
         try:
-            found = problem.solve(dataclasses.replace(options, method=method), report)
+            found = problem.solve(dataclasses.replace(options, method=method), report, clock.share(1))
         except InfeasibleError as error:
             timed_out |= isinstance(error, OutOfTimeError)
             continue

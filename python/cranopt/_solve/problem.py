@@ -72,7 +72,7 @@ class Problem(Generic[N]):
         limit = arguments.load_limit(network, load_limit)
         return cls(network, mask, start, arguments.candidates(network, start, options), limit)
 
-    def solve(self, options: Options, report: Report | None = None) -> Solution[N]:
+    def solve(self, options: Options, report: Report | None = None, deadline_s: float = math.inf) -> Solution[N]:
         """Run the method that `options` names."""
         found = engine_of(self.network).optimize(
             link_set(self.start),
@@ -81,6 +81,7 @@ class Problem(Generic[N]):
             self.limit,
             max_alpha=self.max_alpha,
             options=options.to_core(),
+            deadline_s=deadline_s,
             report=report,
         )
         solution = solution_at(

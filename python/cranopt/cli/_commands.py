@@ -182,9 +182,17 @@ def enhance(**given: Any) -> None:
         "--request",
         "UES=MIN..MAX",
         "A UE or a group of equals and the rates that each needs, such as camera=4Mbps..20Mbps. "
-        "Without ..MAX there is no ceiling, and without MIN no minimum. Repeat it, highest "
-        "priority first. Default: the min_rate, max_rate and priority columns of --ues.",
+        "Without ..MAX there is no ceiling, and without MIN no minimum. End it with a weight, such "
+        "as @4, to share with the weighted requests next to it. Repeat it, highest priority first. "
+        "Default: the min_rate, max_rate, weight and priority columns of --ues.",
         multiple=True,
+    ),
+    option(
+        "--admission-limit",
+        _options.PART,
+        "The part of each RRH's load limit that minimums may fill.",
+        metavar="X",
+        default=1.0,
     ),
     option(
         "--slack",
@@ -214,7 +222,7 @@ def allocate(**given: Any) -> None:
             "min_rate, max_rate and priority columns to the table of --ues"
         )
     options = _solver_options(problem, given)
-    seconds = options.pop("time_limit_s")
+    seconds, options["admission_limit"] = options.pop("time_limit_s"), given["admission_limit"]
     with _terminal.progress("Allocating") as progress:
         allocation = PriorityScheduler(network, **options).allocate(
             requests, slack=given["slack"], time_limit_s=seconds, progress=progress

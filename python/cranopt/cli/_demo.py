@@ -1,16 +1,20 @@
-"""A tour that needs no files."""
+"""Two examples that need no files."""
 
+from collections.abc import Callable
 from typing import Any
 
 import click
+import numpy as np
 
 from cranopt._model.spectrum import Radios
-from cranopt._results import Schedule, Solution
+from cranopt._network import Network
+from cranopt._results import Allocation, Request, Schedule, Solution, short_request
 from cranopt._scheduler import PriorityScheduler
 from cranopt._text import rate
 from cranopt.cli import _names, _options, _output, _terminal
-from cranopt.report import _words
+from cranopt.report import _table, _words
 
+_ADMISSION_LIMIT = 0.7
 _BUDGETS = {"ue0": 0.10, "ue1": 0.05, "ue2": 0.05}
 
 
@@ -27,13 +31,70 @@ def run(seed: int, radio: Radios = None) -> tuple[Solution, Schedule]:
     return solution, scheduler.enhance({ue: part * budget for ue, budget in _BUDGETS.items()})
 
 
-@click.command(cls=_options.Command, params=[_options.SEED, _options.radio(), *_options.OUTPUT])
-def demo(**given: Any) -> None:
-    """Optimize a drawn network, and then enhance three UEs.
+def _crowd(seed: int, radio: Radios) -> tuple[Network, dict[str, Request]]:
+    """Return a network with a crowd in it, and the requests of three kinds of UE."""
+    from cranopt import scenarios
 
-    The network is the paper's: 10 RRHs and 100 UEs in a hexagon, with as much demand as fits
-    without CoMP. The report, the saved file and the CSV tables are those of the enhancement.
-    """
+    network = scenarios.hex_grid(
+        seed,
+        wrap_around=False,
+        hot_spots=scenarios.HotSpots(count=1, share=0.3, radius_m=150),
+        downtilt_deg=10,
+        vertical_beamwidth_deg=14,
+        antenna_gain_dbi=14,
+        indoor=0.8,
+        radio=radio or "lte:20MHz",
+        demand_bps=0,
+    )
+    ues = np.random.default_rng(seed).permutation(network.num_ues)
+    return network, {
+        "safety": Request(ues[:20], min_rate_bps=2e6, max_rate_bps=2e6),
+        "video": Request(ues[20:200], min_rate_bps=1.5e6, max_rate_bps=4e6, weight=4),
+        "others": Request(ues[200:], weight=1),
+    }
+
+
+def _by_request(allocation: Allocation, kinds: list[str]) -> _table.Table:
+    grants = [[g for g in allocation.grants if g.request == k] for k in range(len(kinds))]
+    rates = [[grant.rate_bps for grant in own if grant.admitted] for own in grants]
+    columns: dict[str, Callable[[int], str]] = {
+        "UEs": lambda k: kinds[k],
+        "Each asks for": lambda k: short_request(grants[k][0]),
+        "Admitted": lambda k: f"{len(rates[k])} of {len(grants[k])}",
+        "Median rate": lambda k: rate(float(np.median(rates[k] or 0))),
+    }
+    title = "Requests, highest priority first"
+    return _table.tabulate(title, range(len(kinds)), None, columns, ["UEs", "Each asks for"])
+
+
+def _allocate(given: dict[str, Any]) -> None:
+    output = _output.Output(given, own_table="grants")
+    network, requests = _crowd(given["seed"], _names.radios(given["radio"]))
+    scheduler = PriorityScheduler(network, admission_limit=_ADMISSION_LIMIT, seed=given["seed"])
+    allocation = scheduler.allocate(requests.values())
+    if given["as_json"]:
+        output.deliver(allocation, None)
+        return
+    output.write(allocation)
+    _terminal.say(
+        f"{network.num_rrhs} radio heads (RRHs) serve {network.num_ues} users (UEs), 30% of whom "
+        "are in one crowd."
+    )
+    for line in _words.small_print(allocation):
+        _terminal.say(line, "dim")
+    _terminal.show_table(_by_request(allocation, list(requests)))
+    _terminal.say()
+    _terminal.say(_words.answer(allocation), "bold")
+    comp = np.count_nonzero(allocation.association.cluster_size > 1)
+    _terminal.say(
+        f"Minimum rates were admitted in order, until they filled {_ADMISSION_LIMIT:.0%} of an RRH."
+    )
+    _terminal.say("Video and the others then shared the rest by their weights.")
+    _terminal.say(f"{comp} UEs are served by several RRHs at once (CoMP).")
+    output.finish(allocation)
+
+
+def _optimize(given: dict[str, Any]) -> None:
     output = _output.Output(given, own_table="steps")
     solution, schedule = run(given["seed"], _names.radios(given["radio"]))
     output.write(schedule)
@@ -52,3 +113,24 @@ def demo(**given: Any) -> None:
         _terminal.heading("2. Back at the base demand, give the room to three UEs in turn")
         _terminal.show(schedule, given["top"])
     output.finish(schedule)
+
+
+@click.command(
+    cls=_options.Command,
+    params=[
+        click.Argument(["job"], type=click.Choice(["allocate", "optimize"]), default="optimize"),
+        _options.SEED,
+        _options.radio(),
+        *_options.OUTPUT,
+    ],
+)
+def demo(**given: Any) -> None:
+    """Run an example that needs no files.
+
+    "allocate" gives rates by priority in a congested LTE network, to safety UEs, video and others.
+
+    "optimize", the default, takes the paper's network: 10 RRHs and 100 UEs in a hexagon, with as
+    much demand as fits without CoMP. It chooses the links and then enhances three UEs. The report,
+    the saved file and the CSV tables are those of the enhancement.
+    """
+    (_allocate if given["job"] == "allocate" else _optimize)(given)

@@ -32,5 +32,5 @@ from cranopt.cli import _commands, _demo, compare, inspect, reproduce, scenario,
 def group() -> None:
     """Loads, demand scaling, CoMP selection and priority scheduling for cloud RANs.
 
-    To see it work, run "cranopt demo".
+    To see it work, run "cranopt demo allocate".
     """

@@ -79,8 +79,9 @@ def priority(text: str, ues: Names) -> Priority:
 
 
 def request(text: str, ues: Names) -> Request:
-    """Read ``UES``, ``UES=MIN``, ``UES=..MAX`` or ``UES=MIN..MAX``."""
+    """Read ``UES``, ``UES=MIN``, ``UES=..MAX`` or ``UES=MIN..MAX``, and any ``@WEIGHT``."""
     who, _, terms = text.rpartition("=") if "=" in text else (text, "", "")
+    terms, at, weight = terms.partition("@")
     least, _, most = (term.strip() for term in terms.partition(".."))
 
     def rate(term: str, what: str) -> float:
@@ -95,6 +96,9 @@ def request(text: str, ues: Names) -> Request:
         list(dict.fromkeys(ues.select(who, "--request"))),
         min_rate_bps=rate(least, "minimum") if least else 0.0,
         max_rate_bps=rate(most, "maximum") if most else None,
+        weight=(
+            quantities.parse(weight, quantities.COUNT, f"in --request {text!r}, the weight") if at else None
+        ),
     )
 
 

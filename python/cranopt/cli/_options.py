@@ -133,7 +133,7 @@ SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
 READING = _section(
     "Reading",
     option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
-    option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, budget, rates."),
+    option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, rates, weight."),
     option(
         "--values",
         list(get_args(Values)),

@@ -23,6 +23,7 @@ from cranopt._results import (
 )
 from cranopt._text import printable
 from cranopt._types import Floats
+from cranopt.cli._flags import for_user
 from cranopt.report import _changes, _sleep, _table, _tables, _words
 
 # In a file or a pipe a row stays on one line.
@@ -106,7 +107,7 @@ def show(
         say(line, "dim")
     say()
     say(_words.heading(result), "bold")
-    _pairs(("  -", sentence) for sentence in _words.limits(result))
+    _pairs(("  -", for_user(sentence)) for sentence in _words.limits(result))
     if isinstance(result, Comparison):
         for table in _changes.tables(result, rows):
             show_table(table)

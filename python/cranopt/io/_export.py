@@ -277,6 +277,7 @@ def _summary(result: Result) -> dict[str, Any]:
         )
     elif isinstance(result, Allocation):
         names = ("method", "slack", "refused", "timed_out", "links_added", "links_dropped")
+        names += ("admission_limit", "starved")
         summary = {key: getattr(result, key) for key in names}
     state = final_state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())

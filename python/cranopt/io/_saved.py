@@ -15,7 +15,7 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._model.contents import links_in
 from cranopt._network import Network
-from cranopt._results import Allocation, DayPlan, PowerPlan, Schedule, Solution, State, Step, Trace
+from cranopt._results import Allocation, DayPlan, GrantTable, PowerPlan, Schedule, Solution, State, Step, Trace
 from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
 from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSION_2, TOP, TYPES
@@ -169,6 +169,8 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         for name in fields.keys() & {"association", "start"}:
             _expect(fields[name].shape == network.shape, f"{name} does not fit the network")
             fields[name] = links_in(network, link_set(fields[name]))
+    if kind == "allocation":
+        fields["_grants"] = GrantTable.of(fields.pop("grants"), fields["final"].network)
     item = TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)
@@ -177,10 +179,6 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
     elif isinstance(item, Step):
         links = item.links_added + item.links_dropped
         _expect(all(len(link) == 2 for link in links), "a link is not a pair of names")
-    elif isinstance(item, Allocation):
-        names = set(item.network.ue_names), set(item.network.rrh_names)
-        known = all(g.ue in names[0] and names[1].issuperset(g.binding_rrhs) for g in item.grants)
-        _expect(known, "a grant names what its network lacks")
     elif isinstance(item, PowerPlan):
         listed = sorted([*item.asleep, *(each.rrh for each in item.awake)])
         _expect(listed == sorted(item.network.rrh_names), "it does not list each RRH once")

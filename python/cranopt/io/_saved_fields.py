@@ -127,6 +127,7 @@ FIELDS = {
         "grants": "*grant",
         "method": "text",
         "slack": "number",
+        "admission_limit": "number",
         "start": "association",
         "final": "state",
         "timed_out": "boolean",
@@ -141,6 +142,7 @@ FIELDS = {
         "limited_by": "text",
         "binding_rrhs": "*text",
         "fitting_rate_bps": "number",
+        "weight": "?number",
     },
     "power_plan": {
         "asleep": "*text",
@@ -161,7 +163,7 @@ FIELDS = {
     },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
-# Fields that 0.1.0 did not write, and what a file without them means.
+# Fields that an earlier release did not write, and what a file without them means.
 LATER: dict[str, dict[str, Any]] = {
     "network": {
         **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
@@ -169,6 +171,8 @@ LATER: dict[str, dict[str, Any]] = {
     },
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
+    "allocation": {"admission_limit": 1.0},
+    "grant": {"weight": None},
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
 DTYPES = {

@@ -24,6 +24,7 @@ from cranopt._results import (
     pictured,
     short_name,
     sinr_remark,
+    starvation_remark,
 )
 from cranopt.report import _changes, _sleep
 from cranopt.report._tables import radios
@@ -241,6 +242,8 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
                 rrhs = _text.listing(dict.fromkeys(name for g in grants for name in g.binding_rrhs))
                 who = _text.listing(grant.ue for grant in grants)
                 said.append(f"UE {who} {verb}, because of {reason.format(rrhs)}.")
+    if starvation := starvation_remark(allocation):
+        said.append(starvation)
     if allocation.timed_out:
         said.append(_TIMED_OUT)
     return said or ["Nothing: every UE has its maximum."]

@@ -13,50 +13,21 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from cranopt._model.contents import spectrum_of
+from cranopt._model.contents import engine_of
 from cranopt._model.data import NetworkData
-from cranopt._model.derived import snr_entries, unit_hz
 from cranopt._solve.sleep.terms import Terms
-from cranopt._types import Floats, Ints
+from cranopt._types import Floats
 
-# Sets of this many links stand for all larger ones too.
-_LARGEST_LISTED = 5
 _SMOOTHING, _STEPS = (0.1, 0.01, 0.001), 80
-
-
-def _leads(
-    network: NetworkData, terms: Terms, least_sinr: Floats
-) -> tuple[Ints, Ints, Floats, Floats, Floats]:
-    """Return each pair's UE and lead; and its least power, load on the lead, and load in all."""
-    gain = network.gain if network.signal_gain is None else network.signal_gain
-    ues, rrhs, snr = snr_entries(network, gain, np.arange(network.num_ues))
-    spectrum, exponent = spectrum_of(network), 1 if network.combining == "noncoherent" else 2
-    order = np.lexsort((-snr, spectrum.index[rrhs], ues))
-    order = order[(snr[order] > 0) & (network.best_snr[ues[order]] > 0)]
-    ues, rrhs, amplitude = ues[order], rrhs[order], snr[order] ** (1 / exponent)
-    listener = ues * len(spectrum.names) + spectrum.index[rrhs]
-
-    slope = terms.draw.full_load_w - terms.draw.idle_w
-    rate = network.demand_bps[ues] / unit_hz(network)
-    total, (watts, in_all) = np.zeros(len(ues)), np.full((2, len(ues)), np.inf)
-    for k in range(min(terms.largest, _LARGEST_LISTED)):
-        links = terms.largest - k if k + 1 == _LARGEST_LISTED else 1
-        ahead = slice(0, max(len(ues) - k, 0))
-        total[ahead] += links * amplitude[k:] * (listener[ahead] == listener[k:])
-        share = rate / np.maximum(spectrum.bits(spectrum.index[rrhs], total**exponent), 1e-200)
-        watts = np.minimum(watts, share * (slope[rrhs] + k * slope.min()))
-        in_all = np.minimum(in_all, share * (k + 1))
-    possible = share <= terms.limit[rrhs] * (1 + 1e-6)
-    if len(least_sinr):
-        possible &= total**exponent >= least_sinr[ues] * (1 - 1e-6)
-    numbered = np.unique(ues[possible], return_inverse=True)[1]
-    return numbered, *(each[possible] for each in (rrhs, watts, share, in_all))  # type: ignore[return-value]
 
 
 def least_power_w(network: NetworkData, terms: Terms, least_sinr: Floats) -> float:
     """Return the bound."""
     draw, limit, size = terms.draw, terms.limit, network.num_rrhs
-    ues, rrhs, watts, on_lead, in_all = _leads(network, terms, least_sinr)
+    ues, rrhs, watts, on_lead, in_all = engine_of(network).leads(
+        limit, draw.full_load_w - draw.idle_w, least_sinr, terms.largest
+    )
+    ues = np.unique(ues, return_inverse=True)[1]
     unit = float(np.mean(draw.full_load_w - draw.sleep_w)) or 1.0
     opening, cost = (draw.idle_w - draw.sleep_w) / unit, watts / unit
     count = int(ues.max(initial=-1)) + 1

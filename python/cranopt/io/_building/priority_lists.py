@@ -16,8 +16,8 @@ def _columns(table: ElementTable, *names: str) -> list[Floats]:
     return [table.columns.get(name, np.full(table.size, np.nan)) for name in names]
 
 
-def _ceiling(bps: float) -> float | None:
-    return float(bps) if math.isfinite(bps) else None
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None
 
 
 def _in_order(
@@ -42,12 +42,13 @@ def priorities(
     for_requests = "budget" not in table.columns and table.columns.keys() & {
         "min_rate_bps",
         "max_rate_bps",
+        "weight",
     }
     if not for_requests and len(rows := np.flatnonzero(~np.isnan(rank) & np.isnan(budget))):
         who = _text.listing(names[k] for k in rows)
         notes.append(f"UE {who} has a priority but no budget, so it is not among the priorities.")
     return tuple(
-        Priority(names[k], float(budget[k]), max_rate_bps=_ceiling(most[k]))
+        Priority(names[k], float(budget[k]), max_rate_bps=_finite(most[k]))
         for k in _in_order(table, ~np.isnan(budget), dropped, "priorities", notes)
     )
 
@@ -55,19 +56,20 @@ def priorities(
 def requests(
     table: ElementTable, dropped: tuple[str, ...], notes: list[str]
 ) -> tuple[Request, ...]:
-    """Return requests for the UEs that have a rate or a priority. Equal rows form a group."""
-    if not table.columns.keys() & {"min_rate_bps", "max_rate_bps"}:
+    """Return requests for the UEs with a rate, a weight or a priority. Equal rows form a group."""
+    if not table.columns.keys() & {"min_rate_bps", "max_rate_bps", "weight"}:
         return ()
     names = names_of(table, "ue")
-    rank, least, most = columns = _columns(table, "priority", "min_rate_bps", "max_rate_bps")
-    groups: dict[tuple[float | None, float, float | None], list[str]] = {}
+    columns = _columns(table, "priority", "min_rate_bps", "max_rate_bps", "weight")
+    groups: dict[tuple[float | None, ...], list[str]] = {}
     for k in _in_order(table, ~np.isnan(columns).all(axis=0), dropped, "requests", notes):
-        key = _ceiling(rank[k]), float(np.nan_to_num(least[k])), _ceiling(most[k])
-        groups.setdefault(key, []).append(names[k])
-    if "min_rate_bps" in table.columns and len({rank for rank, _, _ in groups}) < len(groups):
+        rank, least, most, weight = (_finite(column[k]) for column in columns)
+        groups.setdefault((rank, least or 0.0, most, weight), []).append(names[k])
+    if "min_rate_bps" in table.columns and len({key[0] for key in groups}) < len(groups):
         notes.append(
             "UEs of equal priority that ask for different rates are served in the table's order."
         )
     return tuple(
-        Request(ues, min_rate_bps=low, max_rate_bps=high) for (_, low, high), ues in groups.items()
+        Request(ues, min_rate_bps=least or 0.0, max_rate_bps=most, weight=weight)
+        for (_, least, most, weight), ues in groups.items()
     )

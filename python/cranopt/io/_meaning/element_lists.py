@@ -148,7 +148,7 @@ def read_ues(
     encoding: str | None = None,
     decimal: str | None = None,
 ) -> ElementTable:
-    """Read a table of UEs: names, positions, heights, demand, noise, priority, budget and rates.
+    """Read a table of UEs: names, positions, heights, demand, noise, and what the scheduler takes.
 
     Args:
         source: A file that holds a table, or a pandas frame.

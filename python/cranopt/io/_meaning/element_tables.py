@@ -43,10 +43,12 @@ RANGES = {
     "budget": (0, 1),
     "fronthaul_bps": (0, math.inf),
     "max_rate_bps": (0, math.inf),
+    "weight": (1e-10, 1e10),
 }
 _ADVICE = {
     "latitude_deg": "; are latitude and longitude swapped?",
     "budget": "; a budget is a share of the load, such as 0.05 or 5%",
+    "weight": "; a weight is a number above 0, or empty for none",
     "frequency_hz": " Hz; give the unit, as in 1800 MHz or the header 'frequency_mhz'",
     "indoor": "; write yes, no, or a chance such as 80%",
 }
@@ -76,10 +78,11 @@ class ElementTable:
             ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``,
             ``reference_power_w``, ``num_rbs``, ``bandwidth_hz``, ``traffic_bps``,
             ``measured_load`` and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``,
-            ``priority``, ``budget``, ``min_rate_bps`` and ``max_rate_bps``. For a propagation
-            model, RRHs may have ``frequency_hz``, ``downtilt_deg``, ``electrical_tilt_deg``,
-            ``mechanical_tilt_deg``, ``beamwidth_deg``, ``vertical_beamwidth_deg``,
-            ``antenna_gain_dbi`` and ``vertical_elements``, and UEs ``indoor``.
+            ``priority``, ``budget``, ``min_rate_bps``, ``max_rate_bps`` and ``weight``. For a
+            propagation model, RRHs may have ``frequency_hz``, ``downtilt_deg``,
+            ``electrical_tilt_deg``, ``mechanical_tilt_deg``, ``beamwidth_deg``,
+            ``vertical_beamwidth_deg``, ``antenna_gain_dbi`` and ``vertical_elements``, and UEs
+            ``indoor``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
         notes: What was skipped or assumed, as sentences for the user.
     """
@@ -204,6 +207,9 @@ def build(
     """Parse the `fields` of one row for each element."""
     origin, decimal = table.origin, _decimal(table, rows, list(fields))
     columns = {}
+    # In a table without requests, a weight may be anything.
+    requests = any(field.name in ("min_rate_bps", "max_rate_bps") for field in fields.values())
+    optional = OPTIONAL if requests else OPTIONAL | {"weight"}
     for k, field in fields.items():
         if field.name == "power":
             raise InputError(
@@ -217,7 +223,7 @@ def build(
                 values[at] = _value(cells[k], field, decimal)
         except Unreadable as problem:
             error = origin.error(line, k, cells[k], problem)
-            if field.name not in OPTIONAL:
+            if field.name not in optional:
                 raise error from None
             warnings.warn(
                 f"{error}. The column was ignored; columns= (--columns) can give it a unit.",

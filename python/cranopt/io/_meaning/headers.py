@@ -80,6 +80,7 @@ FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
         "budget": (q.FRACTION, ("budget", "loadbudget")),
         "min_rate_bps": (q.RATE, ("minrate", "minimumrate", "guaranteedrate", "gbr")),
         "max_rate_bps": (q.RATE, ("maxrate", "maximumrate", "ceiling", "mbr")),
+        "weight": (q.COUNT, ("weight", "priorityweight", "schedulingweight")),
     },
 }
 _TILT = ("tilt", "downtilt")

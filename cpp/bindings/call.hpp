@@ -1,0 +1,55 @@
+// Each solver runs without the GIL, and takes it back only to look for Ctrl-C or to report.
+#pragma once
+
+#include "bindings/convert.hpp"
+#include "core/context.hpp"
+#include "core/model/problem.hpp"
+
+namespace cranopt::bindings {
+
+// One call's checked arguments. `run` does the work without the GIL.
+class Call {
+  public:
+    Call(const Model& model, const Links& links, const Array<bool>* group,
+         const Array<double>* limit, size_t threads = 1)
+        : group_(model.gains->ues()), problem{model, group_, {}} {
+        require(links.rrhs == problem.rrhs() && links.ues() == problem.ues(), "shape of links");
+        if (group != nullptr) {
+            // A boolean array that views other data can hold bytes above 1.
+            const auto* bytes =
+                reinterpret_cast<const std::uint8_t*>(view(*group, group_.size()).data());
+            std::transform(bytes, bytes + group_.size(), group_.begin(),
+                           [](std::uint8_t byte) { return byte != 0; });
+        }
+        if (limit != nullptr) problem.limit = view(*limit, problem.rrhs());
+        context.threads = threads;
+        context.check_interrupt = [] {
+            const py::gil_scoped_acquire acquire;
+            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        };
+    }
+
+    template <class Work>
+    auto run(Work work) {
+        const py::gil_scoped_release release;
+        if (!problem.limit.empty()) problem.check_group();
+        return work();
+    }
+
+    void report_to(const py::object& report) {
+        if (report.is_none()) return;
+        context.on_progress = [&report](double fraction, double alpha) {
+            const py::gil_scoped_acquire acquire;
+            report(fraction, alpha);
+        };
+    }
+
+  private:
+    std::vector<std::uint8_t> group_;
+
+  public:
+    Problem problem;
+    Context context;
+};
+
+}  // namespace cranopt::bindings

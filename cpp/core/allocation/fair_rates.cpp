@@ -1,0 +1,119 @@
+#include "core/allocation/fair_rates.hpp"
+
+#include "core/allocation/clearing.hpp"
+
+namespace cranopt {
+namespace {
+
+// In bit/s/Hz of the whole band: a rise so small that it is only the rounding of a full RRH.
+constexpr double kLeastRise = 1e-7;
+// If the members at their ceilings leave the others less than this of their rises, all give way.
+constexpr double kFairPart = 0.97;
+
+using Rise = Evaluator::Rise;
+
+Vector widened(Vector limit) {
+    for (double& each : limit) each *= 1 + kLeeway;
+    return limit;
+}
+
+void raise_one(const Job& job, Evaluator& evaluator, const Member& member, double tolerance) {
+    const double range = member.most - evaluator.rate()[member.ue];
+    const Rise rise{member.ue, std::min(range, 1.0)};
+    const double most = range / rise.rate;
+    Evaluator::Reach reach = evaluator.reach({&rise, 1}, most, job.requests.limit, tolerance);
+    if (reach.times < most && reach.times > most * (1 - 1e-7) && raise_to_ceilings(job, evaluator, {&member, 1})) return;
+    if (reach.times == most || reach.times * rise.rate > kLeastRise) {
+        evaluator.commit({&rise, 1}, std::move(reach));
+    } else if (reach.times == 0 && reach.doubt.empty()) {
+        evaluator.commit({}, std::move(reach));
+    } else {
+        evaluator.settle();  // The next UE that a full RRH holds is then told at once.
+    }
+}
+
+// The exact solver has the last word on how much of the market's rates fits.
+void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
+    std::vector<Rise> all;
+    std::vector<Rise> short_of_most;
+    Vector with_ceilings = evaluator.rate();
+    for (size_t r = 0; r < market.rows().size(); ++r) {
+        const Market::Row& row = market.rows()[r];
+        const double rise = market.offer(r);
+        const double least = std::max(1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-100);
+        if (row.weight > 0 && rise >= row.range * (1 - 1e-9)) {
+            with_ceilings[row.ue] += row.range;
+            all.push_back({row.ue, row.range});
+        } else if (rise > least) {
+            short_of_most.push_back(all.emplace_back(row.ue, rise));
+        }
+    }
+    const Vector limit = widened(job.requests.limit);
+    const Vector guess = market.quote().load;
+    const bool mixed = !short_of_most.empty() && short_of_most.size() < all.size();
+    if (mixed && evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess)) return;
+    if (!all.empty()) evaluator.approach(evaluator.rate(), all, 0, limit, guess);
+}
+
+}  // namespace
+
+bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
+    const Vector limit = widened(job.requests.limit);
+    const Problem problem = job.problem(limit);
+    Vector load = evaluator.load();
+    std::vector<Rise> rises;
+    for (const Member& member : members) {
+        if (member.most == kInfinity) return false;
+        rises.push_back({member.ue, member.most - evaluator.rate()[member.ue]});
+        const Indices serving = evaluator.links().of(member.ue);
+        const double share = problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
+        // Far too much needs no solve.
+        for (const Index i : serving) {
+            if ((load[i] += share) > 1.2 * limit[i]) return false;
+        }
+    }
+    Evaluator::Reach reach = evaluator.reach(rises, 1, limit, 0.01);
+    if (reach.times < 1) return false;
+    evaluator.commit(rises, std::move(reach));
+    return true;
+}
+
+Bids bids_of(Members members, const Vector& rate) {
+    Bids bids(rate);
+    double heaviest = 0;
+    for (const Member& member : members) heaviest = std::max(heaviest, member.weight);
+    for (const Member& member : members) {
+        if (member.satisfied(rate)) continue;
+        bids.most[member.ue] = member.most;
+        bids.weight[member.ue] = member.weight / heaviest;
+    }
+    return bids;
+}
+
+bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote, double clearing_s,
+                  double tolerance) {
+    std::vector<Member> open;
+    for (const Member& member : members) {
+        if (!member.satisfied(evaluator.rate())) open.push_back(member);
+    }
+    if (open.size() == 1) raise_one(job, evaluator, open[0], tolerance);
+    if (open.size() <= 1 || raise_to_ceilings(job, evaluator, open)) return true;
+
+    Context& context = job.context;
+    evaluator.settle();
+    Market market(job.problem(job.requests.limit), evaluator.links(), bids_of(open, evaluator.rate()),
+                  &evaluator.load(), context);
+    market.start_from(quote);
+    const auto spare_s = [&] { return context.left_s() - 2 * job.solve_s; };
+    bool ended = false;
+    context.within(spare_s(), kInfinity, [&] { ended = market.sweep(kDev.market.sweeps, kDev.market.tolerance); });
+    const double seconds = std::min(clearing_s, spare_s());
+    ended = ended && seconds > kDev.allocation.clearing_solves * job.solve_s &&
+            context.within(seconds, seconds, [&] { job.settled = clear(market, context) && job.settled; });
+    market.trade();
+    quote = market.quote();
+    take_offers(job, evaluator, market);
+    return ended;
+}
+
+}  // namespace cranopt

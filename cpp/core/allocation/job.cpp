@@ -1,0 +1,109 @@
+#include "core/allocation/job.hpp"
+
+#include <cmath>
+
+#include "core/optimize.hpp"
+
+namespace cranopt {
+
+Job::Job(const Model& network, const Requests& asked, const Candidates& open,
+         const SolverOptions& settings, Context& call)
+    : model(network),
+      requests(asked),
+      candidates(open),
+      options(settings),
+      context(call),
+      named(network.demand.size()),
+      has_minimum(named.size()),
+      // The searches' own reports would mean nothing to the caller.
+      on_progress_(std::exchange(call.on_progress, nullptr)),
+      random_(settings.seed) {
+    for (const Claim& claim : requests.claims) {
+        for (const Index j : claim.ues) {
+            named[j] = 1;
+            has_minimum[j] = claim.least > 0 ? 1 : 0;
+            model.demand[j] = 0;
+        }
+    }
+    model.off_fronthaul.resize(named.size());
+    for (size_t j = 0; j < named.size(); ++j)
+        model.off_fronthaul[j] = model.fronthaul_group_only && named[j] == 0 ? 1 : 0;
+}
+
+bool Job::may_relink(const Links& links) const {
+    return options.method != Method::kFixed &&
+           (!candidates.limits_changes() || links.distance(candidates.origin) < candidates.max_changes);
+}
+
+void Job::report(double fraction) const {
+    if (on_progress_) on_progress_(fraction, 0);
+}
+
+std::optional<Links> Job::relink(Market& market, const Links& links, double rounds,
+                                 double least_weight, double seconds, bool& cut_short) {
+    const Relinking settings{
+        .rounds = static_cast<size_t>(std::ceil(rounds * std::sqrt(options.effort))),
+        .saving = options.min_gain,
+        .change_price = std::max(options.min_gain, 1e-3) * kDev.relinking.least_saving * least_weight,
+        .guarded = has_minimum};
+    std::optional<Links> found;
+    context.within(std::min(seconds, options.time_limit_s), kInfinity, [&] {
+        found = cranopt::relink(market, links, candidates, settings, random_, context, cut_short);
+    });
+    cut_short = cut_short || !found;
+    return found;
+}
+
+Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal, Values limit,
+                       double seconds, double effort) {
+    Found found{0, links, true};
+    if (seconds < kDev.allocation.search_solves * solve_s) return found;
+    Model posed = model;
+    posed.demand = std::move(rate);
+    Flags group(named.size());
+    for (const Index j : ues) group[j] = 1;
+    SolverOptions asked = options;
+    asked.effort *= effort;
+    // It plans to end a little before it is cut off.
+    context.within(std::min(0.9 * seconds, options.time_limit_s), seconds, [&] {
+        try {
+            Outcome outcome = optimize({posed, group, limit, goal}, links, candidates, asked, context);
+            found = {outcome.plan.point.alpha, std::move(outcome.plan.links), outcome.timed_out};
+        } catch (const Failure& failure) {
+            found.cut_short = failure.kind == Failure::Kind::kOutOfTime;
+            if (!found.cut_short && !failure.infeasible()) throw;
+        }
+    });
+    return found;
+}
+
+Links Job::needed_links(const Links& links, const Vector& rate, Values limit, double seconds) {
+    Model posed = model;
+    posed.demand = rate;
+    Flags group(rate.size());
+    for (size_t j = 0; j < rate.size(); ++j) group[j] = rate[j] > 0 ? 1 : 0;
+    Links needed = links.mixed(candidates.origin, [&](size_t j) { return group[j] == 0; });
+    if (needed.distance(candidates.origin) == 0) return needed;
+    context.within(0.9 * seconds, seconds, [&] {
+        needed = undo_changes({posed, group, limit, 1}, needed, candidates, options, context);
+    });
+    return needed;
+}
+
+bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vector& rate,
+                     const std::function<Overload(SharedLinks)>& take) {
+    // How much of its best signal a UE may hear from an RRH that objects.
+    for (const double bar : {0.3, 0.01, 0.0, 0.0}) {
+        if (to.distance(from) == 0) return false;
+        const Overload objection = take(std::make_shared<const Links>(to));
+        if (!objection) return true;
+        to = to.mixed(from, [&](size_t j) {
+            return rate[j] > 0 && std::ranges::any_of(objection.rrhs, [&](Index i) {
+                return to.has(i, j) || from.has(i, j) || gains.power(gains.entry(i, j)) >= bar * gains.best()[j];
+            });
+        });
+    }
+    return false;
+}
+
+}  // namespace cranopt

@@ -1,0 +1,140 @@
+// Rates by prices: the greatest weighted sum of log rates.
+//
+// Each RRH has a price for its load, and one for its fronthaul. A bit costs a UE its share of each
+// of its RRHs at those prices, and it buys its weight over that cost, within its bounds. An RRH with
+// room charges its toll: what its interference costs the UEs of others. A full one charges what
+// keeps it at its limit.
+//
+// Each "greater of two" in this is rounded off by a blur, as a barrier method would do, so that the
+// conditions are smooth. Loads count from a base, which keeps them well scaled however little room
+// that leaves.
+#pragma once
+
+#include "core/context.hpp"
+#include "core/model/leakage.hpp"
+
+namespace cranopt {
+
+// For each UE. One with a weight of 0 keeps its least rate.
+struct Bids {
+    Vector least;
+    Vector most;
+    Vector weight;
+    // Whether a UE wants its most or next to nothing, as one does that waits for admission.
+    bool all_or_nothing = false;
+
+    explicit Bids(const Vector& rates) : least(rates), most(rates), weight(rates.size()) {}
+};
+
+// For each RRH. Empty vectors mean that nothing is known.
+struct Quote {
+    Vector load;
+    Vector price;
+    Vector fronthaul_price;
+};
+
+class Market {
+  public:
+    // `base` is the loads that the least rates cause. Without it loads count from 0, and then the
+    // links may change. The problem's model and limits must outlive the market.
+    Market(const Problem& problem, const Links& links, const Bids& bids, const Vector* base,
+           Context& context);
+
+    void start_from(const Quote& quote);
+    Quote quote() const;
+
+    // The UEs buy at the present prices and loads. Returns the largest mismatch, in logarithms.
+    double trade();
+    // After `trade`, each RRH takes on the load that was bought, and moves its prices.
+    void reprice();
+    // Both in turn until the mismatch is under `tolerance`, at most `count` times or to the time
+    // limit. Ends with `trade`. Returns false if time ran out.
+    bool sweep(size_t count, double tolerance);
+
+    // The rest is as of the last `trade`. There is a row for each UE that has a rate or a weight.
+    struct Row {
+        Index ue;
+        Index carrier;
+        double least;
+        double range;  // Up to its most.
+        double weight;
+        double room = 1;  // The least on its RRHs.
+        double base_noise = 1;
+        double base_share = 0;  // Of a unit rate, without the cap.
+        double base_slope = 0;
+        double rise = 0;   // Over its least rate.
+        double price = 0;  // Of all its RRHs.
+        double cost = 0;   // Of a unit rate.
+        // The share of a unit rate, and its derivatives by the noise.
+        double share = 0;
+        double slope = 0;
+        double bend = 0;
+        double response = 0;  // The derivative of its rate by its cost.
+    };
+    const Problem& problem() const { return problem_; }
+    const std::vector<Row>& rows() const { return rows_; }
+    Indices serving(size_t row) const { return {&serving_[row * widest_], count_[row]}; }
+    double noise(size_t row) const { return noise_[row]; }
+    double sinr(size_t row) const { return sinr_[row]; }
+    // The rate for which a UE chooses its links.
+    double stake(size_t row) const { return rows_[row].least + (all_or_nothing_ ? rows_[row].range : rows_[row].rise); }
+    double fullness(Index rrh) const { return fullness_[stride_ + rrh]; }
+    // What a UE can be given of its rise without overfilling its own RRHs, or all of its range if
+    // that is what it would buy without the blur.
+    double offer(size_t row) const;
+    // The least part of a load limit or a fronthaul that the base leaves.
+    double least_room() const { return least_room_; }
+
+    void link(size_t row, Indices serving);
+
+    // For Newton's method. The unknowns are the loads over the base, then the prices, then any
+    // prices of fronthaul, `Gains::stride` of each. Steps are in their logarithms.
+    Vector unknowns;
+    double blur;
+    const Vector& mismatch() const { return mismatch_; }
+    // How far the mismatch falls along a step.
+    void differentiate(const Vector& step, Vector& fall);
+    // The step that would remove a mismatch if each RRH were alone.
+    Vector step_alone(const Vector& mismatch) const;
+
+  private:
+    // For each RRH, in the order of the unknowns: load bought, toll and traffic. Then how load and
+    // traffic fall when all costs rise.
+    enum Sum : std::uint8_t { kLoad, kToll, kTraffic, kLoadFall, kTrafficFall, kSums };
+
+    template <class Visit>
+    void add_up(Vector& sums, const Visit& visit);
+    void unit_shares(size_t first, size_t last);
+    void buy(size_t row, double* sums);
+    double wanted(const Row& row) const;
+    double elasticity(size_t unknown) const;
+
+    Problem problem_;
+    Context& context_;
+    size_t stride_;
+    bool from_base_;
+    bool all_or_nothing_;
+    double width_ = 0;  // The root of the blur.
+    double least_room_ = 1;
+    double least_weight_ = kInfinity;
+    std::vector<RateLaw> uncapped_;
+    std::vector<Row> rows_;
+    Leakage leakage_;
+    size_t widest_ = 0;
+    std::vector<Index> serving_;
+    std::vector<Index> count_;
+    // For each row.
+    Vector signal_, ones_, added_noise_, noise_, sinr_, share_, slope_, harm_;
+    // For each RRH.
+    Vector base_;
+    // For each unknown.
+    Vector room_;      // Of a price: the load or the traffic that may be added.
+    Vector fullness_;  // Of a price: from 0 where its toll sets it, to 1 where its room does.
+    Vector damping_;
+    Vector last_step_;
+    Vector mismatch_;
+    Vector sums_;
+    std::vector<Vector> parts_;
+};
+
+}  // namespace cranopt

@@ -1,0 +1,253 @@
+#include "core/allocation/raising.hpp"
+
+#include <cmath>
+
+#include "core/allocation/least_sinr.hpp"
+
+namespace cranopt {
+namespace {
+
+constexpr auto& kTuned = kDev.allocation;
+// In bit/s/Hz of the whole band: the rate to scale for a UE that has none yet.
+constexpr double kUnitRate = 1e-3;
+
+bool satisfied(Members turn, const Vector& rate) {
+    return std::ranges::all_of(turn, [&](const Member& member) { return member.satisfied(rate); });
+}
+
+// Whether a turn is better off with `one`: by how many have a rate, and then by their weighted mean
+// log rate. 0 if they are within `margin`.
+int compare(Members turn, const Vector& one, const Vector& other, double margin) {
+    int count = 0;
+    double gain = 0;
+    double weight = 0;
+    for (const Member& member : turn) {
+        const double ours = one[member.ue];
+        const double theirs = other[member.ue];
+        count += static_cast<int>(ours > 0) - static_cast<int>(theirs > 0);
+        gain += member.weight * ((ours > 0 ? std::log(ours) : 0) - (theirs > 0 ? std::log(theirs) : 0));
+        weight += member.weight;
+    }
+    if (count != 0) return count;
+    return std::abs(gain) <= margin * weight ? 0 : gain > 0 ? 1 : -1;
+}
+
+}  // namespace
+
+Raising::Raising(Job& job, Admission& admission)
+    : job_(job),
+      admission_(admission),
+      evaluator_(job.model, admission.state(), job.context),
+      cut_short_(job.named.size()) {
+    bool joins = false;
+    for (const Claim& claim : job.requests.claims) {
+        if (!(joins && claim.weight > 0) && (turns_.empty() || !turns_.back().empty())) turns_.emplace_back();
+        joins = claim.weight > 0;
+        for (const Index j : claim.ues) {
+            const Member member{j, claim.most, joins ? claim.weight : 1};
+            const bool admitted = claim.least == 0 || evaluator_.rate()[j] > 0;
+            if (job.covered(j) && admitted && !member.satisfied(evaluator_.rate())) turns_.back().push_back(member);
+        }
+    }
+    if (!turns_.empty() && turns_.back().empty()) turns_.pop_back();
+}
+
+Overload Raising::move_to(const SharedLinks& links, const Vector& rate) {
+    if (!job_.candidates.admits(*links)) return {Limit::kLoad, {0}};
+    // Links from here on depend on the whole list, so they must not decide who is admitted.
+    if (Overload objection = admission_.objection(links)) return objection;
+    return evaluator_.adopt(links, rate, job_.requests.limit);
+}
+
+Raising::Offer Raising::offer(const Turn& turn, double slack, double clearing_s) {
+    Offer result{evaluator_.state(), {}};
+    result.complete = raise_fairly(job_, evaluator_, turn, quote_, clearing_s, 1e-5 * slack);
+    result.raised = evaluator_.state();
+    return result;
+}
+
+// Takes other links, or what holds of them, if the turn gets more there.
+bool Raising::try_links(const Turn& turn, double slack, Links links, Offer& best) {
+    evaluator_.restore(best.raised);
+    const size_t weak = sinr_mends(job_, evaluator_).size();
+    if (!take_what_holds(*job_.model.gains, *best.below.links, std::move(links), best.below.rate,
+                         [&](const SharedLinks& next) { return move_to(next, best.below.rate); }))
+        return false;
+    Offer other = offer(turn, slack, kInfinity);
+    const bool better = compare(turn, other.raised.rate, best.raised.rate, 1e-9) > 0 ||
+                        (weak > 0 && sinr_mends(job_, evaluator_).size() < weak);
+    if (better) best = std::move(other);
+    return better;
+}
+
+// These two return false if time cut them short.
+bool Raising::relink_by_prices(const Turn& turn, double slack, Offer& best, double seconds) {
+    const Bids bids = bids_of(turn, best.below.rate);
+    double least_weight = 1;
+    for (const double weight : bids.weight) least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
+    Market market(job_.problem(job_.requests.limit), *best.below.links, bids, nullptr, job_.context);
+    market.start_from(quote_);
+    bool cut_short = false;
+    auto links = job_.relink(market, *best.below.links, kDev.relinking.rate_rounds, least_weight, seconds, cut_short);
+    quote_ = market.quote();
+    if (links && try_links(turn, slack, std::move(*links), best)) priced_ = priced_ || !satisfied(turn, best.raised.rate);
+    return !cut_short;
+}
+
+bool Raising::relink_by_search(const Turn& turn, double slack, Offer& best, double seconds) {
+    const size_t attempts = turn.size() > 1 ? kTuned.group_turns : 1;
+    for (size_t attempt = 0; attempt < attempts && job_.may_relink(*best.below.links); ++attempt) {
+        Vector rate = best.raised.rate;
+        std::vector<Index> ues;
+        double goal = 0;
+        for (const Member& member : turn) {
+            if (member.satisfied(rate)) continue;
+            if (rate[member.ue] == 0) rate[member.ue] = std::min(kUnitRate, member.most);
+            ues.push_back(member.ue);
+            goal = std::max(goal, member.most / rate[member.ue]);
+        }
+        if (ues.empty()) break;
+        Job::Found found = job_.search(*best.below.links, std::move(rate), ues, goal, job_.requests.limit, seconds / static_cast<double>(attempts));
+        const bool better = try_links(turn, slack, std::move(found.links), best);
+        if (found.cut_short) return false;
+        if (!better || found.alpha < kTuned.worth_a_turn) break;
+    }
+    return true;
+}
+
+// Looks for links too, unless `sharers` of the time left is 0.
+void Raising::raise(const Turn& turn, double slack, size_t sharers) {
+    Context& context = job_.context;
+    if (satisfied(turn, evaluator_.rate())) return;
+    const bool relinking = sharers > 0 && job_.may_relink(evaluator_.links());
+    quote_ = {};
+    const double began_s = context.elapsed_s();
+    Offer best = offer(turn, slack, relinking ? kTuned.clearing_time * context.left_s() : kInfinity);
+    bool complete = true;
+    if (relinking && !satisfied(turn, best.raised.rate)) {
+        // The offer on the new links takes about as long as that one did.
+        const double again_s = std::max(context.elapsed_s() - began_s, 3 * job_.solve_s) + 2 * job_.solve_s;
+        const auto seconds = [&] { return (context.left_s() - reserved_s_ - again_s) / static_cast<double>(sharers); };
+        const bool by_prices = job_.options.method == Method::kSearch && turn.size() > 1;
+        const bool by_search = !by_prices || turn.size() <= kTuning.search.few_ues;
+        const bool ended = context.within(kInfinity, context.left_s() - reserved_s_, [&] {
+            if (by_prices) complete = relink_by_prices(turn, slack, best, seconds() / (by_search ? 2 : 1));
+            if (by_search) complete = relink_by_search(turn, slack, best, seconds()) && complete;
+        });
+        complete = complete && ended;
+    }
+    Vector rate = best.raised.rate;
+    for (const Member& member : turn) {
+        cut_short_[member.ue] |= complete && best.complete ? 0 : 1;
+        if (!member.satisfied(rate)) rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
+    }
+    if (relinking) evaluator_.restore(best.raised);
+    if (rate != best.raised.rate) evaluator_.lower(std::move(rate), best.below, 1 - slack);
+}
+
+// Raises each turn in order, and then offers what is left again.
+void Raising::go_through(const State& start, bool relinking) {
+    evaluator_.restore(start);
+    std::ranges::fill(cut_short_, 0);
+    const size_t count = turns_.size();
+    const double slack = count > 1 ? job_.requests.slack : 0;
+    size_t done = 0;
+    const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
+        Turn everyone;
+        for (size_t k = 0; k < count && count > 1; ++k) everyone.insert(everyone.end(), turns_[k].begin(), turns_[k].end());
+        if (count > 1 && raise_to_ceilings(job_, evaluator_, everyone)) return;
+        for (; done < count; ++done) {
+            job_.report(relinking ? 0.5 + 0.5 * static_cast<double>(done) / static_cast<double>(count) : 0.5);
+            raise(turns_[done], slack, relinking ? std::min(count - done, kTuned.most_sharers) : 0);
+        }
+        if (count == 1 || (slack == 0 && evaluator_.state().links == start.links)) return;
+        for (done = 0; done < count; ++done) raise(turns_[done], 0, 0);
+    });
+    // Those that have had only their first turn are short too.
+    for (size_t k = done; k < count && !ended; ++k) {
+        for (const Member& member : turns_[k]) cut_short_[member.ue] = 1;
+    }
+}
+
+void Raising::undo_needless_changes() {
+    if (priced_ || evaluator_.links().distance(job_.candidates.origin) == 0) return;
+    job_.context.within(kInfinity, kInfinity, [&] {
+        const State now = evaluator_.state();
+        Links needed = job_.needed_links(*now.links, now.rate, job_.requests.limit, job_.context.left_s() - 2 * job_.solve_s);
+        take_what_holds(*job_.model.gains, *now.links, std::move(needed), now.rate,
+                        [&](const SharedLinks& next) { return move_to(next, now.rate); });
+    });
+}
+
+// The SINRs are known only once the rates are, so those are raised anew on the mended links.
+Raising::Run Raising::mended() {
+    Run run{evaluator_.state(), cut_short_};
+    if (job_.options.method == Method::kFixed) return run;
+    const Vector& minimums = admission_.state().rate;
+    for (size_t pass = 0;; ++pass) {
+        std::vector<Mend> mends;
+        SharedLinks links = run.state.links;
+        const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
+            mends = sinr_mends(job_, evaluator_);
+            run.weak = mends.size();
+            if (mends.empty() || pass == kTuned.mendings) return;
+            const auto mend = [&](std::span<const Mend> some) {
+                Links next = *links;
+                for (const Mend& each : some) next = next.with(each.ue, each.set.rrhs());
+                auto shared = std::make_shared<const Links>(std::move(next));
+                if (move_to(shared, minimums)) return false;
+                links = std::move(shared);
+                return true;
+            };
+            if (mend(mends) || mends.size() == 1) return;
+            for (size_t k = 0; k < std::min(mends.size(), kTuned.single_mends); ++k) mend({&mends[k], 1});
+        });
+        job_.timed_out = job_.timed_out || (!ended && !mends.empty());
+        if (!ended || links == run.state.links) return run;
+        go_through(State(evaluator_.state()), false);
+        if (job_.context.expired()) {
+            job_.timed_out = true;
+            return run;
+        }
+        run.state = evaluator_.state();
+        for (size_t j = 0; j < cut_short_.size(); ++j) run.cut_short[j] |= cut_short_[j];
+    }
+}
+
+bool Raising::beats(const Run& one, const Run& other) const {
+    if (one.weak != other.weak) return one.weak < other.weak;
+    for (const Turn& turn : turns_) {
+        if (const int order = compare(turn, one.state.rate, other.state.rate, 1e-9)) return order > 0;
+    }
+    return false;
+}
+
+void Raising::hand_out() {
+    Context& context = job_.context;
+    const State start = admission_.state();
+    const bool relinking = job_.may_relink(*start.links) && !turns_.empty();
+    // A turn that gains from other links can lose more in the second round. So with several, the
+    // run without a search comes first, and stands unless it is beaten.
+    const bool once = !relinking || turns_.size() == 1;
+    const double began_s = context.elapsed_s();
+    go_through(start, relinking && once);
+    const bool again = !once && !std::ranges::all_of(turns_, [&](const Turn& turn) { return satisfied(turn, evaluator_.rate()); });
+    reserved_s_ = 1.5 * (context.elapsed_s() - began_s);
+    undo_needless_changes();
+    Run best = mended();
+    if (again) {
+        const bool in_time = context.left_s() > reserved_s_;
+        if (in_time) {
+            go_through(start, true);
+            undo_needless_changes();
+            Run other = mended();
+            cut_short_ = other.cut_short;
+            if (beats(other, best)) best = std::move(other);
+        }
+        for (size_t j = 0; j < cut_short_.size(); ++j) if (!in_time || cut_short_[j] != 0) best.cut_short[j] = 1;
+    }
+    evaluator_.restore(std::move(best.state));
+    cut_short_ = std::move(best.cut_short);
+}
+
+}  // namespace cranopt

@@ -1,0 +1,58 @@
+// The second half of an allocation: what is left, in order of priority.
+#pragma once
+
+#include "core/allocation/admission.hpp"
+#include "core/allocation/fair_rates.hpp"
+
+namespace cranopt {
+
+class Raising {
+  public:
+    Raising(Job& job, Admission& admission);
+
+    // Raises each turn in order, on the links that serve it best.
+    void hand_out();
+
+    Evaluator& evaluator() { return evaluator_; }
+    // For each UE: whether time cut its turn short.
+    const Flags& cut_short() const { return cut_short_; }
+
+  private:
+    using State = Evaluator::State;
+    // UEs that are raised together: a claim, or neighbouring claims with weights.
+    using Turn = std::vector<Member>;
+    // One way through the turns.
+    struct Run {
+        State state;
+        Flags cut_short;
+        size_t weak = 0;  // UEs under the least SINR that other links would lift over it.
+    };
+    // What a turn can have on some links, and the rates that it rose from there.
+    struct Offer {
+        State below;
+        State raised;
+        bool complete = true;
+    };
+
+    void go_through(const State& start, bool relinking);
+    void raise(const Turn& turn, double slack, size_t sharers);
+    Offer offer(const Turn& turn, double slack, double clearing_s);
+    bool try_links(const Turn& turn, double slack, Links links, Offer& best);
+    bool relink_by_prices(const Turn& turn, double slack, Offer& best, double seconds);
+    bool relink_by_search(const Turn& turn, double slack, Offer& best, double seconds);
+    Overload move_to(const SharedLinks& links, const Vector& rate);
+    void undo_needless_changes();
+    Run mended();
+    bool beats(const Run& one, const Run& other) const;
+
+    Job& job_;
+    Admission& admission_;
+    Evaluator evaluator_;
+    std::vector<Turn> turns_;
+    Flags cut_short_;
+    Quote quote_;
+    double reserved_s_ = 0;  // For what must follow the searches.
+    bool priced_ = false;    // Whether prices chose links for a turn that wants more still.
+};
+
+}  // namespace cranopt

@@ -1,0 +1,25 @@
+// Links by prices: each UE is best on the serving set where a bit costs it the least.
+#pragma once
+
+#include "core/allocation/market.hpp"
+#include "core/model/candidates.hpp"
+#include "core/search/random.hpp"
+
+namespace cranopt {
+
+struct Relinking {
+    size_t rounds = 0;
+    // The part of its cost that a UE must save to be off the links of the origin.
+    double saving = 0;
+    // In the units of the weights: what each change from the origin must save besides.
+    double change_price = 0;
+    // For each UE: whether it must stay over its radio's least SINR, if it can.
+    Group guarded;
+};
+
+// Moves the UEs of a market without a base, a few in each sweep, and returns the links. Those that
+// are not in the market keep theirs from `links`. `hurried` is set if the time limit cost rounds.
+Links relink(Market& market, const Links& links, const Candidates& candidates,
+             const Relinking& settings, Random& random, Context& context, bool& hurried);
+
+}  // namespace cranopt

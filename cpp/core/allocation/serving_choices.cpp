@@ -1,0 +1,23 @@
+#include "core/allocation/serving_choices.hpp"
+
+namespace cranopt {
+
+ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier) {
+    const auto strength = [&](Index i) {
+        return candidates.must_keep(i, ue) ? kInfinity : gains.wanted(gains.entry(i, ue));
+    };
+    ServingSet pool;
+    for (const Index i : candidates.allowed.of(ue)) {
+        if (gains.carrier(i) != carrier) continue;
+        if (pool.size == pool.rrh.size()) {
+            const auto weakest = std::ranges::min_element(pool.rrh, {}, strength);
+            if (strength(*weakest) >= strength(i)) continue;
+            std::shift_left(weakest, pool.rrh.end(), 1);
+            --pool.size;
+        }
+        pool.rrh[pool.size++] = i;
+    }
+    return pool;
+}
+
+}  // namespace cranopt

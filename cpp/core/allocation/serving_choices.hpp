@@ -1,0 +1,69 @@
+// The serving sets that one UE could move to, and its SINR on each.
+#pragma once
+
+#include <array>
+
+#include "core/model/candidates.hpp"
+#include "core/model/problem.hpp"
+#include "core/dev.hpp"
+
+namespace cranopt {
+
+// At most `Tuning::Relinking::pool` RRHs, in ascending order.
+struct ServingSet {
+    std::array<Index, kDev.relinking.pool> rrh = {};
+    size_t size = 0;
+
+    Indices rrhs() const { return {rrh.data(), size}; }
+};
+
+// A UE's home, and its strongest other candidates on a carrier.
+ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier);
+
+// Calls visit(set, sinr) at the given loads. `noise` is what the UE has on its `present` RRHs.
+template <class Visit>
+void for_each_choice(const Problem& problem, const Candidates& candidates, const Vector& load,
+                     Index ue, Indices present, double noise, Visit visit) {
+    const Gains& gains = problem.gains();
+    const auto heard = [&](Index i) {
+        return gains.power(gains.entry(i, ue)) * problem.activity(i, load[i]);
+    };
+    for (Index carrier = 0; carrier < gains.carriers(); ++carrier) {
+        const ServingSet pool = pool_of(gains, candidates, ue, carrier);
+        if (pool.size == 0) continue;
+        // What it hears from outside the pool.
+        double outside = noise;
+        if (carrier != gains.carrier(present)) {
+            outside = problem.noise(load.data(), ue, carrier, pool.rrhs());
+        } else {
+            for (const Index i : pool.rrhs()) outside -= std::ranges::binary_search(present, i) ? 0 : heard(i);
+            for (const Index i : present) outside += std::ranges::binary_search(pool.rrhs(), i) ? 0 : heard(i);
+        }
+        std::array<Amplitude, kDev.relinking.pool> amplitude;
+        std::array<double, kDev.relinking.pool> interference = {};
+        size_t kept = 0;
+        for (size_t k = 0; k < pool.size; ++k) {
+            amplitude[k] = gains.amplitude(gains.entry(pool.rrh[k], ue));
+            interference[k] = heard(pool.rrh[k]);
+            if (candidates.must_keep(pool.rrh[k], ue)) kept |= size_t{1} << k;
+        }
+        for (size_t mask = 1; mask < size_t{1} << pool.size; ++mask) {
+            if ((mask & kept) != kept) continue;
+            ServingSet set;
+            Amplitude sum = 0;
+            double rest = std::max(outside, 1.0);
+            for (size_t k = 0; k < pool.size; ++k) {
+                if ((mask >> k & 1U) != 0) {
+                    set.rrh[set.size++] = pool.rrh[k];
+                    sum += amplitude[k];
+                } else {
+                    rest += interference[k];
+                }
+            }
+            const double signal = gains.signal(sum);
+            if (set.size <= candidates.max_cluster && signal >= kLeastSignal) visit(set, signal / rest);
+        }
+    }
+}
+
+}  // namespace cranopt

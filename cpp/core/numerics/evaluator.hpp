@@ -1,0 +1,108 @@
+// Links and rates that fit together, kept solved, and the question of what else would fit.
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "core/numerics/newton.hpp"
+
+namespace cranopt {
+
+// What keeps a rate from being higher.
+enum class Limit : std::uint8_t { kCeiling, kLoad, kFronthaul, kCoverage, kTime };
+
+// Rounding must not make the loads that one trial left look like an overload to the next. This is
+// relative, and well inside what a result may pass its limits by.
+inline constexpr double kLeeway = 1e-11;
+
+// The RRHs at which something does not fit, the worst first. None if it does.
+struct Overload {
+    Limit limit = Limit::kLoad;
+    std::vector<Index> rrhs;
+
+    explicit operator bool() const { return !rrhs.empty(); }
+};
+
+// A trial changes nothing until it is committed, so one that is cut off loses nothing.
+class Evaluator {
+  public:
+    // A copy of this undoes whatever follows.
+    struct State {
+        std::shared_ptr<const Links> links;
+        Vector rate;
+        Vector load;   // Has `Gains::stride` entries.
+        Vector doubt;  // How far each load may be off. Empty if they are solved.
+    };
+    struct Rise {
+        Index ue;
+        double rate;
+    };
+    using Rises = std::span<const Rise>;
+    // How many times some rises fit, and what stops them there.
+    struct Reach {
+        double times = 0;
+        Limit limit = Limit::kCeiling;
+        Index rrh = kNone;
+        Vector load;
+        Vector doubt;
+    };
+
+    // The model's demand is not used.
+    Evaluator(Model model, State state, Context& context);
+    Evaluator(const Evaluator&) = delete;
+    Evaluator& operator=(const Evaluator&) = delete;
+
+    const State& state() const { return state_; }
+    const Links& links() const { return *state_.links; }
+    const Vector& rate() const { return state_.rate; }
+    const Vector& load() const { return state_.load; }
+    void restore(State state);
+
+    // Moves to other links and rates, if those fit.
+    Overload adopt(std::shared_ptr<const Links> links, Vector rate, Values limit);
+
+    // Tries the rises up to `most` times. That they fit so often is always proven. A smaller
+    // answer is right to about `tolerance`, relatively.
+    Reach reach(Rises rises, double most, Values limit, double tolerance = 0);
+    // Takes the answer of the last trial.
+    void commit(Rises rises, Reach reach);
+    // Moves to `rate` and as much of the rises as fits, if that is at least `part` of them. `guess`
+    // is near the loads with all of them.
+    bool approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess);
+    // Moves to rates between those of `below` and the present ones, about `part` of the way up.
+    void lower(Vector rate, const State& below, double part);
+
+    // Solves the loads to their last digits.
+    void settle();
+    // Shares and SINRs at the present loads.
+    const Sweep& sweep();
+    // The derivatives of the load map there.
+    const Jacobian& jacobian();
+    // What counts against each RRH's fronthaul.
+    Vector traffic(const Vector& rate) const;
+
+  private:
+    const LoadMap& map();
+    void linearise();
+    void respond(Vector& load, double tolerance);
+    Reach fronthaul_reach(const Vector& rate, Rises rises, double most) const;
+    std::optional<Reach> follow(Rises rises, Reach end, Values limit, double tolerance);
+    Reach solve(const Vector& rate, Rises rises, Reach end, Values limit, const Vector* guess);
+
+    Model model_;
+    Flags nobody_;
+    Problem problem_;
+    Context& context_;
+    State state_;
+
+    // What is kept between trials on the same links.
+    std::optional<LoadMap> map_;
+    Sweep sweep_;
+    bool swept_ = false;  // Whether `sweep_` is of the state, and not of a trial near it.
+    Jacobian jacobian_;
+    Vector scale_;  // The loads at which it was built; empty if it is out of date.
+    bool stale_ = false;
+    size_t trials_ = 0;
+};
+
+}  // namespace cranopt

@@ -1,0 +1,81 @@
+"""A user's requests, checked against the network."""
+
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+
+from cranopt import _checks
+from cranopt._errors import CranoptWarning, InputError
+from cranopt._model.contents import ues_of
+from cranopt._model.data import NetworkData
+from cranopt._model.derived import unit_hz
+from cranopt._model.names import pick
+from cranopt._results import Claims, Request
+from cranopt._text import listing
+
+# In bit/s/Hz of the whole band. Past these, shares would overflow or vanish.
+_LEAST_RATE, _MOST_RATE = 1e-20, 1e20
+# A ceiling under this was probably meant in kbit/s or Mbit/s.
+_SLIP = 1e-5
+# The same for the ratio of two weights.
+_WIDEST_WEIGHTS = 1e20
+
+
+def claims_of(network: NetworkData, given: Any) -> Claims:
+    """Check a list of requests."""
+    if not _checks.is_collection(given):
+        raise InputError(f"requests must be a list of Request objects, not {given!r}")
+    requests, members = list(given), []
+    for request in requests:
+        if not isinstance(request, Request):
+            raise InputError(
+                f"each request must be like Request(ue, min_rate_bps=1e6), not {request!r}"
+            )
+        members.append(ues_of(network).ordered(request.ue))
+        if not len(members[-1]):
+            raise InputError(f"request {len(members)} is an empty group; name a UE")
+    claims = Claims(
+        start=np.cumsum([0, *map(len, members)]),
+        ues=np.concatenate([np.empty(0, dtype=np.intp), *members]),
+        least_bps=np.array([request.min_rate_bps for request in requests]),
+        most_bps=np.array(
+            [math.inf if r.max_rate_bps is None else r.max_rate_bps for r in requests]
+        ),
+        weight=np.array([request.weight or 0.0 for request in requests]),
+    )
+    if len(repeated := np.flatnonzero(np.bincount(claims.ues) > 1)):
+        everyone = any(request.ue is None for request in requests)
+        raise InputError(
+            f"UE {listing(pick(network.ue_names, repeated))} is repeated in the requests; list "
+            f"each UE once{' (a request for None names all UEs)' if everyone else ''}"
+        )
+    _check_sizes(network, claims)
+    return claims
+
+
+def _check_sizes(network: NetworkData, claims: Claims) -> None:
+    def who(k: int) -> str:
+        return listing(pick(network.ue_names, claims.ues[claims.start[k] : claims.start[k + 1]]))
+
+    band = unit_hz(network)
+    for what, bps in (("min_rate_bps", claims.least_bps), ("max_rate_bps", claims.most_bps)):
+        wild = (bps > 0) & (bps < math.inf) & ((bps <= _LEAST_RATE * band) | (bps >= _MOST_RATE * band))
+        if wild.any():
+            raise InputError(
+                f"{what} of UE {who(int(wild.argmax()))} is over 20 orders of magnitude from the "
+                f"bandwidth of {band:g} Hz; check the unit"
+            )
+    weight = claims.weight
+    if (light := (weight > 0) & (weight < weight.max(initial=0) / _WIDEST_WEIGHTS)).any():
+        raise InputError(
+            f"the weight of UE {who(int(light.argmax()))} is over 20 orders of magnitude under that "
+            f"of UE {who(int(weight.argmax()))}; for a strict order, leave the weights out"
+        )
+    for k in np.flatnonzero((claims.most_bps > 0) & (claims.most_bps < _SLIP * band)).tolist():
+        warnings.warn(
+            f"the ceiling of UE {who(k)} is only {claims.most_bps[k]:g} bit/s; check the unit",
+            CranoptWarning,
+            stacklevel=5,
+        )
