@@ -14,6 +14,7 @@ SECTIONS = [
     "solvers",
     "search",
     "steps",
+    "allocation",
     "control",
     "sleep",
     "methods",

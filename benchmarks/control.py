@@ -1,20 +1,18 @@
-"""A controller's ticks beside a cold call, and fair rates beside IPOPT."""
+"""A controller's ticks beside a cold call."""
 
 import gc
 import sys
 
 import numpy as np
 
-from benchmarks.common import LAYOUTS, duration, header, race, row
-from cranopt import PriorityScheduler, Request
+from benchmarks.common import duration, header, race, row
+from cranopt import PriorityScheduler
 from examples import controller
-from tests import ipopt
-from tests.reference import Reference
 
 TICKS = 1000
 
 
-def _ticks():
+def main():
     network, requests = controller.campus()
     [(cold, _)] = race(lambda: PriorityScheduler(network).allocate(requests), rounds=3)
     figures, blocks = np.zeros((TICKS, 2)), []
@@ -46,24 +44,3 @@ def _ticks():
         f"\nPython holds {blocks[1] / blocks[0] - 1:+.2%} blocks after tick {TICKS}, against "
         f"tick {TICKS // 10}.\n"
     )
-
-
-def _fairness():
-    header("Fair rates of all UEs", "Time", "IPOPT's time", "Ratio", "Largest difference")
-    for size, layout in LAYOUTS.items():
-        network = layout(0)
-        model, scheduler = Reference(network), PriorityScheduler(network, method="fixed", threads=1)
-        (ours, allocation), (theirs, rates) = race(
-            lambda scheduler=scheduler: scheduler.allocate([Request(None)]),
-            lambda model=model: ipopt.fair_rates(
-                model, model.strongest(1), list(range(model.ues)), 0, np.inf
-            ),
-            rounds=1,
-        )
-        error = np.abs(allocation.rate_bps / network.bandwidth_hz / rates - 1).max()
-        row(size, duration(ours), duration(theirs), f"{theirs / ours:.0f}", f"{error:.0e}")
-
-
-def main():
-    _ticks()
-    _fairness()

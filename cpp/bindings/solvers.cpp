@@ -133,7 +133,8 @@ void bind_solvers(py::module_& module) {
     module.def("minimize_power", &call_minimize_power, "model"_a, "start"_a, "limit"_a, "asleep"_a,
                "keep_awake"_a, "tariff"_a, "candidates"_a, "max_cluster"_a, "links_only"_a,
                "options"_a, "report"_a);
-    module.def("leads", &call_leads, "model"_a, "limit"_a, "load_w"_a, "least_sinr"_a, "max_cluster"_a);
+    module.def("leads", &call_leads, "model"_a, "limit"_a, "load_w"_a, "least_sinr"_a,
+               "max_cluster"_a);
     module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);
     module.def("least_loads", &call_least_loads, "model"_a, "candidates"_a, "group"_a, "alpha"_a);
 }

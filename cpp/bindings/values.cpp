@@ -144,7 +144,9 @@ void bind_values(py::module_& module) {
         .def("bits", py::vectorize(&RateLaw::bits), "sinr"_a);
 
     py::class_<Radio>(module, "Radio")
-        .def(py::init([](const RateLaw& law, bool full_load, double least_sinr) { return Radio{law, full_load, least_sinr}; }),
+        .def(py::init([](const RateLaw& law, bool full_load, double least_sinr) {
+                 return Radio{law, full_load, least_sinr};
+             }),
              py::kw_only(), "law"_a, "full_load"_a, "least_sinr"_a);
 
     py::class_<Model>(module, "Model")

@@ -65,8 +65,9 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
 
     // Under a deadline, running far over the time limit would cost the steps that follow theirs.
     const double cut_off_s = context.deadline_s < kInfinity ? 1.2 * context.left_s() : kInfinity;
-    if (method != Method::kFixed &&
-        !context.within(kInfinity, cut_off_s, [&] { improve(problem, candidates, options, outcome, context); }))
+    if (method != Method::kFixed && !context.within(kInfinity, cut_off_s, [&] {
+            improve(problem, candidates, options, outcome, context);
+        }))
         outcome.timed_out = true;
     if (plan.point.alpha == 0) {
         if (candidates.limits_changes() && overload.kind == Failure::Kind::kOverloaded)

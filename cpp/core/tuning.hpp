@@ -1,5 +1,6 @@
-// The constants that trade time for quality. None of them decides whether a result is feasible.
-// Guards against overflow and rounding stay beside the arithmetic that needs them.
+// The constants of the solver and the search that trade time for quality. None of them decides
+// whether a result is feasible. Guards against overflow and rounding stay beside the arithmetic
+// that needs them.
 #pragma once
 
 #include <cmath>

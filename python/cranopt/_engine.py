@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from cranopt import _core
+from cranopt._core import Allocation as Allotment
 from cranopt._core import (
     Candidates,
     Outcome,
@@ -21,7 +22,6 @@ from cranopt._core import (
     kernel,
     split_columns,
 )
-from cranopt._core import Allocation as Allotment
 from cranopt._core import Gains as Snr
 from cranopt._core import Links as LinkSet
 from cranopt._core import Radio as CoreRadio
@@ -38,7 +38,6 @@ from cranopt._types import Bools, Floats, Ints
 __all__ = [
     "NO_SIGNAL",
     "Allotment",
-    "Requests",
     "Candidates",
     "CoreRadio",
     "Engine",
@@ -47,6 +46,7 @@ __all__ = [
     "Point",
     "RateLaw",
     "Report",
+    "Requests",
     "Slumber",
     "Snr",
     "SolverOptions",

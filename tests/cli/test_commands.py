@@ -264,6 +264,43 @@ def test_allocate_from_flags(cranopt):
     assert "no requests" in cranopt(f"allocate {NET}", 2).err
 
 
+def test_allocate_with_weights_and_an_admission_limit(cranopt):
+    line = (
+        f"allocate {NET} --admission-limit 70% --request cam1=1Mbps..9Mbps@4 --request drone=@0.5"
+    )
+    found = cranopt.json(line)
+    assert [grant["weight"] for grant in found["grants"]] == [4, 0.5]
+    assert (found["admission_limit"], found["starved"]) == (pytest.approx(0.7), [])
+    assert "the weight of UE 'cam1'" in cranopt(f"allocate {NET} --request cam1=@0", 2).err
+    assert "the weight" in cranopt(f"allocate {NET} --request cam1=1Mbps@9Mbps", 2).err
+    assert "--admission-limit must" in cranopt(line.replace("70%", "70"), 2).err
+
+
+def test_weights_from_a_table(cranopt):
+    table = Path("ues.csv")
+    rest = "".join(f"{ue},,\n" for ue in UES if ue not in ("cam1", "drone"))
+    line = f"allocate {NET} --ues ues.csv"
+    table.write_text(f"name,min_rate,weight\ncam1,1Mbps,4\ndrone,,1\n{rest}")
+    grants = cranopt.json(line)["grants"]
+    assert [(g["ue"], g["min_rate_bps"], g["weight"]) for g in grants] == [
+        ("cam1", 1e6, 4),
+        ("drone", 0, 1),
+    ]
+    table.write_text(f"name,min_rate,weight\ncam1,1Mbps,0\ndrone,,1\n{rest}")
+    assert "a weight is a number above 0" in cranopt(line, 2).err
+    # Beside no rates it may mean something else, and does not stop another command.
+    table.write_text(f"name,colour,weight\ncam1,red,heavy\ndrone,,1\n{rest}")
+    assert "The column was ignored" in cranopt(f"loads {NET} --ues ues.csv").err
+
+
+def test_the_demo_of_the_main_job(cranopt):
+    text = cranopt("demo allocate --save demo.cranopt").out
+    allocation = io.load("demo.cranopt")
+    assert "20 of 20" in text
+    assert f"{180 - len(allocation.refused)} of 180" in text
+    assert min(grant.rate_bps for grant in allocation.grants if grant.admitted) > 1e4
+
+
 def test_allocate_from_a_table(cranopt):
     rows = [
         "name,priority,min_rate,max rate (Mbps)",

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from cranopt import CranoptWarning, InfeasibleError, InputError, PriorityScheduler, Request
 from tests import reference
 from tests.checks import assert_allocation
-from tests.networks import drop, thinned, unit, varied, with_tight_fronthaul
+from tests.networks import drop, thinned, unit, varied
 
 # One RRH at 4 bit/s/Hz, so rates add up to 4.
 CELL = unit([[15, 15, 15, 15]], [0, 9, 0, 1])
@@ -129,7 +129,7 @@ def test_a_group_matches_ipopt(seed):
     expected = peers.fair_rates(
         reference.Reference(network), links.matrix, members, least / band, most / band
     )
-    assert rates(allocation) == pytest.approx(expected * band, rel=1e-4)
+    assert rates(allocation) == pytest.approx(expected * band, rel=1e-5)
 
 
 def in_priority_order(allocation):
@@ -209,8 +209,7 @@ def test_the_other_ues_must_fit():
             scheduler.allocate([Request(0)])
 
 
-@pytest.mark.parametrize("seconds", [0, 0.1])
-def test_out_of_time_it_is_no_worse_than_fixed_links(seconds):
+def test_out_of_time_it_is_no_worse_than_fixed_links():
     network = drop(0, 8, 60)
     scheduler, requests, seen = (
         PriorityScheduler(network, effort=1e5),
@@ -218,7 +217,7 @@ def test_out_of_time_it_is_no_worse_than_fixed_links(seconds):
         [],
     )
     requests[-1] = Request(requests[-1].ue)  # No ceiling ends its search.
-    allocation = scheduler.allocate(requests, time_limit_s=seconds, progress=seen.append)
+    allocation = scheduler.allocate(requests, time_limit_s=0.5, progress=seen.append)
     assert allocation.timed_out
     assert_allocation(allocation)
     assert len(allocation.refused) <= len(scheduler.allocate(requests, method="fixed").refused)

@@ -88,7 +88,7 @@ def test_fair_rates_match_ipopt(seed):
     scheduler = PriorityScheduler(network, method="fixed", association=links)
     expected = peers.fair_rates(model, links.matrix, list(range(24)), 0, np.inf)
     assert scheduler.allocate([Request(None)]).rate_bps == pytest.approx(
-        expected * model.band, rel=1e-4
+        expected * model.band, rel=1e-5
     )
 
 

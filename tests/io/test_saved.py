@@ -38,7 +38,7 @@ RESULTS = {
     "solution": lambda n: n.optimize([0, 2], effort=0.05, certify=True),
     "traced": lambda n: n.max_scaling(method="theorem-5"),
     "allocation": lambda n: PriorityScheduler(n, effort=0.05).allocate(
-        [Request(0, min_rate_bps=1e10), Request([1, 2], max_rate_bps=1e9)]
+        [Request(0, min_rate_bps=1e10), Request([1, 2], max_rate_bps=1e9, weight=2)]
     ),
     "schedule": lambda n: PriorityScheduler(n).enhance(
         [(0, 0.05), Priority([1, 2], 0.02, max_rate_bps=2e6)]

@@ -5,10 +5,17 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kDev.allocation;
+constexpr auto& kTuned = kAllocation.stages;
 // Of a rate that would have fitted, and of a trial that only asks whether all of it does.
 constexpr double kExact = 1e-7;
-constexpr double kRough = 0.01;
+constexpr double kRough = Evaluator::kRoughTolerance;
+
+// How many UEs buy about all of their minimums, which is about how many fit.
+size_t buyers(const Market& market) {
+    return static_cast<size_t>(std::ranges::count_if(market.rows(), [](const Market::Row& row) {
+        return row.weight > 0 && row.rise > 0.8 * row.range;
+    }));
+}
 
 }  // namespace
 
@@ -44,10 +51,12 @@ bool Admission::hopeless(const Rise& rise, Vector* added) {
     const Indices serving = now.links->of(rise.ue);
     const double share = job_.problem(limit_).law(serving).share(rise.rate, sinr_[rise.ue]);
     for (const Index i : serving) {
-        const double load = now.load[i] - (now.doubt.empty() ? 0 : 10 * now.doubt[i]) +
-                            (added != nullptr ? std::exchange((*added)[i], (*added)[i] + share) : 0);
+        const double load =
+            now.load[i] - (now.doubt.empty() ? 0 : 10 * now.doubt[i]) +
+            (added != nullptr ? std::exchange((*added)[i], (*added)[i] + share) : 0);
         if (closed_[i] != 0 || load + 0.98 * share > widened_[i]) {
-            if (added == nullptr && refusals_[rise.ue].rrh == kNone) refusals_[rise.ue] = {Limit::kLoad, i};
+            if (added == nullptr && refusals_[rise.ue].rrh == kNone)
+                refusals_[rise.ue] = {Limit::kLoad, i};
             return true;
         }
     }
@@ -57,14 +66,16 @@ bool Admission::hopeless(const Rise& rise, Vector* added) {
 // Admits one UE if it fits, and otherwise notes how much of its minimum would.
 bool Admission::admit_one(const Rise& rise, double tolerance) {
     const Indices serving = evaluator_.links().of(rise.ue);
-    if (std::ranges::any_of(serving, [&](Index i) { return closed_[i] != 0; })) return !hopeless(rise);
+    if (std::ranges::any_of(serving, [&](Index i) { return closed_[i] != 0; }))
+        return !hopeless(rise);
     Evaluator::Reach reach = evaluator_.reach({&rise, 1}, 1, widened_, tolerance);
     if (reach.times == 1) {
         evaluator_.commit({&rise, 1}, std::move(reach));
         return true;
     }
     // A hair less, so that asking for just that is admitted.
-    const double fitting = reach.times * rise.rate * (1 - (reach.doubt.empty() ? 1e-9 : 3 * tolerance));
+    const double fitting =
+        reach.times * rise.rate * (1 - (reach.doubt.empty() ? 1e-9 : 3 * tolerance));
     if (refusals_[rise.ue].rrh == kNone) refusals_[rise.ue] = {reach.limit, reach.rrh, fitting};
     return false;
 }
@@ -74,15 +85,18 @@ bool Admission::admit_one(const Rise& rise, double tolerance) {
 size_t Admission::admit_run(Rises rises) {
     Vector added(limit_.size());
     size_t length = 0;
-    while (length < std::min(rises.size(), run_length_) && !hopeless(rises[length], &added)) ++length;
-    while (length > 1) {
+    while (length < std::min(rises.size(), run_length_) && !hopeless(rises[length], &added))
+        ++length;
+    for (double kept = 0.92; length > 1; kept *= kept * kept) {
         Evaluator::Reach reach = evaluator_.reach(rises.first(length), 1, widened_, kRough);
         if (reach.times == 1) {
             evaluator_.commit(rises.first(length), std::move(reach));
-            run_length_ = 2 * length;
+            run_length_ = kept > 0.9 && length <= rises.size() / 2
+                              ? 2 * length
+                              : (rises.size() - length) / 8 + 1;
             return length;
         }
-        length = static_cast<size_t>(static_cast<double>(length) * std::clamp(reach.times, 0.25, 0.5));
+        length = static_cast<size_t>(static_cast<double>(length) * std::max(kept, 0.4));
         run_length_ = 1;
     }
     return 0;
@@ -111,7 +125,8 @@ size_t Admission::admit_until_refusal(Rises rises, double tolerance) {
 void Admission::admit_each(std::vector<Rise> rises, size_t explained) {
     sinr_.clear();
     for (size_t next = 0, refused = 0; next < rises.size(); ++next, ++refused) {
-        const size_t admitted = admit_until_refusal(Rises(rises).subspan(next), refused < explained ? kExact : kRough);
+        const size_t admitted =
+            admit_until_refusal(Rises(rises).subspan(next), refused < explained ? kExact : kRough);
         if (admitted > 0) sinr_.clear();
         next += admitted;
         if (next < rises.size()) waiting_.push_back(rises[next]);
@@ -127,7 +142,7 @@ Market Admission::market_for(Rises rises) const {
         bids.weight[rise.ue] = 1;
     }
     Market market(job_.problem(limit_), evaluator_.links(), bids, nullptr, job_.context);
-    market.sweep(kDev.market.sweeps / 2, 10 * kDev.market.tolerance);
+    market.sweep(kAllocation.market.sweeps / 2, 10 * kAllocation.market.tolerance);
     return market;
 }
 
@@ -139,19 +154,22 @@ void Admission::cheapest_first(std::span<Rise> rises, const Market& market) {
 }
 
 void Admission::admit_group(Rises members) {
-    run_length_ = members.size();
     sinr_.clear();
     Vector added(limit_.size());
     if (std::ranges::none_of(members, [&](const Rise& rise) { return hopeless(rise, &added); })) {
-        if (Evaluator::Reach reach = evaluator_.reach(members, 1, widened_, kRough); reach.times == 1) {
+        if (Evaluator::Reach reach = evaluator_.reach(members, 1, widened_, kRough);
+            reach.times == 1) {
             evaluator_.commit(members, std::move(reach));
             return;
         }
     }
     std::vector<Rise> order(members.begin(), members.end());
-    cheapest_first(order, market_for(members));
-    const double affordable = std::min(kTuned.explaining_work / (10 * static_cast<double>(job_.model.gains->sweep_cost())),
-                                       0.1 * job_.context.left_s() / job_.solve_s);
+    const Market market = market_for(members);
+    cheapest_first(order, market);
+    run_length_ = buyers(market);
+    const double affordable = std::min(
+        kTuned.explaining_work / (10 * static_cast<double>(job_.model.gains->sweep_cost())),
+        0.02 * job_.context.left_s() / job_.solve_s);
     admit_each(std::move(order), static_cast<size_t>(affordable));
 }
 
@@ -195,10 +213,12 @@ void Admission::admit() {
     };
     if (!ended) return out_of_time();
 
-    const bool more = std::ranges::any_of(job_.requests.claims, [](const Claim& each) { return each.most > each.least; });
+    const bool more = std::ranges::any_of(job_.requests.claims,
+                                          [](const Claim& each) { return each.most > each.least; });
     const double again_s = fork->claim < claims ? 1.5 * (context.elapsed_s() - began_s) : 0;
     const double kept_part = more ? kTuned.rates_time : 0;
     const double end_s = context.time_limit_s * (1 - kept_part) - again_s;
+    if (end_s - context.elapsed_s() < 2 * job_.solve_s) return out_of_time();
     Progress fixed{claims, state(), waiting_, refusals_};
     resume(*fork);
     claim = fork->claim;
@@ -236,20 +256,24 @@ Overload Admission::move_to(const SharedLinks& links) {
 bool Admission::try_links(Links links) {
     const Progress before{0, state(), waiting_, refusals_};
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
-        if (!take_what_holds(*job_.model.gains, *before.state.links, std::move(links), before.state.rate,
+        if (!take_what_holds(*job_.model.gains, *before.state.links, std::move(links),
+                             before.state.rate,
                              [&](const SharedLinks& next) { return move_to(next); }))
             return;
         admit_each(std::exchange(waiting_, {}), 0);
         if (waiting_.size() == before.waiting.size()) return;
         // A refusal changes no link. Neither does an idle UE's link change any load.
         Evaluator::State now = state();
-        Links kept = now.links->mixed(*before.state.links, [&](size_t j) { return now.rate[j] == 0; });
+        Links kept =
+            now.links->mixed(*before.state.links, [&](size_t j) { return now.rate[j] == 0; });
         if (kept.distance(*now.links) == 0 || !job_.candidates.admits(kept)) return;
         now.links = std::make_shared<const Links>(std::move(kept));
         evaluator_.restore(std::move(now));
         admit_each(std::exchange(waiting_, {}), 0);
     });
-    if (ended && waiting_.size() < before.waiting.size() && job_.candidates.admits(evaluator_.links())) return true;
+    if (ended && waiting_.size() < before.waiting.size() &&
+        job_.candidates.admits(evaluator_.links()))
+        return true;
     resume(before);
     if (!ended) throw OutOfTime();
     return false;
@@ -262,7 +286,8 @@ Job::Found Admission::search_for(const Rise& rise) {
     for (const double effort : {kTuned.probe_effort, 1.0}) {
         if (effort < 1 && !search_failed_) continue;
         const double seconds = job_.context.left_s() - 3 * job_.solve_s;
-        Job::Found found = job_.search(evaluator_.links(), rate, {&rise.ue, 1}, 1, limit_, seconds, effort);
+        Job::Found found =
+            job_.search(evaluator_.links(), rate, {&rise.ue, 1}, 1, limit_, seconds, effort);
         const bool enough = found.alpha >= 1 - kLeeway || found.alpha < kTuned.hopeless;
         found.cut_short = found.cut_short || best.cut_short;
         best.cut_short = found.cut_short;
@@ -275,18 +300,24 @@ Job::Found Admission::search_for(const Rise& rise) {
 // Prices move many links at once, for all that wait. The search is better for a single large UE.
 void Admission::make_room(size_t first, double seconds) {
     Context& context = job_.context;
-    const std::vector<Rise> members(waiting_.begin() + static_cast<std::ptrdiff_t>(first), waiting_.end());
+    const std::vector<Rise> members(waiting_.begin() + static_cast<std::ptrdiff_t>(first),
+                                    waiting_.end());
     const auto still_waiting = [&] {
-        const auto count = std::ranges::count_if(members, [&](const Rise& rise) { return evaluator_.rate()[rise.ue] == 0; });
+        const auto count = std::ranges::count_if(
+            members, [&](const Rise& rise) { return evaluator_.rate()[rise.ue] == 0; });
         return std::span(waiting_).last(static_cast<size_t>(count));
     };
-    const bool by_prices = job_.options.method == Method::kSearch && (members.size() > 1 || !job_.candidates.limits_changes());
+    const bool by_prices = job_.options.method == Method::kSearch &&
+                           (members.size() > 1 || !job_.candidates.limits_changes());
     bool cut_short = false;
     const bool ended = context.within(seconds, seconds, [&] {
-        for (size_t attempt = 0; by_prices && attempt < kTuned.price_attempts && !still_waiting().empty(); ++attempt) {
+        for (size_t attempt = 0;
+             by_prices && attempt < kTuned.price_attempts && !still_waiting().empty(); ++attempt) {
             Market market = market_for(still_waiting());
-            auto links = job_.relink(market, evaluator_.links(), kDev.relinking.room_rounds, 1, context.left_s() / 2, cut_short);
+            auto links = job_.relink(market, evaluator_.links(), kAllocation.relinking.room_rounds,
+                                     1, context.left_s() / 2, cut_short);
             cheapest_first(still_waiting(), market);
+            run_length_ = buyers(market);
             if (!links || !try_links(std::move(*links))) break;
         }
         std::map<Index, size_t> failures;  // At each RRH.
@@ -302,7 +333,8 @@ void Admission::make_room(size_t first, double seconds) {
             search_failed_ = true;
             ++failures[rrh];
             double& fitting = refusals_[rise.ue].fitting;
-            if (found.alpha < 1 - kLeeway) fitting = std::max(fitting, found.alpha * rise.rate * (1 - 1e-9));
+            if (found.alpha < 1 - kLeeway)
+                fitting = std::max(fitting, found.alpha * rise.rate * (1 - 1e-9));
         }
     });
     for (const Rise& rise : members) refusals_[rise.ue].cut_short = cut_short || !ended;
@@ -315,9 +347,10 @@ Overload Admission::objection(const SharedLinks& links) {
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
         if ((over = move_to(links))) return;
         for (const Rise& rise : waiting_) {
-            if (hopeless(rise) || evaluator_.reach({&rise, 1}, 1, widened_, kRough).times < 1) continue;
+            if (refusals_[rise.ue].cut_short || hopeless(rise) ||
+                evaluator_.reach({&rise, 1}, 1, widened_, kRough).times < 1)
+                continue;
             over.rrhs.push_back(refusals_[rise.ue].rrh);
-            if (over.rrhs.size() == kTuned.most_objections) break;
         }
     });
     evaluator_.restore(before);

@@ -32,7 +32,8 @@ class Admission {
         std::vector<Cause> refusals;
     };
 
-    // Goes on from `claim` up to the next one with refusals. Returns where those begin in `waiting_`.
+    // Goes on from `claim` up to the next one with refusals. Returns where those begin in
+    // `waiting_`.
     size_t advance(size_t& claim);
     size_t admit_run(Rises rises);
     bool admit_one(const Rise& rise, double tolerance);

@@ -17,10 +17,13 @@ Overload fit_the_others(Job& job, Evaluator& evaluator) {
     const Overload over = evaluator.adopt(evaluator.state().links, demand, limit);
     if (!over || !job.may_relink(evaluator.links())) return over;
     const auto ues = indices_where(demand.size(), [&](Index j) { return demand[j] > 0; });
-    Job::Found found = job.search(evaluator.links(), demand, ues, 1, limit, job.context.left_s() / 2);
+    Job::Found found =
+        job.search(evaluator.links(), demand, ues, 1, limit, job.context.left_s() / 2);
     job.timed_out = found.cut_short;
     if (found.alpha < 1 - kLeeway) return over;
-    return evaluator.adopt(std::make_shared<const Links>(std::move(found.links)), demand, limit) ? over : Overload();
+    return evaluator.adopt(std::make_shared<const Links>(std::move(found.links)), demand, limit)
+               ? over
+               : Overload();
 }
 
 double time_a_solve(Evaluator& evaluator, const Context& context) {
@@ -32,7 +35,7 @@ double time_a_solve(Evaluator& evaluator, const Context& context) {
         evaluator.sweep();
         sweep_s = std::min(sweep_s, context.elapsed_s() - began_s);
     }
-    return sweep_s == kInfinity ? 1e-9 : kDev.allocation.solve_sweeps * std::max(sweep_s, 1e-7);
+    return sweep_s == kInfinity ? 1e-9 : kAllocation.stages.solve_sweeps * std::max(sweep_s, 1e-7);
 }
 
 Allocation result_of(const Job& job, const Admission& admission, Raising& raising) {
@@ -40,7 +43,8 @@ Allocation result_of(const Job& job, const Admission& admission, Raising& raisin
     evaluator.settle();
     const Vector& rate = evaluator.rate();
     const Sweep& sweep = evaluator.sweep();
-    Allocation result{.overload = {}, .links = evaluator.links(),
+    Allocation result{.overload = {},
+                      .links = evaluator.links(),
                       .point = {1, evaluator.load(), sweep.share, sweep.sinr},
                       .rate = rate,
                       .limit = std::vector(rate.size(), Limit::kCeiling),
@@ -81,7 +85,9 @@ Allocation allocate(const Model& model, const Requests& requests, const Candidat
                     const SolverOptions& options, Context& context) {
     Job job(model, requests, candidates, options, context);
     const Evaluator::State idle{std::make_shared<const Links>(candidates.origin),
-                                Vector(model.demand.size()), Vector(model.gains->stride()), {}};
+                                Vector(model.demand.size()),
+                                Vector(model.gains->stride()),
+                                {}};
     Evaluator evaluator(job.model, idle, context);
     job.solve_s = time_a_solve(evaluator, context);
     if (Overload over = fit_the_others(job, evaluator)) {

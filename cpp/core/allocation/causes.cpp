@@ -3,9 +3,18 @@
 #include <numeric>
 
 namespace cranopt {
+namespace {
+
+// A longer chain of interference is too weak to blame.
+constexpr size_t kMostHops = 8;
+
+}  // namespace
 
 Causes::Causes(const Job& job, Evaluator& evaluator, double looseness)
-    : job_(job), evaluator_(evaluator), looseness_(looseness), traffic_(evaluator.traffic(evaluator.rate())) {}
+    : job_(job),
+      evaluator_(evaluator),
+      looseness_(looseness),
+      traffic_(evaluator.traffic(evaluator.rate())) {}
 
 // Follows the strongest chain of interference from each RRH to one with little room.
 void Causes::trace() {
@@ -22,7 +31,7 @@ void Causes::trace() {
     }
     const Jacobian& jacobian = evaluator_.jacobian();
     std::vector<Index> front = indices_where(limit.size(), [&](Index i) { return weight_[i] > 0; });
-    for (size_t hop = 0; hop < kDev.allocation.most_hops && !front.empty(); ++hop) {
+    for (size_t hop = 0; hop < kMostHops && !front.empty(); ++hop) {
         Flags reached(limit.size());
         for (const Index i : front) {
             jacobian.for_each(i, [&](Index k, double slope) {

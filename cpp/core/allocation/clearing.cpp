@@ -6,14 +6,13 @@
 #include <numeric>
 #include <optional>
 
+#include "core/allocation/tuning.hpp"
 #include "core/numerics/gmres.hpp"
-#include "core/dev.hpp"
 
 namespace cranopt {
 namespace {
-double E(const char* n, double d) { const char* v = getenv(n); return v ? atof(v) : d; }
 
-constexpr auto& kTuned = kDev.clearing;
+constexpr auto& kTuned = kAllocation.clearing;
 // In the logarithm of an unknown: the longest step, and one that is only rounding.
 constexpr double kLongestStep = 3;
 constexpr double kRounding = 1e-11;
@@ -26,11 +25,13 @@ double largest(const Vector& values) {
     return std::abs(std::ranges::max(values, {}, [](double each) { return std::abs(each); }));
 }
 
-// The step that removes `mismatch`, to first order.
-Vector newton_step(Market& market, Vector mismatch, double tolerance, Context& context) {
+// The step that removes `mismatch`, to first order. A `shift` shortens it where little answers it.
+Vector newton_step(Market& market, Vector mismatch, double tolerance, double shift,
+                   Context& context) {
     const auto apply = [&](const Vector& in, Vector& out) {
-        market.differentiate(market.step_alone(in), out);
-        for (size_t k = 0; k < in.size(); ++k) out[k] = in[k] - out[k];
+        const Vector step = market.step_alone(in);
+        market.differentiate(step, out);
+        for (size_t k = 0; k < in.size(); ++k) out[k] = in[k] - out[k] - shift * step[k];
     };
     gmres(apply, mismatch, mismatch.size() <= kTuned.few_unknowns ? 1e-9 : tolerance, context);
     return market.step_alone(mismatch);
@@ -38,22 +39,35 @@ Vector newton_step(Market& market, Vector mismatch, double tolerance, Context& c
 
 double move(Market& market, const Vector& from, const Vector& step, double length) {
     for (size_t k = 0; k < from.size(); ++k) {
-        market.unknowns[k] = from[k] * std::exp(std::clamp(length * step[k], -kLongestStep, kLongestStep));
+        market.unknowns[k] =
+            from[k] * std::exp(std::clamp(length * step[k], -kLongestStep, kLongestStep));
     }
     return market.trade();
 }
 
+// Ways to take Newton's steps, each of which succeeds where the one before it tends to fail.
+enum class Gait : std::uint8_t {
+    kBold,     // Whole steps, which are quick along a curved valley.
+    kCareful,  // Only steps that lower the mismatch, which cannot hop over a corner.
+    kDamped,   // As sweeps would go, which crosses where a price has no effect.
+};
+constexpr size_t kGaits = 3;
+
 // Solves at the present blur, from a mismatch of `error`. Returns the number of steps, or nothing
-// if `most` are too few. A `careful` step must lower the mismatch. That keeps it from hopping over
-// a corner, but a bold one is far quicker along a curved valley.
-std::optional<size_t> correct(Market& market, double error, size_t most, bool careful, Context& context) {
-    const double tolerance = E("TF", 0.03) * std::sqrt(market.blur);
+// if `most` are too few.
+std::optional<size_t> correct(Market& market, double error, size_t most, Gait gait,
+                              Context& context) {
+    const double tolerance = kTuned.tolerance * std::sqrt(market.blur);
+    const bool careful = gait == Gait::kCareful;
     size_t steps = 0;
     for (; !(error <= tolerance); ++steps) {
         if (steps == most || error == kInfinity) return std::nullopt;
         const Vector from = market.unknowns;
         const double before = squared(market.mismatch());
-        const Vector step = newton_step(market, market.mismatch(), careful ? 1e-6 : kTuned.rough_solve, context);
+        const double shift = gait == Gait::kDamped ? 0.3 * std::min(error, 1.0) : 0;
+        const Vector step =
+            newton_step(market, market.mismatch(), gait == Gait::kBold ? kTuned.rough_solve : 1e-6,
+                        shift, context);
         // Near a corner, the last digits of an unknown count for much.
         if (error < 1e-2 && largest(step) < kRounding) break;
         double length = careful ? std::min(kLongestStep / largest(step), 1.0) : 1;
@@ -78,7 +92,7 @@ Vector tangent(Market& market, Context& context) {
     market.trade();
     for (size_t k = 0; k < mismatch.size(); ++k)
         mismatch[k] = market.mismatch()[k] + (mismatch[k] - market.mismatch()[k]) / kNudge;
-    return newton_step(market, std::move(mismatch), kTuned.rough_solve, context);
+    return newton_step(market, std::move(mismatch), kTuned.rough_solve, 0, context);
 }
 
 // Puts the market back where it was when `keep` was last called.
@@ -106,11 +120,13 @@ class Checkpoint {
 // The more blur, the further Newton's method sees.
 bool find_first_point(Market& market, Context& context) {
     const Vector start = market.unknowns;
-    for (size_t attempt = 0; attempt < kTuned.attempts; ++attempt) {
-        if (correct(market, market.trade(), size_t(E("FS", 10)) * (attempt + 2), attempt % 2 == 0, context)) return true;
+    for (size_t attempt = 0; attempt < kTuned.attempts / 2; ++attempt) {
+        const auto gait = static_cast<Gait>((attempt + 1) % kGaits);
+        if (correct(market, market.trade(), 2 * kTuned.steps * (attempt + 2), gait, context))
+            return true;
         market.unknowns = start;
-        market.blur = std::min(market.blur * (attempt == 0 ? 1 : 10), E("MB", 1.0));
-        market.sweep(attempt * kDev.market.sweeps, 1e-3);
+        market.blur = std::min(market.blur * (attempt == 0 ? 1 : 10), 1.0);
+        market.sweep(attempt * kAllocation.market.sweeps, 1e-3);
     }
     return false;
 }
@@ -119,22 +135,27 @@ bool find_first_point(Market& market, Context& context) {
 
 bool clear(Market& market, Context& context) {
     Checkpoint solved(market);
-    if (getenv("DBG")) printf("\nclear ");
     if (!find_first_point(market, context)) return false;
     solved.keep();
     double stride = kTuned.first_stride;
     Vector step;
-    for (size_t tries = 0, failures = 0; solved.blur > kTuned.last_blur && tries < kTuned.most_strides && failures < 2 * kTuned.attempts; ++tries) {
+    size_t failures = 0;
+    for (size_t tries = 0; tries < kTuned.most_strides && failures < kTuned.attempts; ++tries) {
         if (failures == 0) step = tangent(market, context);
         market.blur = std::max(solved.blur * stride, kTuned.last_blur);
-        const double error = move(market, solved.unknowns, step, (size_t(E("PM", 0)) >> (failures % 4) & 1) ? 2 * (1 - std::sqrt(market.blur / solved.blur)) : 1 - market.blur / solved.blur);
-        if (const auto steps = correct(market, error, kTuned.steps * (failures % 2 == 1 ? size_t(E("CS", 5)) : 1), failures % 2 == 1, context)) {
-if (getenv("DBG")) printf("%.2g:%zu,%zu ", market.blur, failures, *steps);
-            stride = std::max(std::pow(stride, *steps <= 3 ? 1.5 : E("GR", 1.2)), kTuned.longest_stride);
-            failures = 0;
+        // The path is linear in the root of the blur at a corner, and in the blur beside one.
+        const double ratio = market.blur / solved.blur;
+        const double length = failures % 2 == 0 ? 2 * (1 - std::sqrt(ratio)) : 1 - ratio;
+        const auto gait = static_cast<Gait>(failures % kGaits);
+        const size_t most = kTuned.steps * (gait == Gait::kBold ? 1 : 5);
+        if (const auto steps =
+                correct(market, move(market, solved.unknowns, step, length), most, gait, context)) {
             solved.keep();
-        } else {
-            if (++failures % 2 == 0) stride = std::sqrt(market.blur / solved.blur);
+            if (solved.blur == kTuned.last_blur) break;
+            stride = std::max(std::pow(stride, *steps <= 3 ? 1.5 : 1.2), kTuned.longest_stride);
+            failures = 0;
+        } else if (++failures % kGaits == 0) {
+            stride = std::sqrt(ratio);
         }
     }
     return solved.blur <= kTuned.fair_blur;

@@ -22,7 +22,9 @@ void raise_one(const Job& job, Evaluator& evaluator, const Member& member, doubl
     const Rise rise{member.ue, std::min(range, 1.0)};
     const double most = range / rise.rate;
     Evaluator::Reach reach = evaluator.reach({&rise, 1}, most, job.requests.limit, tolerance);
-    if (reach.times < most && reach.times > most * (1 - 1e-7) && raise_to_ceilings(job, evaluator, {&member, 1})) return;
+    if (reach.times < most && reach.times > most * (1 - 1e-7) &&
+        raise_to_ceilings(job, evaluator, {&member, 1}))
+        return;
     if (reach.times == most || reach.times * rise.rate > kLeastRise) {
         evaluator.commit({&rise, 1}, std::move(reach));
     } else if (reach.times == 0 && reach.doubt.empty()) {
@@ -40,7 +42,8 @@ void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
     for (size_t r = 0; r < market.rows().size(); ++r) {
         const Market::Row& row = market.rows()[r];
         const double rise = market.offer(r);
-        const double least = std::max(1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-100);
+        const double least = std::max(
+            1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-100);
         if (row.weight > 0 && rise >= row.range * (1 - 1e-9)) {
             with_ceilings[row.ue] += row.range;
             all.push_back({row.ue, row.range});
@@ -51,7 +54,9 @@ void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
     const Vector limit = widened(job.requests.limit);
     const Vector guess = market.quote().load;
     const bool mixed = !short_of_most.empty() && short_of_most.size() < all.size();
-    if (mixed && evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess)) return;
+    if (mixed &&
+        evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess))
+        return;
     if (!all.empty()) evaluator.approach(evaluator.rate(), all, 0, limit, guess);
 }
 
@@ -66,7 +71,8 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
         if (member.most == kInfinity) return false;
         rises.push_back({member.ue, member.most - evaluator.rate()[member.ue]});
         const Indices serving = evaluator.links().of(member.ue);
-        const double share = problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
+        const double share =
+            problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
         // Far too much needs no solve.
         for (const Index i : serving) {
             if ((load[i] += share) > 1.2 * limit[i]) return false;
@@ -101,15 +107,18 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
 
     Context& context = job.context;
     evaluator.settle();
-    Market market(job.problem(job.requests.limit), evaluator.links(), bids_of(open, evaluator.rate()),
-                  &evaluator.load(), context);
+    Market market(job.problem(job.requests.limit), evaluator.links(),
+                  bids_of(open, evaluator.rate()), &evaluator.load(), context);
     market.start_from(quote);
     const auto spare_s = [&] { return context.left_s() - 2 * job.solve_s; };
     bool ended = false;
-    context.within(spare_s(), kInfinity, [&] { ended = market.sweep(kDev.market.sweeps, kDev.market.tolerance); });
+    context.within(spare_s(), kInfinity, [&] {
+        ended = market.sweep(kAllocation.market.sweeps, kAllocation.market.tolerance);
+    });
     const double seconds = std::min(clearing_s, spare_s());
-    ended = ended && seconds > kDev.allocation.clearing_solves * job.solve_s &&
-            context.within(seconds, seconds, [&] { job.settled = clear(market, context) && job.settled; });
+    ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
+            context.within(seconds, seconds,
+                           [&] { job.settled = clear(market, context) && job.settled; });
     market.trade();
     quote = market.quote();
     take_offers(job, evaluator, market);

@@ -32,7 +32,8 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
 
 bool Job::may_relink(const Links& links) const {
     return options.method != Method::kFixed &&
-           (!candidates.limits_changes() || links.distance(candidates.origin) < candidates.max_changes);
+           (!candidates.limits_changes() ||
+            links.distance(candidates.origin) < candidates.max_changes);
 }
 
 void Job::report(double fraction) const {
@@ -44,7 +45,8 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
     const Relinking settings{
         .rounds = static_cast<size_t>(std::ceil(rounds * std::sqrt(options.effort))),
         .saving = options.min_gain,
-        .change_price = std::max(options.min_gain, 1e-3) * kDev.relinking.least_saving * least_weight,
+        .change_price =
+            std::max(options.min_gain, 1e-3) * kAllocation.relinking.least_saving * least_weight,
         .guarded = has_minimum};
     std::optional<Links> found;
     context.within(std::min(seconds, options.time_limit_s), kInfinity, [&] {
@@ -57,7 +59,7 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
 Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal, Values limit,
                        double seconds, double effort) {
     Found found{0, links, true};
-    if (seconds < kDev.allocation.search_solves * solve_s) return found;
+    if (seconds < kAllocation.stages.search_solves * solve_s) return found;
     Model posed = model;
     posed.demand = std::move(rate);
     Flags group(named.size());
@@ -67,7 +69,8 @@ Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal
     // It plans to end a little before it is cut off.
     context.within(std::min(0.9 * seconds, options.time_limit_s), seconds, [&] {
         try {
-            Outcome outcome = optimize({posed, group, limit, goal}, links, candidates, asked, context);
+            Outcome outcome =
+                optimize({posed, group, limit, goal}, links, candidates, asked, context);
             found = {outcome.plan.point.alpha, std::move(outcome.plan.links), outcome.timed_out};
         } catch (const Failure& failure) {
             found.cut_short = failure.kind == Failure::Kind::kOutOfTime;
@@ -99,8 +102,9 @@ bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vect
         if (!objection) return true;
         to = to.mixed(from, [&](size_t j) {
             return rate[j] > 0 && std::ranges::any_of(objection.rrhs, [&](Index i) {
-                return to.has(i, j) || from.has(i, j) || gains.power(gains.entry(i, j)) >= bar * gains.best()[j];
-            });
+                       return to.has(i, j) || from.has(i, j) ||
+                              gains.power(gains.entry(i, j)) >= bar * gains.best()[j];
+                   });
         });
     }
     return false;

@@ -3,8 +3,8 @@
 
 #include "core/allocation/relinking.hpp"
 #include "core/allocation/requests.hpp"
+#include "core/allocation/tuning.hpp"
 #include "core/options.hpp"
-#include "core/dev.hpp"
 
 namespace cranopt {
 
@@ -42,8 +42,8 @@ class Job {
     const Candidates& candidates;
     const SolverOptions& options;
     Context& context;
-    Flags named;        // For each UE: whether it is in a claim...
-    Flags has_minimum;  // ...and whether that has a minimum.
+    Flags named;         // For each UE: whether it is in a claim...
+    Flags has_minimum;   // ...and whether that has a minimum.
     double solve_s = 0;  // About how long one solve takes.
     bool timed_out = false;
     bool settled = true;

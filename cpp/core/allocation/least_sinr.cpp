@@ -15,15 +15,17 @@ std::vector<Mend> sinr_mends(const Job& job, Evaluator& evaluator) {
             // One with a margin goes first, since the loads will move.
             std::pair best = {true, kInfinity};
             Mend mend{ue, {}};
-            for_each_choice(problem, job.candidates, evaluator.load(), ue, present,
-                            evaluator.sweep().noise[ue], [&](const ServingSet& set, double sinr) {
-                const double least = problem.radio(set.rrh[0]).least_sinr;
-                const std::pair own = {sinr < least * kDev.relinking.sinr_margin,
-                                       problem.law(set.rrhs()).share(static_cast<double>(set.size), sinr)};
-                if (sinr < least || own >= best) return;
-                best = own;
-                mend.set = set;
-            });
+            for_each_choice(
+                problem, job.candidates, evaluator.load(), ue, present, evaluator.sweep().noise[ue],
+                [&](const ServingSet& set, double sinr) {
+                    const double least = problem.radio(set.rrh[0]).least_sinr;
+                    const std::pair own = {
+                        sinr < least * kAllocation.relinking.sinr_margin,
+                        problem.law(set.rrhs()).share(static_cast<double>(set.size), sinr)};
+                    if (sinr < least || own >= best) return;
+                    best = own;
+                    mend.set = set;
+                });
             if (mend.set.size > 0) mends.push_back(mend);
         }
     }

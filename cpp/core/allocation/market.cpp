@@ -2,13 +2,13 @@
 
 #include <cmath>
 
+#include "core/allocation/tuning.hpp"
 #include "core/numerics/kernels/kernels.hpp"
-#include "core/dev.hpp"
 
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kDev.market;
+constexpr auto& kTuned = kAllocation.market;
 // Of a limit: what a full RRH still offers, so that every logarithm exists.
 constexpr double kLeastRoom = 1e-12;
 constexpr double kNextToNothing = 1e-100;
@@ -54,7 +54,7 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
     for (const Radio& radio : problem.model.radios) uncapped_.push_back(radio.law.uncapped());
     const std::vector<Index> ues = bidders(bids);
     rows_.reserve(ues.size());
-    widest_ = kDev.relinking.pool;
+    widest_ = kAllocation.relinking.pool;
     for (const Index j : ues) {
         rows_.push_back({j, 0, bids.least[j], bids.most[j] - bids.least[j], bids.weight[j]});
         if (bids.weight[j] > 0) least_weight_ = std::min(least_weight_, bids.weight[j]);
@@ -63,7 +63,8 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
     if (least_weight_ == kInfinity) least_weight_ = 1;
     serving_.resize(widest_ * ues.size());
     count_.resize(ues.size());
-    for (Vector* each : {&signal_, &ones_, &added_noise_, &noise_, &sinr_, &share_, &slope_, &harm_})
+    for (Vector* each :
+         {&signal_, &ones_, &added_noise_, &noise_, &sinr_, &share_, &slope_, &harm_})
         each->assign(ues.size(), 1.0);
     context.run_ranges(ues.size(), 4 * leakage_.entries(), [&](size_t first, size_t last) {
         for (size_t r = first; r < last; ++r) link(r, links.of(ues[r]));
@@ -86,7 +87,8 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
         }
     }
     const auto open = [&](size_t unknown, double limit, double used, double money) {
-        least_room_ = std::min(least_room_, limit > used ? std::max(1 - used / limit, kLeastRoom) : kLeastRoom);
+        least_room_ = std::min(least_room_,
+                               limit > used ? std::max(1 - used / limit, kLeastRoom) : kLeastRoom);
         room_[unknown] = std::max({limit - used, kLeastRoom * limit, 1e-40});
         unknowns[unknown] = money / room_[unknown];
     };
@@ -97,7 +99,8 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
             open(2 * stride_ + i, capacity[i], carried[i], weight[i]);
     }
     for (size_t r = 0; r < rows_.size(); ++r) {
-        for (const Index i : serving(r)) rows_[r].room = std::min(rows_[r].room, room_[stride_ + i]);
+        for (const Index i : serving(r))
+            rows_[r].room = std::min(rows_[r].room, room_[stride_ + i]);
     }
     parts_.resize(std::clamp<size_t>(leakage_.entries() / kTuned.part_entries, 1, 8));
 }
@@ -187,7 +190,8 @@ void Market::buy(size_t r, double* sums) {
                              ? added_noise_[r] * (slope_[r] + row.base_slope) / 2
                              : std::max(share_[r] - row.base_share, 0.0);
     const double to_cap = problem_.model.radios[row.carrier].law.least_share - row.base_share;
-    const Excess more(added, to_cap, std::min(blur, width_ * row.room));
+    const Excess more(added, to_cap,
+                      std::min(blur, width_ * std::max(row.room, blur * blur * blur)));
     row.share = row.base_share + std::max(to_cap, 0.0) + more.value;
     row.slope = more.slope * slope_[r];
     row.bend = more.bend;
@@ -209,11 +213,13 @@ void Market::buy(size_t r, double* sums) {
             const Excess cut(rise.value, row.range, blur);
             const double per_larger = 1 / (row.range + cut.value);
             row.rise *= row.range * per_larger;
-            row.response *= row.range * per_larger * std::max(1 - rise.value * cut.slope * per_larger, 0.0);
+            row.response *=
+                row.range * per_larger * std::max(1 - rise.value * cut.slope * per_larger, 0.0);
         }
     }
     const double rate = row.least + row.rise;
-    const double load = from_base_ ? row.rise * row.share + row.least * more.value : rate * row.share;
+    const double load =
+        from_base_ ? row.rise * row.share + row.least * more.value : rate * row.share;
     const double fall = -row.response * row.cost;
     for (const Index i : serving(r)) {
         sums[kLoad * stride_ + i] += load;
@@ -239,7 +245,7 @@ double Market::trade() {
         double& bought = sums_[of_load ? k - stride_ : k];
         bought += kNextToNothing;
         // A price must stay above 0, also where there is no toll.
-        const double least = blur * least_weight_ / room_[k];
+        const double least = blur * least_weight_ / room(k);
         if (of_load) {
             sums_[k] += least;
             mismatch_[k - stride_] = std::log(bought / unknowns[k - stride_]);
@@ -247,7 +253,7 @@ double Market::trade() {
         }
         // The greater of these must be 0.
         const double toll = std::log((of_load ? sums_[k] : least) / unknowns[k]);
-        const double use = std::log(bought / room_[k]);
+        const double use = std::log(bought / room(k));
         const double apart = std::abs(toll - use);
         const double root = std::sqrt(apart * apart + 4 * blur);
         const double rounding = 2 * blur / (root + apart);
@@ -273,12 +279,13 @@ void Market::reprice() {
         damping_[k] = std::clamp(damping_[k] * (swings ? kTuned.damping_rise : kTuned.damping_fall),
                                  kTuned.least_damping, kTuned.most_damping);
         const double stiffness = std::lerp(1.0, elastic, fullness_[k]) + damping_[k];
-        const double step = std::clamp(mismatch_[k] / stiffness, -kTuned.longest_step, kTuned.longest_step);
+        const double step =
+            std::clamp(mismatch_[k] / stiffness, -kTuned.longest_step, kTuned.longest_step);
         last_step_[k] = step;
         unknowns[k] = std::min(unknowns[k] * std::exp(step), 1e60);
         if (k < 2 * stride_) {
             const double fall = std::clamp(elastic * step, -1.0, kTuned.longest_step);
-            unknowns[k - stride_] = std::min(sums_[k - stride_] * std::exp(-fall), room_[k]);
+            unknowns[k - stride_] = std::min(sums_[k - stride_] * std::exp(-fall), room(k));
         }
     }
 }
@@ -328,9 +335,11 @@ void Market::differentiate(const Vector& step, Vector& fall) {
                 if (hauled) out[kTraffic * stride_ + i] += more;
             }
             const double elastic = slope_[r] * noise_[r] / share_[r];
-            const double bend = row.bend * slope_[r] * slope_[r] +
-                                row.slope * uncapped_[row.carrier].bend(sinr_[r], elastic) / noise_[r];
-            harm_[r] = (more * row.price + rate * price) * row.slope + rate * row.price * bend * noise;
+            const double bend =
+                row.bend * slope_[r] * slope_[r] +
+                row.slope * uncapped_[row.carrier].bend(sinr_[r], elastic) / noise_[r];
+            harm_[r] =
+                (more * row.price + rate * price) * row.slope + rate * row.price * bend * noise;
         }
     });
     fall = step;
@@ -340,7 +349,8 @@ void Market::differentiate(const Vector& step, Vector& fall) {
         const size_t bought = of_load ? k - stride_ : k;
         const double use = sums[bought] / sums_[bought];
         if (of_load) fall[bought] -= use;
-        fall[k] = (1 - fullness_[k]) * (step[k] - (of_load ? sums[k] / sums_[k] : 0)) - fullness_[k] * use;
+        fall[k] = (1 - fullness_[k]) * (step[k] - (of_load ? sums[k] / sums_[k] : 0)) -
+                  fullness_[k] * use;
     }
 }
 

@@ -1,9 +1,9 @@
 // Rates by prices: the greatest weighted sum of log rates.
 //
 // Each RRH has a price for its load, and one for its fronthaul. A bit costs a UE its share of each
-// of its RRHs at those prices, and it buys its weight over that cost, within its bounds. An RRH with
-// room charges its toll: what its interference costs the UEs of others. A full one charges what
-// keeps it at its limit.
+// of its RRHs at those prices, and it buys its weight over that cost, within its bounds. An RRH
+// with room charges its toll: what its interference costs the UEs of others. A full one charges
+// what keeps it at its limit.
 //
 // Each "greater of two" in this is rounded off by a blur, as a barrier method would do, so that the
 // conditions are smooth. Loads count from a base, which keeps them well scaled however little room
@@ -77,7 +77,9 @@ class Market {
     double noise(size_t row) const { return noise_[row]; }
     double sinr(size_t row) const { return sinr_[row]; }
     // The rate for which a UE chooses its links.
-    double stake(size_t row) const { return rows_[row].least + (all_or_nothing_ ? rows_[row].range : rows_[row].rise); }
+    double stake(size_t row) const {
+        return rows_[row].least + (all_or_nothing_ ? rows_[row].range : rows_[row].rise);
+    }
     double fullness(Index rrh) const { return fullness_[stride_ + rrh]; }
     // What a UE can be given of its rise without overfilling its own RRHs, or all of its range if
     // that is what it would buy without the blur.
@@ -107,6 +109,8 @@ class Market {
     void unit_shares(size_t first, size_t last);
     void buy(size_t row, double* sums);
     double wanted(const Row& row) const;
+    // Much blur widens a tiny room too, which makes the first prices easy to find.
+    double room(size_t unknown) const { return std::max(room_[unknown], blur * blur * blur); }
     double elasticity(size_t unknown) const;
 
     Problem problem_;

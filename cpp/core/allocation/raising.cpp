@@ -7,7 +7,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kDev.allocation;
+constexpr auto& kTuned = kAllocation.stages;
 // In bit/s/Hz of the whole band: the rate to scale for a UE that has none yet.
 constexpr double kUnitRate = 1e-3;
 
@@ -25,7 +25,8 @@ int compare(Members turn, const Vector& one, const Vector& other, double margin)
         const double ours = one[member.ue];
         const double theirs = other[member.ue];
         count += static_cast<int>(ours > 0) - static_cast<int>(theirs > 0);
-        gain += member.weight * ((ours > 0 ? std::log(ours) : 0) - (theirs > 0 ? std::log(theirs) : 0));
+        gain +=
+            member.weight * ((ours > 0 ? std::log(ours) : 0) - (theirs > 0 ? std::log(theirs) : 0));
         weight += member.weight;
     }
     if (count != 0) return count;
@@ -41,12 +42,14 @@ Raising::Raising(Job& job, Admission& admission)
       cut_short_(job.named.size()) {
     bool joins = false;
     for (const Claim& claim : job.requests.claims) {
-        if (!(joins && claim.weight > 0) && (turns_.empty() || !turns_.back().empty())) turns_.emplace_back();
+        if (!(joins && claim.weight > 0) && (turns_.empty() || !turns_.back().empty()))
+            turns_.emplace_back();
         joins = claim.weight > 0;
         for (const Index j : claim.ues) {
             const Member member{j, claim.most, joins ? claim.weight : 1};
             const bool admitted = claim.least == 0 || evaluator_.rate()[j] > 0;
-            if (job.covered(j) && admitted && !member.satisfied(evaluator_.rate())) turns_.back().push_back(member);
+            if (job.covered(j) && admitted && !member.satisfied(evaluator_.rate()))
+                turns_.back().push_back(member);
         }
     }
     if (!turns_.empty() && turns_.back().empty()) turns_.pop_back();
@@ -84,13 +87,17 @@ bool Raising::try_links(const Turn& turn, double slack, Links links, Offer& best
 bool Raising::relink_by_prices(const Turn& turn, double slack, Offer& best, double seconds) {
     const Bids bids = bids_of(turn, best.below.rate);
     double least_weight = 1;
-    for (const double weight : bids.weight) least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
-    Market market(job_.problem(job_.requests.limit), *best.below.links, bids, nullptr, job_.context);
+    for (const double weight : bids.weight)
+        least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
+    Market market(job_.problem(job_.requests.limit), *best.below.links, bids, nullptr,
+                  job_.context);
     market.start_from(quote_);
     bool cut_short = false;
-    auto links = job_.relink(market, *best.below.links, kDev.relinking.rate_rounds, least_weight, seconds, cut_short);
+    auto links = job_.relink(market, *best.below.links, kAllocation.relinking.rate_rounds,
+                             least_weight, seconds, cut_short);
     quote_ = market.quote();
-    if (links && try_links(turn, slack, std::move(*links), best)) priced_ = priced_ || !satisfied(turn, best.raised.rate);
+    if (links && try_links(turn, slack, std::move(*links), best))
+        priced_ = priced_ || !satisfied(turn, best.raised.rate);
     return !cut_short;
 }
 
@@ -107,7 +114,9 @@ bool Raising::relink_by_search(const Turn& turn, double slack, Offer& best, doub
             goal = std::max(goal, member.most / rate[member.ue]);
         }
         if (ues.empty()) break;
-        Job::Found found = job_.search(*best.below.links, std::move(rate), ues, goal, job_.requests.limit, seconds / static_cast<double>(attempts));
+        Job::Found found =
+            job_.search(*best.below.links, std::move(rate), ues, goal, job_.requests.limit,
+                        seconds / static_cast<double>(attempts));
         const bool better = try_links(turn, slack, std::move(found.links), best);
         if (found.cut_short) return false;
         if (!better || found.alpha < kTuned.worth_a_turn) break;
@@ -122,16 +131,21 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
     const bool relinking = sharers > 0 && job_.may_relink(evaluator_.links());
     quote_ = {};
     const double began_s = context.elapsed_s();
-    Offer best = offer(turn, slack, relinking ? kTuned.clearing_time * context.left_s() : kInfinity);
+    Offer best =
+        offer(turn, slack, relinking ? kTuned.clearing_time * context.left_s() : kInfinity);
     bool complete = true;
     if (relinking && !satisfied(turn, best.raised.rate)) {
         // The offer on the new links takes about as long as that one did.
-        const double again_s = std::max(context.elapsed_s() - began_s, 3 * job_.solve_s) + 2 * job_.solve_s;
-        const auto seconds = [&] { return (context.left_s() - reserved_s_ - again_s) / static_cast<double>(sharers); };
+        const double again_s =
+            std::max(context.elapsed_s() - began_s, 3 * job_.solve_s) + 2 * job_.solve_s;
+        const auto seconds = [&] {
+            return (context.left_s() - reserved_s_ - again_s) / static_cast<double>(sharers);
+        };
         const bool by_prices = job_.options.method == Method::kSearch && turn.size() > 1;
         const bool by_search = !by_prices || turn.size() <= kTuning.search.few_ues;
         const bool ended = context.within(kInfinity, context.left_s() - reserved_s_, [&] {
-            if (by_prices) complete = relink_by_prices(turn, slack, best, seconds() / (by_search ? 2 : 1));
+            if (by_prices)
+                complete = relink_by_prices(turn, slack, best, seconds() / (by_search ? 2 : 1));
             if (by_search) complete = relink_by_search(turn, slack, best, seconds()) && complete;
         });
         complete = complete && ended;
@@ -139,7 +153,8 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
     Vector rate = best.raised.rate;
     for (const Member& member : turn) {
         cut_short_[member.ue] |= complete && best.complete ? 0 : 1;
-        if (!member.satisfied(rate)) rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
+        if (!member.satisfied(rate))
+            rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
     }
     if (relinking) evaluator_.restore(best.raised);
     if (rate != best.raised.rate) evaluator_.lower(std::move(rate), best.below, 1 - slack);
@@ -154,10 +169,13 @@ void Raising::go_through(const State& start, bool relinking) {
     size_t done = 0;
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
         Turn everyone;
-        for (size_t k = 0; k < count && count > 1; ++k) everyone.insert(everyone.end(), turns_[k].begin(), turns_[k].end());
+        for (size_t k = 0; k < count && count > 1; ++k)
+            everyone.insert(everyone.end(), turns_[k].begin(), turns_[k].end());
         if (count > 1 && raise_to_ceilings(job_, evaluator_, everyone)) return;
         for (; done < count; ++done) {
-            job_.report(relinking ? 0.5 + 0.5 * static_cast<double>(done) / static_cast<double>(count) : 0.5);
+            job_.report(relinking
+                            ? 0.5 + 0.5 * static_cast<double>(done) / static_cast<double>(count)
+                            : 0.5);
             raise(turns_[done], slack, relinking ? std::min(count - done, kTuned.most_sharers) : 0);
         }
         if (count == 1 || (slack == 0 && evaluator_.state().links == start.links)) return;
@@ -173,7 +191,8 @@ void Raising::undo_needless_changes() {
     if (priced_ || evaluator_.links().distance(job_.candidates.origin) == 0) return;
     job_.context.within(kInfinity, kInfinity, [&] {
         const State now = evaluator_.state();
-        Links needed = job_.needed_links(*now.links, now.rate, job_.requests.limit, job_.context.left_s() - 2 * job_.solve_s);
+        Links needed = job_.needed_links(*now.links, now.rate, job_.requests.limit,
+                                         job_.context.left_s() - 2 * job_.solve_s);
         take_what_holds(*job_.model.gains, *now.links, std::move(needed), now.rate,
                         [&](const SharedLinks& next) { return move_to(next, now.rate); });
     });
@@ -200,7 +219,8 @@ Raising::Run Raising::mended() {
                 return true;
             };
             if (mend(mends) || mends.size() == 1) return;
-            for (size_t k = 0; k < std::min(mends.size(), kTuned.single_mends); ++k) mend({&mends[k], 1});
+            for (size_t k = 0; k < std::min(mends.size(), kTuned.single_mends); ++k)
+                mend({&mends[k], 1});
         });
         job_.timed_out = job_.timed_out || (!ended && !mends.empty());
         if (!ended || links == run.state.links) return run;
@@ -217,7 +237,8 @@ Raising::Run Raising::mended() {
 bool Raising::beats(const Run& one, const Run& other) const {
     if (one.weak != other.weak) return one.weak < other.weak;
     for (const Turn& turn : turns_) {
-        if (const int order = compare(turn, one.state.rate, other.state.rate, 1e-9)) return order > 0;
+        if (const int order = compare(turn, one.state.rate, other.state.rate, 1e-9))
+            return order > 0;
     }
     return false;
 }
@@ -231,7 +252,9 @@ void Raising::hand_out() {
     const bool once = !relinking || turns_.size() == 1;
     const double began_s = context.elapsed_s();
     go_through(start, relinking && once);
-    const bool again = !once && !std::ranges::all_of(turns_, [&](const Turn& turn) { return satisfied(turn, evaluator_.rate()); });
+    const bool again = !once && !std::ranges::all_of(turns_, [&](const Turn& turn) {
+        return satisfied(turn, evaluator_.rate());
+    });
     reserved_s_ = 1.5 * (context.elapsed_s() - began_s);
     undo_needless_changes();
     Run best = mended();
@@ -244,7 +267,8 @@ void Raising::hand_out() {
             cut_short_ = other.cut_short;
             if (beats(other, best)) best = std::move(other);
         }
-        for (size_t j = 0; j < cut_short_.size(); ++j) if (!in_time || cut_short_[j] != 0) best.cut_short[j] = 1;
+        for (size_t j = 0; j < cut_short_.size(); ++j)
+            if (!in_time || cut_short_[j] != 0) best.cut_short[j] = 1;
     }
     evaluator_.restore(std::move(best.state));
     cut_short_ = std::move(best.cut_short);

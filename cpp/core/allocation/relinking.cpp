@@ -7,7 +7,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kDev.relinking;
+constexpr auto& kTuned = kAllocation.relinking;
 
 // Lower is better.
 struct Standing {
@@ -20,14 +20,18 @@ struct Standing {
 struct Move {
     size_t row;
     ServingSet set;
-    Standing change;          // Negative, for each link that it changes.
-    std::ptrdiff_t changes;   // From the origin, more than now.
+    Standing change;         // Negative, for each link that it changes.
+    std::ptrdiff_t changes;  // From the origin, more than now.
 };
 
 class Mover {
   public:
     Mover(const Market& market, const Candidates& candidates, const Relinking& settings)
-        : market_(market), problem_(market.problem()), candidates_(candidates), settings_(settings), quote_(market.quote()) {}
+        : market_(market),
+          problem_(market.problem()),
+          candidates_(candidates),
+          settings_(settings),
+          quote_(market.quote()) {}
 
     bool under_least_sinr(size_t r) const {
         const Market::Row& row = market_.rows()[r];
@@ -50,10 +54,12 @@ class Mover {
         const size_t length = distance(chosen.rrhs(), present);
         if (chosen.size == 0 || length == 0) return std::nullopt;
         const Indices origin = candidates_.origin.of(ue);
-        return Move{r, chosen,
-                    {best.shortfall - now.shortfall, (best.cost - now.cost) / static_cast<double>(length)},
-                    static_cast<std::ptrdiff_t>(distance(chosen.rrhs(), origin)) -
-                        static_cast<std::ptrdiff_t>(distance(present, origin))};
+        return Move{
+            r,
+            chosen,
+            {best.shortfall - now.shortfall, (best.cost - now.cost) / static_cast<double>(length)},
+            static_cast<std::ptrdiff_t>(distance(chosen.rrhs(), origin)) -
+                static_cast<std::ptrdiff_t>(distance(present, origin))};
     }
 
   private:
@@ -70,15 +76,22 @@ class Mover {
         double cost = 0;
         for (const Index i : set) {
             // The UE's own share moves the price, on average by half as much as the load.
-            const double others = quote_.load[i] - (std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0);
-            const double impact = kTuned.impact * market_.fullness(i) * (others + share / 2 - quote_.load[i]) / problem_.limit[i];
+            const double others =
+                quote_.load[i] -
+                (std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0);
+            const double impact =
+                market_.fullness(i) * (others + share / 2 - quote_.load[i]) / problem_.limit[i];
             cost += quote_.price[i] * share * (1 + std::clamp(impact, -0.5, 1.0));
             if (hauled) cost += quote_.fronthaul_price[i] * rate;
         }
         const size_t changes = distance(set, candidates_.origin.of(row.ue));
-        if (changes > 0) cost = cost / (1 - settings_.saving) + settings_.change_price * static_cast<double>(changes);
+        if (changes > 0)
+            cost = cost / (1 - settings_.saving) +
+                   settings_.change_price * static_cast<double>(changes);
         const double least = least_sinr(row.ue, problem_.gains().carrier(set));
-        return {sinr < least ? 2 : static_cast<int>(changes > 0 && sinr < least * kTuned.sinr_margin), cost};
+        return {
+            sinr < least ? 2 : static_cast<int>(changes > 0 && sinr < least * kTuned.sinr_margin),
+            cost};
     }
 
     const Market& market_;
@@ -103,7 +116,9 @@ Links links_of(const Market& market, const Links& others) {
 Links relink(Market& market, const Links& links, const Candidates& candidates,
              const Relinking& settings, Random& random, Context& context, bool& hurried) {
     const bool limited = candidates.limits_changes();
-    auto spare = limited ? static_cast<std::ptrdiff_t>(candidates.max_changes - links.distance(candidates.origin)) : 0;
+    auto spare = limited ? static_cast<std::ptrdiff_t>(candidates.max_changes -
+                                                       links.distance(candidates.origin))
+                         : 0;
     const double began_s = context.elapsed_s();
     const double allowed_s = context.left_s();
     std::vector<Move> moves;
@@ -128,7 +143,8 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         if (limited) {
             std::ranges::stable_sort(moves, {}, &Move::change);
             std::erase_if(moves, [&](const Move& move) { return move.changes > spare; });
-            const double most = part * std::min(static_cast<double>(moves.size()), static_cast<double>(spare));
+            const double most =
+                part * std::min(static_cast<double>(moves.size()), static_cast<double>(spare));
             moves.resize(std::min(moves.size(), static_cast<size_t>(most) + 1));
         }
         market.reprice();

@@ -14,8 +14,8 @@ struct Claim {
 };
 
 struct Requests {
-    std::vector<Claim> claims;  // Highest priority first.
-    Vector limit;               // On each RRH's load.
+    std::vector<Claim> claims;   // Highest priority first.
+    Vector limit;                // On each RRH's load.
     double admission_limit = 1;  // The part of that which minimums may fill.
     double slack = 0;
 };

@@ -3,15 +3,15 @@
 
 #include <array>
 
+#include "core/allocation/tuning.hpp"
 #include "core/model/candidates.hpp"
 #include "core/model/problem.hpp"
-#include "core/dev.hpp"
 
 namespace cranopt {
 
 // At most `Tuning::Relinking::pool` RRHs, in ascending order.
 struct ServingSet {
-    std::array<Index, kDev.relinking.pool> rrh = {};
+    std::array<Index, kAllocation.relinking.pool> rrh = {};
     size_t size = 0;
 
     Indices rrhs() const { return {rrh.data(), size}; }
@@ -36,11 +36,13 @@ void for_each_choice(const Problem& problem, const Candidates& candidates, const
         if (carrier != gains.carrier(present)) {
             outside = problem.noise(load.data(), ue, carrier, pool.rrhs());
         } else {
-            for (const Index i : pool.rrhs()) outside -= std::ranges::binary_search(present, i) ? 0 : heard(i);
-            for (const Index i : present) outside += std::ranges::binary_search(pool.rrhs(), i) ? 0 : heard(i);
+            for (const Index i : pool.rrhs())
+                outside -= std::ranges::binary_search(present, i) ? 0 : heard(i);
+            for (const Index i : present)
+                outside += std::ranges::binary_search(pool.rrhs(), i) ? 0 : heard(i);
         }
-        std::array<Amplitude, kDev.relinking.pool> amplitude;
-        std::array<double, kDev.relinking.pool> interference = {};
+        std::array<Amplitude, kAllocation.relinking.pool> amplitude;
+        std::array<double, kAllocation.relinking.pool> interference = {};
         size_t kept = 0;
         for (size_t k = 0; k < pool.size; ++k) {
             amplitude[k] = gains.amplitude(gains.entry(pool.rrh[k], ue));
@@ -61,7 +63,8 @@ void for_each_choice(const Problem& problem, const Candidates& candidates, const
                 }
             }
             const double signal = gains.signal(sum);
-            if (set.size <= candidates.max_cluster && signal >= kLeastSignal) visit(set, signal / rest);
+            if (set.size <= candidates.max_cluster && signal >= kLeastSignal)
+                visit(set, signal / rest);
         }
     }
 }

@@ -26,7 +26,10 @@ void Leakage::link(size_t row, const Problem& problem, Index ue, Indices serving
     });
     for (const Index i : serving) {
         const Index* first = index_.data() + (stride_ == 0 ? start_[row] : 0);
-        const size_t place = stride_ == 0 ? static_cast<size_t>(std::find(first, first + (at - start_[row]), i) - first) : i;
+        const size_t place =
+            stride_ == 0
+                ? static_cast<size_t>(std::find(first, first + (at - start_[row]), i) - first)
+                : i;
         if (start_[row] + place < at) value_[start_[row] + place] = 0;
     }
 }

@@ -1,12 +1,22 @@
 #include "core/numerics/evaluator.hpp"
 
 #include <cmath>
-#include "core/dev.hpp"
+#include <ranges>
 
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kDev.evaluator;
+// After so many trials on the same links, it pays to factor a Jacobian of up to so many RRHs.
+constexpr size_t kManyTrials = 8;
+constexpr size_t kDirectRrhs = 512;
+// The Jacobian is built anew, once, when a step is over this part of the last.
+constexpr double kSlow = 0.3;
+// The part of a step by which the linear model is taken to be off.
+constexpr double kMargin = 0.15;
+// A rise of which the linear model fits under this part needs no solve.
+constexpr double kPlainly = 0.7;
+// With an RRH this full, iterative solves must resolve the weakest coupling.
+constexpr double kTight = 0.999;
 // Of a limit: a change of load this small is rounding.
 constexpr double kRounding = 3e-14;
 // An RRH that feels under this part of a rise may pass its limit by `kWeakLeeway`. Otherwise the
@@ -29,6 +39,7 @@ void Evaluator::restore(State state) {
         scale_.clear();
         trials_ = 0;
     }
+    stale_ = true;
     state_ = std::move(state);
     swept_ = false;
 }
@@ -119,20 +130,22 @@ void Evaluator::settle() {
     swept_ = false;
 }
 
+// At the last sweep.
 void Evaluator::linearise() {
     scale_.clear();
-    const Sweep& here = sweep();
+    spread_.clear();
     // The Jacobian works in parts of each load. Any unit does for an idle RRH.
     Vector scale(state_.load.size(), 1.0);
     for (size_t i = 0; i < problem_.rrhs(); ++i) {
-        if (here.fixed(i) > 0) scale[i] = here.fixed(i);
+        if (sweep_.fixed(i) > 0) scale[i] = sweep_.fixed(i);
     }
-    jacobian_.update(map(), here, scale, 1,
-                     trials_ >= kTuned.many_trials ? kTuned.direct_rrhs : Jacobian::kDirectSize);
+    jacobian_.update(map(), sweep_, scale, 1,
+                     trials_ >= kManyTrials ? kDirectRrhs : Jacobian::kDirectSize);
     scale_ = std::move(scale);
 }
 
 const Jacobian& Evaluator::jacobian() {
+    sweep();
     linearise();
     return jacobian_;
 }
@@ -156,115 +169,156 @@ Evaluator::Reach Evaluator::fronthaul_reach(const Vector& rate, Rises rises, dou
     const Vector carried = traffic(rate);
     for (Index i = 0; i < more.size(); ++i) {
         const double capacity = model_.fronthaul[i];
-        if (carried[i] + (more[i] > 0 ? most * more[i] : 0) <= capacity * (1 + (more[i] > 0 ? 1 : 3) * kLeeway)) continue;
+        if (carried[i] + (more[i] > 0 ? most * more[i] : 0) <=
+            capacity * (1 + (more[i] > 0 ? 1 : 3) * kLeeway))
+            continue;
         const double times = capacity > carried[i] ? (capacity - carried[i]) / more[i] : 0;
         if (times < end.times) end = {times, Limit::kFronthaul, i, {}, {}};
     }
     return end;
 }
 
+// The load that the rises put on each RRH, once interference has passed it on.
+Vector Evaluator::growth_of(Rises rises, double accuracy) {
+    Vector growth(state_.load.size());
+    for (const Rise& rise : rises) {
+        const Indices serving = links().of(rise.ue);
+        const double share = problem_.law(serving).share(rise.rate, sweep_.sinr[rise.ue]);
+        for (const Index i : serving) growth[i] += share;
+    }
+    respond(growth, accuracy);
+    return growth;
+}
+
+// Moves `at` along `growth` to the first limit, or to `end`. Returns how far.
+double Evaluator::advance(Reach& at, const Vector& growth, const Reach& end, Values limit) {
+    const double weak = kWeak * std::ranges::max(growth);
+    double more = end.times - at.times;
+    at.limit = end.limit;
+    at.rrh = end.rrh;
+    for (Index i = 0; i < limit.size(); ++i) {
+        if (!(growth[i] > 0)) continue;
+        double room = limit[i] * (growth[i] < weak ? 1 + kWeakLeeway : 1) - at.load[i];
+        if (std::abs(room) < kRounding * limit[i]) room = 0;
+        if (room < more * growth[i]) {
+            more = room / growth[i];
+            at.limit = Limit::kLoad;
+            at.rrh = i;
+        }
+    }
+    more = std::max(more, -at.times);
+    at.times = at.limit == Limit::kLoad ? at.times + more : end.times;
+    for (size_t i = 0; i < limit.size(); ++i)
+        at.load[i] = std::max(at.load[i] + more * growth[i], 0.0);
+    return more;
+}
+
+// Loads a little over `load`, by so much that they cause about `margin` less than themselves.
+Vector Evaluator::aim_high(Vector load, double margin, Values limit) {
+    if (spread_.empty()) {
+        spread_.assign(load.size(), 0.0);
+        std::fill_n(spread_.begin(), limit.size(), 1.0);
+        respond(spread_, 1e-3);
+    }
+    double most = margin;
+    for (size_t i = 0; i < limit.size(); ++i)
+        most = std::min(most, 0.9 * (limit[i] - load[i]) / std::max(spread_[i], 1.0));
+    for (size_t i = 0; i < limit.size() && most > 0.1 * margin; ++i)
+        load[i] += most * std::max(spread_[i], 1.0);
+    return load;
+}
+
 // The quick way: Newton's method on the loads themselves, with the Jacobian of an earlier trial.
 // That changes little while rates do. Gives up if it converges slowly.
-std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, Reach end, Values limit,
+std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end, Values limit,
                                                   double tolerance) {
-    const size_t size = problem_.rrhs();
-    const LoadMap& coupling = map();
+    const size_t size = limit.size();
+    const auto any_rrh = [&](auto holds) {
+        return std::ranges::any_of(std::views::iota(size_t{0}, size), holds);
+    };
+    const double accuracy =
+        any_rrh([&](size_t i) { return state_.load[i] > kTight * limit[i]; }) ? 1e-10 : 1e-3;
     Reach at;
     at.load = state_.load;
-    bool tight = false;
-    for (size_t i = 0; i < size; ++i) tight = tight || at.load[i] > kTuned.tight * limit[i];
-    const double accuracy = tight ? 1e-10 : 1e-3;
-    Vector growth;
-    Vector change(at.load.size());
+    Vector tried;
     double last = kInfinity;
-    for (size_t step = 0; step < kTuned.most_steps; ++step) {
+    for (size_t step = 0;; ++step) {
         context_.poll();
-        bool covered = step > 0 && at.times == end.times;
+        Vector moves = at.load;
+        // Loads that cause no more than themselves lie above the fixed point, which so fits.
+        bool proven = false;
         if (step > 0) {
             model_.demand = state_.rate;
             for (const Rise& rise : rises) model_.demand[rise.ue] += at.times * rise.rate;
             swept_ = false;
-            coupling.evaluate(at.load, sweep_);
-            for (size_t i = 0; i < size; ++i) {
-                change[i] = sweep_.fixed(i) - at.load[i];
-                covered = covered && change[i] <= 0 && at.load[i] <= limit[i];
-            }
-            respond(change, accuracy);
+            map().evaluate(tried, sweep_);
+            for (size_t i = 0; i < size; ++i) at.load[i] = sweep_.fixed(i) - tried[i];
+            proven = tolerance > 0 && at.times == end.times &&
+                     !any_rrh([&](size_t i) { return at.load[i] > 0 || tried[i] > limit[i]; });
+            respond(at.load, accuracy);
+            for (size_t i = 0; i < size; ++i) at.load[i] = std::max(at.load[i] + tried[i], 0.0);
         }
-        // Loads that cause no more than themselves lie above the fixed point, which so fits.
-        if (covered && tolerance > 0) {
-            for (size_t i = 0; i < size; ++i) {
-                at.load[i] = std::max(at.load[i] + change[i], 0.0);
-                change[i] = kTuned.margin * std::abs(change[i]);
-            }
-            at.doubt = std::move(change);
+        if (proven) {
+            at.doubt.assign(tried.size(), 0.0);
+            for (size_t i = 0; i < size; ++i)
+                at.doubt[i] = kMargin * std::abs(tried[i] - at.load[i]);
             return at;
         }
-        growth.assign(at.load.size(), 0.0);
-        for (const Rise& rise : rises) {
-            const Indices serving = links().of(rise.ue);
-            const double share = problem_.law(serving).share(rise.rate, sweep_.sinr[rise.ue]);
-            for (const Index i : serving) growth[i] += share;
-        }
-        respond(growth, accuracy);
-        const double weak = kWeak * std::ranges::max(growth);
-        if (!(weak > 0 && weak < kInfinity && std::ranges::min(growth) >= -1e6 * weak)) break;
-
-        double more = end.times - at.times;
-        at.limit = end.limit;
-        at.rrh = end.rrh;
-        for (Index i = 0; i < size; ++i) {
-            if (!(growth[i] > 0)) continue;
-            double room = limit[i] * (growth[i] < weak ? 1 + kWeakLeeway : 1) - at.load[i] - change[i];
-            if (std::abs(room) < kRounding * limit[i]) room = 0;
-            if (room < more * growth[i]) {
-                more = room / growth[i];
-                at.limit = Limit::kLoad;
-                at.rrh = i;
-            }
-        }
-        more = std::max(more, -at.times);
-        at.times = at.limit == Limit::kLoad ? at.times + more : end.times;
-        double moved = 0;
-        bool unseen = false;
-        bool near = at.limit == Limit::kLoad && at.times < end.times * (1 - 10 * tolerance);
-        for (size_t i = 0; i < size; ++i) {
-            change[i] += more * growth[i];
-            at.load[i] = std::max(at.load[i] + change[i], 0.0);
-            unseen = unseen || at.load[i] > limit[i] * (1 + 4 * kLeeway);
-            const double length = std::abs(change[i]);
-            if (length > 0) moved = std::max(moved, length / std::max(at.load[i], length));
-            near = near && length <= tolerance * (limit[i] - state_.load[i]) + kRounding * limit[i];
-        }
+        const Vector growth = growth_of(rises, accuracy);
+        const double most = std::ranges::max(growth);
+        if (!(most > 0 && most < kInfinity && std::ranges::min(growth) >= -1e-3 * most)) break;
+        const double more = advance(at, growth, end, limit);
         if (step == 0 && at.times == 0 && state_.doubt.empty()) return at;
+        if (step == 0 && tolerance >= kRoughTolerance && plainly_short(at, growth, end, limit))
+            return Reach{0, at.limit, at.rrh, state_.load, state_.doubt};
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
-        if (unseen) break;
-        if (step > 0 && moved < 30 * kRounding) return at;
-        if (step > 0 && near && std::abs(more) <= tolerance * at.times) {
-            for (double& each : change) each = std::abs(each);
-            at.doubt = std::move(change);
+        if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
+
+        for (size_t i = 0; i < size; ++i) moves[i] = std::abs(at.load[i] - moves[i]);
+        if (step > 0 && !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
+            return at;
+        if (step > 0 && at.limit == Limit::kLoad && at.times < end.times * (1 - 10 * tolerance) &&
+            std::abs(more) <= tolerance * at.times && !any_rrh([&](size_t i) {
+                return moves[i] > tolerance * (limit[i] - state_.load[i]) + kRounding * limit[i];
+            })) {
+            at.doubt = std::move(moves);
             return at;
         }
-        if (step > 1 && moved > kTuned.slowest * last) break;
-        if (step == 2 && moved > kTuned.stale * last) stale_ = true;
-        last = moved;
-        if (step == 0 && at.times == end.times && tolerance > 0) {
-            // Aim a little high, so that the next sweep can prove that it fits.
-            for (size_t i = 0; i < size; ++i) {
-                change[i] = kTuned.margin * change[i] + kRounding * at.load[i] +
-                            (state_.doubt.empty() ? 0 : state_.doubt[i]);
-            }
-            respond(change, accuracy);
-            bool fits = true;
-            for (size_t i = 0; i < size; ++i) fits = fits && at.load[i] + change[i] <= limit[i];
-            for (size_t i = 0; i < size && fits; ++i) at.load[i] += std::max(change[i], 0.0);
+        const double moved = std::ranges::max(moves);
+        if (step > 1 && !(moved < kSlow * last)) {
+            if (std::exchange(stale_, true)) break;
+            linearise();
+            last = kInfinity;
+        } else {
+            last = moved;
         }
+        const double doubt =
+            step == 0 && !state_.doubt.empty() ? std::ranges::max(state_.doubt) : 0;
+        const bool proving = tolerance > 0 && at.times == end.times;
+        tried = proving ? aim_high(at.load, kMargin * (moved + doubt), limit) : at.load;
     }
     return std::nullopt;
 }
 
+// Whether a first step has fallen so short of `end` that no error of the linear model explains it.
+// That model overrates a rise by at most the factor by which it raises a load.
+bool Evaluator::plainly_short(const Reach& at, const Vector& growth, const Reach& end,
+                              Values limit) const {
+    if (at.limit != Limit::kLoad) return false;
+    double factor = 1;
+    for (size_t i = 0; i < limit.size(); ++i) {
+        if (growth[i] > 0)
+            factor = std::max(factor, (state_.load[i] + end.times * growth[i]) /
+                                          std::min(state_.load[i], scale_[i]));
+    }
+    const double room =
+        limit[at.rrh] - state_.load[at.rrh] + (state_.doubt.empty() ? 0 : 3 * state_.doubt[at.rrh]);
+    return room * factor < kPlainly * end.times * growth[at.rrh];
+}
+
 // The sure way, which converges from any start.
-Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Values limit, const Vector* guess) {
+Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Values limit,
+                                  const Vector* guess) {
     Model model = model_;
     model.demand = rate;
     Flags group(problem_.ues());
@@ -285,8 +339,10 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
                          guess != nullptr ? &start : nullptr) != Newton::Status::kSolved)
             return none;
     } catch (const Failure& failure) {
-        if (failure.infeasible()) none.rrh = failure.indices.empty() ? none.rrh : failure.indices[0];
-        else if (failure.kind != Failure::Kind::kNoSignal) throw;
+        if (failure.infeasible())
+            none.rrh = failure.indices.empty() ? none.rrh : failure.indices[0];
+        else if (failure.kind != Failure::Kind::kNoSignal)
+            throw;
         return none;
     }
     if (newton.alpha() < end.times * (1 - 1e-13)) {
@@ -300,13 +356,10 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
 Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double tolerance) {
     Reach end = fronthaul_reach(state_.rate, rises, most);
     if (end.times == 0) return {0, end.limit, end.rrh, state_.load, state_.doubt};
-    if (++trials_ == kTuned.many_trials || std::exchange(stale_, false)) scale_.clear();
-    for (bool fresh = false; !fresh;) {
-        fresh = scale_.empty();
-        if (fresh) linearise();
-        if (auto found = follow(rises, end, limit, tolerance)) return std::move(*found);
-        scale_.clear();
-    }
+    if (++trials_ == kManyTrials || stale_ || scale_.empty()) jacobian();
+    stale_ = false;
+    if (auto found = follow(rises, end, limit, tolerance)) return std::move(*found);
+    stale_ = true;
     settle();
     return solve(state_.rate, rises, std::move(end), limit, nullptr);
 }
@@ -323,6 +376,7 @@ bool Evaluator::approach(Vector rate, Rises rises, double part, Values limit, co
 
 void Evaluator::commit(Rises rises, Reach reach) {
     for (const Rise& rise : rises) state_.rate[rise.ue] += reach.times * rise.rate;
+    stale_ = stale_ || rises.size() > kManyTrials;
     state_.load = std::move(reach.load);
     state_.doubt = std::move(reach.doubt);
     swept_ = false;
@@ -334,7 +388,7 @@ void Evaluator::lower(Vector rate, const State& below, double part) {
     for (size_t i = 0; i < state_.load.size(); ++i) {
         const double fall = (1 - part) * (state_.load[i] - below.load[i]);
         state_.load[i] -= fall;
-        state_.doubt[i] += kTuned.margin * std::abs(fall);
+        state_.doubt[i] += kMargin * std::abs(fall);
     }
     swept_ = false;
 }

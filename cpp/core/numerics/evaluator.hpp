@@ -61,6 +61,8 @@ class Evaluator {
     // Moves to other links and rates, if those fit.
     Overload adopt(std::shared_ptr<const Links> links, Vector rate, Values limit);
 
+    // With this tolerance, the answer may be 0 for anything plainly under `most`.
+    static constexpr double kRoughTolerance = 0.01;
     // Tries the rises up to `most` times. That they fit so often is always proven. A smaller
     // answer is right to about `tolerance`, relatively.
     Reach reach(Rises rises, double most, Values limit, double tolerance = 0);
@@ -86,7 +88,11 @@ class Evaluator {
     void linearise();
     void respond(Vector& load, double tolerance);
     Reach fronthaul_reach(const Vector& rate, Rises rises, double most) const;
-    std::optional<Reach> follow(Rises rises, Reach end, Values limit, double tolerance);
+    Vector growth_of(Rises rises, double accuracy);
+    static double advance(Reach& at, const Vector& growth, const Reach& end, Values limit);
+    Vector aim_high(Vector load, double margin, Values limit);
+    bool plainly_short(const Reach& at, const Vector& growth, const Reach& end, Values limit) const;
+    std::optional<Reach> follow(Rises rises, const Reach& end, Values limit, double tolerance);
     Reach solve(const Vector& rate, Rises rises, Reach end, Values limit, const Vector* guess);
 
     Model model_;
@@ -100,7 +106,8 @@ class Evaluator {
     Sweep sweep_;
     bool swept_ = false;  // Whether `sweep_` is of the state, and not of a trial near it.
     Jacobian jacobian_;
-    Vector scale_;  // The loads at which it was built; empty if it is out of date.
+    Vector scale_;   // The loads at which it was built; empty if it is out of date.
+    Vector spread_;  // What a unit of load on every RRH grows to.
     bool stale_ = false;
     size_t trials_ = 0;
 };

@@ -216,7 +216,7 @@ class NetworkData(Contents):
         with np.errstate(over="ignore", under="ignore"):
             self._engine = Engine(
                 self._snr,
-                self._spectrum.to_core(),
+                self._spectrum.core_radios,
                 demand=demand / band,
                 fronthaul=fronthaul / band,
                 fronthaul_group_only=self.fronthaul_counts == "group",

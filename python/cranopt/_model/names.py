@@ -83,10 +83,18 @@ class Names:
             # Plain names are the common case, and the one in which there can be many.
             with contextlib.suppress(KeyError, TypeError):
                 return np.fromiter(map(self._indices.__getitem__, group), np.intp, len(group))
-        if group is not None and not is_collection(group) and not isinstance(group, bool | np.bool_ | np.ndarray):
+        if (
+            group is not None
+            and not is_collection(group)
+            and not isinstance(group, bool | np.bool_ | np.ndarray)
+        ):
             return np.array([self.index(group)])
         mask = self.mask(group)
-        if not is_collection(group) or not mask.any() or isinstance(next(iter(group)), bool | np.bool_):
+        if (
+            not is_collection(group)
+            or not mask.any()
+            or isinstance(next(iter(group)), bool | np.bool_)
+        ):
             return np.flatnonzero(mask)
         if isinstance(group, np.ndarray) and group.dtype.kind in "iu":
             return group.astype(np.intp)

@@ -177,8 +177,9 @@ class Spectrum:
         floors = (radio.min_sinr_db for radio in self.radios)
         return np.array([0 if db is None else 10 ** (db / 10) for db in floors], dtype=float)
 
-    def to_core(self) -> list[CoreRadio]:
-        """Return the core's form of each carrier's radio."""
+    @cached_property
+    def core_radios(self) -> list[CoreRadio]:
+        """The core's form of each carrier's radio."""
         return [
             CoreRadio(
                 law=law_of(radio, self.unit_hz),

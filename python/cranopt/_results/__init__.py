@@ -4,7 +4,16 @@ from typing import TypeAlias
 
 from cranopt._results.allocation import Allocation, starvation_remark
 from cranopt._results.comparison import Comparison, RRHChange, UEChange
-from cranopt._results.grants import GRANT_LIMITS, Claims, Grant, GrantLimit, GrantTable, Request, short_grant, short_request
+from cranopt._results.grants import (
+    GRANT_LIMITS,
+    Claims,
+    Grant,
+    GrantLimit,
+    GrantTable,
+    Request,
+    short_grant,
+    short_request,
+)
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.power import Awake, DayPlan, PowerPlan, busiest, quietest, short_reason
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
@@ -28,17 +37,16 @@ from cranopt._results.state import (
 
 __all__ = [
     "GRANT_LIMITS",
-    "Claims",
-    "GrantTable",
-    "starvation_remark",
     "TOLERANCE",
     "Allocation",
     "Awake",
+    "Claims",
     "Comparison",
     "DayPlan",
     "Explanation",
     "Grant",
     "GrantLimit",
+    "GrantTable",
     "Link",
     "LinkVerdict",
     "N",
@@ -70,6 +78,7 @@ __all__ = [
     "short_request",
     "sinr_remark",
     "solution_at",
+    "starvation_remark",
 ]
 
 Result: TypeAlias = State | Schedule | Allocation | PowerPlan

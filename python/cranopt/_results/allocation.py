@@ -93,7 +93,9 @@ class Allocation(Outcome[N]):
         least = np.repeat(table.claims.least_bps, np.diff(table.claims.start))
         rise = np.zeros(len(state.share))
         rise[ues] = short * state.share[ues] * (1 - least / np.maximum(table.rate_bps, 1e-300))
-        fed = full | (per_rrh(state.association, rise) >= _STARVING * (state.load_limit - state.load))
+        fed = full | (
+            per_rrh(state.association, rise) >= _STARVING * (state.load_limit - state.load)
+        )
         rrhs, served = state.association.links.T
         starved = ues[short & ~np.isin(ues, served[fed[rrhs]])]
         blamed, held = table.binding.links.T

@@ -10,7 +10,7 @@ from cranopt import _checks
 from cranopt._engine import Allotment, Candidates, Requests
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError
 from cranopt._model.association import Association
-from cranopt._model.contents import engine_of, links_in, ues_of
+from cranopt._model.contents import engine_of, links_in
 from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
@@ -57,7 +57,9 @@ def allocate(
     )
     # Building the result takes about as long as the checks did.
     clock.reserve()
-    found = engine_of(network).allocate(asked, candidates, options.to_core(), clock.share(1), report)
+    found = engine_of(network).allocate(
+        asked, candidates, options.to_core(), clock.share(1), report
+    )
     _refuse_overload(network, found, options)
     if not found.settled:
         warnings.warn(

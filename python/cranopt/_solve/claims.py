@@ -61,7 +61,11 @@ def _check_sizes(network: NetworkData, claims: Claims) -> None:
 
     band = unit_hz(network)
     for what, bps in (("min_rate_bps", claims.least_bps), ("max_rate_bps", claims.most_bps)):
-        wild = (bps > 0) & (bps < math.inf) & ((bps <= _LEAST_RATE * band) | (bps >= _MOST_RATE * band))
+        wild = (
+            (bps > 0)
+            & (bps < math.inf)
+            & ((bps <= _LEAST_RATE * band) | (bps >= _MOST_RATE * band))
+        )
         if wild.any():
             raise InputError(
                 f"{what} of UE {who(int(wild.argmax()))} is over 20 orders of magnitude from the "

@@ -160,7 +160,9 @@ def _raise_rate(
     # The utility rule can do worse than its start, and a step must not lower a rate.
     for method in dict.fromkeys((options.method, "fixed")):
         try:
-            found = problem.solve(dataclasses.replace(options, method=method), report, clock.share(1))
+            found = problem.solve(
+                dataclasses.replace(options, method=method), report, clock.share(1)
+            )
         except InfeasibleError as error:
             timed_out |= isinstance(error, OutOfTimeError)
             continue

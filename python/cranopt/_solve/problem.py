@@ -72,7 +72,9 @@ class Problem(Generic[N]):
         limit = arguments.load_limit(network, load_limit)
         return cls(network, mask, start, arguments.candidates(network, start, options), limit)
 
-    def solve(self, options: Options, report: Report | None = None, deadline_s: float = math.inf) -> Solution[N]:
+    def solve(
+        self, options: Options, report: Report | None = None, deadline_s: float = math.inf
+    ) -> Solution[N]:
         """Run the method that `options` names."""
         found = engine_of(self.network).optimize(
             link_set(self.start),

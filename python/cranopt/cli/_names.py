@@ -97,7 +97,9 @@ def request(text: str, ues: Names) -> Request:
         min_rate_bps=rate(least, "minimum") if least else 0.0,
         max_rate_bps=rate(most, "maximum") if most else None,
         weight=(
-            quantities.parse(weight, quantities.COUNT, f"in --request {text!r}, the weight") if at else None
+            quantities.parse(weight, quantities.COUNT, f"in --request {text!r}, the weight")
+            if at
+            else None
         ),
     )
 

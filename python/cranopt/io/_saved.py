@@ -15,7 +15,17 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._model.contents import links_in
 from cranopt._network import Network
-from cranopt._results import Allocation, DayPlan, GrantTable, PowerPlan, Schedule, Solution, State, Step, Trace
+from cranopt._results import (
+    Allocation,
+    DayPlan,
+    GrantTable,
+    PowerPlan,
+    Schedule,
+    Solution,
+    State,
+    Step,
+    Trace,
+)
 from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
 from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSION_2, TOP, TYPES

@@ -27,12 +27,15 @@ Leads leads(const Problem& problem, Values load_w, Values least_sinr, size_t max
             double share = 0;
             double watts = kInfinity;
             double in_all = kInfinity;
-            for (size_t k = 0; k < std::min({max_cluster, kLargestListed, heard.size() - first}); ++k) {
+            for (size_t k = 0; k < std::min({max_cluster, kLargestListed, heard.size() - first});
+                 ++k) {
                 const auto [rrh, amplitude] = heard[first + k];
                 if (gains.carrier(rrh) != gains.carrier(lead)) break;
-                sum += static_cast<double>(k + 1 == kLargestListed ? max_cluster - k : 1) * amplitude;
+                sum +=
+                    static_cast<double>(k + 1 == kLargestListed ? max_cluster - k : 1) * amplitude;
                 share = problem.radio(lead).law.share(problem.model.demand[j], gains.signal(sum));
-                watts = std::min(watts, share * (load_w[lead] + static_cast<double>(k) * cheapest_w));
+                watts =
+                    std::min(watts, share * (load_w[lead] + static_cast<double>(k) * cheapest_w));
                 in_all = std::min(in_all, share * static_cast<double>(k + 1));
             }
             if (share > problem.limit[lead] * (1 + 1e-6)) continue;

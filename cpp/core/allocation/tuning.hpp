@@ -1,22 +1,12 @@
+// The constants of an allocation that trade time for quality. None of them decides whether a
+// result is feasible.
 #pragma once
-#include "core/tuning.hpp"
-namespace cranopt {
-struct Dev {
-    struct Evaluator {
-        // After so many trials on the same links, it pays to factor a Jacobian up to this size.
-        size_t many_trials = 8;
-        size_t direct_rrhs = 512;
-        // Steps with an old Jacobian end when one is over `slowest` times the last. One over
-        // `stale` times has the next trial build a new one.
-        size_t most_steps = 30;
-        double slowest = 0.5;
-        double stale = 0.15;
-        // The part of a step by which the linear model is taken to be off.
-        double margin = 0.15;
-        // With an RRH this full, iterative solves must resolve the weakest coupling.
-        double tight = 0.999;
-    } evaluator;
 
+#include "core/tuning.hpp"
+
+namespace cranopt {
+
+struct AllocationTuning {
     struct Market {
         // Sweeps swing around a corner that is sharper than this.
         double blur = 1e-4;
@@ -37,17 +27,18 @@ struct Dev {
     } market;
 
     struct Clearing {
-        // Rates are off by about the root of the blur at most. Those at `fair_blur` count as settled.
+        // Rates are off by about the root of the blur at most. Those at `fair_blur` count as
+        // settled.
         double last_blur = 1e-13;
         double fair_blur = 1e-10;
         // Factors on the blur.
         double first_stride = 0.03;
         double longest_stride = 1e-4;
         size_t most_strides = 500;
-        // Newton's steps for a point, and more on each further attempt. They end at a mismatch of
+        // Newton's steps for a point, and the attempts at it. They end at a mismatch of
         // `tolerance` times the root of the blur.
         size_t steps = 10;
-        size_t attempts = 10;
+        size_t attempts = 21;
         double tolerance = 0.03;
         // Past so many unknowns, the linear systems are solved only roughly.
         size_t few_unknowns = 64;
@@ -59,25 +50,25 @@ struct Dev {
         size_t pool = 6;
         // The part of the UEs that may move in a round. If all did, they would swing.
         Ramp part = {0.3, 0.03};
+        // At an effort of 1: for a turn's rates, and to make room for minimums.
         double rate_rounds = 80;
         double room_rounds = 25;
         // A change must save this part of `min_gain` times the least weight. So where load is free,
         // nothing changes.
         double least_saving = 0.1;
+        // A move must save this part of the UE's cost, or it would soon be taken back.
         double least_step = 0.002;
-        double impact = 1;
         // A new serving set aims this far over the least SINR, since loads will still move.
         double sinr_margin = 1.1;
     } relinking;
 
-    struct Allocation {
+    struct Stages {
         // A solve takes about as long as this many sweeps, and a search is no use in under so many
         // solves.
         double solve_sweeps = 30;
         double search_solves = 20;
+        // The same for the last digits of fair rates.
         double clearing_solves = 3;
-        size_t most_objections = 100;
-        size_t most_hops = 8;
         // The parts of a time limit that are kept for rates, and for their last digits.
         double rates_time = 0.45;
         double clearing_time = 0.2;
@@ -89,6 +80,7 @@ struct Dev {
         double hopeless = 0.5;
         // A group's members at one full RRH are searched for until so many have failed.
         size_t most_failures = 3;
+        // How often prices choose links for one claim, while that admits more.
         size_t price_attempts = 3;
         // Gains that may be visited to say what would have fitted for a group's refusals.
         double explaining_work = 5e7;
@@ -99,8 +91,9 @@ struct Dev {
         // How often links are mended for the least SINR, and the most that are tried singly.
         size_t mendings = 3;
         size_t single_mends = 30;
-    } allocation;
-
+    } stages;
 };
-inline constexpr Dev kDev;
-}
+
+inline constexpr AllocationTuning kAllocation;
+
+}  // namespace cranopt
