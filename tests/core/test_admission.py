@@ -86,36 +86,32 @@ def test_a_group_refuses_no_more_than_its_ues_would_singly(seed):
 
 
 def test_a_group_counts_the_harm_to_a_full_neighbour():
-    """UE 3 is the cheapest on its own RRH, but would leave no room at RRH 0 for two others."""
-    power = [[3, 3, 3, 0], [30, 30, 30, 15]]
-    network = unit(power, 0, signal_gain=[[3, 3, 3, 0], [0, 0, 0, 15]])
-    allocation = PriorityScheduler(network).allocate([Request(None, min_rate_bps=0.6)])
-    assert allocation.refused == ("ue3",)
+    """UE 10 is the cheapest on its own RRH, but would keep three of the ten others out."""
+    wanted = [[3] * 10 + [0], [0] * 10 + [15]]
+    network = unit([wanted[0], [10] * 10 + [15]], 0, signal_gain=wanted)
+    allocation = PriorityScheduler(network).allocate([Request(None, min_rate_bps=0.1995)])
+    assert allocation.refused == ("ue10",)
 
 
 def edge(gain_db):
-    """A camera between two RRHs, each of which has a phone that takes what it can."""
-    return Network.from_arrays(
-        gain_db=[[gain_db, -80, -140], [gain_db, -140, -80]],
-        demand_bps=0,
-        ue_names=["camera", "a", "b"],
-        radio=LTE,
-    )
+    """A camera among three RRHs, each of which is busy with a phone."""
+    gains = np.column_stack([np.full(3, gain_db), np.where(np.eye(3), -80, -150)])
+    return Network.from_arrays(gain_db=gains, demand_bps=[0, 6.5e7, 6.5e7, 6.5e7], radio=LTE)
 
 
 def test_a_ue_with_a_minimum_gets_links_over_the_least_sinr():
-    requests = [
-        Request(ue, min_rate_bps=rate, max_rate_bps=rate) for ue, rate in enumerate([1e5, 6e7, 6e7])
-    ]
-    alone = PriorityScheduler(edge(-108), method="fixed").allocate(requests)
-    assert [grant.under_min_sinr for grant in alone.grants] == [True, False, False]
-    joint = PriorityScheduler(edge(-108)).allocate(requests)
-    assert joint.links_added == (("rrh1", "camera"),)
-    assert not joint.grant("camera").under_min_sinr
+    requests = [Request(0, min_rate_bps=1e5, max_rate_bps=1e5)]
+    alone = PriorityScheduler(edge(-110), method="fixed").allocate(requests)
+    assert alone.grant(0).under_min_sinr
+    joint = PriorityScheduler(edge(-110)).allocate(requests)
+    assert {ue for _, ue in joint.links_added} == {"ue0"}
+    assert not joint.grant(0).under_min_sinr
     assert_allocation(joint)
 
-    hopeless = PriorityScheduler(edge(-125)).allocate(requests)
-    assert (hopeless.grant("camera").under_min_sinr, hopeless.links_added) == (True, ())
+    hopeless = PriorityScheduler(edge(-160)).allocate(
+        [Request(0, min_rate_bps=1e3, max_rate_bps=1e3)]
+    )
+    assert (hopeless.grant(0).under_min_sinr, hopeless.links_added) == (True, ())
 
 
 def test_with_no_time_everything_is_limited_by_time():

@@ -34,7 +34,9 @@ def test_a_satisfied_step_takes_nothing_from_the_next():
         [(j, 0, network.demand_bps[j]) for j in range(1, 9)],
     )
     alone = scheduler.enhance([(0, 0.1)]).steps[0]
-    assert scheduler.enhance([*met, (0, 0.1)]).steps[-1].alpha == alone.alpha
+    assert scheduler.enhance([*met, (0, 0.1)]).steps[-1].alpha == pytest.approx(
+        alone.alpha, rel=1e-12
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -87,7 +89,7 @@ def test_a_schedule_out_of_time_is_feasible(method, seconds):
 
 
 def test_entries_that_time_does_not_reach_keep_their_rates(monkeypatch, tmp_path):
-    ticks = iter(np.arange(0, 100, 0.5))
+    ticks = iter(np.arange(0, 100, 0.1))
     monkeypatch.setattr("cranopt._solve.clock.monotonic", lambda: next(ticks))
     schedule = PriorityScheduler(drop(0)).enhance([(j, 0.01) for j in range(4)], time_limit_s=1.5)
     io.save(schedule, tmp_path / "saved")

@@ -69,7 +69,7 @@ def test_weighted_rates_match_ipopt_however_little_room_the_minimums_leave(seed,
 
 
 def test_a_full_rrh_at_the_rate_cap_bears_interference_down_to_the_cap():
-    """UE 0 fills RRH 0 at 2 bit/s/Hz, which takes an SINR of 3. So RRH 1 may reach a load of 1/2."""
+    """UE 0 fills RRH 0 at 2 bit/s/Hz, which takes an SINR of 3. So RRH 1 may be half full."""
     network = unit([[6, 0, 0], [2, 3, 3]], 0, max_spectral_efficiency=2)
     requests = [Request(0, min_rate_bps=2, max_rate_bps=2), Request([1, 2])]
     allocation = fixed(network, requests)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,11 +25,27 @@ _FULL = 0.97
 _STARVING = 0.1
 
 
+class _Grants:
+    """One for each UE, in the order given."""
+
+    # The field may be given as a table, from which the objects are built when it is first read.
+    def __set__(self, allocation: Allocation, given: GrantTable | tuple[Grant, ...]) -> None:
+        vars(allocation)["_arrays" if isinstance(given, GrantTable) else "grants"] = given
+
+    def __get__(self, allocation: Allocation | None, owner: type) -> tuple[Grant, ...]:
+        if allocation is None:
+            return cast(Any, self)  # type: ignore[no-any-return]
+        if "grants" not in vars(allocation):
+            vars(allocation)["grants"] = allocation._build(np.arange(len(allocation._arrays.limit)))
+        return cast(tuple[Grant, ...], vars(allocation)["grants"])
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation(Outcome[N]):
     """The result of `PriorityScheduler.allocate`.
 
     Attributes:
+        grants: One for each UE, in the order given.
         method: How links were chosen.
         slack: The part of its possible rise that a request first left to those after it.
         admission_limit: The part of each RRH's load limit that minimums could fill.
@@ -37,7 +54,7 @@ class Allocation(Outcome[N]):
         timed_out: Whether a time limit cut the work short. The result is feasible all the same.
     """
 
-    _grants: GrantTable
+    grants: _Grants = _Grants()
     method: str
     slack: float
     admission_limit: float
@@ -52,14 +69,15 @@ class Allocation(Outcome[N]):
     @cached_property
     def _places(self) -> Ints:
         places = np.full(self.network.num_ues, -1)
-        places[self._grants.claims.ues] = np.arange(len(self._grants.admitted))
+        places[self._arrays.claims.ues] = np.arange(len(self._arrays.admitted))
         return places
 
     @cached_property
-    def grants(self) -> tuple[Grant, ...]:
-        """One for each UE, in the order given."""
-        places = np.arange(len(self._grants.admitted))
-        return self._grants.grants(places, self.network, self._weak)
+    def _arrays(self) -> GrantTable:
+        return GrantTable.of(self.grants, self.network)
+
+    def _build(self, places: Ints) -> tuple[Grant, ...]:
+        return self._arrays.grants(places, self.network, self._weak)
 
     def grant(self, ue: UEKey) -> Grant:
         """Return the grant of a UE, given by object, name or index."""
@@ -68,12 +86,12 @@ class Allocation(Outcome[N]):
             raise InputError(f"no request names UE {self.network.ue_names[index]!r}")
         if "grants" in vars(self):
             return self.grants[place]
-        return self._grants.grants(np.array([place]), self.network, self._weak)[0]
+        return self._build(np.array([place]))[0]
 
     @property
     def refused(self) -> tuple[str, ...]:
         """Names of the UEs that were not admitted."""
-        return pick(self.network.ue_names, self._grants.claims.ues[~self._grants.admitted])
+        return pick(self.network.ue_names, self._arrays.claims.ues[~self._arrays.admitted])
 
     @property
     def starved(self) -> tuple[str, ...]:
@@ -86,20 +104,21 @@ class Allocation(Outcome[N]):
     @cached_property
     def _starvation(self) -> tuple[Ints, Ints]:
         """The UEs that starve, and the RRHs that are to blame."""
-        table, state = self._grants, self.final
+        table, state = self._arrays, self.final
         ues, full = table.claims.ues, state.load >= _FULL * state.load_limit
         by_load, by_time = (table.limit == GRANT_LIMITS.index(kind) for kind in ("load", "time"))
         short = table.admitted & (by_load | (by_time & full.any()))
         least = np.repeat(table.claims.least_bps, np.diff(table.claims.start))
         rise = np.zeros(len(state.share))
-        rise[ues] = short * state.share[ues] * (1 - least / np.maximum(table.rate_bps, 1e-300))
+        held = np.divide(least, table.rate_bps, out=np.ones(len(ues)), where=table.rate_bps > 0)
+        rise[ues] = short * state.share[ues] * (1 - held)
         fed = full | (
             per_rrh(state.association, rise) >= _STARVING * (state.load_limit - state.load)
         )
         rrhs, served = state.association.links.T
         starved = ues[short & ~np.isin(ues, served[fed[rrhs]])]
-        blamed, held = table.binding.links.T
-        blamed = np.unique(blamed[np.isin(held, starved)])
+        blamed, victims = table.binding.links.T
+        blamed = np.unique(blamed[np.isin(victims, starved)])
         return starved, blamed if len(blamed) else np.flatnonzero(full)
 
     def _remark(self) -> str:
@@ -109,7 +128,7 @@ class Allocation(Outcome[N]):
         return self.start
 
     def _headline(self) -> str:
-        admitted, asked = int(self._grants.admitted.sum()), len(self._grants.admitted)
+        admitted, asked = int(self._arrays.admitted.sum()), len(self._arrays.admitted)
         text = (
             f"{admitted:,} of {_text.count(asked, 'UE')} admitted, peak load "
             f"{self.final.peak_load:.3f}, links +{len(self.links_added)} -{len(self.links_dropped)}"

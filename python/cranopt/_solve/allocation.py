@@ -78,7 +78,7 @@ def allocate(
         load_limit=limit,
     )
     return Allocation(
-        _grants=table,
+        grants=table,
         method=options.method,
         slack=slack,
         admission_limit=admission_limit,

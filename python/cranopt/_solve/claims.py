@@ -74,8 +74,8 @@ def _check_sizes(network: NetworkData, claims: Claims) -> None:
     weight = claims.weight
     if (light := (weight > 0) & (weight < weight.max(initial=0) / _WIDEST_WEIGHTS)).any():
         raise InputError(
-            f"the weight of UE {who(int(light.argmax()))} is over 20 orders of magnitude under that "
-            f"of UE {who(int(weight.argmax()))}; for a strict order, leave the weights out"
+            f"the weight of UE {who(int(light.argmax()))} is over 20 orders of magnitude under "
+            f"that of UE {who(int(weight.argmax()))}; for a strict order, leave the weights out"
         )
     for k in np.flatnonzero((claims.most_bps > 0) & (claims.most_bps < _SLIP * band)).tolist():
         warnings.warn(

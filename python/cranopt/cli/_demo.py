@@ -46,6 +46,7 @@ def _crowd(seed: int, radio: Radios) -> tuple[Network, dict[str, Request]]:
         radio=radio or "lte:20MHz",
         demand_bps=0,
     )
+    network = network.without_ues(network.best_snr < 2)  # These are all but out of coverage.
     ues = np.random.default_rng(seed).permutation(network.num_ues)
     return network, {
         "safety": Request(ues[:20], min_rate_bps=2e6, max_rate_bps=2e6),

@@ -180,7 +180,8 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
             _expect(fields[name].shape == network.shape, f"{name} does not fit the network")
             fields[name] = links_in(network, link_set(fields[name]))
     if kind == "allocation":
-        fields["_grants"] = GrantTable.of(fields.pop("grants"), fields["final"].network)
+        # That checks the names, and has each grant say whether it is under the least SINR.
+        fields["grants"] = GrantTable.of(fields["grants"], fields["final"].network)
     item = TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)
