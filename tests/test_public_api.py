@@ -59,7 +59,16 @@ def facts():
 
 RESULTS = {"Comparison", "Drop", "ElementTable", "Explanation", "GainTable", "LinkGains"}
 RESULTS |= {"LinkVerdict", "Progress", "Reading", "Results", "Schedule", "Solution", "State"}
-RESULTS |= {"Allocation", "Grant", "Step", "Trace"}
+RESULTS |= {
+    "Allocation",
+    "Grant",
+    "Eviction",
+    "Handover",
+    "LinkChange",
+    "RequestShare",
+    "Step",
+    "Trace",
+}
 
 
 def _open(base):

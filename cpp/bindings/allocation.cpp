@@ -1,6 +1,7 @@
 // Rates by priority.
 #include "bindings/call.hpp"
 #include "core/allocation/allocate.hpp"
+#include "core/allocation/control.hpp"
 
 namespace cranopt::bindings {
 namespace {
@@ -24,17 +25,60 @@ Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
     return requests;
 }
 
+void check(const Requests& requests, const Problem& problem) {
+    require(requests.limit.size() == problem.rrhs(), "number of limits");
+    for (const Claim& claim : requests.claims) {
+        for (const Index j : claim.ues) require(j < problem.ues(), "UE index");
+    }
+}
+
 Allocation call_allocate(const Model& model, const Requests& requests, const Candidates& candidates,
                          const SolverOptions& options, double time_limit_s,
                          const py::object& report) {
     Call call(model, candidates.origin, nullptr, nullptr, options.threads);
-    require(requests.limit.size() == call.problem.rrhs(), "number of limits");
-    for (const Claim& claim : requests.claims) {
-        for (const Index j : claim.ues) require(j < call.problem.ues(), "UE index");
-    }
+    check(requests, call.problem);
     call.context.time_limit_s = time_limit_s;
     call.report_to(report);
     return call.run([&] { return allocate(model, requests, candidates, options, call.context); });
+}
+
+struct StopFlag {
+    std::atomic<bool> raised = false;
+};
+
+// A quote has three rows: loads, prices and prices of fronthaul. It is 0 where nothing is known.
+std::optional<py::tuple> call_control(const Model& model, const Requests& requests,
+                                      double retention_limit, const Candidates& candidates,
+                                      const Array<std::uint8_t>& admitted,
+                                      const Array<std::uint8_t>& fresh, const Array<double>& quote,
+                                      size_t threads, std::uint64_t seed, double time_limit_s,
+                                      const StopFlag& stop, const py::object& report) {
+    Call call(model, candidates.origin, nullptr, nullptr, threads);
+    check(requests, call.problem);
+    const size_t rrhs = call.problem.rrhs();
+    const size_t ues = call.problem.ues();
+    const auto row = [&](size_t k) { return copy(view(quote, 3 * rrhs).subspan(k * rrhs, rrhs)); };
+    Memory memory{copy(view(admitted, ues)), copy(view(fresh, ues)), {row(0), row(1), row(2)}};
+    if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
+    const SolverOptions options{.seed = seed, .threads = threads};
+    call.context.time_limit_s = time_limit_s;
+    call.context.stop = &stop.raised;
+    call.report_to(report);
+    try {
+        Tick tick = call.run([&] {
+            return control(model, requests, retention_limit, candidates, memory, options,
+                           call.context);
+        });
+        Vector rows;
+        for (Vector* each : {&tick.quote.load, &tick.quote.price, &tick.quote.fronthaul_price}) {
+            each->resize(rrhs);
+            rows.insert(rows.end(), each->begin(), each->end());
+        }
+        return py::make_tuple(std::move(tick.allocation), frozen<double>(rows),
+                              frozen<bool>(tick.pushed_out));
+    } catch (const Stopped&) {
+        return std::nullopt;
+    }
 }
 
 }  // namespace
@@ -59,6 +103,14 @@ void bind_allocation(py::module_& module) {
         .def_readonly("timed_out", &Allocation::timed_out)
         .def_readonly("settled", &Allocation::settled);
 
+    py::class_<StopFlag>(module, "StopFlag")
+        .def(py::init())
+        .def("set", [](StopFlag& self) { self.raised = true; })
+        .def("is_set", [](const StopFlag& self) { return self.raised.load(); });
+
+    module.def("control", &call_control, "model"_a, "requests"_a, "retention_limit"_a,
+               "candidates"_a, "admitted"_a, "fresh"_a, "quote"_a, "threads"_a, "seed"_a,
+               "time_limit_s"_a, "stop"_a, "report"_a);
     module.def("allocate", &call_allocate, "model"_a, "requests"_a, "candidates"_a, "options"_a,
                "time_limit_s"_a, "report"_a);
 }

@@ -122,6 +122,13 @@ void bind_values(py::module_& module) {
                                [](const py::object& self) {
                                    return frozen<double>(self.cast<const Gains&>().best(), self);
                                })
+        .def(
+            "wanted",
+            [](const Gains& self, Index rrh, Index ue) {
+                require(rrh < self.rrhs() && ue < self.ues(), "link");
+                return self.wanted(self.entry(rrh, ue));
+            },
+            "rrh"_a, "ue"_a)
         .def("strongest", &Gains::strongest, "count"_a, unlocked)
         .def(
             "heard",

@@ -13,6 +13,7 @@ double Context::elapsed_s() const {
 }
 
 void Context::poll() {
+    if (stop != nullptr && *stop) throw Stopped();
     const double now = elapsed_s();
     if (now >= deadline_s) throw OutOfTime();
     if (!check_interrupt || now - polled_s_ < kIntervalS) return;

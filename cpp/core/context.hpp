@@ -13,6 +13,7 @@ namespace cranopt {
 
 // What `Context::poll` throws at the deadline. The work that was under way is lost.
 struct OutOfTime : std::exception {};
+struct Stopped : std::exception {};
 
 class Context {
   public:
@@ -20,6 +21,8 @@ class Context {
     // From the start of the call. Work plans to end by the first, and is cut off at the second.
     double time_limit_s = kInfinity;
     double deadline_s = kInfinity;
+    // Another thread may set this, and `poll` then throws `Stopped`.
+    const std::atomic<bool>* stop = nullptr;
     // Both run on the calling thread only, and end the call by throwing.
     std::function<void()> check_interrupt;
     std::function<void(double fraction, double alpha)> on_progress;

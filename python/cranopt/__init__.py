@@ -6,6 +6,7 @@ import warnings
 from types import ModuleType
 
 from cranopt._comparing import compare
+from cranopt._controller import Controller
 from cranopt._engine import __version__, kernel
 from cranopt._errors import (
     ConvergenceError,
@@ -14,6 +15,7 @@ from cranopt._errors import (
     InfeasibleError,
     InputError,
     MissingExtraError,
+    StoppedError,
 )
 from cranopt._model.association import Association
 from cranopt._model.elements import RRH, UE
@@ -25,13 +27,17 @@ from cranopt._results import (
     Awake,
     Comparison,
     DayPlan,
+    Eviction,
     Explanation,
     Grant,
+    Handover,
+    LinkChange,
     LinkVerdict,
     PowerPlan,
     Priority,
     Progress,
     Request,
+    RequestShare,
     RRHChange,
     Schedule,
     Solution,
@@ -49,14 +55,18 @@ __all__ = [
     "Association",
     "Awake",
     "Comparison",
+    "Controller",
     "ConvergenceError",
     "CranoptError",
     "CranoptWarning",
     "DayPlan",
+    "Eviction",
     "Explanation",
     "Grant",
+    "Handover",
     "InfeasibleError",
     "InputError",
+    "LinkChange",
     "LinkVerdict",
     "MissingExtraError",
     "Network",
@@ -68,10 +78,12 @@ __all__ = [
     "RRHChange",
     "Radio",
     "Request",
+    "RequestShare",
     "Schedule",
     "Solution",
     "State",
     "Step",
+    "StoppedError",
     "Trace",
     "UEChange",
     "__version__",

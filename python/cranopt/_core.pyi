@@ -31,6 +31,7 @@ class Gains:
         combining: str,
         carrier: Ints,
     ) -> None: ...
+    def wanted(self, rrh: int, ue: int) -> float: ...
     def strongest(self, count: int) -> Links: ...
     def heard(self, links: Links) -> Links: ...
     def on_one_carrier(self, links: Links) -> Links: ...
@@ -135,6 +136,10 @@ class Allocation:
     timed_out: bool
     settled: bool
 
+class StopFlag:
+    def set(self) -> None: ...
+    def is_set(self) -> bool: ...
+
 class Tariff:
     def __init__(self, *, awake_w: Floats, load_w: Floats, least_sinr: Floats) -> None: ...
 
@@ -193,6 +198,20 @@ def allocate(
     time_limit_s: float,
     report: Callable[[float, float], object] | None,
 ) -> Allocation: ...
+def control(
+    model: Model,
+    requests: Requests,
+    retention_limit: float,
+    candidates: Candidates,
+    admitted: Bools,
+    fresh: Bools,
+    quote: Floats,
+    threads: int,
+    seed: int,
+    time_limit_s: float,
+    stop: StopFlag,
+    report: Callable[[float, float], object] | None,
+) -> tuple[Allocation, Floats, Bools] | None: ...
 def minimize_power(
     model: Model,
     start: Links,

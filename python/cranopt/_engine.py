@@ -17,6 +17,7 @@ from cranopt._core import (
     Requests,
     Slumber,
     SolverOptions,
+    StopFlag,
     Tariff,
     __version__,
     kernel,
@@ -50,6 +51,7 @@ __all__ = [
     "Slumber",
     "Snr",
     "SolverOptions",
+    "StopFlag",
     "Tariff",
     "__version__",
     "kernel",
@@ -205,6 +207,12 @@ class Engine:
     ) -> Allotment:
         """Admit minimums and raise rates, from the links that the candidates count changes from."""
         return self._call(_core.allocate, requests, candidates, options, time_limit_s, report)
+
+    def control(
+        self, requests: Requests, candidates: Candidates, **keywords: Any
+    ) -> tuple[Allotment, Floats, Bools] | None:
+        """Return a tick's answer, its prices and who was pushed out; or `None` if it was stopped."""
+        return self._call(_core.control, requests, candidates=candidates, **keywords)
 
     def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:
         """Choose the RRHs that sleep, and the links of the others."""

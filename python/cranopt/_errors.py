@@ -31,6 +31,10 @@ class ConvergenceError(CranoptError):
     """A solver ran out of steps before it reached its tolerance."""
 
 
+class StoppedError(CranoptError):
+    """`Controller.stop` ended a tick."""
+
+
 class MissingExtraError(CranoptError, ImportError):
     """A feature needs an optional package that is not installed."""
 

@@ -116,9 +116,10 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
         ended = market.sweep(kAllocation.market.sweeps, kAllocation.market.tolerance);
     });
     const double seconds = std::min(clearing_s, spare_s());
-    ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
-            context.within(seconds, seconds,
-                           [&] { job.settled = clear(market, context) && job.settled; });
+    if (job.exact)
+        ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
+                context.within(seconds, seconds,
+                               [&] { job.settled = clear(market, context) && job.settled; });
     market.trade();
     quote = market.quote();
     take_offers(job, evaluator, market);

@@ -15,9 +15,9 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
       context(call),
       named(network.demand.size()),
       has_minimum(named.size()),
+      random(settings.seed),
       // The searches' own reports would mean nothing to the caller.
-      on_progress_(std::exchange(call.on_progress, nullptr)),
-      random_(settings.seed) {
+      on_progress_(std::exchange(call.on_progress, nullptr)) {
     for (const Claim& claim : requests.claims) {
         for (const Index j : claim.ues) {
             named[j] = 1;
@@ -28,6 +28,26 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
     model.off_fronthaul.resize(named.size());
     for (size_t j = 0; j < named.size(); ++j)
         model.off_fronthaul[j] = model.fronthaul_group_only && named[j] == 0 ? 1 : 0;
+    if (context.time_limit_s < kInfinity) solve_s = time_a_solve();
+}
+
+Evaluator::State Job::idle(SharedLinks links) const {
+    return {std::move(links), Vector(named.size()), Vector(model.gains->stride()), {}};
+}
+
+// From one pass over the gains. The first pays for more than itself.
+double Job::time_a_solve() const {
+    const Vector load(model.gains->stride());
+    Vector received(named.size());
+    double pass_s = kInfinity;
+    for (size_t k = 0; k < 2; ++k) {
+        const double began_s = context.elapsed_s();
+        model.gains->received(load.data(), 0, received.size(), received.data());
+        pass_s = std::min(pass_s, context.elapsed_s() - began_s);
+    }
+    const double per_pass = static_cast<double>(model.gains->sweep_cost()) /
+                            static_cast<double>(model.gains->entries());
+    return std::max(kAllocation.stages.solve_sweeps * per_pass * pass_s, 2e-5);
 }
 
 bool Job::may_relink(const Links& links) const {
@@ -44,13 +64,17 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
                                  double least_weight, double seconds, bool& cut_short) {
     const Relinking settings{
         .rounds = static_cast<size_t>(std::ceil(rounds * std::sqrt(options.effort))),
+        .part = kAllocation.relinking.part,
         .saving = options.min_gain,
         .change_price =
             std::max(options.min_gain, 1e-3) * kAllocation.relinking.least_saving * least_weight,
-        .guarded = has_minimum};
+        .guarded = has_minimum,
+        .fresh = {},
+        .stake = {},
+        .rank = {}};
     std::optional<Links> found;
     context.within(std::min(seconds, options.time_limit_s), kInfinity, [&] {
-        found = cranopt::relink(market, links, candidates, settings, random_, context, cut_short);
+        found = cranopt::relink(market, links, candidates, settings, random, context, cut_short);
     });
     cut_short = cut_short || !found;
     return found;

@@ -17,6 +17,8 @@ class Job {
         const SolverOptions& settings, Context& call);
 
     Problem problem(Values limit) const { return {model, named, limit}; }
+    // With no rates.
+    Evaluator::State idle(SharedLinks links) const;
     bool covered(Index ue) const { return model.gains->best()[ue] > 0; }
     // Whether the method, and the limit on changes, allow any from these links.
     bool may_relink(const Links& links) const;
@@ -42,15 +44,18 @@ class Job {
     const Candidates& candidates;
     const SolverOptions& options;
     Context& context;
-    Flags named;         // For each UE: whether it is in a claim...
-    Flags has_minimum;   // ...and whether that has a minimum.
-    double solve_s = 0;  // About how long one solve takes.
+    Flags named;        // For each UE: whether it is in a claim...
+    Flags has_minimum;  // ...and whether that has a minimum.
+    Random random;
+    double solve_s = 1e-9;  // About how long one solve takes, if there is a time limit.
+    bool exact = true;      // Whether fair rates get their last digits.
     bool timed_out = false;
     bool settled = true;
 
   private:
+    double time_a_solve() const;
+
     std::function<void(double, double)> on_progress_;
-    Random random_;
 };
 
 // Offers `to` to `take`, which returns the RRHs at which it objects. Then the UEs that have a

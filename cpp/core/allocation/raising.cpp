@@ -35,30 +35,40 @@ int compare(Members turn, const Vector& one, const Vector& other, double margin)
 
 }  // namespace
 
-Raising::Raising(Job& job, Admission& admission)
-    : job_(job),
-      admission_(admission),
-      evaluator_(job.model, admission.state(), job.context),
-      cut_short_(job.named.size()) {
+std::vector<Turn> turns_of(const Job& job, const Vector& rate) {
+    std::vector<Turn> turns;
     bool joins = false;
     for (const Claim& claim : job.requests.claims) {
-        if (!(joins && claim.weight > 0) && (turns_.empty() || !turns_.back().empty()))
-            turns_.emplace_back();
+        if (!joins || claim.weight == 0) turns.emplace_back();
         joins = claim.weight > 0;
         for (const Index j : claim.ues) {
             const Member member{j, claim.most, joins ? claim.weight : 1};
-            const bool admitted = claim.least == 0 || evaluator_.rate()[j] > 0;
-            if (job.covered(j) && admitted && !member.satisfied(evaluator_.rate()))
-                turns_.back().push_back(member);
+            const bool admitted = claim.least == 0 || rate[j] > 0;
+            if (job.covered(j) && admitted && !member.satisfied(rate))
+                turns.back().push_back(member);
         }
     }
-    if (!turns_.empty() && turns_.back().empty()) turns_.pop_back();
+    std::erase_if(turns, [](const Turn& turn) { return turn.empty(); });
+    return turns;
+}
+
+Raising::Raising(Job& job, State minimums, std::function<Overload(const SharedLinks&)> objection)
+    : job_(job),
+      minimums_(std::move(minimums)),
+      objection_(std::move(objection)),
+      evaluator_(job.model, minimums_, job.context),
+      turns_(turns_of(job, minimums_.rate)),
+      cut_short_(job.named.size()) {}
+
+void Raising::hand_out_from(const Quote& quote) {
+    if (turns_.size() == 1) first_quote_ = quote;
+    go_through(minimums_, false);
 }
 
 Overload Raising::move_to(const SharedLinks& links, const Vector& rate) {
     if (!job_.candidates.admits(*links)) return {Limit::kLoad, {0}};
     // Links from here on depend on the whole list, so they must not decide who is admitted.
-    if (Overload objection = admission_.objection(links)) return objection;
+    if (Overload objection = objection_(links)) return objection;
     return evaluator_.adopt(links, rate, job_.requests.limit);
 }
 
@@ -129,7 +139,7 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
     Context& context = job_.context;
     if (satisfied(turn, evaluator_.rate())) return;
     const bool relinking = sharers > 0 && job_.may_relink(evaluator_.links());
-    quote_ = {};
+    quote_ = first_quote_;
     const double began_s = context.elapsed_s();
     Offer best =
         offer(turn, slack, relinking ? kTuned.clearing_time * context.left_s() : kInfinity);
@@ -202,7 +212,7 @@ void Raising::undo_needless_changes() {
 Raising::Run Raising::mended() {
     Run run{evaluator_.state(), cut_short_};
     if (job_.options.method == Method::kFixed) return run;
-    const Vector& minimums = admission_.state().rate;
+    const Vector& minimums = minimums_.rate;
     for (size_t pass = 0;; ++pass) {
         std::vector<Mend> mends;
         SharedLinks links = run.state.links;
@@ -245,7 +255,7 @@ bool Raising::beats(const Run& one, const Run& other) const {
 
 void Raising::hand_out() {
     Context& context = job_.context;
-    const State start = admission_.state();
+    const State start = minimums_;
     const bool relinking = job_.may_relink(*start.links) && !turns_.empty();
     // A turn that gains from other links can lose more in the second round. So with several, the
     // run without a search comes first, and stands unless it is beaten.

@@ -1,17 +1,26 @@
 // The second half of an allocation: what is left, in order of priority.
 #pragma once
 
-#include "core/allocation/admission.hpp"
 #include "core/allocation/fair_rates.hpp"
 
 namespace cranopt {
 
+// UEs that are raised together: a claim, or neighbouring claims with weights.
+using Turn = std::vector<Member>;
+
+// Of the UEs that can rise from the given minimums.
+std::vector<Turn> turns_of(const Job& job, const Vector& rate);
+
 class Raising {
   public:
-    Raising(Job& job, Admission& admission);
+    // `objection` says where other links would not do for the minimums.
+    Raising(Job& job, Evaluator::State minimums,
+            std::function<Overload(const SharedLinks&)> objection);
 
     // Raises each turn in order, on the links that serve it best.
     void hand_out();
+    // The same on the links as they are, from prices that are near.
+    void hand_out_from(const Quote& quote);
 
     Evaluator& evaluator() { return evaluator_; }
     // For each UE: whether time cut its turn short.
@@ -19,8 +28,6 @@ class Raising {
 
   private:
     using State = Evaluator::State;
-    // UEs that are raised together: a claim, or neighbouring claims with weights.
-    using Turn = std::vector<Member>;
     // One way through the turns.
     struct Run {
         State state;
@@ -46,10 +53,12 @@ class Raising {
     bool beats(const Run& one, const Run& other) const;
 
     Job& job_;
-    Admission& admission_;
+    State minimums_;
+    std::function<Overload(const SharedLinks&)> objection_;
     Evaluator evaluator_;
     std::vector<Turn> turns_;
     Flags cut_short_;
+    Quote first_quote_;
     Quote quote_;
     double reserved_s_ = 0;  // For what must follow the searches.
     bool priced_ = false;    // Whether prices chose links for a turn that wants more still.

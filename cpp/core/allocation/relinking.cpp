@@ -19,6 +19,7 @@ struct Standing {
 
 struct Move {
     size_t row;
+    Index rank;
     ServingSet set;
     Standing change;         // Negative, for each link that it changes.
     std::ptrdiff_t changes;  // From the origin, more than now.
@@ -56,6 +57,7 @@ class Mover {
         const Indices origin = candidates_.origin.of(ue);
         return Move{
             r,
+            settings_.rank.empty() ? 0 : settings_.rank[ue],
             chosen,
             {best.shortfall - now.shortfall, (best.cost - now.cost) / static_cast<double>(length)},
             static_cast<std::ptrdiff_t>(distance(chosen.rrhs(), origin)) -
@@ -70,7 +72,8 @@ class Mover {
     Standing standing(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
         const Indices present = market_.serving(r);
-        const double rate = market_.stake(r);
+        const bool staked = !settings_.stake.empty() && settings_.stake[row.ue] > 0;
+        const double rate = staked ? settings_.stake[row.ue] : market_.stake(r);
         const double share = problem_.law(set).share(rate, sinr);
         const bool hauled = !quote_.fronthaul_price.empty() && problem_.on_fronthaul(row.ue);
         double cost = 0;
@@ -85,7 +88,7 @@ class Mover {
             if (hauled) cost += quote_.fronthaul_price[i] * rate;
         }
         const size_t changes = distance(set, candidates_.origin.of(row.ue));
-        if (changes > 0)
+        if (changes > 0 && (settings_.fresh.empty() || settings_.fresh[row.ue] == 0))
             cost = cost / (1 - settings_.saving) +
                    settings_.change_price * static_cast<double>(changes);
         const double least = least_sinr(row.ue, problem_.gains().carrier(set));
@@ -131,7 +134,7 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         }
         const double stage = static_cast<double>(round) / static_cast<double>(settings.rounds);
         hurried = hurried || (spent > stage && round > 0);
-        const double part = kTuned.part.at(std::max(stage, spent));
+        const double part = settings.part.at(std::max(stage, spent));
         market.trade();
         const Mover mover(market, candidates, settings);
         moves.clear();
@@ -141,7 +144,8 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
             if (const auto move = mover.best_move(r)) moves.push_back(*move);
         }
         if (limited) {
-            std::ranges::stable_sort(moves, {}, &Move::change);
+            std::ranges::stable_sort(
+                moves, {}, [](const Move& move) { return std::pair(move.rank, move.change); });
             std::erase_if(moves, [&](const Move& move) { return move.changes > spare; });
             const double most =
                 part * std::min(static_cast<double>(moves.size()), static_cast<double>(spare));

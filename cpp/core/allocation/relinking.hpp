@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/allocation/market.hpp"
+#include "core/allocation/tuning.hpp"
 #include "core/model/candidates.hpp"
 #include "core/search/random.hpp"
 
@@ -9,12 +10,19 @@ namespace cranopt {
 
 struct Relinking {
     size_t rounds = 0;
+    Ramp part = {};  // Of the UEs, that may move in a round.
     // The part of its cost that a UE must save to be off the links of the origin.
     double saving = 0;
     // In the units of the weights: what each change from the origin must save besides.
     double change_price = 0;
     // For each UE: whether it must stay over its radio's least SINR, if it can.
     Group guarded;
+    // The rest is for each UE too, or empty. A `fresh` one moves for any saving. One with a `stake`
+    // chooses for that rate and not for what it buys. Limited changes go to the lowest `rank`
+    // first.
+    Group fresh;
+    Values stake;
+    Indices rank;
 };
 
 // Moves the UEs of a market without a base, a few in each sweep, and returns the links. Those that

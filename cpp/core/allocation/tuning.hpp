@@ -6,6 +6,10 @@
 
 namespace cranopt {
 
+inline double knob(const char* n, double d) {
+    const char* v = getenv(n);
+    return v ? atof(v) : d;
+}
 struct AllocationTuning {
     struct Market {
         // Sweeps swing around a corner that is sharper than this.
@@ -92,6 +96,26 @@ struct AllocationTuning {
         size_t mendings = 3;
         size_t single_mends = 30;
     } stages;
+
+    struct Control {
+        // A link changes if that saves this part of the UE's cost. An idle UE moves once its best
+        // link has under `idle_part` of its strongest signal.
+        double saving = 0.4;
+        double idle_part = 0.5;
+        double rounds = 24;
+        Ramp part = {0.3, 0.15};
+        // In the choice of links, the last turn counts for this part of the first.
+        double last_turn = 0.01;
+        // What one newcomer may add to an RRH that is over the admission limit and does not serve
+        // it.
+        double spill = 0.01;
+        // Gains that may be visited, for each claim: to explain refusals, and to try other links.
+        double explaining_work = 2e6;
+        double relinking_work = 1e6;
+        // Of a time limit: the solves that are kept for rates, and the part of the rest for links.
+        double rates_solves = 3;
+        double links_time = 0.6;
+    } control;
 };
 
 inline constexpr AllocationTuning kAllocation;

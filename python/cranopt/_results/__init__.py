@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 from cranopt._results.allocation import Allocation, starvation_remark
+from cranopt._results.changes import Eviction, Handover, LinkChange, RequestShare
 from cranopt._results.comparison import Comparison, RRHChange, UEChange
 from cranopt._results.grants import (
     GRANT_LIMITS,
@@ -43,11 +44,14 @@ __all__ = [
     "Claims",
     "Comparison",
     "DayPlan",
+    "Eviction",
     "Explanation",
     "Grant",
     "GrantLimit",
     "GrantTable",
+    "Handover",
     "Link",
+    "LinkChange",
     "LinkVerdict",
     "N",
     "Outcome",
@@ -56,6 +60,7 @@ __all__ = [
     "Progress",
     "RRHChange",
     "Request",
+    "RequestShare",
     "Result",
     "Schedule",
     "Solution",

@@ -14,6 +14,15 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, per_rrh
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
+from cranopt._results.changes import (
+    Eviction,
+    Handover,
+    LinkChange,
+    RequestShare,
+    handovers,
+    link_changes,
+    request_shares,
+)
 from cranopt._results.grants import GRANT_LIMITS, Grant, GrantTable, short_grant, short_request
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.state import N, State, sinr_remark, under_min_sinr
@@ -42,7 +51,7 @@ class _Grants:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Allocation(Outcome[N]):
-    """The result of `PriorityScheduler.allocate`.
+    """The result of `PriorityScheduler.allocate`, or of one tick of a `Controller`.
 
     Attributes:
         grants: One for each UE, in the order given.
@@ -52,6 +61,9 @@ class Allocation(Outcome[N]):
         start: The links that the call began with.
         final: The network with the granted rates as its demand, on the links that were chosen.
         timed_out: Whether a time limit cut the work short. The result is feasible all the same.
+        previous: A controller's links after its last tick, in that tick's network. `start` is what
+            is left of them, with each UE that has none on its strongest RRH. `None` for a scheduler.
+        evictions: Who was admitted in a controller's last tick and is refused now, and why.
     """
 
     grants: _Grants = _Grants()
@@ -61,6 +73,8 @@ class Allocation(Outcome[N]):
     start: Association
     final: State[N]
     timed_out: bool
+    previous: Association | None = None
+    evictions: tuple[Eviction, ...] = ()
 
     @cached_property
     def _weak(self) -> Bools:
@@ -92,6 +106,32 @@ class Allocation(Outcome[N]):
     def refused(self) -> tuple[str, ...]:
         """Names of the UEs that were not admitted."""
         return pick(self.network.ue_names, self._arrays.claims.ues[~self._arrays.admitted])
+
+    @property
+    def evicted(self) -> tuple[str, ...]:
+        """Names of the UEs in `evictions`."""
+        return tuple(eviction.ue for eviction in self.evictions)
+
+    @cached_property
+    def changes(self) -> tuple[LinkChange, ...]:
+        """Every link to add, and then every link to drop, to put this result into effect.
+
+        `links_added` and `links_dropped` are those that were chosen. A controller's changes also
+        hold those that were forced, by UEs and RRHs that came or went.
+        """
+        return link_changes(self.previous or self.start, self.start, self.association)
+
+    @cached_property
+    def handovers(self) -> tuple[Handover, ...]:
+        """The UEs that have left their main RRH, by choice or not."""
+        return handovers(self.previous or self.start, self.final)
+
+    @cached_property
+    def shares(self) -> tuple[RequestShare, ...]:
+        """What each request takes of each RRH that it uses, by request and then by RRH."""
+        claims, request_of = self._arrays.claims, np.full(self.network.num_ues, -1)
+        request_of[claims.ues] = np.repeat(np.arange(len(claims.weight)), np.diff(claims.start))
+        return request_shares(self.final, request_of)
 
     @property
     def starved(self) -> tuple[str, ...]:
@@ -133,6 +173,7 @@ class Allocation(Outcome[N]):
             f"{admitted:,} of {_text.count(asked, 'UE')} admitted, peak load "
             f"{self.final.peak_load:.3f}, links +{len(self.links_added)} -{len(self.links_dropped)}"
         )
+        text += f", {len(self.evictions):,} evicted" if self.evictions else ""
         return f"{text}, timed out" if self.timed_out else text
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:

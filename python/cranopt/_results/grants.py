@@ -25,7 +25,7 @@ GRANT_LIMITS: tuple[GrantLimit, ...] = get_args(GrantLimit)
 
 @dataclass(frozen=True)
 class Request:
-    """One entry of a list for `PriorityScheduler.allocate`.
+    """One entry of a list for `PriorityScheduler.allocate` or `Controller.allocate`.
 
     Attributes:
         ue: A UE, or a group of equals, which share with proportional fairness.
@@ -126,9 +126,13 @@ class GrantTable:
         """Return the table of some grants, which are in the order of their requests."""
         ues = ues_of(network).ordered([grant.ue for grant in grants])
         places = [grant.request for grant in grants]
-        if places != sorted(places) or set(places) != set(range(len(set(places)))):
+        if (
+            places != sorted(places)
+            or not 0 <= min(places, default=0) <= max(places, default=0) < 1e7
+        ):
             raise InputError("the grants are not in the order of their requests")
-        start = np.searchsorted(places, np.arange(len(set(places)) + 1))
+        start = np.searchsorted(places, np.arange(max(places, default=-1) + 2))
+        # An empty group takes the terms of the next, which nothing reads.
         first = [grants[k] for k in start[:-1]]
         most = [math.inf if g.max_rate_bps is None else g.max_rate_bps for g in first]
         pairs = [
@@ -150,6 +154,18 @@ class GrantTable:
             limit=np.array([GRANT_LIMITS.index(limit) for limit in limits], dtype=int),
             binding=Association.from_links(pairs, network.shape),
             fitting_bps=np.array([grant.fitting_rate_bps for grant in grants]),
+        )
+
+    def of_first(self, claims: Claims) -> GrantTable:
+        """Return the part for `claims`, which this table's begin with."""
+        count = len(claims.ues)
+        return GrantTable(
+            claims=claims,
+            admitted=self.admitted[:count],
+            rate_bps=self.rate_bps[:count],
+            limit=self.limit[:count],
+            binding=self.binding,
+            fitting_bps=self.fitting_bps[:count],
         )
 
     def grants(self, places: Ints, network: NetworkData, weak: Bools) -> tuple[Grant, ...]:

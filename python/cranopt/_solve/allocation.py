@@ -44,17 +44,7 @@ def allocate(
     if unserved.any():
         who = listing(pick(network.ue_names, claims.ues[unserved]))
         raise InputError(f"UE {who} has no serving RRH; add a link to the association")
-    band = unit_hz(network)
-    asked = Requests(
-        start=claims.start,
-        ues=claims.ues,
-        least=claims.least_bps / band,
-        most=claims.most_bps / band,
-        weight=claims.weight,
-        limit=limit,
-        admission_limit=admission_limit,
-        slack=slack,
-    )
+    asked = core_requests(network, claims, limit, admission_limit, slack)
     # Building the result takes about as long as the checks did.
     clock.reserve()
     found = engine_of(network).allocate(
@@ -67,23 +57,14 @@ def allocate(
             CranoptWarning,
             stacklevel=3,
         )
-    table = _grants(claims, found, band)
-    point = found.point
-    final = State(
-        network=with_rates(network, claims.ues, table.rate_bps),
-        association=links_in(network, found.links),
-        load=point.load,
-        share=point.share,
-        sinr=point.sinr,
-        load_limit=limit,
-    )
+    table = grant_table(network, claims, found)
     return Allocation(
         grants=table,
         method=options.method,
         slack=slack,
         admission_limit=admission_limit,
         start=start,
-        final=final,
+        final=final_state(network, table, found, limit),
         timed_out=found.timed_out,
     )
 
@@ -105,8 +86,39 @@ def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -
     )
 
 
-def _grants(claims: Claims, found: Allotment, band: float) -> GrantTable:
-    ues, sizes = claims.ues, np.diff(claims.start)
+def core_requests(
+    network: NetworkData, claims: Claims, limit: Floats, admission_limit: float, slack: float
+) -> Requests:
+    """Return what is asked in the core's units."""
+    band = unit_hz(network)
+    return Requests(
+        start=claims.start,
+        ues=claims.ues,
+        least=claims.least_bps / band,
+        most=claims.most_bps / band,
+        weight=claims.weight,
+        limit=limit,
+        admission_limit=admission_limit,
+        slack=slack,
+    )
+
+
+def final_state(network: N, table: GrantTable, found: Allotment, limit: Floats) -> State[N]:
+    """Return the network with the granted rates, at the loads that the core found."""
+    point = found.point
+    return State(
+        network=with_rates(network, table.claims.ues, table.rate_bps),
+        association=links_in(network, found.links),
+        load=point.load,
+        share=point.share,
+        sinr=point.sinr,
+        load_limit=limit,
+    )
+
+
+def grant_table(network: NetworkData, claims: Claims, found: Allotment) -> GrantTable:
+    """Return the core's answer in bit/s."""
+    ues, sizes, band = claims.ues, np.diff(claims.start), unit_hz(network)
     least, most = np.repeat(claims.least_bps, sizes), np.repeat(claims.most_bps, sizes)
     rate, limit = found.rate[ues], found.limit[ues]
     admitted = (rate > 0) | (least == 0)

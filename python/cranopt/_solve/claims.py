@@ -23,8 +23,8 @@ _SLIP = 1e-5
 _WIDEST_WEIGHTS = 1e20
 
 
-def claims_of(network: NetworkData, given: Any) -> Claims:
-    """Check a list of requests."""
+def claims_of(network: NetworkData, given: Any, *, empty: bool = False) -> Claims:
+    """Check a list of requests. `empty` allows a group without UEs."""
     if not _checks.is_collection(given):
         raise InputError(f"requests must be a list of Request objects, not {given!r}")
     requests, members = list(given), []
@@ -34,7 +34,7 @@ def claims_of(network: NetworkData, given: Any) -> Claims:
                 f"each request must be like Request(ue, min_rate_bps=1e6), not {request!r}"
             )
         members.append(ues_of(network).ordered(request.ue))
-        if not len(members[-1]):
+        if not (empty or len(members[-1])):
             raise InputError(f"request {len(members)} is an empty group; name a UE")
     claims = Claims(
         start=np.cumsum([0, *map(len, members)]),

@@ -1,0 +1,32 @@
+// One tick of a controller, which goes on from the last: links by prices, then admission that
+// holds, and then rates.
+#pragma once
+
+#include "core/allocation/market.hpp"
+#include "core/allocation/requests.hpp"
+#include "core/model/candidates.hpp"
+#include "core/options.hpp"
+
+namespace cranopt {
+
+// What the last tick left. Its links are the candidates' origin.
+struct Memory {
+    Flags admitted;  // For each UE.
+    Flags fresh;     // For each UE: whether it had no link, and so has none to keep.
+    Quote quote;
+};
+
+struct Tick {
+    Allocation allocation;
+    Quote quote;
+    // For each UE: whether it lost its place to a UE that an earlier claim has newly admitted.
+    Flags pushed_out;
+};
+
+// Every UE that wants a rate must be in a claim. Those admitted before may fill `retention_limit`
+// of each load limit. That they are judged does not heed the time limit.
+Tick control(const Model& model, const Requests& requests, double retention_limit,
+             const Candidates& candidates, const Memory& memory, const SolverOptions& options,
+             Context& context);
+
+}  // namespace cranopt

@@ -1,0 +1,70 @@
+// Lets minimum rates in, one after the other, for as long as they fit on given links.
+#pragma once
+
+#include "core/allocation/job.hpp"
+
+namespace cranopt {
+
+// What the load of each RRH may reach when a UE is admitted.
+struct Headroom {
+    Vector own;     // If it serves that UE.
+    Vector others;  // If not...
+    // ...but past `own`, by no more than this part of `others` for one UE.
+    double spill = kInfinity;
+};
+
+class Gate {
+  public:
+    using Rise = Evaluator::Rise;
+    using Rises = Evaluator::Rises;
+    // A copy of this undoes whatever follows.
+    struct Record {
+        Evaluator::State state;
+        std::vector<Rise> waiting;
+        std::vector<Cause> refusals;
+    };
+
+    Gate(Job& job, const Evaluator::State& start, Headroom limits);
+
+    Evaluator& evaluator() { return evaluator_; }
+    const Evaluator::State& state() const { return evaluator_.state(); }
+    Record record() const { return {state(), waiting, refusals}; }
+    void resume(const Record& record);
+    // Moves to other links, if the minimums so far fit there.
+    Overload move_to(const SharedLinks& links);
+    // The same for links that differ only in UEs without a rate, which changes no load.
+    void relink_idle(Links links);
+
+    // All of them or none.
+    bool admit_all(Rises rises);
+    // Returns how many were admitted before the first refusal. With `explain`, its cause says how
+    // much would have fitted.
+    size_t admit_until_refusal(Rises rises, bool explain);
+    // Those that do not fit join the waiting. So many are explained as `work` gains allow.
+    void admit_each(std::vector<Rise> rises, double work = 0);
+    // The same for equals, the cheapest first.
+    void admit_group(Rises members, double work);
+    bool would_admit(const Rise& rise);
+
+    // In which the UEs bid for their minimums, against the rates that stand.
+    Market market_for(Rises rises) const;
+    // Sorts UEs that are about to be tried by their costs in a market.
+    void line_up(std::span<Rise> rises, const Market& market);
+
+    Headroom headroom;
+    std::vector<Rise> waiting;    // Those that found no room, in order.
+    std::vector<Cause> refusals;  // For each UE, from the first time that it was refused.
+
+  private:
+    Evaluator::Reach reach(Rises rises, double tolerance);
+    Index overfilled(const Rise& rise, Vector* added = nullptr);
+    bool admit_one(const Rise& rise, bool explain);
+    size_t admit_run(Rises rises);
+
+    Job& job_;
+    Evaluator evaluator_;
+    Vector sinr_;  // As of some earlier admission on these links, so no lower than it is.
+    size_t run_length_ = kUnlimited;  // How many to try at once.
+};
+
+}  // namespace cranopt
