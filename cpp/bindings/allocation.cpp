@@ -51,14 +51,16 @@ std::optional<py::tuple> call_control(const Model& model, const Requests& reques
                                       double retention_limit, const Candidates& candidates,
                                       const Array<std::uint8_t>& admitted,
                                       const Array<std::uint8_t>& fresh, const Array<double>& quote,
-                                      size_t threads, std::uint64_t seed, double time_limit_s,
-                                      const StopFlag& stop, const py::object& report) {
+                                      bool at_rest, size_t threads, std::uint64_t seed,
+                                      double time_limit_s, const StopFlag& stop,
+                                      const py::object& report) {
     Call call(model, candidates.origin, nullptr, nullptr, threads);
     check(requests, call.problem);
     const size_t rrhs = call.problem.rrhs();
     const size_t ues = call.problem.ues();
     const auto row = [&](size_t k) { return copy(view(quote, 3 * rrhs).subspan(k * rrhs, rrhs)); };
-    Memory memory{copy(view(admitted, ues)), copy(view(fresh, ues)), {row(0), row(1), row(2)}};
+    Memory memory{
+        copy(view(admitted, ues)), copy(view(fresh, ues)), {row(0), row(1), row(2)}, at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
     const SolverOptions options{.seed = seed, .threads = threads};
     call.context.time_limit_s = time_limit_s;
@@ -109,8 +111,8 @@ void bind_allocation(py::module_& module) {
         .def("is_set", [](const StopFlag& self) { return self.raised.load(); });
 
     module.def("control", &call_control, "model"_a, "requests"_a, "retention_limit"_a,
-               "candidates"_a, "admitted"_a, "fresh"_a, "quote"_a, "threads"_a, "seed"_a,
-               "time_limit_s"_a, "stop"_a, "report"_a);
+               "candidates"_a, "admitted"_a, "fresh"_a, "quote"_a, "at_rest"_a, "threads"_a,
+               "seed"_a, "time_limit_s"_a, "stop"_a, "report"_a);
     module.def("allocate", &call_allocate, "model"_a, "requests"_a, "candidates"_a, "options"_a,
                "time_limit_s"_a, "report"_a);
 }

@@ -129,6 +129,16 @@ void bind_values(py::module_& module) {
                 return self.wanted(self.entry(rrh, ue));
             },
             "rrh"_a, "ue"_a)
+        .def(
+            "received",
+            [](const Gains& self, const Array<double>& load) {
+                Vector padded = copy(view(load, self.rrhs()));
+                padded.resize(self.stride());
+                Vector power(self.ues());
+                self.received(padded.data(), 0, power.size(), power.data());
+                return frozen<double>(power);
+            },
+            "load"_a)
         .def("strongest", &Gains::strongest, "count"_a, unlocked)
         .def(
             "heard",

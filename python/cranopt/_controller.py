@@ -113,5 +113,5 @@ class Controller:
         return result
 
     def stop(self) -> None:
-        """End the tick that another thread is in, with a `StoppedError`. Later ticks run as usual."""
+        """End the tick that another thread is in, with a `StoppedError`. Later ticks go on."""
         self._stop.set()

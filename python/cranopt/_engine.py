@@ -211,7 +211,7 @@ class Engine:
     def control(
         self, requests: Requests, candidates: Candidates, **keywords: Any
     ) -> tuple[Allotment, Floats, Bools] | None:
-        """Return a tick's answer, its prices and who was pushed out; or `None` if it was stopped."""
+        """Return a tick's answer, its prices and who was pushed out; `None` if it was stopped."""
         return self._call(_core.control, requests, candidates=candidates, **keywords)
 
     def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 from collections.abc import Callable, Iterable
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, Unpack
 
 from cranopt import _checks, _threads
 from cranopt._errors import InputError
@@ -42,6 +42,10 @@ _REASONS = {
 }
 
 
+def _matrices(arguments: dict[str, Any]) -> dict[str, Matrix]:
+    return {name: arguments[name] for name in ("gain", "gain_db", "channel", "signal_gain")}
+
+
 class Network(NetworkData):
     """An immutable cloud radio access network. Safe to share between threads.
 
@@ -76,13 +80,13 @@ class Network(NetworkData):
         InputError: A value is impossible, or a UE with demand hears no RRH.
     """
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, **changes: Unpack[settings.Settings]) -> Self:
         """Return a network with some arguments of `from_arrays` changed.
 
         Values by name change only the RRHs or UEs that they name. Noise that was left at its
         default follows the radio; noise that was given stays.
         """
-        return settings.replaced(self, changes)
+        return settings.replaced(self, dict(changes))
 
     def with_ues(
         self,
@@ -102,13 +106,7 @@ class Network(NetworkData):
             InputError: A UE is repeated, has demand and hears no RRH, or lacks what the others
                 have; or the gains are of the wrong shape.
         """
-        matrices = {
-            "gain": gain,
-            "gain_db": gain_db,
-            "channel": channel,
-            "signal_gain": signal_gain,
-        }
-        return edits.with_elements(self, UE, ues, matrices)
+        return edits.with_elements(self, UE, ues, _matrices(locals()))
 
     def with_rrhs(
         self,
@@ -124,13 +122,23 @@ class Network(NetworkData):
         This is `with_ues` for RRHs, with gains of shape (len(rrhs), UE). A UE that lost its
         coverage, and that one of them covers, gets its demand back.
         """
-        matrices = {
-            "gain": gain,
-            "gain_db": gain_db,
-            "channel": channel,
-            "signal_gain": signal_gain,
-        }
-        return edits.with_elements(self, RRH, rrhs, matrices)
+        return edits.with_elements(self, RRH, rrhs, _matrices(locals()))
+
+    def with_gains(
+        self,
+        gain: Matrix = None,
+        *,
+        ues: Group = None,
+        gain_db: Matrix = None,
+        channel: Matrix = None,
+        signal_gain: Matrix = None,
+    ) -> Self:
+        """Return a network in which known UEs have new gains, and all else is as it was.
+
+        The gains are given as for `Network`, with a column for each of `ues` in that order. The
+        default is all UEs. One that hears no RRH any more is treated as by `without_rrhs`.
+        """
+        return edits.with_gains(self, ues, _matrices(locals()))
 
     def without_ues(self, ues: Group) -> Self:
         """Return a network without some UEs, given by object, name or index, or as a mask."""

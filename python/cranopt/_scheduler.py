@@ -8,6 +8,7 @@ from typing import Any
 
 from cranopt import _checks
 from cranopt._errors import InputError
+from cranopt._model.association import Association
 from cranopt._model.elements import Limits
 from cranopt._network import Network
 from cranopt._results import Allocation, Priority, Progress, Request, Schedule
@@ -20,7 +21,7 @@ class PriorityScheduler:
     """Hands a network's resources to UEs in order of priority.
 
     `allocate` takes the rates that UEs need. `enhance` takes budgets of load, as the paper does.
-    Neither changes the scheduler.
+    Neither changes the scheduler, and each call decides afresh; for a loop, see `Controller`.
 
     Args:
         network: The network, with each UE's base demand.
@@ -62,6 +63,15 @@ class PriorityScheduler:
         self._candidates = arguments.candidates(network, self._start, self._options)
         self._limit = arguments.load_limit(network, load_limit)
         self._admission_limit = _checks.number(admission_limit, "admission_limit", most=1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The core's candidates are built anew, from the links that they allow.
+        return {**vars(self), "_candidates": Association(self._candidates.allowed)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        options = dataclasses.replace(self._options, candidates=state["_candidates"])
+        self._candidates = arguments.candidates(self._network, self._start, options)
 
     def _options_for(self, method: Method | None) -> Options:
         return (

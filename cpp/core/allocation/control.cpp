@@ -63,35 +63,41 @@ Links with_idle_ues_at_home(const Job& job, const Links& links) {
     });
 }
 
+// Links, and the prices that chose them.
 struct Handover {
     Links links;
     Quote quote;
-    Vector cost;  // For each UE.
+    Vector cost;  // For each UE; empty if no prices are known.
 };
 
-Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Memory& memory,
-                   const Quote& quote, double rounds, double seconds) {
+Handover hand_over(Job& job, const Flags& admitted, const Memory& memory, double seconds) {
+    const Links& links = job.candidates.origin;
     const size_t ues = links.ues();
     Vector stake(ues);
     Market market(job.problem(job.requests.limit), links, bids_of(job, admitted, stake), nullptr,
                   job.context);
-    market.start_from(quote);
     std::vector<Index> rank(ues);
     for (Index k = 0; k < job.requests.claims.size(); ++k) {
         for (const Index j : job.requests.claims[k].ues) rank[j] = k;
     }
-    const Relinking settings{.rounds = static_cast<size_t>(rounds),
-                             .part = {knob("P0", kTuned.part.first), knob("P1", kTuned.part.last)},
-                             .saving = knob("SAVE", kTuned.saving),
-                             .change_price = knob("CP", 0),
-                             .guarded = job.has_minimum,
-                             .fresh = memory.fresh,
-                             .stake = stake,
-                             .rank = rank};
+    // No link has been chosen until there are prices, so then there is none to keep.
+    const bool cold = memory.quote.price.empty();
+    const Flags fresh = cold ? Flags(ues, 1) : memory.fresh;
+    const Relinking settings{
+        .rounds = cold ? kTuned.cold_rounds : kTuned.rounds,
+        .part = cold ? kAllocation.relinking.part : Ramp{kTuned.part, kTuned.part},
+        .saving = kTuned.saving,
+        .change_price = kTuned.change_price,
+        .sure_saving = kTuned.sure_saving,
+        .guarded = job.has_minimum,
+        .fresh = fresh,
+        .stake = stake,
+        .rank = rank};
     Handover result{links, {}, Vector(ues)};
+    market.start_from(memory.quote);
+    if (!cold) market.longest_step = kTuned.price_step;
     job.context.within(seconds, kInfinity, [&] {
-        market.sweep(quote.price.empty() ? kAllocation.market.sweeps : size_t(knob("PRE", 2)),
-                     0.05);
+        if (cold) market.sweep(kTuned.rounds, 0.1);
         result.links =
             relink(market, links, job.candidates, settings, job.random, job.context, job.timed_out);
     });
@@ -108,33 +114,50 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     Job job(model, requests, candidates, options, context);
     job.exact = false;
     std::ranges::fill(job.model.demand, 0.0);
-    Handover found{candidates.origin, memory.quote, {}};
-    Flags admitted = memory.admitted;
-    std::optional<Retention> retention;
-    // Links are chosen for the UEs that were admitted, so the first tick goes round twice.
-    const size_t passes = memory.quote.price.empty() ? 2 : 1;
-    const double end_s = context.time_limit_s - job.solve_s;
-    for (size_t pass = passes; pass > 0; --pass) {
-        job.report(0);
-        context.time_limit_s = end_s - kTuned.rates_solves * job.solve_s;
-        const double seconds =
-            knob("LT", kTuned.links_time) * context.left_s() / static_cast<double>(pass);
-        if (retention && seconds < job.solve_s) break;
-        found = hand_over(job, found.links, admitted, memory, found.quote,
-                          knob("R", kTuned.rounds) * static_cast<double>(passes), seconds);
-        job.report(0.4);
-        retention.emplace(job, std::make_shared<const Links>(found.links), retention_limit,
-                          memory.admitted, found.cost, found.quote.price);
+    const double limit_s = context.time_limit_s;
+    // Links are chosen in the time that admission and rates will not need.
+    const auto spare_s = [&](double admission_s) {
+        return context.left_s() - std::max(admission_s, kTuned.admission_solves * job.solve_s) -
+               kTuned.rates_solves * job.solve_s;
+    };
+    const auto admit = [&](const Handover& on) {
+        auto retention =
+            std::make_unique<Retention>(job, std::make_shared<const Links>(on.links),
+                                        retention_limit, memory.admitted, on.cost, on.quote.price);
         retention->admit();
-        found.links = *retention->state().links;
+        return retention;
+    };
+    job.report(0);
+    Handover found{candidates.origin, memory.quote, {}};
+    std::unique_ptr<Retention> retention;
+    Flags admitted = memory.admitted;
+    double seconds = spare_s(0);
+    // Links are chosen for the UEs that are admitted, so the first tick must find out who those
+    // are.
+    if (memory.quote.price.empty() && std::ranges::max(admitted) == 0) {
+        const double began_s = context.elapsed_s();
+        retention = admit(found);
         for (size_t j = 0; j < admitted.size(); ++j)
             admitted[j] = retention->state().rate[j] > 0 ? 1 : 0;
+        seconds = spare_s(1.5 * (context.elapsed_s() - began_s));
+    }
+    if (memory.at_rest) {
+        retention = admit(found);
+    } else if (seconds > job.solve_s) {
+        found = hand_over(job, admitted, memory, seconds);
+        job.report(0.4);
+        retention = admit(found);
+    } else {
+        job.timed_out = true;
+        if (!retention) retention = admit(found);
     }
     Evaluator::State minimums = retention->state();
-    minimums.links = std::make_shared<const Links>(with_idle_ues_at_home(job, found.links));
+    minimums.links = std::make_shared<const Links>(with_idle_ues_at_home(job, *minimums.links));
     Flags pushed_out = retention->pushed_out();
 
-    context.deadline_s = context.time_limit_s = end_s;
+    // A tick without rates is worse than one that is a little late.
+    context.time_limit_s = limit_s * (1 + kTuned.grace / 2);
+    context.deadline_s = limit_s * (1 + kTuned.grace);
     Raising raising(job, minimums, nullptr);
     raising.hand_out_from(found.quote);
     context.deadline_s = kInfinity;

@@ -14,6 +14,7 @@ struct Memory {
     Flags admitted;  // For each UE.
     Flags fresh;     // For each UE: whether it had no link, and so has none to keep.
     Quote quote;
+    bool at_rest = false;  // Whether links are to stay, unless a minimum needs others.
 };
 
 struct Tick {

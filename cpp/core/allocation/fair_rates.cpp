@@ -120,7 +120,7 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
         ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
                 context.within(seconds, seconds,
                                [&] { job.settled = clear(market, context) && job.settled; });
-    market.trade();
+    if (job.exact || !ended) market.trade();
     quote = market.quote();
     take_offers(job, evaluator, market);
     return ended;

@@ -40,11 +40,16 @@ void Gate::relink_idle(Links links) {
     sinr_.clear();
 }
 
-Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
+Vector Gate::limit_for_neighbours() const {
     Vector limit = headroom.others;
     for (size_t i = 0; i < limit.size(); ++i)
         limit[i] = std::min(limit[i],
                             std::max(headroom.own[i], state().load[i] + headroom.spill * limit[i]));
+    return limit;
+}
+
+Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
+    Vector limit = limit_for_neighbours();
     for (const Rise& rise : rises) {
         for (const Index i : state().links->of(rise.ue)) limit[i] = headroom.own[i];
     }
@@ -162,15 +167,16 @@ void Gate::admit_each(std::vector<Rise> rises, double work) {
     }
 }
 
-Market Gate::market_for(Rises rises) const {
+Market Gate::market_for(Rises rises) {
+    market_limit_ = limit_for_neighbours();
     Bids bids(state().rate);
     bids.all_or_nothing = true;
     for (const Rise& rise : rises) {
         bids.most[rise.ue] = rise.rate;
         bids.weight[rise.ue] = 1;
     }
-    Market market(job_.problem(headroom.others), *state().links, bids, nullptr, job_.context);
-    market.sweep(kAllocation.market.sweeps / 2, 10 * kAllocation.market.tolerance);
+    Market market(job_.problem(market_limit_), *state().links, bids, nullptr, job_.context);
+    market.sweep(kAllocation.market.sweeps / 2, 3 * kAllocation.market.tolerance);
     return market;
 }
 

@@ -46,8 +46,9 @@ class Gate {
     void admit_group(Rises members, double work);
     bool would_admit(const Rise& rise);
 
-    // In which the UEs bid for their minimums, against the rates that stand.
-    Market market_for(Rises rises) const;
+    // In which the UEs bid for their minimums, against the rates that stand. It lasts until the
+    // next.
+    Market market_for(Rises rises);
     // Sorts UEs that are about to be tried by their costs in a market.
     void line_up(std::span<Rise> rises, const Market& market);
 
@@ -56,6 +57,7 @@ class Gate {
     std::vector<Cause> refusals;  // For each UE, from the first time that it was refused.
 
   private:
+    Vector limit_for_neighbours() const;
     Evaluator::Reach reach(Rises rises, double tolerance);
     Index overfilled(const Rise& rise, Vector* added = nullptr);
     bool admit_one(const Rise& rise, bool explain);
@@ -63,6 +65,7 @@ class Gate {
 
     Job& job_;
     Evaluator evaluator_;
+    Vector market_limit_;
     Vector sinr_;  // As of some earlier admission on these links, so no lower than it is.
     size_t run_length_ = kUnlimited;  // How many to try at once.
 };

@@ -43,7 +43,8 @@ std::vector<Index> bidders(const Bids& bids) {
 
 Market::Market(const Problem& problem, const Links& links, const Bids& bids, const Vector* base,
                Context& context)
-    : blur(kTuned.blur),
+    : longest_step(kTuned.longest_step),
+      blur(kTuned.blur),
       problem_(problem),
       context_(context),
       stride_(problem.gains().stride()),
@@ -279,8 +280,7 @@ void Market::reprice() {
         damping_[k] = std::clamp(damping_[k] * (swings ? kTuned.damping_rise : kTuned.damping_fall),
                                  kTuned.least_damping, kTuned.most_damping);
         const double stiffness = std::lerp(1.0, elastic, fullness_[k]) + damping_[k];
-        const double step =
-            std::clamp(mismatch_[k] / stiffness, -kTuned.longest_step, kTuned.longest_step);
+        const double step = std::clamp(mismatch_[k] / stiffness, -longest_step, longest_step);
         last_step_[k] = step;
         unknowns[k] = std::min(unknowns[k] * std::exp(step), 1e60);
         if (k < 2 * stride_) {
@@ -291,12 +291,25 @@ void Market::reprice() {
 }
 
 bool Market::sweep(size_t count, double tolerance) {
-    for (size_t k = 0; trade() > tolerance && k < count; ++k) {
+    Vector best;
+    double least = kInfinity;
+    double error = trade();
+    bool in_time = true;
+    for (size_t k = 0; error > tolerance && k < count && (in_time = !context_.expired()); ++k) {
         context_.poll();
-        if (context_.expired()) return false;
+        if (error < least) {
+            least = error;
+            best = unknowns;
+        }
         reprice();
+        error = trade();
     }
-    return true;
+    // Where prices swing, the last are seldom the best.
+    if (least < error) {
+        unknowns = std::move(best);
+        trade();
+    }
+    return in_time;
 }
 
 double Market::offer(size_t r) const {

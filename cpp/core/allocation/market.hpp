@@ -10,6 +10,7 @@
 // that leaves.
 #pragma once
 
+#include "core/allocation/tuning.hpp"
 #include "core/context.hpp"
 #include "core/model/leakage.hpp"
 
@@ -39,6 +40,9 @@ class Market {
     // links may change. The problem's model and limits must outlive the market.
     Market(const Problem& problem, const Links& links, const Bids& bids, const Vector* base,
            Context& context);
+
+    // In the logarithm of a price, for one sweep.
+    double longest_step;
 
     void start_from(const Quote& quote);
     Quote quote() const;
@@ -80,7 +84,12 @@ class Market {
     double stake(size_t row) const {
         return rows_[row].least + (all_or_nothing_ ? rows_[row].range : rows_[row].rise);
     }
-    double fullness(Index rrh) const { return fullness_[stride_ + rrh]; }
+    // The relative rise of an RRH's price for a unit of load that is put on it.
+    double sensitivity(Index rrh) const {
+        return fullness_[stride_ + rrh] /
+               (problem_.limit[rrh] *
+                std::clamp(elasticity(stride_ + rrh), kAllocation.market.least_stiffness, 1.0));
+    }
     // What a UE can be given of its rise without overfilling its own RRHs, or all of its range if
     // that is what it would buy without the blur.
     double offer(size_t row) const;

@@ -32,7 +32,10 @@ class Mover {
           problem_(market.problem()),
           candidates_(candidates),
           settings_(settings),
-          quote_(market.quote()) {}
+          quote_(market.quote()),
+          sensitivity_(problem_.rrhs()) {
+        for (Index i = 0; i < sensitivity_.size(); ++i) sensitivity_[i] = market.sensitivity(i);
+    }
 
     bool under_least_sinr(size_t r) const {
         const Market::Row& row = market_.rows()[r];
@@ -45,8 +48,13 @@ class Mover {
         const Standing now = standing(r, present, market_.sinr(r));
         Standing best = {now.shortfall, now.cost * (1 - kTuned.least_step)};
         ServingSet chosen;
+        const bool moved = !std::ranges::equal(present, candidates_.origin.of(ue));
+        const double bar = now.shortfall > 0
+                               ? kInfinity
+                               : best.cost * (moved || is_fresh(ue) ? 1 : 1 - settings_.saving);
         for_each_choice(problem_, candidates_, quote_.load, ue, present, market_.noise(r),
                         [&](const ServingSet& set, double sinr) {
+                            if (least_cost(r, set.rrhs(), sinr) >= bar) return;
                             if (const Standing own = standing(r, set.rrhs(), sinr); own < best) {
                                 best = own;
                                 chosen = set;
@@ -69,28 +77,48 @@ class Mover {
         return settings_.guarded[ue] != 0 ? problem_.model.radios[carrier].least_sinr : 0;
     }
 
+    bool is_fresh(Index ue) const { return !settings_.fresh.empty() && settings_.fresh[ue] != 0; }
+    double stake(size_t r) const {
+        const Index ue = market_.rows()[r].ue;
+        return !settings_.stake.empty() && settings_.stake[ue] > 0 ? settings_.stake[ue]
+                                                                   : market_.stake(r);
+    }
+
+    // Rules most sets out without a logarithm: the rate law lies under its tangent.
+    double least_cost(size_t r, Indices set, double sinr) const {
+        const Market::Row& row = market_.rows()[r];
+        if (problem_.gains().carrier(set) != row.carrier) return 0;
+        double price = 0;
+        for (const Index i : set)
+            price += quote_.price[i] *
+                     std::max(1 - sensitivity_[i] * (row.least + row.rise) * row.share, 0.5);
+        const double elasticity = row.slope * market_.noise(r) / row.share;
+        const double unit =
+            row.share / std::max(1 + elasticity * (sinr / market_.sinr(r) - 1), 1e-9);
+        return price * stake(r) * std::max(unit, problem_.law(set).least_share);
+    }
+
     Standing standing(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
         const Indices present = market_.serving(r);
-        const bool staked = !settings_.stake.empty() && settings_.stake[row.ue] > 0;
-        const double rate = staked ? settings_.stake[row.ue] : market_.stake(r);
+        const double rate = stake(r);
         const double share = problem_.law(set).share(rate, sinr);
         const bool hauled = !quote_.fronthaul_price.empty() && problem_.on_fronthaul(row.ue);
         double cost = 0;
         for (const Index i : set) {
             // The UE's own share moves the price, on average by half as much as the load.
-            const double others =
-                quote_.load[i] -
-                (std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0);
-            const double impact =
-                market_.fullness(i) * (others + share / 2 - quote_.load[i]) / problem_.limit[i];
-            cost += quote_.price[i] * share * (1 + std::clamp(impact, -0.5, 1.0));
+            const double own =
+                std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0;
+            const double impact = sensitivity_[i] * (share / 2 - own);
+            cost += quote_.price[i] * share * (1 + std::clamp(impact, -0.5, 2.0));
             if (hauled) cost += quote_.fronthaul_price[i] * rate;
         }
         const size_t changes = distance(set, candidates_.origin.of(row.ue));
-        if (changes > 0 && (settings_.fresh.empty() || settings_.fresh[row.ue] == 0))
-            cost = cost / (1 - settings_.saving) +
-                   settings_.change_price * static_cast<double>(changes);
+        if (changes > 0 && !is_fresh(row.ue)) {
+            const double priced = cost / (1 - settings_.saving) +
+                                  settings_.change_price * static_cast<double>(changes);
+            cost = std::min(priced, cost / (1 - settings_.sure_saving));
+        }
         const double least = least_sinr(row.ue, problem_.gains().carrier(set));
         return {
             sinr < least ? 2 : static_cast<int>(changes > 0 && sinr < least * kTuned.sinr_margin),
@@ -102,6 +130,7 @@ class Mover {
     const Candidates& candidates_;
     const Relinking& settings_;
     Quote quote_;
+    Vector sensitivity_;
 };
 
 Links links_of(const Market& market, const Links& others) {
@@ -125,6 +154,8 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
     const double began_s = context.elapsed_s();
     const double allowed_s = context.left_s();
     std::vector<Move> moves;
+    Vector turn(market.rows().size());  // A UE is asked when this reaches 1.
+    for (double& each : turn) each = random.uniform();
     for (size_t round = 0; round < settings.rounds; ++round) {
         context.poll();
         const double spent = allowed_s > 0 ? (context.elapsed_s() - began_s) / allowed_s : 1;
@@ -140,7 +171,10 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         moves.clear();
         for (size_t r = 0; r < market.rows().size(); ++r) {
             // Few changes must go to those who gain the most, so then all are asked.
-            if (!limited && random.uniform() >= part && !mover.under_least_sinr(r)) continue;
+            turn[r] += part;
+            if (!limited && turn[r] < 1 && !mover.under_least_sinr(r)) continue;
+            // Its next turn comes at an uneven pace, so that no two UEs keep moving together.
+            turn[r] = (random.uniform() - 0.5) / 2;
             if (const auto move = mover.best_move(r)) moves.push_back(*move);
         }
         if (limited) {

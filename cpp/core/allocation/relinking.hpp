@@ -15,6 +15,8 @@ struct Relinking {
     double saving = 0;
     // In the units of the weights: what each change from the origin must save besides.
     double change_price = 0;
+    // A saving that is enough by itself.
+    double sure_saving = 1;
     // For each UE: whether it must stay over its radio's least SINR, if it can.
     Group guarded;
     // The rest is for each UE too, or empty. A `fresh` one moves for any saving. One with a `stake`

@@ -13,13 +13,13 @@ Vector times(Vector values, double factor) {
 }  // namespace
 
 Retention::Retention(Job& job, SharedLinks links, double retention_limit, const Flags& admitted,
-                     const Vector& cost, const Vector& price)
+                     const Vector& cost, Vector price)
     : job_(job),
-      price_(price),
+      price_(std::move(price)),
       for_members_{times(job.requests.limit, retention_limit),
                    times(job.requests.limit, retention_limit)},
       for_newcomers_{times(job.requests.limit, job.requests.admission_limit), for_members_.own,
-                     knob("SPILL", kTuned.spill)},
+                     kTuned.spill},
       gate_(job, job.idle(std::move(links)), for_members_),
       starts_(1),
       newcomers_(job.requests.claims.size()) {
@@ -30,8 +30,10 @@ Retention::Retention(Job& job, SharedLinks links, double retention_limit, const 
                 (admitted[j] != 0 ? members_ : newcomers_[k]).push_back({j, claim.least});
         }
         starts_.push_back(members_.size());
-        std::ranges::stable_sort(newcomers_[k], {},
-                                 [&](const Rise& rise) { return cost[rise.ue]; });
+        if (claim.least > 0) last_claim_ = k;
+        if (!cost.empty())
+            std::ranges::stable_sort(newcomers_[k], {},
+                                     [&](const Rise& rise) { return cost[rise.ue]; });
     }
 }
 
@@ -67,9 +69,22 @@ void Retention::welcome(size_t claim) {
     gate_.headroom = for_newcomers_;
     const size_t waiting = gate_.waiting.size();
     Context& context = job_.context;
-    context.within(kInfinity, context.left_s(),
-                   [&] { gate_.admit_each(rises, kTuned.explaining_work); });
-    try_other_links(waiting, claim);
+    // The rest of the last group can wait for the next tick, but nobody's rate can.
+    const bool last_group = claim == last_claim_ && job_.requests.claims[claim].ues.size() > 1;
+    const double reserved_s = last_group ? kTuned.rates_solves * job_.solve_s : 0;
+    context.within(kInfinity, std::max(context.left_s() - reserved_s, context.left_s() / 2), [&] {
+        // Prices that knew nothing of so many would order them badly.
+        const bool many =
+            rises.size() > std::max(starts_[claim + 1] - starts_[claim], kTuning.search.few_ues);
+        if (!many) {
+            gate_.admit_each(rises, kTuned.explaining_work);
+        } else if (!gate_.admit_all(rises)) {
+            gate_.admit_group(rises, kTuned.explaining_work);
+        }
+    });
+    // The UEs that the last group leaves out are its dearest. Links that let those in would cost
+    // everyone else more than they give.
+    if (!last_group || claim == 0) try_other_links(waiting, claim);
 }
 
 // The UE's other serving sets whose own RRHs have room for it, the cheapest first.
@@ -77,17 +92,18 @@ std::vector<ServingSet> Retention::sets_with_room(const Rise& rise) {
     const Problem problem = job_.problem({});
     const Indices present = state().links->of(rise.ue);
     std::vector<std::pair<double, ServingSet>> found;
-    for_each_choice(
-        problem, job_.candidates, state().load, rise.ue, present,
-        gate_.evaluator().sweep().noise[rise.ue], [&](const ServingSet& set, double sinr) {
-            const double share = problem.law(set.rrhs()).share(rise.rate, sinr);
-            double cost = 0;
-            for (const Index i : set.rrhs())
-                cost += state().load[i] + share <= gate_.headroom.own[i] ? price_[i] * share
-                                                                         : kInfinity;
-            if (cost < kInfinity && !std::ranges::equal(set.rrhs(), present))
-                found.emplace_back(cost, set);
-        });
+    for_each_choice(problem, job_.candidates, state().load, rise.ue, present,
+                    gate_.evaluator().sweep().noise[rise.ue],
+                    [&](const ServingSet& set, double sinr) {
+                        const double share = problem.law(set.rrhs()).share(rise.rate, sinr);
+                        double cost = 0;
+                        for (const Index i : set.rrhs())
+                            cost += state().load[i] + share <= gate_.headroom.own[i]
+                                        ? (price_.empty() ? 1 : price_[i]) * share
+                                        : kInfinity;
+                        if (cost < kInfinity && !std::ranges::equal(set.rrhs(), present))
+                            found.emplace_back(cost, set);
+                    });
     std::ranges::stable_sort(found, {}, &std::pair<double, ServingSet>::first);
     std::vector<ServingSet> sets(found.size());
     std::ranges::transform(found, sets.begin(), &std::pair<double, ServingSet>::second);
@@ -116,10 +132,8 @@ void Retention::try_other_links(size_t first_waiting, size_t claim) {
     Context& context = job_.context;
     std::vector<Rise>& waiting = gate_.waiting;
     // Each try takes about as long as a solve.
-    double tries = std::max(
-        knob("TW", kTuned.relinking_work) / static_cast<double>(job_.model.gains->sweep_cost()),
-        1.0);
-    if (knob("NEWL", 1) == 0 && claim > 0 && gate_.headroom.spill < kInfinity) return;
+    double tries =
+        std::max(kTuned.relinking_work / static_cast<double>(job_.model.gains->sweep_cost()), 1.0);
     for (size_t k = first_waiting; k < waiting.size() && tries > 0; ++k) {
         const Rise rise = waiting[k];
         const SharedLinks before = state().links;
@@ -129,7 +143,7 @@ void Retention::try_other_links(size_t first_waiting, size_t claim) {
                 if (!links || tries-- <= 0) continue;
                 gate_.relink_idle(std::move(*links));
                 if (gate_.admit_until_refusal({&rise, 1}, false) == 1) return;
-                if (claim > 0 && knob("ONE", 1) > 0) break;
+                if (claim > 0) break;
             }
         });
         if (state().rate[rise.ue] > 0) {

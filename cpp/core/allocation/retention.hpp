@@ -11,9 +11,9 @@ namespace cranopt {
 // later one out by coming first.
 class Retention {
   public:
-    // `cost` orders the newcomers of a claim, and `price` their serving sets.
+    // `cost` orders the newcomers of a claim, and `price` their serving sets. Either may be empty.
     Retention(Job& job, SharedLinks links, double retention_limit, const Flags& admitted,
-              const Vector& cost, const Vector& price);
+              const Vector& cost, Vector price);
 
     void admit();
 
@@ -33,13 +33,14 @@ class Retention {
     std::optional<Links> within_changes(Links links, size_t claim) const;
 
     Job& job_;
-    const Vector& price_;
+    Vector price_;
     Headroom for_members_;
     Headroom for_newcomers_;
     Gate gate_;
     std::vector<Rise> members_;                 // Those admitted before, in order.
     std::vector<size_t> starts_;                // Of each claim among them, and then their number.
     std::vector<std::vector<Rise>> newcomers_;  // For each claim.
+    size_t last_claim_ = 0;                     // That has a minimum.
 };
 
 }  // namespace cranopt

@@ -6,16 +6,12 @@
 
 namespace cranopt {
 
-inline double knob(const char* n, double d) {
-    const char* v = getenv(n);
-    return v ? atof(v) : d;
-}
 struct AllocationTuning {
     struct Market {
         // Sweeps swing around a corner that is sharper than this.
         double blur = 1e-4;
         size_t sweeps = 40;
-        double tolerance = 3e-3;
+        double tolerance = 0.01;
         // What is added to a price's stiffness: at first, as it swings or does not, and its range.
         double first_damping = 0.3;
         double damping_rise = 2;
@@ -24,7 +20,7 @@ struct AllocationTuning {
         double most_damping = 20;
         // In the logarithm of a price.
         double longest_step = 2;
-        // Of a price that nothing near it answers, for the preconditioner.
+        // The least by which load is taken to answer its price, since its neighbours do too.
         double least_stiffness = 0.3;
         // Gains for each thread's part of a sweep.
         size_t part_entries = 150'000;
@@ -98,12 +94,20 @@ struct AllocationTuning {
     } stages;
 
     struct Control {
-        // A link changes if that saves this part of the UE's cost. An idle UE moves once its best
-        // link has under `idle_part` of its strongest signal.
-        double saving = 0.4;
+        // A link changes if that saves `sure_saving` of the UE's cost. So it does for `saving`, if
+        // each change is also worth `change_price` of the greatest weight.
+        double sure_saving = 0.4;
+        double saving = 0.2;
+        double change_price = 0.1;
+        // An idle UE moves once its best link has under this part of its strongest signal.
         double idle_part = 0.5;
-        double rounds = 24;
-        Ramp part = {0.3, 0.15};
+        // Rounds in a tick, and the part of the UEs that may move in each.
+        size_t rounds = 8;
+        size_t cold_rounds = 40;
+        double part = 0.15;
+        // The most that a log price moves in a round. Prices that followed each tick's gains at
+        // once would send UEs to and fro.
+        double price_step = 0.12;
         // In the choice of links, the last turn counts for this part of the first.
         double last_turn = 0.01;
         // What one newcomer may add to an RRH that is over the admission limit and does not serve
@@ -112,9 +116,11 @@ struct AllocationTuning {
         // Gains that may be visited, for each claim: to explain refusals, and to try other links.
         double explaining_work = 2e6;
         double relinking_work = 1e6;
-        // Of a time limit: the solves that are kept for rates, and the part of the rest for links.
+        // Under a time limit: the solves that are kept for admission and for rates, and the part of
+        // the limit by which rates may pass it.
+        double admission_solves = 2;
         double rates_solves = 3;
-        double links_time = 0.6;
+        double grace = 0.15;
     } control;
 };
 

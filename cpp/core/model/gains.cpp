@@ -74,19 +74,26 @@ void Gains::received(const double* load, size_t first, size_t last, double* out)
 
 Links Gains::strongest(size_t count) const {
     Links result(rrhs_);
-    // For each carrier. Negated, so that ties go to the lower index.
+    // For each carrier, a heap with its weakest on top. Negated, so that ties go to the lower
+    // index.
     std::vector<std::vector<std::pair<double, Index>>> rows(carriers_);
+    Vector bar(carriers_);  // What an RRH must beat to get in.
     std::vector<Index> chosen;
     for (size_t j = 0; j < ues_; ++j) {
+        std::ranges::fill(bar, 0.0);
         for_each(j, [&](Index i, size_t e) {
-            if (wanted(e) > 0) rows[carrier_[i]].emplace_back(-wanted(e), i);
+            if (wanted(e) <= bar[carrier_[i]]) return;
+            auto& row = rows[carrier_[i]];
+            if (row.size() == count) {
+                std::ranges::pop_heap(row);
+                row.pop_back();
+            }
+            row.emplace_back(-wanted(e), i);
+            std::ranges::push_heap(row);
+            if (row.size() == count) bar[carrier_[i]] = -row.front().first;
         });
         chosen.clear();
         for (auto& row : rows) {
-            if (count < row.size()) {
-                std::ranges::partial_sort(row, row.begin() + static_cast<std::ptrdiff_t>(count));
-                row.resize(count);
-            }
             for (const auto& each : row) chosen.push_back(each.second);
             row.clear();
         }

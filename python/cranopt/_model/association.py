@@ -66,7 +66,8 @@ def per_rrh(association: Association, values: Floats) -> Floats:
 
 
 def _from_pairs(rrhs: Ints, ues: Ints, shape: tuple[int, int]) -> LinkSet:
-    keys = np.unique(ues.astype(np.int64) * shape[0] + rrhs.astype(np.int64))
+    keys = np.sort(ues.astype(np.int64) * shape[0] + rrhs.astype(np.int64))
+    keys = keys[np.diff(keys, prepend=-1) > 0]  # The first call of np.unique is slow.
     start = np.searchsorted(keys, np.arange(shape[1] + 1, dtype=np.int64) * shape[0])
     return LinkSet(rrhs=shape[0], start=start, rrh=keys % shape[0])
 

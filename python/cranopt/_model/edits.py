@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -56,7 +56,27 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
             f"{kind.__name__} {listing(pick(names, np.flatnonzero(added)))} is new, so it needs "
             "gains; give gain=, gain_db= or channel="
         )
-    return _build(network, arrays, kind, stated=names if kind is UE else ())
+    return _build(
+        network, arrays, may_lose_coverage=kind is RRH, stated=names if kind is UE else ()
+    )
+
+
+def with_gains(network: _N, ues: Any, matrices: Mapping[str, Matrix]) -> _N:
+    """Replace the gains of some UEs, or of all."""
+    rows = ues_of(network).ordered(ues)
+    if len(repeated := np.flatnonzero(np.bincount(rows) > 1)):
+        raise InputError(
+            f"UE {listing(pick(network.ue_names, repeated))} is repeated; list each once"
+        )
+    if not len(rows):
+        return network
+    names = network.ue_names if ues is None else pick(network.ue_names, rows)
+    source = np.arange(network.num_ues)
+    source[rows] = network.num_ues + np.arange(len(rows))
+    arrays = arguments_of(network)
+    for name, block in _blocks(network, UE, names, matrices).items():
+        arrays[name] = block if ues is None else _take(_stack(arrays[name], block, 1), source, 1)
+    return _build(network, arrays, may_lose_coverage=True)
 
 
 def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
@@ -73,7 +93,7 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
     if kind is UE:
         arrays["noise_per_rb_w"] = noise_of(network).take(kept)
-    return _build(network, arrays, kind)
+    return _build(network, arrays, may_lose_coverage=kind is RRH)
 
 
 def _elements(given: Any, kind: _Kind) -> list[Any]:
@@ -142,7 +162,7 @@ def _positions(known: Any, elements: list[Any], rows: Ints) -> Any:
 
 
 def _blocks(
-    network: NetworkData, kind: _Kind, names: list[str], matrices: Mapping[str, Matrix]
+    network: NetworkData, kind: _Kind, names: Sequence[str], matrices: Mapping[str, Matrix]
 ) -> dict[str, Matrix]:
     """Check the given gains, and return them in the forms that the network keeps."""
     forms = [name for name in ("gain", "gain_db", "channel") if matrices[name] is not None]
@@ -152,8 +172,10 @@ def _blocks(
 
     def owned(name: str) -> Matrix:
         matrix = matrices[name]
-        if matrix is None or is_sparse(matrix):
-            return None if matrix is None else gains.own(matrix, name).toarray()
+        if matrix is None:
+            return None
+        if is_sparse(matrix):
+            return gains.own(matrix, name)
         if hasattr(matrix, "iloc"):
             check_axes(matrix, Names(RRH, rrhs, 0), Names(UE, ues, 0), name)
         array = _checks.array(matrix, name, kinds="biufc")
@@ -162,17 +184,30 @@ def _blocks(
             array = np.expand_dims(array, _AXIS[kind])
         return gains.own(array, name)
 
-    new = gains.check(owned(forms[0]), forms[0], owned("signal_gain"), rrhs, ues)
+    main, signal = owned(forms[0]), owned("signal_gain")
+    if signal is not None and is_sparse(main) != is_sparse(signal):
+        main, signal = (each.toarray() if is_sparse(each) else each for each in (main, signal))
+    new = gains.check(main, forms[0], signal, rrhs, ues)
     gains.refuse_added_path_loss(new, network.gain, noise_of(network).watts, forms[0])
     if (new.signal_gain is None) != (network.signal_gain is None):
         have = "has none" if network.signal_gain is None else "has one"
         raise InputError(f"signal_gain must be given as for the network, which {have}")
     blocks = {} if new.signal_gain is None else {"signal_gain": new.signal_gain}
     if network.channel is None:
-        return {**blocks, "gain": new.gain}
-    if new.channel is None and network.combining == "phased":
+        blocks["gain"] = new.gain
+    elif new.channel is None and network.combining == "phased":
         raise InputError("the network's combining is 'phased', so give the complex channel=")
-    return {**blocks, "channel": np.sqrt(new.gain) if new.channel is None else new.channel}
+    else:
+        blocks["channel"] = new.gain**0.5 if new.channel is None else new.channel
+    return {name: _stored_as(network, block) for name, block in blocks.items()}
+
+
+def _stored_as(network: NetworkData, block: Matrix) -> Matrix:
+    if is_sparse(block) == network.is_sparse:
+        return block
+    from scipy.sparse import csc_array
+
+    return block.toarray() if is_sparse(block) else csc_array(block)
 
 
 def _stack(matrix: Matrix, block: Matrix, axis: int) -> Matrix:
@@ -180,16 +215,16 @@ def _stack(matrix: Matrix, block: Matrix, axis: int) -> Matrix:
         return np.concatenate([matrix, block], axis)
     from scipy import sparse
 
-    return sparse.csc_array(
-        (sparse.hstack if axis else sparse.vstack)([matrix, sparse.csc_array(block)])
-    )
+    return sparse.csc_array((sparse.hstack if axis else sparse.vstack)([matrix, block]))
 
 
 def _take(values: Any, indices: Ints, axis: int) -> Any:
     return values[:, indices] if axis else values[indices]
 
 
-def _build(old: _N, arrays: dict[str, Any], kind: _Kind, stated: Iterable[str] = ()) -> _N:
+def _build(
+    old: _N, arrays: dict[str, Any], *, may_lose_coverage: bool, stated: Iterable[str] = ()
+) -> _N:
     """Build the network. A UE's demand rests while it has no coverage, unless it was `stated`."""
     demand = np.array(arrays["demand_bps"])
     network = old.from_arrays(**{**arrays, "demand_bps": 0})
@@ -201,7 +236,7 @@ def _build(old: _N, arrays: dict[str, Any], kind: _Kind, stated: Iterable[str] =
             bps = resting.pop(name)
             if j >= 0 and demand[j] == 0:
                 demand[j] = bps
-    if kind is RRH and len(lost := np.flatnonzero(~covered & (demand > 0))):
+    if may_lose_coverage and len(lost := np.flatnonzero(~covered & (demand > 0))):
         resting.update(zip(pick(names, lost), demand[lost].tolist(), strict=True))
         demand[lost] = 0
         warnings.warn(

@@ -138,7 +138,8 @@ def refuse_path_loss(gains: Gains, snr: Snr, noise: Floats, what: str) -> None:
 
 def refuse_added_path_loss(new: Gains, old: Matrix, noise: Floats, what: str) -> None:
     """Refuse the same in gains that join a network whose own are all under 1."""
-    heard = new.gain[new.gain > 0]
+    values = _values(new.gain)
+    heard = values[values > 0]
     large = what != "channel" and heard.size and heard.min() >= _LEAST_LOSS_DB
     if large and noise.max() < _NORMALISED_NOISE and old.max() < 1:
         raise InputError(

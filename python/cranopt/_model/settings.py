@@ -1,16 +1,19 @@
 """A network with some of its settings changed."""
 
-from typing import Any, TypeVar
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, TypedDict, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from cranopt._errors import InputError
 from cranopt._model.contents import noise_of, rrhs_of, suspend, ues_of
 from cranopt._model.data import NetworkData, arguments_of, still_suspended
 from cranopt._model.elements import RRH, UE
 from cranopt._model.names import Names, is_by_name
-from cranopt._model.spectrum import SHORTHANDS, Spectrum
+from cranopt._model.spectrum import SHORTHANDS, Carriers, Radios, Spectrum
 from cranopt._text import listing
+from cranopt._types import Combining, Matrix
 
 _N = TypeVar("_N", bound=NetworkData)
 _PER_ELEMENT: dict[str, type[RRH | UE]] = {
@@ -22,10 +25,35 @@ _PER_ELEMENT: dict[str, type[RRH | UE]] = {
 }
 
 
+class Settings(TypedDict, total=False):
+    """The keywords of `Network.replace`, for a type checker."""
+
+    gain: Matrix
+    gain_db: Matrix
+    channel: Matrix
+    signal_gain: Matrix
+    demand_bps: ArrayLike | Mapping[Any, float]
+    power_per_rb_w: ArrayLike | Mapping[Any, float]
+    noise_per_rb_w: ArrayLike | Mapping[Any, float | None] | None
+    fronthaul_bps: ArrayLike | Mapping[Any, float | None] | None
+    rrh_names: Iterable[str] | None
+    ue_names: Iterable[str] | None
+    rrh_positions_m: ArrayLike | None
+    ue_positions_m: ArrayLike | None
+    carrier: Carriers
+    radio: Radios
+    num_rbs: int
+    rb_bandwidth_hz: float
+    combining: Combining
+    rate_efficiency: float
+    max_spectral_efficiency: float | None
+    fronthaul_counts: Literal["all", "group"]
+
+
 def replaced(network: _N, changes: dict[str, Any]) -> _N:
     """Do what `Network.replace` describes."""
     arguments = arguments_of(network)
-    if unknown := changes.keys() - {*arguments, *SHORTHANDS, "gain_db", "radio", "carrier"}:
+    if unknown := changes.keys() - Settings.__annotations__.keys():
         raise InputError(f"a network has no setting {listing(sorted(unknown))}")
     if changes.keys() & {"gain", "gain_db", "channel"}:
         arguments.update(gain=None, channel=None)

@@ -61,8 +61,8 @@ class Allocation(Outcome[N]):
         start: The links that the call began with.
         final: The network with the granted rates as its demand, on the links that were chosen.
         timed_out: Whether a time limit cut the work short. The result is feasible all the same.
-        previous: A controller's links after its last tick, in that tick's network. `start` is what
-            is left of them, with each UE that has none on its strongest RRH. `None` for a scheduler.
+        previous: A controller's links after its last tick, or `None` for a scheduler. `start` is
+            what is left of them, with each UE that has none on its strongest RRH.
         evictions: Who was admitted in a controller's last tick and is refused now, and why.
     """
 

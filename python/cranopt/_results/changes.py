@@ -120,7 +120,7 @@ def handovers(previous: Association, state: State) -> tuple[Handover, ...]:
     for j, ue in enumerate(network.ue_names):
         if ue in moved and (serving := state.serving(j)):
             source, target = (
-                max(rrhs, key=lambda rrh, j=j: snr.wanted(known[rrh], j) if rrh in known else 0)  # type: ignore[misc]
+                max(rrhs, key=lambda rrh, j=j: snr.wanted(known[rrh], j) if rrh in known else 0)
                 for rrhs in (sources[ue], serving)
             )
             if source not in serving:

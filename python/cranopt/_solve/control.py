@@ -1,5 +1,7 @@
 """One tick of a controller: its memory is matched to the network by name, and renewed."""
 
+import dataclasses
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +13,7 @@ from cranopt._engine import StopFlag
 from cranopt._errors import StoppedError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
+from cranopt._model.contents import engine_of, links_in, rrhs_of, spectrum_of, ues_of
 from cranopt._model.data import NetworkData
 from cranopt._results import Allocation, Claims, Eviction, GrantTable, N, Progress
 from cranopt._solve import allocation, arguments
@@ -20,6 +22,10 @@ from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
 from cranopt._types import Bools, Floats
+
+# Prices keep creeping after the input has stopped changing, and links that followed them would
+# trade signalling for next to nothing. So after this many such ticks, links rest.
+_CALM_TICKS = 4
 
 
 @dataclass(frozen=True)
@@ -38,13 +44,15 @@ class Memory:
     links: Association
     admitted: Bools  # (UE,)
     quote: Floats  # (3, RRH): the load, its price, and the price of fronthaul.
-    ticks: int
+    ticks: int = 0
+    digest: int = 0  # Of the tick's input.
+    calm: int = 0  # How many ticks in a row were free to choose links for that input.
 
     @classmethod
     def blank(cls, network: NetworkData) -> "Memory":
         """Return the memory before the first tick."""
         links = links_in(network, link_set(Association.from_links([], network.shape)))
-        return cls(links, np.zeros(network.num_ues, dtype=bool), np.zeros((3, network.num_rrhs)), 0)
+        return cls(links, np.zeros(network.num_ues, dtype=bool), np.zeros((3, network.num_rrhs)))
 
     def of(self, network: NetworkData) -> "Memory":
         """Return what is known of a network's RRHs and UEs, less the links that it cannot have."""
@@ -63,7 +71,7 @@ class Memory:
             quote[:, rrhs[rrhs >= 0]] = self.quote[:, rrhs >= 0]
         snr = engine_of(network).snr
         usable = links_in(network, snr.on_one_carrier(snr.heard(link_set(links))))
-        return Memory(usable, admitted, quote, self.ticks)
+        return dataclasses.replace(self, links=usable, admitted=admitted, quote=quote)
 
 
 def tick(
@@ -89,6 +97,8 @@ def tick(
     clock.reserve()
     memory = memory or Memory.blank(network)
     known = memory.of(network)
+    digest = _digest(network, everyone, limit)
+    calm = memory.calm if digest == memory.digest else 0
     start = carry.completed(network, known.links)
     answer = engine_of(network).control(
         asked,
@@ -97,6 +107,7 @@ def tick(
         admitted=known.admitted,
         fresh=known.links.cluster_size == 0,
         quote=known.quote,
+        at_rest=calm >= _CALM_TICKS,
         threads=_threads.count(policy.options.threads),
         seed=known.ticks,
         time_limit_s=clock.share(1),
@@ -123,7 +134,24 @@ def tick(
         previous=memory.links,
         evictions=_evictions(network, table, known.admitted, pushed_out),
     )
-    return result, Memory(final.association, admitted, quote.reshape(3, -1), known.ticks + 1)
+    most = policy.options.max_changes
+    # A handover takes two changes, so one that is left over may still have held a UE back.
+    free = not found.timed_out and (
+        most is None or found.links.distance(link_set(start)) < max(most - 1, 1)
+    )
+    return result, Memory(
+        final.association, admitted, quote.reshape(3, -1), known.ticks + 1, digest, calm + free
+    )
+
+
+def _digest(network: NetworkData, claims: Claims, limit: Floats) -> int:
+    """Return a checksum of what the UEs hear, what they ask for, and what the RRHs can bear."""
+    # Each RRH counts differently, so that two gains which trade places are a change too.
+    heard = engine_of(network).snr.received(np.linspace(1, 2, network.num_rrhs))
+    digest = zlib.crc32(repr(spectrum_of(network).radios).encode())
+    for array in (heard, network.best_snr, network.fronthaul_bps, limit, *vars(claims).values()):
+        digest = zlib.crc32(np.ascontiguousarray(array).data, digest)
+    return digest
 
 
 def _with_best_effort(network: NetworkData, claims: Claims) -> Claims:

@@ -17,7 +17,7 @@ from cranopt._results import Comparison, Solution
 from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._problem import is_saved
-from cranopt.io._export import TableName
+from cranopt.io._export import RECORDS, TableName
 from cranopt.report import _words
 from cranopt.report._words import Shown
 
@@ -112,11 +112,9 @@ def _all_dropped(dropped: Sequence[str]) -> str:
 
 def _table(text: str, own: str | None) -> tuple[Any, str]:
     name, equals, path = text.partition("=")
-    tables = [
-        table
-        for table in get_args(TableName)
-        if table == own or table not in ("steps", "grants", "periods")
-    ]
+    common = ("rrhs", "ues", "links", "gains")
+    owned = RECORDS if own == "grants" else [own]
+    tables = [table for table in get_args(TableName) if table in common or table in owned]
     if not (equals and name.isalpha()):
         return None, text
     if name.lower() not in tables:

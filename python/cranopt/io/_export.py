@@ -23,8 +23,12 @@ from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    Eviction,
     Grant,
+    Handover,
+    LinkChange,
     PowerPlan,
+    RequestShare,
     Schedule,
     Solution,
     State,
@@ -37,8 +41,28 @@ from cranopt.io._formats import files, spelling
 
 _Single: TypeAlias = Network | State | Schedule | Allocation | PowerPlan
 Result: TypeAlias = _Single | DayPlan | Comparison
-TableName: TypeAlias = Literal["rrhs", "ues", "links", "steps", "grants", "periods", "gains"]
+TableName: TypeAlias = Literal[
+    "rrhs",
+    "ues",
+    "links",
+    "steps",
+    "grants",
+    "changes",
+    "handovers",
+    "evictions",
+    "shares",
+    "periods",
+    "gains",
+]
 _Columns: TypeAlias = dict[str, Any]
+# The tables of an allocation, each of which is one of its attributes.
+RECORDS = {
+    "grants": Grant,
+    "changes": LinkChange,
+    "handovers": Handover,
+    "evictions": Eviction,
+    "shares": RequestShare,
+}
 
 
 def _network(result: _Single | DayPlan) -> Network:
@@ -114,9 +138,9 @@ def _steps(schedule: Schedule) -> _Columns:
     return {name: [getattr(step, name) for step in schedule.steps] for name in names}
 
 
-def _grants(allocation: Allocation) -> _Columns:
-    names = [field.name for field in dataclasses.fields(Grant)]
-    return {name: [getattr(grant, name) for grant in allocation.grants] for name in names}
+def _records(name: str, allocation: Allocation) -> _Columns:
+    records, fields = getattr(allocation, name), dataclasses.fields(RECORDS[name])
+    return {field.name: [getattr(each, field.name) for each in records] for field in fields}
 
 
 def _periods(day: DayPlan) -> _Columns:
@@ -169,7 +193,7 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     if isinstance(result, PowerPlan):
         return {"rrhs": _rrhs, **tables}
     if isinstance(result, Allocation):
-        return {"grants": _grants, **tables}
+        return {name: partial(_records, name) for name in RECORDS} | tables
     return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
 
 
@@ -196,8 +220,9 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
     Args:
         result: A `Network`, or the result of any of its calls or of the scheduler's.
         table: ``"ues"``, ``"rrhs"`` or ``"gains"``; for a result also ``"links"``; for a schedule
-            also ``"steps"``, for an allocation ``"grants"``, and for a day ``"periods"``. Default:
-            those last three, the RRHs of a `PowerPlan`, and otherwise the UEs.
+            also ``"steps"``, and for a day ``"periods"``; for an allocation ``"grants"``,
+            ``"changes"``, ``"handovers"``, ``"evictions"`` and ``"shares"``. Default: the steps,
+            periods or grants, the RRHs of a `PowerPlan`, and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
@@ -277,7 +302,7 @@ def _summary(result: Result) -> dict[str, Any]:
         )
     elif isinstance(result, Allocation):
         names = ("method", "slack", "refused", "timed_out", "links_added", "links_dropped")
-        names += ("admission_limit", "starved")
+        names += ("admission_limit", "starved", "evicted")
         summary = {key: getattr(result, key) for key in names}
     state = final_state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
@@ -310,7 +335,7 @@ def to_dict(result: Result) -> dict[str, Any]:
     content = _summary(result)
     if not isinstance(result, Comparison):
         content["settings"] = _settings(_network(result))
-    for name in ("steps", "grants", "periods", "rrhs", "ues"):
+    for name in ("steps", *RECORDS, "periods", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)
             rows = zip(*columns.values(), strict=True)

@@ -77,7 +77,7 @@ class _Writer:
         elif kind in SINCE_VERSION_2:
             self.version = 2
         elif kind == "association":
-            get = _association_fields(value, alone=path == kind).get
+            get = _association_fields(value, alone=path in (kind, "allocation.previous")).get
         return {
             name: self.encode(get(name), of, f"{path}.{name}") for name, of in FIELDS[kind].items()
         }
@@ -182,6 +182,7 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
     if kind == "allocation":
         # That checks the names, and has each grant say whether it is under the least SINR.
         fields["grants"] = GrantTable.of(fields["grants"], fields["final"].network)
+        _expect(not fields["previous"] or labels_of(fields["previous"]), "previous has no names")
     item = TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)

@@ -14,6 +14,7 @@ from cranopt._results import (
     Allocation,
     Awake,
     DayPlan,
+    Eviction,
     Grant,
     PowerPlan,
     Schedule,
@@ -32,6 +33,7 @@ TYPES: dict[str, type] = {
     "step": Step,
     "allocation": Allocation,
     "grant": Grant,
+    "eviction": Eviction,
     "power_plan": PowerPlan,
     "awake": Awake,
     "day_plan": DayPlan,
@@ -131,7 +133,10 @@ FIELDS = {
         "start": "association",
         "final": "state",
         "timed_out": "boolean",
+        "previous": "?association",
+        "evictions": "*eviction",
     },
+    "eviction": {"ue": "text", "reason": "text", "rrh": "?text"},
     "grant": {
         "ue": "text",
         "request": "integer",
@@ -171,7 +176,7 @@ LATER: dict[str, dict[str, Any]] = {
     },
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
-    "allocation": {"admission_limit": 1.0},
+    "allocation": {"admission_limit": 1.0, "previous": None, "evictions": []},
     "grant": {"weight": None},
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
