@@ -1,46 +1,115 @@
-"""A controller's ticks beside a cold call."""
+"""A controller on the stadium beside the NumPy sketch, and in a city."""
 
-import gc
-import sys
+import threading
+import time
+from functools import partial
 
 import numpy as np
 
-from benchmarks.common import duration, header, race, row
-from cranopt import PriorityScheduler
-from examples import controller
+from benchmarks.common import city, duration, header, race, row, timed
+from cranopt import Controller, Request, StoppedError, scenarios
+from tests import sketch, stadium
 
-TICKS = 1000
+SEEDS, TICKS = 10, 20
+
+
+def _ours(networks, time_limit_s=None, **options):
+    controller, requests = Controller(threads=1, **options), stadium.requests(networks[0].ue_names)
+    for network in networks:
+        tick = controller.allocate(network, requests, time_limit_s=time_limit_s)
+        yield tick.rate_bps, tick.association
+
+
+def _play(ticks):
+    seconds, results = zip(*(timed(partial(next, ticks)) for _ in range(TICKS)), strict=True)
+    return seconds, stadium.score(
+        (rates, getattr(links, "matrix", links)) for rates, links in results
+    )
+
+
+def _table(worlds, players):
+    # Taking turns spreads noise over all.
+    runs = zip(
+        *([_play(player(networks)) for player in players.values()] for networks in worlds),
+        strict=True,
+    )
+    seconds, scores = zip(*(zip(*run, strict=True) for run in runs), strict=True)
+    header("", *players)
+    for key in scores[0][0]:
+        row(key, *(f"{np.mean([score[key] for score in own]):.2f}" for own in scores))
+    row("Median tick", *(duration(np.median(own)) for own in seconds))
+    row("99th percentile", *(duration(np.percentile(own, 99)) for own in seconds))
+    row("Within 12.5 ms", *(f"{np.mean(np.less_equal(own, 0.0125)):.1%}" for own in seconds))
+    print()
+
+
+def _stop_delay(controller, network, requests, after_s):
+    asked = []
+    timer = threading.Timer(after_s, lambda: (asked.append(time.perf_counter()), controller.stop()))
+    timer.start()
+    try:
+        controller.allocate(network, requests)
+    except StoppedError:
+        return time.perf_counter() - asked[0]
+    finally:
+        timer.join()
+    return 0.0
+
+
+def _city():
+    crowds = scenarios.HotSpots(count=10, share=0.15, radius_m=150)
+    network, rng = city(1000, radio="lte:20MHz", hot_spots=crowds), np.random.default_rng(0)
+    names = [network.ue_names[j] for j in rng.permutation(network.num_ues)]
+    requests = [
+        Request(names[:700], min_rate_bps=1.3e6, max_rate_bps=1.3e6),
+        Request(names[700:7000], min_rate_bps=1e6, max_rate_bps=3e6, weight=4),
+        Request(names[7000:], weight=1),
+    ]
+    controller, jitter_db, figures = Controller(threads=1), rng.normal(0, 1.5, network.gain.nnz), []
+    for _ in range(11):
+        jitter_db = 0.5 * jitter_db + rng.normal(0, 1.3, len(jitter_db))
+        gain = network.gain.copy()
+        gain.data *= 10 ** (jitter_db / 10)
+        [(unit, _)] = race(partial(network.max_scaling, threads=1), rounds=3)
+        spent, tick = timed(
+            lambda gain=gain: controller.allocate(network.with_gains(gain), requests)
+        )
+        figures.append((spent, spent / unit, len(tick.refused)))
+    spent, multiple, refused = np.median(figures[1:], axis=0)
+    delay = max(
+        _stop_delay(controller, network, requests, s) for s in np.linspace(0.005, spent, 30)
+    )
+    header(
+        "Network",
+        "Refused",
+        "Median tick",
+        "Times `max_scaling`",
+        "The first tick",
+        "Longest to stop",
+    )
+    row(
+        "1,000 x 20,000",
+        f"{refused:.0f}",
+        duration(spent),
+        f"{multiple:.1f}",
+        f"{figures[0][1]:.0f}",
+        duration(delay),
+    )
 
 
 def main():
-    network, requests = controller.campus()
-    [(cold, _)] = race(lambda: PriorityScheduler(network).allocate(requests), rounds=3)
-    figures, blocks = np.zeros((TICKS, 2)), []
-    for tick, (allocation, seconds) in enumerate(controller.run(TICKS)):
-        assert allocation.feasible
-        figures[tick] = seconds, len(allocation.links_added + allocation.links_dropped)
-        if tick in (TICKS // 10, TICKS - 1):
-            gc.collect()
-            blocks.append(sys.getallocatedblocks())
-    median, slow = np.percentile(figures[:, 0], [50, 99])
-    header(
-        "Cold call",
-        "Median tick",
-        "Of the cold call",
-        "99th percentile",
-        "Links changed",
-        "Most in a tick",
+    worlds = [list(stadium.ticks(seed, TICKS)) for seed in range(SEEDS)]
+    _table(
+        worlds,
+        {
+            "The sketch": lambda networks: sketch.control(networks, *stadium.TERMS),
+            "Controller": _ours,
+            "With 10 ms": partial(_ours, time_limit_s=0.01),
+        },
     )
-    changes = figures[:, 1].astype(int)
-    row(
-        duration(cold),
-        duration(median),
-        f"{median / cold:.3f}",
-        duration(slow),
-        changes.sum(),
-        changes.max(),
+    limits = (0.5, 0.7), (0.7, 0.7), (0.7, 0.9), (0.9, 1), (1, 1)
+    _table(
+        worlds,
+        {f"{a}, {r}": partial(_ours, admission_limit=a, retention_limit=r) for a, r in limits},
     )
-    print(
-        f"\nPython holds {blocks[1] / blocks[0] - 1:+.2%} blocks after tick {TICKS}, against "
-        f"tick {TICKS // 10}.\n"
-    )
+    _city()

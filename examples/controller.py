@@ -1,92 +1,74 @@
-"""A controller's loop: UEs move, join and leave, an RRH fails and returns, and rates follow.
+"""A controller in a congested network whose UEs move.
 
-Each tick starts from the last tick's links, and may change only a few of them.
+There are 57 sectors of 20 MHz LTE and 570 UEs, of which 30% start in one stadium. A tick
+is a second.
 """
 
 import sys
-import time
 
 import numpy as np
 
-from cranopt import UE, PriorityScheduler, Request, scenarios
+from cranopt import Controller, Network, Radio, Request, scenarios
 
-CHANGING = 0.01  # Of the UEs, in each tick.
-MAX_CHANGES = 20
-
-
-def campus():
-    """Return 57 RRHs and 570 UEs, of which 20 have requests; the rest is background traffic."""
-    network = scenarios.nineteen_cells(seed=0, load=0.5)
-    names = network.ue_names
-    cameras = [Request(ue, min_rate_bps=2e6, max_rate_bps=6e6) for ue in names[:8]]
-    phones = [Request(ue, min_rate_bps=0.5e6, max_rate_bps=4e6) for ue in names[8:20]]
-    return network, cameras + phones
+UES = 570
+SAFETY, VIDEO, OTHERS = slice(0, 20), slice(20, 200), slice(200, UES)
 
 
-def ticks(network, count, seed=0):
-    """Yield the network of each tick. A real controller would take these gains from reports."""
-    rng, world = np.random.default_rng(seed), network
-    failed, demand = world.rrhs[7], world.demand_bps[0]
-    # Each UE wanders around a place of the first network, whose gains it starts with.
-    place = {name: j for j, name in enumerate(world.ue_names)}
-    offset_db = np.zeros(world.shape)
+def requests(names):
+    """Safety first. Then video and the others, who share by weight."""
+    return [
+        Request(names[SAFETY], min_rate_bps=2e6, max_rate_bps=2e6),
+        Request(names[VIDEO], min_rate_bps=1.5e6, max_rate_bps=4e6, weight=4),
+        Request(names[OTHERS], weight=1),
+    ]
 
-    def gains(names, rrhs):
-        at = np.ix_([world.rrh_index(rrh) for rrh in rrhs], [place[name] for name in names])
-        return world.gain[at] * 10 ** (offset_db[at] / 10)
 
-    for tick in range(count):
-        if tick == count // 3:
-            network = network.without_rrhs([failed])
-        if tick == 2 * count // 3:
-            network = network.with_rrhs([failed], gains(network.ue_names, [failed]))
-        names = network.ue_names
-        leaving = names[rng.integers(20, len(names))]
-        place[f"guest{tick}"] = place.pop(leaving)
-        others = [name for name in names if name != leaving]
-        changed = [
-            *rng.choice(others, round(CHANGING * len(names)) - 2, replace=False),
-            f"guest{tick}",
-        ]
-        spots = [place[name] for name in changed]
-        offset_db[:, spots] = 0.8 * offset_db[:, spots] + rng.normal(
-            0, 1, (world.num_rrhs, len(spots))
+def ticks(seed, count, jitter_db=1.5):
+    """Yield the network each second. A tenth of the UEs drive, and the rest walk."""
+    panel = {"downtilt_deg": 10, "vertical_beamwidth_deg": 14, "antenna_gain_dbi": 14}
+    crowd = scenarios.HotSpots(count=1, share=0.3, radius_m=150)
+    grid = scenarios.hex_grid(seed, wrap_around=False, hot_spots=crowd, indoor=0.8, **panel)
+    rng = np.random.default_rng(seed)
+    sites, xy = grid.rrh_positions_m[:, :2], grid.ue_positions_m[rng.permutation(UES), :2]
+    heading = rng.uniform(0, 2 * np.pi, UES)
+    drives = rng.random(UES) < 0.1
+    indoor = ~drives & (rng.random(UES) < 0.8)
+    step = np.where(drives, 14, 1.4)[:, None] * np.column_stack([np.cos(heading), np.sin(heading)])
+    jitter = rng.normal(0, jitter_db, grid.shape)
+    for _ in range(count):
+        gain = scenarios.gains(
+            sites,
+            xy,
+            azimuth_deg=np.tile([30, 150, 270], 19),
+            ue_names=grid.ue_names,
+            indoor=indoor,
+            propagation=scenarios.UMa(warn=False),
+            seed=seed,
+            threads=1,
+            **panel,
+        ).gain
+        yield Network.from_arrays(gain * 10 ** (jitter / 10), demand_bps=0, radio=Radio.lte(20e6))
+        jitter = 0.5 * jitter + rng.normal(0, jitter_db * 0.75**0.5, grid.shape)
+        xy = xy + step
+
+
+def run(count, **options):
+    """Yield each tick's allocation."""
+    controller = Controller(**options)
+    for network in ticks(0, count):
+        yield controller.allocate(network, requests(network.ue_names))
+
+
+def main(count=30):
+    print("tick  safety  video  evicted  handovers  video Mbit/s  others Mbit/s")
+    for tick, allocation in enumerate(run(count)):
+        rate = allocation.rate_bps / 1e6
+        print(
+            f"{tick:4}  {np.count_nonzero(rate[SAFETY]):6}  {np.count_nonzero(rate[VIDEO]):5}  "
+            f"{len(allocation.evicted):7}  {len(allocation.handovers):9}  "
+            f"{np.median(rate[VIDEO]):12.2f}  {np.median(rate[OTHERS]):13.2f}"
         )
-        ues = [
-            UE(name, demand_bps=demand, position_m=world.ue_positions_m[place[name]])
-            for name in changed
-        ]
-        network = network.without_ues([leaving]).with_ues(ues, gains(changed, network.rrh_names))
-        yield network
-
-
-def run(count):
-    """Yield each tick's allocation, and the seconds that it took with its edits."""
-    network, requests = campus()
-    allocation = PriorityScheduler(network).allocate(requests)
-    began = time.perf_counter()
-    for later in ticks(network, count):
-        scheduler = PriorityScheduler(
-            later, association=allocation.association, max_changes=MAX_CHANGES
-        )
-        allocation = scheduler.allocate(requests)
-        yield allocation, time.perf_counter() - began
-        began = time.perf_counter()
-
-
-def main(count=1000):
-    seconds, changes, refusals, short = [], [], 0, 0
-    for allocation, spent in run(count):
-        assert allocation.feasible
-        seconds.append(spent)
-        changes.append(len(allocation.links_added) + len(allocation.links_dropped))
-        refusals += len(allocation.refused)
-        short += any(grant.limited_by != "ceiling" for grant in allocation.grants)
-    median, worst = 1e3 * np.percentile(seconds, [50, 99])
-    print(allocation)
-    print(f"\n{count} ticks: {median:.1f} ms in the median, {worst:.0f} ms at the 99th percentile")
-    print(f"{sum(changes)} links changed, at most {max(changes)} in a tick")
-    print(f"{refusals} refusals; {short} ticks left a request under its maximum")
+    print("Safety and video count the admitted UEs, of 20 and 180. Rates are medians.")
 
 
 if __name__ == "__main__":

@@ -97,6 +97,41 @@ def _admission_limits(allocation, demand):
     return np.where(closed, limit, part), closed
 
 
+def assert_tick(tick, network, members, retention_limit):
+    """A controller's tick is feasible, and no UE is refused that fits beside those above it.
+
+    `members` names the UEs that the last tick admitted.
+    """
+    coupling, limit = assert_fixed_point(tick.final), tick.final.load_limit
+    band, fronthaul = coupling.model.band, coupling.model.fronthaul
+    assert (tick.load <= limit * (1 + 1e-10)).all()
+    assert (coupling.charged @ tick.rate_bps / band <= fronthaul * (1 + 1e-10)).all()
+    others = ~network.group_mask([grant.ue for grant in tick.grants])
+    assert (tick.rate_bps <= network.demand_bps)[others].all()
+    assert set(tick.evicted) == members & set(tick.refused)
+
+    def fits(grants, part, leeway):
+        rates = np.zeros(network.num_ues)
+        for grant in grants:
+            rates[network.ue_index(grant.ue)] = grant.min_rate_bps / band
+        if (coupling.charged @ rates > fronthaul * leeway).any():
+            return False
+        loaded = Coupling(Reference(network.with_demand(rates * band)), coupling.links)
+        return loaded.fixed_point(rates, limit * part * leeway) is not None
+
+    admitted = [grant for grant in tick.grants if grant.admitted]
+    assert all(g.min_rate_bps <= g.rate_bps <= (g.max_rate_bps or np.inf) for g in admitted)
+    assert fits(admitted, retention_limit, 1 + 1e-9)
+    for grant in tick.grants:
+        if grant.admitted or grant.limited_by == "coverage":
+            continue
+        assert grant.rate_bps == 0
+        rank = grant.request, grant.ue not in members
+        above = [g for g in admitted if (g.request, g.ue not in members) <= rank]
+        part = retention_limit if grant.ue in members else tick.admission_limit
+        assert not fits([*above, grant], part, 1 - 1e-9)
+
+
 def assert_plan(plan, network, power, candidates=3, keep_awake=False):
     """The reference bears a plan out on the network without its sleeping RRHs."""
     asleep, links = plan.is_asleep, plan.association.matrix

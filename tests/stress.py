@@ -16,6 +16,7 @@ from scipy import sparse
 
 from cranopt import (
     Association,
+    Controller,
     ConvergenceError,
     InfeasibleError,
     PowerModel,
@@ -27,6 +28,7 @@ from tests.checks import (
     assert_feasible,
     assert_fixed_point,
     assert_plan,
+    assert_tick,
     assert_tight,
 )
 from tests.networks import filled, on_carriers, unit
@@ -224,6 +226,23 @@ def _check_allocation(network, group, limit, seed):
         assert changes is None or len(allocation.links_added + allocation.links_dropped) <= changes
 
 
+def _check_control(network, group, limit, seed):
+    rng = np.random.default_rng([seed, 5])
+    admission, retention = np.sort(rng.choice([0.3, 0.7, 0.9, 1], 2))
+    changes = int(rng.integers(5)) if rng.random() < 0.3 else None
+    controller, members = (
+        Controller(admission_limit=admission, retention_limit=retention, max_changes=changes),
+        set(),
+    )
+    for _ in range(3):
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*check the unit")
+            tick = controller.allocate(network, _requests(network, group, rng), load_limit=limit)
+        assert_tick(tick, network, members, retention)
+        assert changes is None or len(tick.links_added + tick.links_dropped) <= changes
+        members = {grant.ue for grant in tick.grants if grant.admitted and grant.min_rate_bps}
+
+
 def _check_sleep(network, limit, seed, tally):
     rng = np.random.default_rng([seed, 3])
     sleep, idle, full = np.sort(rng.choice([0, 50, 80, 200], (3, network.num_rrhs)), axis=0)
@@ -280,6 +299,8 @@ def check(seed):
         _check_schedule(state, seed)
     if seed % 5 == 2:
         _check_allocation(network, group, limit, seed)
+    if seed % 10 == 6:
+        _check_control(network, group, limit, seed)
     if seed % 10 == 3:
         _check_sleep(network, limit, seed, tally)
     if seed % 10 == 4:

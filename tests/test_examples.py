@@ -8,7 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 EXPECTED = {
-    "controller": r"(?s)20 UEs admitted.*30 ticks",
+    "controller": r"\n  29 +20 +1[67]\d ",
     "priority": r"25 Mbit/s .* ceiling",
     "replan": r"(?s)[1-9]\d* links changed.*22:00",
     "upgrade": r"(?s)by the fronthaul.*by the load.*can pass",

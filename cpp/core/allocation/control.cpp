@@ -155,9 +155,11 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     minimums.links = std::make_shared<const Links>(with_idle_ues_at_home(job, *minimums.links));
     Flags pushed_out = retention->pushed_out();
 
-    // A tick without rates is worse than one that is a little late.
-    context.time_limit_s = limit_s * (1 + kTuned.grace / 2);
-    context.deadline_s = limit_s * (1 + kTuned.grace);
+    // A tick without rates is worse than one that is a little late, so the first turn has its own
+    // time, however much the minimums took.
+    context.time_limit_s = limit_s + job.solve_s;
+    context.deadline_s =
+        std::max(limit_s, context.elapsed_s()) + kTuned.rates_solves * job.solve_s * 2;
     Raising raising(job, minimums, nullptr);
     raising.hand_out_from(found.quote);
     context.deadline_s = kInfinity;

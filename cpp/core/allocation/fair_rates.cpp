@@ -8,7 +8,7 @@ namespace {
 // In bit/s/Hz of the whole band: a rise so small that it is only the rounding of a full RRH.
 constexpr double kLeastRise = 1e-7;
 // If the members at their ceilings leave the others less than this of their rises, all give way.
-constexpr double kFairPart = 0.97;
+constexpr double kFairPart = 0.8;
 
 using Rise = Evaluator::Rise;
 
@@ -43,7 +43,7 @@ void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
         const Market::Row& row = market.rows()[r];
         const double rise = market.offer(r);
         const double least = std::max(
-            1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-100);
+            1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-25);
         if (row.weight > 0 && rise >= row.range * (1 - 1e-9)) {
             with_ceilings[row.ue] += row.range;
             all.push_back({row.ue, row.range});
@@ -106,7 +106,7 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     if (open.size() <= 1 || raise_to_ceilings(job, evaluator, open)) return true;
 
     Context& context = job.context;
-    evaluator.settle();
+    if (job.exact) evaluator.settle();
     Market market(job.problem(job.requests.limit), evaluator.links(),
                   bids_of(open, evaluator.rate()), &evaluator.load(), context);
     market.start_from(quote);

@@ -121,13 +121,14 @@ size_t Gate::admit_run(Rises rises) {
     while (length < std::min(rises.size(), run_length_) &&
            overfilled(rises[length], &added) == kNone)
         ++length;
-    // The first guess is seldom far off, and later ones back away faster.
-    for (double kept = 0.92; length > 1; kept *= kept * kept) {
+    // A long first guess is seldom far off, and later ones back away faster.
+    const size_t first_guess = length;
+    for (double kept = length > 32 ? 0.92 : 0.5; length > 1; kept *= kept * kept) {
         Evaluator::Reach found = reach(rises.first(length), kRough);
         if (found.times == 1) {
             evaluator_.commit(rises.first(length), std::move(found));
-            const bool early = kept > 0.9 && length <= rises.size() / 2;
-            run_length_ = early ? 2 * length : (rises.size() - length) / 8 + 1;
+            const bool early = length == first_guess && length <= rises.size() / 2;
+            run_length_ = early ? 2 * length : std::min(length, (rises.size() - length) / 8 + 1);
             return length;
         }
         length = static_cast<size_t>(static_cast<double>(length) * std::max(kept, 0.4));

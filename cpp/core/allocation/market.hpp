@@ -84,6 +84,8 @@ class Market {
     double stake(size_t row) const {
         return rows_[row].least + (all_or_nothing_ ? rows_[row].range : rows_[row].rise);
     }
+    // What an RRH would charge a UE that it serves: its price, less the toll that this UE causes.
+    double price_for(size_t row, Index rrh) const;
     // The relative rise of an RRH's price for a unit of load that is put on it.
     double sensitivity(Index rrh) const {
         return fullness_[stride_ + rrh] /

@@ -33,7 +33,7 @@ class Mover {
           candidates_(candidates),
           settings_(settings),
           quote_(market.quote()),
-          sensitivity_(problem_.rrhs()) {
+          sensitivity_(problem_.rrhs()), price_(problem_.rrhs()) {
         for (Index i = 0; i < sensitivity_.size(); ++i) sensitivity_[i] = market.sensitivity(i);
     }
 
@@ -42,9 +42,10 @@ class Mover {
         return market_.sinr(r) < least_sinr(row.ue, row.carrier);
     }
 
-    std::optional<Move> best_move(size_t r) const {
+    std::optional<Move> best_move(size_t r) {
         const Index ue = market_.rows()[r].ue;
         const Indices present = market_.serving(r);
+        for (const Index i : candidates_.allowed.of(ue)) price_[i] = market_.price_for(r, i);
         const Standing now = standing(r, present, market_.sinr(r));
         Standing best = {now.shortfall, now.cost * (1 - kTuned.least_step)};
         ServingSet chosen;
@@ -90,7 +91,7 @@ class Mover {
         if (problem_.gains().carrier(set) != row.carrier) return 0;
         double price = 0;
         for (const Index i : set)
-            price += quote_.price[i] *
+            price += price_[i] *
                      std::max(1 - sensitivity_[i] * (row.least + row.rise) * row.share, 0.5);
         const double elasticity = row.slope * market_.noise(r) / row.share;
         const double unit =
@@ -110,7 +111,12 @@ class Mover {
             const double own =
                 std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0;
             const double impact = sensitivity_[i] * (share / 2 - own);
-            cost += quote_.price[i] * share * (1 + std::clamp(impact, -0.5, 2.0));
+            double price = price_[i] * (1 + std::clamp(impact, -0.5, 2.0));
+            // An RRH with room is cheap only until a UE that wants more than that room has filled it.
+            const double limit = problem_.limit[i];
+            if (share * (row.least + row.range) > rate * (limit - quote_.load[i] + own))
+                price = std::max(price, row.weight / (limit * static_cast<double>(set.size())));
+            cost += price * share;
             if (hauled) cost += quote_.fronthaul_price[i] * rate;
         }
         const size_t changes = distance(set, candidates_.origin.of(row.ue));
@@ -131,6 +137,7 @@ class Mover {
     const Relinking& settings_;
     Quote quote_;
     Vector sensitivity_;
+    Vector price_;  // Of its candidates, for the UE at hand.
 };
 
 Links links_of(const Market& market, const Links& others) {
@@ -167,7 +174,7 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         hurried = hurried || (spent > stage && round > 0);
         const double part = settings.part.at(std::max(stage, spent));
         market.trade();
-        const Mover mover(market, candidates, settings);
+        Mover mover(market, candidates, settings);
         moves.clear();
         for (size_t r = 0; r < market.rows().size(); ++r) {
             // Few changes must go to those who gain the most, so then all are asked.

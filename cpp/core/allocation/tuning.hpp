@@ -116,11 +116,9 @@ struct AllocationTuning {
         // Gains that may be visited, for each claim: to explain refusals, and to try other links.
         double explaining_work = 2e6;
         double relinking_work = 1e6;
-        // Under a time limit: the solves that are kept for admission and for rates, and the part of
-        // the limit by which rates may pass it.
+        // Under a time limit: the solves that are kept for admission and for rates.
         double admission_solves = 2;
-        double rates_solves = 3;
-        double grace = 0.15;
+        double rates_solves = 4;
     } control;
 };
 

@@ -18,9 +18,9 @@ Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, 
       index_(index.begin(), index.end()),
       power_(lay_out(power)),
       wanted_(wanted.empty() ? Storage<double>() : lay_out(wanted)),
-      phase_(phase.empty() ? Storage<double>() : lay_out(phase)),
-      home_(on_one_carrier(strongest(1))),
-      best_(ues) {
+      phase_(phase.empty() ? Storage<double>() : lay_out(phase)) {
+    home_ = on_one_carrier(strongest(1));
+    best_.resize(ues);
     for (size_t j = 0; j < ues_; ++j) best_[j] = signal(home_.of(j), j);
 }
 
@@ -74,28 +74,32 @@ void Gains::received(const double* load, size_t first, size_t last, double* out)
 
 Links Gains::strongest(size_t count) const {
     Links result(rrhs_);
-    // For each carrier, a heap with its weakest on top. Negated, so that ties go to the lower
-    // index.
+    // For each carrier. Negated, so that ties go to the lower index.
     std::vector<std::vector<std::pair<double, Index>>> rows(carriers_);
-    Vector bar(carriers_);  // What an RRH must beat to get in.
+    std::vector<std::pair<double, Index>> above(stride_ + 1);
     std::vector<Index> chosen;
     for (size_t j = 0; j < ues_; ++j) {
-        std::ranges::fill(bar, 0.0);
-        for_each(j, [&](Index i, size_t e) {
-            if (wanted(e) <= bar[carrier_[i]]) return;
-            auto& row = rows[carrier_[i]];
-            if (row.size() == count) {
-                std::ranges::pop_heap(row);
-                row.pop_back();
-            }
-            row.emplace_back(-wanted(e), i);
-            std::ranges::push_heap(row);
-            if (row.size() == count) bar[carrier_[i]] = -row.front().first;
-        });
+        // Most often enough RRHs are near the best, and then few need sorting.
+        const double best = best_.empty() ? 0 : best_[j];
+        for (const double bar : {0.03 * best, 1e-3 * best, 0.0}) {
+            size_t found = 0;
+            for_each(j, [&](Index i, size_t e) {
+                above[found] = {-wanted(e), i};
+                found += wanted(e) > bar ? 1 : 0;
+            });
+            for (auto& row : rows) row.clear();
+            for (size_t k = 0; k < found; ++k) rows[carrier_[above[k].second]].push_back(above[k]);
+            if (bar == 0 ||
+                std::ranges::all_of(rows, [&](const auto& row) { return row.size() >= count; }))
+                break;
+        }
         chosen.clear();
         for (auto& row : rows) {
+            if (count < row.size()) {
+                std::ranges::partial_sort(row, row.begin() + static_cast<std::ptrdiff_t>(count));
+                row.resize(count);
+            }
             for (const auto& each : row) chosen.push_back(each.second);
-            row.clear();
         }
         std::ranges::sort(chosen);
         for (const Index i : chosen) result.add(i);

@@ -123,7 +123,9 @@ void Evaluator::settle() {
     const Point guess{1, state_.load, {}, {}};
     const LoadMap& coupling = map();
     model_.demand = state_.rate;
-    if (newton.solve(coupling, {.least = 1, .most = 1}, &guess) != Newton::Status::kSolved)
+    // Where the loads all but run away, a guess above them may be past saving.
+    const auto solves = [&](const Point* from) { return newton.solve(coupling, {.least = 1, .most = 1}, from) == Newton::Status::kSolved; };
+    if (!solves(&guess) && !solves(nullptr))
         throw Failure(Failure::Kind::kNoConvergence);
     state_.load = newton.load();
     state_.doubt.clear();
@@ -269,7 +271,11 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
         if (!(most > 0 && most < kInfinity && std::ranges::min(growth) >= -1e-3 * most)) break;
         const double more = advance(at, growth, end, limit);
         if (step == 0 && at.times == 0 && state_.doubt.empty()) return at;
-        if (step == 0 && tolerance >= kRoughTolerance && plainly_short(at, growth, end, limit))
+        const bool far =
+            step == 0 ? plainly_short(at, growth, end, limit)
+                      : at.limit == Limit::kLoad && at.times + 3 * std::abs(more) <
+                                                        (step == 1 ? kPlainly : 0.97) * end.times;
+        if (far && tolerance >= kRoughTolerance)
             return Reach{0, at.limit, at.rrh, state_.load, state_.doubt};
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
         if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
@@ -329,7 +335,8 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
         model.demand[rise.ue] = rise.rate;
     }
     Vector widened(limit.size());
-    for (size_t i = 0; i < limit.size(); ++i) widened[i] = std::max(limit[i], state_.load[i]);
+    for (size_t i = 0; i < limit.size(); ++i)
+        widened[i] = std::clamp(state_.load[i], limit[i], limit[i] * (1 + 2 * kLeeway));
     const Problem problem{model, group, widened, kInfinity, held};
     Reach none{0, Limit::kLoad, links().of(rises[0].ue).front(), state_.load, {}};
     Newton newton;
@@ -365,7 +372,6 @@ Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double
 }
 
 bool Evaluator::approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess) {
-    settle();
     Reach end = fronthaul_reach(rate, rises, 1);
     if (end.times > 0) end = solve(rate, rises, std::move(end), limit, &guess);
     if (end.times == 0 || end.times < part) return false;

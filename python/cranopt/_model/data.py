@@ -212,6 +212,10 @@ class NetworkData(Contents):
                 f"no RRH reaches UE {_text.listing(pick(self.ue_names, unreached))}; remove such "
                 "UEs or set their demand to 0"
             )
+        self._store_traffic(demand, fronthaul)
+
+    def _store_traffic(self, demand: Floats, fronthaul: Floats) -> None:
+        band = self._spectrum.unit_hz
         self._values = {**self._values, "demand_bps": demand, "fronthaul_bps": fronthaul}
         with np.errstate(over="ignore", under="ignore"):
             self._engine = Engine(
@@ -296,10 +300,11 @@ def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapp
 
 
 def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:
-    """Do what `with_demand` does for a mapping, from indices."""
+    """Do what `with_demand` does for a mapping, with rates that a solver found."""
     demand = network.demand_bps.copy()
     demand[ues] = rate_bps
-    other = network._with_traffic(demand, network.fronthaul_bps)
+    other = copy.copy(network)
+    other._store_traffic(_checks.frozen(demand), network.fronthaul_bps)
     if network._suspended:
         given = set(pick(network.ue_names, ues))
         other._suspended = {ue: bps for ue, bps in network._suspended.items() if ue not in given}

@@ -14,6 +14,7 @@ from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
 from cranopt._results import Claims, Request
 from cranopt._text import listing
+from cranopt._types import Ints
 
 # In bit/s/Hz of the whole band. Past these, shares would overflow or vanish.
 _LEAST_RATE, _MOST_RATE = 1e-20, 1e20
@@ -51,35 +52,32 @@ def claims_of(network: NetworkData, given: Any, *, empty: bool = False) -> Claim
             f"UE {listing(pick(network.ue_names, repeated))} is repeated in the requests; list "
             f"each UE once{' (a request for None names all UEs)' if everyone else ''}"
         )
-    _check_sizes(network, claims)
+    _check_sizes(network, requests, members)
     return claims
 
 
-def _check_sizes(network: NetworkData, claims: Claims) -> None:
+def _check_sizes(network: NetworkData, requests: list[Request], members: list[Ints]) -> None:
     def who(k: int) -> str:
-        return listing(pick(network.ue_names, claims.ues[claims.start[k] : claims.start[k + 1]]))
+        return listing(pick(network.ue_names, members[k]))
 
-    band = unit_hz(network)
-    for what, bps in (("min_rate_bps", claims.least_bps), ("max_rate_bps", claims.most_bps)):
-        wild = (
-            (bps > 0)
-            & (bps < math.inf)
-            & ((bps <= _LEAST_RATE * band) | (bps >= _MOST_RATE * band))
-        )
-        if wild.any():
+    band, weights = unit_hz(network), [request.weight or 0.0 for request in requests]
+    heaviest = max(weights, default=0.0)
+    for k, request in enumerate(requests):
+        most = request.max_rate_bps
+        for what, bps in (("min_rate_bps", request.min_rate_bps), ("max_rate_bps", most)):
+            if bps and not _LEAST_RATE < bps / band < _MOST_RATE:
+                raise InputError(
+                    f"{what} of UE {who(k)} is over 20 orders of magnitude from the bandwidth of "
+                    f"{band:g} Hz; check the unit"
+                )
+        if 0 < weights[k] < heaviest / _WIDEST_WEIGHTS:
             raise InputError(
-                f"{what} of UE {who(int(wild.argmax()))} is over 20 orders of magnitude from the "
-                f"bandwidth of {band:g} Hz; check the unit"
+                f"the weight of UE {who(k)} is over 20 orders of magnitude under that of UE "
+                f"{who(weights.index(heaviest))}; for a strict order, leave the weights out"
             )
-    weight = claims.weight
-    if (light := (weight > 0) & (weight < weight.max(initial=0) / _WIDEST_WEIGHTS)).any():
-        raise InputError(
-            f"the weight of UE {who(int(light.argmax()))} is over 20 orders of magnitude under "
-            f"that of UE {who(int(weight.argmax()))}; for a strict order, leave the weights out"
-        )
-    for k in np.flatnonzero((claims.most_bps > 0) & (claims.most_bps < _SLIP * band)).tolist():
-        warnings.warn(
-            f"the ceiling of UE {who(k)} is only {claims.most_bps[k]:g} bit/s; check the unit",
-            CranoptWarning,
-            stacklevel=5,
-        )
+        if most and most < _SLIP * band:
+            warnings.warn(
+                f"the ceiling of UE {who(k)} is only {most:g} bit/s; check the unit",
+                CranoptWarning,
+                stacklevel=5,
+            )
