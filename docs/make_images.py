@@ -4,11 +4,13 @@ import io
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
 from cranopt import PowerModel, PriorityScheduler, Request, plot, scenarios
+from examples import controller
 
 
 def draw(path, chart, result, size=(5.6, 3.5), **options):
@@ -46,7 +48,31 @@ def day_charts(day, ax):
     plot.sleep_chart(day, ax=right)
 
 
+def stadium_charts(runs, ax):
+    """Each run of examples/controller.py over time."""
+    panels = ax.get_subplotspec().subgridspec(1, 3).subplots()
+    ax.remove()
+    for (label, ticks), colour in zip(runs.items(), ("#0072B2", "#D55E00"), strict=True):
+        rates = np.array([tick.rate_bps for tick in ticks]) / 1e6
+        video, others = rates[:, controller.VIDEO], rates[:, controller.OTHERS]
+        panels[0].plot(np.count_nonzero(video, axis=1), color=colour, label=label)
+        panels[1].plot([own[own > 0].mean() for own in video], color=colour)
+        panels[2].plot(np.median(others, axis=1), color=colour)
+    titles = "Video UEs admitted, of 180", "Their mean rate, Mbit/s", "Median of the others, Mbit/s"
+    for panel, title, bottom in zip(panels, titles, (150, 0, 0), strict=True):
+        panel.set(xlabel="Tick", ylim=(bottom, None))
+        panel.set_title(title, fontsize="medium")
+        panel.spines[["top", "right"]].set_visible(False)
+    panels[0].legend(title="Admission, retention limit", frameon=False, loc="lower left")
+
+
 def main(folder):
+    runs = {
+        f"{a}, {r}": list(controller.run(60, admission_limit=a, retention_limit=r))
+        for a, r in ((0.7, 0.9), (1, 1))
+    }
+    assert all(tick.rate_bps[controller.SAFETY].all() for ticks in runs.values() for tick in ticks)
+    draw(folder / "controller.png", stadium_charts, runs, (9, 3.2))
     draw(folder / "day.png", day_charts, planned_day(), (9, 3.5))
     network = scenarios.hexagon(0)
     best = network.optimize()

@@ -151,8 +151,8 @@ def test_with_nothing_changing_nothing_changes_after_five_ticks(seed):
 
 def test_the_stadium_goes_as_well_as_with_the_sketch():
     ours, theirs = [], []
-    for seed in range(3):
-        networks, controller = list(stadium.ticks(seed, 12)), Controller()
+    for seed in range(4):
+        networks, controller = list(stadium.ticks(seed, 20)), Controller()
         ticks = [controller.allocate(n, stadium.requests(n.ue_names)) for n in networks]
         ours.append(stadium.score((tick.rate_bps, tick.association.matrix) for tick in ticks))
         theirs.append(stadium.score(sketch.control(networks, *stadium.TERMS)))
@@ -230,7 +230,9 @@ def test_threads_do_not_change_a_tick():
 
 
 def test_memory_is_flat():
-    networks = [drop(seed, 3, 6).replace(ue_names=[f"ue{seed + k}" for k in range(6)]) for seed in range(20)]
+    networks = [
+        drop(seed, 3, 6).replace(ue_names=[f"ue{seed + k}" for k in range(6)]) for seed in range(20)
+    ]
     controller, blocks = Controller(), []
     for tick, network in zip(range(10_000), itertools.cycle(networks)):
         controller.allocate(network, [exactly(network.ue_names[:2], 1e6)])

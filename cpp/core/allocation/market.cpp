@@ -316,7 +316,8 @@ double Market::price_for(size_t r, Index rrh) const {
     const size_t k = stride_ + rrh;
     const Row& row = rows_[r];
     const Gains& gains = problem_.gains();
-    if (std::ranges::binary_search(serving(r), rrh) || gains.carrier(rrh) != row.carrier || problem_.radio(rrh).full_load)
+    if (std::ranges::binary_search(serving(r), rrh) || gains.carrier(rrh) != row.carrier ||
+        problem_.radio(rrh).full_load)
         return unknowns[k];
     const double own = harm_[r] * gains.power(gains.entry(rrh, row.ue)) / sums_[k];
     return unknowns[k] * std::max(1 - (1 - fullness_[k]) * own, 1e-9);

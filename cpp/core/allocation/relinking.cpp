@@ -33,7 +33,8 @@ class Mover {
           candidates_(candidates),
           settings_(settings),
           quote_(market.quote()),
-          sensitivity_(problem_.rrhs()), price_(problem_.rrhs()) {
+          sensitivity_(problem_.rrhs()),
+          price_(problem_.rrhs()) {
         for (Index i = 0; i < sensitivity_.size(); ++i) sensitivity_[i] = market.sensitivity(i);
     }
 
@@ -91,8 +92,8 @@ class Mover {
         if (problem_.gains().carrier(set) != row.carrier) return 0;
         double price = 0;
         for (const Index i : set)
-            price += price_[i] *
-                     std::max(1 - sensitivity_[i] * (row.least + row.rise) * row.share, 0.5);
+            price +=
+                price_[i] * std::max(1 - sensitivity_[i] * (row.least + row.rise) * row.share, 0.5);
         const double elasticity = row.slope * market_.noise(r) / row.share;
         const double unit =
             row.share / std::max(1 + elasticity * (sinr / market_.sinr(r) - 1), 1e-9);
@@ -112,7 +113,8 @@ class Mover {
                 std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0;
             const double impact = sensitivity_[i] * (share / 2 - own);
             double price = price_[i] * (1 + std::clamp(impact, -0.5, 2.0));
-            // An RRH with room is cheap only until a UE that wants more than that room has filled it.
+            // An RRH with room is cheap only until a UE that wants more than that room has filled
+            // it.
             const double limit = problem_.limit[i];
             if (share * (row.least + row.range) > rate * (limit - quote_.load[i] + own))
                 price = std::max(price, row.weight / (limit * static_cast<double>(set.size())));

@@ -112,7 +112,7 @@ struct AllocationTuning {
         double last_turn = 0.01;
         // What one newcomer may add to an RRH that is over the admission limit and does not serve
         // it.
-        double spill = 0.01;
+        double spill = 0.02;
         // Gains that may be visited, for each claim: to explain refusals, and to try other links.
         double explaining_work = 2e6;
         double relinking_work = 1e6;

@@ -124,9 +124,10 @@ void Evaluator::settle() {
     const LoadMap& coupling = map();
     model_.demand = state_.rate;
     // Where the loads all but run away, a guess above them may be past saving.
-    const auto solves = [&](const Point* from) { return newton.solve(coupling, {.least = 1, .most = 1}, from) == Newton::Status::kSolved; };
-    if (!solves(&guess) && !solves(nullptr))
-        throw Failure(Failure::Kind::kNoConvergence);
+    const auto solves = [&](const Point* from) {
+        return newton.solve(coupling, {.least = 1, .most = 1}, from) == Newton::Status::kSolved;
+    };
+    if (!solves(&guess) && !solves(nullptr)) throw Failure(Failure::Kind::kNoConvergence);
     state_.load = newton.load();
     state_.doubt.clear();
     swept_ = false;
