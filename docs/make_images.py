@@ -1,4 +1,4 @@
-"""Redraw the pictures in docs/images: ``python docs/make_images.py [FOLDER]``."""
+"""Redraw the pictures in docs/images: ``python -m docs.make_images [FOLDER]``."""
 
 import io
 import sys

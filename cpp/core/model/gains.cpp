@@ -18,9 +18,9 @@ Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, 
       index_(index.begin(), index.end()),
       power_(lay_out(power)),
       wanted_(wanted.empty() ? Storage<double>() : lay_out(wanted)),
-      phase_(phase.empty() ? Storage<double>() : lay_out(phase)) {
-    home_ = on_one_carrier(strongest(1));
-    best_.resize(ues);
+      phase_(phase.empty() ? Storage<double>() : lay_out(phase)),
+      home_(on_one_carrier(strongest(1))),
+      best_(ues) {
     for (size_t j = 0; j < ues_; ++j) best_[j] = signal(home_.of(j), j);
 }
 
@@ -80,8 +80,9 @@ Links Gains::strongest(size_t count) const {
     std::vector<Index> chosen;
     for (size_t j = 0; j < ues_; ++j) {
         // Most often enough RRHs are near the best, and then few need sorting.
-        const double best = best_.empty() ? 0 : best_[j];
-        for (const double bar : {0.03 * best, 1e-3 * best, 0.0}) {
+        double best = 0;
+        for_each(j, [&](Index, size_t e) { best = std::max(best, wanted(e)); });
+        for (const double bar : {(count == 1 ? 0.5 : 0.03) * best, 1e-3 * best, 0.0}) {
             size_t found = 0;
             for_each(j, [&](Index i, size_t e) {
                 above[found] = {-wanted(e), i};

@@ -299,6 +299,29 @@ def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapp
     return {ue: bps for ue, bps in old._suspended.items() if ue not in given}
 
 
+def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
+    """Return a network without demand, with checked matrices in the forms that it keeps."""
+    what = "channel" if "channel" in matrices else "gain"
+    other = copy.copy(network)
+    other._gains = gains.check(
+        gains.own(matrices[what], what),
+        what,
+        matrices.get("signal_gain"),
+        network.rrh_names,
+        network.ue_names,
+    )
+    other._snr = gains.to_snr(
+        other._gains,
+        network.power_per_rb_w,
+        network._noise.watts,
+        network._spectrum.index,
+        network.combining,
+        network.ue_names,
+    )
+    other._store_traffic(_checks.frozen(np.zeros(network.num_ues)), network.fronthaul_bps)
+    return other
+
+
 def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:
     """Do what `with_demand` does for a mapping, with rates that a solver found."""
     demand = network.demand_bps.copy()

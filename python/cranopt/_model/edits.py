@@ -13,12 +13,12 @@ from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model import gains
 from cranopt._model.contents import noise_of, rrhs_of, suspend, suspended_of, ues_of
-from cranopt._model.data import NetworkData, arguments_of
+from cranopt._model.data import NetworkData, arguments_of, with_matrices
 from cranopt._model.elements import RRH, UE
 from cranopt._model.names import Names, check_axes, pick
 from cranopt._model.noise import Noise
 from cranopt._text import listing
-from cranopt._types import Ints, Matrix
+from cranopt._types import Floats, Ints, Matrix
 
 _N = TypeVar("_N", bound=NetworkData)
 _Kind = type[RRH] | type[UE]
@@ -56,8 +56,12 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
             f"{kind.__name__} {listing(pick(names, np.flatnonzero(added)))} is new, so it needs "
             "gains; give gain=, gain_db= or channel="
         )
-    return _build(
-        network, arrays, may_lose_coverage=kind is RRH, stated=names if kind is UE else ()
+    return _with_demand(
+        network,
+        _idle(network, arrays),
+        arrays["demand_bps"],
+        may_lose_coverage=kind is RRH,
+        stated=names if kind is UE else (),
     )
 
 
@@ -71,12 +75,14 @@ def with_gains(network: _N, ues: Any, matrices: Mapping[str, Matrix]) -> _N:
     if not len(rows):
         return network
     names = network.ue_names if ues is None else pick(network.ue_names, rows)
+    blocks = _blocks(network, UE, names, matrices)
     source = np.arange(network.num_ues)
     source[rows] = network.num_ues + np.arange(len(rows))
-    arrays = arguments_of(network)
-    for name, block in _blocks(network, UE, names, matrices).items():
-        arrays[name] = block if ues is None else _take(_stack(arrays[name], block, 1), source, 1)
-    return _build(network, arrays, may_lose_coverage=True)
+    for name, block in blocks.items() if ues is not None else ():
+        blocks[name] = _take(_stack(getattr(network, name), block, 1), source, 1)
+    return _with_demand(
+        network, with_matrices(network, blocks), network.demand_bps, may_lose_coverage=True
+    )
 
 
 def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
@@ -93,7 +99,9 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
     if kind is UE:
         arrays["noise_per_rb_w"] = noise_of(network).take(kept)
-    return _build(network, arrays, may_lose_coverage=kind is RRH)
+    return _with_demand(
+        network, _idle(network, arrays), arrays["demand_bps"], may_lose_coverage=kind is RRH
+    )
 
 
 def _elements(given: Any, kind: _Kind) -> list[Any]:
@@ -222,12 +230,15 @@ def _take(values: Any, indices: Ints, axis: int) -> Any:
     return values[:, indices] if axis else values[indices]
 
 
-def _build(
-    old: _N, arrays: dict[str, Any], *, may_lose_coverage: bool, stated: Iterable[str] = ()
+def _idle(old: _N, arrays: dict[str, Any]) -> _N:
+    return old.from_arrays(**{**arrays, "demand_bps": 0})
+
+
+def _with_demand(
+    old: _N, network: _N, demand_bps: Floats, *, may_lose_coverage: bool, stated: Iterable[str] = ()
 ) -> _N:
-    """Build the network. A UE's demand rests while it has no coverage, unless it was `stated`."""
-    demand = np.array(arrays["demand_bps"])
-    network = old.from_arrays(**{**arrays, "demand_bps": 0})
+    """Give an edited network its demand. That of a UE without coverage rests, unless `stated`."""
+    demand = np.array(demand_bps)
     covered, names = network.best_snr > 0, network.ue_names
 
     resting = {name: bps for name, bps in suspended_of(old).items() if name not in stated}
