@@ -116,11 +116,15 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
         ended = market.sweep(kAllocation.market.sweeps, kAllocation.market.tolerance);
     });
     const double seconds = std::min(clearing_s, spare_s());
-    if (job.exact)
+    const bool swings = std::ranges::any_of(market.mismatch(), [](double each) {
+        return std::abs(each) > 10 * kAllocation.market.tolerance;
+    });
+    const bool clearing = job.exact || swings;
+    if (clearing)
         ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
                 context.within(seconds, seconds,
                                [&] { job.settled = clear(market, context) && job.settled; });
-    if (job.exact || !ended) market.trade();
+    if (clearing || !ended) market.trade();
     quote = market.quote();
     take_offers(job, evaluator, market);
     return ended;

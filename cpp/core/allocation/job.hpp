@@ -48,7 +48,7 @@ class Job {
     Flags has_minimum;  // ...and whether that has a minimum.
     Random random;
     double solve_s = 1e-9;  // About how long one solve takes, if there is a time limit.
-    bool exact = true;      // Whether fair rates get their last digits.
+    bool exact = true;      // Whether fair rates get their last digits, or only about two.
     bool timed_out = false;
     bool settled = true;
 

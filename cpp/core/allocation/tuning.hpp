@@ -15,7 +15,7 @@ struct AllocationTuning {
         // What is added to a price's stiffness: at first, as it swings or does not, and its range.
         double first_damping = 0.3;
         double damping_rise = 2;
-        double damping_fall = 0.75;
+        double damping_fall = 0.9;
         double least_damping = 0.05;
         double most_damping = 20;
         // In the logarithm of a price.
