@@ -20,17 +20,23 @@ void Leakage::link(size_t row, const Problem& problem, Index ue, Indices serving
     const bool mixed = gains.carriers() > 1;
     const bool follows = !problem.model.radios[carrier].full_load;
     size_t at = start_[row];
-    gains.for_each(ue, [&](Index i, size_t entry) {
-        if (stride_ == 0) index_[at] = i;
-        value_[at++] = follows && (!mixed || gains.carrier(i) == carrier) ? gains.power(entry) : 0;
-    });
+    const auto copy = [&](auto counts) {
+        gains.for_each(ue, [&](Index i, size_t entry) {
+            if (stride_ == 0) index_[at] = i;
+            value_[at++] = counts(i) ? gains.power(entry) : 0;
+        });
+    };
+    if (follows && !mixed) {
+        copy([](Index) { return true; });
+    } else {
+        copy([&](Index i) { return follows && gains.carrier(i) == carrier; });
+    }
     for (const Index i : serving) {
-        const Index* first = index_.data() + (stride_ == 0 ? start_[row] : 0);
-        const size_t place =
-            stride_ == 0
-                ? static_cast<size_t>(std::find(first, first + (at - start_[row]), i) - first)
-                : i;
-        if (start_[row] + place < at) value_[start_[row] + place] = 0;
+        size_t place = start_[row] + i;
+        if (stride_ == 0)
+            place = static_cast<size_t>(
+                std::find(index_.data() + start_[row], index_.data() + at, i) - index_.data());
+        if (place < at) value_[place] = 0;
     }
 }
 

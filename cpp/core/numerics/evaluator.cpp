@@ -364,7 +364,9 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
 Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double tolerance) {
     Reach end = fronthaul_reach(state_.rate, rises, most);
     if (end.times == 0) return {0, end.limit, end.rrh, state_.load, state_.doubt};
-    if (++trials_ == kManyTrials || stale_ || scale_.empty()) jacobian();
+    const bool factor =
+        ++trials_ == kManyTrials && !jacobian_.direct() && limit.size() <= kDirectRrhs;
+    if (factor || stale_ || scale_.empty()) jacobian();
     stale_ = false;
     if (auto found = follow(rises, end, limit, tolerance)) return std::move(*found);
     stale_ = true;

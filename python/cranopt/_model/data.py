@@ -300,11 +300,11 @@ def still_suspended(old: NetworkData, demand_bps: Any, new: NetworkData) -> Mapp
 
 
 def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
-    """Return a network without demand, with checked matrices in the forms that it keeps."""
+    """Return a network without demand, with owned matrices in the forms that it keeps."""
     what = "channel" if "channel" in matrices else "gain"
     other = copy.copy(network)
     other._gains = gains.check(
-        gains.own(matrices[what], what),
+        matrices[what],
         what,
         matrices.get("signal_gain"),
         network.rrh_names,

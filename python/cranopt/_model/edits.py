@@ -78,8 +78,11 @@ def with_gains(network: _N, ues: Any, matrices: Mapping[str, Matrix]) -> _N:
     blocks = _blocks(network, UE, names, matrices)
     source = np.arange(network.num_ues)
     source[rows] = network.num_ues + np.arange(len(rows))
-    for name, block in blocks.items() if ues is not None else ():
-        blocks[name] = _take(_stack(getattr(network, name), block, 1), source, 1)
+    if ues is not None:
+        blocks = {
+            name: gains.own(_take(_stack(getattr(network, name), block, 1), source, 1), name)
+            for name, block in blocks.items()
+        }
     return _with_demand(
         network, with_matrices(network, blocks), network.demand_bps, may_lose_coverage=True
     )
@@ -206,16 +209,18 @@ def _blocks(
     elif new.channel is None and network.combining == "phased":
         raise InputError("the network's combining is 'phased', so give the complex channel=")
     else:
-        blocks["channel"] = new.gain**0.5 if new.channel is None else new.channel
-    return {name: _stored_as(network, block) for name, block in blocks.items()}
+        blocks["channel"] = (
+            gains.own(new.gain**0.5, "channel") if new.channel is None else new.channel
+        )
+    return {name: _stored_as(network, block, name) for name, block in blocks.items()}
 
 
-def _stored_as(network: NetworkData, block: Matrix) -> Matrix:
+def _stored_as(network: NetworkData, block: Matrix, name: str) -> Matrix:
     if is_sparse(block) == network.is_sparse:
         return block
     from scipy.sparse import csc_array
 
-    return block.toarray() if is_sparse(block) else csc_array(block)
+    return gains.own(block.toarray() if is_sparse(block) else csc_array(block), name)
 
 
 def _stack(matrix: Matrix, block: Matrix, axis: int) -> Matrix:

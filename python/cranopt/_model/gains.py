@@ -164,7 +164,7 @@ def to_snr(
         if gains.signal_gain is not None:
             pattern = pattern + gains.signal_gain
         start, index = pattern.indptr, pattern.indices
-        rrhs, ues = index, np.repeat(np.arange(len(ue_names)), np.diff(start))
+        rrhs, ues = index.astype(np.intp), np.repeat(np.arange(len(ue_names)), np.diff(start))
 
     def entries(matrix: Matrix) -> Any:
         if not is_sparse(matrix):
@@ -176,7 +176,7 @@ def to_snr(
     def snr(matrix: Matrix) -> Floats:
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             ratio: Floats = np.multiply(entries(matrix), power[rrhs], order="C")
-            ratio /= noise[carrier[rrhs] if len(noise) > 1 else 0, ues]
+            ratio /= noise[carrier[rrhs], ues] if len(noise) > 1 else noise[0].take(ues)
         huge = ~(ratio <= _MAX_SNR)
         if huge.any():
             at = np.nonzero(huge)[0][0]
