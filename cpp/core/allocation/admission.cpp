@@ -190,7 +190,8 @@ Overload Admission::objection(const SharedLinks& links) {
     const Gate::Record before = gate_.record();
     Overload over;
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
-        if ((over = gate_.move_to(links))) return;
+        over = gate_.move_to(links);
+        if (over) return;
         for (const Rise& rise : gate_.waiting) {
             const Cause& cause = gate_.refusals[rise.ue];
             if (!cause.cut_short && gate_.would_admit(rise)) over.rrhs.push_back(cause.rrh);

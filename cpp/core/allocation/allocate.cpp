@@ -11,7 +11,7 @@ namespace {
 Overload fit_the_others(Job& job, Evaluator& evaluator) {
     const Vector& demand = job.model.demand;
     const Vector& limit = job.requests.limit;
-    const Overload over = evaluator.adopt(evaluator.state().links, demand, limit);
+    Overload over = evaluator.adopt(evaluator.state().links, demand, limit);
     if (!over || !job.may_relink(evaluator.links())) return over;
     const auto ues = indices_where(demand.size(), [&](Index j) { return demand[j] > 0; });
     Job::Found found =

@@ -75,7 +75,8 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
             problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
         // Far too much needs no solve.
         for (const Index i : serving) {
-            if ((load[i] += share) > 1.2 * limit[i]) return false;
+            load[i] += share;
+            if (load[i] > 1.2 * limit[i]) return false;
         }
     }
     Evaluator::Reach reach = evaluator.reach(rises, 1, limit, 0.01);

@@ -19,10 +19,10 @@ constexpr size_t kBlock = 64;
 // x = 0, and keeps its relative precision on the way there.
 struct Excess {
     double value;
-    double slope;
-    double bend;
+    double slope = 1;
+    double bend = 0;
 
-    Excess(double x, double threshold, double blur) : value(x), slope(1), bend(0) {
+    Excess(double x, double threshold, double blur) : value(x) {
         if (!(threshold > 0)) return;
         const double over = x - threshold;
         const double product = blur * x * threshold;
@@ -295,7 +295,9 @@ bool Market::sweep(size_t count, double tolerance) {
     double least = kInfinity;
     double error = trade();
     bool in_time = true;
-    for (size_t k = 0; error > tolerance && k < count && (in_time = !context_.expired()); ++k) {
+    for (size_t k = 0; error > tolerance && k < count; ++k) {
+        in_time = !context_.expired();
+        if (!in_time) break;
         context_.poll();
         if (error < least) {
             least = error;

@@ -162,7 +162,7 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
     }
     Vector rate = best.raised.rate;
     for (const Member& member : turn) {
-        cut_short_[member.ue] |= complete && best.complete ? 0 : 1;
+        if (!complete || !best.complete) cut_short_[member.ue] = 1;
         if (!member.satisfied(rate))
             rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
     }
@@ -254,7 +254,7 @@ bool Raising::beats(const Run& one, const Run& other) const {
 }
 
 void Raising::hand_out() {
-    Context& context = job_.context;
+    const Context& context = job_.context;
     const State start = minimums_;
     const bool relinking = job_.may_relink(*start.links) && !turns_.empty();
     // A turn that gains from other links can lose more in the second round. So with several, the

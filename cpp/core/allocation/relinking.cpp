@@ -1,6 +1,7 @@
 #include "core/allocation/relinking.hpp"
 
 #include <cmath>
+#include <optional>
 
 #include "core/allocation/serving_choices.hpp"
 

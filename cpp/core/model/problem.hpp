@@ -36,7 +36,7 @@ struct Problem {
     double max_alpha = kInfinity;
     // Unless empty, what each UE of the group has besides, as a multiple of its demand. Only the
     // solver for fixed links reads this.
-    Values held = {};
+    Values held = {};  // NOLINT(readability-redundant-member-init): it may be left out.
 
     const Gains& gains() const { return *model.gains; }
     size_t rrhs() const { return gains().rrhs(); }

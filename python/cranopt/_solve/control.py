@@ -147,7 +147,7 @@ def tick(
 def _digest(network: NetworkData, claims: Claims, limit: Floats) -> int:
     """Return a checksum of what the UEs hear, what they ask for, and what the RRHs can bear."""
     # Each RRH counts differently, so that two gains which trade places are a change too.
-    heard = engine_of(network).snr.received(np.arange(network.num_rrhs) + 10.0)
+    heard = engine_of(network).snr.received(np.arange(10, 10 + network.num_rrhs, dtype=float))
     digest = zlib.crc32(repr(spectrum_of(network).radios).encode())
     for array in (heard, network.best_snr, network.fronthaul_bps, limit, *vars(claims).values()):
         digest = zlib.crc32(np.ascontiguousarray(array).data, digest)

@@ -66,8 +66,9 @@ def requests(
         rank, least, most, weight = (_finite(column[k]) for column in columns)
         groups.setdefault((rank, least or 0.0, most, weight), []).append(names[k])
     if "min_rate_bps" in table.columns and len({key[0] for key in groups}) < len(groups):
+        verb = "admitted" if "weight" in table.columns else "served"
         notes.append(
-            "UEs of equal priority that ask for different rates are served in the table's order."
+            f"UEs of equal priority that ask for different rates are {verb} in the table's order."
         )
     return tuple(
         Request(ues, min_rate_bps=least or 0.0, max_rate_bps=most, weight=weight)
