@@ -55,6 +55,7 @@ class Context {
             poll();
             work();
         } catch (const OutOfTime&) {
+            failed_ = false;
             return false;
         }
         return true;

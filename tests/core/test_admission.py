@@ -1,6 +1,7 @@
 """Minimums under congestion: the admission limit, groups, the least SINR and the deadline."""
 
 import pickle
+import time
 from functools import cache
 
 import numpy as np
@@ -129,6 +130,20 @@ def test_whenever_time_runs_out_the_result_holds(seconds):
     allocation = scheduler.allocate(requests, time_limit_s=seconds)
     assert_allocation(allocation)
     assert allocation.timed_out == any(grant.limited_by == "time" for grant in allocation.grants)
+
+
+def test_a_request_that_misses_its_second_turn_is_limited_by_time():
+    calls = []
+
+    def dawdle(progress):
+        calls.append(progress)
+        if len(calls) == 2:
+            time.sleep(0.3)
+
+    scheduler = PriorityScheduler(unit([[15] * 3], 0), method="fixed")
+    requests = [Request(ue) for ue in range(3)]
+    allocation = scheduler.allocate(requests, slack=0.5, time_limit_s=0.3, progress=dawdle)
+    assert [grant.limited_by for grant in allocation.grants] == ["time"] * 3
 
 
 def test_no_grant_is_built_until_it_is_asked_for(monkeypatch):

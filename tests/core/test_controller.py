@@ -100,6 +100,13 @@ def test_a_link_changes_to_keep_a_guarantee():
     assert (tick.evicted, tick.final.serving(0)) == ((), ("rrh1",))
 
 
+def test_lack_of_time_is_no_reason_to_evict():
+    controller, requests = Controller(max_cluster_size=1), [exactly(0, 2)]
+    controller.allocate(two_cells([15, 1]), requests)
+    tick = controller.allocate(two_cells([0.1, 15]), requests, time_limit_s=0)
+    assert (tick.evicted, tick.final.serving(0)) == ((), ("rrh1",))
+
+
 @pytest.mark.parametrize("first", [0, 1])
 def test_higher_priority_has_the_first_claim_on_changes(first):
     controller = Controller(max_changes=2, max_cluster_size=1)
@@ -281,7 +288,7 @@ def test_bad_options_are_named(options, message):
 def test_new_gains_for_known_ues(stored, given):
     old, new = stored(drop(0)), thinned(drop(1), 2).gain.toarray()
     whole = old.with_gains(given(new))
-    some = old.with_gains(given(new[:, [7, 2]]), ues=["ue7", 2])
+    some = old.with_gains(given(new[:, [7, 2]]), ues=iter(["ue7", 2]))
     assert whole.is_sparse == some.is_sparse == old.is_sparse
     expected = sparse.csc_array(old.gain).toarray()
     expected[:, [7, 2]] = new[:, [7, 2]]

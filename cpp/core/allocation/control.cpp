@@ -115,10 +115,15 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     job.exact = false;
     std::ranges::fill(job.model.demand, 0.0);
     const double limit_s = context.time_limit_s;
+    // Each request without a weight may have a turn of its own, twice.
+    const auto turns = std::ranges::count_if(requests.claims, [](const Claim& claim) {
+        return claim.weight == 0 && claim.most > claim.least;
+    });
+    const double rates_s = (kTuned.rates_solves + static_cast<double>(turns)) * job.solve_s;
     // Links are chosen in the time that admission and rates will not need.
     const auto spare_s = [&](double admission_s) {
         return context.left_s() - std::max(admission_s, kTuned.admission_solves * job.solve_s) -
-               kTuned.rates_solves * job.solve_s;
+               rates_s;
     };
     const auto admit = [&](const Handover& on) {
         auto retention =
@@ -155,11 +160,10 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     minimums.links = std::make_shared<const Links>(with_idle_ues_at_home(job, *minimums.links));
     Flags pushed_out = retention->pushed_out();
 
-    // A tick without rates is worse than one that is a little late, so the first turn has its own
-    // time, however much the minimums took.
+    // A tick without rates is worse than one that is a little late, so they have their own time,
+    // however much the minimums took.
     context.time_limit_s = limit_s + job.solve_s;
-    context.deadline_s =
-        std::max(limit_s, context.elapsed_s()) + kTuned.rates_solves * job.solve_s * 2;
+    context.deadline_s = std::max(limit_s, context.elapsed_s()) + 2 * rates_s;
     Raising raising(job, minimums, nullptr);
     raising.hand_out_from(found.quote);
     context.deadline_s = kInfinity;

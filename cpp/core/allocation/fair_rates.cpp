@@ -34,8 +34,8 @@ void raise_one(const Job& job, Evaluator& evaluator, const Member& member, doubl
     }
 }
 
-// The exact solver has the last word on how much of the market's rates fits.
-void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
+// The exact solver has the last word on how much of the market's rates fits. Returns that part.
+double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
     std::vector<Rise> all;
     std::vector<Rise> short_of_most;
     Vector with_ceilings = evaluator.rate();
@@ -54,10 +54,11 @@ void take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
     const Vector limit = widened(job.requests.limit);
     const Vector guess = market.quote().load;
     const bool mixed = !short_of_most.empty() && short_of_most.size() < all.size();
-    if (mixed &&
-        evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess))
-        return;
-    if (!all.empty()) evaluator.approach(evaluator.rate(), all, 0, limit, guess);
+    double part = 0;
+    if (mixed)
+        part = evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess);
+    if (part > 0) return part;
+    return all.empty() ? 1 : evaluator.approach(evaluator.rate(), all, 0, limit, guess);
 }
 
 }  // namespace
@@ -116,18 +117,29 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     context.within(spare_s(), kInfinity, [&] {
         ended = market.sweep(kAllocation.market.sweeps, kAllocation.market.tolerance);
     });
-    const double seconds = std::min(clearing_s, spare_s());
-    const bool swings = std::ranges::any_of(market.mismatch(), [](double each) {
-        return std::abs(each) > 10 * kAllocation.market.tolerance;
+    const auto take = [&] {
+        quote = market.quote();
+        return take_offers(job, evaluator, market);
+    };
+    const auto seconds = [&] { return std::min(clearing_s, spare_s()); };
+    const auto has_time = [&] {
+        return ended && seconds() > kAllocation.stages.clearing_solves * job.solve_s;
+    };
+    // Where about two digits will do, the sweeps' are kept if they have them.
+    const auto near = [](double mismatch) {
+        return std::abs(mismatch) <= 3 * kAllocation.market.tolerance;
+    };
+    if (!job.exact && ended && std::ranges::all_of(market.mismatch(), near)) {
+        const Evaluator::State before = evaluator.state();
+        if (take() >= 1 - 3 * kAllocation.market.tolerance) return true;
+        if (!has_time()) return false;
+        evaluator.restore(before);
+    }
+    ended = has_time() && context.within(seconds(), seconds(), [&] {
+        job.settled = clear(market, context) && job.settled;
     });
-    const bool clearing = job.exact || swings;
-    if (clearing)
-        ended = ended && seconds > kAllocation.stages.clearing_solves * job.solve_s &&
-                context.within(seconds, seconds,
-                               [&] { job.settled = clear(market, context) && job.settled; });
-    if (clearing || !ended) market.trade();
-    quote = market.quote();
-    take_offers(job, evaluator, market);
+    market.trade();
+    take();
     return ended;
 }
 

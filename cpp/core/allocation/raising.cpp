@@ -177,6 +177,7 @@ void Raising::go_through(const State& start, bool relinking) {
     const size_t count = turns_.size();
     const double slack = count > 1 ? job_.requests.slack : 0;
     size_t done = 0;
+    bool second = false;
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
         Turn everyone;
         for (size_t k = 0; k < count && count > 1; ++k)
@@ -189,10 +190,11 @@ void Raising::go_through(const State& start, bool relinking) {
             raise(turns_[done], slack, relinking ? std::min(count - done, kTuned.most_sharers) : 0);
         }
         if (count == 1 || (slack == 0 && evaluator_.state().links == start.links)) return;
+        second = true;
         for (done = 0; done < count; ++done) raise(turns_[done], 0, 0);
     });
     // Those that have had only their first turn are short too.
-    for (size_t k = done; k < count && !ended; ++k) {
+    for (size_t k = second || slack == 0 ? done : 0; k < count && !ended; ++k) {
         for (const Member& member : turns_[k]) cut_short_[member.ue] = 1;
     }
 }
@@ -245,7 +247,7 @@ Raising::Run Raising::mended() {
 }
 
 bool Raising::beats(const Run& one, const Run& other) const {
-    if (one.weak != other.weak) return one.weak < other.weak;
+    if (one.weak != other.weak && other.weak != kUnlimited) return one.weak < other.weak;
     for (const Turn& turn : turns_) {
         if (const int order = compare(turn, one.state.rate, other.state.rate, 1e-9))
             return order > 0;

@@ -32,7 +32,8 @@ class Raising {
     struct Run {
         State state;
         Flags cut_short;
-        size_t weak = 0;  // UEs under the least SINR that other links would lift over it.
+        // UEs under the least SINR that other links would lift over it, once they are counted.
+        size_t weak = kUnlimited;
     };
     // What a turn can have on some links, and the rates that it rose from there.
     struct Offer {

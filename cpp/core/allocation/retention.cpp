@@ -131,13 +131,17 @@ std::optional<Links> Retention::within_changes(Links links, size_t claim) const 
 void Retention::try_other_links(size_t first_waiting, size_t claim) {
     Context& context = job_.context;
     std::vector<Rise>& waiting = gate_.waiting;
-    // Each try takes about as long as a solve.
+    // Each try takes about as long as a solve. Neither time nor work is a reason to evict a UE.
+    const bool members = gate_.headroom.spill == kInfinity;
     double tries =
-        std::max(kTuned.relinking_work / static_cast<double>(job_.model.gains->sweep_cost()), 1.0);
+        members
+            ? kInfinity
+            : std::max(kTuned.relinking_work / static_cast<double>(job_.model.gains->sweep_cost()),
+                       1.0);
     for (size_t k = first_waiting; k < waiting.size() && tries > 0; ++k) {
         const Rise rise = waiting[k];
         const SharedLinks before = state().links;
-        const bool ended = context.within(kInfinity, context.left_s(), [&] {
+        const bool ended = context.within(kInfinity, members ? kInfinity : context.left_s(), [&] {
             for (const ServingSet& set : sets_with_room(rise)) {
                 auto links = within_changes(before->with(rise.ue, set.rrhs()), claim);
                 if (!links || tries-- <= 0) continue;

@@ -374,13 +374,15 @@ Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double
     return solve(state_.rate, rises, std::move(end), limit, nullptr);
 }
 
-bool Evaluator::approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess) {
+double Evaluator::approach(Vector rate, Rises rises, double part, Values limit,
+                           const Vector& guess) {
     Reach end = fronthaul_reach(rate, rises, 1);
     if (end.times > 0) end = solve(rate, rises, std::move(end), limit, &guess);
-    if (end.times == 0 || end.times < part) return false;
+    if (end.times == 0 || end.times < part) return 0;
+    const double times = end.times;
     state_.rate = std::move(rate);
     commit(rises, std::move(end));
-    return true;
+    return times;
 }
 
 void Evaluator::commit(Rises rises, Reach reach) {

@@ -68,9 +68,9 @@ class Evaluator {
     Reach reach(Rises rises, double most, Values limit, double tolerance = 0);
     // Takes the answer of the last trial.
     void commit(Rises rises, Reach reach);
-    // Moves to `rate` and as much of the rises as fits, if that is at least `part` of them. `guess`
-    // is near the loads with all of them.
-    bool approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess);
+    // Moves to `rate` and the part of the rises that fits, and returns that part. If it is under
+    // `part`, returns 0 and stays. `guess` is near the loads with all of them.
+    double approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess);
     // Moves to rates between those of `below` and the present ones, about `part` of the way up.
     void lower(Vector rate, const State& below, double part);
 

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -79,6 +79,8 @@ class Names:
 
     def ordered(self, group: Any) -> Ints:
         """Return the positions of what `mask` takes, in the order given."""
+        if isinstance(group, Iterator):
+            group = tuple(group)
         if isinstance(group, tuple | list):
             # Plain names are the common case, and the one in which there can be many.
             with contextlib.suppress(KeyError, TypeError):

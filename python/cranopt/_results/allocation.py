@@ -69,7 +69,7 @@ class Allocation(Outcome[N]):
     grants: _Grants = _Grants()
     method: str
     slack: float
-    admission_limit: float
+    admission_limit: float = 1.0
     start: Association
     final: State[N]
     timed_out: bool
