@@ -34,6 +34,13 @@ void raise_one(const Job& job, Evaluator& evaluator, const Member& member, doubl
     }
 }
 
+bool room_is_in_doubt(const Evaluator::State& state, Values limit) {
+    for (size_t i = 0; i < limit.size() && !state.doubt.empty(); ++i) {
+        if (state.doubt[i] > kAllocation.market.tolerance * (limit[i] - state.load[i])) return true;
+    }
+    return false;
+}
+
 // The exact solver has the last word on how much of the market's rates fits. Returns that part.
 double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
     std::vector<Rise> all;
@@ -108,7 +115,7 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     if (open.size() <= 1 || raise_to_ceilings(job, evaluator, open)) return true;
 
     Context& context = job.context;
-    if (job.exact) evaluator.settle();
+    if (job.exact || room_is_in_doubt(evaluator.state(), job.requests.limit)) evaluator.settle();
     Market market(job.problem(job.requests.limit), evaluator.links(),
                   bids_of(open, evaluator.rate()), &evaluator.load(), context);
     market.start_from(quote);

@@ -234,6 +234,7 @@ void Market::buy(size_t r, double* sums) {
 
 double Market::trade() {
     width_ = std::sqrt(blur);
+    bend_.clear();
     add_up(sums_, [&](size_t first, size_t last, double* sums) {
         leakage_.receive(unknowns.data(), first, last, added_noise_.data());
         unit_shares(first, last);
@@ -339,6 +340,14 @@ double Market::offer(size_t r) const {
 }
 
 void Market::differentiate(const Vector& step, Vector& fall) {
+    if (bend_.empty()) {
+        for (size_t r = 0; r < rows_.size(); ++r) {
+            const Row& row = rows_[r];
+            const double elastic = slope_[r] * noise_[r] / share_[r];
+            bend_.push_back(row.bend * slope_[r] * slope_[r] +
+                            row.slope * uncapped_[row.carrier].bend(sinr_[r], elastic) / noise_[r]);
+        }
+    }
     Vector change(step.size());
     for (size_t k = 0; k < step.size(); ++k) change[k] = step[k] * unknowns[k];
     Vector sums;
@@ -360,12 +369,8 @@ void Market::differentiate(const Vector& step, Vector& fall) {
                 out[kLoad * stride_ + i] += more * row.share + rate * row.slope * noise;
                 if (hauled) out[kTraffic * stride_ + i] += more;
             }
-            const double elastic = slope_[r] * noise_[r] / share_[r];
-            const double bend =
-                row.bend * slope_[r] * slope_[r] +
-                row.slope * uncapped_[row.carrier].bend(sinr_[r], elastic) / noise_[r];
             harm_[r] =
-                (more * row.price + rate * price) * row.slope + rate * row.price * bend * noise;
+                (more * row.price + rate * price) * row.slope + rate * row.price * bend_[r] * noise;
         }
     });
     fall = step;

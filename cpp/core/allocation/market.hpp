@@ -69,7 +69,7 @@ class Market {
         double rise = 0;   // Over its least rate.
         double price = 0;  // Of all its RRHs.
         double cost = 0;   // Of a unit rate.
-        // The share of a unit rate, and its derivatives by the noise.
+        // The share of a unit rate, its derivative by the noise, and how the cap bends it.
         double share = 0;
         double slope = 0;
         double bend = 0;
@@ -140,6 +140,7 @@ class Market {
     std::vector<Index> count_;
     // For each row.
     Vector signal_, ones_, added_noise_, noise_, sinr_, share_, slope_, harm_;
+    Vector bend_;  // The second derivative of its share by the noise, once that is needed.
     // For each RRH.
     Vector base_;
     // For each unknown.

@@ -99,15 +99,27 @@ bool Raising::relink_by_prices(const Turn& turn, double slack, Offer& best, doub
     double least_weight = 1;
     for (const double weight : bids.weight)
         least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
-    Market market(job_.problem(job_.requests.limit), *best.below.links, bids, nullptr,
-                  job_.context);
-    market.start_from(quote_);
+    const auto& tuned = kAllocation.relinking;
+    const bool small = bids.weight.size() <= tuned.few_ues;
+    const double rounds = tuned.rate_rounds * (small ? tuned.small_rounds : 1);
+    const double began_s = job_.context.elapsed_s();
+    const SharedLinks start = best.below.links;
     bool cut_short = false;
-    auto links = job_.relink(market, *best.below.links, kAllocation.relinking.rate_rounds,
-                             least_weight, seconds, cut_short);
-    quote_ = market.quote();
-    if (links && try_links(turn, slack, std::move(*links), best))
-        priced_ = priced_ || !satisfied(turn, best.raised.rate);
+    for (size_t attempt = 0; attempt < (small ? 2 : 1) && !cut_short; ++attempt) {
+        Market market(job_.problem(job_.requests.limit), *start, bids, nullptr, job_.context);
+        // An RRH that its toll holds down may do better full, with many UEs that no one of them
+        // would join first.
+        if (attempt == 0) {
+            market.start_from(quote_);
+        } else {
+            market.longest_step = tuned.slow_step;
+        }
+        const double left_s = seconds - (job_.context.elapsed_s() - began_s);
+        auto links = job_.relink(market, *start, rounds, least_weight, left_s, cut_short);
+        quote_ = market.quote();
+        if (links && try_links(turn, slack, std::move(*links), best))
+            priced_ = priced_ || !satisfied(turn, best.raised.rate);
+    }
     return !cut_short;
 }
 

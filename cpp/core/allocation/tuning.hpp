@@ -29,10 +29,10 @@ struct AllocationTuning {
     struct Clearing {
         // Rates are off by about the root of the blur at most. Those at `fair_blur` count as
         // settled.
-        double last_blur = 1e-13;
+        double last_blur = 4e-12;
         double fair_blur = 1e-10;
         // Factors on the blur.
-        double first_stride = 0.03;
+        double first_stride = 0.01;
         double longest_stride = 1e-4;
         size_t most_strides = 500;
         // Newton's steps for a point, and the attempts at it. They end at a mismatch of
@@ -42,7 +42,7 @@ struct AllocationTuning {
         double tolerance = 0.03;
         // Past so many unknowns, the linear systems are solved only roughly.
         size_t few_unknowns = 64;
-        double rough_solve = 0.01;
+        double rough_solve = 0.05;
     } clearing;
 
     struct Relinking {
@@ -53,6 +53,11 @@ struct AllocationTuning {
         // At an effort of 1: for a turn's rates, and to make room for minimums.
         double rate_rounds = 80;
         double room_rounds = 25;
+        // Up to so many UEs rounds are cheap, and single moves matter more. So there are this many
+        // times the rounds, and a second attempt from prices that begin as if every RRH were full.
+        size_t few_ues = 1000;
+        double small_rounds = 4;
+        double slow_step = 0.05;
         // A change must save this part of `min_gain` times the least weight. So where load is free,
         // nothing changes.
         double least_saving = 0.1;
