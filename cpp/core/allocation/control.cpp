@@ -119,7 +119,9 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     const auto turns = std::ranges::count_if(requests.claims, [](const Claim& claim) {
         return claim.weight == 0 && claim.most > claim.least;
     });
-    const double rates_s = (kTuned.rates_solves + static_cast<double>(turns)) * job.solve_s;
+    const double least_s = kTuned.rates_solves * job.solve_s;
+    const double rates_s =
+        least_s + std::min(static_cast<double>(turns) * job.solve_s, limit_s / 4);
     // Links are chosen in the time that admission and rates will not need.
     const auto spare_s = [&](double admission_s) {
         return context.left_s() - std::max(admission_s, kTuned.admission_solves * job.solve_s) -
@@ -137,8 +139,7 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     std::unique_ptr<Retention> retention;
     Flags admitted = memory.admitted;
     double seconds = spare_s(0);
-    // Links are chosen for the UEs that are admitted, so the first tick must find out who those
-    // are.
+    // Links are chosen for the admitted UEs, so the first tick must find out who those are.
     if (memory.quote.price.empty() && std::ranges::max(admitted) == 0) {
         const double began_s = context.elapsed_s();
         retention = admit(found);
@@ -163,7 +164,7 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     // A tick without rates is worse than one that is a little late, so they have their own time,
     // however much the minimums took.
     context.time_limit_s = limit_s + job.solve_s;
-    context.deadline_s = std::max(limit_s, context.elapsed_s()) + 2 * rates_s;
+    context.deadline_s = std::max(limit_s, context.elapsed_s()) + 2 * least_s;
     Raising raising(job, minimums, nullptr);
     raising.hand_out_from(found.quote);
     context.deadline_s = kInfinity;
