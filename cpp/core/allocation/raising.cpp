@@ -100,12 +100,13 @@ bool Raising::relink_by_prices(const Turn& turn, double slack, Offer& best, doub
     for (const double weight : bids.weight)
         least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
     const auto& tuned = kAllocation.relinking;
-    const bool small = bids.weight.size() <= tuned.few_ues;
-    const double rounds = tuned.rate_rounds * (small ? tuned.small_rounds : 1);
+    const bool few = bids.weight.size() <= tuned.few_ues;
+    const double rounds = tuned.rate_rounds * (few ? tuned.small_rounds : 1);
     const double began_s = job_.context.elapsed_s();
     const SharedLinks start = best.below.links;
     bool cut_short = false;
-    for (size_t attempt = 0; attempt < (small ? 2 : 1) && !cut_short; ++attempt) {
+    const size_t attempts = few ? 2 : 1;
+    for (size_t attempt = 0; attempt < attempts && !cut_short; ++attempt) {
         Market market(job_.problem(job_.requests.limit), *start, bids, nullptr, job_.context);
         // An RRH that its toll holds down may do better full, with many UEs that no one of them
         // would join first.
