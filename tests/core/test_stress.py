@@ -15,3 +15,7 @@ def test_a_network_that_once_failed(seed):
 def test_a_slice_of_the_random_run(first):
     for seed in range(first, first + 250):
         assert stress.check(seed), seed
+
+
+def test_a_ue_on_an_idle_rrh_is_not_refused_for_a_steep_first_slope():
+    stress._check_allocation(*stress.hostile(45455), 45455)

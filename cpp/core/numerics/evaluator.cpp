@@ -15,6 +15,8 @@ constexpr double kSlow = 0.3;
 constexpr double kMargin = 0.15;
 // A rise of which the linear model fits under this part needs no solve.
 constexpr double kPlainly = 0.7;
+// That model is not trusted for a load that rises by this many times itself.
+constexpr double kSteep = 10;
 // With an RRH this full, iterative solves must resolve the weakest coupling.
 constexpr double kTight = 0.999;
 // Of a limit: a change of load this small is rounding.
@@ -276,16 +278,22 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
             step == 0 ? plainly_short(at, growth, end, limit)
                       : at.limit == Limit::kLoad && at.times + 3 * std::abs(more) <
                                                         (step == 1 ? kPlainly : 0.97) * end.times;
-        if (far && tolerance >= kRoughTolerance)
-            return Reach{0, at.limit, at.rrh, state_.load, state_.doubt};
+        // Interference does the most harm when it begins. So where a load would multiply, short
+        // steps may only mean that the linear model is too steep.
+        const bool rough = tolerance >= kRoughTolerance;
+        const bool steep = rough && any_rrh([&](size_t i) {
+                               return end.times * growth[i] > kSteep * state_.load[i];
+                           });
+        if (far && rough && !steep) return Reach{0, at.limit, at.rrh, state_.load, state_.doubt};
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
         if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
 
         for (size_t i = 0; i < size; ++i) moves[i] = std::abs(at.load[i] - moves[i]);
         if (step > 0 && !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
             return at;
-        if (step > 0 && at.limit == Limit::kLoad && at.times < end.times * (1 - 10 * tolerance) &&
-            std::abs(more) <= tolerance * at.times && !any_rrh([&](size_t i) {
+        if (step > 0 && !steep && at.limit == Limit::kLoad &&
+            at.times < end.times * (1 - 10 * tolerance) && std::abs(more) <= tolerance * at.times &&
+            !any_rrh([&](size_t i) {
                 return moves[i] > tolerance * (limit[i] - state_.load[i]) + kRounding * limit[i];
             })) {
             at.doubt = std::move(moves);
