@@ -84,7 +84,7 @@ bool agrees_with_scalar(const Kernels& each) {
 Outcome solve(Method method, size_t rrhs, const Vector& snr, double limit) {
     const size_t ues = snr.size() / rrhs;
     const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
-                                               Values(), Values(), Combining::kCoherent);
+                                               Values(), Values());
     const Model model{gains, Vector(ues, 1.0), {}, false, {{RateLaw::shannon(1, kInfinity)}}, {},
                       {}};
     const std::vector<std::uint8_t> group(ues, 1);

@@ -68,7 +68,7 @@ def varied(seed, rrhs=4, ues=12):
 
 def on_carriers(network, seed, count=2):
     """The same network with its RRHs spread over carriers, each with a random real radio."""
-    rng = np.random.default_rng([seed, 2])
+    rng, more = np.random.default_rng([seed, 2]), np.random.default_rng([seed, 5])
     radios = {
         k: Radio(
             num_rbs=int(network.num_rbs * rng.choice([1, 2, 4])),
@@ -78,6 +78,8 @@ def on_carriers(network, seed, count=2):
             sinr_gap_db=rng.uniform(-1, 5),
             max_spectral_efficiency=rng.choice([np.inf, 4]),
             interference=str(rng.choice(["load", "load", "full-load"])),
+            margin_db=more.choice([0, 2]),
+            coherence=more.choice([1, 0.9, 0.2]),
         )
         for k in range(count)
     }

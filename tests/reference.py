@@ -24,8 +24,12 @@ class Reference:
         self.power = _dense(network.gain) * scale
         wanted = network.signal_gain
         self.wanted = self.power if wanted is None else _dense(wanted) * scale
-        self.coherent = network.combining != "noncoherent"
-        self.amplitude = np.sqrt(self.wanted) if self.coherent else self.wanted
+        fixed = {"noncoherent": 0.0, "phased": 1.0}
+        coherence = np.array([[fixed.get(network.combining, radio.coherence)] for radio in radios])
+        self.amplitude, self.scattered = (
+            np.sqrt(coherence * self.wanted),
+            (1 - coherence) * self.wanted,
+        )
         if network.combining == "phased":
             self.amplitude = self.amplitude * np.exp(1j * np.angle(_dense(network.channel)))
         self.band = max(radio.bandwidth_hz for radio in radios)
@@ -36,7 +40,9 @@ class Reference:
         width = np.array([radio.bandwidth_hz / self.band for radio in radios])
         self.bits_per_nat = width * [radio.efficiency for radio in radios] / np.log(2)
         self.cap = width * [radio.max_spectral_efficiency or np.inf for radio in radios]
-        self.gap = np.array([10 ** (radio.sinr_gap_db / 10) for radio in radios])
+        self.gap = np.array(
+            [10 ** ((radio.sinr_gap_db + radio.margin_db) / 10) for radio in radios]
+        )
         self.full_load = np.array([radio.interference == "full-load" for radio in radios])
         self.rrhs, self.ues = self.power.shape
 
@@ -51,8 +57,11 @@ class Reference:
         np.put_along_axis(links, order, True, axis=0)
         return links & (wanted > 0)
 
-    def signal(self, amplitude_sum):
-        return np.abs(amplitude_sum) ** 2 if self.coherent else amplitude_sum
+    def signal(self, links, ue=slice(None)):
+        in_phase, rest = (
+            (part[:, ue] * links).sum(axis=0) for part in (self.amplitude, self.scattered)
+        )
+        return np.abs(in_phase) ** 2 + rest
 
 
 class Coupling:
@@ -74,7 +83,7 @@ class Coupling:
             model.gap[first],
         )
         # An idle UE may have no signal; any SINR gives it a share of 0.
-        signal = model.signal((model.amplitude * self.links).sum(axis=0))
+        signal = model.signal(self.links)
         self.signal = np.where(model.demand > 0, signal, np.maximum(signal, 1e-200))
 
     def sinr(self, load):
@@ -149,7 +158,7 @@ def link_test(old, share, rates, rrh, ue, tolerance=1e-9):
     load = old.charged @ share
     serving = old.links[:, ue].copy()
     serving[rrh] = True
-    signal = model.signal(model.amplitude[serving, ue].sum())
+    signal = model.signal(serving, ue)
     cross = np.where(serving, 0, old.cross[:, ue])
     noise = old.noise[ue] - model.full_load[rrh] * model.power[rrh, ue]
     if signal / (noise + load @ cross) <= old.signal[ue] / (

@@ -27,7 +27,7 @@ def public():
 
 def _parameters(function):
     try:
-        return list(inspect.signature(function).parameters.values())
+        return [p for p in inspect.signature(function).parameters.values() if p.name[0] != "_"]
     except (TypeError, ValueError):
         return []
 

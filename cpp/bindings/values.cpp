@@ -40,7 +40,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
                                   const Array<double>& power,
                                   const std::optional<Array<double>>& wanted,
                                   const std::optional<Array<double>>& phase,
-                                  const std::string& combining, const Array<Index>& carrier) {
+                                  const Array<double>& coherence, const Array<Index>& carrier) {
     require(rrhs > 0 && ues > 0 && start.has_value() == index.has_value(), "shape");
     std::vector<size_t> offsets = start ? copy(view(*start, ues + 1)) : std::vector<size_t>();
     const std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
@@ -51,12 +51,10 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
     const Values phases = phase ? view(*phase, size) : Values();
     std::vector<Index> carriers = copy(view(carrier, rrhs));
     require(std::ranges::max(carriers) < rrhs, "carrier");
-    Combining how = Combining::kCoherent;
-    if (combining == "noncoherent") how = Combining::kNoncoherent;
-    if (combining == "phased") how = Combining::kPhased;
+    Vector in_phase = copy(view(coherence, rrhs));
     const py::gil_scoped_release release;
     return std::make_shared<Gains>(rrhs, ues, std::move(offsets), indices, powers, wanteds, phases,
-                                   how, std::move(carriers));
+                                   std::move(in_phase), std::move(carriers));
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
@@ -116,7 +114,7 @@ void bind_values(py::module_& module) {
 
     py::class_<Gains, std::shared_ptr<Gains>>(module, "Gains")
         .def(py::init(&make_gains), py::kw_only(), "rrhs"_a, "ues"_a, "start"_a, "index"_a,
-             "power"_a, "wanted"_a, "phase"_a, "combining"_a, "carrier"_a)
+             "power"_a, "wanted"_a, "phase"_a, "coherence"_a, "carrier"_a)
         .def_property_readonly("home", &Gains::home)
         .def_property_readonly("best",
                                [](const py::object& self) {

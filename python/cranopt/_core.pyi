@@ -28,7 +28,7 @@ class Gains:
         power: Floats,
         wanted: Floats | None,
         phase: Floats | None,
-        combining: str,
+        coherence: Floats,
         carrier: Ints,
     ) -> None: ...
     def wanted(self, rrh: int, ue: int) -> float: ...

@@ -288,6 +288,7 @@ class Network(NetworkData):
         seed: int = 0,
         time_limit_s: float | None = None,
         certify: bool = False,
+        compare_handover: bool = False,
         progress: Callable[[Progress], object] | None = None,
         threads: int | None = None,
     ) -> Solution[Self]:
@@ -315,6 +316,8 @@ class Network(NetworkData):
                 for ``"exact"``.
             certify: Also compute `upper_bound`, for `Solution.bound` and `Solution.gap`. The
                 time limit does not cover it.
+            compare_handover: Also search with one RRH for each UE, for `Solution.handover_alpha`.
+                That second search has the same options, and a time limit of its own.
             progress: Called with a `Progress` now and then. An exception in it ends the call.
             threads: The most threads to use. Default: one for each core, up to 8.
 
@@ -323,7 +326,11 @@ class Network(NetworkData):
         """
         options = Options.among(locals())
         problem = Problem.pose(self, group, association, load_limit, options)
-        solution = problem.solve(options, reporter(progress))
+        span = 0.5 if _checks.flag(compare_handover, "compare_handover") else 1.0
+        solution = problem.solve(options, reporter(progress, 0, span))
+        if compare_handover:
+            alpha = problem.handover_alpha(options, reporter(progress, span, span))
+            solution = dataclasses.replace(solution, handover_alpha=alpha)
         return problem.certify(solution, threads) if certify else solution
 
     def upper_bound(

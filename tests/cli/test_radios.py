@@ -133,3 +133,45 @@ def test_a_study_sweeps_over_radios(cranopt):
     found = cranopt.json("study s.toml --radio lte:20MHz")
     assert [row["mean"] for row in found["summary"] if row["metric"] == "alpha"] == [real]
     assert any("LTE 20 MHz" in note for note in found["notes"])
+
+
+def test_antennas_and_a_margin_reach_the_json_and_need_version_3(cranopt):
+    found = cranopt.json(
+        f"loads {READ} --radio nr:20MHz:15kHz:4x2:layers=1:margin=2dB --save s.cranopt"
+    )
+    (radio,) = found["settings"]["radios"]
+    assert (radio["antennas"], radio["layers"], radio["margin_db"]) == ([4, 2], 1, 2)
+    assert json.loads(zipfile.ZipFile("s.cranopt").read("cranopt.json"))["version"] == 3
+    expected = Radio.nr(20e6, 15e3, antennas=(4, 2), layers=1, margin_db=2)
+    assert io.load("s.cranopt").network.radio == expected
+
+
+def test_a_cell_sheets_bandwidth_keeps_the_antennas_and_the_margin(cranopt):
+    Path("r.csv").write_text("rrh,bandwidth_mhz\nlow,10\nhigh,10\nother,10\n")
+    cranopt(f"loads {READ} --rrhs r.csv --radio lte:20MHz:2x2:margin=1dB --save s.cranopt")
+    assert io.load("s.cranopt").network.radio_of(0) == Radio.lte(10e6, antennas=(2, 2), margin_db=1)
+
+
+def test_a_link_table_keeps_the_margin_and_refuses_antennas(cranopt):
+    Path("t.csv").write_text("sinr_db,rate_mbps\n-2,3\n4,8\n10,17\n16,27\n")
+    command = f"loads {READ} --link-table t.csv --radio lte:10MHz"
+    assert cranopt.json(f"{command}:margin=2dB")["settings"]["radios"][0]["margin_db"] == 2
+    assert "already includes what the antennas gain" in cranopt(f"{command}:2x2", code=2).err
+
+
+def test_optimize_says_what_handover_alone_gives(cranopt):
+    command = f"optimize {READ} --radio lte:20MHz:2x2 --compare-handover"
+    found = cranopt.json(command)
+    assert found["handover_alpha"] >= found["start_alpha"]
+    assert "handover alone" in cranopt(command).out
+    assert "chooses no links" in cranopt(f"{command} --method theorem-5", code=2).err
+
+
+def test_a_study_sweeps_over_antennas():
+    radios = ["lte:20MHz:1x1", "lte:20MHz:2x2", "lte:20MHz:2x2:margin=3dB"]
+    scenario = {"num_ues": 20, "demand_bps": 1e6}
+    plan = study.Study(
+        scenario=scenario, solver={"method": "fixed"}, sweep={"radio": radios}, drops=1
+    )
+    one, two, careful = (drop.metrics["alpha"] for drop in study.run(plan).drops)
+    assert one < careful < two

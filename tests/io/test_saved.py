@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cranopt import Association, InputError, Network, Priority, PriorityScheduler, Request, io
+from cranopt import (
+    Association,
+    InputError,
+    Network,
+    Priority,
+    PriorityScheduler,
+    Radio,
+    Request,
+    io,
+)
 from tests.io.helpers import GAIN, RRHS, UES, assert_campus, network
 
 # Written by cranopt 0.1.0. Never replace these; a new format version adds a folder.
@@ -35,7 +44,7 @@ RESULTS = {
     "network": lambda n: n,
     "association": lambda n: n.strongest_association(2),
     "state": lambda n: n.loads(load_limit=[1, 0.9, 0.8]),
-    "solution": lambda n: n.optimize([0, 2], effort=0.05, certify=True),
+    "solution": lambda n: n.optimize([0, 2], effort=0.05, certify=True, compare_handover=True),
     "traced": lambda n: n.max_scaling(method="theorem-5"),
     "allocation": lambda n: PriorityScheduler(n, effort=0.05).allocate(
         [Request(0, min_rate_bps=1e10), Request([1, 2], max_rate_bps=1e9, weight=2)]
@@ -119,6 +128,26 @@ def test_version_2():
     )
 
 
+def test_version_3():
+    solution = io.load(SAMPLES.with_name("v3") / "antennas.cranopt")
+    radio = solution.network.radio
+    assert (radio.antennas, radio.layers, radio.margin_db, radio.coherence) == ((2, 2), 1, 2, 0.23)
+    assert solution.handover_alpha == pytest.approx(7.089130328)
+
+
+@pytest.mark.parametrize(
+    ("changes", "version"),
+    [({}, 2), ({"margin_db": 1}, 3), ({"coherence": 0.5}, 3)],
+)
+def test_a_radio_that_an_older_release_would_misread_needs_version_3(tmp_path, changes, version):
+    radio = dataclasses.replace(Radio.lte(), **changes)
+    scheduler = PriorityScheduler(Network.from_arrays(GAIN, demand_bps=1e3, radio=radio))
+    io.save(scheduler.allocate([Request(0)]), tmp_path / "a")
+    with zipfile.ZipFile(tmp_path / "a") as archive:
+        assert json.loads(archive.read("cranopt.json"))["version"] == version
+    assert io.load(tmp_path / "a").network.radio == radio
+
+
 def test_a_day_of_version_2():
     day = io.load(SAMPLES.with_name("v2") / "day.cranopt")
     assert (day.periods, day.hours, day.switch_wh) == (("night", "noon"), (8, 16), 1)
@@ -166,7 +195,7 @@ def edited(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "part"),
     [
-        (lambda m: m.update(version=3, content=None), "version 3, newer.*upgrade"),
+        (lambda m: m.update(version=4, content=None), "version 4, newer.*upgrade"),
         (lambda m: m.update(type="os.system"), "damaged"),
         (lambda m: m["content"].pop("alpha"), "lacks alpha"),
         (lambda m: m["content"].update(alpha=float("nan")), "not finite"),

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from cranopt import CranoptWarning, InputError, scenarios, study
+from cranopt import CranoptWarning, InputError, Radio, scenarios, study
 from cranopt.study._store import describe
 from tests.study.helpers import SMALL, small
 
@@ -123,6 +123,21 @@ def test_settings_that_are_code_or_arrays_are_told_apart():
     texts = [json.dumps(describe(value)) for value in values()]
     assert len(set(texts)) == len(texts)
     assert texts == [json.dumps(describe(value)) for value in values()]
+
+
+def test_a_store_of_the_second_release_with_a_radio_object_opens(store, monkeypatch):
+    # Written by cranopt 0.2.0, whose radios had fewer fields. Never replace it.
+    store.parent.mkdir()
+    store.write_bytes((Path(__file__).with_name("samples") / "radio.jsonl").read_bytes())
+    monkeypatch.setattr("cranopt.study._store.__version__", "0.2.0")
+
+    def plan(**options):
+        scenario = SMALL | {"radio": Radio.lte(10e6, **options)}
+        return study.Study(scenario=scenario, solver={"method": "fixed"}, drops=3)
+
+    assert resume(plan(), store)[1] == 2
+    with pytest.raises(InputError, match="scenario"):
+        resume(plan(margin_db=1), store)
 
 
 def test_a_store_of_the_first_release_opens(store, monkeypatch):

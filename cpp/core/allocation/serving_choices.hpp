@@ -45,7 +45,7 @@ void for_each_choice(const Problem& problem, const Candidates& candidates, const
         std::array<double, kAllocation.relinking.pool> interference = {};
         size_t kept = 0;
         for (size_t k = 0; k < pool.size; ++k) {
-            amplitude[k] = gains.amplitude(gains.entry(pool.rrh[k], ue));
+            amplitude[k] = gains.amplitude(pool.rrh[k], gains.entry(pool.rrh[k], ue));
             interference[k] = heard(pool.rrh[k]);
             if (candidates.must_keep(pool.rrh[k], ue)) kept |= size_t{1} << k;
         }

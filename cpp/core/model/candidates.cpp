@@ -31,7 +31,7 @@ LinkGains::LinkGains(const Gains& gains, const Links& links)
     : amplitude(links.size()), power(links.size()) {
     for (size_t l = 0; l < links.size(); ++l) {
         const size_t entry = gains.entry(links.rrh[l], links.ue[l]);
-        amplitude[l] = gains.amplitude(entry);
+        amplitude[l] = gains.amplitude(links.rrh[l], entry);
         power[l] = gains.power(entry);
     }
 }

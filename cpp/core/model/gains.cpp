@@ -7,11 +7,11 @@
 namespace cranopt {
 
 Gains::Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
-             Values wanted, Values phase, Combining combining, std::vector<Index> carrier)
+             Values wanted, Values phase, Vector coherence, std::vector<Index> carrier)
     : rrhs_(rrhs),
       ues_(ues),
       stride_(round_up(rrhs, kLanes)),
-      combining_(combining),
+      coherence_(coherence.empty() ? Vector(rrhs, 1.0) : std::move(coherence)),
       carrier_(carrier.empty() ? std::vector<Index>(rrhs) : std::move(carrier)),
       carriers_(size_t{1} + std::ranges::max(carrier_)),
       start_(std::move(start)),
@@ -50,16 +50,16 @@ size_t Gains::sparse_entry(Index rrh, size_t ue) const {
     return index_[at] == rrh ? at : index_.size();
 }
 
-Amplitude Gains::amplitude(size_t entry, bool aligned) const {
-    if (combining_ == Combining::kNoncoherent) return wanted(entry);
-    const double size = std::sqrt(wanted(entry));
-    return aligned || phase_.empty() ? Amplitude(size) : std::polar(size, phase_[entry]);
+Amplitude Gains::amplitude(Index rrh, size_t entry, bool aligned) const {
+    const double power = wanted(entry);
+    if (phased()) return std::polar(std::sqrt(power), aligned ? 0 : phase_[entry]);
+    return {std::sqrt(coherence_[rrh] * power), (1 - coherence_[rrh]) * power};
 }
 
 double Gains::signal(Indices serving, size_t ue, bool aligned) const {
     if (serving.size() == 1) return wanted(entry(serving[0], ue));
     Amplitude sum = 0;
-    for (const Index i : serving) sum += amplitude(entry(i, ue), aligned);
+    for (const Index i : serving) sum += amplitude(i, entry(i, ue), aligned);
     return signal(sum);
 }
 

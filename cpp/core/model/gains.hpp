@@ -8,21 +8,22 @@
 
 namespace cranopt {
 
-enum class Combining : std::uint8_t { kCoherent, kNoncoherent, kPhased };
-
 // Below this a signal counts as none, which keeps every share finite.
 inline constexpr double kLeastSignal = 1e-60;
 
-// One link's part of a wanted signal. Parts add up; `Gains::signal` turns the sum into power.
+// One link's part of a wanted signal. Parts add up; `Gains::signal` turns the sum into power. With
+// phases it is a complex amplitude. Without, it is the amplitude of what arrives in phase with the
+// other links, and the power of the rest.
 using Amplitude = std::complex<double>;
 
 // One row for each UE, so that a sweep streams through memory and threads can split it by UE.
 class Gains {
   public:
     // Dense rows if `start` is empty. `wanted` and `phase` are empty or laid out as `power` is.
-    // `carrier` has an index for each RRH, or is empty if there is one carrier.
+    // `carrier` has an index for each RRH, or is empty if there is one carrier. `coherence` has the
+    // part of each RRH's signal that arrives in phase, or is empty for all of it.
     Gains(size_t rrhs, size_t ues, std::vector<size_t> start, Indices index, Values power,
-          Values wanted, Values phase, Combining combining, std::vector<Index> carrier = {});
+          Values wanted, Values phase, Vector coherence = {}, std::vector<Index> carrier = {});
 
     size_t rrhs() const { return rrhs_; }
     size_t ues() const { return ues_; }
@@ -30,7 +31,8 @@ class Gains {
     // A rough cost of one pass over the network, in gains visited; each UE adds a logarithm.
     size_t sweep_cost() const { return entries() + 20 * ues_; }
     bool dense() const { return start_.empty(); }
-    Combining combining() const { return combining_; }
+    bool phased() const { return !phase_.empty(); }
+    double coherence(Index rrh) const { return coherence_[rrh]; }
     size_t carriers() const { return carriers_; }
     Index carrier(Index rrh) const { return carrier_[rrh]; }
     // The carrier of a UE with these RRHs. One without any counts as on the first.
@@ -51,10 +53,9 @@ class Gains {
     double power(size_t entry) const { return power_[entry]; }
     double wanted(size_t entry) const { return wanted_.empty() ? power_[entry] : wanted_[entry]; }
     // With `aligned`, phases are taken to be the best possible.
-    Amplitude amplitude(size_t entry, bool aligned = false) const;
+    Amplitude amplitude(Index rrh, size_t entry, bool aligned = false) const;
     double signal(Amplitude sum) const {
-        if (combining_ == Combining::kNoncoherent) return sum.real();
-        return sum.real() * sum.real() + sum.imag() * sum.imag();
+        return sum.real() * sum.real() + sum.imag() * (phased() ? sum.imag() : 1);
     }
     double signal(Indices serving, size_t ue, bool aligned = false) const;
 
@@ -99,7 +100,7 @@ class Gains {
     size_t rrhs_;
     size_t ues_;
     size_t stride_;
-    Combining combining_;
+    Vector coherence_;
     std::vector<Index> carrier_;
     size_t carriers_;
     std::vector<size_t> start_;

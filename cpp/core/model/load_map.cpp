@@ -20,7 +20,8 @@ LoadMap::LoadMap(const Problem& problem, const Links& serving, const Links& char
             for (size_t l = serving.start[j]; l < serving.start[j + 1]; ++l) {
                 const size_t entry = gains.entry(serving.rrh[l], j);
                 link_power_[l] = gains.power(entry);
-                sum += alone ? gains.wanted(entry) : gains.amplitude(entry, aligned);
+                sum +=
+                    alone ? gains.wanted(entry) : gains.amplitude(serving.rrh[l], entry, aligned);
             }
             signal_[j] = alone ? sum.real() : gains.signal(sum);
         }

@@ -43,8 +43,8 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     if (!serving.empty() && gains.carrier(rrh) != gains.carrier(serving)) return {kCarrier, 0};
     const Radio& radio = problem_.radio(rrh);
     const size_t entry = gains.entry(rrh, ue);
-    Amplitude sum = gains.amplitude(entry);
-    for (const Index i : serving) sum += gains.amplitude(gains.entry(i, ue));
+    Amplitude sum = gains.amplitude(rrh, entry);
+    for (const Index i : serving) sum += gains.amplitude(i, gains.entry(i, ue));
     const double signal = gains.signal(sum);
     const double removed = gains.power(entry) * problem_.activity(rrh, load_[rrh]);
     double noise = base_.noise[ue] - removed;

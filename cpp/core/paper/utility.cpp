@@ -10,10 +10,10 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
     const Model& model = problem.model;
     const Links& allowed = candidates.allowed;
     // Otherwise every link that is heard raises the rate, whatever the loads.
-    const bool needs_loads = gains.combining() == Combining::kPhased ||
-                             std::ranges::any_of(model.radios, [](const Radio& each) {
-                                 return each.law.least_share > 0;
-                             });
+    const bool needs_loads =
+        gains.phased() || std::ranges::any_of(model.radios, [](const Radio& each) {
+            return each.law.least_share > 0;
+        });
     const bool needs_solves = needs_loads || !model.fronthaul.empty();
     const size_t links_per_solve =
         1 + allowed.size() * gains.sweep_cost() / kTuning.search.utility_work;

@@ -80,7 +80,7 @@ Point Subnetwork::merged(const Point& part, const Point& before) const {
 std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector& load) const {
     const Gains& gains = whole.gains();
     const bool dense = rrhs_.size() <= kTuning.newton.direct_rrhs;
-    const bool phased = gains.combining() == Combining::kPhased;
+    const bool phased = gains.phased();
     std::vector<size_t> start = {0};
     std::vector<Index> index;
     Vector power;
@@ -110,7 +110,7 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector&
             } else if (i == first) {
                 wanted[at] = gains.signal(serving, j) / noise;
             }
-            if (phased) phase[at] = std::arg(gains.amplitude(entry));
+            if (phased) phase[at] = std::arg(gains.amplitude(i, entry));
         });
         start.push_back(power.size());
     }
@@ -118,8 +118,10 @@ std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector&
     if (!phased) phase.clear();
     std::vector<Index> carrier(rrhs_.size());
     std::ranges::transform(rrhs_, carrier.begin(), [&](Index i) { return gains.carrier(i); });
+    Vector coherence(rrhs_.size());
+    std::ranges::transform(rrhs_, coherence.begin(), [&](Index i) { return gains.coherence(i); });
     return std::make_shared<Gains>(rrhs_.size(), ues_.size(), std::move(start), index, power,
-                                   wanted, phase, gains.combining(), std::move(carrier));
+                                   wanted, phase, std::move(coherence), std::move(carrier));
 }
 
 }  // namespace cranopt

@@ -179,7 +179,7 @@ class NetworkData(Contents):
             ),
         }
         self._snr = gains.to_snr(
-            self._gains, self.power_per_rb_w, noise, self._spectrum.index, combining, ues
+            self._gains, self.power_per_rb_w, noise, self._spectrum, combining, ues
         )
         gains.refuse_path_loss(self._gains, self._snr, noise, given[0])
         self._set_traffic(
@@ -314,7 +314,7 @@ def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
         other._gains,
         network.power_per_rb_w,
         network._noise.watts,
-        network._spectrum.index,
+        network._spectrum,
         network.combining,
         network.ue_names,
     )

@@ -11,7 +11,8 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import Snr
 from cranopt._errors import InputError
-from cranopt._types import Floats, Ints, Matrix
+from cranopt._model.spectrum import Spectrum
+from cranopt._types import Floats, Matrix
 
 # 600 dB either way keeps every product and quotient in the solvers finite.
 _MAX_SNR = 1e60
@@ -151,12 +152,12 @@ def to_snr(
     gains: Gains,
     power: Floats,
     noise: Floats,
-    carrier: Ints,
+    spectrum: Spectrum,
     combining: str,
     ue_names: Sequence[str],
 ) -> Snr:
     """Normalise received power by the noise, of shape (carrier, UE), and lay it out UE by UE."""
-    start = index = None
+    carrier, start, index = spectrum.index, None, None
     rrhs: Any = slice(None)
     ues: Any = np.arange(len(ue_names))[:, None]
     pattern = gains.gain
@@ -197,6 +198,6 @@ def to_snr(
         power=snr(gains.gain),
         wanted=wanted,
         phase=phase,
-        combining=combining,
+        coherence=spectrum.coherence(combining)[carrier],
         carrier=carrier,
     )

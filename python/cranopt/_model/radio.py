@@ -2,7 +2,8 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -12,6 +13,7 @@ from cranopt import _checks
 from cranopt._engine import RateLaw
 from cranopt._errors import InputError
 from cranopt._model import link_fit, standards
+from cranopt._model.antennas import Antennas
 from cranopt._types import Floats
 
 Interference = Literal["load", "full-load"]
@@ -21,9 +23,22 @@ RB_BANDWIDTH_HZ = 180e3
 _THERMAL_DBM_PER_HZ = -174
 _NUMBER = r"(\d{1,9}(?:\.\d{0,9})?)"
 _FORMS = (
-    "'ideal', 'lte:20MHz' or 'nr:100MHz:30kHz', and end a preset with ':full-load', ':nf=7dB' or, "
-    "for NR, ':downlink=75%' if need be"
+    "'ideal', 'lte:20MHz' or 'nr:100MHz:30kHz', and if need be add to a preset ':4x2' for its "
+    "antennas, ':layers=1', ':margin=2dB', ':full-load', ':nf=7dB' or, for NR, ':downlink=75%'"
 )
+# How the text of a preset gives each argument.
+_PARTS: dict[str, tuple[str, Callable[..., object]]] = {
+    "bandwidth_hz": (f"{_NUMBER}mhz", lambda mhz: float(mhz) * 1e6),
+    "antennas": (r"(\d{1,9})[x\xd7](\d{1,9})", lambda rrh, ue: (int(rrh), int(ue))),
+    "layers": (r"layers=(\d{1,9})", int),
+    "margin_db": (f"margin={_NUMBER}(?:db)?", float),
+    "noise_figure_db": (f"nf={_NUMBER}(?:db)?", float),
+    "interference": ("((?:full-)?load)", str),
+}
+_NR_PARTS = _PARTS | {
+    "subcarrier_spacing_hz": (f"{_NUMBER}khz", lambda khz: float(khz) * 1e3),
+    "downlink_share": (f"downlink={_NUMBER}%", lambda percent: float(percent) * 0.01),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +46,7 @@ class Radio:
     """The air interface of a carrier.
 
     For each Hz of its resource blocks (RBs), a UE gets
-    ``min(efficiency * log2(1 + sinr / gap), max_spectral_efficiency)`` bit/s.
+    ``min(efficiency * log2(1 + sinr / (gap * margin)), max_spectral_efficiency)`` bit/s.
 
     The defaults are the paper's, and are an ideal bound. For a forecast use `lte`, `nr` or `fit`.
     `dataclasses.replace` gives a changed copy.
@@ -49,6 +64,10 @@ class Radio:
             it always does, as when UEs choose their rates from always-on reference signals.
         name: A label for reports, or `None`.
         fit_error: For a radio from `fit`, the root mean square of its relative errors.
+        margin_db: Taken off every SINR before it gives a rate or is held against `min_sinr_db`, to
+            allow for gains that are off. The SINRs in results are those before the margin.
+        coherence: The part of each RRH's signal that adds up in phase with the others' under
+            ``combining="coherent"``, from 0 to 1. The rest adds up as power.
     """
 
     num_rbs: int = NUM_RBS
@@ -61,6 +80,10 @@ class Radio:
     interference: Interference = "load"
     name: str | None = None
     fit_error: float | None = None
+    margin_db: float = 0.0
+    coherence: float = 1.0
+    # Private, since setting it would not change the curve.
+    _antennas: Antennas | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         cap = self.max_spectral_efficiency
@@ -78,6 +101,8 @@ class Radio:
             efficiency=_checks.between(self.efficiency, "efficiency", 1e-6, 1000),
             sinr_gap_db=_checks.between(self.sinr_gap_db, "sinr_gap_db", *link_fit.GAP_RANGE_DB),
             max_spectral_efficiency=None if cap == math.inf else cap,
+            margin_db=_checks.between(self.margin_db, "margin_db", 0, 30),
+            coherence=_checks.between(self.coherence, "coherence", 0, 1),
         )
         for name, low, high in (("min_sinr_db", -100, 100), ("fit_error", 0, 1e300)):
             if getattr(self, name) is not None:
@@ -90,21 +115,29 @@ class Radio:
         *,
         noise_figure_db: float = 9.0,
         interference: Interference = "load",
+        antennas: tuple[int, int] | None = None,
+        layers: int | None = None,
+        margin_db: float = 0.0,
     ) -> Self:
-        """Return LTE as ns-3 delivers it: FDD, one antenna at each end, one layer, up to 64QAM.
+        """Return LTE with FDD and up to 64QAM.
 
-        Rates are UDP payload without fading, after control channels, headers and retransmissions.
-        A load of 1 is all the RBs in whole RB groups, such as 48 of 50.
+        Rates are UDP payload, after control channels, headers and retransmissions. A load of 1 is
+        all the RBs in whole RB groups, such as 48 of 50. Without `antennas`, this is what ns-3
+        delivers with one antenna at each end and no fading.
 
         Args:
             bandwidth_hz: The channel: 1.4, 3, 5, 10, 15 or 20 MHz.
             noise_figure_db: Of the UEs.
             interference: ``"load"`` for UEs that measure their channel on data, and
                 ``"full-load"`` for those that measure it on reference signals.
+            antennas: As for `nr`. What they add is borrowed from NR, and was not simulated for LTE.
+            layers: As for `nr`.
+            margin_db: Taken off every SINR.
         """
         _checks.choice(interference, "interference", get_args(Interference))
-        preset = standards.lte(bandwidth_hz, interference)
-        return cls(**preset, noise_figure_db=noise_figure_db, interference=interference)
+        preset = standards.lte(bandwidth_hz, interference, Antennas.check(antennas, layers))
+        preset["noise_figure_db"] = noise_figure_db
+        return cls(**preset, interference=interference, margin_db=margin_db)
 
     @classmethod
     def nr(
@@ -115,12 +148,15 @@ class Radio:
         noise_figure_db: float | None = None,
         interference: Interference = "load",
         downlink_share: float = 1.0,
+        antennas: tuple[int, int] | None = None,
+        layers: int | None = None,
+        margin_db: float = 0.0,
     ) -> Self:
-        """Return NR from link-level curves: one layer, up to 64QAM, 10% block errors.
+        """Return NR with up to 64QAM and 10% block errors.
 
-        Beamforming gain belongs in the network's gains. Rates are those above the physical layer
-        without fading, after the overhead of TS 38.306. A load of 1 is all RBs of all downlink
-        symbols. Unlike `lte`, this is not checked against a system simulator.
+        Rates are those above the physical layer, after the overhead of TS 38.306. A load of 1 is
+        all RBs of all downlink symbols. Without `antennas`, this is a link-level curve for one
+        layer without fading, and any beamforming gain belongs in the network's gains.
 
         Args:
             bandwidth_hz: The channel, such as 20 or 100 MHz.
@@ -128,12 +164,19 @@ class Radio:
             noise_figure_db: Of the UEs. Default: 9 dB, and 10 dB at 120 kHz.
             interference: As for `lte`.
             downlink_share: The part of the time that is downlink: 1 for FDD, about 0.75 for TDD.
+            antennas: How many each RRH and each UE has: (1, 1), (2, 2), (4, 2), (4, 4) or (32, 4).
+                The curve is then fitted to simulated networks with fading. It includes what the
+                antennas gain together, so the network's gains must be those of one antenna.
+            layers: The most streams that one UE gets at once: 1, 2 or 4. Default: the smaller count
+                of antennas.
+            margin_db: Taken off every SINR.
         """
         share = _checks.between(downlink_share, "downlink_share", 0.01, 1)
-        preset = standards.nr(bandwidth_hz, subcarrier_spacing_hz, share)
+        fitted_for = Antennas.check(antennas, layers)
+        preset = standards.nr(bandwidth_hz, subcarrier_spacing_hz, share, fitted_for)
         if noise_figure_db is not None:
             preset["noise_figure_db"] = noise_figure_db
-        return cls(**preset, interference=interference)
+        return cls(**preset, interference=interference, margin_db=margin_db)
 
     @classmethod
     def fit(
@@ -147,6 +190,7 @@ class Radio:
         rb_bandwidth_hz: float = RB_BANDWIDTH_HZ,
         noise_figure_db: float = 9.0,
         interference: Interference = "load",
+        margin_db: float = 0.0,
     ) -> Self:
         """Return the radio that comes closest to a table; its `fit_error` says how close.
 
@@ -174,6 +218,7 @@ class Radio:
             rb_bandwidth_hz=rb_bandwidth_hz,
             noise_figure_db=noise_figure_db,
             interference=interference,
+            margin_db=margin_db,
             name="fitted",
         )
 
@@ -181,21 +226,14 @@ class Radio:
     def parse(cls, text: str) -> Self:
         """Return the radio for text such as ``"lte:20MHz"``, ``"nr:100MHz:30kHz"`` or ``"ideal"``.
 
-        A preset may end in ``:full-load``, ``:nf=7dB`` and, for NR, ``:downlink=75%``.
+        A preset may end in ``:4x2`` for its antennas, ``:layers=1``, ``:margin=2dB``,
+        ``:full-load``, ``:nf=7dB`` and, for NR, ``:downlink=75%``.
         """
         kind, *parts = re.sub(r"\s", "", str(text)).lower().split(":")
-        patterns = {
-            "bandwidth_hz": (f"{_NUMBER}mhz", 1e6),
-            "noise_figure_db": (f"nf={_NUMBER}(?:db)?", 1),
-            "interference": ("((?:full-)?load)", None),
-        }
-        if kind == "nr":
-            patterns["subcarrier_spacing_hz"] = (f"{_NUMBER}khz", 1e3)
-            patterns["downlink_share"] = (f"downlink={_NUMBER}%", 0.01)
         settings: dict[str, Any] = {
-            name: found[1] if factor is None else float(found[1]) * factor
+            name: read(*found.groups())
             for part in parts
-            for name, (pattern, factor) in patterns.items()
+            for name, (pattern, read) in (_NR_PARTS if kind == "nr" else _PARTS).items()
             if (found := re.fullmatch(pattern, part))
         }
         if kind == "ideal" and not parts:
@@ -207,6 +245,16 @@ class Radio:
         ):
             raise InputError(f"{text!r} is not a radio; write it like {_FORMS}")
         return cls.lte(**settings) if kind == "lte" else cls.nr(**settings)
+
+    @property
+    def antennas(self) -> tuple[int, int] | None:
+        """The antennas of each RRH and each UE, if a preset was given them."""
+        return None if self._antennas is None else self._antennas[:2]
+
+    @property
+    def layers(self) -> int | None:
+        """The most streams of one UE, if a preset was given `antennas`."""
+        return None if self._antennas is None else self._antennas.layers
 
     @property
     def bandwidth_hz(self) -> float:
@@ -242,8 +290,11 @@ class Radio:
         cap = self.max_spectral_efficiency
         parts = [
             f"{self.num_rbs} RBs of {self.rb_bandwidth_hz / 1e3:g} kHz",
+            str(self._antennas or ""),
             shannon,
             f"at most {cap:.3g} bit/s/Hz" if cap else "",
+            f"joint signals {self.coherence:.0%} coherent" if self.coherence < 1 else "",
+            f"a margin of {self.margin_db:g} dB" if self.margin_db else "",
             f"noise figure {self.noise_figure_db:g} dB",
             "interference at full load" if self.interference == "full-load" else "",
             "" if self.fit_error is None else f"{self.fit_error:.1%} off its table",
@@ -257,11 +308,29 @@ def is_ideal(radio: Radio) -> bool:
     return (radio.efficiency, radio.sinr_gap_db) == (1, 0)
 
 
+def as_record(radio: Radio) -> dict[str, Any]:
+    """Return the public fields, and the antennas and layers of a radio that has them."""
+    fields = {name: value for name, value in asdict(radio).items() if name[0] != "_"}
+    if radio.antennas:
+        fields.update(antennas=radio.antennas, layers=radio.layers)
+    return fields
+
+
+def from_record(antennas: Any = None, layers: Any = None, **fields: Any) -> Radio:
+    """Undo `as_record`."""
+    return Radio(**fields, _antennas=Antennas.check(antennas, layers))
+
+
+def least_sinr_db(radio: Radio) -> float | None:
+    """Return the least SINR that a UE needs before the margin is taken off."""
+    return None if radio.min_sinr_db is None else radio.min_sinr_db + radio.margin_db
+
+
 def law_of(radio: Radio, unit_hz: float | None = None) -> RateLaw:
     """Return the core's rate law, for rates in bit/s for each `unit_hz`: by default the band."""
     scale = 1.0 if unit_hz is None else radio.bandwidth_hz / unit_hz
     return RateLaw(
         efficiency=radio.efficiency * scale,
         cap=(radio.max_spectral_efficiency or math.inf) * scale,
-        gap=10 ** (radio.sinr_gap_db / 10),
+        gap=10 ** ((radio.sinr_gap_db + radio.margin_db) / 10),
     )

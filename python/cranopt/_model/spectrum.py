@@ -13,7 +13,7 @@ from cranopt._engine import CoreRadio, LinkSet
 from cranopt._errors import InputError
 from cranopt._model.elements import carrier_name
 from cranopt._model.names import Names, is_by_name, pick
-from cranopt._model.radio import NUM_RBS, RB_BANDWIDTH_HZ, Radio, law_of
+from cranopt._model.radio import NUM_RBS, RB_BANDWIDTH_HZ, Radio, law_of, least_sinr_db
 from cranopt._text import listing
 from cranopt._types import Floats, Ints
 
@@ -174,7 +174,7 @@ class Spectrum:
     @property
     def least_sinr(self) -> Floats:
         """Each carrier's least SINR as a ratio, or 0 if it has none."""
-        floors = (radio.min_sinr_db for radio in self.radios)
+        floors = map(least_sinr_db, self.radios)
         return np.array([0 if db is None else 10 ** (db / 10) for db in floors], dtype=float)
 
     @cached_property
@@ -188,6 +188,11 @@ class Spectrum:
             )
             for radio, least in zip(self.radios, self.least_sinr, strict=True)
         ]
+
+    def coherence(self, combining: str) -> Floats:
+        """Return the part of each carrier's joint signals that adds up as amplitudes."""
+        fixed = {"noncoherent": 0.0, "phased": 1.0}
+        return np.array([fixed.get(combining, radio.coherence) for radio in self.radios])
 
     def common(self, field: str) -> Any:
         """Return a field that the radios of all carriers agree on."""

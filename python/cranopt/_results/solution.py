@@ -85,6 +85,8 @@ class Solution(State[N]):
         optimal: Whether the association is proven the best, to 1e-9 relative.
         timed_out: Whether the time limit ended the method.
         trace: The course of ``method="theorem-5"``; otherwise `None`.
+        handover_alpha: With ``compare_handover=True``, the `alpha` of handover alone: each UE has
+            one of its candidates and no CoMP. It is 0 if the other UEs then do not fit.
     """
 
     alpha: float
@@ -97,6 +99,7 @@ class Solution(State[N]):
     optimal: bool = False
     timed_out: bool = False
     trace: Trace | None = None
+    handover_alpha: float | None = None
 
     @property
     def rate_bps(self) -> Floats:
@@ -110,6 +113,17 @@ class Solution(State[N]):
     def gap(self) -> float | None:
         """The most that any links could add, ``bound / alpha - 1``, or `None` if no bound."""
         return None if self.bound is None else self.bound / self.alpha - 1
+
+    @property
+    def handover_share(self) -> float | None:
+        """The part of the rise from `start_alpha` to `alpha` that handover alone gives.
+
+        It can pass 1. It is `None` without `handover_alpha`, or if `alpha` did not rise.
+        """
+        start = self.start_alpha
+        if self.handover_alpha is None or start is None or self.alpha <= start * (1 + TOLERANCE):
+            return None
+        return (self.handover_alpha - start) / (self.alpha - start)
 
     @property
     def links_added(self) -> tuple[Link, ...]:
@@ -158,6 +172,8 @@ class Solution(State[N]):
             f"alpha {self.alpha:.6g} for {np.count_nonzero(self.group)} of "
             f"{_text.count(len(self.group), 'UE')} by {self.method}, {joint} in CoMP"
         )
+        if self.handover_alpha is not None:
+            text += f", {self.handover_alpha:.6g} by handover alone"
         if self.optimal:
             return f"{text}, optimal"
         return text if self.bound is None else f"{text}, bound {self.bound:.6g}"

@@ -18,7 +18,7 @@ from cranopt._model.elements import Group, Limits
 from cranopt._results import TOLERANCE, N, Progress, Solution, State, solution_at
 from cranopt._solve import arguments
 from cranopt._solve.options import Options
-from cranopt._types import Bools, Floats, Links
+from cranopt._types import Bools, Floats, Links, Method
 
 # Enough of a search to show the bound where the bottleneck is, and roughly how high.
 _SCOUTING_EFFORT = 0.1
@@ -98,6 +98,20 @@ class Problem(Generic[N]):
             timed_out=found.timed_out,
         )
         return bounded(solution, found.bound)
+
+    def handover_alpha(self, options: Options, report: Report | None) -> float:
+        """Return what is reached with one RRH for each UE, or 0 if the other UEs never fit."""
+        method: Method = "exact" if options.method == "exact" else "search"
+        offered = dataclasses.replace(options, max_cluster_size=None, keep_home=True)
+        home = links_in(self.network, arguments.candidates(self.network, self.start, offered).home)
+        options = dataclasses.replace(options, method=method, keep_home=False, max_cluster_size=1)
+        candidates = arguments.candidates(self.network, home, options)
+        alone = dataclasses.replace(self, start=home, candidates=candidates)
+        try:
+            # Progress goes on with the fraction alone, since this alpha is not the answer.
+            return alone.solve(options, report and (lambda part, _: report(part, 0.0))).alpha
+        except InfeasibleError:
+            return 0.0
 
     def home_bound(self) -> float:
         """Return the paper's upper bound."""

@@ -96,6 +96,7 @@ def loads(**given: Any) -> None:
     ),
     _options.method("theorem-5"),
     option("--certify", bool, "Also find an upper bound on alpha, and the gap to it."),
+    option("--compare-handover", bool, "Also find what handover alone would give, without CoMP."),
 )
 def optimize(**given: Any) -> None:
     """Choose the CoMP links that let demand grow the most.
@@ -109,10 +110,15 @@ def optimize(**given: Any) -> None:
     then = "Bounding" if given["certify"] else None
     with _naming_weak_ues(problem), _terminal.progress("Optimizing", then) as progress:
         if given["method"] == "theorem-5":
+            if given["compare_handover"]:
+                raise InputError(
+                    "--method theorem-5 chooses no links; leave out --compare-handover"
+                )
             solution = _theorem5(problem.network, group or None, given["certify"], options)
         else:
+            extras = {name: given[name] for name in ("certify", "compare_handover")}
             solution = problem.network.optimize(
-                group or None, certify=given["certify"], progress=progress, **options
+                group or None, progress=progress, **extras, **options
             )
     output.deliver(solution, problem.reading)
 

@@ -193,8 +193,9 @@ def radio() -> _Option:
     return option(
         "--radio",
         "RADIO|CARRIER=RADIO",
-        "Such as lte:20MHz, nr:100MHz:30kHz or lte:10MHz:full-load:nf=7dB; for all carriers, or "
-        "for the one named. Repeatable. Default: ideal, which is a bound and no forecast.",
+        "Such as lte:20MHz:2x2, nr:100MHz:30kHz:32x4:layers=2:margin=2dB or lte:10MHz:full-load; "
+        "2x2 counts the antennas of an RRH and of a UE. For all carriers, or for the one named. "
+        "Repeatable. Default: ideal, which is a bound and no forecast.",
         multiple=True,
     )
 

@@ -17,6 +17,7 @@ from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._model.contents import spectrum_of
 from cranopt._model.names import pick
+from cranopt._model.radio import as_record
 from cranopt._model.spectrum import SHORTHANDS
 from cranopt._network import Network
 from cranopt._results import (
@@ -286,6 +287,8 @@ def _summary(result: Result) -> dict[str, Any]:
         names = (
             "alpha",
             "start_alpha",
+            "handover_alpha",
+            "handover_share",
             "bound",
             "gap",
             "optimal",
@@ -321,7 +324,7 @@ def _settings(network: Network) -> dict[str, Any]:
         **settings,
         "combining": network.combining,
         "fronthaul_counts": network.fronthaul_counts,
-        "radios": [{"carrier": name, **dataclasses.asdict(radio)} for name, radio in radios],
+        "radios": [{"carrier": name, **as_record(radio)} for name, radio in radios],
     }
 
 

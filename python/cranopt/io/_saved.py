@@ -14,6 +14,7 @@ from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._model.contents import links_in
+from cranopt._model.radio import from_record
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -32,7 +33,7 @@ from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSI
 
 Savable: TypeAlias = Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan
 
-_VERSION = 2
+_VERSION = 3
 
 
 def _association_fields(links: Association, *, alone: bool) -> dict[str, Any]:
@@ -73,9 +74,11 @@ class _Writer:
         if kind == "network":
             get = _saved_network.fields_of(value).get
             if get("radios") or get("carrier"):
-                self.version = 2
+                self.version = max(self.version, 2)
         elif kind in SINCE_VERSION_2:
-            self.version = 2
+            self.version = max(self.version, 2)
+        elif kind == "radio" and any(get(k) != v for k, v in LATER[kind].items()):
+            self.version = 3
         elif kind == "association":
             get = _association_fields(value, alone=path in (kind, "allocation.previous")).get
         return {
@@ -173,6 +176,8 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         return matrix
     if kind == "network":
         return _saved_network.restored(fields)
+    if kind == "radio":
+        return from_record(**fields)
     if kind == "association":
         return _association(**fields)
     if network := fields.get("network") or ("final" in fields and fields["final"].network):
@@ -242,7 +247,8 @@ def restore(file: files.File) -> Savable:
             return npy.read_npy(files.member(archive, name), name)
 
         try:
-            _expect(manifest["format"] == "cranopt" and version in (1, 2), "its format is unknown")
+            known = manifest["format"] == "cranopt" and version in range(1, _VERSION + 1)
+            _expect(known, "its format is unknown")
             kind = _checks.choice(manifest["type"], "type", TOP)
             item: Savable = _decode(manifest["content"], kind, kind, array)
         except InputError as error:

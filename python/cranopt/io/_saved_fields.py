@@ -8,7 +8,6 @@ holds it, so that older releases open all that they can.
 from typing import Any
 
 from cranopt._model.association import Association
-from cranopt._model.radio import Radio
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -38,7 +37,6 @@ TYPES: dict[str, type] = {
     "awake": Awake,
     "day_plan": DayPlan,
     "trace": Trace,
-    "radio": Radio,
 }
 _STATE = {
     "network": "network",
@@ -86,6 +84,10 @@ FIELDS = {
         "interference": "text",
         "name": "?text",
         "fit_error": "?number",
+        "margin_db": "number",
+        "coherence": "number",
+        "antennas": "?*integer",
+        "layers": "?integer",
     },
     "association": {
         "shape": "*integer",
@@ -106,6 +108,7 @@ FIELDS = {
         "optimal": "boolean",
         "timed_out": "boolean",
         "trace": "?trace",
+        "handover_alpha": "?number",
     },
     "trace": {"alpha": "floats", "change": "floats"},
     "schedule": {"steps": "*step", "method": "text", "initial": "state", "final": "state"},
@@ -174,6 +177,8 @@ LATER: dict[str, dict[str, Any]] = {
         **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
         **{name: [] for name in ("suspended_ues", "suspended_bps")},
     },
+    "radio": {"margin_db": 0.0, "coherence": 1.0, "antennas": None, "layers": None},
+    "solution": {"handover_alpha": None},
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
     "allocation": {"admission_limit": 1.0, "previous": None, "evictions": []},

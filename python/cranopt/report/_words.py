@@ -91,6 +91,8 @@ def facts(result: Shown) -> list[tuple[str, str]]:
         elif result.method not in ("newton", "fixed", "theorem-5"):
             found.append((start, f"{result.start_alpha:.6g}"))
             found.append(("gain", f"{result.alpha / result.start_alpha - 1:+.1%}"))
+        if result.handover_alpha is not None:
+            found.append(("handover alone", _alpha_and_gain(result.handover_alpha, result)))
         if result.bound is not None:
             found += [("upper bound", f"{result.bound:.6g}"), ("gap", f"{result.gap:.1%}")]
     elif isinstance(result, Schedule):
@@ -110,6 +112,13 @@ def facts(result: Shown) -> list[tuple[str, str]]:
     found.append(("UEs in CoMP", f"{comp:,} of {state.network.num_ues:,}"))
     found.append(("rate of all UEs", _text.rate(state.rate_bps.sum())))
     return found
+
+
+def _alpha_and_gain(alpha: float, solution: Solution) -> str:
+    if not alpha:
+        return "overloaded"
+    gain = f" ({alpha / solution.start_alpha - 1:+.1%})" if solution.start_alpha else ""
+    return f"{alpha:.6g}{gain}"
 
 
 def heading(result: Shown) -> str:
@@ -140,7 +149,7 @@ def limits(result: Shown) -> list[str]:
     if isinstance(result, Allocation):
         return _allocation_limits(result)
     if isinstance(result, Solution):
-        return _solution_limits(result) + _proof(result)
+        return _solution_limits(result) + _handover(result) + _proof(result)
     if not result.feasible:
         return _overloads(result)
     used = result.load / result.load_limit
@@ -190,6 +199,13 @@ def _solution_limits(solution: Solution) -> list[str]:
             f"{why.demand_elasticity.max():.2g}%."
         )
     return said
+
+
+def _handover(solution: Solution) -> list[str]:
+    if (share := solution.handover_share) is None or share < 0:
+        return []
+    part = f"{share:.0%} of this gain" if share <= 1 else "more than this gain"
+    return [f"Handover alone, with one RRH for each UE, gives {part}."]
 
 
 def _proof(solution: Solution) -> list[str]:
@@ -264,7 +280,9 @@ def radio_lines(labelled: list[tuple[str, Radio]]) -> list[str]:
     """Say which radios a result is for, and whether that makes it only a bound."""
     lines = [f"{label}: {radio}." for label, radio in labelled]
     if any(is_ideal(radio) for _, radio in labelled):
-        lines.append("The ideal radio is an upper bound, not a forecast; try --radio lte:20MHz.")
+        lines.append(
+            "The ideal radio is an upper bound, not a forecast; try --radio lte:20MHz:2x2."
+        )
     return lines
 
 

@@ -26,8 +26,14 @@ from cranopt.study._study import Study, expand
 _FORMAT = {"format": "cranopt-study", "version": 1}
 _RELEASE = "cranopt version"
 _MAX_LINE_BYTES = 2**26
-# Fields that settings did not have in 0.1.0. At their defaults, its stores must still match.
-_LATER_FIELDS = ("vertical_elements", "element_spacing_wavelengths")
+# Fields that settings did not always have. At their defaults, older stores must still match.
+_LATER_FIELDS = (
+    "vertical_elements",
+    "element_spacing_wavelengths",
+    "margin_db",
+    "coherence",
+    "_antennas",
+)
 
 
 def describe(value: Any, within: tuple[int, ...] = ()) -> Any:

@@ -159,7 +159,8 @@ void Moves::add_moves(Index ue) {
         std::min(open_.size(), kTuned.paired_links * surrogate_.problem.gains().carriers());
     if (paired < open_.size()) {
         const auto weakness = [&](size_t l) {
-            return std::pair(-std::norm(surrogate_.link_gains.amplitude[l]), l);
+            return std::pair(-surrogate_.problem.gains().signal(surrogate_.link_gains.amplitude[l]),
+                             l);
         };
         std::ranges::partial_sort(open_, open_.begin() + static_cast<std::ptrdiff_t>(paired), {},
                                   weakness);

@@ -12,18 +12,18 @@ Leads leads(const Problem& problem, Values load_w, Values least_sinr, size_t max
     const Gains& gains = problem.gains();
     const double cheapest_w = std::ranges::min(load_w);
     Leads found;
-    std::vector<std::pair<Index, double>> heard;  // By carrier, and then the strongest first.
+    std::vector<std::pair<Index, Amplitude>> heard;  // By carrier, and then the strongest first.
     for (Index j = 0; j < problem.ues(); ++j) {
         heard.clear();
         gains.for_each(j, [&](Index i, size_t entry) {
-            if (gains.wanted(entry) > 0) heard.emplace_back(i, gains.amplitude(entry, true).real());
+            if (gains.wanted(entry) > 0) heard.emplace_back(i, gains.amplitude(i, entry, true));
         });
         std::ranges::stable_sort(heard, {}, [&](const auto& each) {
-            return std::pair(gains.carrier(each.first), -each.second);
+            return std::pair(gains.carrier(each.first), -gains.signal(each.second));
         });
         for (size_t first = 0; first < heard.size(); ++first) {
             const Index lead = heard[first].first;
-            double sum = 0;
+            Amplitude sum = 0;
             double share = 0;
             double watts = kInfinity;
             double in_all = kInfinity;

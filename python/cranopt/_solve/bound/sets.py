@@ -71,7 +71,7 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
     allowed, homes = Association(candidates.allowed), Association(candidates.home)
     power = _snr(network, network.gain, ues)
     wanted = power if network.signal_gain is None else _snr(network, network.signal_gain, ues)
-    exponent = 1 if network.combining == "noncoherent" else 2
+    coherence = spectrum_of(network).coherence(network.combining)
     subsets = (np.arange(1 << _LISTED)[:, None] >> np.arange(_LISTED)) & 1 == 1
 
     row = np.zeros(network.num_rrhs)
@@ -88,7 +88,7 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
         rrhs, home = allowed.serving(ues[u]), homes.serving(ues[u])
         rrhs = rrhs[carrier_of[rrhs] == carrier]
         stored = slice(wanted.indptr[u], wanted.indptr[u + 1])
-        row[wanted.indices[stored]] = wanted.data[stored] ** (1 / exponent)
+        row[wanted.indices[stored]] = np.sqrt(wanted.data[stored])
         rrhs = rrhs[np.lexsort((-row[rrhs], ~np.isin(rrhs, home)))]
         amplitude = row[rrhs]
         row[wanted.indices[stored]] = 0
@@ -103,11 +103,12 @@ def serving_sets(network: NetworkData, candidates: Candidates, ues: Ints) -> Set
         for subset in subsets[1 << listed > np.arange(len(subsets))]:
             chosen = subset[:listed]
             for least, most in _tail_buckets(len(rrhs) - listed):
-                total = amplitude[:listed][chosen].sum() + amplitude[listed : listed + most].sum()
+                own = np.r_[amplitude[:listed][chosen], amplitude[listed : listed + most]]
+                total = coherence[carrier] * own.sum() ** 2 + (1 - coherence[carrier]) * own @ own
                 fits = chosen.sum() + least <= candidates.max_cluster
                 if total > 0 and fits and (subset[0] or not len(home)):
                     hears = [*~subset, least == 0, True]
-                    rows.append((listener, total**exponent, hears, rrhs[:listed][chosen], least))
+                    rows.append((listener, total, hears, rrhs[:listed][chosen], least))
 
     of_listener, signal, heard, members, tail_links = zip(*rows, strict=True)
     owner, carriers = np.array(listeners)[list(of_listener)].T

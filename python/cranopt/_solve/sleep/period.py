@@ -66,13 +66,11 @@ class Period(Generic[N]):
         self.all_awake = state = _all_awake(network, terms)
         nobody = np.zeros(network.num_rrhs, dtype=bool)
         self.start = Choice(nobody, state.association, self._power_w(state.load, nobody))
-        floors = [radio.min_sinr_db for radio in spectrum_of(network).radios]
         self._least_sinr = np.zeros(0)
-        if known := [floor for floor in floors if floor is not None]:
+        if least := spectrum_of(network).least_sinr.max():
             # A UE may change carrier, so it is held to the strictest. One that is under it already
             # must not fall further.
-            least = 10 ** (max(known) / 10) * (1 + TOLERANCE)
-            self._least_sinr = np.minimum(least, state.sinr)
+            self._least_sinr = np.minimum(least * (1 + TOLERANCE), state.sinr)
 
     def _power_w(self, load: Floats, asleep: Bools) -> float:
         return float(self.terms.draw.watts(load, asleep).sum())

@@ -39,11 +39,8 @@ def _resized(radio: Radio, num_rbs: int, carrier: str | None) -> Radio:
                 f"carrier {carrier!r} has {num_rbs} resource blocks, which LTE does not; give each "
                 f"carrier its own radio, as in radio= (--radio {carrier}=nr:100MHz)"
             )
-        settings: dict[str, Any] = {
-            "noise_figure_db": radio.noise_figure_db,
-            "interference": radio.interference,
-        }
-        return Radio.lte(1e6 * widths[num_rbs], **settings)
+        kept = ("noise_figure_db", "interference", "antennas", "layers", "margin_db")
+        return Radio.lte(1e6 * widths[num_rbs], **{each: getattr(radio, each) for each in kept})
     return dataclasses.replace(
         radio, num_rbs=num_rbs, name=re.sub(r" [\d.]+ MHz", "", name) or None
     )

@@ -11,7 +11,11 @@ from cranopt.io._meaning.table import Table
 
 
 def fitted_radio(source: Any, band: Radio, options: ReadOptions) -> Radio:
-    """Fit a radio to a table, with the blocks, noise and interference of `band`."""
+    """Fit a radio to a table, with the blocks, noise, interference and margin of `band`."""
+    if band.antennas:
+        raise InputError(
+            "a table of rates already includes what the antennas gain; leave them out of the radio"
+        )
     table = Table(source, "links", options)
     found = {k: headers.link_field(header or "") for k, header in enumerate(table.header)}
     fields = {k: field for k, field in found.items() if field}
@@ -26,6 +30,6 @@ def fitted_radio(source: Any, band: Radio, options: ReadOptions) -> Radio:
     columns = element_tables.build(table, fields, list(table), None).columns
     settings: dict[str, Any] = {
         name: getattr(band, name)
-        for name in ("num_rbs", "rb_bandwidth_hz", "noise_figure_db", "interference")
+        for name in ("num_rbs", "rb_bandwidth_hz", "noise_figure_db", "interference", "margin_db")
     }
     return Radio.fit(columns[sinr], **{rate: columns[rate], **settings}, stepped=sinr != "sinr_db")
