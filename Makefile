@@ -4,8 +4,8 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --no-compile --disable-pip-version-check
 CPP := $(shell find cpp -name '*.[ch]pp')
 CORE := $(CPP) CMakeLists.txt pyproject.toml
+SIMULATORS := $(wildcard validation/ns3/*.cc validation/slots/*.[ch]pp)
 NETWORKS ?= 100000
-NS3 := $(addprefix -lns3-,lte core network internet mobility spectrum propagation point-to-point)
 
 .PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate clean
 
@@ -20,15 +20,15 @@ lint: .venv/extra-lint
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
-	@$(BIN)/clang-format --dry-run --Werror $(CPP) validation/*.cc
+	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(SIMULATORS)
 	@includes=$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g'); \
-	printf '%s\n' $(filter %.cpp,$(CPP)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
+	printf '%s\n' $(filter %.cpp,$(CPP) $(SIMULATORS)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
 	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -Wno-deprecated-declarations \
 	  -DCRANOPT_VERSION='"0"' $$includes
 
 format: .venv/extra-lint
 	$(BIN)/ruff format
-	@$(BIN)/clang-format -i $(CPP) validation/*.cc
+	@$(BIN)/clang-format -i $(CPP) $(SIMULATORS)
 
 docs: .venv/extra-docs
 	$(BIN)/sphinx-build -q -W -b doctest docs docs/_build/doctest
@@ -40,16 +40,7 @@ bench: .venv/extra-bench
 stress: .venv/extra-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.stress $(NETWORKS)
 
-# Looks for ns-3 first, so that nothing is built in vain.
-validate:
-ifeq ($(filter --recorded --help,$(ARGS)),)
-	@echo '#include <ns3/lte-helper.h>' | $(CXX) -std=c++17 -E -x c++ - >/dev/null 2>&1 || { \
-	  echo "make validate needs a C++ compiler and ns-3: install Debian's package libns3-dev."; \
-	  echo "make validate ARGS=--recorded prints the recorded measurements without ns-3."; \
-	  exit 1; } >&2
-	@$(MAKE) -s build/validation/lte_load
-endif
-	@$(MAKE) -s .venv/core
+validate: .venv/core
 	$(BIN)/python -m validation $(ARGS)
 
 # Without a GPU, Sionna RT needs LLVM, such as Debian's libllvm19.
@@ -101,10 +92,6 @@ build/tracers/installed: $(CORE)
 	$(PYTHON) -m venv $(@D)
 	$(@D)/bin/python $(PIP) --editable '.[tracers]'
 	@touch $@
-
-build/validation/lte_load: validation/lte_load.cc
-	mkdir -p $(@D)
-	$(CXX) -std=c++17 -O1 $< -o $@ $(NS3)
 
 build/%/core: $(CORE) $(shell find python -name '*.py')
 	$(PYTHON) -m venv $(@D)

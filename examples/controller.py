@@ -14,11 +14,12 @@ UES = 570
 SAFETY, VIDEO, OTHERS = slice(0, 20), slice(20, 200), slice(200, UES)
 
 
-def requests(names):
+def requests(names, factor=1):
     """Safety first. Then video and the others, who share by weight."""
+    mbps = 1e6 * factor
     return [
-        Request(names[SAFETY], min_rate_bps=2e6, max_rate_bps=2e6),
-        Request(names[VIDEO], min_rate_bps=1.5e6, max_rate_bps=4e6, weight=4),
+        Request(names[SAFETY], min_rate_bps=2 * mbps, max_rate_bps=2 * mbps),
+        Request(names[VIDEO], min_rate_bps=1.5 * mbps, max_rate_bps=4 * mbps, weight=4),
         Request(names[OTHERS], weight=1),
     ]
 

@@ -1,1 +1,1 @@
-"""Checks `Radio.lte` against the LTE module of ns-3. See docs/validation.md."""
+"""Checks the radio presets against simulators. See docs/validation.md and docs/antennas.md."""

@@ -1,90 +1,75 @@
-"""Measure the layouts in ns-3, and print what cranopt predicts beside the measurements."""
+"""Print what cranopt predicts beside what a simulator measures.
+
+The judges are ns3, for LTE with one antenna; slots, for the presets with antennas; and sionna, for
+the slot simulator's own link. The exit status is 0 if all errors are within those that the manual
+states.
+"""
 
 import argparse
+import importlib.util
 import sys
-from collections.abc import Iterator
 
-from validation import allocation, fit, layouts, ns3, predict, records, report
-from validation.layouts import DESIGNS, HELD_OUT, NUM_RBS, Layout
-from validation.measure import Measurement, measure
+from validation.ns3 import judge as ns3
+from validation.ns3 import simulator as ns3_simulator
+from validation.ns3.layouts import DESIGNS
+from validation.slots import judge as slots
+from validation.slots import single_cell
+
+_LAYOUTS = {"ns3": tuple(DESIGNS), "slots": slots.NAMES, "sionna": ()}
 
 
-def parse(arguments: list[str] | None) -> argparse.Namespace:
-    """Read the command line."""
+def _lacking(judge: str) -> str | None:
+    if judge == "ns3" and not ns3_simulator.is_installed():
+        return "ns3 needs Debian's package libns3-dev"
+    if judge == "sionna" and importlib.util.find_spec("sionna") is None:
+        return "sionna needs its package: .venv/bin/pip install sionna-no-rt"
+    return None
+
+
+def _parse(arguments: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser("python -m validation", description=__doc__)
+    parser.add_argument(
+        "--judge", nargs="+", choices=_LAYOUTS, help="default: all that are installed"
+    )
     parser.add_argument(
         "--layouts",
         nargs="+",
-        choices=DESIGNS,
-        default=list(HELD_OUT),
+        choices=(known := [name for names in _LAYOUTS.values() for name in names]),
+        default=[],
         metavar="NAME",
-        help=f"any of {', '.join(DESIGNS)}; by default those that the preset was not fitted to",
+        help=f"any of {', '.join(known)}; by default all that no preset was fitted to",
     )
     mode = parser.add_mutually_exclusive_group()
     mode.add_argument("--record", action="store_true", help="replace these layouts' records")
-    mode.add_argument("--recorded", action="store_true", help="print the records, without ns-3")
+    mode.add_argument("--recorded", action="store_true", help="print the records; simulate nothing")
     options = parser.parse_args(arguments)
-    if not options.recorded and not ns3.PROGRAM.exists():
-        parser.error("the ns-3 program is not built; run make validate, which needs libns3-dev")
+
+    owners = [judge for judge, names in _LAYOUTS.items() if set(names) & set(options.layouts)]
+    if options.judge and (others := set(owners) - set(options.judge)):
+        parser.error(f"some of those layouts belong to the judge {others.pop()}")
+    asked, options.judge = options.judge or owners, []
+    for judge in asked or _LAYOUTS:
+        if options.recorded or not (lacking := _lacking(judge)):
+            options.judge.append(judge)
+        elif asked:
+            parser.error(f"{lacking}; --recorded prints its records without it")
+        else:
+            print(f"Left out: {lacking}.")
     return options
 
 
-def simulate(chosen: list[Layout]) -> Iterator[Measurement]:
-    """Measure each layout at each of its bandwidths, with each source of CQI."""
-    for layout in chosen:
-        for mhz in DESIGNS[layout.name].bandwidths_mhz:
-            for cqi in ("data", "control"):
-                guess_bps = predict.capacity_bps(layout, predict.preset(mhz, cqi))
-                yield measure(layout, mhz, cqi, guess_bps)
-
-
-def record(chosen: list[Layout], measurements: list[Measurement]) -> None:
-    """Replace the records of some layouts, and keep the others."""
-    names = {layout.name for layout in chosen}
-    kept = [each for each in records.read_measurements() if each.layout.name not in names]
-    ordered = [each for name in DESIGNS for each in kept + measurements if each.layout.name == name]
-    records.write_layouts({each.layout.name: each.layout for each in ordered}.values())
-    records.write_measurements(ordered)
-    records.write_link_tables({mhz: ns3.link_table(mhz) for mhz in NUM_RBS})
-
-
 def main(arguments: list[str] | None = None) -> int:
-    """Return 1 if the preset misses a target, and otherwise 0."""
-    options = parse(arguments)
-    # Recorded gains come first, so that a change to the scenarios cannot move a layout.
-    known = records.read_layouts()
-    least_db = fit.min_sinr_db(records.read_link_tables())
-    names = [name for name in DESIGNS if name in options.layouts]
-    chosen = [known.get(name) or layouts.draw(name, least_db) for name in names]
-    if options.recorded:
-        source = (each for each in records.read_measurements() if each.layout.name in names)
-    else:
-        source = simulate(chosen)
-
-    report.print_header()
-    measurements, misses = [], 0
-    for measured in source:
-        radio = predict.preset(measured.mhz, measured.cqi)
-        report.print_measurement(measured, radio)
-        misses += len(predict.misses(measured, radio))
-        measurements.append(measured)
-    if options.record:
-        record(chosen, measurements)
-
-    if allocation.LAYOUT in names:
-        layout = chosen[names.index(allocation.LAYOUT)]
-        trial = records.read_trial() if options.recorded else allocation.try_out(layout)
-        report.print_trial(trial)
-        misses += trial.safe.queued or not trial.excess.queued
-        if options.record:
-            records.write_trial(trial)
-
-    tolerance = predict.CAPACITY_TOLERANCE
-    print(
-        f"\nTargets: capacity within {tolerance['data']:.0%} and load within "
-        f"{predict.LOAD_TOLERANCE:.0%} for CQI from data, and capacity within "
-        f"{tolerance['control']:.0%} for CQI from control. Missed: {misses}."
-    )
+    """Return the exit status."""
+    options, misses = _parse(arguments), 0
+    mode = {"record": options.record, "from_records": options.recorded}
+    for judge in options.judge:
+        print(f"\n# {judge}")
+        only = set(options.layouts) & set(_LAYOUTS[judge])
+        if judge == "sionna":
+            misses += single_cell.judge(**mode)
+        else:
+            misses += (ns3 if judge == "ns3" else slots).judge(only, **mode)
+    print(f"\nErrors beyond those that the manual states: {misses}.")
     return int(misses > 0)
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cranopt import PriorityScheduler, Request
-from validation import ns3, predict
-from validation.layouts import Floats, Layout
-from validation.ns3 import Run
+from validation.ns3 import predict, simulator
+from validation.ns3.layouts import Floats, Layout
+from validation.ns3.simulator import Run
 
 LAYOUT, MHZ = "six-sectors", 10
 SAFE_SHARE = 0.9
@@ -40,6 +40,7 @@ def try_out(layout: Layout) -> Trial:
     """Allocate, and simulate the result."""
     rate_bps = grant(layout).round()
     safe, excess = (
-        ns3.simulate(layout, MHZ, "data", share * rate_bps) for share in (SAFE_SHARE, EXCESS_SHARE)
+        simulator.simulate(layout, MHZ, "data", share * rate_bps)
+        for share in (SAFE_SHARE, EXCESS_SHARE)
     )
     return Trial(layout, rate_bps, safe, excess)

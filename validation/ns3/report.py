@@ -1,13 +1,14 @@
 """Prints predicted beside measured, as Markdown tables."""
 
 from cranopt import Radio
-from validation import allocation, predict
-from validation.allocation import Trial
-from validation.layouts import FITTED
-from validation.measure import Measurement
+from validation.ns3 import allocation, predict
+from validation.ns3.allocation import Trial
+from validation.ns3.layouts import FITTED
+from validation.ns3.measure import Measurement
+from validation.tables import Table
 
 HEADER = (
-    "Layout",
+    "Layout".ljust(18),
     "MHz",
     "CQI from",
     "ns-3, Mbit/s",
@@ -20,17 +21,15 @@ HEADER = (
     "Ideal's error",
     "Misses",
 )
-WIDTHS = (18, *map(len, HEADER[1:]))
 
 
-def print_header() -> None:
+def start_table() -> Table:
     """Start the table of measurements."""
-    print("Capacity, then load. The prediction is Radio.lte's; the ideal is the default radio.\n")
-    _print_row(HEADER)
-    _print_row(tuple("-" * width for width in WIDTHS))
+    print("\nCapacity, then load. The prediction is Radio.lte's; the ideal is the default radio.\n")
+    return Table(*HEADER)
 
 
-def print_measurement(measured: Measurement, radio: Radio) -> None:
+def print_measurement(table: Table, measured: Measurement, radio: Radio) -> None:
     """Print one row."""
     name = measured.layout.name
     ideal = predict.ideal(measured.mhz)
@@ -54,7 +53,7 @@ def print_measurement(measured: Measurement, radio: Radio) -> None:
         *load,
         ", ".join(predict.misses(measured, radio)),
     )
-    _print_row(row)
+    table.row(*row)
 
 
 def print_trial(trial: Trial) -> None:
@@ -70,8 +69,3 @@ def print_trial(trial: Trial) -> None:
             f"{run.load.max():.3f}, least delays up to {run.delay_ms.max():.0f} ms, "
             f"{run.delivered:.1%} delivered."
         )
-
-
-def _print_row(cells: tuple[str, ...]) -> None:
-    padded = (cell.ljust(width) for cell, width in zip(cells, WIDTHS, strict=True))
-    print("|", " | ".join(padded), "|", flush=True)

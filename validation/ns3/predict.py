@@ -3,12 +3,18 @@
 import numpy as np
 
 from cranopt import Radio
-from validation.layouts import NOISE_FIGURE_DB, NUM_RBS, Floats, Layout
-from validation.measure import Measurement
-from validation.ns3 import Cqi
+from validation.ns3.layouts import NOISE_FIGURE_DB, NUM_RBS, Floats, Layout
+from validation.ns3.measure import Measurement
+from validation.ns3.simulator import Cqi
 
 CAPACITY_TOLERANCE = {"data": 0.10, "control": 0.15}
 LOAD_TOLERANCE = 0.15
+# The targets that docs/validation.md reports as missed, and the errors that it states for them.
+KNOWN_MISSES = {
+    ("six-sectors", "data"): {"capacity": 0.14, "load": 0.18},
+    ("scattered", "data"): {"load": 0.21},
+    ("street", "data"): {"load": 0.29},
+}
 
 
 def preset(mhz: int, cqi: Cqi) -> Radio:
@@ -50,11 +56,14 @@ def load_error(measured: Measurement, radio: Radio) -> float:
     return float(np.abs(predicted / actual - 1).mean())
 
 
-def misses(measured: Measurement, radio: Radio) -> list[str]:
-    """Name the targets that a radio misses."""
+def misses(measured: Measurement, radio: Radio, *, new: bool = False) -> list[str]:
+    """Name the targets that a radio misses; with `new`, only beyond `KNOWN_MISSES`."""
+    most = {"capacity": CAPACITY_TOLERANCE[measured.cqi], "load": LOAD_TOLERANCE}
+    if new:
+        most |= KNOWN_MISSES.get((measured.layout.name, measured.cqi), {})
     missed = []
-    if abs(capacity_error(measured, radio)) > CAPACITY_TOLERANCE[measured.cqi]:
+    if abs(capacity_error(measured, radio)) > most["capacity"]:
         missed.append("capacity")
-    if measured.load_runs and load_error(measured, radio) > LOAD_TOLERANCE:
+    if measured.load_runs and load_error(measured, radio) > most["load"]:
         missed.append("load")
     return missed

@@ -1,4 +1,4 @@
-"""Fits the constants of `Radio.lte` to the records: ``python -m validation.fit``."""
+"""Fits the constants of `Radio.lte` to the records: ``python -m validation.ns3.fit``."""
 
 from dataclasses import dataclass, replace
 
@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cranopt import Radio
-from validation import predict, records
-from validation.layouts import DATA_RBS, FITTED, NUM_RBS, RB_BANDWIDTH_HZ, Floats
-from validation.measure import Measurement
-from validation.ns3 import Cqi
+from validation.ns3 import predict, records
+from validation.ns3.layouts import DATA_RBS, FITTED, NUM_RBS, RB_BANDWIDTH_HZ, Floats
+from validation.ns3.measure import Measurement
+from validation.ns3.simulator import Cqi
 
 MOST_CONTROL_ERRORS = 0.01
 # Each packet of 1000 bytes also carries headers: 20 for IP, 8 for UDP, 2 for PDCP and 2 for RLC.

@@ -1,16 +1,25 @@
-"""Runs the ns-3 program that `make validate` builds."""
+"""Runs lte_load.cc in ns-3."""
 
 import hashlib
 import subprocess
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from validation.layouts import DATA_RBS, NOISE_FIGURE_DB, NUM_RBS, POWER_PER_RB_W, Floats, Layout
+from validation import programs
+from validation.ns3.layouts import (
+    DATA_RBS,
+    NOISE_FIGURE_DB,
+    NUM_RBS,
+    POWER_PER_RB_W,
+    Floats,
+    Layout,
+)
 
-PROGRAM = Path(__file__).parents[1] / "build" / "validation" / "lte_load"
+_MODULES = "lte core network internet mobility spectrum propagation point-to-point"
 FULL_LOAD = 0.99
 QUEUE_DELAY_MS = 50.0
 
@@ -39,6 +48,21 @@ class Run:
     def queued(self) -> bool:
         """Whether a queue stands. Lost blocks delay packets too, so the cell must also be full."""
         return bool(np.any((self.load >= FULL_LOAD) & (self.delay_ms >= QUEUE_DELAY_MS)))
+
+
+def is_installed() -> bool:
+    """Tell whether the compiler finds ns-3."""
+    command = [*programs.COMPILER, "-std=c++17", "-E", "-x", "c++", "-"]
+    source = b"#include <ns3/lte-helper.h>"
+    return subprocess.run(command, input=source, capture_output=True).returncode == 0
+
+
+@cache
+def _program() -> Path:
+    libraries = [f"-lns3-{module}" for module in _MODULES.split()]
+    return programs.build(
+        Path(__file__).with_name("lte_load.cc"), ["-std=c++17", "-O1", *libraries]
+    )
 
 
 def simulate(layout: Layout, mhz: int, cqi: Cqi, demand_bps: Floats) -> Run:
@@ -80,11 +104,11 @@ def _rows(output: str, tag: str) -> Floats:
 
 def _call(flags: list[str], text: str = "") -> str:
     # ns-3 is deterministic and slow, so each output is kept for as long as the program stays.
-    key = hashlib.sha256(PROGRAM.read_bytes() + repr((flags, text)).encode()).hexdigest()
-    kept = PROGRAM.parent / "runs" / key
+    key = hashlib.sha256(_program().read_bytes() + repr((flags, text)).encode()).hexdigest()
+    kept = programs.FOLDER / "runs" / key
     if not kept.exists():
         done = subprocess.run(
-            [PROGRAM, *flags], input=text, stdout=subprocess.PIPE, text=True, check=True
+            [_program(), *flags], input=text, stdout=subprocess.PIPE, text=True, check=True
         )
         kept.parent.mkdir(exist_ok=True)
         partial = kept.with_suffix(".part")

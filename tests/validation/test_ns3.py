@@ -4,24 +4,18 @@ import numpy as np
 import pytest
 
 from validation import __main__ as command
-from validation import allocation, fit, measure, ns3, predict, records
-from validation.layouts import DESIGNS, FITTED, HELD_OUT
+from validation.ns3 import allocation, fit, measure, predict, records, simulator
+from validation.ns3.layouts import DESIGNS, FITTED, HELD_OUT
 
 MEASUREMENTS = records.read_measurements()
 JUDGED = [each for each in MEASUREMENTS if each.layout.name in HELD_OUT]
-# The targets that docs/validation.md reports as missed, and the errors that must not be passed.
-MISSES = {
-    ("six-sectors", "data"): {"capacity": 0.14, "load": 0.18},
-    ("scattered", "data"): {"load": 0.21},
-    ("street", "data"): {"load": 0.29},
-}
 each_judged = pytest.mark.parametrize(
     "measured", JUDGED, ids=lambda each: f"{each.layout.name}-{each.cqi}"
 )
 
 
 def run(offered_bps=1e6, load=(1.0,), delay_ms=(4.0,)):
-    return ns3.Run(offered_bps, np.array(load), np.array(delay_ms), 1.0, 0.0)
+    return simulator.Run(offered_bps, np.array(load), np.array(delay_ms), 1.0, 0.0)
 
 
 def test_the_records_cover_every_design():
@@ -58,11 +52,9 @@ def test_the_preset_is_the_fit_without_the_held_out_layouts():
 @each_judged
 def test_the_preset_meets_its_targets_except_where_documented(measured):
     radio = predict.preset(measured.mhz, measured.cqi)
-    known = MISSES.get((measured.layout.name, measured.cqi), {})
+    known = predict.KNOWN_MISSES.get((measured.layout.name, measured.cqi), {})
     assert predict.misses(measured, radio) == list(known)
-    errors = {"capacity": predict.capacity_error, "load": predict.load_error}
-    for target, most in known.items():
-        assert abs(errors[target](measured, radio)) <= most
+    assert not predict.misses(measured, radio, new=True)
 
 
 @each_judged
@@ -100,16 +92,16 @@ def test_the_bracket_gives_up_if_no_queue_ever_stands():
         measure.bracket(run, 1e6)
 
 
-def test_the_command_fails_on_a_miss(capsys, monkeypatch):
-    arguments = ["--recorded", "--layouts", "rural"]
+def test_the_command_fails_only_on_a_miss_that_the_manual_lacks(capsys, monkeypatch):
+    arguments = ["--recorded", "--layouts", "rural", "six-sectors"]
     assert command.main(arguments) == 0
     monkeypatch.setattr(predict, "preset", lambda mhz, cqi: predict.ideal(mhz))
     assert command.main(arguments) == 1
     assert "capacity, load" in capsys.readouterr().out
 
 
-def test_the_command_names_the_package_it_needs(capsys, monkeypatch, tmp_path):
-    monkeypatch.setattr(ns3, "PROGRAM", tmp_path / "missing")
+def test_the_command_names_the_package_it_needs(capsys, monkeypatch):
+    monkeypatch.setattr(simulator, "is_installed", lambda: False)
     with pytest.raises(SystemExit):
-        command.main([])
+        command.main(["--judge", "ns3"])
     assert "libns3-dev" in capsys.readouterr().err

@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from validation import ns3
-from validation.layouts import Layout
-from validation.ns3 import Cqi, Run
+from validation.ns3 import simulator
+from validation.ns3.layouts import Layout
+from validation.ns3.simulator import Cqi, Run
 
 STEP = 1.02
 LOAD_LEVELS = (0.4, 0.6, 0.8)  # Shares of the measured capacity.
@@ -32,7 +32,7 @@ def measure(layout: Layout, mhz: int, cqi: Cqi, guess_bps: float) -> Measurement
     """Bracket the capacity, starting from a guess, and then measure loads below it."""
 
     def offer(total_bps: float) -> Run:
-        return ns3.simulate(layout, mhz, cqi, layout.demand_bps(total_bps))
+        return simulator.simulate(layout, mhz, cqi, layout.demand_bps(total_bps))
 
     carried, queued = bracket(offer, guess_bps)
     levels = LOAD_LEVELS if cqi == "data" else ()

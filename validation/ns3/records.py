@@ -1,36 +1,35 @@
 """Reads and writes the recorded layouts and measurements."""
 
-import csv
 from collections import defaultdict
 from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from validation import allocation
-from validation.allocation import Trial
-from validation.layouts import Floats, Layout
-from validation.measure import Measurement
-from validation.ns3 import Run
+from validation import tables
+from validation.ns3 import allocation
+from validation.ns3.allocation import Trial
+from validation.ns3.layouts import Floats, Layout
+from validation.ns3.measure import Measurement
+from validation.ns3.simulator import Run
+from validation.tables import Row
 
 FOLDER = Path(__file__).parent / "data"
 
-Row = dict[str, str]
-
 
 def read_link_tables() -> dict[int, Floats]:
-    """Return `ns3.link_table` for each bandwidth in MHz."""
+    """Return `simulator.link_table` for each bandwidth in MHz."""
     return {
         int(mhz): np.array([[r["sinr_db"], r["bits"], r["control_errors"]] for r in rows], float)
         for (mhz,), rows in _read("link", "mhz").items()
     }
 
 
-def write_link_tables(tables: dict[int, Floats]) -> None:
+def write_link_tables(links: dict[int, Floats]) -> None:
     """Replace the link tables."""
     rows = (
         {"mhz": mhz, "sinr_db": sinr_db, "bits": int(bits), "control_errors": errors}
-        for mhz, table in tables.items()
+        for mhz, table in links.items()
         for sinr_db, bits, errors in table
     )
     _write("link", rows)
@@ -115,15 +114,10 @@ def _text(numbers: Floats) -> str:
 
 def _read(name: str, *keys: str) -> dict[tuple[str, ...], list[Row]]:
     groups = defaultdict(list)
-    with (FOLDER / f"{name}.csv").open(newline="") as file:
-        for row in csv.DictReader(file):
-            groups[tuple(row[key] for key in keys)].append(row)
+    for row in tables.read(FOLDER / f"{name}.csv"):
+        groups[tuple(row[key] for key in keys)].append(row)
     return groups
 
 
 def _write(name: str, rows: Iterable[dict[str, object]]) -> None:
-    listed = list(rows)
-    with (FOLDER / f"{name}.csv").open("w", newline="") as file:
-        writer = csv.DictWriter(file, list(listed[0]), lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(listed)
+    tables.write(FOLDER / f"{name}.csv", rows)

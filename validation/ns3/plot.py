@@ -1,4 +1,4 @@
-"""Draws the validation page's picture from the records: ``python -m validation.plot``."""
+"""Draws the validation page's picture from the records: ``python -m validation.ns3.plot``."""
 
 from pathlib import Path
 
@@ -6,11 +6,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
-from validation import predict, records
-from validation.layouts import HELD_OUT
-from validation.measure import Measurement
+from validation.ns3 import predict, records
+from validation.ns3.layouts import HELD_OUT
+from validation.ns3.measure import Measurement
 
-IMAGE = Path(__file__).parents[1] / "docs" / "images" / "validation.png"
+IMAGE = Path(__file__).parents[2] / "docs" / "images" / "validation.png"
 BLUE, GREEN, VERMILION, GREY, FAINT = "#0072B2", "#009E73", "#D55E00", "#A0A0A0", "#E8E8E8"
 
 

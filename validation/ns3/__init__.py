@@ -1,0 +1,1 @@
+"""`Radio.lte` against ns-3."""

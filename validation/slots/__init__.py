@@ -1,0 +1,1 @@
+"""The antenna presets against a slot-level simulator."""
