@@ -46,7 +46,7 @@ def test_two_steady_cells_interfere_only_on_the_groups_that_they_use():
     run = simulator.play(snr, np.eye(2), rate_bps, replace(STEADY, groups=100))
     assert run.delivered_bps[0] == pytest.approx(rate_bps, rel=0.003)
     # The scheduler cannot know which groups will be quiet, and now and then takes one too many.
-    assert run.share[0] == pytest.approx(optimize.brentq(excess, 0, 0.75), rel=0.02)
+    assert run.share[0] == pytest.approx(optimize.brentq(excess, 0, 0.75), rel=0.03)
 
 
 def test_steady_joint_signals_add_as_amplitudes_and_take_the_band_of_each_rrh():

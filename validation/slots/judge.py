@@ -16,7 +16,16 @@ NAMES = (*networks.HELD_OUT, STADIUM)
 # gain from CoMP.
 TARGETS = {"mean": 0.06, "worst": 0.12, "gain": 0.10}
 # The targets that docs/antennas.md reports as missed, and the errors that it states for them.
-KNOWN_MISSES: dict[str, dict[str, float]] = {}
+KNOWN_MISSES = {
+    "1x1:layers=1": {"worst": 0.16},
+    "2x2:layers=1": {"worst": 0.15, "gain": 0.17},
+    "2x2:layers=2": {"gain": 0.14},
+    "4x2:layers=1": {"gain": 0.11},
+    "4x2:layers=2": {"gain": 0.15},
+    "4x4:layers=2": {"worst": 0.17, "gain": 0.20},
+    "4x4:layers=4": {"gain": 0.12},
+    "32x4:layers=4": {"gain": 0.17},
+}
 
 
 @dataclass(frozen=True, eq=False)
