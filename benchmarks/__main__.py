@@ -13,6 +13,7 @@ import cranopt
 SECTIONS = [
     "solvers",
     "search",
+    "seeds",
     "steps",
     "allocation",
     "control",

@@ -20,6 +20,13 @@ def city(num_rrhs, **options):
     return scenarios.poisson(0, num_rrhs=num_rrhs, ues_per_rrh=20, strongest=32, **options)
 
 
+def clustered(seed, num_rrhs=100):
+    """As dense as a city centre, with most of the sites in small clusters."""
+    layout = {"num_rrhs": num_rrhs, "ues_per_rrh": 7, "rrhs_per_km2": 70, "radio": "lte:20MHz"}
+    clusters = scenarios.HotSpots(count=num_rrhs // 6, share=0.7, radius_m=40)
+    return scenarios.poisson(seed, site_clusters=clusters, **layout)
+
+
 def timed(call):
     start = time.perf_counter()
     result = call()

@@ -39,21 +39,10 @@ def _measure(method, size):
     return f"{gains.mean():+.1%}", duration(np.median(times))
 
 
-def _radios():
-    print()
-    header("Radio, 10 x 100", "A UE's rate without CoMP", "With the search's links", "Gain")
-    for radio in ("lte:20MHz", "ideal"):
-        found = [scenarios.hexagon(seed, radio=radio).optimize() for seed in range(10)]
-        after, gain = np.transpose([(s.rate_bps[0] / 1e6, s.alpha / s.start_alpha) for s in found])
-        rates = (f"{each.mean():.2f} Mbit/s" for each in (after / gain, after))
-        row(f"`{radio}`", *rates, f"{gain.mean() - 1:+.1%}")
-
-
 def main():
     header("Method", *(title for size in DROPS for title in (f"Gain, {size}", "Time")))
     for name, method in METHODS.items():
         row(name, *(cell for size in DROPS for cell in _measure(method, size)))
-    _radios()
     drops = [scenarios.hexagon(seed, num_rrhs=5, num_ues=15) for seed in range(20)]
     times, found = zip(*(timed(partial(n.optimize, method="exact")) for n in drops), strict=True)
     ratios = [n.optimize().alpha / best.alpha for n, best in zip(drops, found, strict=True)]

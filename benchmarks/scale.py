@@ -7,27 +7,28 @@ from functools import partial
 
 from benchmarks.common import city, duration, header, race, row, timed
 
-SIZES = (57, 1000, 10_000)
+SIZES = (1000, 10_000)
+SEARCHES = {"1 thread": {"threads": 1}, "2 threads": {"threads": 2}}
+SEARCHES["effort 0.1"] = {"threads": 1, "effort": 0.1}
 
 
 def _measure():
-    drawing, networks = zip(*(timed(partial(city, size)) for size in SIZES), strict=True)
-    runs = [(network, 1) for network in networks] + [(networks[-1], 2)]
-    fixed = race(*(partial(n.max_scaling, threads=count) for n, count in runs))
-    found = race(*(partial(n.optimize, threads=count) for n, count in runs), rounds=3)
-    assert found[-1][1].association == found[-2][1].association
-
-    header("Network", "Threads", "`max_scaling`", "Search", "Gain over no CoMP")
-    for (network, count), (solve, _), (search, best) in zip(runs, fixed, found, strict=True):
-        size, gain = f"{network.num_rrhs:,} x {network.num_ues:,}", best.alpha / best.start_alpha
-        row(size, count, duration(solve), duration(search), f"{gain - 1:+.1%}")
+    header("Network", "Search", "Time", "Times `max_scaling`", "Gain over no CoMP")
+    for size in SIZES:
+        drawing, network = timed(partial(city, size, radio="lte:20MHz"))
+        searches = (partial(network.optimize, **options) for options in SEARCHES.values())
+        solve = partial(network.max_scaling, threads=1)
+        (fixed, _), *found = race(solve, *searches, rounds=5 if size == SIZES[0] else 1)
+        assert found[0][1].association == found[1][1].association
+        for name, (seconds, best) in zip(SEARCHES, found, strict=True):
+            gain = f"{best.alpha / best.start_alpha - 1:+.1%}"
+            row(
+                f"{size:,} x {20 * size:,}", name, duration(seconds), f"{seconds / fixed:.0f}", gain
+            )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(
-        f"\nTen times the size costs `max_scaling` {fixed[2][0] / fixed[1][0]:.1f} times as much "
-        f"and the search {found[2][0] / found[1][0]:.1f} times. Two threads are "
-        f"{fixed[2][0] / fixed[3][0]:.2f} and {found[2][0] / found[3][0]:.2f} times as fast as "
-        f"one. The whole process peaks at {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} "
-        f"MB. Drawing the largest network takes {duration(drawing[-1])}."
+        f"\nThe whole process peaks at {peak / (1e6 if sys.platform == 'darwin' else 1e3):.0f} "
+        f"MB. Drawing the largest network takes {duration(drawing)}."
     )
 
 

@@ -22,6 +22,7 @@ from cranopt import (
     PowerModel,
     PriorityScheduler,
     Request,
+    scenarios,
 )
 from tests.checks import (
     assert_allocation,
@@ -35,6 +36,13 @@ from tests.networks import filled, on_carriers, unit
 from tests.reference import Coupling, Reference
 
 EDGE = 1e-9
+
+
+def _clustered_snr(rng):
+    clusters = {"count": int(rng.integers(1, 4)), "share": 0.8, "radius_m": rng.choice([1, 40])}
+    layout = {"num_rrhs": int(rng.integers(2, 9)), "ues_per_rrh": 3, "rrhs_per_km2": 70}
+    network = scenarios.poisson(int(rng.integers(2**32)), site_clusters=clusters, **layout)
+    return network.gain * network.power_per_rb_w[:, None] / network.noise_per_rb_w
 
 
 def _snr(rng):
@@ -56,7 +64,7 @@ def _snr(rng):
 def hostile(seed):
     """Return a network, a group and the load limits."""
     rng = np.random.default_rng(seed)
-    snr = _snr(rng)
+    snr = _clustered_snr(rng) if seed % 17 == 3 else _snr(rng)
     rrhs, ues = snr.shape
     form = sparse.csc_array if rng.random() < 0.2 else np.asarray
     combining = str(rng.choice(["coherent", "coherent", "noncoherent", "phased"]))

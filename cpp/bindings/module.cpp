@@ -2,6 +2,7 @@
 
 #include "bindings/convert.hpp"
 #include "core/failure.hpp"
+#include "core/tuning.hpp"
 
 namespace {
 
@@ -32,6 +33,10 @@ void bind_failure(py::module_& module) {
 PYBIND11_MODULE(_core, module) {
     module.doc() = "The private C++ core of cranopt.";
     module.attr("__version__") = CRANOPT_VERSION;
+    module.def(
+        "tuning",
+        [] { return py::memoryview::from_memory(&cranopt::tuning, sizeof cranopt::tuning); },
+        "Return the bytes of tuning.hpp's constants, which benchmarks/tuning.py changes.");
     bind_failure(module);
     cranopt::bindings::bind_kernels(module);
     cranopt::bindings::bind_values(module);

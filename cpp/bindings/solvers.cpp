@@ -67,7 +67,7 @@ Slumber call_minimize_power(const Model& model, const Links& start, const Array<
                             size_t candidates, size_t max_cluster, bool links_only,
                             const SolverOptions& options, const py::object& report) {
     Call call(model, start, nullptr, nullptr, options.threads);
-    const size_t floors = tariff.upkeep.least_sinr.size();
+    const size_t floors = tariff.least_sinr.size();
     require(asleep.size() == start.rrhs && keep_awake.size() == start.rrhs &&
                 tariff.awake_w.size() == start.rrhs && (floors == 0 || floors == start.ues()),
             "size of a tariff or a mask");

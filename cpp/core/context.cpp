@@ -1,12 +1,14 @@
 #include "core/context.hpp"
 
-#include <future>
-#include <system_error>
+#include "core/crew.hpp"
 
 namespace cranopt {
 namespace {
 constexpr double kIntervalS = 0.05;
 }
+
+Context::Context() = default;
+Context::~Context() = default;
 
 double Context::elapsed_s() const {
     return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
@@ -37,41 +39,21 @@ void Context::report(double fraction, double alpha) {
     on_progress(fraction_, alpha_);
 }
 
-// No thread outlives this function, so a process may fork between calls.
 void Context::run_shared(size_t count, const std::function<void(size_t)>& task) {
-    std::atomic<size_t> next = 0;
-    const auto work = [&] {
+    // The other threads' long tasks see a failure through `stopping`.
+    const auto guarded = [this](const auto& work) {
         try {
-            for (size_t k = next++; k < count && !failed_; k = next++) {
-                task(k);
-                stopping();
-            }
+            work();
         } catch (...) {
             failed_ = true;
             throw;
         }
     };
+    if (!crew_) crew_ = std::make_unique<Crew>();
     failed_ = false;
-    std::vector<std::future<void>> helpers;  // Each joins its thread when it is destroyed.
-    helpers.reserve(threads);
-    while (helpers.size() + 1 < std::min(threads, count)) {
-        try {
-            helpers.push_back(std::async(std::launch::async, work));
-        } catch (const std::system_error&) {
-            break;  // The threads that did start share the work.
-        }
-    }
-    try {
-        work();
-        for (auto& helper : helpers) {
-            const std::chrono::duration<double> interval(kIntervalS);
-            while (helper.wait_for(interval) != std::future_status::ready) poll();
-            helper.get();
-        }
-    } catch (...) {
-        failed_ = true;
-        throw;
-    }
+    crew_->run(
+        threads, count, [&](size_t k) { guarded([&] { task(k), stopping(); }); },
+        [&] { guarded([&] { poll(); }); });
 }
 
 }  // namespace cranopt

@@ -5,6 +5,7 @@
 #include <atomic>
 #include <chrono>
 #include <functional>
+#include <memory>
 #include <thread>
 
 #include "core/types.hpp"
@@ -15,8 +16,15 @@ namespace cranopt {
 struct OutOfTime : std::exception {};
 struct Stopped : std::exception {};
 
+class Crew;
+
 class Context {
   public:
+    Context();
+    ~Context();
+    Context(const Context&) = delete;
+    Context& operator=(const Context&) = delete;
+
     size_t threads = 1;
     // From the start of the call. Work plans to end by the first, and is cut off at the second.
     double time_limit_s = kInfinity;
@@ -62,10 +70,10 @@ class Context {
     }
 
     // Runs task(0) to task(count - 1), which together visit about `work` numbers. Tasks must not
-    // share outputs; then the result does not depend on the number of threads.
+    // call `run` or share outputs; then the result does not depend on the number of threads.
     template <class Task>
     void run(size_t count, size_t work, const Task& task) {
-        if (work < kParallelWork) {
+        if (work < (crew_ && threads > 1 ? kTaskWork : kParallelWork)) {
             for (size_t k = 0; k < count; ++k) task(k);
         } else {
             run_shared(count, task);
@@ -82,14 +90,16 @@ class Context {
     }
 
   private:
-    // Starting and joining a thread costs about as much as visiting 100,000 gains.
+    // Starting and joining a thread costs about as much as visiting 100,000 gains. Once it runs,
+    // far less is worth sharing.
     static constexpr size_t kParallelWork = 250'000;
-    static constexpr size_t kTaskWork = 60'000;
+    static constexpr size_t kTaskWork = 30'000;
 
     void run_shared(size_t count, const std::function<void(size_t)>& task);
 
     std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
     std::thread::id caller_ = std::this_thread::get_id();
+    std::unique_ptr<Crew> crew_;
     std::atomic<bool> failed_ = false;
     double polled_s_ = 0;
     double reported_s_ = -kInfinity;

@@ -85,7 +85,7 @@ Links undo_changes(const Problem& problem, const Links& links, const Candidates&
     Search search(objective, candidates, options, context, objective.evaluate(links, context),
                   candidates.origin);
     if (search.best_score() == 0) return links;
-    undo_one_by_one(search, search.best_score() * (1 - 1e-12), kTuning.undo.final_work);
+    undo_one_by_one(search, search.best_score() * (1 - 1e-12), tuning.search.exact_work);
     return std::move(search.best.links);
 }
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from cranopt import Association, InfeasibleError, InputError
+from cranopt import Association, InfeasibleError, InputError, scenarios
 from tests.checks import assert_tight
 from tests.networks import drop, thinned, unit, with_tight_fronthaul
 
@@ -31,6 +31,20 @@ def test_every_link_is_needed(network, group):
             assert network.max_scaling(group, association=without).alpha < solution.alpha
         except InfeasibleError:
             continue
+
+
+@pytest.mark.parametrize("draw", range(2))
+def test_seeds_agree_on_clustered_sites(draw):
+    clusters = scenarios.HotSpots(count=5, share=0.7, radius_m=40)
+    layout = {"num_rrhs": 30, "ues_per_rrh": 7, "rrhs_per_km2": 70, "radio": "lte:20MHz"}
+    sites = scenarios.poisson(draw, site_clusters=clusters, **layout)
+    best = sites.optimize(effort=3, seed=9).alpha
+    assert min(sites.optimize(seed=seed).alpha for seed in range(3)) >= 0.985 * best
+
+
+def test_a_tenth_of_the_effort_keeps_most_of_the_gain_in_a_large_network():
+    city = thinned(drop(0, 250, 4000), 24)
+    assert city.optimize(effort=0.1).alpha >= 0.96 * city.optimize().alpha
 
 
 def test_it_drops_links_of_its_start(network):

@@ -55,6 +55,14 @@ def test_the_rome_drive_test(data):
     assert 0.4 * reading.network.gain[0, 0] == pytest.approx(12e-3 * 10**-6.619, abs=0)
 
 
+def test_no_seed_leaves_an_rrh_beside_melbournes_bottleneck_idle(data):
+    tables = {"rrhs": data / "site-optus-melbCBD.csv", "ues": data / "users-melbcbd-generated.csv"}
+    with pytest.warns(CranoptWarning, match="outside its range"):
+        sites = io.read_network(**tables, radio="lte:20MHz", demand_bps=200e3).network
+    best_known = 8.037
+    assert min(sites.optimize(seed=seed).alpha for seed in range(4)) >= 0.985 * best_known
+
+
 def test_the_melbourne_sites_and_users(data):
     tables = {"rrhs": data / "site-optus-melbCBD.csv", "ues": data / "users-melbcbd-generated.csv"}
     with pytest.warns(CranoptWarning, match="outside its range"):

@@ -132,6 +132,7 @@ def test_given_positions_keep_their_names_and_demand():
         (lambda: scenarios.hexagon(shadowing=3), "did you mean 'shadowing_db'"),
         (lambda: scenarios.hexagon(load=1.5), "load"),
         (lambda: scenarios.hexagon(hot_spots=-1), "hot spots"),
+        (lambda: scenarios.poisson(site_clusters={"size": 1}), "site_clusters"),
         (lambda: scenarios.hex_grid(num_sites=10**9), "number of RRHs"),
         (lambda: scenarios.poisson(num_rrhs=10_000, ues_per_rrh=20), "strongest="),
         (lambda: scenarios.poisson(num_rrhs=10**5, ues_per_rrh=20, strongest=8), "use fewer"),
@@ -149,3 +150,12 @@ def test_the_papers_layouts_warn_of_all_but_their_short_distances(changes):
         scenarios.hexagon(**changes)
     assert len(caught) == 1
     assert "distance_m" not in str(caught[0].message)
+
+
+def test_site_clusters_gather_their_share_of_the_rrhs_and_leave_the_ues():
+    even = scenarios.poisson(num_rrhs=20)
+    gathered = scenarios.poisson(num_rrhs=20, site_clusters=HotSpots(count=1, radius_m=20))
+    moved = (even.rrh_positions_m != gathered.rrh_positions_m).any(axis=1)
+    assert moved.sum() == 10
+    assert np.ptp(gathered.rrh_positions_m[moved], axis=0).max() <= 40
+    np.testing.assert_array_equal(even.ue_positions_m, gathered.ue_positions_m)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/allocation/job.hpp"
-#include "core/allocation/serving_choices.hpp"
+#include "core/search/serving_sets.hpp"
 
 namespace cranopt {
 

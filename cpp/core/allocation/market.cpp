@@ -55,7 +55,7 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
     for (const Radio& radio : problem.model.radios) uncapped_.push_back(radio.law.uncapped());
     const std::vector<Index> ues = bidders(bids);
     rows_.reserve(ues.size());
-    widest_ = kAllocation.relinking.pool;
+    widest_ = Tuning::kPool;
     for (const Index j : ues) {
         rows_.push_back({j, 0, bids.least[j], bids.most[j] - bids.least[j], bids.weight[j]});
         if (bids.weight[j] > 0) least_weight_ = std::min(least_weight_, bids.weight[j]);

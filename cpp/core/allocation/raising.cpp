@@ -165,7 +165,7 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
             return (context.left_s() - reserved_s_ - again_s) / static_cast<double>(sharers);
         };
         const bool by_prices = job_.options.method == Method::kSearch && turn.size() > 1;
-        const bool by_search = !by_prices || turn.size() <= kTuning.search.few_ues;
+        const bool by_search = !by_prices || turn.size() <= tuning.search.few_ues;
         const bool ended = context.within(kInfinity, context.left_s() - reserved_s_, [&] {
             if (by_prices)
                 complete = relink_by_prices(turn, slack, best, seconds() / (by_search ? 2 : 1));

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <optional>
 
-#include "core/allocation/serving_choices.hpp"
+#include "core/search/serving_sets.hpp"
 
 namespace cranopt {
 namespace {

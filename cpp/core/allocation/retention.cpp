@@ -75,7 +75,7 @@ void Retention::welcome(size_t claim) {
     context.within(kInfinity, std::max(context.left_s() - reserved_s, context.left_s() / 2), [&] {
         // Prices that knew nothing of so many would order them badly.
         const bool many =
-            rises.size() > std::max(starts_[claim + 1] - starts_[claim], kTuning.search.few_ues);
+            rises.size() > std::max(starts_[claim + 1] - starts_[claim], tuning.search.few_ues);
         if (!many) {
             gate_.admit_each(rises, kTuned.explaining_work);
         } else if (!gate_.admit_all(rises)) {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/allocation/gate.hpp"
-#include "core/allocation/serving_choices.hpp"
+#include "core/search/serving_sets.hpp"
 
 namespace cranopt {
 

@@ -46,8 +46,6 @@ struct AllocationTuning {
     } clearing;
 
     struct Relinking {
-        // A UE's serving sets are drawn from so many of its strongest links on a carrier.
-        size_t pool = 6;
         // The part of the UEs that may move in a round. If all did, they would swing.
         Ramp part = {0.3, 0.03};
         // At an effort of 1: for a turn's rates, and to make room for minimums.

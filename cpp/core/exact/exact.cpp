@@ -14,7 +14,7 @@ double branch_and_bound(const Problem& problem, const Candidates& candidates,
     double bound = home_bound(problem, candidates, context);
     const Plan start = plan;
     SolverOptions opening = options;
-    opening.span = kTuning.exact.search_span;
+    opening.span = tuning.search.early_share;
     opening.min_gain = 0;
     search_for_alpha(problem, candidates, opening, plan, context);
     const double found = plan.point.alpha;

@@ -227,7 +227,7 @@ bool Relaxation::tighten(Node& node, double alpha, size_t price_steps) {
     const Vector& fronthaul = problem_.model.fronthaul;
     Vector total;
     Vector before;
-    for (size_t round = 0; round < kTuning.exact.most_passes; ++round) {
+    for (size_t round = 0; round < tuning.exact.most_passes; ++round) {
         context_.poll();
         closed_any_ = false;
         before = node.least_load;

@@ -7,7 +7,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.exact;
+constexpr const auto& kTuned = tuning.exact;
 // The path from the root holds a node for each UE.
 constexpr size_t kMostPathBytes = 1'000'000'000;
 
@@ -27,7 +27,7 @@ Tree::Tree(const Problem& problem, const Candidates& candidates, Plan& plan, Con
 
 double Tree::root_bound(double bound) {
     double low = plan_.point.alpha;
-    for (int step = 0; step < kTuned.root_bisections && low > 0 && !context_.expired(); ++step) {
+    for (size_t step = 0; step < kTuned.root_bisections && low > 0 && !context_.expired(); ++step) {
         const double alpha = std::sqrt(low * bound);
         Node node = relaxation_.root();
         (relaxation_.tighten(node, alpha, kTuned.root_price_steps) ? low : bound) = alpha;

@@ -145,7 +145,7 @@ void Evaluator::linearise() {
         if (sweep_.fixed(i) > 0) scale[i] = sweep_.fixed(i);
     }
     jacobian_.update(map(), sweep_, scale, 1,
-                     trials_ >= kManyTrials ? kDirectRrhs : Jacobian::kDirectSize);
+                     trials_ >= kManyTrials ? kDirectRrhs : tuning.newton.direct_rrhs);
     scale_ = std::move(scale);
 }
 

@@ -35,13 +35,13 @@ void gmres(const std::function<void(const Vector&, Vector&)>& apply, Vector& x, 
     const double target = tolerance * std::sqrt(dot(rhs, rhs));
     std::ranges::fill(x, 0.0);
     Vector next = rhs;
-    for (size_t restart = 0; restart < kTuning.newton.gmres_restarts; ++restart) {
+    for (size_t restart = 0; restart < tuning.newton.gmres_restarts; ++restart) {
         Vector error = {std::sqrt(dot(next, next))};
         if (error[0] <= target) break;
         std::vector<Vector> basis = {over(next, error[0])};
         std::vector<Vector> columns;  // Of the Hessenberg matrix, rotated to a triangle.
         std::vector<std::pair<double, double>> rotations;
-        while (columns.size() < kTuning.newton.gmres_basis && std::abs(error.back()) > target) {
+        while (columns.size() < tuning.newton.gmres_basis && std::abs(error.back()) > target) {
             context.poll();
             const size_t k = columns.size();
             apply(basis[k], next);

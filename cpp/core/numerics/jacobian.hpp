@@ -10,13 +10,10 @@ namespace cranopt {
 // less than 1 at any loads, so I - E is never singular and needs no pivoting.
 class Jacobian {
   public:
-    // Up to this many RRHs, J is dense and I - E is factored. Past it, J is sparse.
-    static constexpr size_t kDirectSize = kTuning.newton.direct_rrhs;
-
-    // `sweep` is the coupling's evaluation at `load`. A caller with many solves to come may have a
-    // larger matrix factored.
+    // `sweep` is the coupling's evaluation at `load`. Up to `direct_size` RRHs, J is dense and I -
+    // E is factored. Past it, J is sparse.
     void update(const LoadMap& map, const Sweep& sweep, const Vector& load, double alpha,
-                size_t direct_size = kDirectSize);
+                size_t direct_size = tuning.newton.direct_rrhs);
 
     bool direct() const { return direct_; }
 

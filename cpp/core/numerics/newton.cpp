@@ -6,7 +6,7 @@ namespace cranopt {
 namespace {
 
 constexpr size_t kMaxSteps = 400;
-constexpr auto& kTuned = kTuning.newton;
+constexpr const auto& kTuned = tuning.newton;
 constexpr double kLargestChange = 40;
 // Newton's loads never pass the fixed point, so at this size there is none.
 constexpr double kUnboundedLoad = 1e100;
@@ -53,10 +53,8 @@ void Newton::start(const LoadMap& map, const Settings& settings, const Point* gu
         return;
     }
     alpha_ = settings.most;
-    const size_t plain_steps =
-        problem.rrhs() > kTuned.few_rrhs ? kTuned.plain_steps_many : kTuned.plain_steps_few;
     for (size_t i = 0; i < problem.rrhs() && !fixed; ++i) load_[i] = 0.5 * problem.limit[i];
-    for (; steps_ < plain_steps; ++steps_) {
+    for (; steps_ < kTuned.plain_steps; ++steps_) {
         map.evaluate(load_, sweep_);
         if (!fixed) {
             double alpha = kInfinity;
@@ -186,8 +184,8 @@ Newton::Status Newton::solve(const LoadMap& map, Settings settings, const Point*
     start(map, settings, guess);
     double distance = kInfinity;  // From the last linearisation.
     double last_size = kInfinity;
-    const bool frugal = map.problem().rrhs() > Jacobian::kDirectSize && is_rough(settings);
-    const auto reuse = frugal ? kTuned.rough_sparse_reuse : kTuned.reuse;
+    const bool frugal = map.problem().rrhs() > tuning.newton.direct_rrhs && is_rough(settings);
+    const double contraction = frugal ? kTuned.rough_contraction : kTuned.reuse_contraction;
     if (frugal && guess != nullptr && evaluate(map)) {
         for (size_t i = 0; i < map.problem().rrhs(); ++i) load_[i] = sweep_.load(i, alpha_);
     }
@@ -197,10 +195,10 @@ Newton::Status Newton::solve(const LoadMap& map, Settings settings, const Point*
             return Status::kUnbounded;
         }
         Step step;
-        bool fresh = distance > reuse.distance;
+        bool fresh = frugal ? distance == kInfinity : distance > kTuned.reuse_distance;
         if (!fresh) {
             step = plan(map, settings);
-            fresh = step.size > reuse.contraction * last_size;
+            fresh = step.size > contraction * last_size;
         }
         if (fresh) {
             linearise(map, fixed ? 0 : 1e-2 * accuracy_);
@@ -214,10 +212,10 @@ Newton::Status Newton::solve(const LoadMap& map, Settings settings, const Point*
         }
         // Under a rate cap a full RRH can stop feeling alpha, which then leaps back up. Keeping to
         // the bounds already found ends that cycle.
-        if (fresh && steps_ > kTuned.steps_before_cycle_guard && step.log_alpha < -1e-9) {
+        if (fresh && steps_ > kTuned.long_solve && step.log_alpha < -1e-9) {
             settings.most = alpha_ * std::exp(0.9 * step.log_alpha);
         }
-        if (may_sink && (step.log_alpha < -2 || steps_ > kTuned.steps_before_overload_check)) {
+        if (may_sink && (step.log_alpha < -2 || steps_ > kTuned.long_solve)) {
             check_outsiders(map);
             may_sink = false;
         }

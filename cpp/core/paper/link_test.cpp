@@ -104,12 +104,11 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
 }
 
 void add_tested_links(const Problem& problem, const Candidates& candidates, Plan& plan,
-                      Context& context, double budget) {
+                      Context& context) {
     const Links order = candidates.allowed.transposed();
-    const auto sweep_cost = static_cast<double>(problem.gains().sweep_cost());
     std::optional<LinkTest> test(std::in_place, problem, plan.links, plan.point, context);
     // A link tested since the last change would get the same verdict, so one quiet round ends it.
-    for (size_t at = 0, quiet = 0; quiet < order.size() && budget > 0; ++at, ++quiet) {
+    for (size_t at = 0, quiet = 0; quiet < order.size(); ++at, ++quiet) {
         if (at == order.size()) at = 0;
         const Index rrh = order.ue[at];
         const Index ue = order.rrh[at];
@@ -119,14 +118,12 @@ void add_tested_links(const Problem& problem, const Candidates& candidates, Plan
         }
         if (context.expired()) return;
         const Verdict verdict = (*test)(rrh, ue);
-        if (verdict.steps > 1) budget -= sweep_cost * static_cast<double>(verdict.steps + 4);
         if (verdict.outcome != Verdict::Outcome::kAccepted) continue;
         Links links = plan.links.plus(rrh, ue);
         auto point = try_scaling(problem, links, context, &plan.point);
         if (!point) continue;
         plan = {std::move(links), std::move(*point)};
         test.emplace(problem, plan.links, plan.point, context);
-        budget -= 20 * sweep_cost;
         quiet = 0;
         context.report(0, plan.point.alpha);
     }

@@ -34,9 +34,8 @@ class LinkTest {
     double contraction_ = 0;
 };
 
-// Algorithm 1: adds every link that passes the test. Stops early once it has visited about
-// `budget` gains, or at the context's deadline.
+// Algorithm 1: adds every link that passes the test. Stops early at the context's time limit.
 void add_tested_links(const Problem& problem, const Candidates& candidates, Plan& plan,
-                      Context& context, double budget = kInfinity);
+                      Context& context);
 
 }  // namespace cranopt

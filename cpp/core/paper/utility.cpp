@@ -16,7 +16,7 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
         });
     const bool needs_solves = needs_loads || !model.fronthaul.empty();
     const size_t links_per_solve =
-        1 + allowed.size() * gains.sweep_cost() / kTuning.search.utility_work;
+        1 + allowed.size() * gains.sweep_cost() / static_cast<size_t>(tuning.search.exact_work);
 
     std::vector<std::vector<Index>> serving(problem.ues());
     for (size_t j = 0; j < problem.ues(); ++j) {

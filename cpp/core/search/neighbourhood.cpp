@@ -8,7 +8,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.neighbourhood;
+constexpr const auto& kTuned = tuning.neighbourhood;
 
 // The RRHs that would fill first as the group grows, and those whose load weighs most on them.
 std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candidates,
@@ -24,8 +24,7 @@ std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candi
     }
     const Vector price = newton.jacobian().prices(weight, 1e-3, context);
     Vector rank(problem.rrhs());
-    for (size_t i = 0; i < problem.rrhs(); ++i)
-        rank[i] = price[i] * (newton.load()[i] + kTuned.idle_use * problem.limit[i]);
+    for (size_t i = 0; i < problem.rrhs(); ++i) rank[i] = price[i] * newton.load()[i];
     // An RRH on another carrier matters by the load that it could take over.
     for_each_handover(problem.gains(), candidates, plan.links, [&](Index ue, Index from, Index to) {
         rank[to] += price[from] * plan.point.share[ue];
@@ -55,15 +54,13 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
     Plan latest = plan;
     bool finished = true;
     bool borne_out = false;
-    const double span = options.span;
-    options.effort *= kTuned.effort;
+    options.span *= tuning.search.last_share;
     for (size_t pass = 0; pass < kTuned.most_passes && !context.expired(); ++pass) {
         const Subnetwork part(problem, candidates, latest,
                               neighbourhood(problem, candidates, latest, whole, count, context));
         const Problem posed = part.problem();
         const Scaling objective(posed);
         const Links near = part.part_of(reference);
-        options.span = span * (pass == 0 ? kTuning.time.first_pass : kTuning.time.later_pass);
         Search search(objective, part.candidates(), options, context,
                       objective.evaluate(part.part_of(latest.links), context), near);
         search.run();
@@ -79,7 +76,8 @@ std::optional<bool> search_nearby(const Problem& problem, const Candidates& cand
         const double shortfall = 1 - latest.point.alpha / search.best_score();
         borne_out = shortfall < kTuned.misled;
         if (latest.point.alpha >= problem.max_alpha ||
-            (pass > 0 && shortfall < kTuned.settled && search.best_score() < problem.max_alpha))
+            (pass > 0 && shortfall < tuning.annealer.margin &&
+             search.best_score() < problem.max_alpha))
             break;
         options.seed = search.random.next();
     }
@@ -97,7 +95,9 @@ bool search_for_alpha(const Problem& problem, const Candidates& candidates,
     if (plan.point.alpha >= problem.max_alpha * (1 - 1e-12)) return true;
     // Under a limit on changes, undoing one that an earlier step made frees it.
     const Links reference = candidates.limits_changes() ? candidates.origin : plan.links;
-    const size_t count = kTuned.rrhs + kTuned.rrhs_for_each * (group_size(problem) - 1);
+    // As many RRHs as a dense model takes, and a patch for each further UE.
+    const size_t count =
+        tuning.newton.direct_rrhs + tuning.annealer.patch_rrhs * (group_size(problem) - 1);
     if (plan.point.alpha > 0 && 2 * count <= problem.rrhs()) {
         std::optional<bool> finished = false;
         context.within(kInfinity, kInfinity, [&] {

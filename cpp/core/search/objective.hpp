@@ -5,11 +5,7 @@
 
 namespace cranopt {
 
-// What an objective asks of the links when the demand is fixed, and need only fit.
-struct Upkeep {
-    Vector load_price;  // For each RRH; about 1.
-    Vector least_sinr;  // For each UE; empty if there is none.
-};
+struct Surrogate;
 
 // Holds a reference to its problem.
 class Objective {
@@ -27,12 +23,21 @@ class Objective {
     virtual double score(const Plan& plan) const = 0;
     // A score past which nothing is gained.
     virtual double goal() const = 0;
-    // Each UE's demand that links must carry to reach a score.
+
+    // The annealer works at the demand that links must carry to reach a score. It solves for the
+    // largest part of that demand, up to `most_carried`, that fits within `working_limit`.
     virtual Vector demand_for(double score) const = 0;
-    // Null if the score grows with the demand that fits.
-    virtual const Upkeep* upkeep() const { return nullptr; }
-    // The load limits within which links are solved while they are sought.
+    virtual double most_carried() const { return kInfinity; }
     virtual Vector working_limit() const { return {problem.limit.begin(), problem.limit.end()}; }
+    // About what `links` score, from the surrogate's point at the demand for `target`.
+    virtual double estimate(const Surrogate& surrogate, const Links& links,
+                            double target) const = 0;
+
+    // Sets the steepness and the exponents of the surrogate's terms, which price the limits.
+    virtual void weigh(Surrogate& surrogate) const = 0;
+    // What a unit of an RRH's load costs besides, and what a UE's SINR does.
+    virtual double load_price(Index /*rrh*/) const { return 0; }
+    virtual double sinr_cost(size_t /*ue*/, double /*sinr*/) const { return 0; }
 
     const Problem& problem;
 };

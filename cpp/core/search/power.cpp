@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "core/search/annealer/surrogate.hpp"
+
 namespace cranopt {
 namespace {
 
@@ -11,8 +13,11 @@ constexpr double kMostExcess = 10;
 
 }  // namespace
 
-Tariff::Tariff(Vector awake, Vector load, Vector least_sinr)
-    : awake_w(std::move(awake)), load_w(std::move(load)), upkeep{load_w, std::move(least_sinr)} {
+Tariff::Tariff(Vector awake, Vector load, Vector least)
+    : awake_w(std::move(awake)),
+      load_w(std::move(load)),
+      load_price(load_w),
+      least_sinr(std::move(least)) {
     double steps = 0;
     double units = 0;
     for (size_t i = 0; i < load_w.size(); ++i) {
@@ -24,89 +29,110 @@ Tariff::Tariff(Vector awake, Vector load, Vector least_sinr)
     unit_w = std::max(units, 1e-3 * base_w) / count;
     step_w = std::max(steps, 0.05 * base_w) / count;
     // Even free load is worth saving, as it makes room for others.
-    for (double& each : upkeep.load_price) each = std::max(each / unit_w, 0.02);
+    for (double& each : load_price) each = std::max(each / unit_w, 0.02);
 }
 
 double Standing::cost(const Tariff& tariff) const {
-    return total_w + excess * kTuning.sleep.excess_price * tariff.step_w;
-}
-
-double Power::watts(Index rrh, double load) const {
-    return problem.model.asleep[rrh] != 0 ? 0 : tariff_.awake_w[rrh] + tariff_.load_w[rrh] * load;
+    return total_w + excess * tuning.sleep.excess_price * tariff.step_w;
 }
 
 // The demand is carried in full even where that passes the limits a little.
 Vector Power::working_limit() const {
     Vector limit = Objective::working_limit();
-    for (double& each : limit) each *= kTuning.walls.leeway;
+    for (double& each : limit) each *= tuning.walls.leeway;
     return limit;
 }
 
-Standing Power::assess(Links links, Context& context, const Point* guess) const {
+Plan Power::evaluate(Links links, Context& context, const Point* guess, double) const {
     const Vector limit = working_limit();
     const Problem relaxed{problem.model, problem.group, limit};
+    std::optional<Point> start;
+    if (guess != nullptr) start = {1, guess->load, {}, {}};
+    Point point;
     try {
+        const LoadMap map(relaxed, links, context);
         Newton newton;
-        if (newton.solve(LoadMap(relaxed, links, context), {.least = 1e-100, .most = 1}, guess) ==
+        if (newton.solve(map, {.least = 1e-100, .most = 1}, start ? &*start : nullptr) ==
             Newton::Status::kSolved) {
             // Alpha comes to its ceiling through a logarithm.
             const Point near = newton.point(relaxed);
             if (near.alpha < 1 && near.alpha > 1 - 1e-6)
-                newton.solve(LoadMap(relaxed, links, context), {.least = 1, .most = 1}, &near);
-            return assess(std::move(links), newton.point(relaxed));
+                newton.solve(map, {.least = 1, .most = 1}, &near);
+            point = newton.point(relaxed);
         }
     } catch (const Failure&) {  // NOLINT(bugprone-empty-catch): phases can cancel a signal.
     }
-    Standing lost;
-    lost.asleep = problem.model.asleep;
-    lost.plan.links = std::move(links);
-    return lost;
+    return {std::move(links), std::move(point)};
 }
 
-Standing Power::assess(Links links, Point point) const {
-    Standing found{problem.model.asleep,
-                   {std::move(links), std::move(point)},
-                   {},
-                   Vector(problem.rrhs()),
-                   std::vector<Fault>(problem.rrhs()),
-                   0,
-                   0};
-    const Plan& plan = found.plan;
+Standing Power::assess(Plan plan) const {
+    Standing found = standing(plan.links, plan.point);
+    found.asleep = problem.model.asleep;
+    found.plan = std::move(plan);
+    return found;
+}
+
+// Only the watts and the faults.
+Standing Power::standing(const Links& links, const Point& point) const {
+    Standing found;
+    if (point.alpha == 0) return found;
+    found.watts.resize(problem.rrhs());
+    found.faults.resize(problem.rrhs());
+    found.total_w = found.excess = 0;
     const auto check = [&](Index rrh, Fault::Kind kind, Index who, double use) {
         const double excess = std::min(use - 1, kMostExcess);
         if (excess > std::max(kRounding, found.faults[rrh].excess))
             found.faults[rrh] = {kind, who, excess};
     };
-    const Vector traffic =
-        problem.model.fronthaul.empty() ? Vector() : problem.traffic(plan.links, 1);
+    const Vector traffic = problem.model.fronthaul.empty() ? Vector() : problem.traffic(links, 1);
     for (Index i = 0; i < problem.rrhs(); ++i) {
-        const double load = plan.point.load[i] / plan.point.alpha;
-        found.watts[i] = watts(i, std::min(load, kMostExcess));
+        const double load = point.load[i] / point.alpha;
+        if (problem.model.asleep[i] == 0)
+            found.watts[i] = tariff_.awake_w[i] + tariff_.load_w[i] * std::min(load, kMostExcess);
         found.total_w += found.watts[i];
         check(i, Fault::Kind::kLoad, i, load / problem.limit[i]);
         if (!traffic.empty())
             check(i, Fault::Kind::kFronthaul, i, problem.fronthaul_use(i, traffic[i]));
     }
-    const Vector& least = tariff_.upkeep.least_sinr;
-    for (Index j = 0; j < least.size() && !plan.point.sinr.empty(); ++j) {
-        if (plan.links.of(j).empty()) continue;
-        check(plan.links.of(j).front(), Fault::Kind::kSinr, j, least[j] / plan.point.sinr[j]);
+    const Vector& least = tariff_.least_sinr;
+    for (Index j = 0; j < least.size() && !point.sinr.empty(); ++j) {
+        if (links.of(j).empty()) continue;
+        check(links.of(j).front(), Fault::Kind::kSinr, j, least[j] / point.sinr[j]);
     }
     for (const Fault& fault : found.faults) found.excess += fault.excess;
     return found;
 }
 
-Plan Power::evaluate(Links links, Context& context, const Point* guess, double) const {
-    Standing found = assess(std::move(links), context, guess);
-    if (!found.fits()) found.plan.point = {};
-    return std::move(found.plan);
+// Links that pass a limit are ranked too, behind all that fit.
+double Power::score(const Standing& standing) const {
+    return 1 / (standing.cost(tariff_) + (standing.fits() ? 1 : 3) * tariff_.base_w);
 }
 
-double Power::score(const Plan& plan) const {
-    if (plan.point.alpha == 0) return 0;
-    double total = tariff_.base_w;
-    for (Index i = 0; i < problem.rrhs(); ++i) total += watts(i, plan.point.load[i]);
-    return 1 / total;
+double Power::score(const Plan& plan) const { return score(standing(plan.links, plan.point)); }
+
+// A rough point may seem over a limit that the exact one keeps.
+double Power::estimate(const Surrogate& surrogate, const Links& links, double) const {
+    const Newton& newton = surrogate.newton;
+    Standing rough = standing(links, {newton.alpha(), newton.load(), {}, newton.sweep().sinr});
+    if (rough.excess < tuning.annealer.rough_tolerance) rough.excess = 0;
+    return score(rough);
+}
+
+// Each limit is a wall. It stops growing there, so that one overload does not hide all the others.
+void Power::weigh(Surrogate& surrogate) const {
+    for (Terms* terms : {&surrogate.load, &surrogate.fronthaul}) {
+        for (size_t i = 0; i < terms->use.size(); ++i) {
+            terms->steepness[i] = terms == &surrogate.load ? tuning.walls.leeway : 1;
+            const double over = std::min(terms->steepness[i] * terms->use[i] - 1, 0.0);
+            terms->exponent[i] = tuning.walls.height + surrogate.sharpness * over;
+        }
+    }
+}
+
+double Power::sinr_cost(size_t ue, double sinr) const {
+    if (tariff_.least_sinr.empty()) return 0;
+    const double lack = tariff_.least_sinr[ue] / (sinr + kLeastSinr);
+    return lack > 1 ? tuning.walls.sinr_price * std::log(lack) : 0;
 }
 
 }  // namespace cranopt

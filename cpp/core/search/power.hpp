@@ -13,9 +13,10 @@ struct Tariff {
     double unit_w = 1;  // A typical `load_w`.
     double step_w = 1;  // A typical `awake_w`.
     double base_w = 1;  // Keeps the total positive.
-    Upkeep upkeep;
+    Vector load_price;  // `load_w` in that unit.
+    Vector least_sinr;  // For each UE; empty if there is none.
 
-    Tariff(Vector awake, Vector load, Vector least_sinr);
+    Tariff(Vector awake, Vector load, Vector least);
 };
 
 // The limit that links pass by the most at an RRH.
@@ -46,20 +47,24 @@ class Power : public Objective {
   public:
     Power(const Problem& posed, const Tariff& tariff) : Objective(posed), tariff_(tariff) {}
 
-    Standing assess(Links links, Context& context, const Point* guess) const;
-    // The same from loads at which `point.alpha` of the demand is carried.
-    Standing assess(Links links, Point point) const;
+    // In its plans, `alpha` is the part of the demand that is carried, or 0 if they are not solved.
+    Standing assess(Plan plan) const;
 
     Plan evaluate(Links links, Context& context, const Point* guess = nullptr,
                   double cutoff = 0) const override;
     double score(const Plan& plan) const override;
     double goal() const override { return kInfinity; }
     Vector demand_for(double) const override { return problem.model.demand; }
-    const Upkeep* upkeep() const override { return &tariff_.upkeep; }
+    double most_carried() const override { return 1; }
     Vector working_limit() const override;
+    double estimate(const Surrogate& surrogate, const Links& links, double target) const override;
+    void weigh(Surrogate& surrogate) const override;
+    double load_price(Index rrh) const override { return tariff_.load_price[rrh]; }
+    double sinr_cost(size_t ue, double sinr) const override;
 
   private:
-    double watts(Index rrh, double load) const;
+    Standing standing(const Links& links, const Point& point) const;
+    double score(const Standing& standing) const;
 
     const Tariff& tariff_;
 };

@@ -14,6 +14,8 @@ class Scaling : public Objective {
     double score(const Plan& plan) const override { return plan.point.alpha; }
     double goal() const override { return problem.max_alpha; }
     Vector demand_for(double score) const override;
+    double estimate(const Surrogate& surrogate, const Links& links, double target) const override;
+    void weigh(Surrogate& surrogate) const override;
 };
 
 }  // namespace cranopt

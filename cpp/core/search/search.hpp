@@ -9,6 +9,21 @@
 
 namespace cranopt {
 
+// How much of each kind of work a problem gets. Operators read this, and not the problem's size.
+struct Budget {
+    size_t price_sweeps;
+    size_t short_rounds;
+    size_t trials;  // Forced changes, for each operator that makes them.
+    size_t passes;
+    size_t coolings;
+    size_t last_rounds;
+    double change_price;  // The part of the score that a change must add.
+    size_t undo_rounds;
+    double undo_work;
+
+    Budget(const Problem& problem, const SolverOptions& options);
+};
+
 // What the operators share. Holds references to its arguments.
 class Search {
   public:
@@ -23,8 +38,6 @@ class Search {
     bool at_goal() const { return best_score() >= objective.goal() * (1 - 1e-12); }
     // Keeps `plan` if it is the best so far and within the limit on changes.
     bool offer(Plan plan);
-    // A number of rounds or of coolings, given for a depth of 1, at this search's depth.
-    size_t scaled(double count) const;
 
     const Objective& objective;
     const Candidates& candidates;
@@ -32,19 +45,40 @@ class Search {
     Context& context;
     const Plan start;
     const Links& reference;
-    const bool few_ues;  // In the group.
-    const bool crowd;    // Many UEs of a large network, so that no one of them decides the score.
-    const double depth;
+    const Budget budget;
     Random random;
 
     Plan best;
-    Prices prices;           // As of the cooling that found `best`.
-    double floor = 0;        // A score that undoing changes must keep.
-    bool unsettled = false;  // Whether a forced change has made another pass worth while.
+    Prices prices;        // As of the cooling that found `best`.
+    double floor = 0;     // A score that undoing changes must keep.
+    double progress = 0;  // From 0 to 1.
     bool timed_out = false;
+};
+
+// Takes a loop from stage 0 to 1 in so many rounds, or in fewer if they would pass its share of
+// the time left: it is better to cool faster than to stop hot. Holds a reference to the search.
+class Pace {
+  public:
+    // With a `share` of 0 the loop is part of a larger one, which keeps the time and reports.
+    Pace(Search& search, size_t rounds, double share);
+
+    // The next round's stage, or nothing at the end. `score` is the best so far.
+    std::optional<double> next(double score);
+
+  private:
+    Search& search_;
+    size_t rounds_;
+    double share_;
+    double began_s_;
+    double allowed_s_;
+    double began_at_;
+    size_t count_ = 0;
 };
 
 // The number of UEs in the group that have demand.
 size_t group_size(const Problem& problem);
+
+// The part of the full number of rounds that a network of this size gets.
+double thrift(const Problem& problem);
 
 }  // namespace cranopt

@@ -1,59 +1,35 @@
 #include "core/search/serving_sets.hpp"
 
-#include "core/tuning.hpp"
-
 namespace cranopt {
 
-std::vector<std::vector<Index>> strong_sets(const Gains& gains, const Candidates& candidates,
-                                            Index ue) {
-    std::vector<Index> free;
-    for (const Index i : candidates.allowed.of(ue)) {
-        if (!candidates.must_keep(i, ue)) free.push_back(i);
+double Prices::cost(const Problem& problem, Index ue, double alpha, Indices set,
+                    double sinr) const {
+    const double share = problem.law(set).share(problem.rate(ue, alpha), sinr);
+    double sum = 0;
+    for (const Index i : set) {
+        sum += load[i] * share;
+        if (!fronthaul.empty())
+            sum += fronthaul[i] * problem.fronthaul_use(i, problem.traffic(ue, alpha));
     }
-    std::ranges::stable_sort(free, {}, [&](Index i) { return -gains.wanted(gains.entry(i, ue)); });
-    std::vector<std::vector<Index>> sets;
-    std::vector<Index> strong;
-    for (Index carrier = 0; carrier < gains.carriers(); ++carrier) {
-        strong.clear();
-        for (const Index i : free) {
-            if (gains.carrier(i) == carrier && strong.size() < kTuning.search.forced_links)
-                strong.push_back(i);
-        }
-        for (size_t mask = 0; mask < size_t{1} << strong.size(); ++mask) {
-            std::vector<Index> set(candidates.home.of(ue).begin(), candidates.home.of(ue).end());
-            for (size_t k = 0; k < strong.size(); ++k) {
-                if ((mask >> k & 1U) != 0) set.push_back(strong[k]);
-            }
-            std::ranges::sort(set);
-            if (!set.empty() && set.size() <= candidates.max_cluster &&
-                gains.carrier(set) == carrier)
-                sets.push_back(std::move(set));
-        }
-    }
-    return sets;
+    return sum;
 }
 
-double cost_on(const Problem& problem, const Plan& plan, const Prices& prices, Index ue,
-               Indices set) {
-    const Point& point = plan.point;
-    const Gains& gains = problem.gains();
-    double noise = 1;
-    gains.for_each(ue, [&](Index i, size_t entry) {
-        if (gains.carrier(i) != gains.carrier(set) || std::ranges::binary_search(set, i)) return;
-        // An RRH that stops serving the UE interferes with what is left of its load.
-        const double own = plan.links.has(i, ue) ? point.share[ue] : 0;
-        noise += gains.power(entry) * problem.activity(i, std::max(point.load[i] - own, 0.0));
-    });
-    const double share =
-        problem.law(set).share(problem.rate(ue, point.alpha), gains.signal(set, ue) / noise);
-    const double traffic = problem.traffic(ue, point.alpha);
-    double cost = 0;
-    for (const Index i : set) {
-        cost += prices.load[i] * share;
-        if (!prices.fronthaul.empty())
-            cost += prices.fronthaul[i] * problem.fronthaul_use(i, traffic);
+ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier) {
+    const auto strength = [&](Index i) {
+        return candidates.must_keep(i, ue) ? kInfinity : gains.wanted(gains.entry(i, ue));
+    };
+    ServingSet pool;
+    for (const Index i : candidates.allowed.of(ue)) {
+        if (gains.carrier(i) != carrier) continue;
+        if (pool.size == pool.rrh.size()) {
+            const auto weakest = std::ranges::min_element(pool.rrh, {}, strength);
+            if (strength(*weakest) >= strength(i)) continue;
+            std::shift_left(weakest, pool.rrh.end(), 1);
+            --pool.size;
+        }
+        pool.rrh[pool.size++] = i;
     }
-    return cost;
+    return pool;
 }
 
 }  // namespace cranopt

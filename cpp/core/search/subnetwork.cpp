@@ -79,7 +79,7 @@ Point Subnetwork::merged(const Point& part, const Point& before) const {
 // Interference from beyond joins the noise. A fixed UE's whole signal goes on its first link here.
 std::shared_ptr<Gains> Subnetwork::cut_gains(const Problem& whole, const Vector& load) const {
     const Gains& gains = whole.gains();
-    const bool dense = rrhs_.size() <= kTuning.newton.direct_rrhs;
+    const bool dense = rrhs_.size() <= tuning.newton.direct_rrhs;
     const bool phased = gains.phased();
     std::vector<size_t> start = {0};
     std::vector<Index> index;

@@ -20,6 +20,7 @@ _SETTINGS = [
     option("--num-sites", int, "For hex-grid."),
     option("--ues-per-rrh", int, "For hex-grid and poisson."),
     option("--hot-spots", int, "Gather half of the UEs in this many discs."),
+    option("--site-clusters", int, "For poisson: gather half of the RRHs in this many discs."),
     option("--propagation", list(_models.MODELS), "Default: the layout's own."),
     option("--frequency frequency_hz", "FREQUENCY", "The carrier, such as 3.5GHz."),
     *_options.antennas_and_buildings(),

@@ -18,11 +18,11 @@ _Vector: TypeAlias = tuple[int, int]
 
 @dataclass(frozen=True, kw_only=True)
 class HotSpots:
-    """Discs, centred at random in a layout, in which some of the UEs gather.
+    """Discs, centred at random in a layout, in which some of the UEs or sites gather.
 
     Attributes:
         count: The number of discs.
-        share: The fraction of the UEs that lie in them, from 0 to 1.
+        share: The fraction of the UEs or sites that lie in them, from 0 to 1.
         radius_m: The radius of each, in metres.
     """
 
@@ -39,19 +39,23 @@ HotSpotsLike: TypeAlias = HotSpots | Mapping[str, Any] | int
 
 
 def gather(
-    ues: Floats, given: HotSpotsLike, uniform: Callable[[int], Floats], rng: np.random.Generator
+    points: Floats,
+    given: HotSpotsLike,
+    uniform: Callable[[int], Floats],
+    rng: np.random.Generator,
+    what: str = "hot_spots",
 ) -> Floats:
-    """Move a random share of `ues` into hot spots, whose centres `uniform` draws."""
+    """Move a random share of `points` into discs, whose centres `uniform` draws."""
     if not isinstance(given, HotSpots | Mapping):
         given = HotSpots(count=given)
-    spots = _options.instance(HotSpots, given, "hot_spots")
+    spots = _options.instance(HotSpots, given, what)
     if spots.count:
-        moved = rng.permutation(len(ues))[: round(spots.share * len(ues))]
+        moved = rng.permutation(len(points))[: round(spots.share * len(points))]
         radius = spots.radius_m * np.sqrt(rng.random(len(moved)))
         angle = rng.uniform(0, 2 * math.pi, len(moved))
         centres = uniform(spots.count)[np.arange(len(moved)) % spots.count]
-        ues[moved] = centres + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-    return ues
+        points[moved] = centres + radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    return points
 
 
 def in_hexagon(rng: np.random.Generator, count: int, radius_m: float) -> Floats:

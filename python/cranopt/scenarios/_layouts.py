@@ -169,6 +169,7 @@ def poisson(
     rrhs_per_km2: float = 15.0,
     wrap_around: bool = True,
     hot_spots: HotSpotsLike = 0,
+    site_clusters: HotSpotsLike = 0,
     **options: Any,
 ) -> Network:
     """Draw RRHs and UEs as Poisson points of a given count, in a square sized to their density.
@@ -182,6 +183,7 @@ def poisson(
         rrhs_per_km2: The density, which sets the size of the square.
         wrap_around: Whether opposite edges meet, so that no RRH is at an edge.
         hot_spots: A `HotSpots`, a mapping of its arguments, or just their count.
+        site_clusters: The same for the RRHs, which gather in discs of their own as real sites do.
         **options: Keywords of `from_positions`.
     """
     rrhs = _checks.integer(num_rrhs, "num_rrhs")
@@ -195,6 +197,7 @@ def poisson(
 
     sites = anywhere(rrhs)
     users = _geometry.gather(anywhere(ues), hot_spots, anywhere, rng)
+    sites = _geometry.gather(sites, site_clusters, anywhere, rng, "site_clusters")
     drawn = Drawn(users, side * np.eye(2) if _checks.flag(wrap_around, "wrap_around") else None)
     return from_positions(sites, drawn, seed=seed, **options)
 

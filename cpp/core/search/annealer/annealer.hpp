@@ -14,12 +14,10 @@ namespace cranopt {
 // One passage from hot and smooth to cold and sharp.
 struct Cooling {
     size_t rounds;
-    double time_share;  // The part of the time left that it may use.
-    // The part of the progress bar that it covers.
-    double first_fraction = 0;
-    double last_fraction = 0;
+    double time_share;  // The part of the time left that it may use, as for `Pace`.
     // Whether to give up once it is far behind the search's best.
     bool racing = false;
+    double first_stage = 0;
 };
 
 // A flag for each allowed link: whether holds(rrh, ue).
@@ -40,31 +38,27 @@ class Annealer {
     // Offers the search the best that it meets. Returns whether that was an improvement.
     bool cool(const Cooling& cooling);
 
-    struct Round {
-        double sharpness;
-        double temperature;
-        double tries;
-        double change_price;  // The part of the score that a change must add.
-    };
-    // False if it went so far that the links could not be solved.
-    bool round(const Round& settings);
+    // One round without heat, in which a change must add this part of the score. False if it went
+    // so far that the links could not be solved.
+    bool descend(double change_price);
     // The present links, solved exactly unless they score under `cutoff`.
     Plan evaluate(double cutoff) const;
     void move_to(const Links& links);
 
-    const Links& links() const { return links_; }
-    // The loads after the last round, roughly, and no SINRs. Its alpha is the part of the demand
-    // that fits.
-    const Point& point() const { return point_; }
-    Prices prices() const { return {surrogate_.mean_price, surrogate_.mean_fronthaul_weight}; }
-
   private:
+    struct Round {
+        double sharpness;
+        double temperature;
+        double change_price;
+    };
+
     void aim(double target);
-    double reachable(double overload, double damping) const;
     bool solve();
+    Point guess() const;
     std::vector<std::ptrdiff_t> share_changes(const Vector& level);
     void walk(const Round& settings);
-    void keep_if_best();
+    void consider(double estimate);
+    void solve_waiting();
 
     Search& search_;
     const Objective& objective_;
@@ -75,13 +69,16 @@ class Annealer {
     Surrogate surrogate_;
     LinkStates states_;
     Links links_;
-    Point point_;
+    Point point_;  // Rough, and with no SINRs. Its alpha is the part of the demand that fits.
     bool solved_ = false;
     double target_ = 0;
-    Plan best_;
-    double best_fit_ = 0;        // Ranks links for as long as none scores.
-    bool crowded_ = false;       // Whether the changes are at their limit, or nearly.
-    double crowding_price_ = 0;  // On changes, to share a limit on them among patches.
+    double score_;                 // The search's best.
+    Links best_;                   // Where a round that goes too far starts again.
+    double best_fit_ = 0;          // Ranks links for as long as none scores.
+    std::optional<Plan> waiting_;  // For an exact solve, with a guess at its point.
+    double waiting_estimate_ = 0;
+    bool crowded_ = false;  // Whether the changes are at their limit, or nearly.
+    double crowding_price_ = 0;
 };
 
 }  // namespace cranopt

@@ -47,7 +47,8 @@ void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, 
     auto spare = walk.spare_changes;
     // Proposals that would undo a change. At the limit, a new change is paired with one.
     std::vector<Index> trades = moves.undoing;
-    const auto count = static_cast<size_t>(walk.tries * static_cast<double>(moves.moves.size()));
+    const auto count =
+        static_cast<size_t>(tuning.annealer.tries * static_cast<double>(moves.moves.size()));
     for (size_t step = 0; step < count; ++step) {
         if (step % 65536 == 65535 && context.stopping()) break;
         const std::uint64_t bits = random.next();
@@ -56,7 +57,7 @@ void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, 
         if (from == to) continue;
         const Index mover = moves.moves[to].mover;
         std::pair<Index, Index> second = {0, 0};
-        if (step % 4 < kTuning.annealer.pairs_in_four) {
+        if (step % 4 < tuning.annealer.pairs_in_four) {
             const size_t changed = to == moves.first[mover] ? from : to;
             const std::vector<Index>& nearby = moves.nearby[moves.touches[changed][bits & 1U]];
             const Index partner = nearby[random.below(nearby.size())];

@@ -6,7 +6,6 @@
 namespace cranopt {
 
 struct Walk {
-    double tries;                  // Proposals for each move.
     double temperature;            // In units of the patch's price level.
     std::ptrdiff_t spare_changes;  // Negative if it must first undo some.
 

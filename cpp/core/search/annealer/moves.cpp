@@ -8,7 +8,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.annealer;
+constexpr const auto& kTuned = tuning.annealer;
 // Keeps single precision finite where an idle RRH would drown its neighbours.
 constexpr double kLargestEffect = 1e6;
 
@@ -132,8 +132,10 @@ void Moves::add_moves(Index ue) {
     const Sweep& sweep = surrogate_.newton.sweep();
     const double alpha = surrogate_.newton.alpha();
     const double share = sweep.share[ue] * (surrogate_.problem.group[ue] != 0 ? alpha : 1.0);
-    Present present{ue, surrogate_.problem.rate(ue, alpha),      share, sweep.noise[ue], 0, 0,
-                    0,  surrogate_.sinr_cost(ue, sweep.sinr[ue])};
+    Present present{ue,    surrogate_.problem.rate(ue, alpha),
+                    share, sweep.noise[ue],
+                    0,     0,
+                    0,     surrogate_.objective.sinr_cost(ue, sweep.sinr[ue])};
     bool changed = false;
     used_.clear();
     open_.clear();
@@ -144,10 +146,9 @@ void Moves::add_moves(Index ue) {
         if (on_[l] == 0) continue;
         used_.push_back(l);
         present.amplitude += surrogate_.link_gains.amplitude[l];
-        present.price += surrogate_.mean_price[i];
+        present.price += surrogate_.mean.load[i];
         if (!surrogate_.fronthaul.use.empty()) {
-            present.fronthaul +=
-                surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, ue);
+            present.fronthaul += surrogate_.mean.fronthaul[i] * surrogate_.fronthaul_use(i, ue);
         }
     }
     // A UE that costs less than a change does, or than the heat can tell, stays as it is.
@@ -156,7 +157,7 @@ void Moves::add_moves(Index ue) {
                        cost < kTuned.least_part * surrogate_.group_price;
     if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
     const size_t paired =
-        std::min(open_.size(), kTuned.paired_links * surrogate_.problem.gains().carriers());
+        std::min(open_.size(), Tuning::kPool * surrogate_.problem.gains().carriers());
     if (paired < open_.size()) {
         const auto weakness = [&](size_t l) {
             return std::pair(-surrogate_.problem.gains().signal(surrogate_.link_gains.amplitude[l]),
@@ -215,16 +216,17 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         next.noise -=
             sign * surrogate_.link_gains.power[l] * problem.activity(i, std::max(load, 0.0));
         if (gains.carrier(i) != carrier) anchor = i;
-        next.price += sign * surrogate_.mean_price[i];
+        next.price += sign * surrogate_.mean.load[i];
         if (limited) {
             next.fronthaul +=
-                sign * surrogate_.mean_fronthaul_weight[i] * surrogate_.fronthaul_use(i, next.ue);
+                sign * surrogate_.mean.fronthaul[i] * surrogate_.fronthaul_use(i, next.ue);
         }
     }
     if (gains.carrier(anchor) != carrier) {
         if (size != 1) return;  // A handover swaps a UE's only link.
-        const double few = kTuned.handover_ues / static_cast<double>(problem.ues());
-        if (Random(hurdle_.seed + next.ue).uniform() > std::max(kTuned.handover_part, few)) return;
+        const double few =
+            kTuned.handover_ues / static_cast<double>(partition_.patches[patch_].ues.size());
+        if (Random(hurdle_.seed + next.ue).uniform() > few) return;
         next.noise = problem.noise(surrogate_.newton.load().data(), next.ue, gains.carrier(anchor),
                                    {&anchor, 1});
     }
@@ -232,16 +234,14 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
     const double sinr = signal / std::max(next.noise, 1.0);
     next.share = problem.radio(anchor).law.share(next.rate, sinr);
-    next.weakness = surrogate_.sinr_cost(next.ue, sinr);
+    next.weakness = surrogate_.objective.sinr_cost(next.ue, sinr);
     const double for_changes = changes * hurdle_.change_price;
     const bool frees = changes < 0 && hurdle_.crowded;
     if (!frees && next.cost() + for_changes > hurdle_.dearest * present.cost()) return;
 
     if (changes < 0) undoing.push_back(static_cast<Index>(moves.size()));
     moves.push_back({moves.back().mover, flips,
-                     narrow((for_changes + (next.weakness - present.weakness)) * unit_ +
-                            changes * kTuned.change_heat * hurdle_.temperature),
-                     changes});
+                     narrow((for_changes + (next.weakness - present.weakness)) * unit_), changes});
     const size_t other = b == kNoFlip ? used_.front() : b;
     touches.push_back({partition_.place[allowed.rrh[a]], partition_.place[allowed.rrh[other]]});
     effects_.resize(moves.size() * terms.size());

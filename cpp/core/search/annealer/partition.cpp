@@ -4,13 +4,13 @@ namespace cranopt {
 
 Partition::Partition(const Surrogate& surrogate, const Links& links, Random& random)
     : owner(links.rrhs, kNone), place(links.rrhs) {
-    if (links.rrhs <= Jacobian::kDirectSize) {
+    if (is_one_patch(links.rrhs)) {
         patches.emplace_back();
         for (Index i = 0; i < links.rrhs; ++i) join(i);
     } else {
         std::vector<std::pair<double, Index>> seeds(links.rrhs);
         for (Index i = 0; i < links.rrhs; ++i) {
-            seeds[i] = {-surrogate.mean_price[i] * random.uniform(), i};
+            seeds[i] = {-surrogate.mean.load[i] * random.uniform(), i};
         }
         std::ranges::sort(seeds);
         handovers_.resize(links.rrhs);
@@ -45,7 +45,7 @@ void Partition::grow(const Surrogate& surrogate, Index seed, Vector& pull) {
     std::vector<Index> frontier;
     for (Index next = seed;;) {
         join(next);
-        if (patches.back().rrhs.size() == kTuning.annealer.patch_rrhs) break;
+        if (patches.back().rrhs.size() == tuning.annealer.patch_rrhs) break;
         const auto attract = [&](Index k, double value) {
             if (owner[k] != kNone) return;
             if (pull[k] == 0) frontier.push_back(k);

@@ -6,6 +6,9 @@
 
 namespace cranopt {
 
+// Borders block moves, so a network is not cut until it makes several patches.
+inline bool is_one_patch(size_t rrhs) { return rrhs <= 4 * tuning.annealer.patch_rrhs; }
+
 struct Partition {
     struct Patch {
         std::vector<Index> rrhs;

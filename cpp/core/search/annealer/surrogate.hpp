@@ -1,16 +1,12 @@
 // What the annealer descends, linearised at a solved point.
 //
-// Alpha depends only on the load or fronthaul that fills first as the group grows. The surrogate
-// is a smooth stand-in for that: the sum of exp(steepness * (use - peak)) over every load and
-// fronthaul, each as a fraction of its limit. A limit that hardly feels the group has a steeper
-// term, since a little excess there costs much of alpha, and room there buys none.
-//
-// At a fixed demand, the surrogate is the priced sum of the loads, and those terms are walls at
-// the limits.
+// The surrogate is a sum of one exponential term for each load and each fronthaul, and of what the
+// objective charges for load and SINR. The objective sets the terms' exponents.
 #pragma once
 
 #include "core/model/candidates.hpp"
 #include "core/search/objective.hpp"
+#include "core/search/serving_sets.hpp"
 
 namespace cranopt {
 
@@ -18,15 +14,14 @@ namespace cranopt {
 struct Terms {
     Vector use;        // The fraction of the limit.
     Vector growth;     // The derivative of `use` by the log of the group's demand.
-    Vector steepness;  // Over the sharpness; at least 1.
-    Vector exponent;   // At most 0, except at a wall.
-    Vector weight;     // The derivative of the sum by `use`, over the sharpness.
+    Vector steepness;  // The exponent's slope by `use`, over the sharpness.
+    Vector exponent;
+    Vector weight;  // The derivative of the sum by `use`, over the sharpness.
 };
 
 struct Surrogate {
-    // `posed` scales everyone; `scaled` is the group whose alpha counts.
-    Surrogate(const Problem& posed, Group scaled, const Candidates& open,
-              const Upkeep* fixed = nullptr);
+    // `posed` scales everyone; the objective's own problem has the group.
+    Surrogate(const Problem& posed, const Objective& aim, const Candidates& open);
 
     // Finds each use and its growth at the point that `newton` holds, solved under `links`.
     void measure(const Links& links, Context& context);
@@ -35,13 +30,10 @@ struct Surrogate {
 
     // The fraction of an RRH's fronthaul that a UE takes.
     double fronthaul_use(Index rrh, size_t ue) const;
-    // What it costs that a UE's SINR is near or under its least.
-    double sinr_cost(size_t ue, double sinr) const;
 
     const Problem& problem;
-    Group group;
+    const Objective& objective;
     const Candidates& candidates;
-    const Upkeep* upkeep;
     const LinkGains link_gains;
     Newton newton;
 
@@ -53,12 +45,7 @@ struct Surrogate {
     // The same by the log of the group's demand.
     double group_price = 0;
     // Prices swing from one round to the next; their running means tell which moves matter.
-    Vector mean_price;
-    Vector mean_fronthaul_weight;
-
-  private:
-    void weigh_peak();
-    void weigh_walls();
+    Prices mean;
 };
 
 }  // namespace cranopt

@@ -6,18 +6,17 @@
 namespace cranopt {
 
 void branch_if_tiny(Search& search) {
-    constexpr auto& kTuned = kTuning.exact;
     const Problem& problem = search.objective.problem;
     size_t active = 0;
     for (size_t j = 0; j < problem.ues(); ++j) {
         if (problem.model.demand[j] == 0) continue;
-        if (++active > kTuned.tiny_ues ||
-            search.candidates.allowed.of(j).size() > kTuned.tiny_links)
+        if (++active > tuning.search.few_ues ||
+            search.candidates.allowed.of(j).size() >= Tuning::kPool)
             return;
     }
     if (search.at_goal() || search.context.expired()) return;
     Tree(problem, search.candidates, search.best, search.context)
-        .explore(kTuned.tiny_nodes * search.options.effort);
+        .explore(tuning.exact.tiny_nodes * search.options.effort);
 }
 
 }  // namespace cranopt

@@ -11,7 +11,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.search;
+constexpr const auto& kTuned = tuning.search;
 
 Flags empty_in(const Problem& problem, const Links& links) {
     Flags empty(links.rrhs, 1);
@@ -63,6 +63,7 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
     const Links& links = search.best.links;
     const Flags before = empty_in(problem, links);
     const auto open = [&](Index i) { return empty[i] == 0; };
+    const bool step = group_size(problem) <= kTuned.few_ues;
     Links result(links.rrhs);
     for (size_t j = 0; j < links.ues(); ++j) {
         const auto strength = [&](Index i) {
@@ -72,7 +73,7 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
         const Index home =
             active ? std::ranges::max(search.candidates.allowed.of(j), {}, strength) : kNone;
         if (active && !open(home)) return std::nullopt;
-        if (active && search.few_ues && problem.group[j] != 0 &&
+        if (active && step && problem.group[j] != 0 &&
             search.candidates.allowed.of(j).size() <= search.candidates.max_cluster) {
             for (const Index i : search.candidates.allowed.of(j)) {
                 if (open(i) && problem.gains().carrier(i) == problem.gains().carrier(home))
@@ -95,8 +96,10 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
 void empty_rrhs(Search& search) {
     if (search.candidates.home.size() > 0) return;
     std::vector<Flags> tried;
-    for (size_t left = search.scaled(kTuned.emptied_sets);
-         left > 0 && tried.size() < kTuned.most_looks;) {
+    // A thin fronthaul is worth one trial in any network. Most sets may leave some UE without an
+    // RRH.
+    const size_t trials = std::max<size_t>(search.budget.trials, 1);
+    for (size_t left = trials; left > 0 && tried.size() < trials * kTuned.few_rrhs;) {
         if (search.at_goal() || search.context.expired()) return;
         const auto empty = next_set(search, tried);
         if (!empty) return;
@@ -105,8 +108,8 @@ void empty_rrhs(Search& search) {
         if (!links) continue;
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index i, Index) { return (*empty)[i] != 0; });
-        const Cooling cooling{search.scaled(kTuned.forced_rounds),
-                              kTuning.time.emptying / static_cast<double>(left-- + 3)};
+        const Cooling cooling{search.budget.short_rounds,
+                              kTuned.early_share / static_cast<double>(left--)};
         Annealer(search, *links, pinned).cool(cooling);
     }
 }

@@ -9,7 +9,7 @@ namespace cranopt {
 
 namespace {
 
-constexpr auto& kTuned = kTuning.search;
+constexpr const auto& kTuned = tuning.search;
 
 struct Trial {
     Index ue;
@@ -26,21 +26,24 @@ std::optional<Trial> most_promising(const Search& search, const std::vector<Tria
     for (Index ue = 0; ue < problem.ues(); ++ue) {
         if (problem.model.demand[ue] == 0) continue;
         const Indices present = best.links.of(ue);
-        const bool scaled = problem.group[ue] != 0;
-        const double part = best.point.share[ue] / problem.limit[present.front()];
-        if (part * (scaled ? 2 : 1) < kTuned.heavy_share) continue;
-        const double ceiling =
-            kTuned.dearest_set * cost_on(problem, best, search.prices, ue, present);
-        for (std::vector<Index>& set : strong_sets(problem.gains(), search.candidates, ue)) {
-            if (std::ranges::equal(set, present)) continue;
-            const double promise = (ceiling - cost_on(problem, best, search.prices, ue, set)) *
-                                   (scaled ? kTuned.group_first : 1);
-            Trial trial{ue, std::move(set)};
-            if (promise > most && std::ranges::find(tried, trial) == tried.end()) {
-                most = promise;
-                found = std::move(trial);
-            }
-        }
+        const double share = best.point.share[ue];
+        if (share < kTuned.heavy_share * problem.limit[present.front()]) continue;
+        const auto cost = [&](Indices set, double sinr) {
+            return search.prices.cost(problem, ue, best.point.alpha, set, sinr);
+        };
+        const double ceiling = kTuned.dearest_set * cost(present, best.point.sinr[ue]);
+        const auto visit = [&](const ServingSet& set, double sinr) {
+            const double promise = ceiling - cost(set.rrhs(), sinr);
+            if (promise <= most || std::ranges::equal(set.rrhs(), present)) return;
+            Trial trial{ue, {set.rrhs().begin(), set.rrhs().end()}};
+            if (std::ranges::find(tried, trial) != tried.end()) return;
+            most = promise;
+            found = std::move(trial);
+        };
+        const double noise =
+            problem.noise(best.point.load.data(), ue, problem.gains().carrier(present), present);
+        for_each_choice(problem, search.candidates, best.point.load, ue, present, noise, visit,
+                        share);
     }
     return found;
 }
@@ -48,10 +51,10 @@ std::optional<Trial> most_promising(const Search& search, const std::vector<Tria
 }  // namespace
 
 void force_heavy_ues(Search& search) {
-    if (search.crowd || search.best_score() == 0 || search.prices.load.empty()) return;
+    if (search.best_score() == 0 || search.prices.load.empty()) return;
     std::vector<Trial> tried;
     double last_pass = search.best_score();
-    for (size_t left = search.scaled(kTuned.forced_sets); left > 0; --left) {
+    for (size_t left = search.budget.trials; left > 0; --left) {
         if (search.context.expired() || search.at_goal()) return;
         auto trial = most_promising(search, tried);
         // A set that failed may do better beside the changes since.
@@ -63,15 +66,13 @@ void force_heavy_ues(Search& search) {
         if (!trial) return;
         const Index ue = trial->ue;
         const Indices present = search.best.links.of(ue);
-        const double before = search.best_score();
         Trial back{ue, {present.begin(), present.end()}};
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index, Index j) { return j == ue; });
-        const Cooling cooling{.rounds = search.scaled(kTuned.forced_rounds),
-                              .time_share = kTuning.time.forcing / static_cast<double>(left + 3),
+        const Cooling cooling{.rounds = search.budget.short_rounds,
+                              .time_share = kTuned.early_share / static_cast<double>(left),
                               .racing = true};
         if (Annealer(search, search.best.links.with(ue, trial->set), pinned).cool(cooling)) {
-            search.unsettled |= search.best_score() > before * (1 + kTuned.second_pass_gain);
             tried.push_back(std::move(back));
         }
         tried.push_back(std::move(*trial));

@@ -5,7 +5,7 @@
 
 namespace cranopt {
 
-void pick_changes(Search& search);
+void follow_prices(Search& search);
 void scout(Search& search);
 void empty_rrhs(Search& search);
 void force_heavy_ues(Search& search);

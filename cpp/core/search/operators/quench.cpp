@@ -7,12 +7,9 @@ namespace cranopt {
 
 void quench(Search& search) {
     if (search.options.min_gain > 0 || search.best_score() == 0 || search.at_goal()) return;
-    constexpr auto& kCold = kTuning.undo;
     Annealer annealer(search, search.best.links);
-    for (size_t round = 0; round < kCold.rounds && !search.context.expired(); ++round) {
-        if (!annealer.round({kCold.sharpness, kCold.temperature, kCold.tries, 0}) ||
-            !search.offer(annealer.evaluate(search.best_score())))
-            return;
+    for (size_t round = 0; round < tuning.undo.rounds && !search.context.expired(); ++round) {
+        if (!annealer.descend(0) || !search.offer(annealer.evaluate(search.best_score()))) return;
     }
 }
 

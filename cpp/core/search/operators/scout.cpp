@@ -6,12 +6,11 @@
 namespace cranopt {
 
 void scout(Search& search) {
-    // Where no one UE decides alpha, the rounds do more in the final cooling.
-    if (search.crowd && search.best_score() > 0) return;
-    const size_t rounds = search.scaled(kTuning.search.scout_rounds);
-    Annealer(search, search.best.links).cool({rounds, kTuning.time.scouting, 0, 0.1});
+    if (search.best_score() > 0 && (search.budget.trials == 0 || search.at_goal())) return;
+    const size_t rounds = search.budget.short_rounds;
+    Annealer(search, search.best.links).cool({rounds, tuning.search.early_share});
     if (search.best_score() == 0)
-        Annealer(search, search.best.links).cool({4 * rounds, kTuning.time.finding_room});
+        Annealer(search, search.best.links).cool({4 * rounds, tuning.search.last_share});
 }
 
 }  // namespace cranopt

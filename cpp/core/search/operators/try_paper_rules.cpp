@@ -12,9 +12,11 @@ void try_paper_rules(Search& search) {
     Context& context = search.context;
     if (objective.score(start) == 0 || search.at_goal() || search.candidates.limits_changes())
         return;
+    // Each rule may solve the whole network for each link.
+    const size_t work = search.candidates.allowed.size() * objective.problem.gains().sweep_cost();
+    if (static_cast<double>(work) > tuning.search.exact_work) return;
     Plan best = start;
-    add_tested_links(objective.problem, search.candidates, best, context,
-                     kTuning.search.link_test_work);
+    add_tested_links(objective.problem, search.candidates, best, context);
     if (objective.score(best) < objective.score(start)) best = start;
     if (!context.expired()) {
         Plan full =

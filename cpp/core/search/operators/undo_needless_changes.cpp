@@ -10,7 +10,7 @@ namespace cranopt {
 
 namespace {
 
-constexpr auto& kTuned = kTuning.undo;
+constexpr const auto& kTuned = tuning.undo;
 constexpr double kRounding = 1e-12;
 
 // Descends the surrogate while the price of a change rises, for as long as the score holds.
@@ -23,10 +23,9 @@ void raise_the_price(Search& search, double least) {
     double price = loss / static_cast<double>(changes + 1);
     double step = kTuned.price_step;
     size_t misses = 0;
-    for (size_t round = 0; round < kTuned.rounds && changes > 0 && !search.context.expired();
-         ++round) {
-        const bool solved =
-            annealer.round({kTuned.sharpness, kTuned.temperature, kTuned.tries, price});
+    for (size_t round = 0;
+         round < search.budget.undo_rounds && changes > 0 && !search.context.expired(); ++round) {
+        const bool solved = annealer.descend(price);
         Plan plan = solved ? annealer.evaluate(least) : Plan();
         if (objective.score(plan) >= least && search.candidates.admits(plan.links)) {
             const size_t count = plan.links.distance(search.reference);
@@ -41,7 +40,8 @@ void raise_the_price(Search& search, double least) {
             // A first miss may be the linear model's error, which the next round mends.
             price /= step;
             if (++misses == 1) step = std::sqrt(step);
-            if (search.crowd && misses == kTuned.crowd_misses) return;
+            // Where no one change is worth a trial, any round moves the peak, so misses will go on.
+            if (search.budget.trials == 0 && misses > 1) return;
             if (!solved || misses > 1) annealer.move_to(search.best.links);
         }
     }
@@ -104,7 +104,7 @@ void undo_needless_changes(Search& search) {
         (search.at_goal() ? best : std::max(best * (1 - kTuned.loss * gain), search.floor)) *
         (1 - kRounding);
     raise_the_price(search, least);
-    undo_one_by_one(search, least, kTuned.exact_work * search.depth);
+    undo_one_by_one(search, least, search.budget.undo_work);
 }
 
 }  // namespace cranopt

@@ -3,13 +3,13 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.sleep;
+constexpr const auto& kTuned = tuning.sleep;
 
 }  // namespace
 
 Regions::Regions(const Ranking& ranking, const Standing& now, const std::vector<Toggle>& wanted)
     : owner(now.asleep.size(), kNone), neighbours(now.asleep.size()) {
-    if (std::cmp_less_equal(std::ranges::count(now.asleep, 0), kTuned.one_region_rrhs)) {
+    if (std::cmp_less_equal(std::ranges::count(now.asleep, 0), tuning.search.few_rrhs)) {
         toggles = {wanted.front()};
         std::ranges::fill(owner, 0);
         return;
@@ -51,7 +51,7 @@ void Regions::find_neighbours(const Ranking& ranking, const Standing& now) {
             neighbours[i].push_back(server);
             if (now.asleep[i] != 0) continue;
             neighbours[server].push_back(i);
-            if (++awake == kTuned.awake_heard) break;
+            if (++awake == kTuned.heard) break;
         }
     }
     std::vector<size_t> times(neighbours.size());

@@ -4,12 +4,13 @@
 #include <map>
 #include <string>
 
+#include "core/search/search.hpp"
 #include "core/search/sleep/regions.hpp"
 
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.sleep;
+constexpr const auto& kTuned = tuning.sleep;
 // For links that did not fit, at no RRH in particular.
 constexpr Fault kOverload = {Fault::Kind::kLoad, kNone, kInfinity};
 
@@ -58,7 +59,7 @@ class Sleeper {
         if (few()) seen_[key(now_.asleep)] = {now_, true};
         for (size_t failed = 0, in_a_row = 0; failed < budget && !trials_.context.expired();) {
             const std::vector<Toggle> wanted = promising();
-            if (wanted.empty() || (few() && in_a_row >= kTuned.patience)) {
+            if (wanted.empty() || (few() && in_a_row >= keep_awake_.size())) {
                 if (!leap()) return;
                 in_a_row = 0;
                 continue;
@@ -77,14 +78,11 @@ class Sleeper {
         std::vector<const Standing*> ranked;
         ranked.reserve(seen_.size());
         for (const auto& each : seen_) ranked.push_back(&each.second.standing);
-        std::ranges::stable_sort(ranked, {}, [&](const Standing* each) {
-            return each->faults.empty()
-                       ? kInfinity
-                       : std::lerp(each->total_w, cost(*each), kTuned.finalist_doubt);
-        });
+        std::ranges::stable_sort(ranked, {}, [&](const Standing* each) { return cost(*each); });
         ranked.resize(std::min(count, ranked.size()));
-        offer(trials_.settle(best_, best_.asleep, kTuned.last));
-        for (const Standing* each : ranked) offer(trials_.settle(*each, each->asleep, kTuned.last));
+        offer(trials_.settle(best_, best_.asleep, kTuned.last_rounds));
+        for (const Standing* each : ranked)
+            offer(trials_.settle(*each, each->asleep, kTuned.last_rounds));
     }
 
     // Tries to put each awake RRH to sleep, and records why it could not be.
@@ -124,7 +122,7 @@ class Sleeper {
     };
 
     static std::string key(const Flags& asleep) { return {asleep.begin(), asleep.end()}; }
-    bool few() const { return keep_awake_.size() <= kTuned.few_rrhs; }
+    bool few() const { return keep_awake_.size() <= tuning.search.few_rrhs; }
     double cost(const Standing& standing) const { return standing.cost(trials_.tariff); }
 
     void offer(Standing standing) {
@@ -166,8 +164,7 @@ class Sleeper {
         Flags asleep = now_.asleep;
         for (const Toggle& each : regions.toggles) each.apply(asleep);
         const bool one = regions.toggles.size() == 1;
-        Standing tried =
-            trials_.settle(now_, asleep, kTuned.trial, one && !few() ? cost(now_) : kInfinity);
+        Standing tried = trials_.settle(now_, asleep, kTuned.trial_rounds);
         std::vector<Verdict> verdicts = judge(regions, now_, tried);
         if (!one) tried = join(regions, verdicts, std::move(tried));
         const bool gained = (few() || tried.fits() || !now_.fits()) &&
@@ -195,8 +192,10 @@ class Sleeper {
         const auto is_new = [&](Index rrh) {
             return regions.owner[rrh] != kNone && verdicts[regions.owner[rrh]].good();
         };
-        for (size_t pass = 0; pass < kTuned.most_joins; ++pass) {
-            if (std::ranges::none_of(verdicts, &Verdict::good)) break;
+        const auto rounds = static_cast<size_t>(static_cast<double>(kTuned.trial_rounds) *
+                                                (1 - kTuned.joining_stage));
+        const auto count_good = [&] { return std::ranges::count_if(verdicts, &Verdict::good); };
+        for (auto good = count_good(); good > 0; good = count_good()) {
             Standing mixed = now_;
             mixed.plan.links = Links(now_.asleep.size());
             for (size_t j = 0; j < now_.plan.links.ues(); ++j) {
@@ -208,15 +207,13 @@ class Sleeper {
             for (size_t r = 0; r < verdicts.size(); ++r) {
                 if (verdicts[r].good()) regions.toggles[r].apply(mixed.asleep);
             }
-            Standing joined = trials_.settle(mixed, mixed.asleep, kTuned.joining);
+            Standing joined = trials_.settle(mixed, mixed.asleep, rounds, kTuned.joining_stage);
             if (joined.fits() && joined.total_w < now_.total_w) return joined;
             if (joined.fits() || joined.faults.empty()) {
                 // The regions' gains did not add up, so they share the loss.
-                const auto good =
-                    static_cast<double>(std::ranges::count_if(verdicts, &Verdict::good));
                 for (Verdict& each : verdicts) {
                     if (each.good() && joined.fits())
-                        each.extra_w = (joined.total_w - now_.total_w) / good;
+                        each.extra_w = (joined.total_w - now_.total_w) / static_cast<double>(good);
                 }
                 break;
             }
@@ -226,6 +223,7 @@ class Sleeper {
                 if (is_new(i) || near != regions.neighbours[i].end())
                     verdicts[regions.owner[is_new(i) ? i : *near]].fault = joined.faults[i];
             }
+            if (count_good() == good) break;
         }
         for (Verdict& each : verdicts) {
             if (each.good()) each.fault = kOverload;
@@ -249,15 +247,13 @@ Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
     Standing first;
     first.asleep = asleep;
     first.plan.links = start;
-    first = trials.settle(first, asleep, kTuned.trial);
+    first = trials.settle(first, asleep, kTuned.trial_rounds);
     if (links_only || first.faults.empty()) return {std::move(first), {}, trials.context.expired()};
     Sleeper sleeper(trials, std::move(first), keep_awake);
     const double effort = trials.effort();
-    const double size = kTuned.trial_ues / static_cast<double>(trials.problem.ues());
-    const double budget =
-        kTuned.trials * effort * std::min(std::pow(size, kTuned.size_exponent), 1.0);
+    const double budget = kTuned.trials * effort * thrift(trials.problem);
     sleeper.explore(static_cast<size_t>(std::ceil(budget)));
-    sleeper.polish(static_cast<size_t>(static_cast<double>(kTuned.finalists) * std::sqrt(effort)));
+    sleeper.polish(static_cast<size_t>(kTuned.finalists * std::sqrt(effort)));
     trials.context.report(0.85, 0);
     std::vector<Reason> reasons = sleeper.explain();
     trials.context.report(1, 0);

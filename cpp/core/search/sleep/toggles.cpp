@@ -6,7 +6,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kTuning.sleep;
+constexpr const auto& kTuned = tuning.sleep;
 
 // What UEs cost in watts, at the loads and prices of a standing.
 class Costs {
@@ -15,7 +15,7 @@ class Costs {
         : model_(trials.problem.model),
           problem_{model_, trials.problem.group, trials.problem.limit},
           now_(now),
-          price_(now.prices.load.empty() ? trials.tariff.upkeep.load_price : now.prices.load) {
+          price_(now.prices.load.empty() ? trials.tariff.load_price : now.prices.load) {
         model_.asleep = now.asleep;
         for (double& each : price_) each *= trials.tariff.unit_w;
     }
@@ -64,7 +64,7 @@ std::vector<Toggle> toggles(const Trials& trials, const Standing& now, const Fla
             found[i].promise_w -= std::max(without - present, 0.0);
             size_t asked = 0;
             for (const Index k : trials.ranking.of(j)) {
-                if (k == next || asked == kTuned.wakes) break;
+                if (k == next || asked == kTuned.heard) break;
                 if (k == i) continue;
                 ++asked;
                 const double beside = std::max(present - costs.alone(j, k, kNone), 0.0);
@@ -73,7 +73,7 @@ std::vector<Toggle> toggles(const Trials& trials, const Standing& now, const Fla
             }
         }
     }
-    for (Index i = 0; i < links.rrhs && links.rrhs <= kTuned.few_rrhs; ++i) {
+    for (Index i = 0; i < links.rrhs && links.rrhs <= tuning.search.few_rrhs; ++i) {
         for (Index k = 0; k < links.rrhs; ++k) {
             if (now.asleep[i] == 0 && now.asleep[k] != 0) together.try_emplace({i, k});
         }

@@ -18,12 +18,12 @@ class Trials {
           ranking(ranked),
           context(call),
           random(asked.seed),
-          options_(asked) {}
+          options_(asked) {
+        options_.min_gain = 0;
+    }
 
-    // Starts from the links of `from`, and returns the best that it meets. It gives up early if
-    // it is far behind the cost `rival`.
-    Standing settle(const Standing& from, Flags asleep, const Tuning::Sleep::Cooling& cooling,
-                    double rival = kInfinity);
+    // Starts from the links of `from`, and returns the best that a cooling meets.
+    Standing settle(const Standing& from, Flags asleep, size_t rounds, double first_stage = 0);
 
     // Whether one fits where the other does not, or else costs less.
     bool better(const Standing& one, const Standing& other) const;
@@ -36,8 +36,6 @@ class Trials {
     Random random;
 
   private:
-    void descend(const Power& power, const Candidates& candidates, size_t restarts, Standing& best);
-
     SolverOptions options_;
 };
 
