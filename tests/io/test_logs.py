@@ -76,7 +76,7 @@ def test_samples_in_one_square_are_averaged_in_watts(write):
 
 def test_a_log_with_unknown_headers_is_not_taken_for_a_matrix(write):
     text = "os,app,maker,tech,owner,id2,p2\nv,x,y,z,w,5,-80\nv,x,y,z,w,6,-90\n"
-    with pytest.raises(InputError, match="looks like a log"):
+    with pytest.raises(InputError, match="not recognised.*--write-plan"):
         network(write(text))
 
 
@@ -97,7 +97,9 @@ def test_an_export_of_opencellid_without_its_header(write):
 
 def test_a_register_that_names_its_sites_by_their_owner(write):
     rows = "".join(f"owner {k % 2},48.1{k},2.3\n" for k in range(6))
-    assert network(write(f"name,lat,lon\n{rows}")).rrh_names[:2] == ("owner 0 #2", "owner 1 #3")
+    with pytest.warns(CranoptWarning, match="each was taken for a cell"):
+        read = network(write(f"name,lat,lon\n{rows}"))
+    assert read.rrh_names[:2] == ("owner 0 #2", "owner 1 #3")
 
 
 def test_a_tilt_that_was_not_understood_is_a_warning(write):

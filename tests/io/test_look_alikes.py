@@ -50,14 +50,15 @@ def test_a_list_read_by_itself_keeps_its_carriers(write):
     [(",cable_loss_db,body_loss_db", ",2,3"), (",rsrp_threshold", ",-110"), (",misc_loss", ",1")],
 )
 def test_a_cells_own_losses_are_no_gains(write, headers, cells):
-    assert network(write(SITES.format(headers, cells))).shape == (2, 20)
+    with pytest.warns(CranoptWarning, match=f"{headers.split(',')[1]}.*was ignored"):
+        assert network(write(SITES.format(headers, cells))).shape == (2, 20)
 
 
 def test_a_sheet_with_positions_in_one_column(write):
     pytest.importorskip("pyproj")
     rows = '\nA,"48.10, 2.30"\nB,"48.11, 2.30"\n'
     assert network(write(f"cell,position{rows}")).shape == (2, 20)
-    with pytest.raises(InputError, match="needs a position"):
+    with pytest.warns(CranoptWarning, match="xy_m"), pytest.raises(InputError, match="a position"):
         network(None, rrhs=write(f"cell,xy_m{rows}"))
 
 

@@ -55,18 +55,20 @@ def test_the_rome_drive_test(data):
     assert 0.4 * reading.network.gain[0, 0] == pytest.approx(12e-3 * 10**-6.619, abs=0)
 
 
-def test_no_seed_leaves_an_rrh_beside_melbournes_bottleneck_idle(data):
+@pytest.fixture
+def melbourne(data):
     tables = {"rrhs": data / "site-optus-melbCBD.csv", "ues": data / "users-melbcbd-generated.csv"}
-    with pytest.warns(CranoptWarning, match="outside its range"):
-        sites = io.read_network(**tables, radio="lte:20MHz", demand_bps=200e3).network
+    with pytest.warns(CranoptWarning, match="outside its range|'HCIS_L2' .* is unknown"):
+        return io.read_network(**tables, radio="lte:20MHz", demand_bps=200e3).network
+
+
+def test_no_seed_leaves_an_rrh_beside_melbournes_bottleneck_idle(melbourne):
     best_known = 8.037
-    assert min(sites.optimize(seed=seed).alpha for seed in range(4)) >= 0.985 * best_known
+    assert min(melbourne.optimize(seed=seed).alpha for seed in range(4)) >= 0.985 * best_known
 
 
-def test_the_melbourne_sites_and_users(data):
-    tables = {"rrhs": data / "site-optus-melbCBD.csv", "ues": data / "users-melbcbd-generated.csv"}
-    with pytest.warns(CranoptWarning, match="outside its range"):
-        read = network(None, **tables)
+def test_the_melbourne_sites_and_users(melbourne):
+    read = melbourne
     assert read.shape == (125, 816)
     distance = np.linalg.norm(read.rrh_positions_m[:, None] - read.ue_positions_m, axis=2)
     assert distance.min() == pytest.approx(1.3, abs=0.05)

@@ -24,8 +24,15 @@ def expected(**options):
     ("columns", "options"),
     [
         (("tilt", 2, 10), {"downtilt_deg": [2, 10]}),
-        (("Electrical tilt (deg),M-Tilt", "2,3", ",4"), {"downtilt_deg": [5, 4]}),
-        (("Downtilt,mech_tilt", "2,3", ",4"), {"downtilt_deg": [2, 4]}),
+        (("tilt (rad)", np.pi / 90, np.pi / 18), {"downtilt_deg": [2, 10]}),
+        (
+            ("Electrical tilt (deg),M-Tilt", "2,3", ",4"),
+            {"downtilt_deg": [2, 0], "mechanical_tilt_deg": [3, 4]},
+        ),
+        (
+            ("Downtilt,mech_tilt", "2,3", ",4"),
+            {"downtilt_deg": [-1, 0], "mechanical_tilt_deg": [3, 4]},
+        ),
         (("Horizontal beamwidth", 33, 90), {"beamwidth_deg": [33, 90]}),
         (("vertical_beamwidth", 7, 10), {"vertical_beamwidth_deg": [7, 10]}),
         (("antenna_gain_dbi", 18, 15), {"antenna_gain_dbi": [18, 15]}),
@@ -119,7 +126,7 @@ def test_beside_given_gains_the_columns_are_ignored_and_the_options_refused():
     [
         (("frequency", 1800, 620000), {}, "line 3.*give the unit"),
         (("tilt", 2, 102), {}, "line 3.*above 90"),
-        (("tilt (rad)", 0.1, 0.1), {}, "unit that is unknown"),
+        (("tilt (gon)", 1, 1), {}, "unit that is unknown"),
         (("tilt", 2, ""), {"downtilt_deg": [1, 2, 3]}, "downtilt_deg has shape"),
         (("tilt", 2, 3), {"ues": USERS.assign(indoor="car")}, "neither yes nor no"),
         (("tilt", 2, 3), {"ues": USERS.assign(indoor=80)}, "such as 80%"),

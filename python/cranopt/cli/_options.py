@@ -12,6 +12,7 @@ from cranopt._solve.options import MIN_GAIN
 from cranopt._types import Combining, Method
 from cranopt.cli._flags import reword
 from cranopt.io._meaning.headers import Values
+from cranopt.io._meaning.plan import REPEATS
 
 
 class _Option(click.Option):
@@ -134,6 +135,8 @@ READING = _section(
     "Reading",
     option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
     option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, rates, weight."),
+    option("--counters", "FILE", "A table of each cell's traffic and load, by period."),
+    option("--plan", "FILE", "What each column is, as `cranopt inspect --write-plan` writes it."),
     option(
         "--values",
         list(get_args(Values)),
@@ -146,11 +149,14 @@ READING = _section(
     option("--encoding", "NAME", "The text encoding, such as cp1252."),
     option("--decimal", [".", ","], "The decimal mark, where a table leaves it open."),
     option("--subcarriers", int, "Subcarriers in a resource block, for RSRP.", default=12),
-    option(
-        "--missing", float, "A number that stands for no measurement. Repeatable.", multiple=True
-    ),
+    option("--missing", "X", "A number or word for no measurement. Repeatable.", multiple=True),
+    option("--repeats", list(REPEATS), "What to keep of the rows for one cell, or UE and cell."),
     option("--carrier", "NAME", "Keep only this carrier, such as an EARFCN."),
-    option("--period", "TIME", "The rows to take from a table that has several times."),
+    option(
+        "--period",
+        "TIME",
+        "The time to take from a table that has several. Default for counters: the busiest hour.",
+    ),
     option(
         "--bin bin_m",
         _Measure("25 or 25m", m=1),

@@ -71,7 +71,9 @@ def _standard_input() -> files.File:
 def read_files(given: dict[str, Any], options: ReadOptions, *, quiet: bool = False) -> Reading:
     """Read the files that the options name, and tell the user what was assumed."""
     source = _standard_input() if given["source"] == "-" else given["source"]
-    reading = read_with(source, {"rrh": given["rrhs"], "ue": given["ues"]}, options)
+    reading = read_with(
+        source, {name: given[name] for name in ("rrhs", "ues", "counters")}, options
+    )
     for note in () if quiet else reading.notes:
         _terminal.note(for_user(note))
     return reading

@@ -1,29 +1,46 @@
 """``cranopt inspect``: show how files are read, without solving."""
 
 import dataclasses
-import itertools
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import click
 import numpy as np
 
-from cranopt._errors import CranoptError
+from cranopt._errors import CranoptError, InputError
 from cranopt._network import Network
 from cranopt.cli import _options, _output, _problem, _terminal
 from cranopt.cli.study import show
-from cranopt.io import ColumnUse
+from cranopt.io._formats import files
+from cranopt.io._meaning import plan
+from cranopt.io._meaning.options import ReadOptions
 from cranopt.report import _tables
 
 _MOST_COLUMNS = 200
 
 
-def _show_columns(uses: Sequence[ColumnUse]) -> None:
-    for source, own in itertools.groupby(uses, lambda use: use.source):
-        rows = [(use.header, use.meaning or "ignored") for use in own]
+def _show_plan(options: ReadOptions) -> None:
+    for table in options.tables.values():
+        rows = [(use.header, use.meaning or "ignored", use.role or "") for use in table.uses()]
         if len(rows) > _MOST_COLUMNS:
-            rows[_MOST_COLUMNS:] = [(f"... and {len(rows) - _MOST_COLUMNS:,} more", "")]
-        show(f"Columns of {source}", ("Header", "Read as"), rows)
+            rows[_MOST_COLUMNS:] = [(f"... and {len(rows) - _MOST_COLUMNS:,} more", "", "")]
+        kind = f", {plan.KINDS[table.plan.kind]}" if table.plan.kind else ""
+        if rows:
+            show(
+                f"Columns of {table.origin.label}{kind}",
+                ("Header", "Read as", "Role in a plan"),
+                rows,
+            )
+
+
+def _write_plan(path: str | None, options: ReadOptions) -> None:
+    if path is None or not options.tables:
+        if path is not None:
+            _terminal.warn("A plan is for tables, and none was read; no plan was written.")
+        return
+    with files.atomic(path) as stream:
+        stream.write(plan.text(options.tables).encode(errors="backslashreplace"))
+    _terminal.note(f"Wrote {path}. Edit it, and give it to any command as --plan {path}.")
 
 
 def _summary(network: Network) -> dict[str, str]:
@@ -50,29 +67,48 @@ def _summary(network: Network) -> dict[str, str]:
         _options.SEED,
         *_options.READING,
         *_options.NETWORK,
+        _options.option(
+            "--write-plan", "FILE", "Write how each column is read, to edit for --plan."
+        ),
         _options.option("--json as_json", bool, "Print one JSON object in place of the tables."),
     ],
 )
 def command(**given: Any) -> None:
     """Show how each column is read, and check the network, without solving it.
 
-    It takes the same files and reading options as the other commands, and needs no demand.
+    It takes the same files and reading options as the other commands, and needs no demand. If it
+    reads a table wrongly or refuses it, write the plan and correct that.
     """
+    if (
+        (path := given["write_plan"])
+        and Path(path).is_file()
+        and not path.lower().endswith(".toml")
+    ):
+        raise InputError(f"--write-plan would replace {path}; name a new file, such as plan.toml")
     options = _problem.read_options(given, needs_demand=False)
     try:
         reading = _problem.read_files(given, options)
     except CranoptError:
         if not given["as_json"]:
-            _show_columns(options.column_uses)
+            _show_plan(options)
         raise
+    finally:
+        _write_plan(given["write_plan"], options)
     network, summary = reading.network, _summary(reading.network)
     if uncovered := len(network.uncovered_ues):
         _terminal.warn(f"Of the UEs, {uncovered:,} hear no RRH; to solve, add --drop-uncovered.")
     if given["as_json"]:
         found = {"num_rrhs": network.num_rrhs, "num_ues": network.num_ues, "summary": summary}
-        _output.print_json({**found, "columns": list(map(dataclasses.asdict, reading.columns))}, ())
+        _output.print_json(
+            {
+                **found,
+                "plan": reading.plan,
+                "columns": list(map(dataclasses.asdict, reading.columns)),
+            },
+            (),
+        )
         return
-    _show_columns(reading.columns)
+    _show_plan(options)
     show("The network", ("Property", "Value"), list(summary.items()))
     count = len(_terminal.told().warnings)
     _terminal.say()

@@ -33,11 +33,14 @@ def _differences(one: Network, other: Network) -> list[str]:
     return [key for key in a | b if key != "demand_bps" and not same(a.get(key), b.get(key))]
 
 
-def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
+def _read(given: dict[str, Any], options: ReadOptions) -> tuple[Reading, dict[str, Floats]]:
     """Return the network, and each period's demand if the files have several."""
-    options = dataclasses.replace(_problem.read_options(given, needs_demand=True), wakes=True)
     try:
-        return _problem.read_files(given, options), {}
+        reading = _problem.read_files(given, options)
+        if reading.day:
+            _terminal.note("Planning the whole day of the counters; --period plans one time.")
+            reading = dataclasses.replace(reading, measured_load=None)
+        return reading, dict(reading.day or {})
     except InputError:
         if options.period is not None or not options.periods_seen:
             raise
@@ -108,11 +111,18 @@ def _read(given: dict[str, Any]) -> tuple[Reading, dict[str, Floats]]:
 def command(**given: Any) -> None:
     """Choose the RRHs that sleep, and the links, that carry the demand with the least power.
 
-    With --profile, or a table that lists its UEs or cells for several times, it plans a day. FILE
+    With --profile, or with --counters or another table for several times, it plans a day. FILE
     is as for the other commands.
     """
     output = Output(given, own_table="periods")
-    reading, demand = _read(given)
+    asked = dataclasses.replace(_problem.read_options(given, needs_demand=True), wakes=True)
+    profile = None
+    # This comes first, so that a renaming of its columns is known to match.
+    if given["profile"] is not None:
+        profile = read_profile(given["profile"], dataclasses.replace(asked, sheet=None))
+        for note in asked.tables["profile"].notes:
+            _terminal.note(note)
+    reading, demand = _read(given, asked)
     network = _names.fronthaul(given["fronthaul_bps"], reading.network)
     rrhs = _names.Names("RRH", network.rrh_names)
     if not given["power_model"]:
@@ -128,11 +138,10 @@ def command(**given: Any) -> None:
         **{name: given[name] for name in (*_SHARED, "seed", "certify")},
     }
     day: dict[str, Any] = {"demand_bps": demand} if demand else {}
-    if given["profile"] is not None:
+    if profile is not None:
         if demand:
             raise InputError("the tables have a demand for each period; leave out --profile")
-        text = ReadOptions(encoding=given["encoding"], decimal=given["decimal"])
-        day = {"profile": read_profile(given["profile"], text)}
+        day = {"profile": profile}
     if not day and (given["hours"] is not None or output.wants("periods")):
         raise InputError("--hours and the table of periods are for a day; add --profile")
     result: PowerPlan | DayPlan

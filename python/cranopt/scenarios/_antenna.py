@@ -84,12 +84,26 @@ def _pattern_db(azimuth: Floats, depression: Floats, antenna: Mapping[str, Any])
     return result
 
 
+def _turned(azimuth_deg: Floats, depression_deg: Floats, tilt_deg: Floats) -> tuple[Floats, Floats]:
+    """Return a direction as an antenna sees it that leans forward: TR 38.901, 7.1.4."""
+    azimuth, depression, tilt = map(np.radians, (azimuth_deg, depression_deg, tilt_deg))
+    level, down = np.cos(depression), np.sin(depression)
+    ahead, aside = level * np.cos(azimuth), level * np.sin(azimuth)
+    ahead, down = (
+        ahead * np.cos(tilt) + down * np.sin(tilt),
+        down * np.cos(tilt) - ahead * np.sin(tilt),
+    )
+    return np.degrees(np.arctan2(aside, ahead)), np.degrees(
+        np.arctan2(down, np.hypot(ahead, aside))
+    )
+
+
 @dataclass(frozen=True, kw_only=True)
 class Antennas:
     """The antennas of all RRHs. One that is neither a sector nor omnidirectional is isotropic.
 
     Attributes:
-        settings: The fields of `SectorAntenna`, each of shape (RRH,).
+        settings: The fields of `SectorAntenna`, and any mechanical tilt, each of shape (RRH,).
         shared: The antenna of all sectors, if no RRH has settings of its own.
         unaimed: Which RRHs have a horizontal beamwidth, but no azimuth to go with it.
     """
@@ -106,7 +120,11 @@ class Antennas:
         off = bearing_deg - self.azimuth_deg
         if self.shared is not None:
             return self.shared.gain_db(off, depression_deg) * self.sector
-        pattern = _pattern_db(off * self.sector, depression_deg, self.settings)
+        off = off * self.sector
+        if "mechanical_tilt_deg" in self.settings:
+            tilt = self.settings["mechanical_tilt_deg"] * self.sector
+            off, depression_deg = _turned(off, depression_deg, tilt)
+        pattern = _pattern_db(off, depression_deg, self.settings)
         return pattern * (self.sector | self.omni)
 
 
@@ -120,7 +138,7 @@ def antennas(
     """Check the RRHs' antennas, if any is not isotropic. `own` holds keywords of `gains`."""
     if azimuth_deg is None and antenna is not None:
         raise InputError("an antenna needs a direction; give azimuth_deg too")
-    bounds = _BOUNDS | {"vertical_elements": (1, _MAX_ELEMENTS)}
+    bounds = _BOUNDS | {"vertical_elements": (1, _MAX_ELEMENTS), "mechanical_tilt_deg": (-90, 90)}
     given = {}
     for keyword, values in own.items():
         if values is not None:
@@ -151,6 +169,8 @@ def antennas(
         values = given.get(name, blank)
         usual = np.where(sector, getattr(base, name), plain)
         settings[name] = np.where(np.isnan(values), usual, values).astype(real)
+    if "mechanical_tilt_deg" in given:
+        settings["mechanical_tilt_deg"] = np.nan_to_num(given["mechanical_tilt_deg"]).astype(real)
     return Antennas(
         azimuth_deg=np.nan_to_num(azimuth).astype(real),
         sector=sector,
@@ -159,3 +179,11 @@ def antennas(
         settings=settings,
         shared=None if given else base,
     )
+
+
+def boresight_dbi(azimuth_deg: Floats, own: Mapping[str, ArrayLike | None]) -> Floats:
+    """Return each RRH's gain in its main beam. `own` holds keywords of `gains`."""
+    found = antennas(len(azimuth_deg), azimuth_deg, None, own, np.float64)
+    assert found is not None
+    gain: Floats = found.settings["gain_dbi"] + 10 * np.log10(found.settings["vertical_elements"])
+    return gain

@@ -82,6 +82,8 @@ def _pattern(antennas: Antennas, *, sector: bool) -> str:
         f"{_span(own['vertical_beamwidth_deg'])} degrees high, ",
         f"tilted down by {_span(own['downtilt_deg'])} degrees",
     ]
+    if sector and "mechanical_tilt_deg" in own:
+        parts.append(f" electrically and {_span(own['mechanical_tilt_deg'])} mechanically")
     return "".join(parts)
 
 

@@ -106,6 +106,7 @@ def gains(
     vertical_beamwidth_deg: ArrayLike | None = None,
     antenna_gain_dbi: ArrayLike | None = None,
     vertical_elements: ArrayLike | None = None,
+    mechanical_tilt_deg: ArrayLike | None = None,
     indoor: ArrayLike | None = None,
     penetration: _indoor.Penetration | None = None,
     rrh_names: Sequence[str] | None = None,
@@ -122,8 +123,8 @@ def gains(
     changes no other link. Nor do `strongest` and `threads`. The sectors of a site share their line
     of sight and shadowing, which follow the site's position.
 
-    `frequency_hz` and the five keywords from `downtilt_deg` on take one number or shape (RRH,), in
-    which NaN keeps the default. An RRH that has any of the five but no azimuth is omnidirectional,
+    `frequency_hz` and the six keywords from `downtilt_deg` on take one number or shape (RRH,), in
+    which NaN keeps the default. An RRH that has any of the six but no azimuth is omnidirectional,
     with that vertical pattern and by default 0 dBi.
 
     Args:
@@ -144,11 +145,13 @@ def gains(
         azimuth_deg: Each sector's boresight, clockwise from north, shape (RRH,). NaN, or no
             azimuths at all, means an isotropic or omnidirectional antenna.
         antenna: The sectors' pattern. Default: that of TR 38.901.
-        downtilt_deg: Tilt below the horizon, in place of that of `antenna`.
+        downtilt_deg: Electrical tilt below the horizon, in place of that of `antenna`.
         beamwidth_deg: Horizontal half-power beamwidth, likewise; 360 is omnidirectional.
         vertical_beamwidth_deg: Vertical half-power beamwidth, likewise.
         antenna_gain_dbi: Gain on the boresight, likewise.
         vertical_elements: Elements in a vertical column, likewise; see `SectorAntenna`.
+        mechanical_tilt_deg: How far a sector's panel leans forward. That lowers its beam ahead,
+            leaves it level at the sides, and raises it behind.
         indoor: The chance that a UE is indoors, such as 0.8, or true or false; one value or shape
             (UE,). Default: all are outdoors.
         penetration: The walls of indoor UEs: ``"low-loss"`` or ``"high-loss"`` of TR 38.901,
@@ -189,6 +192,7 @@ def gains(
         "vertical_beamwidth_deg": vertical_beamwidth_deg,
         "antenna_gain_dbi": antenna_gain_dbi,
         "vertical_elements": vertical_elements,
+        "mechanical_tilt_deg": mechanical_tilt_deg,
     }
     antennas = _antenna.antennas(m, azimuth_deg, antenna, own, real)
 

@@ -13,7 +13,20 @@ from cranopt._text import listing
 from cranopt._types import Floats
 
 _MOST_PERIODS = 2000
-_CLOCK_TIME = re.compile(r"(\d{1,2}):([0-5]\d)(?::00)?")
+_TIME = re.compile(
+    r"(?:(.*\d),?[ T]+)?(\d{1,2}):([0-5]\d)(?::00(?:\.0+)?)?"
+    r"(?: ?([AP])M)?(?: ?(?:Z|UTC|[+-][\d:]+))?",
+    re.IGNORECASE,
+)
+_DAY_MINUTES = 24 * 60
+
+
+def moment(name: str) -> tuple[str, int] | None:
+    """Return the date as it is written, or nothing, and the minute of a name like ``05:00``."""
+    if not (found := _TIME.fullmatch(name[:60])):
+        return None
+    hour = int(found[2]) % 12 + 12 * (found[4] in "Pp") if found[4] else int(found[2])
+    return found[1] or "", 60 * hour + int(found[3])
 
 
 def periods(
@@ -63,12 +76,13 @@ def _lengths(hours: Any, names: Sequence[str], count: int) -> Floats:
 
 def _until_next(names: Sequence[str]) -> list[float]:
     """Return the hours from each period's start to the next, if all are named by clock times."""
-    times = [found for name in names if (found := _CLOCK_TIME.fullmatch(name))]
+    times = [found for name in names if (found := moment(name))]
     if len(times) < max(len(names), 2):
         return []
-    starts = np.array([60 * int(time[1]) + int(time[2]) for time in times])
-    minutes = (np.roll(starts, -1) - starts) % (24 * 60)
-    if minutes.sum() != 24 * 60 or not minutes.all():
+    dates, starts = zip(*times, strict=True)
+    minutes = (np.roll(starts, -1) - starts - 1) % _DAY_MINUTES + 1
+    # The last date may only complete the first.
+    if minutes.sum() / _DAY_MINUTES not in (len({*dates}), len({*dates}) - 1):
         raise InputError(
             f"the periods {listing(names)} do not go once round the clock; put them in order, or "
             "give hours"

@@ -14,13 +14,14 @@ from cranopt._model.names import Names
 from cranopt._model.noise import Noise
 from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Floats
-from cranopt.io._building import bandwidths, positions, thinning
+from cranopt.io._building import bandwidths, carriers, positions, thinning
 from cranopt.io._building.matching import names_of
 from cranopt.io._meaning import gain_units, quantities
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
-from cranopt.io._meaning.headers import FIELDS, Element
+from cranopt.io._meaning.headers import Element
 from cranopt.io._meaning.options import flag
+from cranopt.io._meaning.vocabulary import FIELDS
 
 _SETTINGS = ("combining", "fronthaul_counts", "radio", *SHORTHANDS)
 
@@ -36,12 +37,14 @@ class Assembly:
         options: The settings that the user gave.
         arguments: Those of `Network.from_arrays` so far; at first, a saved network's.
         notes: Sentences for the user.
+        num_rbs: Each RRH's, once that is settled.
     """
 
     tables: Mapping[Element, ElementTable]
     options: Mapping[str, Any]
     arguments: dict[str, Any]
     notes: list[str]
+    num_rbs: Any = None
 
     def column(self, kind: Element, name: str) -> Floats:
         """Return a table's column, with NaN where it says nothing."""
@@ -53,7 +56,7 @@ class Assembly:
         if value is None:
             return np.full(len(names), np.nan)
         if isinstance(value, str):
-            value = quantities.parse(value, FIELDS[kind][name][0], flag(name))
+            value = quantities.parse(value, FIELDS[name].dimension, flag(name))
         infinite = name == "fronthaul_bps"
         return _checks.vector(value, flag(name), kind.upper(), names, zero=True, infinite=infinite)
 
@@ -72,7 +75,9 @@ class Assembly:
         arguments = self.arguments
         arguments.update({f"{kind}_names": names_of(t, kind) for kind, t in self.tables.items()})
         spectrum = self._settle_spectrum()
-        num_rbs = np.array([radio.num_rbs for radio in spectrum.radios])[spectrum.index]
+        self.num_rbs = num_rbs = np.array([radio.num_rbs for radio in spectrum.radios])[
+            spectrum.index
+        ]
         powers = []
         for source in (self.column, self._option):
             each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs
@@ -107,11 +112,14 @@ class Assembly:
             )
         if carrier := self.tables["rrh"].carrier:
             arguments["carrier"] = carrier
+        if isinstance(radios := arguments.get("radio"), Mapping):
+            known = arguments.get("carrier") or ()
+            arguments["radio"] = {carriers.spelled(k, known): v for k, v in radios.items()}
         rrhs = Names(RRH, arguments["rrh_names"], 0)
         spectrum = Spectrum.check(arguments, rrhs)
-        bands = [self.column("rrh", name) for name in ("num_rbs", "bandwidth_hz")]
-        if not np.isnan(bands).all():
-            arguments["radio"] = bandwidths.radios(spectrum, bands[0], bands[1], self.notes)
+        bands = [self.column("rrh", name) for name in ("num_rbs", "bandwidth_hz", "frequency_hz")]
+        if not np.isnan(bands[:2]).all():
+            arguments["radio"] = bandwidths.radios(spectrum, np.transpose(bands), self.notes)
             for name in SHORTHANDS.keys() & arguments.keys():
                 del arguments[name]
             spectrum = Spectrum.check(arguments, rrhs)

@@ -13,15 +13,25 @@ from cranopt._model.names import pick
 from cranopt._network import Network
 from cranopt._types import Ints
 from cranopt.io._formats.spelling import fold
+from cranopt.io._meaning.channels import band_hz
 from cranopt.io._meaning.options import flag
 
 
+def spelled(wanted: object, carriers: Any) -> Any:
+    """Return the carrier that is meant by another spelling, such as 2GHz or 2000 for 2000MHz."""
+    names, given = dict.fromkeys(filter(None, carriers)), carrier_name(wanted)
+    same = [name for name in names if fold(name) in (fold(given), f"{fold(given)}mhz")]
+    hertz = band_hz(given) if fold(given).endswith("hz") else 0
+    same += [name for name in names if band_hz(name, is_band=True) == hertz]
+    return same[0] if same and given not in names else wanted
+
+
 def members(carriers: Any, wanted: object) -> Ints:
-    """Return the RRHs on a carrier. One that is named by its frequency may go without MHz."""
-    name = fold(carrier_name(wanted))
+    """Return the RRHs on a carrier."""
     if carriers is None:
         raise InputError(f"{flag('carrier')} picks a carrier, but the input names none")
-    own = np.flatnonzero([fold(each or "") in (name, f"{name}mhz") for each in carriers])
+    name = fold(carrier_name(spelled(wanted, carriers)))
+    own = np.flatnonzero([fold(each or "") == name for each in carriers])
     if not len(own):
         known = _text.listing(dict.fromkeys(carriers), 30)
         raise InputError(f"{flag('carrier')} is {wanted!r}, but the carriers are {known}")

@@ -1,5 +1,6 @@
 """Joining a table of RRHs or UEs to the gains, by name."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Sequence
 
@@ -10,6 +11,8 @@ from cranopt._errors import InputError
 from cranopt.io._formats.spelling import fold
 from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable, merged
 from cranopt.io._meaning.headers import Element
+from cranopt.io._meaning.options import warn
+from cranopt.io._meaning.plan import ADVICE
 
 
 def names_of(table: ElementTable, kind: Element) -> tuple[str, ...]:
@@ -25,6 +28,26 @@ def _rows(wanted: Sequence[str], listed: Sequence[str]) -> list[int]:
     times = Counter(map(fold, wanted)) | Counter(map(fold, listed))
     loose = {fold(name): row for name, row in exact.items() if times[fold(name)] == 1}
     return [exact.get(name, loose.get(fold(name), -1)) for name in wanted]
+
+
+def with_counters(cells: ElementTable, counters: ElementTable, notes: list[str]) -> ElementTable:
+    """Add the traffic and the load that a table of counters has for the cells."""
+    names, listed = names_of(cells, "rrh"), counters.names or ()
+    rows = np.array(_rows(names, listed))
+    own = {n: c for n, c in counters.columns.items() if n.startswith(("traffic", "measured_load"))}
+    if not own or (rows < 0).all():
+        problem = f"name the cells {_text.listing(listed, 3)}, and not {_text.listing(names, 3)}"
+        raise InputError(
+            f"the counters {problem if own else 'have no column of traffic or load'}; {ADVICE}"
+        )
+    if missing := [name for name, row in zip(names, rows, strict=True) if row < 0]:
+        warn(f"The counters lack RRH {_text.listing(missing)}, whose UEs get the usual demand.")
+    if extra := [listed[k] for k in np.setdiff1d(np.arange(counters.size), rows)]:
+        warn(f"The traffic of {_text.listing(extra)} is left out, as the network has no such RRH.")
+    notes += counters.notes
+    joined = {name: np.where(rows >= 0, column[rows], np.nan) for name, column in own.items()}
+    kept = {n: c for n, c in cells.columns.items() if n.partition(" ")[0] not in joined}
+    return dataclasses.replace(cells, columns=kept | joined)
 
 
 def join(

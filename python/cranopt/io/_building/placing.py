@@ -14,6 +14,7 @@ from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
 from cranopt.io._formats.coordinates import METRES_PER_DEGREE
 from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.plan import ADVICE
 
 _UES_PER_RRH = 10
 # A cell reaches this part of the way to the next site, and within these bounds.
@@ -36,7 +37,8 @@ def ues_around(
         lacking = () if plane is None else pick(cells, np.flatnonzero(np.isnan(plane).any(axis=1)))
         raise InputError(
             "without gains, every RRH needs a position: the columns 'x_m' and 'y_m', or 'latitude' "
-            f"and 'longitude'{f'; {listing(lacking)} has none' if lacking else ''}"
+            f"and 'longitude'{f'; {listing(lacking)} has none' if lacking else ''}. Counters "
+            f"go beside such a list, in counters= (--counters). For other headers, {ADVICE}"
         )
     count = count or _UES_PER_RRH * rrhs.size
     limits.check_elements([count], "sample= (--sample)")

@@ -1,7 +1,6 @@
 """The one reader that takes every kind of input."""
 
 import dataclasses
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _text
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
 from cranopt._model.association import Association
 from cranopt._model.data import arguments_of
 from cranopt._model.spectrum import Radios
@@ -32,11 +31,13 @@ from cranopt.io._building import (
 )
 from cranopt.io._building.assembly import Assembly
 from cranopt.io._formats import files, registry
-from cranopt.io._meaning import element_lists, element_tables, gains_from_tables, sources
+from cranopt.io._meaning import element_lists, element_tables, evidence, gains_from_tables, sources
+from cranopt.io._meaning.counters import DAY
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.headers import Element, Values
-from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag
-from cranopt.io._meaning.table import Table, check_renaming
+from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag, warn
+from cranopt.io._meaning.plan import text as plan_text
+from cranopt.io._meaning.table import check_renaming
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +55,10 @@ class Reading:
         caveats: The few sentences that should stand beside any result, for `report.write_html`.
         columns: How each column of each table was read.
         crs: For `write_geojson`: the plane that latitudes and longitudes were projected onto, as a
-            PROJ string; or `None` if positions were in metres.
+            PROJ string; or `None` if positions were in metres. For a raster, its own plane.
+        day: If there are counters for several periods, each period's demand in shape (UE,), for
+            `Network.plan_day`. The network itself has that of the busiest hour.
+        plan: The reading plan as TOML, to edit and pass as `plan`.
     """
 
     network: Network
@@ -66,6 +70,8 @@ class Reading:
     columns: tuple[ColumnUse, ...] = ()
     crs: str | None = None
     caveats: tuple[str, ...] = ()
+    day: Mapping[str, Floats] | None = None
+    plan: str = ""
 
 
 def of_period(item: Any, label: str, options: ReadOptions) -> Any:
@@ -104,6 +110,8 @@ def read_network(
     *,
     rrhs: Any = None,
     ues: Any = None,
+    counters: Any = None,
+    plan: Any = None,
     values: Values | None = None,
     rows: Element | None = None,
     columns: Mapping[str, str] | None = None,
@@ -112,7 +120,8 @@ def read_network(
     encoding: str | None = None,
     decimal: str | None = None,
     subcarriers: int = SUBCARRIERS,
-    missing: float | Iterable[float] | None = None,
+    missing: float | str | Iterable[float | str] | None = None,
+    repeats: Literal["first", "last", "mean", "max", "sum"] | None = None,
     carrier: str | int | None = None,
     period: str | None = None,
     bin_m: float | None = None,
@@ -158,6 +167,8 @@ def read_network(
         rrhs: A table of RRHs: a file, a frame, or what `read_rrhs` returned.
         ues: A table of UEs: a file, a frame, or what `read_ues` returned. On a radio map or a
             raster, each gets the pixel at its position.
+        counters: A table of each cell's measured traffic and load, for one period or many.
+        plan: What the tables' columns are, and which rows count: a TOML file or a mapping.
         values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"``, ``"rsrp-dbm"``, ``"rsrp-w"``,
             ``"rsrp-index"`` (LTE's), ``"nr-rsrp-index"`` or ``"gain-over-noise-db"``. Needed
             unless a header or a variable's name says.
@@ -170,7 +181,8 @@ def read_network(
         encoding: The code page of text that is not Unicode. Default: Western European.
         decimal: ``"."`` or ``","``, for a table in which a number like ``1,234`` is ambiguous.
         subcarriers: Subcarriers in a resource block, which receives that many times the RSRP.
-        missing: Numbers that stand for no measurement, such as -44.
+        missing: Numbers or words that stand for no measurement, such as -44.
+        repeats: What to keep of the rows for one cell, or for one UE and cell.
         carrier: Keep only this carrier's RRHs, and the UEs that hear them.
         period: Which rows to take from a table that lists its UEs or RRHs for several times, or
             which plan from a saved day.
@@ -203,7 +215,9 @@ def read_network(
     Warns:
         CranoptWarning: An ignored column may change the result, or the network is implausible.
     """
-    return read_with(source, {"rrh": rrhs, "ue": ues}, ReadOptions.among(locals()))
+    return read_with(
+        source, {"rrhs": rrhs, "ues": ues, "counters": counters}, ReadOptions.among(locals())
+    )
 
 
 def _site_list(
@@ -232,21 +246,41 @@ def _site_list(
     return assembly, rrh_of
 
 
-def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -> Reading:
-    """Do what `read_network` describes. `given` holds the tables of RRHs and of UEs."""
-    source = sources.opened(source)
-    alone = given["rrh"] is None and sources.is_table(source)
-    if alone and gains_from_tables.is_list(Table(source, "gains", options), options):
-        source, given = None, {**given, "rrh": source}
+def _lists(
+    source: Any, given: Mapping[str, Any], options: ReadOptions
+) -> tuple[Any, dict[Any, ElementTable]]:
+    """Return the source of gains, if there is one, and the lists by what they hold."""
+    tables = {section: table for section, table in given.items() if table is not None}
+    roles = {"rrhs": "rrh", "ues": "ue", "counters": "counters"}
+    if sources.is_table(source):
+        table = evidence.opened(source, "gains", options, "source")
+        if gains_from_tables.is_list(table, options):
+            if "rrhs" in tables and "counters" in tables:
+                raise InputError(
+                    f"{table.origin.label} is a list of cells; leave out {flag('rrhs')}"
+                )
+            # Of two tables of cells, the one with places is the sheet.
+            sheet = "rrhs" not in tables or gains_from_tables.has_places(table)
+            roles |= {"source": "rrh", "rrhs": "counters"} if sheet else {"source": "counters"}
+            tables, source = {"source": source, **tables}, None
     # The sheet that the user names is that of the gains.
-    for_lists = dataclasses.replace(
-        options,
-        sheet=None if source is not None or given["ue"] is not None else options.sheet,
-        for_model=source is None,
+    own = dataclasses.replace(
+        options, sheet=options.sheet if source is None and len(tables) == 1 else None
     )
-    listed = {
-        k: element_lists.read_elements(t, k, for_lists) for k, t in given.items() if t is not None
-    }
+    listed = {}
+    for section, each in tables.items():
+        kind: Element = "ue" if section == "ues" else "rrh"
+        asked = dataclasses.replace(own, for_model=source is None and roles[section] != "counters")
+        listed[roles[section]] = element_lists.read_elements(each, kind, asked, section)
+        if section == "source":
+            options.tables[section].plan.kind = "cells"
+    return source, listed
+
+
+def read_with(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Reading:
+    """Do what `read_network` describes. `given` holds its `rrhs`, `ues` and `counters`."""
+    source, listed = _lists(sources.opened(source), given, options)
+    counted = listed.pop("counters", None)
     options = dataclasses.replace(options, sparse=options.strongest is not None, known=listed)
 
     notes: list[str] = []
@@ -275,6 +309,9 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
         assembly = Assembly(
             tables, options.network, {} if existing is None else arguments_of(existing), notes
         )
+    if counted is not None:
+        joined = matching.with_counters(assembly.tables["rrh"], counted, notes)
+        assembly.tables = {**assembly.tables, "rrh": joined}
     check_renaming(options)
     notes += told
 
@@ -284,14 +321,22 @@ def read_with(source: Any, given: Mapping[Element, Any], options: ReadOptions) -
         site_lists.propagate(assembly, options)
     elif gains is not None:
         assembly.use(gains, options.noise_reference_dbm)
-    _settle_demand(assembly, rrh_of, options)
+    day = _settle_demand(assembly, rrh_of, options)
     # UEs that the sample passed over are not uncovered.
     absent = absent if options.sample is None else []
-    return _finish(assembly, absent, options, modelled=source is None)
+    reading = _finish(assembly, absent, options, modelled=source is None)
+    if day:
+        place = {name: j for j, name in enumerate(matching.names_of(assembly.tables["ue"], "ue"))}
+        kept = [place[name] for name in reading.network.ue_names]
+        day = {name: np.nan_to_num(demand[kept]) for name, demand in day.items()}
+    crs = reading.crs or (gains.crs if gains else None)
+    return dataclasses.replace(reading, day=day or None, crs=crs)
 
 
-def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> None:
+def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> dict[str, Floats]:
+    """Also return each period's demand, if there are counters for several."""
     arguments, measured = assembly.arguments, assembly.column("rrh", "traffic_bps")
+    day = {n.removeprefix(DAY): c for n, c in assembly.tables["rrh"].columns.items() if DAY in n}
     if not np.isnan(measured).all():
         if rrh_of is not None and len(set(arguments["carrier"] or ())) > 1:
             arguments["gain"] = carriers.hold(arguments, rrh_of)
@@ -300,9 +345,10 @@ def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> Non
             )
         stated = ~np.isnan(assembly.column("ue", "demand_bps"))
         own = {name: value for name, value in arguments.items() if name != thinning.LEFT_OUT}
-        traffic.spread(own, measured, stated, assembly.notes)
-        arguments["demand_bps"] = own["demand_bps"]
+        demand = traffic.spread(own, np.array([measured, *day.values()]), stated, assembly.notes)
+        arguments["demand_bps"], day = demand[0], dict(zip(day, demand[1:], strict=True))
     assembly.excuse_demand(everyone=not options.needs_demand)
+    return day
 
 
 def _finish(
@@ -326,7 +372,7 @@ def _finish(
         assembly.column("rrh", "azimuth_deg") if modelled else None,
         interference_in_noise=quiet,
     ):
-        warnings.warn(doubt, CranoptWarning, stacklevel=4)
+        warn(doubt)
     ues, load = assembly.tables["ue"], assembly.column("rrh", "measured_load")[rows]
     return Reading(
         network=network,
@@ -334,11 +380,18 @@ def _finish(
         priorities=priority_lists.priorities(ues, dropped + others, notes),
         requests=priority_lists.requests(ues, dropped + others, notes),
         measured_load=None if np.isnan(load).all() else load,
-        columns=tuple(options.column_uses),
+        columns=column_uses(options),
+        plan=plan_text(options.tables),
         crs=positions.crs(assembly.tables),
         caveats=tuple(_caveats(network, dropped, options, modelled=modelled)),
         notes=tuple(notes),
     )
+
+
+def column_uses(options: ReadOptions) -> tuple[ColumnUse, ...]:
+    """Return how the tables' columns were read, as far as reading got."""
+    tables = (table for table in options.tables.values() if table.topic != "links")
+    return tuple(use for table in tables for use in table.uses())
 
 
 def _caveats(

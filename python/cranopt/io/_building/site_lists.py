@@ -1,6 +1,7 @@
 """Gains for a list of sites and users, from a propagation model."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,11 @@ from cranopt.io._building.assembly import Assembly
 from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
 from cranopt.io._meaning import quantities
-from cranopt.io._meaning.element_tables import RANGES
-from cranopt.io._meaning.headers import MODEL_FIELDS, Element
+from cranopt.io._meaning.headers import Element
 from cranopt.io._meaning.options import ANTENNA, ReadOptions, flag
+from cranopt.io._meaning.vocabulary import FIELDS
 
-_TILT_PARTS = ("electrical_tilt_deg", "mechanical_tilt_deg")
+_DIPOLE_DBI = 2.15
 
 
 def name_carriers(assembly: Assembly, options: ReadOptions) -> None:
@@ -43,6 +44,9 @@ def propagate(assembly: Assembly, options: ReadOptions) -> None:
     for name in ("frequency_hz", *ANTENNA):
         settings[name] = _setting(assembly, "rrh", name, settings.get(name))
     settings["indoor"] = _setting(assembly, "ue", "indoor", settings.get("indoor"))
+    if not np.isnan(mechanical := _tilts(assembly)[1]).all():
+        settings["mechanical_tilt_deg"] = mechanical
+    _from_radiated(assembly, settings)
     links = scenarios.gains(
         _places(assembly, "rrh"),
         _places(assembly, "ue"),
@@ -77,20 +81,33 @@ def _places(assembly: Assembly, kind: Element) -> Any:
     return Places(points, assembly.column(kind, "height_m"), geographic)
 
 
-def _tilt(assembly: Assembly) -> Floats:
-    """Return each RRH's whole tilt, or else the sum of its parts."""
-    whole = assembly.column("rrh", "downtilt_deg")
-    parts = np.array([assembly.column("rrh", name) for name in _TILT_PARTS])
-    has_parts = ~np.isnan(parts).all(axis=0)
-    if (both := has_parts & ~np.isnan(whole)).any():
-        assembly.notes.append(
-            f"The tilt of RRH {assembly.pick('rrh', both)} is taken as the whole, so its "
-            "electrical or mechanical tilt is not added."
+def _tilts(assembly: Assembly) -> tuple[Floats, Floats]:
+    """Return each RRH's electrical and mechanical tilt. A whole tilt includes both."""
+    names = ("downtilt_deg", "electrical_tilt_deg", "mechanical_tilt_deg", "azimuth_deg")
+    whole, electrical, mechanical, azimuth = (assembly.column("rrh", name) for name in names)
+    parts = np.where(np.isnan(mechanical), electrical, np.nansum([electrical, mechanical], axis=0))
+    # An antenna without a direction cannot be turned towards it.
+    mechanical = np.where(np.isnan(azimuth), np.nan, mechanical)
+    return np.where(np.isnan(whole), parts, whole) - np.nan_to_num(mechanical), mechanical
+
+
+def _from_radiated(assembly: Assembly, settings: dict[str, Any]) -> None:
+    """Take the antenna's gain out of an EIRP, for the RRHs that have no power of their own."""
+    from cranopt.scenarios._antenna import boresight_dbi
+
+    column, arguments = partial(assembly.column, "rrh"), assembly.arguments
+    eirp = np.where(
+        np.isnan(column("eirp_w")), column("erp_w") * 10 ** (_DIPOLE_DBI / 10), column("eirp_w")
+    )
+    stated = [column(name) for name in ("power_per_rb_w", "total_power_w", "reference_power_w")]
+    if (own := ~np.isnan(eirp) & np.isnan(stated).all(axis=0)).any():
+        gain = 10 ** (
+            boresight_dbi(column("azimuth_deg"), {name: settings[name] for name in ANTENNA}) / 10
         )
-    summed = has_parts & np.isnan(whole)
-    if np.nan_to_num(parts[1, summed]).any():
-        assembly.notes.append("Mechanical tilt is added to electrical tilt, in every direction.")
-    return np.where(summed, np.nansum(parts, axis=0), whole)
+        arguments["power_per_rb_w"] = np.where(
+            own, eirp / gain / assembly.num_rbs, arguments["power_per_rb_w"]
+        )
+        assembly.notes.append("The transmit power is the radiated power less the antenna's gain.")
 
 
 def _setting(assembly: Assembly, kind: Element, name: str, option: Any) -> Any:
@@ -98,15 +115,14 @@ def _setting(assembly: Assembly, kind: Element, name: str, option: Any) -> Any:
     from cranopt.scenarios import _options
 
     if isinstance(option, str):
-        option = quantities.parse(option, MODEL_FIELDS[kind][name][0], flag(name))
-    column = _tilt(assembly) if name == "downtilt_deg" else assembly.column(kind, name)
+        option = quantities.parse(option, FIELDS[name].dimension, flag(name))
+    column = _tilts(assembly)[0] if name == "downtilt_deg" else assembly.column(kind, name)
     blank = np.isnan(column)
     if blank.all():
         return option
     if option is not None:
         assembly.notes.append(f"The input's own {name!r} comes first; the option fills its gaps.")
-        bounds = RANGES[name]
-        gaps = name != "indoor"
+        bounds, gaps = FIELDS[name].bounds, name != "indoor"
         option = _options.each_between(option, name, kind.upper(), len(column), bounds, gaps=gaps)
         return np.where(blank, option, column)
     if blank.any():

@@ -36,7 +36,8 @@ def _encoding(data: bytes, given: str | None) -> str | None:
     return given
 
 
-def _lines(file: files.File, given: str | None, notes: list[str]) -> Iterator[str]:
+def decoded(file: files.File, given: str | None, notes: list[str]) -> Iterator[str]:
+    """Yield a file's lines."""
     encoding = _encoding(file.data, given)
     lenient, warned = encoding in (None, "utf-8-sig"), False
     try:
@@ -103,7 +104,7 @@ def _delimiter(lines: list[str], spaced: bool) -> str:
 
 def read(file: files.File, wanted: Wanted) -> Rows:
     """Return the rows of delimited text."""
-    lines = _lines(file, wanted.encoding, wanted.notes)
+    lines = decoded(file, wanted.encoding, wanted.notes)
     head = list(itertools.islice(lines, SAMPLE_ROWS))
     if head and (hint := re.fullmatch(r'"?sep=([^\w"])"?\W*', head[0], re.IGNORECASE)):
         head[0], delimiter = "\n", hint[1].replace("\n", ",")

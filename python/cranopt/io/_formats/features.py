@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cranopt import _text
@@ -15,25 +15,10 @@ from cranopt.io._formats.shapes import Place, Shape
 
 WGS84 = "EPSG:4326"
 
-# These match headers that are reduced to their letters and digits.
-_OWNER = (
-    "(?:gps|pos|point|site|cell|sector|rr[hu]|[eg]nb|[eg]nodeb|bs|basestation|trp|ap|[tr]x|"
-    "transmitter|receiver|ue|user|device|terminal|sample|measurementpoint)?(?:wgs84)?"
-)
-_UNIT = "(?:wgs84)?(?:deg(?:rees?)?|dd|dms|rad|k?m|met(?:er|re)s?|ft|feet)?(?:wgs84)?"
-_LATITUDE, _LONGITUDE, _POSITION, _HEIGHT = (
-    re.compile(f"{_OWNER}(?:{names}){_UNIT}")
-    for names in (
-        "lat|latitude",
-        "lon|long|lng|longitude",
-        "(?:lat|latitude|lon|long|lng|longitude){1,2}|(?:pos)?[xy]|easting|northing|position|"
-        "coord(?:inate)?s|wkt|geom(?:etry)?",
-        "(?:pos)?z|(?:antenna|mast)?height(?:agl|k?magl|ftagl)?",
-    )
-)
+_POSITION = ("latitude", "longitude", "x", "y", "position")
 # The parts of a CRS's definition that make PROJ open a file or an address.
 _OUTSIDE = re.compile(
-    r"PARAMETERFILE|PROJ4_GRIDS|GEOIDMODEL|PROJ-based|\b(?:init|file|model)\s*=|"
+    r"PARAMETERFILE|OVERVIEW_FILE|PROJ4_GRIDS|GEOIDMODEL|PROJ-based|\b(?:init|file|model)\s*=|"
     r"grids\s*=(?!@null[\s\"])",
     re.IGNORECASE,
 )
@@ -57,17 +42,6 @@ def check_crs(definition: str, label: str) -> None:
         )
 
 
-def named(titles: Iterable[str], wanted: Wanted, label: str, noun: str) -> str:
-    """Return the title that the user asked for."""
-    titles = list(dict.fromkeys(titles))
-    for title in titles:
-        if title.casefold().strip() == str(wanted.sheet).casefold().strip():
-            return title
-    raise InputError(
-        f"{label} has no {noun} {wanted.sheet!r}; it has {_text.listing(titles, 20) or 'none'}"
-    )
-
-
 def to_rows(features: Sequence[Feature], crs: str | None, label: str, wanted: Wanted) -> Rows:
     """Return a row for each feature: its attributes, then its position.
 
@@ -79,7 +53,8 @@ def to_rows(features: Sequence[Feature], crs: str | None, label: str, wanted: Wa
     header = list(dict.fromkeys(name for feature in features for name in feature.attributes))
     limits.check_features(len(features), len(header) + 1, label)
     kept = dict(enumerate(features, 1))
-    own = _among(header, _LATITUDE) and _among(header, _LONGITUDE)
+    roles = {name: wanted.role_of(name) for name in header}
+    own = {"latitude", "longitude"} <= {*roles.values()}
     placed: dict[str, list[float]] = {}
     if own and any(len(feature.shape.points) != 1 for feature in features if feature.shape):
         wanted.notes.append(f"{label} is placed by its columns, since its shapes are not points.")
@@ -87,12 +62,12 @@ def to_rows(features: Sequence[Feature], crs: str | None, label: str, wanted: Wa
         places = _places(kept, crs, label, wanted)
         kept = {number: kept[number] for number in places}
         placed = _coordinates(places, crs, label)
-        if repeated := _among(header, _POSITION):
+        if repeated := [name for name in header if roles[name] in _POSITION]:
             header = [name for name in header if name not in repeated]
             wanted.notes.append(
                 f"{label} is placed by its geometry, not by column {_text.listing(repeated)}."
             )
-        if not _among(header, _HEIGHT):
+        if "height" not in roles.values():
             placed |= _heights(list(kept.values()), label, wanted)
     body = (
         (
@@ -108,10 +83,6 @@ def to_rows(features: Sequence[Feature], crs: str | None, label: str, wanted: Wa
 def cell(value: object) -> str:
     """Write a value as a table's cell would hold it."""
     return "" if value is None or value != value else str(value)
-
-
-def _among(header: Iterable[str], pattern: re.Pattern[str]) -> list[str]:
-    return [name for name in header if pattern.fullmatch(re.sub(r"[\W_]", "", name.casefold()))]
 
 
 def _places(

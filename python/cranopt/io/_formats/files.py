@@ -4,11 +4,12 @@ import contextlib
 import gzip
 import io
 import os
+import re
 import secrets
 import shutil
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -22,10 +23,11 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 @dataclass(frozen=True, eq=False)
 class File:
-    """A file's name and its contents."""
+    """A file's name and its contents. A folder of Parquet files has `parts`."""
 
     label: str
     data: bytes
+    parts: tuple["File", ...] = ()
 
     @property
     def is_zip(self) -> bool:
@@ -73,10 +75,36 @@ def _drain(stream: IO[bytes] | gzip.GzipFile, most: int, label: str, verb: str) 
     return buffer.getvalue()
 
 
+def parquet_parts(folder: Path) -> list[Path]:
+    """Return the files of a Parquet data set, in the order of their numbers."""
+    found = folder.rglob("[!._]*.parquet") if os.path.isdir(folder) else ()  # noqa: PTH112
+    return by_number(path for path in found if path.is_file())
+
+
+def by_number(paths: Iterable[Path]) -> list[Path]:
+    """Sort by name, with cell2 before cell10."""
+    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(20), str(p)))
+
+
+def beside(file: File, ending: str, *, replacing: bool = False) -> bytes | None:
+    """Return a file's companion, whose name has `ending` added or in place of the suffix."""
+    path = to_path(file.label.removesuffix(".gz"))
+    stem = path.stem if replacing else path.name
+    for each in (path.parent / f"{stem}{end}" for end in (ending, ending.upper())):
+        if os.path.isfile(each) and each.stat().st_size:  # noqa: PTH113 (never raises)
+            return read(each).data
+    return None
+
+
 def read(path: PathLike) -> File:
     """Read a file or a pipe, and undo gzip."""
     where, label = to_path(path), str(path)
     try:
+        if parts := parquet_parts(where):
+            limits.check_bytes(
+                sum(p.stat().st_size for p in parts), limits.FILE_BYTES, label, "holds"
+            )
+            return File(label, b"PAR1", tuple(map(read, parts)))
         limits.check_bytes(where.stat().st_size, limits.FILE_BYTES, label, "holds")
         with where.open("rb") as stream:
             return read_stream(stream, label)

@@ -5,10 +5,11 @@ import re
 from typing import Any
 
 from cranopt._errors import InputError
+from cranopt._extras import require
 from cranopt.io._formats import features, files, limits
 from cranopt.io._formats.features import Feature
 from cranopt.io._formats.rows import Rows, Wanted
-from cranopt.io._formats.shapes import Point, Shape
+from cranopt.io._formats.shapes import Shape
 
 # What stands for a CRS where positions are metres in a plane with no place on Earth.
 LOCAL_CRS = 'LOCAL_CS["Local metres",UNIT["metre",1],AXIS["Easting",EAST],AXIS["Northing",NORTH]]'
@@ -42,8 +43,8 @@ def _crs(member: Any, label: str) -> str:
         return name
     if re.search(r"CRS:?84h?$", name, re.IGNORECASE):
         return features.WGS84
-    if code := re.search(r"\b(EPSG|ESRI)[:/](?:[\d.]*[:/])?(\d+)$", name, re.IGNORECASE):
-        return f"{code[1].upper()}:{code[2]}"
+    if re.fullmatch(r"(?i)(?=.*\b(EPSG|ESRI)\b)[\w:,.+/-]+", name):
+        return name
     raise InputError(
         f"{label} does not name its coordinate system by an EPSG code, and links are never "
         f"followed; export it in {features.WGS84}"
@@ -54,29 +55,8 @@ def _feature(item: Any, with_id: bool) -> Feature:
     attributes = dict(item.get("properties") or {})
     if with_id and "id" not in map(str.casefold, attributes):
         attributes["id"] = item["id"]
-    shape = Shape()
-    if item.get("geometry") is not None:
-        _add(shape, item["geometry"])
-    return Feature(shape, attributes)
-
-
-def _point(position: Any) -> Point:
-    if not isinstance(position, list) or len(position) < 2:
+    drawn = item.get("geometry")
+    if drawn and drawn["type"] == "Point" and len(drawn["coordinates"]) == 1:
         raise ValueError("a position needs two numbers")
-    return float(position[0]), float(position[1]), *(float(z or 0) for z in position[2:3])
-
-
-def _add(shape: Shape, geometry: Any) -> None:
-    kind = geometry["type"]
-    if kind == "GeometryCollection":
-        for part in geometry["geometries"]:
-            _add(shape, part)
-        return
-    parts = geometry["coordinates"] if kind.startswith("Multi") else [geometry["coordinates"]]
-    for part in filter(None, parts):
-        if kind.endswith("Point"):
-            shape.points.append(_point(part))
-        elif kind.endswith("Polygon"):
-            shape.outlines.append([_point(position) for position in part[0]])
-        else:
-            shape.other = True
+    shape = drawn and require("shapely.geometry", "geo").shape(drawn)
+    return Feature(Shape().add(shape), attributes)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 from typing import TypeAlias
-from xml.etree import ElementTree
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 from cranopt import _text
 from cranopt._errors import InputError
@@ -17,10 +17,18 @@ from cranopt.io._formats.shapes import Point, Shape
 _Filed: TypeAlias = tuple[tuple[str, ...], Element]
 
 
-class _Builder(ElementTree.TreeBuilder):
-    def doctype(self, *_: object) -> None:
-        # Entities can name other files, or expand without bound.
-        raise ValueError("it declares a document type")
+def _parsed(document: bytes) -> Element:
+    """Parse without namespaces, which exports often forget to declare."""
+
+    def refuse(*_: object) -> None:
+        raise ValueError("it declares a document type")  # Entities can expand without bound.
+
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, given: builder.start(tag.rpartition(":")[2], given)
+    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, refuse
+    parser.Parse(document.lstrip(), True)
+    return builder.close()
 
 
 def _members(file: files.File) -> list[str]:
@@ -48,11 +56,7 @@ def read(file: files.File, wanted: Wanted) -> Rows:
     """Return a row for each placemark."""
     label, filed, links = file.label, list[_Filed](), list[str]()
     with files.parsing(label, "KML"):
-        for document in _documents(file):
-            parser = ElementTree.XMLParser(target=_Builder())
-            root = ElementTree.fromstring(document.lstrip(), parser)
-            for element in root.iter():
-                element.tag = element.tag.rpartition("}")[2]
+        for root in map(_parsed, _documents(file)):
             filed += _placemarks(root, ())
             links += [_text_of(link, "*/href") for link in root.iter("NetworkLink")]
         chosen = _choose(filed, wanted, label)
@@ -84,7 +88,7 @@ def _choose(filed: list[_Filed], wanted: Wanted, label: str) -> list[Element]:
     """Folders often part regions or sites, so all are read unless they part RRHs from UEs."""
     titles = dict.fromkeys(title for folders, _ in filed for title in folders)
     if wanted.sheet is not None:
-        title = features.named(titles, wanted, label, "folder")
+        title = wanted.choose(titles, label, "folder")
         return [placemark for folders, placemark in filed if title in folders]
     topic_of = {title: wanted.topic_of(title) for title in titles}
     # The innermost title that says anything decides.

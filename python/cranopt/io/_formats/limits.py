@@ -13,6 +13,7 @@ WORKBOOK_BYTES = 2**29
 MARKUP_BYTES = 2**28
 # A layer of features is held whole too, with an object for each value.
 FEATURE_VALUES = 20_000_000
+PLAN_BYTES = 2**24
 LINE_CHARACTERS = 2**26
 MATRIX_ENTRIES = 200_000_000
 ELEMENTS = 10_000_000

@@ -3,14 +3,17 @@
 import itertools
 import json
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt.io._formats import features, files, limits, shapes
+from cranopt.io._formats import features, files, limits
 from cranopt.io._formats.features import Feature
-from cranopt.io._formats.rows import Rows, Wanted
+from cranopt.io._formats.rows import Row, Rows, Wanted
+from cranopt.io._formats.shapes import Shape
 
 _BATCH_CELLS = 2**18
 _WHAT = "a Parquet file"
@@ -23,6 +26,8 @@ def matches(file: files.File) -> bool:
 
 def read(file: files.File, wanted: Wanted) -> Rows:
     """Return the rows, with the index of a pandas frame first."""
+    if file.parts:
+        return Rows(_of_folder(file, wanted), "row")
     parquet, arrow = require("pyarrow.parquet", "parquet"), require("pyarrow", "parquet")
     label = file.label
     with files.parsing(label, _WHAT):
@@ -48,6 +53,26 @@ def read(file: files.File, wanted: Wanted) -> Rows:
     return Rows(itertools.chain([(-1, header)], body), "row")
 
 
+def _of_folder(folder: files.File, wanted: Wanted) -> Iterator[Row]:
+    """Yield the rows of all parts. A subfolder such as ``cell=A`` gives its rows a column."""
+    first, line, size = None, 0, 0
+    for part in folder.parts:
+        inner = Path(part.label).relative_to(files.to_path(folder.label)).parts[:-1]
+        keys = dict(unquote(name).partition("=")[::2] for name in inner if "=" in name)
+        rows = read(part, wanted).rows
+        if (header := [*next(rows)[1], *keys]) != first:
+            if first:
+                raise InputError(f"{part.label} has other columns than the rest of {folder.label}")
+            yield -1, (first := header)
+        for line, (_, cells) in enumerate(rows, line + 1):  # noqa: B020 (it goes on counting)
+            limits.check_bytes(
+                size := size + len(cells) + sum(map(len, cells)),
+                limits.UNPACKED_BYTES,
+                folder.label,
+            )
+            yield line, [*cells, *keys.values()]
+
+
 def _chunks(metadata: Any) -> Iterator[Any]:
     for group in map(metadata.row_group, range(metadata.num_row_groups)):
         yield from map(group.column, range(group.num_columns))
@@ -65,7 +90,7 @@ def _index_first(schema: Any, names: list[str]) -> tuple[list[str], list[str], A
     """Return the header, the columns to read, and the values of an index that is not stored."""
     index = (schema.pandas_metadata or {}).get("index_columns", [])
     stored = [name for name in index if name in names]
-    unnamed = [name for name in stored if name.startswith("__index_level_")]
+    unnamed = [name for name in stored if name.startswith(("__index_level_", "__null_dask_index"))]
     # As in a frame, unnamed whole numbers only count the rows.
     kept = [n for n in stored if n not in unnamed or "int" not in str(schema.field(n).type)]
     names = kept + [name for name in names if name not in stored]
@@ -107,10 +132,12 @@ def _from_shapes(
         raise InputError(f"{label} does not encode its geometry as WKB; export it so")
     crs = geo["columns"][primary].get("crs", features.WGS84)
     if isinstance(crs, dict):
-        # Only a bound CRS can name a file of corrections, and its source does without.
-        crs = json.dumps(crs.get("source_crs", crs))
-    found = []
+        # A bound CRS has the shift to WGS 84. Where that is in a file, its source does without.
+        shift = crs.get("transformation", {}).get("parameters", ())
+        in_file = any(isinstance(each.get("value"), str) for each in shift)
+        crs = json.dumps(crs["source_crs"] if in_file else crs)
+    found, from_wkb = [], require("shapely", "geo").from_wkb
     for record in records:
         attributes = dict(zip(names, record, strict=True))
-        found.append(Feature(shapes.from_wkb(attributes.pop(primary)), attributes))
+        found.append(Feature(Shape().add(from_wkb(attributes.pop(primary))), attributes))
     return features.to_rows(found, crs, label, wanted)

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import secrets
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +12,11 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt.io._formats import files, limits
+from cranopt.io._formats import features, files, limits
 
 SUFFIXES = (".tif", ".tiff", ".asc", ".tif.gz", ".tiff.gz", ".asc.gz")
 _TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_COMPANIONS = (".prj", ".tfw", ".tifw", ".wld")
 _ASCII = re.compile(rb"\s*(?:ncols\s+\d+\s+nrows|nrows\s+\d+\s+ncols)\s", re.IGNORECASE)
 
 
@@ -50,57 +52,53 @@ def _opened(file: files.File) -> Iterator[Any]:
     rasterio = require("rasterio", "raster")
     # From memory and with one driver, a file cannot send GDAL to other files or to the network.
     driver = "GTiff" if file.data.startswith(_TIFF) else "AAIGrid"
-    with (
-        files.parsing(file.label, "a GeoTIFF or an ASCII grid"),
-        rasterio.MemoryFile(file.data) as memory,
-        memory.open(driver=driver) as dataset,
-    ):
+    found = {f"copy{end}": files.beside(file, end, replacing=True) for end in _COMPANIONS}
+    found["copy.tif.aux.xml"] = files.beside(file, ".aux.xml")
+    with files.parsing(file.label, "a GeoTIFF or an ASCII grid"), contextlib.ExitStack() as stack:
+        folder = secrets.token_hex(8)
+        for name, data in {**found, "copy.tif": file.data}.items():
+            if data:
+                features.check_crs("" if data is file.data else data.decode("latin-1"), file.label)
+                memory = stack.enter_context(
+                    rasterio.MemoryFile(data, dirname=folder, filename=name)
+                )
+        dataset = stack.enter_context(memory.open(driver=driver))
         for shape in (dataset.shape, dataset.block_shapes[0]):
             limits.check_entries((dataset.count, *shape), file.label, "crop or coarsen it")
         yield dataset
 
 
-def _beside(file: files.File, *suffixes: str) -> str | None:
-    """Return the text of the small file with the same stem."""
-    path = files.to_path(file.label.removesuffix(".gz"))
-    for suffix in (*suffixes, *map(str.upper, suffixes)):
-        if path.with_suffix(suffix).is_file():
-            return files.read(path.with_suffix(suffix)).data.decode("utf-8-sig", "replace")
-    return None
+def _has_alpha(dataset: Any) -> bool:
+    """GDAL marks any fourth band of bytes as transparency, but a real one is on or off."""
+    if dataset.count == 1 or dataset.colorinterp[-1].name != "alpha":
+        return False
+    return bool(np.isin(dataset.read(dataset.count), (0, 255, 65535)).all())
 
 
 def describe(file: files.File) -> Raster:
-    """Read the header, and the .prj and world files beside it."""
+    """Read the header, and the files beside it that GDAL would."""
     rasterio = require("rasterio", "raster")
     with _opened(file) as dataset:
-        transform, crs = dataset.transform, dataset.crs or None
-        colours = [colour.name for colour in dataset.colorinterp]
+        transform, crs = None if dataset.transform.is_identity else dataset.transform, dataset.crs
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{file.label} holds complex numbers; export path loss in dB")
-        is_picture = dataset.dtypes[0] == "uint8" and colours[0] in ("red", "palette")
-        bands = {
-            number: text or ""
-            for number, text in enumerate(dataset.descriptions, 1)
-            if colours[number - 1] != "alpha" or number == 1
-        }
+        is_picture = dataset.dtypes[0] == "uint8" and dataset.colorinterp[0].name in (
+            "red",
+            "palette",
+        )
+        texts = dataset.descriptions[: dataset.count - _has_alpha(dataset)]
+        bands = {number: text or "" for number, text in enumerate(texts, 1)}
         shape, unit = dataset.shape, dataset.units[0] or ""
-    if crs is None and (text := _beside(file, ".prj")):
+    if not crs and (text := files.beside(file, ".prj", replacing=True)):
         with files.parsing(f"the .prj file of {file.label}", "a coordinate system"), rasterio.Env():
-            crs = rasterio.crs.CRS.from_wkt(text)
-    if transform.is_identity:
-        transform = None
-        if text := _beside(file, ".tfw", ".tifw", ".wld"):
-            with files.parsing(f"the world file of {file.label}", "six numbers"):
-                a, d, b, e, x, y = map(float, text.split())
-            # A world file places the centre of the first pixel, not its corner.
-            transform = rasterio.Affine(a, b, x - (a + b) / 2, d, e, y - (d + e) / 2)
+            crs = rasterio.crs.CRS.from_wkt(text.decode("utf-8-sig"))
     if transform is not None and (transform.is_degenerate or not np.isfinite(transform[:6]).all()):
         raise InputError(f"{file.label} has an impossible pixel size or origin; export it again")
     return Raster(
         label=file.label,
         shape=shape,
         transform=transform,
-        crs=crs,
+        crs=crs or None,
         bands=bands,
         unit=unit,
         is_picture=is_picture,
@@ -111,7 +109,10 @@ def band(file: files.File, number: int) -> Any:
     """Return a band after its scale and offset, with NaN where it has no data."""
     with _opened(file) as dataset:
         values = dataset.read(number, out_dtype="float64")
-        values[dataset.read_masks(number) == 0] = np.nan
+        if dataset.colorinterp[-1].name == "alpha" and not _has_alpha(dataset):
+            values[values == dataset.nodata] = np.nan
+        else:
+            values[dataset.read_masks(number) == 0] = np.nan
         values *= dataset.scales[number - 1]
         values += dataset.offsets[number - 1]
         return values
@@ -120,7 +121,7 @@ def band(file: files.File, number: int) -> Any:
 def listed(folder: Path) -> list[Path]:
     """Return a folder's rasters, by their names, with cell2 before cell10."""
     paths = [p for p in files_in(folder) if p.name.lower().endswith(SUFFIXES) and p.name[0] != "."]
-    return sorted(paths, key=lambda p: re.sub(r"\d+", lambda m: m[0].zfill(20), p.name))
+    return files.by_number(paths)
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -6,7 +6,7 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from cranopt._errors import InputError
-from cranopt.io._formats import delimited, geojson, geopackage, kml, matlab, npy, parquet, workbook
+from cranopt.io._formats import delimited, geojson, kml, layers, matlab, npy, parquet, workbook
 from cranopt.io._formats.files import File
 from cranopt.io._formats.rows import Rows, Wanted
 
@@ -50,7 +50,7 @@ _FORMATS = (
     Format(lambda file: "[Content_Types].xml" in file.members, rows=workbook.read),
     Format(lambda file: any(name.endswith(".npy") for name in file.members), arrays=npy.read_npz),
     Format(parquet.matches, rows=parquet.read),
-    Format(geopackage.matches, rows=geopackage.read),
+    Format(layers.matches, rows=layers.read),
     Format(kml.matches, rows=kml.read),
     Format(geojson.matches, rows=geojson.read),
     Format(lambda file: not file.is_zip, rows=delimited.read),
@@ -73,6 +73,6 @@ def _examine(file: File) -> Format:
         if each.matches(file):
             return each
     raise InputError(
-        f"{file.label} is a ZIP archive, but not .xlsx, .npz, .kmz or a saved file; unpack it, or "
-        "export the table as CSV"
+        f"{file.label} is a ZIP archive, but not .xlsx, .npz, .kmz, a shapefile or a saved file; "
+        "unpack it, or export the table as CSV"
     )

@@ -1,11 +1,13 @@
 """What every reader of a table takes and gives."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
+from cranopt._errors import InputError
+from cranopt._text import listing
 from cranopt._types import Ints
 
 # The line number, and the cells.
@@ -43,14 +45,36 @@ class Wanted:
     Attributes:
         topic: ``"gains"``, ``"rrh"``, ``"ue"`` or ``"links"``.
         topic_of: Tells the topic of a sheet from its title.
+        role_of: Tells the role of a column from its header, such as ``"latitude"``.
         notes: Receives sentences for the user.
     """
 
     topic: str
     topic_of: Callable[[str], str | None]
+    role_of: Callable[[str], str]
     sheet: str | None
     encoding: str | None
     notes: list[str]
+
+    def choose(
+        self, titles: Collection[str], label: str, noun: str, merit: Callable[[str], Any] = bool
+    ) -> str:
+        """Return the sheet or layer that is named, or else is on topic, or has the most `merit`."""
+        if self.sheet is not None:
+            for title in titles:
+                if title.casefold().strip() == str(self.sheet).casefold().strip():
+                    return title
+            raise InputError(f"{label} has no {noun} {self.sheet!r}; it has {listing(titles, 20)}")
+        if not titles:
+            raise InputError(f"{label} has no {noun} with data")
+        chosen, *others = titles
+        if others:
+            chosen = max(titles, key=lambda each: (self.topic_of(each) == self.topic, merit(each)))
+            self.notes.append(
+                f"Read {noun} {chosen!r} of {label}, not {listing(sorted({*titles} - {chosen}))}; "
+                f"choose another with {'sheet= (--sheet)' if self.topic == 'gains' else 'a plan'}."
+            )
+        return chosen
 
 
 @dataclass(frozen=True)

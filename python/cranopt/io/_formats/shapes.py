@@ -1,11 +1,10 @@
-"""Geometries, and the one point that each stands for."""
+"""The one point that each geometry stands for."""
 
 import math
-import struct
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, Self, TypeAlias
 
 # x, y and perhaps z.
 Point: TypeAlias = tuple[float, ...]
@@ -26,46 +25,18 @@ class Shape:
     def __bool__(self) -> bool:
         return bool(self.points or self.outlines or self.other)
 
-
-def from_wkb(data: bytes | None) -> Shape:
-    """Read well-known binary, the encoding of geometries in GDAL and GeoParquet."""
-    shape = Shape()
-    if data:
-        _add_wkb(shape, data, 0)
-    return shape
-
-
-def _add_wkb(shape: Shape, data: bytes, at: int) -> int:
-    order = "<" if data[at] else ">"
-    (code,) = struct.unpack_from(f"{order}I", data, at + 1)
-    # The third and fourth axes are marked by thousands or, in the older way, by high bits.
-    axes, kind = divmod(code & 0xFFFF, 1000)
-    has_z, has_m = axes in (1, 3) or bool(code >> 31), axes in (2, 3) or bool(code >> 30 & 1)
-    vertex = struct.Struct(f"{order}{2 + has_z}d{8 * has_m}x")
-    at += 9 if code >> 29 & 1 else 5
-
-    def count() -> int:
-        nonlocal at
-        at += 4
-        return int(struct.unpack_from(f"{order}I", data, at - 4)[0])
-
-    def vertices(number: int) -> list[Point]:
-        nonlocal at
-        start, at = at, at + number * vertex.size
-        return [vertex.unpack_from(data, k) for k in range(start, at, vertex.size)]
-
-    if kind == 1:
-        shape.points += [point for point in vertices(1) if not math.isnan(point[0])]
-    elif kind == 2:
-        shape.other |= bool(vertices(count()))
-    elif kind == 3:
-        shape.outlines += [vertices(count()) for _ in range(count())][:1]
-    elif 4 <= kind <= 7:
-        for _ in range(count()):
-            at = _add_wkb(shape, data, at)
-    else:
-        raise ValueError(f"geometry type {code} is not a point, a line or a polygon")
-    return at
+    def add(self, geometry: Any) -> Self:
+        """Add the parts of a Shapely geometry, if there is one."""
+        if geometry is None or geometry.is_empty:
+            return self
+        if geometry.geom_type == "Point":
+            self.points += geometry.coords
+        elif geometry.geom_type == "Polygon":
+            self.outlines.append(list(geometry.exterior.coords))
+        self.other |= "Line" in geometry.geom_type
+        for part in getattr(geometry, "geoms", ()):
+            self.add(part)
+        return self
 
 
 def _is_centre(centre: Place, corners: Sequence[Place], geographic: bool) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from typing import Any
 
 _BLANKS = frozenset(
     ["", "-", "--", "nan", "-nan", "n/a", "na", "n.a.", "#n/a", "#nv", "<na>", "null", "none"]
@@ -83,6 +84,14 @@ def is_gain(cell: str) -> bool:
     return match is not None and (match["unit"] or "").lower() in ("", "db", "dbm")
 
 
+def number(cell: str, otherwise: Any = math.nan) -> Any:
+    """Return the number in a cell that has no unit, or only decibels."""
+    try:
+        return split(cell, ".,")[0] if is_gain(cell) else otherwise
+    except Unreadable:
+        return otherwise
+
+
 def is_sentinel(value: float) -> bool:
     """Whether a value is an end of the 32-bit integers, which loggers write for no value."""
     return abs(value) in (2**31 - 1, 2**31)
@@ -118,7 +127,9 @@ def split(cell: str, decimal: str | None) -> tuple[float, str]:
     match = _NUMBER.fullmatch(_plain(cell))
     marks = _marks(match["digits"] or "") if match else ""
     if not match or not marks:
-        raise Unreadable("is not a number")
+        word = trim(cell)
+        advice = f"; if it means no value, use missing={word!r} (--missing {word})"
+        raise Unreadable("is not a number" + advice * (word.isalpha() and len(word) < 20))
     unit = match["unit"] or ""
     if match["infinity"]:
         return -math.inf if match["sign"] == "-" else math.inf, unit

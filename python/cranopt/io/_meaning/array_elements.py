@@ -14,9 +14,8 @@ from cranopt.io._formats import spelling
 from cranopt.io._formats.matlab import ObjectError
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.gain_table import warn
 from cranopt.io._meaning.headers import Element
-from cranopt.io._meaning.options import flag
+from cranopt.io._meaning.options import flag, warn
 
 _SIDES: dict[Element, str] = {"rrh": "(?:rrh|tx|bs|site)", "ue": "(?:ue|rx|user)"}
 _CARRIER = re.compile(_SIDES["rrh"] + "?(?:carrier|e?arfcn|nrarfcn)s?")
@@ -98,9 +97,9 @@ def elements(
     for name, value in variables.items():
         field = headers.field(name, kind)
         # Without a prefix or a unit, "x" or "power" could be anything.
-        if not field or field.name == "power":
+        if not field or field.name == "power_w":
             continue
-        shared = all(field.name in fields for fields in headers.FIELDS.values())
+        shared = field.role.of == "rrh ue"
         whose = not shared or re.match(_SIDES[kind], headers.key(name))
         if whose and (field.unit or field.name in ("priority", "budget")):
             if isinstance(value, ObjectError):
@@ -113,7 +112,7 @@ def elements(
                     f"{kind.upper()}s"
                 )
             try:
-                converted = [field.dimension.convert(x, field.unit) for x in given.tolist()]
+                converted = [field.role.dimension.convert(x, field.unit) for x in given.tolist()]
             except spelling.Unreadable as problem:
                 raise InputError(f"{name!r} in {label} {problem}") from None
             columns[field.name] = np.full(count, converted)

@@ -9,32 +9,19 @@ from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from cranopt.io._meaning import headers
+from cranopt.io._meaning.vocabulary import LABELS, WORDS
 
-# Where a slot has several columns of one role, the earliest here is used.
-_ROLES = {
-    "value": ("rsrp", "rxlev", "level", "dbm", "signal", "pathloss", "loss", "gain"),
-    "sinr": ("sinr", "rssnr", "snr", "cinr"),
-    "physical": ("pci", "psc", "pcid", "physcellid", "phycellid", "physicalcellid"),
-    "cell": (
-        *("eci", "nci", "ecellid", "ecgi", "cgi", "cellidentity", "longcellid", "longcid"),
-        *("cellname", "cell", "cellid", "cid", "ci", "rrh"),
-    ),
-    "carrier": (
-        *("carrier", "carriername", "carrierid", "earfcn", "nrarfcn", "arfcn", "channel"),
-        *("channelnumber", "carrierfrequency", "carrierfreq", "frequency", "freq", "band"),
-    ),
-    "operator": ("plmn", "mccmnc", "mnc", "net", "operator", "operatorname"),
-    "technology": ("networktech", "technology", "tech", "rat", "radio", "networktype"),
-}
-_TECHNOLOGY = {"lte": "LTE", "4g": "LTE", "nr": "NR", "5g": "NR", "ss": "NR"}
+# Any of a name, a channel number and a band tells carriers apart.
+_ROLES = {name: WORDS[name] for name, role in LABELS.items() if role.of == "cell"}
+_ROLES["carrier"] += WORDS["channel"] + WORDS["band"]
+_TECHNOLOGY = {"lte": "LTE", "4g": "LTE", "nr": "NR", "5g": "NR", "ssb": "NR", "ss": "NR"}
 _NEIGHBOUR = r"neighbou?r(?:ing)?s?|neigh|nei|nbr|nb|nc|detected|n"
 _OTHER = r"serving|server|serv|primary|pcell|sc|s|mr|dl|cell|best|top|physical"
 _MARKS = rf"(?:{'|'.join(_TECHNOLOGY)}|{_NEIGHBOUR}|{_OTHER}|\d{{1,2}})"
-_WORDS = sorted((word for words in _ROLES.values() for word in words), key=len, reverse=True)
+_WORDS = sorted({word for words in _ROLES.values() for word in words}, key=lambda w: (-len(w), w))
 _HEADER = re.compile(
     rf"((?:{_MARKS}){{0,4}}?)({'|'.join(_WORDS)})((?:{_MARKS}|dbm|db|[mg]hz|index|w){{0,3}})"
 )
-_OLDER = frozenset(["2g", "3g", "gsm", "edge", "gprs", "umts", "wcdma", "hspa", "hsdpa", "cdma"])
 # OpenCelliD's exports by country come without their header.
 _OPENCELLID = (
     *("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat", "range", "samples"),
@@ -103,9 +90,14 @@ def of_one_cell(header: Sequence[str | None], empty: Container[int] = ()) -> Slo
     return {role: k for slot in reversed(found) for role, k in slot.items()}
 
 
-def is_older(technology: str) -> bool:
-    """Tell a generation before LTE, which has no resource blocks."""
-    return headers.key(technology) in _OLDER
+def describe(header: str) -> str | None:
+    """Return a plain spelling of a header that belongs to a slot."""
+    if not (found := _parse(header)):
+        return None
+    (technology, neighbour, number), word = found
+    word = (word in WORDS["value"] and headers.stated_values(header)) or word
+    parts = technology, "neighbour" * neighbour, "" if number is None else str(number), word
+    return " ".join(filter(None, parts))
 
 
 def missing_header(cells: Sequence[str]) -> list[str] | None:

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from cranopt.io._formats import spelling
 
 # What loggers write for an identity that they could not decode: -1, and the ends of the integers.
-_UNKNOWN = frozenset(map(str, (-1, 2**28 - 1, 2**31 - 1, -(2**31), 2**32 - 1, 2**63 - 1)))
+_CODES = (-1, 2**28 - 1, 2**31 - 1, -(2**31), 2**32 - 1, 2**36 - 1, 2**63 - 1)
+_UNKNOWN = frozenset(map(str, _CODES))
 _AS_FLOAT = re.compile(r"-?\d+[.,]0|-?\d([.,]\d+)?[eE]\+\d\d?|-?\d[.,]\d+[eE]\d\d?")
 
 
@@ -38,7 +39,9 @@ def label(cell: str) -> str:
     if text.isdecimal() and not text.isascii():
         text = unicodedata.normalize("NFKC", text)
     elif _AS_FLOAT.fullmatch(text) and (number := float(text.replace(",", "."))).is_integer():
-        text = str(int(number))
+        # Such a number has as few as six digits.
+        rounded = (code for code in _CODES if "e" in text.lower() and abs(number / code - 1) < 5e-6)
+        text = str(next(rounded, int(number)))
     return "" if text in _UNKNOWN or spelling.is_blank(text) else text
 
 
@@ -59,6 +62,30 @@ def carriers(sightings: Sequence[Sighting]) -> list[str]:
         if not s.carrier and len(own := known.get((s.node, s.cell, s.physical), ())) == 1:
             names[k] = min(own)
     return [name or ("unknown" if any(names) else "") for name in names]
+
+
+def unshared(sightings: Sequence[Sighting]) -> list[Sighting]:
+    """Blank a cell ID that stands beside the physical ID of another cell.
+
+    For a neighbour's, loggers write 0 or repeat that of the serving cell.
+    """
+    physical: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for s in dict.fromkeys(s for s in sightings if s.cell and s.physical):
+        physical[s[:-1]].append(s.physical)
+    taken = {(s.carrier, s.physical) for s in sightings if len(s.cell) > 3}
+
+    def is_false(s: Sighting) -> bool:
+        own = physical.get(s[:-1]) if s.physical else None
+        if own and s.cell == "0":
+            return len(own) > 1 or (s.carrier, s.physical) in taken
+        return own is not None and s.physical != own[0]
+
+    return [
+        s._replace(cell="", node="", operator=s.operator.strip("0") and s.operator)
+        if is_false(s)
+        else s
+        for s in sightings
+    ]
 
 
 def identify(

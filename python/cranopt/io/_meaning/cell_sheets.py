@@ -3,18 +3,29 @@
 import dataclasses
 import math
 import re
-import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
+from cranopt._types import Floats
 from cranopt.io._formats import spelling
 from cranopt.io._formats.rows import Row
-from cranopt.io._meaning import cell_headers, cell_identity, channels, element_tables, headers
+from cranopt.io._meaning import (
+    cell_headers,
+    cell_identity,
+    channels,
+    element_tables,
+    evidence,
+    headers,
+)
+from cranopt.io._meaning.cell_headers import Slot
 from cranopt.io._meaning.cell_identity import Sighting
 from cranopt.io._meaning.element_tables import ElementTable
+from cranopt.io._meaning.options import flag, warn
 from cranopt.io._meaning.table import Table
+from cranopt.io._meaning.vocabulary import betrays
 
 Used = dict[int | None, str]
 _FEW_CELLS = 5
@@ -25,7 +36,7 @@ def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
     """Leave out the cells of older generations."""
     if (k := cell_headers.of_one_cell(table.header).get("technology")) is None:
         return rows
-    kept = [row for row in rows if not cell_headers.is_older(row[1][k])]
+    kept = [row for row in rows if not betrays("older", row[1][k])]
     if not kept:
         raise InputError(
             f"{table.origin.label} lists only cells of 2G or 3G, and none of LTE or NR"
@@ -36,6 +47,18 @@ def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
             f"Left out {len(rows) - len(kept):,} cells of 2G or 3G from {table.origin.label}."
         )
     return kept
+
+
+def identity(table: Table, column: int, used: Used) -> list[int]:
+    """Return the columns that together tell cells apart."""
+    roles = cell_headers.of_one_cell(table.header)
+    aim = [k for k, meaning in used.items() if meaning == "azimuth_deg"]
+    parts = [
+        table.site_column(column),
+        column,
+        *map(roles.get, ("operator", "carrier", "physical")),
+    ]
+    return [k for k in (*parts, *aim) if k is not None]
 
 
 def unique_names(table: Table, rows: Sequence[Row], column: int, used: Used) -> list[str]:
@@ -54,9 +77,7 @@ def unique_names(table: Table, rows: Sequence[Row], column: int, used: Used) -> 
     ids = sorted((k for k, rank in ranks.items() if rank is not None), key=lambda k: ranks[k] or 0)
     # A physical ID repeats across a network, so it makes no name by itself.
     ids = [k for k in (*ids, roles.get("cell")) if k is not None and k != roles.get("physical")]
-    aim = [k for k, meaning in used.items() if meaning == "azimuth_deg"]
-    parts = [site, column, *(roles.get(r) for r in ("operator", "carrier", "physical")), *aim]
-    present = [k for k in parts if k is not None]
+    present = identity(table, column, used)
     choices = [[site, column]] if site is not None else []
     choices += [[k] for k in ids] + [[column, k] for k in present if k != column] + [present]
     for choice in choices:
@@ -71,9 +92,10 @@ def unique_names(table: Table, rows: Sequence[Row], column: int, used: Used) -> 
             )
             return longer
     if 2 * len(set(names)) <= len(names) > _FEW_CELLS:  # An owner or a kind, and not a slip.
-        table.notes.append(
-            f"Cells of {table.origin.label} share the names in {table.header[column]!r}, so each "
-            f"has its {table.origin.unit}'s number added."
+        warn(
+            f"Rows of {table.origin.label} share the names in {table.header[column]!r}, and each "
+            "was taken for a cell. If they are samples, give the level of each the role 'rsrp'; to "
+            f"keep one row for each name, set {flag('repeats')} to first or last."
         )
         return [f"{name} #{line}" for name, (line, _) in zip(names, rows, strict=True)]
     return names
@@ -88,51 +110,64 @@ def beside_gains(cells: ElementTable) -> ElementTable:
     return dataclasses.replace(cells, carrier=carrier)
 
 
+def _frequencies(table: Table, labels: Callable[[str], list[str]], roles: Slot) -> Floats:
+    """Return each cell's frequency from its channel or else its band, or NaN."""
+
+    @cache
+    def hertz(channel: str, band: str, *others: str) -> float:
+        channel = _THOUSANDS.sub("", channel)
+        found = [channels.frequency_hz(int(channel[:9]))] if channel.isdecimal() else []
+        found += [channels.band_hz(band, is_band=True), *map(channels.band_hz, others)]
+        return next((hz for hz in found if hz > 0), math.nan)
+
+    found = np.array(list(map(hertz, *map(labels, ("channel", "band", "carrier", "technology")))))
+    role = next((role for role in ("channel", "band", "carrier") if role in roles), "")
+    unknown = {name for name, hz in zip(labels(role), found, strict=True) if name and not hz > 0}
+    if role == "carrier":  # A name such as F1 tells nothing, but 800 could.
+        unknown = {name for name in unknown if name.isdecimal() and len(name) > 2}
+    if unknown:
+        cases = {"it is a band in MHz": "band", "a downlink EARFCN or NR-ARFCN": "earfcn"}
+        cases = {case: r for case, r in cases.items() if r != role.replace("channel", "earfcn")}
+        finding = f"gives no frequency for {min(unknown)!r}, so the model's is used"
+        warn(evidence.choices(table, roles[role], finding, cases))
+    return found
+
+
 def with_carriers(
     table: Table, rows: Sequence[Row], cells: ElementTable, used: Used, *, for_model: bool
 ) -> ElementTable:
-    """Add each cell's carrier, and for a propagation model the frequency of its channel."""
-    roles = cell_headers.of_one_cell(table.header)
-    roles = {r: k for r, k in roles.items() if r in ("technology", "operator", "carrier")}
-    header = table.header[roles["carrier"]] or "" if "carrier" in roles else ""
-    if "frequency_hz" in cells.columns and (
-        "band" in headers.key(header) or used.get(roles.get("carrier")) == "frequency_hz"
-    ):
-        return cells  # The frequencies name the carriers.
-    sightings = [
-        Sighting(cell=str(line), **{role: cell_identity.label(own[k]) for role, k in roles.items()})
-        for line, own in rows
-    ]
-    if numbered := any(word in headers.key(header) for word in ("arfcn", "channel")):
-        sightings = [s._replace(carrier=_THOUSANDS.sub("", s.carrier)) for s in sightings]
-    names = cell_identity.carriers(sightings)
-    if not any(names) or ("frequency_hz" in cells.columns and not header):
+    """Add each cell's carrier, and for a propagation model the frequency of its channel or band."""
+    roles, hertz = cell_headers.of_one_cell(table.header), cells.columns.get("frequency_hz")
+
+    def labels(role: str) -> list[str]:
+        return [cell_identity.label(own[roles[role]]) if role in roles else "" for _, own in rows]
+
+    def mark(meaning: str, *own: str) -> None:
+        used.update({roles[r]: meaning for r in own if r in roles and roles[r] not in used})
+
+    column, names = roles.get("carrier"), labels("carrier")
+    if column is not None and column == roles.get("channel"):
+        names = [_THOUSANDS.sub("", name) for name in names]
+    by_frequency = hertz is not None and column in (None, roles.get("band"))
+    if hertz is not None and by_frequency:
+        names = [f"{hz / 1e6:.10g}MHz" if hz > 0 else "" for hz in hertz]
+    owners = cell_identity.carriers(list(map(Sighting, labels("technology"), labels("operator"))))
+    # Operators and generations that share a band each have their own part of it.
+    parts = len({*zip(owners, names, strict=True)})
+    shared = column in (None, roles.get("band")) and parts > len({*names})
+    if shared:
+        names = [f"{owner} {name}".strip() for owner, name in zip(owners, names, strict=True)]
+    if any(names) and (shared or not by_frequency):
+        cells = dataclasses.replace(cells, carrier=tuple(name or None for name in names))
+        mark("carrier", "carrier", *("technology", "operator") * shared)
+    if not for_model or hertz is not None:
         return cells
-    for role, k in roles.items():
-        if role == "carrier" or not header:
-            used[k] = "carrier"
-    carrier = tuple(
-        s.carrier or None if header else name for s, name in zip(sightings, names, strict=True)
-    )
-    cells = dataclasses.replace(cells, carrier=carrier)
-    if not for_model or "frequency_hz" in cells.columns:
+    if np.isnan(hertz := _frequencies(table, labels, roles)).all():
+        if cells.carrier:
+            table.notes.append(
+                f"{table.origin.label} gives no frequencies, so all carriers have the model's; a "
+                "column 'frequency_mhz' or 'earfcn' would give each its own."
+            )
         return cells
-    if not numbered:
-        table.notes.append(
-            f"{table.origin.label} gives no frequencies, so all carriers have the model's; a "
-            "column 'frequency_mhz' or 'earfcn' would give each its own."
-        )
-        return cells
-    hertz = {
-        name: channels.frequency_hz(int(name)) if name.isdecimal() and len(name) < 9 else math.nan
-        for name in set(names)
-    }
-    if unknown := sorted(name for name, hz in hertz.items() if math.isnan(hz)):
-        warnings.warn(
-            f"Channel {unknown[0]!r} of {table.origin.label} is no downlink EARFCN or NR-ARFCN, so "
-            "it has the frequency of frequency_hz= (--frequency) or the model's.",
-            CranoptWarning,
-            stacklevel=2,
-        )
-    frequency = np.array([hertz[name] for name in names], dtype=float)
-    return dataclasses.replace(cells, columns={**cells.columns, "frequency_hz": frequency})
+    mark("frequency_hz", "channel", "band")
+    return dataclasses.replace(cells, columns={**cells.columns, "frequency_hz": hertz})

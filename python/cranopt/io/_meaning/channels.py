@@ -1,6 +1,7 @@
-"""Downlink frequencies of LTE's and NR's channel numbers."""
+"""Downlink frequencies of LTE's and NR's channel numbers and bands."""
 
 import math
+import re
 
 # First EARFCN, last EARFCN and lowest downlink frequency in MHz: TS 36.101, Table 5.7.3-1.
 _LTE_BANDS = (
@@ -21,6 +22,15 @@ _LTE_BANDS = (
     *((68336, 68585, 1995), (68586, 68935, 617), (68936, 68985, 461), (68986, 69035, 460)),
     *((69036, 69465, 1475), (69466, 70315, 1432), (70316, 70365, 1427)),
 )
+# The middle of each band's downlink, by its number. NR shares LTE's, and adds these.
+_NUMBERS = (*range(1, 15), *range(17, 54), *range(65, 77))
+_BANDS_MHZ: dict[float, float] = {
+    **{
+        n: low + (last + 1 - first) / 20
+        for n, (first, last, low) in zip(_NUMBERS, _LTE_BANDS, strict=True)
+    },
+    **{77: 3750, 78: 3550, 79: 4700, 257: 28_000, 258: 25_875, 260: 38_500, 261: 27_925},
+}
 # First NR-ARFCN, its frequency in MHz and the step in MHz: TS 38.104, Table 5.4.2.1-1.
 _NR_RANGES = ((2_016_667, 24_250.08, 0.06), (600_000, 3000, 0.015), (0, 0, 0.005))
 # No NR band lies below 400 MHz, and no EARFCN is this high.
@@ -36,3 +46,23 @@ def frequency_hz(channel: int) -> float:
         if first <= channel <= last:
             return round(1e6 * (lowest + 0.1 * (channel - first)))
     return math.nan
+
+
+def is_nr(technology: str, channel: str) -> bool:
+    """Whether a cell is of NR, by the name of its generation or else by its channel."""
+    if technology:
+        return bool(re.match("(?i)nr|5g", technology))
+    return channel.isdecimal() and len(channel) < 9 and int(channel) in _NR_CHANNELS
+
+
+def band_hz(label: str, *, is_band: bool = False) -> float:
+    """Return the frequency of a label such as ``L800``, ``3.5 GHz`` or ``n78``, or else NaN.
+
+    Only where it `is_band` does a bare number count, or one like ``B3``.
+    """
+    text = re.sub(r"\b[45]g\b|[\s_-]", "", label.casefold()[:40])
+    found = re.match(r"((?:lte|nr|[ft]dd|band|[lnb])*)(\d+(?:\.\d+)?)([mg]hz)?", text)
+    if not found or not (is_band or found[3] or (found[1] and len(found[2]) > 2)):
+        return math.nan
+    number = float(found[2]) * (1e3 if found[3] == "ghz" else 1)
+    return 1e6 * (number if 400 <= number < 1e5 else _BANDS_MHZ.get(number, math.nan))

@@ -2,65 +2,28 @@
 
 import dataclasses
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
 from cranopt import _checks
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
 from cranopt._types import Floats, Ints
 from cranopt.io._formats import coordinates, spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers, quantities
 from cranopt.io._meaning.headers import Element, Field
+from cranopt.io._meaning.options import warn
 from cranopt.io._meaning.table import Origin, Table
 
-RANGES = {
-    "x_m": (-1e9, 1e9),
-    "y_m": (-1e9, 1e9),
-    "height_m": (-1e4, 1e8),
-    "latitude_deg": (-90, 90),
-    "longitude_deg": (-180, 360),
-    "azimuth_deg": (-360, 360),
-    "frequency_hz": (1e6, 1e13),
-    "downtilt_deg": (-90, 90),
-    "electrical_tilt_deg": (-90, 90),
-    "mechanical_tilt_deg": (-90, 90),
-    "beamwidth_deg": (0.1, 360),
-    "vertical_beamwidth_deg": (0.1, 360),
-    "antenna_gain_dbi": (-100, 100),
-    "vertical_elements": (1, 1024),
-    "indoor": (0, 1),
-    "sinr_db": (-100, 100),
-    "sinr_threshold_db": (-100, 100),
-    "num_rbs": (1, 1e4),
-    "bandwidth_hz": (1e5, 1e10),
-    "measured_load": (0, 1),
-    "priority": (-1e9, 1e9),
-    "budget": (0, 1),
-    "fronthaul_bps": (0, math.inf),
-    "max_rate_bps": (0, math.inf),
-    "weight": (1e-10, 1e10),
-}
-_ADVICE = {
-    "latitude_deg": "; are latitude and longitude swapped?",
-    "budget": "; a budget is a share of the load, such as 0.05 or 5%",
-    "weight": "; a weight is a number above 0, or empty for none",
-    "frequency_hz": " Hz; give the unit, as in 1800 MHz or the header 'frequency_mhz'",
-    "indoor": "; write yes, no, or a chance such as 80%",
-}
-_INDOOR = {
+INDOOR = {
     **dict.fromkeys(("yes", "y", "true", "t", "indoor", "indoors", "in", "inside"), 1.0),
     **dict.fromkeys(("no", "n", "false", "f", "outdoor", "outdoors", "out", "outside"), 0.0),
 }
 NO_NAME = ("nan", "None", "<NA>")  # How a frame prints an empty cell.
-# Sheets use these headers in many ways, so a column that cannot be read is only a warning.
-OPTIONAL = frozenset(
-    ["bandwidth_hz", "num_rbs", "traffic_bps", "measured_load", "reference_power_w"]
-)
 _HEMISPHERES = {"latitude_deg": "NS", "longitude_deg": "EW"}
 AXES = (("x_m", "y_m"), ("latitude_deg", "longitude_deg"))
 ON_GROUND = frozenset(axis for pair in AXES for axis in pair)
@@ -79,10 +42,10 @@ class ElementTable:
             ``reference_power_w``, ``num_rbs``, ``bandwidth_hz``, ``traffic_bps``,
             ``measured_load`` and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``,
             ``priority``, ``budget``, ``min_rate_bps``, ``max_rate_bps`` and ``weight``. For a
-            propagation model, RRHs may have ``frequency_hz``, ``downtilt_deg``,
-            ``electrical_tilt_deg``, ``mechanical_tilt_deg``, ``beamwidth_deg``,
+            propagation model, RRHs may have ``frequency_hz``, ``eirp_w``, ``erp_w``,
+            ``downtilt_deg``, ``electrical_tilt_deg``, ``mechanical_tilt_deg``, ``beamwidth_deg``,
             ``vertical_beamwidth_deg``, ``antenna_gain_dbi`` and ``vertical_elements``, and UEs
-            ``indoor``.
+            ``indoor``. Counters for a day add keys like ``traffic_bps at 08:00``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
         notes: What was skipped or assumed, as sentences for the user.
     """
@@ -136,16 +99,16 @@ def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -
 
 
 def find_fields(
-    table: Table, kind: Element, skip: Sequence[int | None], *, for_model: bool = False
+    table: Table, kind: str, skip: Sequence[int | None], *extras: str
 ) -> dict[int, Field]:
     """Return the columns that hold a property of `kind`."""
     fields: dict[int, Field] = {}
     first: dict[str, int] = {}
     for k, header in enumerate(table.header):
-        if header and k not in skip and (found := headers.field(header, kind, for_model=for_model)):
+        if header and k not in skip and (found := headers.field(header, kind, *extras)):
             if first.setdefault(found.name, k) == k:
                 fields[k] = found
-            elif found.name not in OPTIONAL:
+            elif "optional" not in found.role.of:
                 raise table.repeated(first[found.name], k)
     return fields
 
@@ -164,11 +127,11 @@ def _decimal(table: Table, rows: Sequence[tuple[int, Any]], columns: Sequence[in
 def _value(cell: str, field: Field, decimal: str | None) -> float:
     if spelling.is_blank(cell):
         return math.nan
-    dimension = field.dimension
+    dimension = field.role.dimension
     if field.name == "indoor" and not any(map(str.isdigit, cell)):
-        if headers.key(cell) not in _INDOOR:
-            raise Unreadable(f"is neither yes nor no{_ADVICE['indoor']}")
-        return _INDOOR[headers.key(cell)]
+        if headers.key(cell) not in INDOOR:
+            raise Unreadable(f"is neither yes nor no{field.role.advice}")
+        return INDOOR[headers.key(cell)]
     if dimension is quantities.RATE and headers.key(cell) in ("unlimited", "nolimit"):
         cell = "inf"
     # Angles, budgets and decibels never reach the thousands.
@@ -180,21 +143,22 @@ def _value(cell: str, field: Field, decimal: str | None) -> float:
     else:
         number, unit = spelling.split(cell, ".," if small else decimal)
     unit = unit or field.unit
-    # No radio is at so few hertz, or that narrow.
-    if not unit and dimension is quantities.FREQUENCY and number < 1e5:
-        unit = "ghz" if field.name == "frequency_hz" and number < 100 else "mhz"
-    if not unit and dimension is quantities.RATE and 0 < number < math.inf:
+    if not unit and field.name == "frequency_hz":  # `evidence` holds that against the bands.
+        unit = "ghz" if number < 100 else "mhz" if number < 1e5 else ""
+    if not unit and dimension in (quantities.RATE, quantities.VOLUME) and 0 < number < math.inf:
         raise Unreadable(
-            f"has no unit; write it like 2 Mbps, or put the unit in the header, as in "
-            f"{field.name!r}, which columns= (--columns) can do"
+            f"has no unit; write it like {dimension.example}, or with columns= (--columns) call "
+            f"the column {field.role.role!r} followed by its unit"
         )
+    if number == 0 and dimension is quantities.VOLUME:
+        return 0
     value = dimension.convert(number, unit)
-    low, high = RANGES.get(field.name, (0, 1e30))
+    low, high = field.role.bounds
     if spelling.is_sentinel(number):
         raise Unreadable(spelling.SENTINEL)
     if not low <= value <= high:
         bound = f"below {low:g}" if value < low else f"above {high:g}"
-        raise Unreadable(f"is {bound}{_ADVICE.get(field.name, ', which is impossible')}")
+        raise Unreadable(f"is {bound}{field.role.advice or ', which is impossible'}")
     return value
 
 
@@ -209,27 +173,22 @@ def build(
     columns = {}
     # In a table without requests, a weight may be anything.
     requests = any(field.name in ("min_rate_bps", "max_rate_bps") for field in fields.values())
-    optional = OPTIONAL if requests else OPTIONAL | {"weight"}
     for k, field in fields.items():
-        if field.name == "power":
+        if field.name == "power_w":
             raise InputError(
                 f"{origin.cell(table.header_line, k)} could be the total power or the power on "
                 f"one resource block; call it 'total_power_{field.unit or 'dbm'}' or "
                 f"'power_per_rb_{field.unit or 'dbm'}', in the file or with columns= (--columns)"
             )
-        values = np.empty(len(rows))
+        values, value = np.empty(len(rows)), cache(partial(_value, field=field, decimal=decimal))
         try:
             for at, (line, cells) in enumerate(rows):  # noqa: B007 (the error names it)
-                values[at] = _value(cells[k], field, decimal)
+                values[at] = value(cells[k])
         except Unreadable as problem:
             error = origin.error(line, k, cells[k], problem)
-            if field.name not in optional:
+            if "optional" not in field.role.of and (requests or field.name != "weight"):
                 raise error from None
-            warnings.warn(
-                f"{error}. The column was ignored; columns= (--columns) can give it a unit.",
-                CranoptWarning,
-                stacklevel=2,
-            )
+            warn(f"{error}. The column was ignored; columns= (--columns) can give it a unit.")
             continue
         columns[field.name] = _checks.frozen(values)
     for pair in AXES:
@@ -257,10 +216,15 @@ def read_name(origin: Origin, line: int, column: int, cell: str) -> str:
     return name
 
 
-def add_name(lines: dict[str, int], origin: Origin, line: int, column: int, cell: str) -> None:
+def add_name(
+    lines: dict[str, int],
+    origin: Origin,
+    line: int,
+    column: int,
+    cell: str,
+    advice: str = "remove or rename one",
+) -> None:
     """Record the line of a name that must be new."""
     name = read_name(origin, line, column, cell)
     if lines.setdefault(name, line) != line:
-        raise origin.error(
-            line, column, cell, f"is on {origin.unit} {lines[name]} too; remove or rename one"
-        )
+        raise origin.error(line, column, cell, f"is on {origin.unit} {lines[name]} too; {advice}")

@@ -13,7 +13,7 @@ from cranopt.io._meaning import element_tables
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.gain_units import Scale
-from cranopt.io._meaning.long_columns import distinct
+from cranopt.io._meaning.long_columns import combine, distinct
 from cranopt.io._meaning.table import Table
 
 
@@ -33,16 +33,21 @@ class Entries:
     gain: Floats
     total: int
 
-    def averaged(self, notes: list[str]) -> Self:
-        """Replace the samples of each pair by the mean power of those that were heard."""
+    def combined(self, how: str, notes: list[str], beam: Ints | None = None) -> Self:
+        """Replace the samples of each pair by one power. Of a cell's beams, the best serves."""
         pair_of, firsts = distinct(self.ue, self.rrh)
         if len(firsts) == len(pair_of):
             return self
+        what = "Averaged" if how == "mean" else f"Took the {how} of"
         notes.append(
-            f"Averaged {len(pair_of):,} samples, in watts, into {len(firsts):,} pairs of a UE and "
-            "an RRH."
+            f"{what} {len(pair_of):,} samples, in watts, into {len(firsts):,} pairs of a UE and "
+            f"an RRH{'' if beam is None else ', each on its best beam'}."
         )
-        gain = np.bincount(pair_of, self.gain) / np.maximum(np.bincount(pair_of, self.gain > 0), 1)
+        gain = np.where(self.gain > 0, self.gain, np.nan)
+        if beam is not None:
+            beam_of, rows = distinct(pair_of, beam)
+            gain, pair_of, how = combine(beam_of, gain, how), pair_of[rows], "max"
+        gain = np.nan_to_num(combine(pair_of, gain, how))
         return dataclasses.replace(
             self, rrh=self.rrh[firsts], ue=self.ue[firsts], gain=gain, total=len(firsts)
         )

@@ -1,13 +1,12 @@
 """Gains as a reader found them, before they become a network."""
 
 import dataclasses
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
 from cranopt._types import Ints, Matrix
 from cranopt.io._meaning import element_tables
 from cranopt.io._meaning.element_tables import ElementTable
@@ -30,6 +29,7 @@ class GainTable:
         scene_noise_w: The noise over the whole band of a ray-traced scene, or `None`.
             `read_network` divides it among the resource blocks, unless it is given a radio.
         notes: What was counted, skipped or assumed, as sentences for the user.
+        crs: The plane of a raster, in which the positions in metres lie; or `None`.
     """
 
     gain: Matrix
@@ -39,11 +39,7 @@ class GainTable:
     channel: Matrix = None
     scene_noise_w: float | None = None
     notes: tuple[str, ...] = ()
-
-
-def warn(message: str) -> None:
-    """Say that the gains stand, but may not be what the user means."""
-    warnings.warn(message, CranoptWarning, stacklevel=2)
+    crs: str | None = None
 
 
 def listed(options: ReadOptions, kind: Element) -> ElementTable:

@@ -1,7 +1,6 @@
 """The ways to state a gain: what each may hold, and its conversion to linear gain."""
 
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, cast, get_args
@@ -9,7 +8,7 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from cranopt import _checks, _text
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
 from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._types import Bools, Floats
@@ -17,6 +16,7 @@ from cranopt.io._formats import spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.headers import Values
+from cranopt.io._meaning.options import warn
 
 _WORDING = {
     "gain": "linear gain",
@@ -29,7 +29,7 @@ _WORDING = {
     "gain-over-noise-db": "gain over noise in dB",
 }
 # What the reports of TS 38.133 span, and what turns each standard's index into dBm.
-_RSRP_DBM = (-156, -31)
+RSRP_DBM = (-156, -31)
 _INDEX_OFFSET = {"rsrp-index": -141, "nr-rsrp-index": -157}
 _TOP_INDEX = {"rsrp-index": 97, "nr-rsrp-index": 126}
 # Loggers also write the ends of LTE's range for no measurement. So far from all else, one is that.
@@ -187,14 +187,14 @@ class Scale:
         code = np.isin(values, self.missing)
         if is_rsrp(self.kind):
             dbm = self._dbm(values)
-            code |= np.isfinite(values) & ~((dbm >= _RSRP_DBM[0]) & (dbm <= _RSRP_DBM[1]))
+            code |= np.isfinite(values) & ~((dbm >= RSRP_DBM[0]) & (dbm <= RSRP_DBM[1]))
         return code
 
     def _check_rsrp(self, values: Floats, where: Callable[[int], str]) -> None:
         distinct = np.unique(values[np.isfinite(values)])
         distinct = distinct[~np.isin(distinct, self.missing) & (np.abs(distinct) < 2**31 - 1)]
         code = self.is_code(distinct)
-        good, high = distinct[~code], distinct[code & ~(self._dbm(distinct) < _RSRP_DBM[0])]
+        good, high = distinct[~code], distinct[code & ~(self._dbm(distinct) < RSRP_DBM[0])]
         if (len(distinct) and not len(good)) or len(high) > max(len(good), 3):
             value = (high if len(high) else distinct)[0]
             raise InputError(
@@ -202,20 +202,16 @@ class Scale:
                 f"{_WORDING[self.kind]}; {_rsrp_advice(distinct, self.kind)}"
             )
         if len(high):
-            warnings.warn(
+            warn(
                 f"{where(int(np.argmax(np.isin(values, high))))}: {_text.listing(high.tolist())} "
                 f"is above any RSRP, so it was taken for no measurement, as {_missing(high[0])} "
-                "would say.",
-                CranoptWarning,
-                stacklevel=2,
+                "would say."
             )
         for end in good[np.isin(good, _LTE_ENDS_DBM)] if len(good) > 1 else ():
             if np.abs(good[good != end] - end).min() > _LONE_DB:
-                warnings.warn(
+                warn(
                     f"{where(int(np.argmax(values == end)))}: {end:g} dBm is an end of LTE's range "
-                    f"and far from all other values. If it means none, use {_missing(end)}.",
-                    CranoptWarning,
-                    stacklevel=2,
+                    f"and far from all other values. If it means none, use {_missing(end)}."
                 )
 
     def linear(self, values: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -140,7 +140,7 @@ def _is_transposed(
     sizes = {
         kind: array_elements.sizes(variables, kind)
         or ({options.known[kind].size} if kind in options.known else ())
-        for kind in headers.FIELDS
+        for kind in get_args(headers.Element)
     }
     upright = (shape[0] in sizes["rrh"]) + (shape[1] in sizes["ue"])
     turned = (shape[1] in sizes["rrh"]) + (shape[0] in sizes["ue"])

@@ -18,8 +18,8 @@ from cranopt.io._formats import files, limits, raster
 from cranopt.io._formats.raster import Raster
 from cranopt.io._meaning import gain_table, gains_from_arrays, headers, pixels, raster_grids
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.gain_table import GainTable, listed, warn
-from cranopt.io._meaning.options import ReadOptions, flag
+from cranopt.io._meaning.gain_table import GainTable, listed
+from cranopt.io._meaning.options import ReadOptions, flag, warn
 
 # A median in this range is no field strength in dBuV/m, and no RSRP index.
 _PATH_LOSS_DB = (95, 250)
@@ -170,5 +170,7 @@ def read(sources: Sequence[files.File | Path], label: str, options: ReadOptions)
     matrix[pixels.impossible(matrix, options.values) | stray] = math.nan
     gain, scale = gains_from_arrays.to_gain(matrix, "", label, options, notes)
     rrhs = ElementTable(size=num_rrhs, names=names)
-    table = GainTable(gain=gain, rrhs=rrhs, ues=ues, values=scale.kind, notes=tuple(notes))
+    table = GainTable(
+        gain=gain, rrhs=rrhs, ues=ues, values=scale.kind, notes=tuple(notes), crs=grid.plane
+    )
     return table if users is None else gain_table.sampled(table, options.sample, options.seed)

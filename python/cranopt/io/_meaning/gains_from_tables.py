@@ -1,8 +1,8 @@
 """Gains from a table: the choice of its layout, and the wide one."""
 
+import dataclasses
 import itertools
 import math
-import re
 from array import array
 from collections.abc import Iterator, Sequence
 from typing import Any, cast
@@ -16,10 +16,13 @@ from cranopt.io._formats.rows import SAMPLE_ROWS, Row
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import (
     cell_headers,
+    element_lists,
     element_tables,
+    evidence,
     gain_units,
     headers,
     long_tables,
+    plan,
     points,
 )
 from cranopt.io._meaning.element_tables import ElementTable
@@ -28,55 +31,79 @@ from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import Element, Field
 from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.table import Table
+from cranopt.io._meaning.vocabulary import WORDS
 
 _OTHER: dict[Element, Element] = {"ue": "rrh", "rrh": "ue"}
-_REMARKS = frozenset(
-    noun + end
-    for noun in (
-        *("remark", "comment", "note", "description", "time", "timestamp", "date", "speed"),
-        *("total", "sum", "mean", "average"),
-    )
-    for end in ("", "s")
-)
+_REMARKS = frozenset(noun + end for noun in WORDS["remark"] for end in ("", "s"))
 # With these words, a loss or a level is a cell's own and not a link's.
 _OF_EQUIPMENT = frozenset(
     ["cable", "feeder", "jumper", "connector", "combiner", "body", "threshold", "offset", "target"]
 )
-_POSITION = re.compile(r"position|location|coord\w*|lat\w*lo?ng?\w*|lo?ng?\w*lat\w*")
-_LONG = long_tables.NEEDS
-_MOST_WORDED = 3  # A matrix has few columns of words beside its gains.
 
 
 def read(table: Table, options: ReadOptions) -> GainTable:
-    """Read a table in whichever layout its header shows."""
-    if slots := long_tables.slots_of(table, options):
+    """Read a table in the layout that its plan or its header shows."""
+    is_list(table, options)
+    rows = {"ue-rows": "ue", "rrh-rows": "rrh"}.get(table.plan.kind or "")
+    codes = [*options.missing, *filter(math.isfinite, map(spelling.number, table.plan.missing))]
+    values = options.values or table.plan.values
+    options = dataclasses.replace(options, values=values, rows=options.rows or rows, missing=codes)
+    table.plan.values = values
+    table.plan.missing = [*dict.fromkeys([*table.plan.missing, *(f"{n:.15g}" for n in codes)])]
+    if not rows and (slots := long_tables.slots_of(table, options)):
+        table.plan.kind = "long"
         return long_tables.read(table, options, slots).to_table(table, sparse=options.sparse)
-    if any(
-        valued := [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
-    ):
+    valued = [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
+    if any(valued) or table.plan.kind == "long":
         raise InputError(
-            f"{table.origin.cell(table.header_line, valued[-1])} belongs in a long table, but no "
-            f"column names the RRHs; {_LONG}"
+            f"{table.origin.cell(table.header_line, max(valued, default=0))} belongs in a long "
+            f"table, but no column names the RRHs; {long_tables.NEEDS}"
         )
     options.refuse(("bin_m", "logged_sinr"), "to a table with a column for each RRH or UE")
     return _wide(table, options).to_table(table, sparse=options.sparse)
 
 
-def is_list(table: Table, options: ReadOptions) -> bool:
-    """Tell a list of sites from a table of gains: it has positions, and no values for links."""
+def has_places(table: Table) -> bool:
+    """Whether each row has a position."""
     fields = element_tables.find_fields(table, "rrh", [])
-    others = [h for h in table.header if h and not headers.field(h, "rrh", for_model=True)]
-    others = [h for h in others[:SAMPLE_ROWS] if _OF_EQUIPMENT.isdisjoint(headers.words(h))]
+    return len(points.place_columns(fields)) > 1 or element_lists.position_column(table) is not None
+
+
+def is_list(table: Table, options: ReadOptions) -> bool:
+    """Tell a list of cells from a table of gains: it has places or counters, and no levels."""
+    if table.plan.kind or options.values or options.rows or table.plan.values:
+        return bool(table.plan.kind == "cells")
+    fields = element_tables.find_fields(table, "rrh", [], "raw")
+    others = {
+        k: h
+        for k, h in enumerate(table.header[: 2 * SAMPLE_ROWS])
+        if h and not headers.field(h, "rrh", "model") and _OF_EQUIPMENT.isdisjoint(headers.words(h))
+    }
     named = table.name_column("rrh") is not None
     # One column such as "misc loss" beside each cell is not the gains of one UE.
-    stating = sum(headers.stated_values(h) is not None for h in others)
-    valued = any(map(headers.is_value, others)) or stating > named
+    stating = sum(headers.stated_values(h) is not None for h in others.values())
+    valued = any(map(headers.is_value, others.values())) or stating > named
     ue = table.name_column("ue")  # A column such as "samples" or "users" holds counts.
     names_ues = ue is not None and not headers.key(table.header[ue] or "").endswith("s")
-    for_gains = options.values or options.rows or names_ues
-    paired = named and any(_POSITION.fullmatch(headers.key(h)) for h in others)
-    placed = paired or len(points.place_columns(fields)) > 1
-    return placed and not (valued or for_gains or cell_headers.slots(table.header))
+    counted = named and any("counter" in field.role.of for field in fields.values())
+    placed = has_places(table)
+    if not (placed or counted) or valued or names_ues or cell_headers.slots(table.header):
+        return False
+    return not (placed and evidence.finds_level(table, list(others)))
+
+
+def _refuse_unknown(table: Table, head: Sequence[Row], columns: Sequence[int]) -> None:
+    """Go on only with columns whose numbers could all be gains, or all losses."""
+    cells = [cells[k] for _, cells in head[:20] for k in columns[:SAMPLE_ROWS]]
+    values = np.array([spelling.number(cell) for cell in cells if not spelling.is_blank(cell)])
+    kinds = (values <= 0, (values >= 0) & (values <= 1), (values >= 20) | (values == 0))
+    if not len(values) or max(each.mean() for each in kinds) < 0.9:
+        has = _text.listing(table.origin.header, 12) or "no header"
+        raise InputError(
+            f"{table.origin.label} was not recognised. It has {has}, but neither the positions of "
+            "a list of cells, nor the cells and levels of a log, nor columns that all hold gains. "
+            f"{plan.ADVICE}"
+        )
 
 
 def _orientation(
@@ -94,7 +121,8 @@ def _orientation(
     if options.rows is None and stated is None:
         raise InputError(
             f"{table.origin.label} does not say whether each row is a UE or an RRH; set rows= "
-            f"(--rows) to ue or rrh, or write that word in the top left cell ({_LONG})"
+            f"(--rows) to ue or rrh, or write that word in the top left cell. If it holds "
+            f"something else, {plan.ADVICE}"
         )
     if options.rows and stated not in (None, options.rows):
         table.notes.append(
@@ -132,23 +160,26 @@ def _wide_fields(table: Table, kind: Element, skip: Sequence[int | None]) -> dic
 def _gain_columns(
     table: Table, head: Sequence[Row], kind: Element, columns: Sequence[int]
 ) -> list[int]:
-    """Leave out the columns that only a propagation model reads."""
+    """Leave out the columns that only a propagation model reads, and the places of the others."""
     if not table.header or len(table.header) > 100_000:
         return list(columns)
-    if (
-        kind == "rrh"
-        and (k := cell_headers.of_one_cell(table.header).get("carrier", -1)) in columns
-    ):
+    k = cell_headers.of_one_cell(table.header).get("carrier", -1)
+    if kind == "rrh" and k in columns:
         raise InputError(
             f"{table.origin.cell(table.header_line, k)} names carriers, which a table of gains "
             "cannot hold; move it to a table of RRHs, rrhs= (--rrhs)"
         )
 
+    def is_place(header: str) -> bool:
+        field = headers.field(header, _OTHER[kind])
+        return field is not None and field.role.of == "rrh ue"
+
     def is_for_model(k: int) -> bool:
-        field = headers.field(table.header[k] or "", kind, for_model=True)
+        header = table.header[k] or ""
+        field = headers.field(header, kind, "model")
         if field and field.name == "indoor":  # An RRH may be called that.
             return all(cells[k].strip() in ("0", "1") for _, cells in head)
-        return field is not None and field.name in headers.MODEL_FIELDS[kind]
+        return "model" in field.role.of if field else len(header) > 1 and is_place(header)
 
     return [k for k in columns if not is_for_model(k)]
 
@@ -192,16 +223,17 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
     remarks = set(_remarks(table, head, columns))
     columns = [k for k in columns if k not in remarks]
     worded = [k for k in sorted(remarks) if headers.key(header[k] or "") not in _REMARKS]
-    if len(worded) > _MOST_WORDED and options.rows is None and not headers.element_in(corner):
-        raise InputError(
-            f"{origin.label} looks like a log, but its cells or their levels were not found; with "
-            "columns= (--columns), rename those columns to 'cell' and 'rsrp', and the position's "
-            "to 'latitude' and 'longitude'"
-        )
     split = {k: headers.split_tag(header[k] or "") for k in columns if header}
     hints = [name for name, _ in itertools.islice(split.values(), SAMPLE_ROWS)]
     hints = [name for name in hints if not headers.is_known(name)]
+    said = " ".join([corner, *(tag for _, tag in itertools.islice(split.values(), 1))])
+    if not (options.values or options.rows or headers.stated_values(said)):
+        known = {k for k, h in enumerate(header) if h and h[1:] and headers.is_known(h)}
+        plain = [k for k in columns if k not in known]
+        if plain or not columns:
+            _refuse_unknown(table, head, plain + worded * (len(worded) > 3))
     kind = _orientation(table, options, corner, down, hints)
+    table.plan.kind = f"{kind}-rows"
     fields = _wide_fields(table, kind, [names])
     columns = _gain_columns(table, head, kind, [k for k in columns if k not in fields])
     if not columns:
@@ -210,8 +242,8 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
             "(--rrhs) or ues= (--ues)"
         )
     across, tag = _column_names(table, columns, split)
-    said = gain_units.resolve(options.values, f"{corner} {tag}", origin.label, table.notes)
-    scale = gain_units.Scale(said, options.subcarriers, options.missing)
+    stated = gain_units.resolve(options.values, f"{corner} {tag}", origin.label, table.notes)
+    scale = gain_units.Scale(stated, options.subcarriers, options.missing)
     read_value = scale.cell_reader()
 
     # Unnamed columns are padding, or a frame's row numbers in front of the names.
@@ -257,8 +289,11 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
         numbers, lambda at: origin.cell(kept[places[kind][at]][0], columns[indices[at]])
     )
     used: dict[int | None, str] = {names: kind.upper()} | {k: f.name for k, f in fields.items()}
-    table.account(used | dict.fromkeys(columns, f"{said} of one {_OTHER[kind].upper()}"))
+    evidence.account(
+        table, used | dict.fromkeys(columns, f"{stated} of one {_OTHER[kind].upper()}")
+    )
     gain, total = scale.linear(numbers), len(kept) * len(columns)
+    evidence.odd_gains(table, columns, np.asarray(indices), gain)
     return Entries(scale, elements["rrh"], elements["ue"], places["rrh"], places["ue"], gain, total)
 
 

@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from functools import cache, lru_cache
+from typing import Literal, TypeAlias, cast
 
 from cranopt.io._meaning import quantities as q
+from cranopt.io._meaning.vocabulary import FIELDS, WORDS, Role
 
 Element: TypeAlias = Literal["ue", "rrh"]
 Values: TypeAlias = Literal[
@@ -20,107 +22,13 @@ Values: TypeAlias = Literal[
     "gain-over-noise-db",
 ]
 
-_SITES = ("site", "gnb", "enb", "gnodeb", "enodeb", "node")
-# Where a table has several of these columns, the earliest in the list gives the names.
-_NOUNS: dict[Element, tuple[str, ...]] = {
-    "ue": (
-        *("ue", "user", "point", "measurementpoint", "rx", "receiver", "device", "terminal"),
-        *("sample", "imsi"),
-    ),
-    "rrh": (
-        *("rrh", "rru", "cell", "sector", "tx", "transmitter", "bs", "basestation", "trp", "ap"),
-        *("eci", "nci", "ecell", "ecgi", "cgi", "servingcell", "pci", *_SITES),
-    ),
-}
-_NAME_SUFFIXES = ("", "name", "id", "s", "index", "no", "number", "hex")
-_GENERIC_NAMES = ("name", "id", "label", "index")
-
-_TIMES = ("time", "timestamp", "datetime", "date", "period", "hour", "datetimeutc", "times")
-
-
-def _with(prefixes: tuple[str, ...], nouns: tuple[str, ...]) -> tuple[str, ...]:
-    return tuple(prefix + noun for prefix in prefixes for noun in nouns)
-
-
-_POWER = ("power", "txpower", "transmitpower")
-_DOWNLINK = ("", "dl", "downlink", "measured", "avg", "mean", "avgdl", "meandl")
-_RB_USE = _with(("prb", "rb"), ("utilization", "utilisation", "util", "usage", "use", "load"))
-_PLACE = {
-    "x_m": (q.LENGTH, ("x", "easting", "posx")),
-    "y_m": (q.LENGTH, ("y", "northing", "posy")),
-    "height_m": (q.LENGTH, ("height", "z", "posz", "antennaheight", "mastheight")),
-    "latitude_deg": (q.ANGLE, ("latitude", "lat")),
-    "longitude_deg": (q.ANGLE, ("longitude", "lon", "lng", "long")),
-}
-FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
-    "rrh": {
-        **_PLACE,
-        "azimuth_deg": (
-            q.ANGLE,
-            ("azimuth", "az", "azi", "azimut", "bearing", "antennaazimuth", "orientation"),
-        ),
-        "power_per_rb_w": (q.POWER, tuple(f"{p}per{rb}" for p in _POWER for rb in ("rb", "prb"))),
-        "total_power_w": (q.POWER, (*(f"total{p}" for p in _POWER), "powertotal")),
-        "power": (q.POWER, _POWER),
-        "reference_power_w": (q.POWER, ("rspower", "referencesignalpower", "sspbchblockpower")),
-        "num_rbs": (q.COUNT, ("numrbs", "numprbs", "nrb", "nprb", "rbs", "prbs")),
-        "bandwidth_hz": (
-            q.FREQUENCY,
-            _with(("", "dl", "channel", "dlchannel"), ("bandwidth", "bw")),
-        ),
-        "traffic_bps": (q.RATE, _with(_DOWNLINK, ("throughput", "traffic"))),
-        "measured_load": (q.FRACTION, (*_with(_DOWNLINK, _RB_USE), "measuredload")),
-        "fronthaul_bps": (q.RATE, ("fronthaul", "fronthaulcapacity")),
-    },
-    "ue": {
-        **_PLACE,
-        "demand_bps": (q.RATE, ("demand", "traffic")),
-        "noise_per_rb_w": (q.POWER, ("noiseperrb", "noiseperprb")),
-        "priority": (q.COUNT, ("priority", "rank")),
-        "budget": (q.FRACTION, ("budget", "loadbudget")),
-        "min_rate_bps": (q.RATE, ("minrate", "minimumrate", "guaranteedrate", "gbr")),
-        "max_rate_bps": (q.RATE, ("maxrate", "maximumrate", "ceiling", "mbr")),
-        "weight": (q.COUNT, ("weight", "priorityweight", "schedulingweight")),
-    },
-}
-_TILT = ("tilt", "downtilt")
-_BEAM = ("beamwidth", "hpbw")
-_FREQUENCY = ("frequency", "freq")
-
-# Only a propagation model reads these, so beside given gains they may hold anything.
-MODEL_FIELDS: dict[Element, dict[str, tuple[q.Dimension, tuple[str, ...]]]] = {
-    "rrh": {
-        "frequency_hz": (
-            q.FREQUENCY,
-            _with(("", "carrier", "centre", "center", "dl", "downlink"), _FREQUENCY),
-        ),
-        "downtilt_deg": (q.ANGLE, _with(("", "total", "antenna"), _TILT)),
-        "electrical_tilt_deg": (
-            q.ANGLE,
-            _with(("electrical", "electric", "elect", "elec", "e"), _TILT),
-        ),
-        "mechanical_tilt_deg": (q.ANGLE, _with(("mechanical", "mech", "m"), _TILT)),
-        "beamwidth_deg": (q.ANGLE, (*_with(("", "horizontal", "h", "azimuth"), _BEAM), "hbw")),
-        "vertical_beamwidth_deg": (q.ANGLE, (*_with(("vertical", "v", "elevation"), _BEAM), "vbw")),
-        "antenna_gain_dbi": (q.ANTENNA_GAIN, ("antennagain", "antgain", "gain")),
-        "vertical_elements": (q.COUNT, ("verticalelements",)),
-    },
-    "ue": {"indoor": (q.FRACTION, ("indoor", "indoors", "isindoor", "indoorshare"))},
-}
-
-_LINK_FIELDS = {
-    "sinr_db": (q.DECIBELS, ("sinr", "snr")),
-    "sinr_threshold_db": (q.DECIBELS, (*_with(("sinr", "snr", ""), ("threshold",)), "minsinr")),
-    "rate_bps": (q.RATE, ("rate", "throughput", "bitrate")),
-    "spectral_efficiency": (q.BITS_PER_HZ, ("spectralefficiency", "efficiency", "se")),
-}
-
+_NOUNS: dict[Element, tuple[str, ...]] = {"ue": WORDS["ue"], "rrh": WORDS["rrh"] + WORDS["site"]}
 _VALUE = re.compile(
     r"(?:(?:path|channel|link|coupling)?(?:gains?|loss)|pl|attenuation|(?:n|ss|lte|nr)?rsrp"
     r"|values?|level|)(?:in)?(?:db|dbm|linear|lin)?|(?:ss|lte|nr)?rsrp(?:w|index)"
 )
-# Keys have no case, which would turn these into bits and milliwatts.
-_CASED_UNIT = re.compile(rf"(?<![A-Z])(?:{q.IN_BYTES}|MW)(?![A-Za-z])")
+# Keys have no case, which would mix up bits with bytes, and milliwatts with megawatts.
+_CASED_UNIT = re.compile(rf"(?<![A-Z])(?:{q.IN_BYTES}|MW|[KMGT]b(?!/))(?![A-Za-z])")
 _TAG = r"(?:(?:path[ _]?|channel[ _]?)?(?:gain|loss)|rsrp|db[mw]?|linear)"
 _LEADING_TAG = re.compile(rf"(?:{_TAG}[ _:()\[\]-]+){{1,3}}(?=.)", re.IGNORECASE)
 _TRAILING_TAG = re.compile(rf"(?<=.)(?:[ _(\[]{{1,3}}{_TAG}[)\]]?){{1,3}}$", re.IGNORECASE)
@@ -130,9 +38,14 @@ _TRAILING_TAG = re.compile(rf"(?<=.)(?:[ _(\[]{{1,3}}{_TAG}[)\]]?){{1,3}}$", re.
 class Field:
     """The quantity that a column holds, and the unit that its header names."""
 
-    name: str
-    dimension: q.Dimension
+    role: Role
     unit: str
+    is_implied: bool = False
+
+    @property
+    def name(self) -> str:
+        """Its key in an `ElementTable`."""
+        return self.role.name
 
 
 def words(text: str) -> list[str]:
@@ -144,57 +57,54 @@ def words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+|%", folded)
 
 
+@lru_cache(4096)
 def key(text: str) -> str:
     """Reduce a header to its letters and digits."""
     return "".join(words(text))
 
 
+@cache
+def _names(nouns: tuple[str, ...], generic: tuple[str, ...] = ()) -> dict[str, int]:
+    ends = ("", "name", "id", "s", "index", "no", "number", "hex")
+    names = [*(noun + end for noun in nouns for end in ends), *generic]
+    names += [text for noun in nouns for text in (f"{noun}code", f"code{noun}", f"id{noun}")]
+    return {name: rank for rank, name in reversed(list(enumerate(names)))}
+
+
 def name_rank(header: str, kind: Element, *, generic: bool = False) -> int | None:
     """Rank a header as that of the names of `kind`, 0 being best. `generic` admits ``name``."""
-    names = [noun + suffix for noun in _NOUNS[kind] for suffix in _NAME_SUFFIXES]
-    names += _GENERIC_NAMES if generic else ()
-    return names.index(key(header)) if key(header) in names else None
-
-
-def time_column(header: Iterable[str | None]) -> int | None:
-    """Return the column that says when a row was measured."""
-    keys = [key(text or "").removeprefix("%") for text in header]
-    return next((keys.index(name) for name in _TIMES if name in keys), None)
-
-
-def date_column(header: Iterable[str | None]) -> int | None:
-    """Return the column of the day, which may stand beside that of the time."""
-    return next((k for k, text in enumerate(header) if key(text or "") in ("date", "day")), None)
+    return _names(_NOUNS[kind], WORDS["name"] * generic).get(key(header))
 
 
 def is_site(header: str) -> bool:
     """Whether a header is that of the names of sites, each of which may have several RRHs."""
-    return key(header) in (noun + suffix for noun in _SITES for suffix in _NAME_SUFFIXES)
+    return key(header) in _names(WORDS["site"])
 
 
-def field(header: str, kind: Element, *, for_model: bool = False) -> Field | None:
-    """Return the property of an RRH or a UE that a header names. See `MODEL_FIELDS`."""
-    fields = FIELDS[kind] | MODEL_FIELDS[kind] if for_model else FIELDS[kind]
+def column_of(role: str, header: Iterable[str | None]) -> int | None:
+    """Return the column that is best spelled as a role, such as ``"time"``."""
+    keys = [re.sub("^%|(?<=time)(sec|m?s)$", "", key(text or "")) for text in header]
+    return next((keys.index(name) for name in WORDS[role] if name in keys), None)
+
+
+@cache
+def roles(kind: str, *extras: str) -> list[Role]:
+    """Return the quantities of ``"rrh"``, ``"ue"`` or ``"rates"``. See `Role.of` for `extras`."""
+    barred = {"model", "raw"} - {*extras}
+    return [r for r in FIELDS.values() if kind in r.of.split() and barred.isdisjoint(r.of.split())]
+
+
+def field(header: str, kind: str, *extras: str) -> Field | None:
+    """Return which of `roles` a header names."""
     whole = re.sub(r"^(.*)(dbm|dbw|mw|w)(perp?rb)$", r"\1\3\2", key(header))
     whole = re.sub("wgs84|agl$", "", whole)  # What is assumed anyway.
-    prefixes = [p for p in ("", "gps", *_NOUNS[kind]) if whole.startswith(p)]
-    return _match(header, (whole.removeprefix(prefix) for prefix in prefixes), fields)
-
-
-def link_field(header: str) -> Field | None:
-    """Return what a column of a table of SINRs and rates holds."""
-    return _match(header, [key(header)], _LINK_FIELDS)
-
-
-def _match(
-    header: str, texts: Iterable[str], fields: dict[str, tuple[q.Dimension, tuple[str, ...]]]
-) -> Field | None:
-    for text in texts:
-        for name, (dimension, aliases) in fields.items():
-            for unit in (text.removeprefix(a) for a in aliases if text.startswith(a)):
-                if not unit or unit in dimension.units:
-                    slip = unit and not header.isupper() and _CASED_UNIT.search(header)
-                    return Field(name, dimension, slip[0] if slip else unit)
+    owners = ("", "gps", "wgs84", "pos", "point", *(_NOUNS.get(cast(Element, kind), ())))
+    for text in (whole.removeprefix(owner) for owner in owners if whole.startswith(owner)):
+        for role in roles(kind, *extras):
+            if (units := role.unit_in(text)) is not None:
+                slip = units[0] and not header.isupper() and _CASED_UNIT.search(header)
+                unit = slip[0] if slip else units[0]
+                return Field(role, unit or units[1], bool(units[1] and not unit))
     return None
 
 
@@ -209,7 +119,7 @@ def stated_values(header: str) -> Values | None:
     if "overnoise" in text and "db" in text:
         return "gain-over-noise-db"
     if "rsrp" in text and parts[-1] in ("w", "watt", "watts", "index"):
-        is_nr = text.startswith(("ss", "nr")) and not text.startswith("nrsrp")
+        is_nr = re.search("(ssb?|nr|5g)rsrp", text) or {"ss", "nr", "5g"}.intersection(parts)
         return "rsrp-w" if parts[-1] != "index" else "nr-rsrp-index" if is_nr else "rsrp-index"
     if "rsrp" in text or set(parts) - {*_NOUNS["ue"], *_NOUNS["rrh"]} == {"dbm"}:
         return "rsrp-dbm"

@@ -38,6 +38,26 @@ def distinct(*codes: Ints) -> tuple[Ints, Ints]:
     return first[key], rows
 
 
+def combine(groups: Ints, values: Floats, how: str) -> Floats:
+    """Return one of `plan.REPEATS` of each group's values. NaN is none, and stands for none."""
+    known, size = ~np.isnan(values), int(groups.max()) + 1
+    groups, values, found = groups[known], values[known], np.full(size, np.nan)
+    if how == "max":
+        np.fmax.at(found, groups, values)
+    elif how in ("first", "last"):
+        step = 1 if how == "last" else -1
+        found[groups[::step]] = values[::step]  # The last assignment stands.
+    else:
+        counts = np.bincount(groups, minlength=size)
+        np.divide(
+            np.bincount(groups, values, size),
+            counts if how == "mean" else 1,
+            found,
+            where=counts > 0,
+        )
+    return found
+
+
 def _numbers(table: Table, k: int, lines: Ints, text: Text, scale: Scale) -> Floats:
     cells = text.cells
     try:

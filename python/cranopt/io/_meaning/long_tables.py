@@ -15,7 +15,9 @@ from cranopt.io._formats import spelling
 from cranopt.io._meaning import (
     cell_headers,
     cell_identity,
+    channels,
     element_tables,
+    evidence,
     gain_units,
     headers,
     long_columns,
@@ -26,8 +28,9 @@ from cranopt.io._meaning.cell_identity import Cell, Sighting
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_entries import Entries
 from cranopt.io._meaning.long_columns import Columns, distinct
-from cranopt.io._meaning.options import ReadOptions, flag
+from cranopt.io._meaning.options import ReadOptions, flag, warn
 from cranopt.io._meaning.table import Table
+from cranopt.io._meaning.vocabulary import betrays
 
 NEEDS = "a long table needs the headers 'ue', 'rrh' and 'value', which columns= (--columns) can set"
 _MEANINGS = {"cell": "RRH", "physical": "physical cell ID", "sinr": "logged SINR"}
@@ -38,13 +41,18 @@ def slots_of(table: Table, options: ReadOptions) -> dict[Place, Slot]:
     slots = cell_headers.slots(table.header, table.empty)
     ue, rrh = table.name_column("ue"), table.name_column("rrh")
     valued = [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
-    if len(slots) < 2 and rrh is not None and (ue is not None or any(valued) or slots):
+    is_long = ue is not None or any(valued) or slots or table.plan.kind == "long"
+    if len(slots) < 2 and rrh is not None and is_long:
         slot = cell_headers.of_one_cell(table.header, table.empty)
         if rrh != slot.get("physical") and not (headers.is_site(table.header[rrh] or "") and slots):
             slot["cell"] = rrh
         taken = {ue, *slot.values(), *element_tables.find_fields(table, "ue", [ue, rrh, *valued])}
         valued = valued or [slot[role] for role in ("value",) if role in slot]
         slots = {Place(): slot | {"value": _value_column(table, options.values, valued, taken)}}
+    slots = {
+        place: {r: k for r, k in slot.items() if r not in ("channel", "band")}
+        for place, slot in slots.items()
+    }
     for slot in list(slots.values())[:1]:
         if "cell" in slot and (node := table.site_column(slot["cell"])) is not None:
             slot["node"] = node
@@ -105,7 +113,8 @@ def _sightings(
 
 def _samples(
     table: Table, columns: Columns, slots: dict[Place, Slot], *, is_log: bool
-) -> tuple[list[Cell], _Samples]:
+) -> tuple[list[Cell], _Samples, set[bool]]:
+    """Also return whether the cells are of NR, for each that is or is not."""
     sightings: list[Sighting] = []
     first_rows: list[int] = []
     parts: list[tuple[Any, ...]] = []
@@ -126,7 +135,7 @@ def _samples(
         samples = _Samples(*map(np.concatenate, zip(*parts, strict=True)))
         samples.keep(np.argsort(samples.rows, kind="stable"))
 
-    older = np.array([cell_headers.is_older(s.technology) for s in sightings])
+    older = np.array([betrays("older", s.technology) for s in sightings])
     nameless = np.array([not (s.cell or s.physical) for s in sightings])
     for unusable, why in ((older, "are of 2G or 3G"), (nameless & ~older, "name no cell")):
         if not unusable.any():
@@ -136,15 +145,19 @@ def _samples(
     usable = np.flatnonzero(~older & ~nameless)
     if not len(usable):
         raise InputError(f"no row of {table.origin.label} names a cell of LTE or NR")
-    cells, chosen = cell_identity.identify(
-        [sightings[k] for k in usable], np.take(first_rows, usable).tolist()
-    )
+    given = [sightings[k] for k in usable]
+    if (kept := cell_identity.unshared(given)) != given:
+        table.notes.append(
+            f"Cells of {table.origin.label} with different physical IDs share a cell ID, so they "
+            "go by the physical one."
+        )
+    cells, chosen = cell_identity.identify(kept, np.take(first_rows, usable).tolist())
     cell_of = np.full(len(sightings), -1)
     cell_of[usable] = chosen
     samples.cells = cell_of[samples.cells]
     if len(usable) < len(sightings):
         samples.keep(samples.cells >= 0)
-    return cells, samples
+    return cells, samples, {channels.is_nr(s.technology, s.carrier) for s in kept}
 
 
 def _pairs(ues: Ints, cells: Ints) -> int:
@@ -220,8 +233,8 @@ def _refuse_repeats(
     pair = f"UE {names[ues[later]]!r} and RRH {rrhs[cells[later]]!r}"
     raise InputError(
         f"{table.origin.cell(int(lines[later]), column)}: {pair} are repeated from "
-        f"{table.origin.unit} {lines[firsts[pair_of[later]]]}; keep one row for each pair, such as "
-        "their average"
+        f"{table.origin.unit} {lines[firsts[pair_of[later]]]}; keep one row for each pair, or set "
+        f"{flag('repeats')} to mean, max, first or last"
     )
 
 
@@ -238,9 +251,7 @@ def _logged_noise(
             "is for a log of the serving cell alone"
         )
     text = columns.texts[slot["sinr"]]
-    logged = np.array(
-        [spelling.split(c, ".,")[0] if spelling.is_gain(c) else np.nan for c in text.cells]
-    )
+    logged = np.array(list(map(spelling.number, text.cells)))
     # Simulators that write RSRP in watts write a plain ratio.
     with np.errstate(over="ignore"):
         linear = logged if entries.scale.kind == "rsrp-w" else 10 ** (logged / 10)
@@ -253,6 +264,39 @@ def _logged_noise(
     return np.where(noise > 0, noise, np.nan)
 
 
+def _by_rnti(table: Table, columns: Columns, rnti: int, serving: Slot, *, alone: bool) -> Ints:
+    """Number each row's UE. An RNTI names one only within its serving cell."""
+    own = columns.texts[rnti].of_row
+    cell = (columns.texts[k].of_row for role, k in serving.items() if role in Sighting._fields)
+    ues, firsts = distinct(own, *cell)
+    is_stated = headers.key(table.header[rnti] or "") == "ueincell"
+    if alone and len(firsts) > own.max() + 1 and not is_stated:
+        finding = "has one RNTI beside several cells, though an RNTI is unique only within its cell"
+        cases = {"a number is the same UE throughout": "ue", "each cell has its own": "ue_in_cell"}
+        raise InputError(evidence.choices(table, rnti, finding, cases))
+    return ues
+
+
+def _index_scale(
+    table: Table, scale: gain_units.Scale, of_nr: set[bool], options: ReadOptions
+) -> gain_units.Scale:
+    """Give an index of RSRP the offset of the cells' generation."""
+    if scale.kind != "rsrp-index" or True not in of_nr:
+        return scale
+    if options.values:
+        warn(
+            f"{table.origin.label} has cells of NR, whose index is not LTE's; for it, set "
+            f"{flag('values')} to nr-rsrp-index."
+        )
+        return scale
+    if False in of_nr:
+        raise InputError(
+            f"{table.origin.label} has an index of RSRP for cells of both LTE and NR, whose "
+            "offsets differ; read one of them at a time, with keep in a plan"
+        )
+    return dataclasses.replace(scale, kind="nr-rsrp-index")
+
+
 def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entries:
     """Read a table whose rows have these slots."""
     origin, serving = table.origin, next(iter(slots.values()))
@@ -262,10 +306,11 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         for role, k in slot.items()
         if role != "sinr" or (options.logged_sinr and slot is serving)
     }
-    ue, time = table.name_column("ue"), headers.time_column(table.header)
+    ue, time = table.name_column("ue"), headers.column_of("time", table.header)
     fields = element_tables.find_fields(table, "ue", [ue, *used])
     place = points.place_columns(fields)
-    if ue is None and not place and time is None and len(slots) == 1:
+    rnti = None if ue is not None or place else headers.column_of("rnti", table.header)
+    if ue is None and not place and time is None and rnti is None and len(slots) == 1:
         raise InputError(f"{origin.label} has no column that names the UEs; {NEEDS}")
     header = table.header[serving["value"]] or ""
     # A phone's logger calls RSRP the level, beside the column that says that the cell is LTE.
@@ -281,13 +326,14 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
             )
     scale = gain_units.Scale(kind, options.subcarriers, options.missing)
     is_log = gain_units.is_rsrp(kind) or len(slots) > 1
-    key = ue if ue is not None or place else time
+    key = ue if ue is not None or place else time if rnti is None else rnti
     valued = {slot["value"] for slot in slots.values()}
-    date = headers.date_column(table.header) if key == time else None
+    date = headers.column_of("date", table.header) if key == time else None
     texts = {k for k in (*used, *fields, key, date) if k is not None} - valued
     columns = long_columns.gather(table, texts, valued, scale)
 
-    cells, samples = _samples(table, columns, slots, is_log=is_log)
+    cells, samples, of_nr = _samples(table, columns, slots, is_log=is_log)
+    scale = _index_scale(table, scale, of_nr, options)
     scale.check_array(
         samples.values,
         lambda at: origin.cell(int(columns.lines[samples.rows[at]]), int(samples.columns[at])),
@@ -300,12 +346,15 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
 
     found = None
     if ue is not None and len(samples.rows):
-        found = _by_name(table, columns, samples, ue, place, is_log=is_log)
+        found = _by_name(table, columns, samples, ue, place, is_log=is_log or time is not None)
     names = found and found[1]
     if found:
         ues = found[0]
     elif place:
         ues = _by_position(table, columns, samples, place)
+    elif rnti is not None:
+        of_row = _by_rnti(table, columns, rnti, serving, alone=len(slots) == 1)
+        ues = distinct(of_row[samples.rows])[0]
     elif time is not None and key == time:
         moment = (columns.texts[k].of_row[samples.rows] for k in (time, date) if k is not None)
         ues = distinct(*moment)[0]
@@ -317,7 +366,10 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     rrhs, firsts = distinct(merged)
     cells = [cells[k] for k in merged[firsts].tolist()]
     rrh_names = tuple(cell.name for cell in cells)
-    if names and not is_log and _pairs(ues, rrhs) < len(ues):
+    # Rows at several times are samples, whatever they measure.
+    timed = time is not None and len({*table.cells(time)}) > 1
+    sampled = is_log or table.plan.repeats or timed or "beam" in serving
+    if names and not sampled and _pairs(ues, rrhs) < len(ues):
         at = serving.get("cell", serving.get("physical", 0))
         _refuse_repeats(table, columns.lines[samples.rows], ues, rrhs, names, rrh_names, at)
 
@@ -328,8 +380,12 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     carrier = tuple(cell.carrier for cell in cells) if cells[0].carrier else None
     listed = ElementTable(size=len(cells), names=rrh_names, carrier=carrier)
     entries = Entries(scale, listed, described, rrhs, ues, scale.linear(samples.values), len(rrhs))
-    if is_log or not names or options.bin_m is not None:
-        entries = entries.averaged(table.notes)
+    if sampled or not names or options.bin_m is not None:
+        beam = None
+        if "beam" in serving:
+            beam = 1 + columns.texts[serving["beam"]].of_row[samples.rows]
+            beam *= samples.columns == serving["value"]
+        entries = entries.combined(table.plan.repeats or "mean", table.notes, beam)
     if options.logged_sinr:
         noise = _logged_noise(table, columns, serving, entries, samples.rows, ues)
         described = dataclasses.replace(
@@ -337,6 +393,6 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         )
         entries = dataclasses.replace(entries, ues=described)
     used.update((k, field.name) for k, field in fields.items())
-    used.update((k, kind) for k in valued)
-    table.account(used | {key: "UE", date: "UE"} if found or not place else used)
+    used.update((k, scale.kind) for k in valued)
+    evidence.account(table, used | {key: "UE", date: "UE"} if found or not place else used)
     return entries.untied(table.notes)

@@ -4,13 +4,16 @@ import dataclasses
 import math
 import numbers
 import re
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
 from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt._errors import CranoptWarning, InputError
 from cranopt._model.standards import SUBCARRIERS
+from cranopt.io._formats import spelling
+from cranopt.io._meaning import plan
 from cranopt.io._meaning.headers import Element
 
 # These go on to `Network.from_arrays`, once any text in them is parsed.
@@ -33,6 +36,11 @@ def flag(name: str) -> str:
     return f"{name}= (--{stem.replace('_', '-')})"
 
 
+def warn(message: str) -> None:
+    """Say that a result stands, but may not be what the user means."""
+    warnings.warn(message, CranoptWarning, stacklevel=3)
+
+
 @dataclass(frozen=True, kw_only=True)
 class ColumnUse:
     """How one column of a table was read.
@@ -41,11 +49,13 @@ class ColumnUse:
         source: The file, or ``"the frame"``.
         header: The header as it is written there.
         meaning: What it was taken for, or `None` if it was ignored.
+        role: Its role and unit as a plan spells them, or `None` if the header is unknown.
     """
 
     source: str
     header: str
     meaning: str | None
+    role: str | None = None
 
 
 class _Listed(Protocol):
@@ -66,9 +76,9 @@ class ReadOptions:
         model: The settings of the propagation model, of those that were given.
         network: The network's own settings, of those that were given.
         known: The RRHs and UEs that other tables list, which can tell rows from columns.
-        headers_seen: Gathers the headers that were met, to catch a renaming that matches none.
+        missing_words: The entries of `missing` that are not numbers.
+        tables: Gathers each `Table` that is opened, by its section of the plan.
         periods_seen: Gathers the periods of the tables that have several, in order.
-        column_uses: Gathers how each column was read.
     """
 
     columns: Mapping[str, str] | None = None
@@ -86,6 +96,9 @@ class ReadOptions:
     drop_uncovered: bool = False
     min_snr_db: float | None = None
     missing: Any = None
+    missing_words: tuple[str, ...] = ()
+    repeats: str | None = None
+    plan: Any = None
     carrier: str | int | None = None
     period: str | None = None
     bin_m: float | None = None
@@ -97,9 +110,8 @@ class ReadOptions:
     model: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
-    headers_seen: set[str] = dataclasses.field(default_factory=set)
+    tables: dict[str, Any] = dataclasses.field(default_factory=dict)
     periods_seen: dict[str, None] = dataclasses.field(default_factory=dict)
-    column_uses: list[ColumnUse] = dataclasses.field(default_factory=list)
 
     @classmethod
     def among(cls, arguments: Mapping[str, Any]) -> Self:
@@ -110,7 +122,11 @@ class ReadOptions:
         return cls(**own, network=network, model=model)
 
     def __post_init__(self) -> None:
-        for name, choices in (("decimal", (".", ",")), ("rows", ("ue", "rrh"))):
+        for name, choices in {
+            "decimal": (".", ","),
+            "rows": ("ue", "rrh"),
+            "repeats": plan.REPEATS,
+        }.items():
             if getattr(self, name) is not None:
                 _checks.choice(getattr(self, name), flag(name), choices)
         for name in ("strongest", "sample"):
@@ -119,10 +135,13 @@ class ReadOptions:
         _checks.integer(self.subcarriers, flag("subcarriers"))
         _checks.integer(self.seed, flag("seed"), least=0, most=2**64 - 1)
         codes = self.missing if _checks.is_collection(self.missing) else [self.missing]
-        vars(self)["missing"] = tuple(
-            _checks.between(code, flag("missing"), -1e300, 1e300)
-            for code in codes
-            if code is not None
+        codes = [spelling.number(c, c) if isinstance(c, str) else c for c in codes if c is not None]
+        words = [code for code in codes if isinstance(code, str)]
+        numeric = (code for code in codes if not isinstance(code, str))
+        vars(self).update(
+            missing=tuple(_checks.between(c, flag("missing"), -1e300, 1e300) for c in numeric),
+            missing_words=(*self.missing_words, *words),
+            plan=plan.load(self.plan),
         )
         _checks.flag(self.logged_sinr, flag("logged_sinr"))
         for name, low, high in (("bin_m", 1e-3, 1e6), ("noise_reference_dbm", -300, 100)):

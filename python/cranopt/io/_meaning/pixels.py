@@ -9,9 +9,9 @@ from cranopt._errors import InputError
 from cranopt._types import Floats, Ints
 from cranopt.io._meaning import gain_table, gains_from_arrays, headers
 from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable
-from cranopt.io._meaning.gain_table import listed, warn
+from cranopt.io._meaning.gain_table import listed
 from cranopt.io._meaning.headers import Values
-from cranopt.io._meaning.options import ReadOptions, flag
+from cranopt.io._meaning.options import ReadOptions, flag, warn
 
 _UES_PER_RRH = 10
 # More impossible values than this share mean that the kind of value is wrong.

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
+from operator import mul
 
 from cranopt import _checks
 from cranopt._errors import InputError
@@ -27,16 +29,22 @@ def _decibels(offset: float) -> Callable[[float], float]:
 
 @dataclass(frozen=True)
 class Dimension:
-    """A kind of quantity: its units in lower case, each with its conversion to SI."""
+    """A kind of quantity: its units in lower case, each with its conversion to SI.
+
+    `suffix` ends the names of quantities in that SI unit.
+    """
 
     units: Mapping[str, Callable[[float], float]]
     example: str
+    suffix: str = ""
 
     def convert(self, value: float, unit: str) -> float:
         """Convert to SI."""
         unit = unit.replace(" ", "")
         if re.fullmatch(IN_BYTES, unit):
             raise Unreadable(f"is in bytes, or has a capital B for bits; write {self.example}")
+        if re.fullmatch("[KMGT]b", unit) and self is VOLUME:
+            raise Unreadable(f"could be in bits or in bytes; write {self.example}")
         if unit == "MW":
             raise Unreadable("is in megawatts; write mW for milliwatts")
         if unit.lower() not in self.units:
@@ -48,6 +56,18 @@ class Dimension:
 RATE = Dimension(
     {p + unit: _scale(e) for p, e in _PREFIXES.items() for unit in (*_PER_SECOND, "")},
     "400kbps or 2 Mbit/s",
+    "_bps",
+)
+_AMOUNTS = {"bit": 1, "bits": 1, "b": 8, "byte": 8, "bytes": 8}
+VOLUME = Dimension(
+    {
+        p + unit: partial(mul, n * 10.0**e)
+        for p, e in _PREFIXES.items()
+        for unit, n in _AMOUNTS.items()
+    }
+    | {f"{p}ib": partial(mul, 8 * 1024.0**e) for e, p in enumerate("kmgt", 1)},
+    "9 GB or 72 Gbit",
+    "_bits",
 )
 POWER = Dimension(
     {
@@ -60,9 +80,12 @@ POWER = Dimension(
         "dbw": _decibels(0),
     },
     "26dBm, 400mW or 0.4W",
+    "_w",
 )
 FREQUENCY = Dimension(
-    {p + unit: _scale(e) for p, e in _PREFIXES.items() for unit in ("hz", "")}, "180kHz or 3.5 GHz"
+    {p + unit: _scale(e) for p, e in _PREFIXES.items() for unit in ("hz", "")},
+    "180kHz or 3.5 GHz",
+    "_hz",
 )
 LENGTH = Dimension(
     {
@@ -71,15 +94,22 @@ LENGTH = Dimension(
         "km": _scale(3),
     },
     "25 or 25 m",
+    "_m",
 )
-ANGLE = Dimension(dict.fromkeys(("", "°", "deg", "degrees"), float), "41.89, in decimal degrees")
+ANGLE = Dimension(
+    dict.fromkeys(("", "°", "deg", "degrees"), float)
+    | dict.fromkeys(("rad", "radians"), math.degrees),
+    "41.89, in decimal degrees",
+    "_deg",
+)
 FRACTION = Dimension({"": float, "%": _scale(-2), "percent": _scale(-2)}, "0.05 or 5%")
 ANTENNA_GAIN = Dimension(
     # A half-wave dipole, the reference of dBd, has 2.15 dBi.
     {**dict.fromkeys(("", "db", "dbi"), float), "dbd": lambda value: value + 2.15},
     "18 or 18 dBi",
+    "_dbi",
 )
-DECIBELS = Dimension({"": float, "db": float}, "-3.5 or 10 dB")
+DECIBELS = Dimension({"": float, "db": float}, "-3.5 or 10 dB", "_db")
 BITS_PER_HZ = Dimension(dict.fromkeys(("", "bpshz", "bps/hz", "bit/s/hz"), float), "2.4")
 COUNT = Dimension({"": float}, "1")
 

@@ -87,6 +87,14 @@ class Grid:
     def _unit_m(self) -> float:
         return float(self.crs.linear_units_factor[1]) if self._on_earth else 1.0
 
+    @property
+    def plane(self) -> str | None:
+        """The system of the positions in metres, if it has a place on Earth."""
+        if not self._on_earth or self.crs.is_geographic:
+            return None
+        own = self.crs if self._unit_m == 1 else self.crs.from_dict(self.crs.to_dict(), units="m")
+        return str(own.to_string())
+
     def columns(self, x: Any, y: Any) -> dict[str, Floats]:
         """Return positions in every form that is known, to go with an RRH table of either."""
         columns: dict[str, Floats] = {}

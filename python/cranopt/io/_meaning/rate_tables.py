@@ -16,8 +16,8 @@ def fitted_radio(source: Any, band: Radio, options: ReadOptions) -> Radio:
         raise InputError(
             "a table of rates already includes what the antennas gain; leave them out of the radio"
         )
-    table = Table(source, "links", options)
-    found = {k: headers.link_field(header or "") for k, header in enumerate(table.header)}
+    table = Table(source, "links", options, "rates")
+    found = {k: headers.field(header or "", "rates") for k, header in enumerate(table.header)}
     fields = {k: field for k, field in found.items() if field}
     names = sorted(field.name for field in fields.values())
     sinr = "sinr_threshold_db" if "sinr_threshold_db" in names else "sinr_db"

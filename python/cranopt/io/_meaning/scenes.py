@@ -15,9 +15,9 @@ from cranopt.io._formats.spelling import fold
 from cranopt.io._meaning import array_elements, quantities
 from cranopt.io._meaning.array_elements import numeric
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.gain_table import GainTable, listed, warn
+from cranopt.io._meaning.gain_table import GainTable, listed
 from cranopt.io._meaning.headers import Element
-from cranopt.io._meaning.options import ReadOptions, flag
+from cranopt.io._meaning.options import ReadOptions, flag, warn
 
 _THERMAL_W_PER_HZ = 10 ** (-20.4)
 # A table's rounded position is that of a transmitter if it is this near.

@@ -12,6 +12,7 @@ from cranopt.io._formats import files, frame, raster, registry
 from cranopt.io._meaning import (
     array_elements,
     deepmimo,
+    evidence,
     gain_table,
     gains_from_arrays,
     gains_from_rasters,
@@ -24,13 +25,15 @@ from cranopt.io._meaning import (
 )
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import Element, Values
-from cranopt.io._meaning.options import ReadOptions, flag
-from cranopt.io._meaning.table import Table, check_renaming
+from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.table import check_renaming
 
 
 def opened(source: Any) -> Any:
     """Read a file, so that a pipe is read only once. Return anything else as it is."""
-    is_file = files.is_path(source) and not os.path.isdir(source)  # noqa: PTH112 (never raises)
+    is_file = files.is_path(source) and (
+        not os.path.isdir(source) or files.parquet_parts(files.to_path(source))  # noqa: PTH112
+    )
     return files.read(source) if is_file else source
 
 
@@ -57,7 +60,7 @@ def _is_map(variables: Mapping[str, Any], name: str, label: str, options: ReadOp
     )
     if options.sample is None:
         raise InputError(doubt)
-    gain_table.warn(f"{doubt}. It was read as a map")
+    warn(f"{doubt}. It was read as a map")
     return True
 
 
@@ -83,7 +86,7 @@ def _arrays(source: Any, label: str, options: ReadOptions) -> GainTable:
     stated = {"total_power_w", "power_per_rb_w"} & table.rrhs.columns.keys()
     power = array_elements.unused_power(variables)
     if power and power != name and not stated and not scenes.power_is_given(options):
-        gain_table.warn(
+        warn(
             f"{power!r} in {label} was ignored, as it could be the total power or that on one "
             f"resource block; set {flag('total_power_w')} or {flag('power_per_rb_w')}, or save it "
             "under a name like 'total_power_dbm' or 'power_per_rb_w'"
@@ -107,7 +110,7 @@ def _read(source: Any, options: ReadOptions) -> GainTable:
     if isinstance(source, GainTable):
         table = source
     elif isinstance(source, files.File) or frame.is_frame(source):
-        table = gains_from_tables.read(Table(source, "gains", options), options)
+        table = gains_from_tables.read(evidence.opened(source, "gains", options, "source"), options)
     elif files.is_path(source):
         folder = files.to_path(source)
         if not deepmimo.is_scenario(folder) and (rasters := raster.listed(folder)):
@@ -143,7 +146,9 @@ def read_gains(
     encoding: str | None = None,
     decimal: str | None = None,
     subcarriers: int = SUBCARRIERS,
-    missing: float | Iterable[float] | None = None,
+    missing: float | str | Iterable[float | str] | None = None,
+    repeats: str | None = None,
+    plan: Any = None,
     bin_m: float | None = None,
     sample: int | None = None,
     seed: int = 0,

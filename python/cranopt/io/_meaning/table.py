@@ -3,7 +3,7 @@
 import itertools
 import re
 import statistics
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from cranopt import _text
 from cranopt._errors import InputError
 from cranopt.io._formats import files, frame, registry, spelling
 from cranopt.io._formats.rows import SAMPLE_ROWS, Block, Row, Text, Wanted
-from cranopt.io._meaning import cell_headers, headers, ignored
+from cranopt.io._meaning import cell_headers, headers, plan
 from cranopt.io._meaning.options import ColumnUse, ReadOptions
 
 _BLOCK_ROWS = 20_000
@@ -23,20 +23,16 @@ _ODD_START = re.compile(r"\n(?:[^\w+-]|(?=[gstma])(?:grand|su[bm]|total|mean|ave
 _UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
 
 
-def _rename(written: list[str], options: ReadOptions) -> list[str | None]:
-    """Apply `columns`; a header that is renamed to nothing becomes `None`."""
-    options.headers_seen.update(written)
-    new = {headers.key(old): name or None for old, name in (options.columns or {}).items()}
-    return [new.get(headers.key(header), header) for header in written]
-
-
 def check_renaming(options: ReadOptions) -> None:
     """Refuse a renaming that matched nothing, once all tables are read."""
-    keys = set(map(headers.key, options.headers_seen)) if options.columns else set()
+    seen = {header for table in options.tables.values() for header in table.origin.header}
+    keys = set(map(headers.key, seen)) if options.columns else set()
+    if idle := options.plan.keys() - options.tables.keys() - {"profile", "association"}:
+        raise InputError(f"the plan has a section [{min(idle)}], but no such table was given")
     if unused := [old for old in options.columns or () if headers.key(old) not in keys]:
         raise InputError(
             f"columns= (--columns) renames {_text.listing(unused)}, but the headers are "
-            f"{_text.listing(sorted(options.headers_seen), 20) or 'absent'}"
+            f"{_text.listing(sorted(seen), 20) or 'absent'}"
         )
 
 
@@ -91,7 +87,7 @@ def _merit(cells: list[str]) -> tuple[int, int] | None:
         )
         cornered = headers.is_known(texts[0]) or headers.is_corner(texts[0])
         counting = texts == [str(k) for k in range(len(texts))] and len(texts) > 1
-        if not (counting or (named and cornered)):
+        if not (counting or (named and (cornered or known > 2))):
             return None
     return known, len(texts)
 
@@ -141,15 +137,20 @@ class Table:
     Attributes:
         header: The headers after renaming, with `None` for a column to ignore. Empty if there is
             no header.
-        empty: The columns that the first rows leave empty.
+        plan: What the user's plan and options say about it, and its kind once that is known.
+        sample: The first rows.
+        empty: The columns that those leave empty.
+        used: What each column was read as.
         decimal: The decimal mark that the user named.
         point_is_usual: Whether ``1.234`` may be taken for a decimal without further evidence.
     """
 
-    def __init__(self, source: Any, topic: str, options: ReadOptions) -> None:
+    def __init__(self, source: Any, topic: str, options: ReadOptions, section: str) -> None:
         self.notes: list[str] = []
+        self.used: dict[int | None, str] = {}
+        self.plan = own = options.plan.get(section, plan.TablePlan()).filled(options)
         self.decimal, delimiter, margin = options.decimal, ",", 0
-        self._topic, self._options, block = topic, options, None
+        self.topic, block = topic, None
         if frame.is_frame(source):
             label, unit, rows = "the frame", "row", frame.from_frame(source)
             head = [next(rows)]
@@ -166,40 +167,57 @@ class Table:
             wanted = Wanted(
                 topic=topic,
                 topic_of=_topic_of,
-                sheet=options.sheet,
+                role_of=lambda text: (plan.describe(text, topic) or "").partition(" ")[0],
+                sheet=own.sheet,
                 encoding=options.encoding,
                 notes=self.notes,
             )
             found = reader(file, wanted)
             label, unit, delimiter = file.label, found.unit, found.delimiter
             block = found.block
-            rows = (row for row in found.rows if _has_content(row[1]))
+            rows = (
+                row for row in found.rows if row[0] > own.skip or row[0] < 0 if _has_content(row[1])
+            )
             head = list(itertools.islice(rows, SAMPLE_ROWS))
             if not head:
                 raise InputError(f"{label} is empty")
-            if known := cell_headers.missing_header(head[0][1]):
+            if known := list(own.header) or cell_headers.missing_header(head[0][1]):
                 head.insert(0, (0, known))
-            if margin := _margin(head):
+            elif margin := _margin(head):
                 head = [(line, cells[margin:]) for line, cells in head]
                 rows = ((line, cells[margin:]) for line, cells in rows)
-            start, headed = _find_header(head)
+            start, headed = (0, True) if known else _find_header(head)
         self.point_is_usual = delimiter in ", "
         if start:
             self.notes.append(f"Skipped the text above {unit} {head[start][0]} of {label}.")
         self.header_line, self._raw = head[start] if headed else (0, [])
         body = head[start + headed :]
         written = [spelling.name(cell) for cell in self._raw]
-        if headed and body and _is_units(body[0][1], named=headers.is_corner(written[0])):
-            units = [*body.pop(0)[1], *[""] * len(written)]
-            written = list(map(_with_unit, written, units))
+        if headed and body:
+            # A header that is merged with the cell below it stands there too.
+            units = [
+                "" if c == top else c
+                for top, c in itertools.zip_longest(self._raw, body[0][1], fillvalue="")
+            ]
+            if _is_units(units, named=headers.is_corner(written[0])):
+                written, body = list(map(_with_unit, written, units)), body[1:]
         self.width = _span(written) if headed else max(_span(cells) for _, cells in body)
         self.origin = Origin(label, unit, tuple(written[: self.width]), margin)
-        self.header = _rename(written[: self.width], options)
-        self._rows = itertools.chain(body, rows)
+        self.header = own.renamed(self.origin.header, topic, label, options.columns)
+        options.tables[section] = self
+        rows = own.sifted(itertools.chain(body, rows), self.origin.header, label)
+        self.sample = list(itertools.islice(rows, SAMPLE_ROWS))
+        self._rows = itertools.chain(self.sample, rows)
         self._padded = unit == "row"
-        self._block = block if body and not margin else None
+        self._block = block if body and not (margin or own.keep or own.missing) else None
         self._first_line = body[0][0] if body else 0
-        self.empty = {k for k in range(self.width) if not any(c[k:] and c[k] for _, c in body)}
+        self.empty = {
+            k for k in range(self.width) if not any(c[k:] and c[k] for _, c in self.sample)
+        }
+
+    def cells(self, k: int) -> list[str]:
+        """Return what a column holds in the first rows, less the blanks."""
+        return [c[k].strip() for _, c in self.sample if c[k:] and not spelling.is_blank(c[k])]
 
     def __iter__(self) -> Iterator[Row]:
         """Yield each row of data, with at least `width` cells."""
@@ -228,7 +246,9 @@ class Table:
             count += 1
             yield line, cells
         if not count:
-            raise InputError(f"{origin.label} has no rows of data")
+            raise InputError(
+                f"{origin.label} has no rows of data" + " to keep" * bool(self.plan.keep)
+            )
         if skipped:
             self.notes.append(
                 f"Skipped {origin.label}, {origin.unit} {_text.listing(skipped)}: a comment, a "
@@ -256,16 +276,18 @@ class Table:
         while batch := list(itertools.islice(rows, _BLOCK_ROWS)):
             yield _by_column(batch)
 
-    def account(self, used: Mapping[int | None, str]) -> None:
-        """Record what each column was read as, and tell the user which played no part."""
-        label, written = self.origin.label, self.origin.header
-        self._options.column_uses.extend(
-            ColumnUse(source=label, header=text, meaning=used.get(k))
-            for k, text in enumerate(written)
-        )
-        if unused := [h for k, h in enumerate(self.header) if h and k not in used]:
-            self.notes.append(f"Ignored column {_text.listing(unused, 100)} of {label}.")
-        ignored.warn(unused, used.values(), self._topic, label, for_model=self._options.for_model)
+    def uses(self) -> list[ColumnUse]:
+        """Say how each column was read, or before that how its header is understood."""
+        roles = plan.roles(self.origin.header, self.header, self.topic)
+        return [
+            ColumnUse(
+                source=self.origin.label,
+                header=text,
+                meaning=self.used.get(k) if self.used else role,
+                role=role,
+            )
+            for k, (text, role) in enumerate(zip(self.origin.header, roles, strict=True))
+        ]
 
     def name_column(self, kind: headers.Element, *, generic: bool = False) -> int | None:
         """Return the column that best names the elements of `kind`."""

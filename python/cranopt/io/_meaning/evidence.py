@@ -1,0 +1,208 @@
+"""What a table's values say about its plan.
+
+Where they settle a column's role or unit, a note says so. Where they contradict it and leave a
+choice, the error names the column and the choices.
+"""
+
+import math
+import re
+import shlex
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cranopt import _text
+from cranopt._errors import InputError
+from cranopt._model import standards
+from cranopt.io._formats import spelling
+from cranopt.io._formats.rows import SAMPLE_ROWS, Row
+from cranopt.io._meaning import cell_headers, headers, plan
+from cranopt.io._meaning.element_tables import INDOOR
+from cranopt.io._meaning.gain_units import RSRP_DBM
+from cranopt.io._meaning.headers import Field
+from cranopt.io._meaning.options import ReadOptions, warn
+from cranopt.io._meaning.table import Table
+from cranopt.io._meaning.vocabulary import FIELDS, LABELS, Role, betrays
+
+_MOST_COLUMNS, _MOST_OPERATORS = 2000, 20
+# Angles that all lie under these would be odd in degrees, and usual in radians.
+_RADIANS = {"azimuth_deg": 2 * math.pi + 0.01, "beamwidth_deg": math.pi, "downtilt_deg": 0.4}
+_BANDS_MHZ = ((400, 1000), (1400, 2700), (3300, 5000), (24_000, 72_000))
+
+
+def choices(table: Table, k: int, finding: str, cases: Mapping[str, str]) -> str:
+    """Say what is odd about a column, and which role to give it in each case."""
+    old, origin = table.origin.header[k], table.origin.label
+    advice = "; if ".join(
+        f"{case}, use columns={{{old!r}:{role!r}}} (--columns {shlex.quote(f'{old}={role}')})"
+        for case, role in cases.items()
+    )
+    return f"Column {old!r} of {origin} {finding}. If {advice}."
+
+
+def _settle(table: Table, k: int, role: str | None, finding: str) -> None:
+    table.notes.append(f"Column {table.header[k]!r} of {table.origin.label} {finding}.")
+    table.header[k] = role
+
+
+def _unknown(table: Table) -> list[int]:
+    named = enumerate(table.header[:_MOST_COLUMNS])
+    return [k for k, header in named if header and not plan.describe(header, table.topic)]
+
+
+def opened(source: Any, topic: str, options: ReadOptions, section: str) -> Table:
+    """Open a table, and find its generations and operators by their names."""
+    table = Table(source, topic, options, section)
+    roles = cell_headers.of_one_cell(table.header)
+    columns = _unknown(table)
+    # In American English, a carrier is an operator.
+    others = {roles[role] for role in ("channel", "band") if role in roles}
+    if others and roles["carrier"] not in others:
+        columns.append(roles["carrier"])
+    for role, kinds in (("technology", ("technology", "older")), ("operator", ("operator",))):
+        for k in [] if role in roles or topic == "ue" else columns:
+            cells = table.cells(k)
+            if 0 < len(words := set(cells)) <= _MOST_OPERATORS and (
+                role != "operator" or len(words) < max(len(cells), 2)
+            ):
+                known = np.mean([any(betrays(kind, cell) for kind in kinds) for cell in cells])
+                if known >= (0.5 if role == "operator" else 0.8):
+                    _settle(table, k, role, f"gives the {role}, as in {cells[0]!r}")
+                    break
+    return table
+
+
+def finds_level(table: Table, candidates: Sequence[int]) -> bool:
+    """Whether a table that looks like a list of cells is a log, with its level under a new name."""
+    levels = []
+    for k in sorted({*candidates} & {*_unknown(table)}):
+        values = np.array([spelling.number(cell) for cell in table.cells(k)])
+        stated = headers.stated_values(table.header[k] or "")
+        usual = (values >= RSRP_DBM[0]) & (values <= RSRP_DBM[1])
+        if len(set(values)) > 1 and (stated or usual.mean() > 0.8):
+            levels.append((k, stated))
+    cell = table.name_column("rrh", generic=True)
+    if not levels or (cell is not None and len(set(table.cells(cell))) == len(table.cells(cell))):
+        return False
+    stating = [(k, kind) for k, kind in levels if kind]
+    if len(stating) == 1 and table.name_column("rrh") is not None:
+        _settle(table, *stating[0], "is the level of a log, since the cells repeat")
+        return True
+    finding = "holds what could be levels, and no name tells the rows apart"
+    cases = {"the table is a log and this its RSRP": "rsrp_dbm", "it is a list of cells": ""}
+    raise InputError(
+        f"{choices(table, (stating or levels)[0][0], finding, cases)} For more, {plan.ADVICE}"
+    )
+
+
+def _bandwidth(table: Table, k: int, values: set[float], *, is_lte: bool) -> Field:
+    """Take the unit in which all values are standard channels."""
+    tables = [standards.LTE_RBS, *([] if is_lte else standards.NR_RBS.values())]
+    mhz = {width for each in tables for width in each}
+    sizes = {"MHz": mhz, "kHz": {1e3 * w for w in mhz}, "Hz": {1e6 * w for w in mhz}}
+    sizes["blocks"] = {count for each in tables for count in each.values()}
+    fits = [unit for unit, known in sizes.items() if values <= known]
+    unit = fits[0] if fits else "MHz" if min(values) < 1e5 else "Hz"
+    cases = {"it is in MHz": "bandwidth_mhz", "in kHz": "bandwidth_khz", "in blocks": "num_rbs"}
+    if len(fits) == 1 or values == {15}:
+        _settle(table, k, table.header[k], f"fits the standard channels in {unit}")
+    elif unit != "Hz":
+        if max(values) > max(mhz):
+            finding = f"has no unit, and {max(values):g} is no standard channel"
+            raise InputError(choices(table, k, finding, cases))
+        warn(choices(table, k, "has no unit, and was taken for MHz", cases))
+    if unit == "blocks":
+        return Field(FIELDS["num_rbs"], "")
+    return Field(FIELDS["bandwidth_hz"], unit.lower())
+
+
+def _is_lte(table: Table, rows: Sequence[Row]) -> bool:
+    roles = cell_headers.of_one_cell(table.header)
+    if "technology" in roles:
+        return all(re.match("(?i)lte|4g", cells[roles["technology"]]) for _, cells in rows)
+    return "channel" in roles and "earfcn" in headers.key(table.header[roles["channel"]] or "")
+
+
+def units(table: Table, rows: Sequence[Row], fields: dict[int, Field]) -> None:
+    """Hold the numbers of a list that have no unit against what is usual for their role."""
+    for k, field in fields.items():
+        role = field.role.role
+        if field.is_implied:
+            finding = f"was read in 3GPP's unit, {field.unit}, which not all equipment keeps to"
+            warn(choices(table, k, finding, {"it is in another": f"{role} UNIT"}))
+        if field.unit or field.name not in (*_RADIANS, "bandwidth_hz", "frequency_hz"):
+            continue
+        values = {*map(spelling.number, {cells[k] for _, cells in rows})}
+        if not (values := {abs(value) for value in values if math.isfinite(value)}):
+            continue
+        if field.name == "bandwidth_hz":
+            fields[k] = _bandwidth(table, k, values, is_lte=_is_lte(table, rows))
+        elif field.name == "frequency_hz":
+            # A small whole number could be that of a band, and a larger one that of a channel.
+            mhz = [v / 1e6 if v >= 1e5 else v if v >= 100 else v % 1 and 1e3 * v for v in values]
+            in_bands = all(any(low <= each <= high for low, high in _BANDS_MHZ) for each in mhz)
+            if not in_bands and max(values) < 1e5:
+                finding = "has no unit, and was taken for MHz, or under 100 for GHz"
+                cases = {"it is in MHz": "frequency_mhz", "in GHz": "frequency_ghz"}
+                warn(choices(table, k, finding, cases | {"a band": "band", "a channel": "earfcn"}))
+        elif max(values) <= _RADIANS[field.name] and (values - {*range(7)} or len(values) > 2):
+            cases = {"they are radians": f"{role}_rad", "degrees": f"{role}_deg"}
+            raise InputError(choices(table, k, f"has no angle above {max(values):g}", cases))
+
+
+def odd_gains(table: Table, columns: Sequence[int], of_value: Any, gain: Any) -> None:
+    """Warn of a column of a wide table that is more like a coordinate or a rate than like gains."""
+    low, high = np.full((2, len(columns)), [[np.inf], [-np.inf]])
+    decibels, heard = 10 * np.log10(gain[gain > 0]), of_value[gain > 0]
+    np.minimum.at(low, heard, decibels)
+    np.maximum.at(high, heard, decibels)
+    spread, counts = high - low, np.bincount(heard, minlength=len(columns))
+    still = (counts > 2) & (spread > 0) & (spread < 0.3) & (np.median(spread) > 3)
+    apart = (low > -40) & (np.median(high) < -60)
+    for at in np.flatnonzero(still | apart)[:1] if table.header else ():
+        finding = "was read as gains, but is unlike the others"
+        warn(choices(table, columns[at], finding, {"it is something else": ""}))
+
+
+def _is_inert(table: Table, k: int) -> bool:
+    """Whether a column is empty or holds one word throughout, which no role could make use of."""
+    word, *others = set(table.cells(k)) or [""]
+    is_value = re.search(r"\d", word) or INDOOR.get(headers.key(word))
+    return len(table.sample) < SAMPLE_ROWS and not (others or is_value)
+
+
+def _spelled(role: Role, last_word: str) -> str:
+    """Spell a role for advice. Its unit comes from the header, or else from the user."""
+    if last_word in role.dimension.units:
+        return f"{role.role} {last_word}"
+    needs_unit = "" not in role.dimension.units or role.measure in ("RATE", "FREQUENCY")
+    return role.role + " UNIT" * needs_unit
+
+
+def account(table: Table, used: Mapping[int | None, str], *extras: str) -> None:
+    """Record what each column was read as, and warn of the ignored ones that could matter."""
+    table.used = dict(used)
+    if not (unused := {k: h for k, h in enumerate(table.header) if h and k not in used}):
+        return
+    label, unknown = table.origin.label, []
+    table.notes.append(f"Ignored column {_text.listing(unused.values(), 100)} of {label}.")
+    hinted = [role for role in headers.roles(table.topic, *extras) if role.hint]
+    if table.topic != "ue" and {"carrier", "frequency_hz"}.isdisjoint(used.values()):
+        hinted += LABELS["channel"], LABELS["band"]
+    for k in sorted(unused.keys() & _unknown(table)):
+        words = " ".join(headers.words(unused[k]))
+        if re.search(LABELS["remark"].hint, words) or _is_inert(table, k):
+            continue
+        roles = [role for role in hinted if re.search(role.hint, words)]
+        if roles and {role.name for role in roles}.isdisjoint(used.values()):
+            last = words.split()[-1]
+            cases = {f"it is the {r.role.replace('_', ' ')}": _spelled(r, last) for r in roles}
+            warn(choices(table, k, "was ignored, but may change the result", cases | {"not": ""}))
+        else:
+            unknown.append(unused[k])
+    if unknown:
+        warn(
+            f"Column {_text.listing(unknown, 100)} of {label} is unknown, and was ignored. If it "
+            f"matters, {plan.ADVICE}."
+        )
