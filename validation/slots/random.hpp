@@ -28,21 +28,21 @@ class Random {
     }
 
     // In (0, 1).
-    float uniform() { return (float(next() >> 41) + 0.5F) * 0x1p-23F; }
-    std::size_t index(std::size_t count) { return (next() >> 32) * count >> 32; }
+    float uniform() { return (float(next() >> 41U) + 0.5F) * 0x1p-23F; }
+    std::size_t index(std::size_t count) { return (next() >> 32U) * count >> 32U; }
     // `most_normals` independent complex normals of power 1.
     const Complex* normals() { return &pool_[index(pool_size)]; }
 
     static constexpr float pi = std::numbers::pi_v<float>;
 
   private:
-    static constexpr std::size_t pool_size = 1 << 15;
+    static constexpr std::size_t pool_size = 1U << 15U;
 
     std::uint64_t next() {  // SplitMix64.
         std::uint64_t z = state_ += 0x9e3779b97f4a7c15;
-        z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
-        z = (z ^ z >> 27) * 0x94d049bb133111eb;
-        return z ^ z >> 31;
+        z = (z ^ z >> 30U) * 0xbf58476d1ce4e5b9;
+        z = (z ^ z >> 27U) * 0x94d049bb133111eb;
+        return z ^ z >> 31U;
     }
 
     std::uint64_t state_;

@@ -7,6 +7,7 @@
 
 namespace slots {
 
+// NOLINTNEXTLINE(performance-enum-size): Python passes it as an int.
 enum class Link : int { curve, ideal_cqi, outer_loop };
 
 struct Setup {

@@ -35,7 +35,7 @@ struct Bid {
 
     // Positive floats sort as their bits do, and leave the top bit free.
     std::uint32_t order() const {
-        return std::uint32_t(owed) << 31 | std::bit_cast<std::uint32_t>(value);
+        return std::uint32_t(owed) << 31U | std::bit_cast<std::uint32_t>(value);
     }
 };
 
