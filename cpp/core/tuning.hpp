@@ -112,7 +112,7 @@ struct Tuning {
         double short_rounds = 16;
         double trials = 8;
         double coolings = 3;
-        double passes = 1.5;
+        double passes = 1.7;
         // A large group gets one long cooling. Each of its rounds moves more UEs in a larger
         // network, so past `full_rounds_ues` their number falls with the root of the size.
         double long_rounds = 300;
