@@ -1,4 +1,5 @@
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyproj
 import pytest
@@ -100,3 +101,12 @@ def test_a_site_list_gets_its_gains_from_the_model():
 def test_a_site_list_needs_whole_positions(write, text, part):
     with pytest.raises(InputError, match=part):
         network(None, rrhs=write(text), ues=USERS)
+
+
+def test_a_merged_cell_holds_for_each_of_its_rows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["cell", "total_power_w"], ["A", 20], ["B"], ["C"], ["D", 5]):
+        book.active.append(row)
+    book.active.merge_cells("B2:B4")
+    book.save(tmp_path / "a.xlsx")
+    assert io.read_rrhs(tmp_path / "a.xlsx").columns["total_power_w"].tolist() == [20, 20, 20, 5]

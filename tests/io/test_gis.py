@@ -20,9 +20,10 @@ from tests.io.helpers import EXAMPLES, network
 CASE = Path(__file__).parent / "inputs" / "position-formats"
 LON, LAT = [2.30, 2.31], [48.10, 48.11]
 DRIVERS = {"geojson": "GeoJSON", "kml": "LIBKML", "kmz": "LIBKML", "gpkg": "GPKG"}
+DRIVERS["shp"] = "ESRI Shapefile"
 
 
-def gdal(path, *, crs="EPSG:4326", layer="sites", shapes=None, **columns):
+def gdal(path, *, crs="EPSG:4326", layer="sites", shapes=None, layer_options=None, **columns):
     """Let GDAL write the two sites."""
     driver = DRIVERS[path.suffix[1:]]
     if driver not in pyogrio.list_drivers():
@@ -36,6 +37,7 @@ def gdal(path, *, crs="EPSG:4326", layer="sites", shapes=None, **columns):
         [np.asarray(column) for column in columns.values()],
         list(columns),
         layer=layer,
+        layer_options=layer_options,
         driver=driver,
         crs=crs,
         geometry_type="Unknown",
@@ -101,7 +103,7 @@ def test_position_formats_equal_the_plain_table(name, write):
     ],
 )
 def test_what_gdal_writes_is_read(tmp_path, suffix, crs):
-    repeats = {"Lat": LAT, "site_longitude": LON, "X": [5, 6], "Y": [7, 8]}
+    repeats = {"Lat": LAT, "site_lon": LON, "X": [5, 6], "Y": [7, 8]}
     table = io.read_rrhs(gdal(tmp_path / f"a.{suffix}", crs=crs, azimuth=[0, 120], **repeats))
     assert table.names == ("A", "B")
     assert set(table.columns) == {"azimuth_deg", "latitude_deg", "longitude_deg"}
@@ -241,3 +243,48 @@ def test_a_file_is_examined_once(monkeypatch):
     monkeypatch.setattr(registry, "_examine", lambda file: seen.append(file) or examine(file))
     network(EXAMPLES / "gains.csv")
     assert len(seen) == 1
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_shapefile(tmp_path, zipped, monkeypatch):
+    path = gdal(tmp_path / "sites.shp", crs="EPSG:2154", azimuth=[10, 250])
+    if zipped:
+        with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+            for part in tmp_path.glob("sites.*"):
+                archive.write(part, f"folder/{part.name}")
+        path = tmp_path / "all.zip"
+    table = io.read_rrhs(path)
+    assert (table.names, table.columns["azimuth_deg"].tolist()) == (("A", "B"), [10, 250])
+    assert table.columns["longitude_deg"] == pytest.approx(LON, abs=1e-8)
+    monkeypatch.setattr(limits, "FEATURE_VALUES", 3)
+    with pytest.raises(InputError, match="above the limit"):
+        io.read_rrhs(path)
+
+
+def test_a_shapefile_needs_its_companions(tmp_path):
+    gdal(tmp_path / "sites.shp").with_suffix(".dbf").unlink()
+    with pytest.raises(InputError, match="files together"):
+        io.read_rrhs(tmp_path / "sites.shp")
+
+
+def test_a_primary_key_names_the_cells(tmp_path):
+    path = gdal(tmp_path / "a.gpkg", layer_options={"FID": "cell_id"}, cell_id=[101, 205])
+    assert io.read_rrhs(path).names == ("101", "205")
+
+
+def test_edits_that_a_gis_has_not_yet_flushed(tmp_path):
+    path = gdal(tmp_path / "a.gpkg", layer_options={"SPATIAL_INDEX": "NO"}, azimuth=[0, 0])
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("PRAGMA journal_mode=wal; UPDATE sites SET azimuth=77")
+        assert io.read_rrhs(path).columns["azimuth_deg"].tolist() == [77, 77]
+
+
+def test_a_coordinate_system_with_heights(tmp_path):
+    table = io.read_rrhs(gdal(tmp_path / "a.geojson", crs="EPSG:32631+5773"))
+    assert table.columns["latitude_deg"] == pytest.approx(LAT, abs=1e-7)
+
+
+def test_kml_with_a_prefix_that_it_never_declares(write):
+    point = "<Placemark><Point><coordinates>2.3,48.1</coordinates></Point></Placemark>"
+    path = write(f'<kml><Document xsi:schemaLocation="a b">{point}</Document></kml>')
+    assert io.read_rrhs(path).columns["latitude_deg"].tolist() == [48.1]

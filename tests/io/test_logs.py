@@ -76,7 +76,7 @@ def test_samples_in_one_square_are_averaged_in_watts(write):
 
 def test_a_log_with_unknown_headers_is_not_taken_for_a_matrix(write):
     text = "os,app,maker,tech,owner,id2,p2\nv,x,y,z,w,5,-80\nv,x,y,z,w,6,-90\n"
-    with pytest.raises(InputError, match="not recognised.*--write-plan"):
+    with pytest.raises(InputError, match=r"not recognised.*--write-plan"):
         network(write(text))
 
 

@@ -72,3 +72,24 @@ def test_a_cut_file_and_a_missing_extra_are_named(path, write, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     with pytest.raises(MissingExtraError, match="'parquet' extra"):
         io.read_ues(path)
+
+
+def test_a_coordinate_system_with_its_own_shift_of_datum(path):
+    shift = "+towgs84=598.1,73.7,418.2,0.202,0.045,-2.455,6.7"
+    crs = pyproj.CRS(f"+proj=tmerc +lon_0=12 +x_0=4500000 +ellps=bessel {shift}")
+    place = pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(13.4, 52.52)
+    column = {"encoding": "WKB", "crs": crs.to_json_dict()}
+    geo = json.dumps({"primary_column": "geometry", "columns": {"geometry": column}})
+    table = pa.table({"cell": ["A"], "geometry": [struct.pack("<BI2d", 1, 1, *place)]})
+    pq.write_table(table.replace_schema_metadata({"geo": geo}), path)
+    found = io.read_rrhs(path).columns
+    assert [*found["longitude_deg"], *found["latitude_deg"]] == pytest.approx([13.4, 52.52])
+
+
+def test_a_folder_is_one_table(path, monkeypatch):
+    frame = pd.DataFrame({"ue": [*"aabb"], "rrh": [*"ABAB"], "loss_db": [90, 100, 80, 70]})
+    frame.to_parquet(path, partition_cols="rrh")
+    assert network(path).gain.ravel() == pytest.approx([1e-9, 1e-8, 1e-10, 1e-7])
+    monkeypatch.setattr(limits, "FILE_BYTES", max(p.stat().st_size for p in path.glob("*/*")))
+    with pytest.raises(InputError, match="more than the limit"):
+        network(path)

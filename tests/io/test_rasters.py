@@ -170,3 +170,22 @@ def test_sizes_are_limited_before_reading(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MATRIX_ENTRIES", 11)
     with pytest.raises(InputError, match="crop or coarsen"):
         network(path)
+
+
+def test_a_fourth_band_of_bytes_is_an_rrh(tmp_path):
+    bands = np.stack([np.full((3, 4), 100 + 5 * k, "uint8") for k in range(4)])
+    read = io.read_gains(save(tmp_path / "a.tif", bands), values="loss-db", sample=1)
+    assert loss(read) == [[100], [105], [110], [115]]
+
+
+def test_a_scale_in_the_file_beside_it(tmp_path):
+    about = {"scales": [0.5], "offsets": [50]}
+    path = save(tmp_path / "a.tif", np.full((3, 4), 144, "uint8"), about=about, PROFILE="GeoTIFF")
+    assert (tmp_path / "a.tif.aux.xml").exists()
+    assert loss(io.read_gains(path, values="loss-db", sample=1)) == [[122]]
+
+
+def test_an_old_projection_file_and_the_rasters_own_plane(tmp_path):
+    path = save(tmp_path / "loss.asc", LOSS, crs=None)
+    path.with_suffix(".prj").write_text("Projection UTM\nZone 33\nDatum WGS84\nUnits METERS\n")
+    assert io.read_network(path, demand_bps=1e6).crs == UTM

@@ -112,3 +112,18 @@ def test_a_subclass_keeps_its_pattern():
 def test_bad_input(options, culprit):
     with pytest.raises(InputError, match=culprit):
         gains([[0, 0], [300, 0]], [[0, 50]], **options)
+
+
+@pytest.mark.parametrize("off_deg", [0, 30, 60, 85])
+def test_mechanical_tilt_is_a_rotation(off_deg):
+    """Against equations 7.1-18 and 7.1-19 of TR 38.901."""
+    tilt, zenith, off = np.radians([8, 100, off_deg])
+    own_zenith = np.arccos(
+        np.cos(off) * np.sin(zenith) * np.sin(tilt) + np.cos(zenith) * np.cos(tilt)
+    )
+    ahead = np.cos(off) * np.sin(zenith) * np.cos(tilt) - np.cos(zenith) * np.sin(tilt)
+    own_off = np.angle(ahead + 1j * np.sin(off) * np.sin(zenith))
+    panel = SectorAntenna(vertical_beamwidth_deg=10, beamwidth_deg=90, downtilt_deg=2)
+    found, _ = antenna_db(1, azimuth_deg=[90 - off_deg], antenna=panel, mechanical_tilt_deg=8)
+    right = panel.gain_db(np.degrees(own_off), np.degrees(own_zenith) - 90)
+    assert found == pytest.approx(right, abs=1e-4)

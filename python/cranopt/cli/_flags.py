@@ -7,7 +7,7 @@ import click
 # Quoted text comes first, so that a name in it is left as it is.
 _MENTION = re.compile(
     r"""(?<!\w)(?:'[^'\n]*'|"[^"\n]*")"""
-    r"|\b\w+=\S* \((?P<flag>--[^()]+)\)"
+    r"|\b\w+=(?:\{.*?'\}|\S*) \((?P<flag>--(?:'[^']*'|[^()])+)\)"
     r"|\b(?P<setting>\w+)='(?P<choice>[\w-]+)'"
     r"|(?P<keyword>^[a-z]+(?= must )|(?<!\S)[a-z]+(?:_[a-z]+)+(?=[,;]?(?:\s|$))|\bchannel=)"
 )

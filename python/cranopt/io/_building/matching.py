@@ -37,9 +37,8 @@ def with_counters(cells: ElementTable, counters: ElementTable, notes: list[str])
     own = {n: c for n, c in counters.columns.items() if n.startswith(("traffic", "measured_load"))}
     if not own or (rows < 0).all():
         problem = f"name the cells {_text.listing(listed, 3)}, and not {_text.listing(names, 3)}"
-        raise InputError(
-            f"the counters {problem if own else 'have no column of traffic or load'}; {ADVICE}"
-        )
+        problem = problem if own and listed else "need a column of cells, and of traffic or load"
+        raise InputError(f"the counters {problem}; {ADVICE}")
     if missing := [name for name, row in zip(names, rows, strict=True) if row < 0]:
         warn(f"The counters lack RRH {_text.listing(missing)}, whose UEs get the usual demand.")
     if extra := [listed[k] for k in np.setdiff1d(np.arange(counters.size), rows)]:

@@ -18,7 +18,8 @@ METRES_PER_DEGREE = 111_195  # Of latitude, on a sphere of the mean radius.
 
 def degrees(cell: str, hemispheres: str) -> float | None:
     """Read an angle with minutes or a hemisphere, of ``"NS"`` or ``"EW"``; else return `None`."""
-    match = _SEXAGESIMAL.fullmatch(cell.strip())
+    # Some registers write the hemisphere in place of the degree sign: 19E48'22".
+    match = _SEXAGESIMAL.fullmatch(re.sub(r"^(\d+)([NSEW])(?=\d+')", r"\2\1°", cell.strip()))
     if not match:
         return None
     before, *parts, after = match.groups()

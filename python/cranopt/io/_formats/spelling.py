@@ -127,7 +127,8 @@ def split(cell: str, decimal: str | None) -> tuple[float, str]:
     match = _NUMBER.fullmatch(_plain(cell))
     marks = _marks(match["digits"] or "") if match else ""
     if not match or not marks:
-        word = trim(cell)
+        if (word := trim(cell)).startswith("="):
+            raise Unreadable("is a formula that was never calculated; recalculate and save it")
         advice = f"; if it means no value, use missing={word!r} (--missing {word})"
         raise Unreadable("is not a number" + advice * (word.isalpha() and len(word) < 20))
     unit = match["unit"] or ""

@@ -81,9 +81,10 @@ def _one_row_each(
 ) -> tuple[list[Row], dict[str, Floats]]:
     """Return the rows of one period, and their counters. The columns `keys` tell elements apart."""
 
-    def numbered(columns: Sequence[int]) -> tuple[Ints, Ints]:
+    def numbered(columns: Sequence[int], tidy: Any = str.strip) -> tuple[Ints, Ints]:
+        texts = (Text.of([cells[k] for _, cells in rows]) for k in columns)
         return long_columns.distinct(
-            *(Text.of([c[k].strip() for _, c in rows]).of_row for k in columns)
+            *(Text.of([*map(tidy, t.cells)]).of_row[t.of_row] for t in texts)
         )
 
     counted = {k: fields.pop(k) for k, field in list(fields.items()) if "counter" in field.role.of}
@@ -92,9 +93,18 @@ def _one_row_each(
     found = counters.measured(table, rows, counted, periods)
     of_row, firsts = numbered(keys) if keys else (np.arange(len(rows)),) * 2
     pairs = len({*zip(of_row.tolist(), periods, strict=False)})
+    if found and pairs:  # Spellings of a name are one cell, unless both stand at one time.
+        loose = numbered(keys, spelling.fold) if keys else (of_row, firsts)
+        if len({*zip(loose[0].tolist(), periods, strict=True)}) == pairs:
+            of_row, firsts = loose
     kept: Ints = np.arange(len(rows))
     if keys and (pairs > len(firsts) or wanted in periods):
-        if found and len(numbered([*keys, *fields])[1]) == len(firsts) < pairs:
+        if (
+            found
+            and len(long_columns.distinct(of_row, *(numbered([k])[0] for k in fields))[1])
+            == len(firsts)
+            < pairs
+        ):
             kept, found = firsts, counters.by_period(table, found, of_row, periods, wanted)
             used |= when
             options.periods_seen.update(dict.fromkeys(periods))

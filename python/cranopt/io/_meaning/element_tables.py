@@ -186,7 +186,8 @@ def build(
                 values[at] = value(cells[k])
         except Unreadable as problem:
             error = origin.error(line, k, cells[k], problem)
-            if "optional" not in field.role.of and (requests or field.name != "weight"):
+            is_needed = "optional" not in field.role.of or table.section in ("counters", "profile")
+            if is_needed and (requests or field.name != "weight"):
                 raise error from None
             warn(f"{error}. The column was ignored; columns= (--columns) can give it a unit.")
             continue

@@ -131,12 +131,19 @@ def units(table: Table, rows: Sequence[Row], fields: dict[int, Field]) -> None:
         if field.is_implied:
             finding = f"was read in 3GPP's unit, {field.unit}, which not all equipment keeps to"
             warn(choices(table, k, finding, {"it is in another": f"{role} UNIT"}))
-        if field.unit or field.name not in (*_RADIANS, "bandwidth_hz", "frequency_hz"):
+        in_percent = field.name == "measured_load" and field.unit
+        if not in_percent and (
+            field.unit or field.name not in (*_RADIANS, "bandwidth_hz", "frequency_hz")
+        ):
             continue
         values = {*map(spelling.number, {cells[k] for _, cells in rows})}
         if not (values := {abs(value) for value in values if math.isfinite(value)}):
             continue
-        if field.name == "bandwidth_hz":
+        if in_percent:
+            if max(values) <= 1 < len(values):
+                cases = {"they are fractions of 1": role}
+                warn(choices(table, k, "was read as percent, but has none above 1", cases))
+        elif field.name == "bandwidth_hz":
             fields[k] = _bandwidth(table, k, values, is_lte=_is_lte(table, rows))
         elif field.name == "frequency_hz":
             # A small whole number could be that of a band, and a larger one that of a channel.

@@ -29,6 +29,7 @@ from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_entries import Entries
 from cranopt.io._meaning.long_columns import Columns, distinct
 from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.plan import ADVICE
 from cranopt.io._meaning.table import Table
 from cranopt.io._meaning.vocabulary import betrays
 
@@ -108,6 +109,9 @@ def _sightings(
         {role: own[text.of_row[row]] for role, own, text in zip(roles, labels, texts, strict=True)}
         for row in firsts.tolist()
     ]
+    for each in found:  # Zeros throughout are a logger's way to say nothing.
+        if [each.get(role) for role in ("carrier", "node", "cell", "physical")].count("0") == 4:
+            each.clear()
     return [Sighting(**{"technology": place.technology, **each}) for each in found], of_row, firsts
 
 
@@ -144,7 +148,7 @@ def _samples(
             table.notes.append(f"Skipped {count:,} values of {table.origin.label} that {why}.")
     usable = np.flatnonzero(~older & ~nameless)
     if not len(usable):
-        raise InputError(f"no row of {table.origin.label} names a cell of LTE or NR")
+        raise InputError(f"no row of {table.origin.label} names a cell of LTE or NR; {ADVICE}")
     given = [sightings[k] for k in usable]
     if (kept := cell_identity.unshared(given)) != given:
         table.notes.append(
@@ -316,6 +320,10 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     # A phone's logger calls RSRP the level, beside the column that says that the cell is LTE.
     if "technology" in serving and not headers.stated_values(header):
         header = "rsrp"
+    if ue is None and not (place or options.values or headers.stated_values(header)):
+        cases = {"it is RSRP": "rsrp_dbm", "a rate": "traffic UNIT", "a volume": "volume UNIT"}
+        advice = evidence.choices(table, serving["value"], "does not say what it holds", cases)
+        raise InputError(f"{advice} For gains, set {flag('values')}")
     kind = gain_units.resolve(options.values, header, origin.label, table.notes)
     for slot in slots.values() if options.values is None else ():
         if headers.stated_values(table.header[slot["value"]] or "") not in (None, kind):

@@ -6,6 +6,7 @@ A role and its unit are spelled like a header, so a plan works by renaming colum
 import dataclasses
 import json
 import tomllib
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import starmap
@@ -80,12 +81,15 @@ class TablePlan:
         self, written: Sequence[str], topic: str, label: str, columns: Mapping[str, str] | None
     ) -> list[str | None]:
         """Return the headers that say what the plan and `columns` do. `None` is ignored."""
-        new: dict[str, str | None] = {}
-        for old, role in self.columns.items():
-            if role != describe(written[_position(old, written, label)], topic):
-                new[headers.key(old)] = None if role == "ignore" else role
-        new |= {headers.key(old): name or None for old, name in (columns or {}).items()}
-        return [new.get(headers.key(header), header) for header in written] if new else [*written]
+        new: list[str | None] = list(written)
+        for name, role in self.columns.items():
+            k = _position(name, written, label)
+            if role != describe(written[k], topic):
+                new[k] = None if role == "ignore" else role
+        given = {headers.key(old): name or None for old, name in (columns or {}).items()}
+        for k, header in enumerate(written if given else ()):
+            new[k] = given.get(headers.key(header), new[k])
+        return new
 
     def sifted(self, rows: Iterator[Row], written: Sequence[str], label: str) -> Iterator[Row]:
         """Keep the rows that the plan wants, with its words for no value blanked."""
@@ -101,9 +105,18 @@ def _having(rows: Iterator[Row], k: int, values: set[str]) -> Iterator[Row]:
 
 
 def _position(name: str, written: Sequence[str], label: str) -> int:
-    for k, header in enumerate(written):
-        if headers.key(header) == headers.key(name):
-            return k
+    """Find a column by its header, or by its number as in ``#5``."""
+    numbers = [f"#{k}" for k in range(1, len(written) + 1)]
+    found = [k for k, header in enumerate(written) if header == name]
+    found = found or [k for k, number in enumerate(numbers) if number == name]
+    found = found or [k for k, each in enumerate(written) if headers.key(each) == headers.key(name)]
+    if len(found) > 1:
+        choices = _text.listing(numbers[k] for k in found)
+        raise InputError(
+            f"{label} has several columns {name!r}; in the plan, name one of {choices}"
+        )
+    if found:
+        return found[0]
     has = _text.listing(written, 20) or "no header; list its columns under header = [...]"
     raise InputError(f"the plan names the column {name!r}, but {label} has {has}")
 
@@ -118,7 +131,9 @@ def _checked(key: str, value: Any, what: str) -> Any:
         return _checks.number(value, what)
     if key in ("keep", "columns") and isinstance(value, Mapping):
         inner = "missing" if key == "keep" else "role"
-        return {str(name): _checked(inner, each, f"{what}.{name}") for name, each in value.items()}
+        return {
+            str(name): _checked(inner, each, f"{name!r} of {what}") for name, each in value.items()
+        }
     items = value if isinstance(value, list | tuple) else [value]
     if key in ("header", "missing") and all(isinstance(each, str | int | float) for each in items):
         return tuple(map(str, items))
@@ -166,7 +181,12 @@ def text(tables: Mapping[str, Any]) -> str:
         lines += ["", f"[{name}]", *(entry(key, value) for key, value in settings.items() if value)]
         if not table.header:
             lines.append(f"# {entry('header', ['?'] * min(table.width, 100))}")
-        uses = {use.header: use for use in table.uses() if headers.key(use.header)}
+        times = Counter(table.origin.header)
+        uses = {
+            use.header if times[use.header] == 1 else f"#{k}": use
+            for k, use in enumerate(table.uses(), 1)
+            if use.header
+        }
         if table.plan.keep:
             lines += ["", f"[{name}.keep]", *starmap(entry, table.plan.keep.items())]
         lines += ["", f"[{name}.columns]"] * bool(uses)

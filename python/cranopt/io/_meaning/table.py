@@ -20,7 +20,9 @@ _BLOCK_ROWS = 20_000
 _REMARK = re.compile(r"\s*(#|((grand|sub)? ?totals?|sum|mean|average)[:\s]*$)", re.I)
 # Among cells that are joined by line ends, one that may start a remark or an empty row.
 _ODD_START = re.compile(r"\n(?:[^\w+-]|(?=[gstma])(?:grand|su[bm]|total|mean|average))", re.I)
-_UNIT = re.compile(r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|linear)[)\]]?", re.I)
+_UNIT = re.compile(
+    r"[(\[]?(db[mw]?|k?m|m?w|deg|°|%|[kmg]?b(it)?(ps|/s)|[kmgt]i?b|linear)[)\]]?", re.I
+)
 
 
 def check_renaming(options: ReadOptions) -> None:
@@ -78,7 +80,7 @@ def _has_content(cells: list[str]) -> bool:
 def _merit(cells: list[str]) -> tuple[int, int] | None:
     """Rate a row as the header, or return `None` if it is data."""
     texts = [spelling.trim(cell) for cell in cells[: _span(cells)]]
-    known = sum(map(headers.is_known, texts[:30]))
+    known = sum(headers.is_known(t) or bool(cell_headers.describe(t)) for t in texts[:30])
     numbers = [text for text in texts if spelling.is_data(text)]
     if numbers:
         # Names may be numbers, but then they are distinct and whole.
@@ -150,7 +152,7 @@ class Table:
         self.used: dict[int | None, str] = {}
         self.plan = own = options.plan.get(section, plan.TablePlan()).filled(options)
         self.decimal, delimiter, margin = options.decimal, ",", 0
-        self.topic, block = topic, None
+        self.topic, self.section, block = topic, section, None
         if frame.is_frame(source):
             label, unit, rows = "the frame", "row", frame.from_frame(source)
             head = [next(rows)]
@@ -206,6 +208,7 @@ class Table:
         self.header = own.renamed(self.origin.header, topic, label, options.columns)
         options.tables[section] = self
         rows = own.sifted(itertools.chain(body, rows), self.origin.header, label)
+        self.notes += (f"Read only the rows whose {k!r} the plan keeps." for k in own.keep)
         self.sample = list(itertools.islice(rows, SAMPLE_ROWS))
         self._rows = itertools.chain(self.sample, rows)
         self._padded = unit == "row"
