@@ -41,7 +41,7 @@ struct Tuning {
     } newton;
 
     struct Prices {
-        // They grow with the root of the effort, and fall with the size as a cooling's rounds do.
+        // They grow with the root of the effort, and fall with the root of the size.
         double sweeps = 350;
         // The rise of an RRH's log price in a sweep, for each unit of load over its limit.
         double step = 0.3;
@@ -114,7 +114,7 @@ struct Tuning {
         double coolings = 3;
         double passes = 1.7;
         // A large group gets one long cooling. Each of its rounds moves more UEs in a larger
-        // network, so past `full_rounds_ues` their number falls with the root of the size.
+        // network, so past `full_rounds_ues` their number falls, faster than the size's root.
         double long_rounds = 300;
         double full_rounds_ues = 400;
         // A UE with this part of an RRH cannot change its links in small steps. Sets are forced on
@@ -152,7 +152,7 @@ struct Tuning {
     } walls;
 
     struct Sleep {
-        // Sets of sleeping RRHs that may fail. They fall with the size as the long rounds do.
+        // Sets of sleeping RRHs that may fail. They fall with the root of the size.
         double trials = 220;
         // The rounds of a trial's cooling, and of those that the best few sets get at the end.
         size_t trial_rounds = 8;

@@ -47,7 +47,8 @@ Budget::Budget(const Problem& problem, const SolverOptions& options) {
 
     passes = coolings = 1;
     price_sweeps = whole(tuning.prices.sweeps * std::sqrt(options.effort * thrift(problem)));
-    last_rounds = whole(kTuned.long_rounds * options.effort * thrift(problem));
+    const double rounds = kTuned.long_rounds * options.effort * std::pow(thrift(problem), 1.3);
+    last_rounds = std::max(short_rounds, whole(rounds));
     undo_rounds = std::min(undo_rounds, 1 + last_rounds / 4);
     // Where a whole large network moves, each of its many changes adds next to nothing...
     change_price *= thrift(problem) * thrift(problem);
