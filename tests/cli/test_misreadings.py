@@ -147,3 +147,9 @@ def test_advice_with_a_unit_to_fill_in_is_spelled_as_a_flag(cranopt):
     flag = re.search("--columns 'Tx pwr=total_power UNIT'", warning)[0].replace("UNIT", "dBm")
     found = cranopt.json(f"optimize cells.csv {FIXED} {flag}")
     assert found["rrhs"][0]["power_per_rb_w"] == pytest.approx(10**1.3 / 100)
+
+
+@pytest.mark.parametrize("flag", ["--counters", "--plan"])
+def test_no_output_replaces_the_counters_or_the_plan(cranopt, flag):
+    Path("own").write_text("kept")
+    assert "would overwrite" in refusal(cranopt, f"loads gains.csv {flag} own --csv own")
