@@ -7,13 +7,18 @@ CORE := $(CPP) CMakeLists.txt pyproject.toml
 SIMULATORS := $(wildcard validation/ns3/*.cc validation/slots/*.[ch]pp)
 NETWORKS ?= 100000
 
-.PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate clean
+.PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate cross kernels clean
 
 demo: .venv/core
 	@$(BIN)/cranopt demo allocate
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+
+# `make test` covers the kernel that this processor would choose.
+kernels: .venv/extra-test
+	CRANOPT_KERNEL=baseline $(BIN)/python -m pytest -q -n 2 tests/core $(ARGS)
+	CRANOPT_KERNEL=scalar $(BIN)/python -m pytest -q -n 2 tests/core $(ARGS)
 
 lint: .venv/extra-lint
 	$(BIN)/ruff check
@@ -72,6 +77,9 @@ clang:
 
 emulate: .venv/extra-release
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/emulate.sh
+
+cross: .venv/extra-cross
+	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/cross.sh
 
 clean:
 	rm -rf .venv build dist wheelhouse docs/_build
