@@ -18,7 +18,7 @@ def _measure():
         drawing, network = timed(partial(city, size, radio="lte:20MHz"))
         searches = (partial(network.optimize, **options) for options in SEARCHES.values())
         solve = partial(network.max_scaling, threads=1)
-        (fixed, _), *found = race(solve, *searches, rounds=5 if size == SIZES[0] else 1)
+        (fixed, _), *found = race(solve, *searches, rounds=15 if size == SIZES[0] else 1)
         assert found[0][1].association == found[1][1].association
         for name, (seconds, best) in zip(SEARCHES, found, strict=True):
             gain = f"{best.alpha / best.start_alpha - 1:+.1%}"

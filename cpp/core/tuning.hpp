@@ -107,6 +107,9 @@ struct Tuning {
         double depth_gains = 17000;
         double least_depth = 0.38;
         double most_depth = 7;
+        // For a large group with more than `few_rrhs` in one patch. Where sites are clustered, the
+        // links of a few heavy UEs decide its score, and it takes many trials to find them.
+        double town_depth = 4;
         // These grow with the root of the depth: the rounds of a short cooling, the changes that an
         // operator forces, and a step's last coolings and passes over the operators.
         double short_rounds = 16;
@@ -114,7 +117,7 @@ struct Tuning {
         double coolings = 3;
         double passes = 1.7;
         // A large group gets one long cooling. Each of its rounds moves more UEs in a larger
-        // network, so past `full_rounds_ues` their number falls, faster than the size's root.
+        // network, so past four times `full_rounds_ues` their number falls as the size grows.
         double long_rounds = 300;
         double full_rounds_ues = 400;
         // A UE with this part of an RRH cannot change its links in small steps. Sets are forced on

@@ -33,7 +33,7 @@ from cranopt._errors import (
     InputError,
     OutOfTimeError,
 )
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Bools, Floats, Ints
 
 __all__ = [
@@ -62,27 +62,27 @@ __all__ = [
 Report = Callable[[float, float], object]
 _T = TypeVar("_T")
 
-NO_SIGNAL = "UE {} gets no signal from the RRHs that serve it; link it to one that it hears"
+NO_SIGNAL = "there is no signal on the links of {}; link each UE to an RRH that it hears"
 _INPUT_FAILURES = {
-    "unserved": "UE {} has demand but no serving RRH; add a link to the association",
+    "unserved": "there is demand but no serving RRH for {}; add a link to the association",
     "no-signal": NO_SIGNAL,
     "empty-group": "the group is empty; name at least one UE",
-    "idle-group": "the group's demand is all zero, so there is nothing to scale: UE {}",
-    "too-large": "the network has too many serving sets to enumerate, counting up to UE {}; "
+    "idle-group": "the group's demand is all zero, so there is nothing to scale: {}",
+    "too-large": "the network has too many serving sets to enumerate, counting up to {}; "
     "lower candidates or max_cluster_size, or use method='search'",
 }
 _INFEASIBLE_FAILURES = {
-    "no-fixed-point": "the demand is so high that the load of RRH {} grows without bound; lower "
+    "no-fixed-point": "the demand is so high that the load of {} grows without bound; lower "
     "it, or use max_scaling to find how much fits",
-    "overloaded": "the UEs outside the group leave no room by themselves on RRH {}; lower their "
+    "overloaded": "the UEs outside the group leave no room by themselves on {}; lower their "
     "demand, raise load_limit or add them to the group",
-    "fronthaul": "the fronthaul of RRH {} has no room even before the group is scaled; raise "
+    "fronthaul": "the fronthaul of {} has no room even before the group is scaled; raise "
     "fronthaul_bps or lower the demand",
-    "out-of-time": "time ran out before links were found that relieve RRH {}, which has no "
+    "out-of-time": "time ran out before links were found that relieve {}, where there is no "
     "room even before the group is scaled; raise time_limit_s",
-    "too-few-changes": "no links within max_changes were found that relieve RRH {}, which the UEs "
+    "too-few-changes": "no links within max_changes were found that relieve {}, which the UEs "
     "outside the group overload; raise max_changes or lower their demand",
-    "utility": "the links that the utility rule adds overload RRH {}; use method='search' or "
+    "utility": "the links that the utility rule adds overload {}; use method='search' or "
     "fewer candidates",
 }
 
@@ -120,12 +120,12 @@ class Engine:
     def _error(self, kind: str, indices: list[int]) -> CranoptError:
         if kind in _INPUT_FAILURES:
             return InputError(
-                _INPUT_FAILURES[kind].format(listing(self._ue_names[j] for j in indices))
+                _INPUT_FAILURES[kind].format(named("UE", (self._ue_names[j] for j in indices)))
             )
         if kind in _INFEASIBLE_FAILURES:
             names = [self._rrh_names[i] for i in indices]
             error = OutOfTimeError if kind == "out-of-time" else InfeasibleError
-            return error(_INFEASIBLE_FAILURES[kind].format(listing(names)), names)
+            return error(_INFEASIBLE_FAILURES[kind].format(named("RRH", names)), names)
         return ConvergenceError(
             "the solver ran out of steps; with method='theorem-5', raise max_iterations or "
             "tolerance"

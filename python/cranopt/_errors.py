@@ -1,6 +1,11 @@
 """The exceptions and the warning that cranopt raises."""
 
+import warnings
 from collections.abc import Iterable
+from contextvars import ContextVar
+
+# Gathers the warnings about a network's input while it is read, since they stay with it.
+WARNED = ContextVar[list[str]]("warned")
 
 
 class CranoptError(Exception):
@@ -41,6 +46,12 @@ class MissingExtraError(CranoptError, ImportError):
 
 class CranoptWarning(UserWarning):
     """The result stands, but the input deserves a second look."""
+
+
+def warn(message: str, stacklevel: int = 2) -> None:
+    """Say that a result stands, but that its input may not be what the user means."""
+    WARNED.get([]).append(message)
+    warnings.warn(message, CranoptWarning, stacklevel=stacklevel + 1)
 
 
 def unsound_bound(value: float, what: str = "an alpha") -> CranoptError:

@@ -100,7 +100,10 @@ class Network(NetworkData):
         """Return a network in which known UEs are replaced, and the others added at the end.
 
         The gains are given as for `Network`, in shape (RRH, len(ues)). If all the UEs are known,
-        leave the gains out to keep them. A known UE without a position keeps its own.
+        leave the gains out to keep them.
+
+        A field that you leave out of a known UE keeps its value, so ``UE("phone", demand_bps=2e6)``
+        changes only the demand. To put a field back to its default, give it as `None`.
 
         Raises:
             InputError: A UE is repeated, has demand and hears no RRH, or lacks what the others
@@ -119,8 +122,9 @@ class Network(NetworkData):
     ) -> Self:
         """Return a network in which known RRHs are replaced, and the others added at the end.
 
-        This is `with_ues` for RRHs, with gains of shape (len(rrhs), UE). A UE that lost its
-        coverage, and that one of them covers, gets its demand back.
+        This is `with_ues` for RRHs, with gains of shape (len(rrhs), UE). Here too a field that
+        you leave out keeps its value, and ``fronthaul_bps=None`` removes a limit. A UE that lost
+        its coverage, and that one of these RRHs covers, gets its demand back.
         """
         return edits.with_elements(self, RRH, rrhs, _matrices(locals()))
 
@@ -237,6 +241,7 @@ class Network(NetworkData):
             start=links,
             start_alpha=point.alpha,
             trace=trace,
+            options={"method": "fixed"},
         )
 
     def test_link(
@@ -370,6 +375,7 @@ class Network(NetworkData):
         *,
         load_limit: Limits = 1.0,
         keep_awake: RRHKey | Iterable[RRHKey] | None = None,
+        keep_carrier: bool = False,
         candidates: int | None = 3,
         max_cluster_size: int | None = None,
         effort: float = 1.0,
@@ -388,6 +394,8 @@ class Network(NetworkData):
         Args:
             power: What each RRH draws.
             keep_awake: RRHs that must not sleep, by object, name or index.
+            keep_carrier: Whether each UE stays on the carrier of its strongest RRH. It always
+                stays with its operator.
             candidates: How many of its strongest awake RRHs on each carrier may serve a UE, or
                 `None` for all.
             certify: Also compute `PowerPlan.bound_w`. The time limit does not cover it.
@@ -411,6 +419,7 @@ class Network(NetworkData):
         switch_wh: float = 10.0,
         load_limit: Limits = 1.0,
         keep_awake: RRHKey | Iterable[RRHKey] | None = None,
+        keep_carrier: bool = False,
         candidates: int | None = 3,
         max_cluster_size: int | None = None,
         effort: float = 1.0,

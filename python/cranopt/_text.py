@@ -1,9 +1,11 @@
 """Plain-text and HTML forms of values, for messages and for printing results."""
 
+import re
 from collections.abc import Iterable, Sequence
 from html import escape
 
 _MAX_ROWS = 20
+_PLURALS = {"is": "are", "was": "were", "has": "have"}
 
 
 def printable(text: str) -> str:
@@ -20,9 +22,24 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def named(noun: str, names: Iterable[object], verb: str = "", most: int = 6) -> str:
+    """Return ``UE 'a' is`` or ``UEs 'a', 'b' are``. The verb is given in the singular."""
+    items = list(names)
+    if len(items) > 1:
+        noun, verb = f"{noun}s", _PLURALS.get(verb, verb.removesuffix("s"))
+    return f"{noun} {listing(items, most)} {verb}".rstrip()
+
+
 def group(names: Sequence[str]) -> str:
     """Name a group of UEs, or the sectors of a site, by its first member."""
     return names[0] + (f" and {len(names) - 1:,} more" if names[1:] else "")
+
+
+def natural(name: str) -> list[str]:
+    """Return a key by which ``rrh2`` sorts before ``rrh10``."""
+    return [
+        part.zfill(20) if part.isdecimal() else part for part in re.split(r"(\d+)", name.casefold())
+    ]
 
 
 def count(number: int, noun: str) -> str:

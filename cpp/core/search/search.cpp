@@ -32,9 +32,10 @@ double thrift(const Problem& problem) {
 Budget::Budget(const Problem& problem, const SolverOptions& options) {
     const bool step = group_size(problem) <= kTuned.few_ues;
     const auto pairs = static_cast<double>(problem.rrhs() * problem.ues());
-    const double depth =
-        options.effort * std::clamp(std::pow(kTuned.depth_gains / pairs, 1.5), kTuned.least_depth,
-                                    step ? kTuned.most_depth : 1);
+    const double by_size = std::clamp(std::pow(kTuned.depth_gains / pairs, 1.5), kTuned.least_depth,
+                                      step ? kTuned.most_depth : 1);
+    const bool town = !step && problem.rrhs() > kTuned.few_rrhs && is_one_patch(problem.rrhs());
+    const double depth = options.effort * (town ? kTuned.town_depth : by_size);
     short_rounds = last_rounds = whole(kTuned.short_rounds * std::sqrt(depth));
     trials = whole(kTuned.trials * std::sqrt(depth));
     passes = whole(kTuned.passes * std::sqrt(depth));
@@ -47,8 +48,8 @@ Budget::Budget(const Problem& problem, const SolverOptions& options) {
 
     passes = coolings = 1;
     price_sweeps = whole(tuning.prices.sweeps * std::sqrt(options.effort * thrift(problem)));
-    const double rounds = kTuned.long_rounds * options.effort * std::pow(thrift(problem), 1.3);
-    last_rounds = std::max(short_rounds, whole(rounds));
+    const double part = std::min(4 * thrift(problem) * thrift(problem), 1.0);
+    last_rounds = std::max(short_rounds, whole(kTuned.long_rounds * options.effort * part));
     undo_rounds = std::min(undo_rounds, 1 + last_rounds / 4);
     // Where a whole large network moves, each of its many changes adds next to nothing...
     change_price *= thrift(problem) * thrift(problem);

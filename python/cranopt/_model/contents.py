@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, Generic, Never, TypeVar, cast
@@ -18,6 +18,7 @@ from cranopt._model.association import Association, Labels, labelled
 from cranopt._model.elements import RRH, UE, Group, RRHKey, UEKey
 from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise
+from cranopt._model.operators import Ownership
 from cranopt._model.radio import Radio
 from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Bools, Combining, Floats, Matrix
@@ -62,9 +63,11 @@ class Contents:
     _snr: Snr
     _spectrum: Spectrum
     _noise: Noise
+    _ownership: Ownership
     _engine: Engine
     _values: dict[str, Any]
     _suspended: Mapping[str, float] = MappingProxyType({})
+    _caveats: tuple[str, ...] = ()
 
     def rrh_index(self, rrh: RRHKey) -> int:
         """Return the index of an RRH given by object, name or index."""
@@ -82,23 +85,26 @@ class Contents:
     def _rrh_objects(self) -> tuple[RRH, ...]:
         capacities = [None if math.isinf(c) else c for c in self.fronthaul_bps]
         places = _rows(self.rrh_positions_m, self.num_rrhs)
-        carriers = self.carrier or [None] * self.num_rrhs
-        rows = zip(self.rrh_names, self.power_per_rb_w, capacities, places, carriers, strict=True)
+        labels = [each or [None] * self.num_rrhs for each in (self.carrier, self.operator)]
+        rows = zip(self.rrh_names, self.power_per_rb_w, capacities, places, *labels, strict=True)
         return tuple(
-            RRH(name, power_per_rb_w=power, fronthaul_bps=capacity, position_m=place, carrier=on)
-            for name, power, capacity, place, on in rows
+            RRH(name, power_per_rb_w=w, fronthaul_bps=bps, position_m=x, carrier=on, operator=of)
+            for name, w, bps, x, on, of in rows
         )
 
     @cached_property
     def _ue_objects(self) -> tuple[UE, ...]:
         places = _rows(self.ue_positions_m, self.num_ues)
         noise: Any = self._noise.watts.max(axis=0)
-        if (
-            "radio" in self._spectrum.arguments()
-        ):  # One number would not do for another radio or carrier.
+        # One number would not do for another radio or carrier.
+        if "radio" in self._spectrum.arguments():
             noise = np.where(self._noise.is_default & ~self._noise.has_interference, None, noise)
-        columns = zip(self.ue_names, self.demand_bps, noise, places, strict=True)
-        return tuple(UE(n, demand_bps=d, noise_per_rb_w=w, position_m=x) for n, d, w, x in columns)
+        operators = self.ue_operator or [None] * self.num_ues
+        rows = zip(self.ue_names, self.demand_bps, noise, places, operators, strict=True)
+        return tuple(
+            UE(name, demand_bps=bps, noise_per_rb_w=w, position_m=x, operator=of)
+            for name, bps, w, x, of in rows
+        )
 
     @property
     def rrhs(self) -> tuple[RRH, ...]:
@@ -171,6 +177,21 @@ class Contents:
         return self._spectrum.carrier
 
     @property
+    def operator(self) -> tuple[str | None, ...] | None:
+        """Each RRH's operator, or `None` if they name none and so serve all UEs."""
+        return self._ownership.rrhs
+
+    @property
+    def ue_operator(self) -> tuple[str | None, ...] | None:
+        """Each UE's operator, or `None` if the RRHs name none."""
+        return self._ownership.ues
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        """The caveats and warnings from reading this network's files. They are saved with it."""
+        return self._caveats
+
+    @property
     def radio(self) -> Radio | Mapping[str, Radio]:
         """The radio, or each carrier's if they were given by carrier."""
         return self._spectrum.given
@@ -228,6 +249,11 @@ def suspended_of(network: Contents) -> Mapping[str, float]:
 def suspend(network: Contents, demand_bps: Mapping[str, float]) -> None:
     """Set what `suspended_of` returns, in a network that nobody has seen yet."""
     network._suspended = demand_bps
+
+
+def set_caveats(network: Contents, caveats: Iterable[str]) -> None:
+    """Set `caveats`, in a network that nobody has seen yet."""
+    network._caveats = tuple(dict.fromkeys(caveats))
 
 
 def ues_of(network: Contents) -> Names:

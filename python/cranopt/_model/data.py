@@ -11,18 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _checks, _text
-from cranopt._engine import Engine
+from cranopt._engine import Engine, Snr
 from cranopt._errors import InputError
 from cranopt._model import gains
 from cranopt._model.contents import Contents
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, RRHKey, UEKey
-from cranopt._model.names import Names, check_axes, is_by_name, pick
+from cranopt._model.names import Labels, Names, check_axes, is_by_name, pick
 from cranopt._model.noise import Noise
+from cranopt._model.operators import Ownership, Serves
 from cranopt._model.spectrum import (
     UNSET_EFFICIENCY,
     UNSET_NUM_RBS,
     UNSET_RB_BANDWIDTH_HZ,
-    Carriers,
     Radios,
     Spectrum,
 )
@@ -90,6 +90,8 @@ class NetworkData(Contents):
             rrh_positions_m=_positions(rrhs),  # type: ignore[arg-type]
             ue_positions_m=_positions(ues),  # type: ignore[arg-type]
             carrier={i: rrh.carrier for i, rrh in enumerate(rrhs)},
+            operator=[rrh.operator for rrh in rrhs],
+            ue_operator=[ue.operator for ue in ues],
             radio=radio,
             num_rbs=num_rbs,
             rb_bandwidth_hz=rb_bandwidth_hz,
@@ -116,7 +118,9 @@ class NetworkData(Contents):
         ue_names: Iterable[str] | None = None,
         rrh_positions_m: ArrayLike | None = None,
         ue_positions_m: ArrayLike | None = None,
-        carrier: Carriers = None,
+        carrier: Labels = None,
+        operator: Labels = None,
+        ue_operator: Labels = None,
         radio: Radios = None,
         num_rbs: int = UNSET_NUM_RBS,
         rb_bandwidth_hz: float = UNSET_RB_BANDWIDTH_HZ,
@@ -141,6 +145,8 @@ class NetworkData(Contents):
             rrh_positions_m: Metres, shape (RRH, 2), or (RRH, 3) with the height last.
             ue_positions_m: Metres, shape (UE, 2) or (UE, 3).
             carrier: Each RRH's carrier, a name or a number. Default: all share one.
+            operator: Each RRH's operator, whose UEs alone it serves. One with `None` serves all.
+            ue_operator: Each UE's operator. Default: that of its strongest RRH.
         """
         settings = dict(locals())
         forms = {"gain": gain, "gain_db": gain_db, "channel": channel}
@@ -178,14 +184,21 @@ class NetworkData(Contents):
                 fronthaul_counts, "fronthaul_counts", ("all", "group")
             ),
         }
-        self._snr = gains.to_snr(
-            self._gains, self.power_per_rb_w, noise, self._spectrum, combining, ues
-        )
+        self._ownership = Ownership.check(operator, ue_operator, self._rrhs, self._ues)
+        self._settle_snr()
         gains.refuse_path_loss(self._gains, self._snr, noise, given[0])
         self._set_traffic(
             self._ues.spread(demand_bps, math.nan), self._spread_fronthaul(fronthaul_bps, math.inf)
         )
         return self
+
+    def _snr_under(self, serves: Serves | None) -> Snr:
+        radio = self.power_per_rb_w, self._noise.watts, self._spectrum, self.combining
+        return gains.to_snr(self._gains, *radio, self.ue_names, serves)
+
+    def _settle_snr(self) -> None:
+        self._ownership = self._ownership.settled(self._snr_under)
+        self._snr = self._snr_under(self._ownership.serves)
 
     def _spread_fronthaul(self, given: Any, others: Any) -> Any:
         if isinstance(given, Mapping):
@@ -201,16 +214,18 @@ class NetworkData(Contents):
         band = self._spectrum.unit_hz
         wild = (demand > 0) & ((demand < _MIN_DEMAND * band) | (demand > _MAX_DEMAND * band))
         if wild.any():
-            who = _text.listing(pick(self.ue_names, np.flatnonzero(wild)))
+            who = _text.named("UE", pick(self.ue_names, np.flatnonzero(wild)))
             raise InputError(
-                f"demand_bps of UE {who} is over "
+                f"demand_bps of {who} is over "
                 f"30 orders of magnitude from the bandwidth of {band:g} Hz; check the units"
             )
         unreached = np.flatnonzero((demand > 0) & (self._snr.best == 0))
         if len(unreached):
+            who = _text.named("UE", pick(self.ue_names, unreached))
+            own = self.ue_operator and self.ue_operator[unreached[0]]
             raise InputError(
-                f"no RRH reaches UE {_text.listing(pick(self.ue_names, unreached))}; remove such "
-                "UEs or set their demand to 0"
+                f"no RRH {f'of operator {own!r} ' if own else ''}reaches {who}; remove such UEs "
+                "or set their demand to 0"
             )
         self._store_traffic(demand, fronthaul)
 
@@ -266,6 +281,7 @@ class NetworkData(Contents):
             "ue_names": self.ue_names,
             **self._values,
             **self._spectrum.arguments(),
+            **self._ownership.arguments(),
         }
 
     def __copy__(self) -> Self:
@@ -277,7 +293,8 @@ class NetworkData(Contents):
         return other
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (type(self), arguments_of(self)), {"_suspended": dict(self._suspended)}
+        state = {"_suspended": dict(self._suspended), "_caveats": self._caveats}
+        return _rebuild, (type(self), arguments_of(self)), state
 
     def __repr__(self) -> str:
         return (
@@ -310,15 +327,17 @@ def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
         network.rrh_names,
         network.ue_names,
     )
-    other._snr = gains.to_snr(
-        other._gains,
-        network.power_per_rb_w,
-        network._noise.watts,
-        network._spectrum,
-        network.combining,
-        network.ue_names,
-    )
+    other._settle_snr()
     other._store_traffic(_checks.frozen(np.zeros(network.num_ues)), network.fronthaul_bps)
+    return other
+
+
+def held_to_carriers(network: _N) -> _N:
+    """Return a network, for a solver alone, whose UEs keep the carrier of their strongest RRH."""
+    spectrum, serves = network._spectrum, network._ownership.serves or (lambda _, __: np.True_)
+    own, other = spectrum.of_ues(network._snr.home), copy.copy(network)
+    other._snr = network._snr_under(lambda i, j: serves(i, j) & (spectrum.index[i] == own[j]))
+    other._store_traffic(network.demand_bps, network.fronthaul_bps)
     return other
 
 

@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,21 +13,24 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._model import gains
-from cranopt._model.contents import noise_of, rrhs_of, suspend, suspended_of, ues_of
+from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, suspended_of, ues_of
 from cranopt._model.data import NetworkData, arguments_of, with_matrices
-from cranopt._model.elements import RRH, UE
+from cranopt._model.elements import RRH, UE, states
 from cranopt._model.names import Names, check_axes, pick
 from cranopt._model.noise import Noise
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Floats, Ints, Matrix
 
 _N = TypeVar("_N", bound=NetworkData)
 _Kind = type[RRH] | type[UE]
 _MATRICES = ("gain", "channel", "signal_gain")
 _AXIS: dict[type, int] = {RRH: 0, UE: 1}
-_COLUMNS: dict[type, tuple[str, ...]] = {
-    RRH: ("rrh_names", "rrh_positions_m", "power_per_rb_w", "fronthaul_bps", "carrier"),
-    UE: ("ue_names", "ue_positions_m", "demand_bps"),
+# The argument of `from_arrays` that holds each field.
+_COLUMNS: dict[type, dict[str, str]] = {
+    RRH: {"name": "rrh_names", "position_m": "rrh_positions_m"}
+    | {name: name for name in ("power_per_rb_w", "fronthaul_bps", "carrier", "operator")},
+    UE: {"name": "ue_names", "position_m": "ue_positions_m"}
+    | {"demand_bps": "demand_bps", "operator": "ue_operator"},
 }
 
 
@@ -43,9 +47,10 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
     source[np.where(added, size + np.cumsum(added) - 1, rows)] = size + np.arange(len(names))
 
     arrays = _arrays(network)
-    for column, values in zip(_COLUMNS[kind], _values(network, elements, rows), strict=True):
-        if values is not None:
-            arrays[column] = np.concatenate([arrays[column], values])[source]
+    for field, column in _COLUMNS[kind].items():
+        if (old := arrays[column]) is not None:
+            read = _positions if field == "position_m" else partial(_values, field)
+            arrays[column] = np.concatenate([old, read(old, elements, rows)])[source]
     if kind is UE:
         arrays["noise_per_rb_w"] = _noise(network, elements, arrays["ue_names"])
     if any(matrix is not None for matrix in matrices.values()):
@@ -53,8 +58,8 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
             arrays[name] = _take(_stack(arrays[name], block, _AXIS[kind]), source, _AXIS[kind])
     elif added.any():
         raise InputError(
-            f"{kind.__name__} {listing(pick(names, np.flatnonzero(added)))} is new, so it needs "
-            "gains; give gain=, gain_db= or channel="
+            f"{named(kind.__name__, pick(names, np.flatnonzero(added)), 'is')} new, so gains are "
+            "needed; give gain=, gain_db= or channel="
         )
     return _with_demand(
         network,
@@ -70,7 +75,7 @@ def with_gains(network: _N, ues: Any, matrices: Mapping[str, Matrix]) -> _N:
     rows = ues_of(network).ordered(ues)
     if len(repeated := np.flatnonzero(np.bincount(rows) > 1)):
         raise InputError(
-            f"UE {listing(pick(network.ue_names, repeated))} is repeated; list each once"
+            f"{named('UE', pick(network.ue_names, repeated), 'is')} repeated; list each once"
         )
     if not len(rows):
         return network
@@ -97,7 +102,7 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
     if not len(kept):
         raise InputError(f"that would remove every {label}; a network needs at least one")
     arrays = _arrays(network)
-    for name in (*_COLUMNS[kind], *_MATRICES):
+    for name in (*_COLUMNS[kind].values(), *_MATRICES):
         if arrays[name] is not None:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
     if kind is UE:
@@ -114,34 +119,28 @@ def _elements(given: Any, kind: _Kind) -> list[Any]:
             raise InputError(f"expected {kind.__name__} objects, not {element!r}")
     counts = Counter(element.name for element in elements)
     if repeated := [name for name, times in counts.items() if times > 1]:
-        raise InputError(f"{kind.__name__} {listing(repeated)} is repeated; list each once")
+        raise InputError(f"{named(kind.__name__, repeated, 'is')} repeated; list each once")
     return elements
 
 
 def _arrays(network: NetworkData) -> dict[str, Any]:
-    arrays = {**arguments_of(network), "carrier": network.carrier or [None] * network.num_rrhs}
-    for name in ("rrh_names", "ue_names", "carrier"):
-        arrays[name] = np.array(arrays[name], dtype=object)
+    arrays = arguments_of(network)
+    for name in ("rrh_names", "carrier", "operator", "ue_names", "ue_operator"):
+        size = network.num_ues if name.startswith("ue") else network.num_rrhs
+        arrays[name] = np.array(arrays.get(name) or [None] * size, dtype=object)
     return arrays
 
 
-def _values(network: NetworkData, elements: list[Any], rows: Ints) -> list[Any]:
-    """Return the elements' values, in the order of `_COLUMNS`."""
-    names = np.array([element.name for element in elements], dtype=object)
-    if isinstance(elements[0], RRH):
-        return [
-            names,
-            _positions(network.rrh_positions_m, elements, rows),
-            [rrh.power_per_rb_w for rrh in elements],
-            [math.inf if rrh.fronthaul_bps is None else rrh.fronthaul_bps for rrh in elements],
-            # A known RRH that gives no carrier keeps its own.
-            [
-                rrh.carrier or (network.carrier[row] if network.carrier and row >= 0 else None)
-                for rrh, row in zip(elements, rows, strict=True)
-            ],
-        ]
-    places = _positions(network.ue_positions_m, elements, rows)
-    return [names, places, [ue.demand_bps for ue in elements]]
+def _values(field: str, old: Any, elements: list[Any], rows: Ints) -> Any:
+    """Return one field of the elements. One that is known, and leaves it out, keeps its value."""
+    values = np.empty(len(elements), old.dtype)
+    for k, (element, row) in enumerate(zip(elements, rows, strict=True)):
+        value = getattr(element, field)
+        # No RRH can do without a carrier while others have one.
+        if row >= 0 and (not states(element, field) or (field, value) == ("carrier", None)):
+            value = old[row]
+        values[k] = math.inf if (field, value) == ("fronthaul_bps", None) else value
+    return values
 
 
 def _noise(network: NetworkData, ues: list[UE], names: Any) -> Noise:
@@ -151,15 +150,14 @@ def _noise(network: NetworkData, ues: list[UE], names: Any) -> Noise:
         noise_of(network).take(np.where(rows < network.num_ues, rows, -1)),
         Names(UE, names, 0),
     )
+    stated = (ue for ue in ues if states(ue, "noise_per_rb_w"))
     # Default noise that is there already may hold interference, which is still true of the UE.
-    changed = (ue for ue in ues if ue.noise_per_rb_w or not noise.is_default[all_ues.index(ue)])
+    changed = (ue for ue in stated if ue.noise_per_rb_w or not noise.is_default[all_ues.index(ue)])
     return noise.overlaid({ue: ue.noise_per_rb_w for ue in changed}, all_ues)
 
 
 def _positions(known: Any, elements: list[Any], rows: Ints) -> Any:
-    """A known element that gives no position keeps its own. A network without any takes none."""
-    if known is None:
-        return None
+    """A known element that gives no position keeps its own."""
     places = []
     for element, row in zip(elements, rows, strict=True):
         place = element.position_m or (known[row] if row >= 0 else ())
@@ -236,6 +234,8 @@ def _take(values: Any, indices: Ints, axis: int) -> Any:
 
 
 def _idle(old: _N, arrays: dict[str, Any]) -> _N:
+    if any(old.operator or ()) and not any(arrays["operator"]):  # Those that are left serve all.
+        arrays["ue_operator"] = None
     return old.from_arrays(**{**arrays, "demand_bps": 0})
 
 
@@ -256,11 +256,12 @@ def _with_demand(
         resting.update(zip(pick(names, lost), demand[lost].tolist(), strict=True))
         demand[lost] = 0
         warnings.warn(
-            f"UE {listing(pick(names, lost))} is left without coverage; its demand is 0 until an "
-            "RRH covers it again. Network.uncovered_ues lists all such UEs",
+            f"{named('UE', pick(names, lost), 'is')} left without coverage. The demand of such a "
+            "UE is 0 until an RRH covers it again; Network.uncovered_ues lists them all",
             CranoptWarning,
             stacklevel=4,
         )
     network = network.with_demand(demand)
     suspend(network, resting)
+    set_caveats(network, old.caveats)
     return network

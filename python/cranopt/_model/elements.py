@@ -2,8 +2,9 @@
 
 import numbers
 from collections.abc import Iterable, Mapping
-from dataclasses import KW_ONLY, dataclass
-from typing import TypeAlias
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import partial
+from typing import Any, Self, TypeAlias
 
 from numpy.typing import ArrayLike
 
@@ -14,18 +15,42 @@ from cranopt._types import Bools, Ints
 POWER_PER_RB_W = 0.4
 
 
-def carrier_name(label: object) -> str:
-    """Return a carrier's name. A number, such as an EARFCN, stands for its digits."""
+def label_of(label: object, what: str = "a carrier") -> str:
+    """Return a carrier's or an operator's name. A number stands for its digits."""
     if isinstance(label, str) and label:
         return str(label)
     if isinstance(label, numbers.Real) and not isinstance(label, bool) and abs(float(label)) < 1e15:
         return f"{float(label):.15g}"
-    raise InputError(f"a carrier must be a name or a number, not {label!r}")
+    raise InputError(f"{what} must be a name or a number, not {label!r}")
+
+
+class _Element:
+    """Remembers which keywords it was given, since an edit keeps the values of the others."""
+
+    __slots__ = ("_given",)
+    _given: tuple[str, ...]
+
+    def __new__(cls, *_: Any, **given: Any) -> Self:
+        self = object.__new__(cls)
+        object.__setattr__(self, "_given", tuple(given))
+        return self
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        names = [field.name for field in fields(self)]  # type: ignore[arg-type]
+        own = {name: getattr(self, name) for name in names if name == "name" or states(self, name)}
+        return partial(type(self), **own), ()
+
+
+def states(element: _Element, field: str) -> bool:
+    """Whether a field of an RRH or a UE was given, and not left at its default."""
+    return field in element._given  # noqa: SLF001
 
 
 def _settle(element: "RRH | UE", **values: object) -> None:
     if not isinstance(element.name, str) or not element.name:
         raise InputError(f"a name must be a non-empty string, not {element.name!r}")
+    if element.operator is not None:
+        values["operator"] = label_of(element.operator, "an operator")
     for field, value in values.items():
         object.__setattr__(element, field, value)
     if element.position_m is not None:
@@ -35,7 +60,7 @@ def _settle(element: "RRH | UE", **values: object) -> None:
 
 
 @dataclass(frozen=True, slots=True)
-class RRH:
+class RRH(_Element):
     """A remote radio head.
 
     Attributes:
@@ -45,6 +70,7 @@ class RRH:
         position_m: (x, y) or (x, y, height) in metres, if known.
         carrier: The name of the frequency band that it sends on, or `None` if all RRHs share one.
             RRHs on different carriers neither interfere nor serve a UE together.
+        operator: The name of its operator, whose UEs alone it serves; or `None` to serve all.
     """
 
     name: str
@@ -53,6 +79,7 @@ class RRH:
     fronthaul_bps: float | None = None
     position_m: tuple[float, ...] | None = None
     carrier: str | None = None
+    operator: str | None = None
 
     def __post_init__(self) -> None:
         owner = f"of RRH {self.name!r}"
@@ -62,12 +89,12 @@ class RRH:
                 fronthaul, f"fronthaul_bps {owner}", zero=True, infinite=True
             )
         power = _checks.number(self.power_per_rb_w, f"power_per_rb_w {owner}", zero=True)
-        carrier = None if self.carrier is None else carrier_name(self.carrier)
+        carrier = None if self.carrier is None else label_of(self.carrier)
         _settle(self, power_per_rb_w=power, fronthaul_bps=fronthaul, carrier=carrier)
 
 
 @dataclass(frozen=True, slots=True)
-class UE:
+class UE(_Element):
     """A user.
 
     Attributes:
@@ -75,6 +102,7 @@ class UE:
         demand_bps: The rate that it needs, in bit/s. May be zero.
         noise_per_rb_w: Noise on one resource block in W, or `None` for the radio's.
         position_m: (x, y) or (x, y, height) in metres, if known.
+        operator: The name of its operator, or `None` for that of its strongest RRH.
     """
 
     name: str
@@ -82,6 +110,7 @@ class UE:
     demand_bps: float
     noise_per_rb_w: float | None = None
     position_m: tuple[float, ...] | None = None
+    operator: str | None = None
 
     def __post_init__(self) -> None:
         owner = f"of UE {self.name!r}"

@@ -11,6 +11,7 @@ from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import Snr
 from cranopt._errors import InputError
+from cranopt._model.operators import Serves
 from cranopt._model.spectrum import Spectrum
 from cranopt._types import Floats, Matrix
 
@@ -155,8 +156,12 @@ def to_snr(
     spectrum: Spectrum,
     combining: str,
     ue_names: Sequence[str],
+    serves: Serves | None,
 ) -> Snr:
-    """Normalise received power by the noise, of shape (carrier, UE), and lay it out UE by UE."""
+    """Normalise received power by the noise, of shape (carrier, UE), and lay it out UE by UE.
+
+    An RRH that may not serve a UE has no wanted signal there, so no solver links the two.
+    """
     carrier, start, index = spectrum.index, None, None
     rrhs: Any = slice(None)
     ues: Any = np.arange(len(ue_names))[:, None]
@@ -188,14 +193,18 @@ def to_snr(
         ratio[ratio < MIN_SNR] = 0
         return ratio.ravel()
 
+    received = snr(gains.gain)
     wanted = None if gains.signal_gain is None else snr(gains.signal_gain)
+    if serves is not None:
+        allowed = serves(*np.broadcast_arrays(np.arange(len(power))[rrhs], ues)).ravel()
+        wanted = (received if wanted is None else wanted) * allowed
     phase = np.angle(entries(gains.channel)).ravel() if combining == "phased" else None
     return Snr(
         rrhs=len(power),
         ues=len(ue_names),
         start=start,
         index=index,
-        power=snr(gains.gain),
+        power=received,
         wanted=wanted,
         phase=phase,
         coherence=spectrum.coherence(combining)[carrier],

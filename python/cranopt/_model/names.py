@@ -4,15 +4,18 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from cranopt._checks import frozen, is_collection
 from cranopt._errors import InputError
-from cranopt._model.elements import RRH, UE
+from cranopt._model.elements import RRH, UE, label_of
 from cranopt._text import listing
 from cranopt._types import Bools, Ints
+
+# The carriers or operators of some elements.
+Labels: TypeAlias = str | int | Iterable[str | int | None] | Mapping[Any, str | int | None] | None
 
 
 def _is_text(labels: Iterable[object]) -> bool:
@@ -113,6 +116,23 @@ class Names:
         for key, value in given.items():
             values[self.index(key)] = value
         return values
+
+    def labels(self, given: Any, what: str) -> list[str | None]:
+        """Return a name or `None` for each element: from one for all, one for each, or by name."""
+        count = len(self.names)
+        if is_by_name(given):
+            found: list[Any] = [None] * count
+            for key, label in given.items():
+                found[self.index(key)] = label
+        else:
+            found = list(given) if is_collection(given) else [given] * count
+        if len(found) != count:
+            raise InputError(
+                f"{what} has {len(found)} entries, but there are {count} {self.label}s; give one, "
+                f"or one for each {self.label}"
+            )
+        kind = "a carrier" if what == "carrier" else "an operator"
+        return [None if label is None else label_of(label, kind) for label in found]
 
     def check_order(self, labels: Any, what: str) -> None:
         """Refuse a frame's labels that are these names in another order."""

@@ -12,7 +12,7 @@ from cranopt._errors import InputError
 from cranopt._model.contents import rrhs_of
 from cranopt._model.data import NetworkData
 from cranopt._model.names import is_by_name, pick
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Bools, Floats
 
 # The EARTH project's figures for a transceiver: top transmit power, idle power, slope and sleep.
@@ -85,7 +85,7 @@ class Draw(NamedTuple):
 def _check_order(draw: Draw, names: tuple[str, ...] | None) -> None:
     wrong = np.flatnonzero((draw.sleep_w > draw.idle_w) | (draw.idle_w > draw.full_load_w))
     if len(wrong):
-        whose = f" of RRH {listing(pick(names, wrong))}" if names else ""
+        whose = f" of {named('RRH', pick(names, wrong))}" if names else ""
         idle, full, sleep = (each[wrong[0]] for each in draw)
         raise InputError(
             f"the power{whose} must rise from sleep_w to idle_w to full_load_w, but is {sleep:g}, "
@@ -103,7 +103,7 @@ def draw_of(model: PowerModel, network: NetworkData) -> Draw:
         if is_by_name(given) and len(
             lacking := np.flatnonzero(~rrhs_of(network).mask(list(given.keys())))
         ):
-            raise InputError(f"{what} has no value for RRH {listing(pick(names, lacking))}")
+            raise InputError(f"{what} has no value for {named('RRH', pick(names, lacking))}")
         given = rrhs_of(network).spread(given, 0.0)
         values.append(_checks.vector(given, what, "RRH", names, zero=True, most=_MOST_W))
     _check_order(draw := Draw(*values), names)

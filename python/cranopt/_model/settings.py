@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt._errors import InputError
-from cranopt._model.contents import noise_of, rrhs_of, suspend, ues_of
+from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, ues_of
 from cranopt._model.data import NetworkData, arguments_of, still_suspended
 from cranopt._model.elements import RRH, UE
-from cranopt._model.names import Names, is_by_name
-from cranopt._model.spectrum import SHORTHANDS, Carriers, Radios, Spectrum
+from cranopt._model.names import Labels, Names, is_by_name
+from cranopt._model.spectrum import SHORTHANDS, Radios, Spectrum
 from cranopt._text import listing
 from cranopt._types import Combining, Matrix
 
@@ -20,6 +20,8 @@ _PER_ELEMENT: dict[str, type[RRH | UE]] = {
     "power_per_rb_w": RRH,
     "fronthaul_bps": RRH,
     "carrier": RRH,
+    "operator": RRH,
+    "ue_operator": UE,
     "demand_bps": UE,
     "noise_per_rb_w": UE,
 }
@@ -40,7 +42,9 @@ class Settings(TypedDict, total=False):
     ue_names: Iterable[str] | None
     rrh_positions_m: ArrayLike | None
     ue_positions_m: ArrayLike | None
-    carrier: Carriers
+    carrier: Labels
+    operator: Labels
+    ue_operator: Labels
     radio: Radios
     num_rbs: int
     rb_bandwidth_hz: float
@@ -55,7 +59,7 @@ def replaced(network: _N, changes: dict[str, Any]) -> _N:
     arguments = arguments_of(network)
     if unknown := changes.keys() - Settings.__annotations__.keys():
         raise InputError(f"a network has no setting {listing(sorted(unknown))}")
-    if changes.keys() & {"gain", "gain_db", "channel"}:
+    if new_gains := changes.keys() & {"gain", "gain_db", "channel"}:
         arguments.update(gain=None, channel=None)
     if "radio" in changes:
         arguments = {name: value for name, value in arguments.items() if name not in SHORTHANDS}
@@ -63,7 +67,13 @@ def replaced(network: _N, changes: dict[str, Any]) -> _N:
     for setting, kind in _PER_ELEMENT.items():
         if is_by_name(arguments.get(setting)):
             arguments[setting] = _overlay(network, setting, kind, arguments)
+    if "operator" in changes and "ue_operator" not in changes and network.ue_operator:
+        # The UEs of an operator that is gone join that of their strongest RRH.
+        rrhs = Names(RRH, arguments["rrh_names"], network.num_rrhs)
+        left = set(rrhs.labels(arguments["operator"], "operator"))
+        arguments["ue_operator"] = [own if own in left else None for own in network.ue_operator]
     other = network.from_arrays(**arguments)
+    set_caveats(other, () if new_gains else network.caveats)
     suspend(other, still_suspended(network, changes.get("demand_bps", {}), other))
     return other
 

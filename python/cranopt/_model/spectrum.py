@@ -1,6 +1,6 @@
 """Which carrier each RRH sends on, and each carrier's radio."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from types import MappingProxyType
@@ -11,14 +11,13 @@ import numpy as np
 from cranopt import _checks
 from cranopt._engine import CoreRadio, LinkSet
 from cranopt._errors import InputError
-from cranopt._model.elements import carrier_name
-from cranopt._model.names import Names, is_by_name, pick
+from cranopt._model.elements import label_of
+from cranopt._model.names import Names, pick
 from cranopt._model.radio import NUM_RBS, RB_BANDWIDTH_HZ, Radio, law_of, least_sinr_db
-from cranopt._text import listing
+from cranopt._text import listing, named
 from cranopt._types import Floats, Ints
 
 Radios: TypeAlias = Radio | str | Mapping[Any, Radio | str] | None
-Carriers: TypeAlias = str | int | Iterable[str | int] | Mapping[Any, str | int] | None
 
 # Each has a row of noise and of loads, and bands further apart than this underflow.
 _MOST_CARRIERS, _WIDEST_RATIO = 256, 1e9
@@ -69,7 +68,7 @@ def _radios(given: Radios, keywords: Mapping[str, Any]) -> Radio | Mapping[str, 
         return short
     found: Radio | Mapping[str, Radio]
     if isinstance(given, Mapping):
-        found = MappingProxyType({carrier_name(key): _radio(each) for key, each in given.items()})
+        found = MappingProxyType({label_of(key): _radio(each) for key, each in given.items()})
     else:
         found = _radio(given)
     for radio in found.values() if isinstance(found, Mapping) else [found]:
@@ -91,22 +90,11 @@ def radios_in(arguments: Mapping[str, Any]) -> list[Radio]:
 
 def carrier_names(given: Any, rrhs: Names) -> list[str | None]:
     """Return each RRH's carrier, from any form that `from_arrays` takes."""
-    count = len(rrhs.names)
-    if is_by_name(given):
-        labels: list[Any] = [None] * count
-        for rrh, label in given.items():
-            labels[rrhs.index(rrh)] = label
-    else:
-        labels = list(given) if _checks.is_collection(given) else [given] * count
-    if len(labels) != count:
-        raise InputError(
-            f"carrier has {len(labels)} entries, but there are {count} RRHs; give one, or one for "
-            "each RRH"
-        )
-    if 0 < len(lacking := [i for i, label in enumerate(labels) if label is None]) < count:
-        who = listing(pick(rrhs.names, lacking))
-        raise InputError(f"RRH {who} has no carrier, but others have; give one to all or none")
-    return labels if lacking else [carrier_name(label) for label in labels]
+    labels = rrhs.labels(given, "carrier")
+    if 0 < len(lacking := [i for i, label in enumerate(labels) if label is None]) < len(labels):
+        who = named("RRH", pick(rrhs.names, lacking), "has")
+        raise InputError(f"{who} no carrier, but others have; give one to all or none")
+    return labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +123,9 @@ class Spectrum:
             raise InputError("radio is given by carrier, but the RRHs have none; give carrier too")
         elif missing := [name for name in place if name not in given]:
             known = listing(given) or "none"
-            raise InputError(f"carrier {listing(missing)} has no radio; there is one for {known}")
+            raise InputError(
+                f"{named('carrier', missing, 'has')} no radio; there is one for {known}"
+            )
         else:
             radios = tuple(given[str(name)] for name in place)
         bands = [radio.bandwidth_hz for radio in radios]

@@ -16,7 +16,15 @@ from cranopt._results.grants import (
     short_request,
 )
 from cranopt._results.outcome import Outcome, short_limit
-from cranopt._results.power import Awake, DayPlan, PowerPlan, busiest, quietest, short_reason
+from cranopt._results.power import (
+    Awake,
+    DayPlan,
+    PowerPlan,
+    busiest,
+    carrier_remark,
+    quietest,
+    short_reason,
+)
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
@@ -70,6 +78,7 @@ __all__ = [
     "Trace",
     "UEChange",
     "busiest",
+    "carrier_remark",
     "changed_links",
     "final_state",
     "pictured",

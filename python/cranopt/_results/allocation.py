@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, cast
@@ -64,6 +64,7 @@ class Allocation(Outcome[N]):
         previous: A controller's links after its last tick, or `None` for a scheduler. `start` is
             what is left of them, with each UE that has none on its strongest RRH.
         evictions: Who was admitted in a controller's last tick and is refused now, and why.
+        options: The options that the call was given, for `compare`; `None` in an older file.
     """
 
     grants: _Grants = _Grants()
@@ -75,6 +76,7 @@ class Allocation(Outcome[N]):
     timed_out: bool
     previous: Association | None = None
     evictions: tuple[Eviction, ...] = ()
+    options: Mapping[str, Any] | None = None
 
     @cached_property
     def _weak(self) -> Bools:
@@ -187,8 +189,8 @@ def starvation_remark(allocation: Allocation) -> str:
     if not len(ues):
         return ""
     return (
-        f"RRH {_text.listing(pick(allocation.network.rrh_names, rrhs))} is full and can bear no "
-        f"more interference, which starves {_text.count(len(ues), 'UE')} on RRHs that have room. "
-        "Lower admission_limit so that minimums leave headroom, and give the requests weights so "
-        "that they share it."
+        f"{_text.named('RRH', pick(allocation.network.rrh_names, rrhs), 'is')} full and can "
+        f"bear no more interference, which starves {_text.count(len(ues), 'UE')} on RRHs that have "
+        "room. Lower admission_limit so that minimums leave headroom, and give the requests "
+        "weights so that they share it."
     )

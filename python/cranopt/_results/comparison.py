@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from cranopt import _text
 from cranopt._results.state import Link
 
 # Smaller changes of a rate, relatively, or of an SINR in dB are no gain and no loss.
-_SAME_RATE, _SAME_SINR_DB = 1e-6, 0.5
+SAME_RATE, _SAME_SINR_DB = 1e-6, 0.5
 
 Verdict = Literal["gained", "lost", "same", "added", "removed"]
 
@@ -52,22 +52,28 @@ class UEChange:
     sinr_after_db: float | None
     serving_before: tuple[str, ...] | None
     serving_after: tuple[str, ...] | None
+    _by_sinr: bool = field(default=False, repr=False)
 
     @property
     def verdict(self) -> Verdict:
-        """``"gained"`` or ``"lost"`` by its rate, or at the same rate by over 0.5 dB of SINR."""
+        """``"gained"`` or ``"lost"`` by its rate.
+
+        If its rate is the same, or scaled with those of the others, a change of over 0.5 dB in its
+        SINR decides.
+        """
         before, after = self.rate_before_bps, self.rate_after_bps
         if before is None or after is None:
             return "added" if before is None else "removed"
-        if not keeps_rate(self):
+        if not by_sinr(self):
             return "gained" if after > before else "lost"
         rise = sinr_rise_db(self)
         return "same" if abs(rise) <= _SAME_SINR_DB else "gained" if rise > 0 else "lost"
 
 
-def keeps_rate(change: UEChange) -> bool:
-    """Whether a UE has the same rate in both results."""
-    return math.isclose(change.rate_before_bps or 0, change.rate_after_bps or 0, rel_tol=_SAME_RATE)
+def by_sinr(change: UEChange) -> bool:
+    """Whether a UE's rate says nothing of how it fared."""
+    rates = change.rate_before_bps or 0, change.rate_after_bps or 0
+    return change._by_sinr or math.isclose(*rates, rel_tol=SAME_RATE)  # noqa: SLF001
 
 
 def sinr_rise_db(change: UEChange) -> float:
@@ -88,6 +94,13 @@ FIGURES: dict[str, tuple[str, Any]] = {
 }
 
 
+def leading(figures: dict[str, tuple[float, float]]) -> str:
+    """Return the key of the figure that sums two results up."""
+    # Admissions come before rates, but say nothing if they are the same.
+    key = next(k for k, (a, b) in figures.items() if k != "refused" or a != b)
+    return "peak_load" if key == "rate_bps" and math.isclose(*figures[key]) else key
+
+
 def short_change(before: float, after: float) -> str:
     """Give a change in percent, where it has a base."""
     return f"{after / before - 1:+z.1%}" if before else "-"
@@ -105,7 +118,11 @@ class Comparison(_text.Printable):
             where both results have that.
         rrhs: Each RRH of either result, in the second's order and then the first's.
         ues: Each UE likewise.
-        caveats: Sentences on what else differs, such as the radio or the demand.
+        caveats: Sentences that name each setting that differs, such as the radio or the seed, and
+            that repeat `Network.caveats`.
+        within_spread: Whether the main figure changed, but by no more than another seed could do.
+        scaled_alike: Whether the rates of a whole group changed by one factor, as they do with
+            `alpha`. Its UEs have then gained or lost by their SINR.
     """
 
     before: Any
@@ -114,6 +131,8 @@ class Comparison(_text.Printable):
     rrhs: tuple[RRHChange, ...]
     ues: tuple[UEChange, ...]
     caveats: tuple[str, ...]
+    within_spread: bool = False
+    scaled_alike: bool = False
 
     def _judged(self, verdict: Verdict) -> tuple[str, ...]:
         return tuple(each.ue for each in self.ues if each.verdict == verdict)
@@ -168,8 +187,9 @@ class Comparison(_text.Printable):
 
     def _headline(self) -> str:
         return (
-            f"{_text.count(len(self.gained), 'UE')} gained and {len(self.lost):,} lost, links "
-            f"+{len(self.links_added):,} -{len(self.links_dropped):,}"
+            f"{_text.count(len(self.gained), 'UE')} gained and {len(self.lost):,} lost"
+            f"{' SINR' * self.scaled_alike}, links +{len(self.links_added):,} "
+            f"-{len(self.links_dropped):,}"
         )
 
     def _remark(self) -> str:

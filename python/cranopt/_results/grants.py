@@ -46,8 +46,8 @@ class Request:
         if _checks.is_collection(self.ue) and not isinstance(self.ue, np.ndarray):
             vars(self)["ue"] = tuple(self.ue)
         keys = self.ue if _checks.is_collection(self.ue) else [self.ue]
-        who = _text.listing(key.name if isinstance(key, UE) else key for key in keys)
-        owner = "of all UEs" if self.ue is None else f"of UE {who}"
+        who = _text.named("UE", (key.name if isinstance(key, UE) else key for key in keys))
+        owner = "of all UEs" if self.ue is None else f"of {who}"
         least = _checks.number(self.min_rate_bps, f"min_rate_bps {owner}", zero=True)
         most = math.inf
         if self.max_rate_bps is not None:

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Generic, Literal
+from typing import Any, Generic, Literal
 
 import numpy as np
 
 from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._errors import InputError
-from cranopt._model.association import Association
-from cranopt._model.contents import rrhs_of
+from cranopt._model.association import Association, link_set
+from cranopt._model.contents import engine_of, rrhs_of, spectrum_of
+from cranopt._model.names import pick
 from cranopt._results.outcome import Outcome
 from cranopt._results.state import Frozen, N, State
 from cranopt._types import Bools, Floats
@@ -72,6 +73,7 @@ class PowerPlan(Frozen, Outcome[N]):
         all_awake_power_w: What the network draws in `all_awake`.
         bound_w: A power that no plan can go under, or `None` if it was not asked for.
         timed_out: Whether a time limit cut the work short. The plan is feasible all the same.
+        options: The options that the call was given, for `compare`; `None` in an older file.
     """
 
     asleep: tuple[str, ...]
@@ -82,6 +84,7 @@ class PowerPlan(Frozen, Outcome[N]):
     all_awake_power_w: float
     bound_w: float | None
     timed_out: bool
+    options: Mapping[str, Any] | None = None
 
     @property
     def is_asleep(self) -> Bools:
@@ -102,6 +105,19 @@ class PowerPlan(Frozen, Outcome[N]):
     def gap(self) -> float | None:
         """The most that a better plan could save, as a part of `power_w`."""
         return None if self.bound_w is None else _saving(self.bound_w, self.power_w)
+
+    @property
+    def changed_carrier(self) -> tuple[str, ...]:
+        """Names of the UEs that are on another carrier than with all RRHs awake and no CoMP."""
+        network = self.all_awake.network
+        own, now = map(
+            spectrum_of(network).of_ues, (engine_of(network).snr.home, link_set(self.association))
+        )
+        moved = (own != now) & (self.association.cluster_size > 0)
+        return pick(network.ue_names, np.flatnonzero(moved))
+
+    def _remark(self) -> str:
+        return " ".join(filter(None, (carrier_remark(self), super()._remark())))
 
     def _first_links(self) -> Association:
         return self.all_awake.association
@@ -157,6 +173,15 @@ class DayPlan(_text.Printable, Generic[N]):
         asleep = self.is_asleep
         return int(np.count_nonzero(asleep != np.roll(asleep, 1, axis=0)))
 
+    @property
+    def changed_carrier(self) -> tuple[str, ...]:
+        """Names of the UEs that leave their carrier in some period."""
+        moved = {name for plan in self.plans for name in plan.changed_carrier}
+        return tuple(name for name in self.plans[0].network.ue_names if name in moved)
+
+    def _remark(self) -> str:
+        return carrier_remark(self)
+
     def _kwh(self, name: str) -> float:
         return float(np.dot(self.hours, [getattr(plan, name) for plan in self.plans]) / 1000)
 
@@ -198,6 +223,27 @@ class DayPlan(_text.Printable, Generic[N]):
             for name, p in zip(self.periods, self.plans, strict=True)
         ]
         return ("period", "asleep", "power", "all awake"), rows
+
+
+def carrier_remark(result: PowerPlan[N] | DayPlan[N]) -> str:
+    """Say how many UEs change their carrier, or return no text."""
+    if not (moved := len(result.changed_carrier)):
+        return ""
+    network = (result.plans[0] if isinstance(result, DayPlan) else result).network
+    said = (
+        f"The plan moves {moved:,} of {_text.count(network.num_ues, 'UE')} to another carrier; "
+        "keep_carrier=True (--keep-carrier) forbids that."
+    )
+    if network.operator is None:
+        said += " If the carriers belong to different operators, give each RRH its operator."
+    return said
+
+
+def rota(day: DayPlan[N]) -> list[int]:
+    """Order the RRHs by name: those that switch, then those that always sleep, then the rest."""
+    asleep, names = day.is_asleep, day.plans[0].network.rrh_names
+    place = np.where(asleep.all(axis=0), 1, np.where(asleep.any(axis=0), 0, 2))
+    return sorted(range(len(names)), key=lambda i: (place[i], _text.natural(names[i])))
 
 
 def quietest(day: DayPlan[N]) -> int:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from cranopt import _text
 from cranopt._model.association import Association
@@ -100,12 +100,14 @@ class Schedule(Outcome[N]):
         method: How links were chosen.
         initial: The state before the first step.
         final: The state after the last step.
+        options: The options that the call was given, for `compare`; `None` in an older file.
     """
 
     steps: tuple[Step, ...]
     method: str
     initial: State[N]
     final: State[N]
+    options: Mapping[str, Any] | None = None
 
     @property
     def timed_out(self) -> bool:

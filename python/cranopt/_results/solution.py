@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -87,6 +88,7 @@ class Solution(State[N]):
         trace: The course of ``method="theorem-5"``; otherwise `None`.
         handover_alpha: With ``compare_handover=True``, the `alpha` of handover alone: each UE has
             one of its candidates and no CoMP. It is 0 if the other UEs then do not fit.
+        options: The options that the call was given, for `compare`; `None` in an older file.
     """
 
     alpha: float
@@ -100,6 +102,7 @@ class Solution(State[N]):
     timed_out: bool = False
     trace: Trace | None = None
     handover_alpha: float | None = None
+    options: Mapping[str, Any] | None = None
 
     @property
     def rate_bps(self) -> Floats:

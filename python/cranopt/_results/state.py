@@ -159,8 +159,8 @@ def sinr_remark(state: State) -> str:
     if not (names := state.ues_under_min_sinr):
         return ""
     return (
-        f"UE {_text.listing(names)} is under the radio's least SINR, so a real link would lose "
-        "much of its rate."
+        f"{_text.named('UE', names, 'is')} under the radio's least SINR, so a real link would lose "
+        "much of the rate."
     )
 
 

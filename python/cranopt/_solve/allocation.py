@@ -19,7 +19,7 @@ from cranopt._solve.claims import claims_of
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Floats
 
 
@@ -42,8 +42,8 @@ def allocate(
     claims = claims_of(network, requests)
     unserved = ((start.cluster_size == 0) & (network.best_snr > 0))[claims.ues]
     if unserved.any():
-        who = listing(pick(network.ue_names, claims.ues[unserved]))
-        raise InputError(f"UE {who} has no serving RRH; add a link to the association")
+        who = named("UE", pick(network.ue_names, claims.ues[unserved]), "has")
+        raise InputError(f"{who} no serving RRH; add a link to the association")
     asked = core_requests(network, claims, limit, admission_limit, slack)
     # Building the result takes about as long as the checks did.
     clock.reserve()
@@ -66,6 +66,7 @@ def allocate(
         start=start,
         final=final_state(network, table, found, limit),
         timed_out=found.timed_out,
+        options=options.record(total_time_limit_s=clock.given_s),
     )
 
 
@@ -80,8 +81,8 @@ def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -
     elif options.max_changes is not None:
         advice = f"raise max_changes, {advice}"
     raise InfeasibleError(
-        f"the UEs that no request names are too much for the {GRANT_LIMITS[kind]} of RRH "
-        f"{listing(names)} by themselves; {advice}",
+        f"the UEs that no request names are too much for the {GRANT_LIMITS[kind]} of "
+        f"{named('RRH', names)} by themselves; {advice}",
         names,
     )
 

@@ -17,7 +17,7 @@ from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData
 from cranopt._model.names import check_axes, pick
 from cranopt._solve.options import Options
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Floats, Links, Matrix
 
 
@@ -46,7 +46,7 @@ def _heard(network: NetworkData, given: Association) -> Association:
         deaf = (heard.cluster_size == 0) & (given.cluster_size > 0) & (network.demand_bps > 0)
         if deaf.any():
             raise InputError(
-                NO_SIGNAL.format(listing(pick(network.ue_names, np.flatnonzero(deaf))))
+                NO_SIGNAL.format(named("UE", pick(network.ue_names, np.flatnonzero(deaf))))
             )
     return heard
 
@@ -60,8 +60,8 @@ def association(network: NetworkData, given: Links) -> Association:
         kept = Association(engine_of(network).snr.on_one_carrier(link_set(links)))
         if len(split := np.flatnonzero(kept.cluster_size < links.cluster_size)):
             raise InputError(
-                f"UE {listing(pick(network.ue_names, split))} has links on several carriers; a UE "
-                "uses one at a time"
+                f"{named('UE', pick(network.ue_names, split), 'has')} links on several carriers; "
+                "a UE uses one at a time"
             )
     return links
 
@@ -125,8 +125,8 @@ def candidates(network: NetworkData, start: Association, options: Options) -> Ca
     largest = options.max_cluster_size or network.num_rrhs
     if options.max_cluster_size and len(over := np.flatnonzero(start.cluster_size > largest)):
         raise InputError(
-            f"UE {listing(pick(network.ue_names, over))} starts with more than {largest} serving "
-            "RRHs; raise max_cluster_size or start from a smaller association"
+            f"{named('UE', pick(network.ue_names, over), 'starts')} with more than {largest} "
+            "serving RRHs; raise max_cluster_size or start from a smaller association"
         )
     return Candidates(
         gains=engine_of(network).snr,

@@ -13,7 +13,7 @@ from cranopt._model.data import NetworkData
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
 from cranopt._results import Claims, Request
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Ints
 
 # In bit/s/Hz of the whole band. Past these, shares would overflow or vanish.
@@ -49,7 +49,7 @@ def claims_of(network: NetworkData, given: Any, *, empty: bool = False) -> Claim
     if len(repeated := np.flatnonzero(np.bincount(claims.ues) > 1)):
         everyone = any(request.ue is None for request in requests)
         raise InputError(
-            f"UE {listing(pick(network.ue_names, repeated))} is repeated in the requests; list "
+            f"{named('UE', pick(network.ue_names, repeated), 'is')} repeated in the requests; list "
             f"each UE once{' (a request for None names all UEs)' if everyone else ''}"
         )
     _check_sizes(network, requests, members)
@@ -58,7 +58,7 @@ def claims_of(network: NetworkData, given: Any, *, empty: bool = False) -> Claim
 
 def _check_sizes(network: NetworkData, requests: list[Request], members: list[Ints]) -> None:
     def who(k: int) -> str:
-        return listing(pick(network.ue_names, members[k]))
+        return named("UE", pick(network.ue_names, members[k]))
 
     band, weights = unit_hz(network), [request.weight or 0.0 for request in requests]
     heaviest = max(weights, default=0.0)
@@ -67,17 +67,17 @@ def _check_sizes(network: NetworkData, requests: list[Request], members: list[In
         for what, bps in (("min_rate_bps", request.min_rate_bps), ("max_rate_bps", most)):
             if bps and not _LEAST_RATE < bps / band < _MOST_RATE:
                 raise InputError(
-                    f"{what} of UE {who(k)} is over 20 orders of magnitude from the bandwidth of "
+                    f"{what} of {who(k)} is over 20 orders of magnitude from the bandwidth of "
                     f"{band:g} Hz; check the unit"
                 )
         if 0 < weights[k] < heaviest / _WIDEST_WEIGHTS:
             raise InputError(
-                f"the weight of UE {who(k)} is over 20 orders of magnitude under that of UE "
+                f"the weight of {who(k)} is over 20 orders of magnitude under that of "
                 f"{who(weights.index(heaviest))}; for a strict order, leave the weights out"
             )
         if most and most < _SLIP * band:
             warnings.warn(
-                f"the ceiling of UE {who(k)} is only {most:g} bit/s; check the unit",
+                f"the ceiling of {who(k)} is only {most:g} bit/s; check the unit",
                 CranoptWarning,
                 stacklevel=5,
             )

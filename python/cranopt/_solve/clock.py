@@ -14,6 +14,7 @@ class Clock:
         self._limit = math.inf
         if time_limit_s is not None:
             self._limit = _checks.number(time_limit_s, "time_limit_s", zero=True, infinite=True)
+        self.given_s = self._limit
 
     @property
     def spent(self) -> float:

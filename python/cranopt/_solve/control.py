@@ -133,6 +133,11 @@ def tick(
         timed_out=found.timed_out,
         previous=memory.links,
         evictions=_evictions(network, table, known.admitted, pushed_out),
+        options=policy.options.record(
+            method="prices",
+            retention_limit=policy.retention_limit,
+            total_time_limit_s=clock.given_s,
+        ),
     )
     most = policy.options.max_changes
     # A handover takes two changes, so one that is left over may still have held a UE back.

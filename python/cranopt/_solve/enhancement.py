@@ -33,7 +33,7 @@ from cranopt._results import (
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import Problem, reporter, state_at
-from cranopt._text import listing
+from cranopt._text import listing, named
 from cranopt._types import Bools, Floats
 
 # A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
@@ -106,14 +106,17 @@ def enhance(
             solved.append((problem, solution))
     for k, (problem, solution) in enumerate(solved):
         steps[k] = dataclasses.replace(steps[k], bound=_bound(problem, solution, options))
-    return Schedule(steps=tuple(steps), method=options.method, initial=initial, final=state)
+    record = options.record(total_time_limit_s=clock.given_s)
+    return Schedule(
+        steps=tuple(steps), method=options.method, initial=initial, final=state, options=record
+    )
 
 
 def _initial(state: State, entries: list[_Entry]) -> State:
     peak, total = state.load.max(), math.fsum(entry.budget for entry in entries)
     if not state.feasible:
         raise InfeasibleError(
-            f"RRH {listing(state.overloaded)} is over its load limit or fronthaul before any "
+            f"{named('RRH', state.overloaded, 'is')} over the load limit or fronthaul before any "
             f"enhancement (peak load {peak:.4g}); lower the demand, start from the "
             "association that optimize finds, or use allocate",
             state.overloaded,
@@ -231,7 +234,7 @@ def _entries(network: NetworkData, priorities: Any) -> list[_Entry]:
             repeated = listing(pick(network.ue_names, np.flatnonzero(seen & group)))
             raise InputError(f"UE {repeated} is repeated in the priorities; list each UE once")
         seen |= group
-        owner = f"of UE {listing(names)}"
+        owner = f"of {named('UE', names)}"
         if not network.demand_bps[group].any():
             raise InputError(f"the demand {owner} is zero, so it cannot be scaled; give it some")
         budget = _checks.number(given.budget, f"the budget {owner}", zero=True)

@@ -1,6 +1,7 @@
 """The options of every call that chooses links."""
 
 import math
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self, get_args
@@ -64,6 +65,17 @@ class Options:
         if self.time_limit_s is not None:
             return self.time_limit_s
         return _EXACT_TIME_LIMIT_S if self.method == "exact" else math.inf
+
+    def record(self, **others: Any) -> dict[str, Any]:
+        """Return those that can change a result, as values that a saved file can hold."""
+        found = {name: value for name, value in vars(self).items() if name != "threads"} | others
+        given = found["candidates"]
+        if not isinstance(given, numbers.Integral):
+            found["candidates"] = "all" if given is None or isinstance(given, str) else "a mask"
+        return {
+            name: None if value == math.inf else value.item() if hasattr(value, "item") else value
+            for name, value in found.items()
+        }
 
     def to_core(self) -> SolverOptions:
         """Return the part that the core reads."""

@@ -96,6 +96,7 @@ class Problem(Generic[N]):
             start=self.start,
             start_alpha=found.start_alpha or None,
             timed_out=found.timed_out,
+            options=options.record(),
         )
         return bounded(solution, found.bound)
 

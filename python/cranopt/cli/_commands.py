@@ -27,7 +27,9 @@ _FILE = (
 )
 
 
-def _command(*own: click.Parameter, searches: bool = True) -> Callable[[Any], click.Command]:
+def _command(
+    *own: click.Parameter, main: str, searches: bool = True
+) -> Callable[[Any], click.Command]:
     params = [
         _options.SOURCE,
         *own,
@@ -41,7 +43,7 @@ def _command(*own: click.Parameter, searches: bool = True) -> Callable[[Any], cl
 
     def declare(run: Any) -> click.Command:
         text = f"{inspect.cleandoc(run.__doc__ or '')}\n\n{_FILE}"
-        return _options.Command(run.__name__, callback=run, params=params, help=text)
+        return _options.Command(run.__name__, callback=run, params=params, help=text, main=main)
 
     return declare
 
@@ -69,9 +71,13 @@ def _naming_weak_ues(problem: _problem.Problem) -> Iterator[None]:
         raise
 
 
-@_command(searches=False)
+@_command(main="--demand --radio --ues --rrhs --load-limit --json --report", searches=False)
 def loads(**given: Any) -> None:
     """Find how loaded each RRH is at the present demand.
+
+    \b
+    Example:
+      cranopt loads gains.csv --demand 2Mbps --radio lte:20MHz:2x2
 
     Loads above the limit are a result, with a warning. Demand so high that the loads grow without
     bound is an error.
@@ -97,9 +103,14 @@ def loads(**given: Any) -> None:
     _options.method("theorem-5"),
     option("--certify", bool, "Also find an upper bound on alpha, and the gap to it."),
     option("--compare-handover", bool, "Also find what handover alone would give, without CoMP."),
+    main="--demand --radio --ues --rrhs --group --load-limit --certify --json --report --save",
 )
 def optimize(**given: Any) -> None:
     """Choose the CoMP links that let demand grow the most.
+
+    \b
+    Example:
+      cranopt optimize gains.csv --demand 2Mbps --radio lte:20MHz:2x2
 
     The answer is alpha, the largest factor on the group's demand that fits. Below 1, the demand
     as given does not fit.
@@ -155,9 +166,14 @@ def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, 
         metavar="SECONDS",
     ),
     option("--certify", bool, "Also bound each step, and give the gap to the bound."),
+    main="--priority --demand --radio --ues --rrhs --load-limit --json --report --save",
 )
 def enhance(**given: Any) -> None:
     """Raise the rates of chosen UEs, in order of priority.
+
+    \b
+    Example:
+      cranopt enhance gains.csv --demand 2Mbps --radio lte:20MHz:2x2 --priority camera=0.1
 
     Each priority gets the most that it can while the peak load stays within the initial peak plus
     the budgets so far.
@@ -208,9 +224,16 @@ def enhance(**given: Any) -> None:
         default=0.05,
     ),
     _options.method(),
+    main="--request --demand --radio --ues --rrhs --admission-limit --time-limit --json --report "
+    "--save",
 )
 def allocate(**given: Any) -> None:
     """Admit minimum rates in order of priority, and hand out the rest.
+
+    \b
+    Example, in which the camera comes before the phones, and any other UE keeps 1 Mbit/s:
+      cranopt allocate gains.csv --radio lte:20MHz:2x2 --demand 1Mbps \\
+          --request camera=4Mbps..20Mbps --request 'phone*=500kbps'
 
     A UE whose minimum does not fit is refused, which is a result and not an error. UEs in no
     request keep their demand.

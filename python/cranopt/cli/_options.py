@@ -22,7 +22,14 @@ class _Option(click.Option):
 
 
 class Command(click.Command):
-    """A command whose help lists its options section by section, and whose errors name flags."""
+    """A command whose help lists its options section by section, and whose errors name flags.
+
+    The help lists the `main` flags first, in their order.
+    """
+
+    def __init__(self, *arguments: Any, main: str = "", **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._main = main.split()
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -33,9 +40,11 @@ class Command(click.Command):
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         sections = defaultdict(list)
-        for param in self.get_params(ctx):
+        place = {flag: k for k, flag in enumerate(self._main)}
+        for param in sorted(self.get_params(ctx), key=lambda p: place.get(p.opts[0], len(place))):
             if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
-                sections[getattr(param, "section", _Option.section)].append(record)
+                title = getattr(param, "section", _Option.section)
+                sections["Main options" if param.opts[0] in place else title].append(record)
         for title, records in sections.items():
             with formatter.section(title):
                 formatter.write_dl(records)
@@ -152,6 +161,7 @@ READING = _section(
     option("--missing", "X", "A number or word for no measurement. Repeatable.", multiple=True),
     option("--repeats", list(REPEATS), "What to keep of the rows for one cell, or UE and cell."),
     option("--carrier", "NAME", "Keep only this carrier, such as an EARFCN."),
+    option("--shared-networks", bool, "Let every RRH serve the UEs of every operator."),
     option(
         "--period",
         "TIME",

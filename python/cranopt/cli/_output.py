@@ -16,12 +16,21 @@ from cranopt._extras import require
 from cranopt._results import Comparison, Solution
 from cranopt._text import printable
 from cranopt.cli import _terminal
+from cranopt.cli._flags import for_user
 from cranopt.cli._problem import is_saved
 from cranopt.io._export import RECORDS, TableName
 from cranopt.report import _words
 from cranopt.report._words import Shown
 
-_INPUTS: tuple[str, ...] = ("source", "rrhs", "ues", "counters", "plan", "association", "link_table")
+_INPUTS: tuple[str, ...] = (
+    "source",
+    "rrhs",
+    "ues",
+    "counters",
+    "plan",
+    "association",
+    "link_table",
+)
 _INPUTS += ("profile", "before", "after")
 
 
@@ -53,7 +62,10 @@ class Output:
             found = content(result)
             for rrh, load in zip(found["rrhs"], () if measured is None else measured, strict=False):
                 rrh["measured_load"] = load
-            print_json(found | ({"dropped": dropped} if reading else {}), _words.cautions(result))
+            print_json(
+                found | ({"dropped": dropped} if reading else {}),
+                list(map(for_user, _words.cautions(result))),
+            )
         else:
             _terminal.show(result, self._given["top"], measured_load=measured)
         self.finish(result)
@@ -76,7 +88,9 @@ class Output:
                 path,
                 title=f"cranopt {context.info_name}{source}",
                 settings=_settings(context),
-                caveats=dict.fromkeys([*(reading.caveats if reading else ()), *told.warnings]),
+                caveats=dict.fromkeys(
+                    [*map(for_user, reading.caveats if reading else ()), *told.warnings]
+                ),
                 notes=dict.fromkeys(notes),
                 measured_load=reading.measured_load if reading else None,
             )
@@ -86,7 +100,7 @@ class Output:
     def finish(self, result: Shown) -> None:
         """End with what must not scroll out of sight."""
         for caution in _words.cautions(result):
-            _terminal.warn(caution)
+            _terminal.warn(for_user(caution))
         for _, path in self._targets:
             _terminal.note(f"Wrote {path}")
 

@@ -51,6 +51,8 @@ def _summary(network: Network) -> dict[str, str]:
         found["Demand of a UE"] = "not given"
     if network.carrier:
         found["Carriers"] = ", ".join(dict.fromkeys(network.carrier))
+    if network.operator:
+        found["Operators"] = ", ".join(filter(None, dict.fromkeys(network.operator)))
     found["RRHs that a UE hears"] = f"{heard.min()} to {heard.max()}, median {np.median(heard):g}"
     if len(snr_db):
         found["Best SNR of a UE"] = (

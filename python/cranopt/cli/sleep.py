@@ -73,6 +73,7 @@ def _read(given: dict[str, Any], options: ReadOptions) -> tuple[Reading, dict[st
 @click.command(
     "sleep",
     cls=_options.Command,
+    main="--demand --radio --ues --power-model --profile --counters --keep-carrier --json --report",
     params=[
         _options.SOURCE,
         option(
@@ -84,6 +85,7 @@ def _read(given: dict[str, Any], options: ReadOptions) -> tuple[Reading, dict[st
             multiple=True,
         ),
         option("--keep-awake", "RRHS", "RRHs that must not sleep. Repeatable.", multiple=True),
+        option("--keep-carrier", bool, "Keep each UE on the carrier of its strongest RRH."),
         option(
             "--profile", "FILE", "Plan a day, from a table of periods and factors on the demand."
         ),
@@ -111,6 +113,10 @@ def _read(given: dict[str, Any], options: ReadOptions) -> tuple[Reading, dict[st
 def command(**given: Any) -> None:
     """Choose the RRHs that sleep, and the links, that carry the demand with the least power.
 
+    \b
+    Example:
+      cranopt sleep gains.csv --demand 500kbps --radio lte:20MHz:2x2 --power-model macro
+
     With --profile, or with --counters or another table for several times, it plans a day. FILE
     is as for the other commands.
     """
@@ -135,7 +141,7 @@ def command(**given: Any) -> None:
         "keep_awake": [
             n for text in given["keep_awake"] for n in rrhs.select(text, "--keep-awake")
         ],
-        **{name: given[name] for name in (*_SHARED, "seed", "certify")},
+        **{name: given[name] for name in (*_SHARED, "seed", "certify", "keep_carrier")},
     }
     day: dict[str, Any] = {"demand_bps": demand} if demand else {}
     if profile is not None:

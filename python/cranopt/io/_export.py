@@ -94,6 +94,7 @@ def _rrhs(result: _Single) -> _Columns:
     return {
         **columns,
         **({} if network.carrier is None else {"carrier": network.carrier}),
+        **({} if network.operator is None else {"operator": network.operator}),
         "fronthaul_bps": network.fronthaul_bps,
         "power_per_rb_w": network.power_per_rb_w,
         **_positions(network.rrh_positions_m),
@@ -111,6 +112,7 @@ def _ues(result: _Single) -> _Columns:
         columns["serving"] = serving_lists(state)
     return {
         **columns,
+        **({} if network.ue_operator is None else {"operator": network.ue_operator}),
         "noise_per_rb_w": network.noise_per_rb_w,
         **_positions(network.ue_positions_m),
     }
@@ -175,7 +177,8 @@ def _changes(name: str, comparison: Comparison) -> _Columns:
             "change": ["added"] * len(added) + ["removed"] * len(dropped),
         }
     rows = getattr(comparison, name)
-    keys = [field.name for field in dataclasses.fields(rows[0])] + ["verdict"] * (name == "ues")
+    keys = [field.name for field in dataclasses.fields(rows[0]) if field.repr]
+    keys += ["verdict"] * (name == "ues")
     return {key: [getattr(row, key) for row in rows] for key in keys}
 
 
@@ -275,14 +278,16 @@ def _summary(result: Result) -> dict[str, Any]:
     if isinstance(result, Comparison):
         figures = {key: {"before": a, "after": b} for key, (a, b) in result.figures.items()}
         names = ("gained", "lost", "rrhs_added", "rrhs_removed", "ues_added", "ues_removed")
-        names += ("links_added", "links_dropped", "caveats")
+        names += ("links_added", "links_dropped", "caveats", "within_spread", "scaled_alike")
         return figures | {key: getattr(result, key) for key in names}
     if isinstance(result, DayPlan):
         names = ("energy_kwh", "all_awake_energy_kwh", "bound_kwh", "saving", "switches")
-        return {key: getattr(result, key) for key in (*names, "switch_wh", "timed_out")}
+        names += ("switch_wh", "timed_out", "changed_carrier")
+        return {key: getattr(result, key) for key in names}
     if isinstance(result, PowerPlan):
         names = ("power_w", "all_awake_power_w", "bound_w", "saving", "gap", "asleep", "timed_out")
-        summary = {key: getattr(result, key) for key in (*names, "links_added", "links_dropped")}
+        names += ("links_added", "links_dropped", "changed_carrier")
+        summary = {key: getattr(result, key) for key in names}
     elif isinstance(result, Solution):
         names = (
             "alpha",

@@ -66,6 +66,8 @@ class _Writer:
             return [self.encode(item, kind[1:], f"{path}.{k}") for k, item in enumerate(value)]
         if kind in SCALARS:
             return SCALARS[kind](value)
+        if kind == "options":
+            return dict(value)
         if is_sparse(value):
             kind = "sparse"
         if kind in DTYPES:
@@ -73,8 +75,8 @@ class _Writer:
         get: Callable[[str], Any] = partial(getattr, value)
         if kind == "network":
             get = _saved_network.fields_of(value).get
-            if get("radios") or get("carrier"):
-                self.version = max(self.version, 2)
+            least = 3 if get("operator") else 2 if get("radios") or get("carrier") else 1
+            self.version = max(self.version, least)
         elif kind in SINCE_VERSION_2:
             self.version = max(self.version, 2)
         elif kind == "radio" and any(get(k) != v for k, v in LATER[kind].items()):
@@ -154,6 +156,12 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
         _expect(not np.isnan(result).any(), f"{path} holds NaN")
         return result
     _expect(isinstance(value, dict), f"{path} is not an object")
+    if kind == "options":
+        kinds = {python: name for name, python in SCALARS.items()}
+        return {
+            name: _decode(each, f"?{kinds.get(type(each), 'text')}", f"{path}.{name}", array)
+            for name, each in value.items()
+        }
     value = {**LATER.get(kind, {}), **value}
     missing = FIELDS[kind].keys() - value.keys()
     _expect(not missing, f"{path} lacks {', '.join(sorted(missing))}")

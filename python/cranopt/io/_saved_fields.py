@@ -68,6 +68,9 @@ FIELDS = {
         "max_spectral_efficiency": "?number",
         "fronthaul_counts": "text",
         "carrier": "?*text",
+        "operator": "?*?text",
+        "ue_operator": "?*?text",
+        "caveats": "*text",
         "radios": "?*radio",
         "radio_carriers": "?*text",
         "suspended_ues": "*text",
@@ -109,9 +112,16 @@ FIELDS = {
         "timed_out": "boolean",
         "trace": "?trace",
         "handover_alpha": "?number",
+        "options": "?options",
     },
     "trace": {"alpha": "floats", "change": "floats"},
-    "schedule": {"steps": "*step", "method": "text", "initial": "state", "final": "state"},
+    "schedule": {
+        "steps": "*step",
+        "method": "text",
+        "initial": "state",
+        "final": "state",
+        "options": "?options",
+    },
     "step": {
         "ues": "*text",
         "budget": "number",
@@ -138,6 +148,7 @@ FIELDS = {
         "timed_out": "boolean",
         "previous": "?association",
         "evictions": "*eviction",
+        "options": "?options",
     },
     "eviction": {"ue": "text", "reason": "text", "rrh": "?text"},
     "grant": {
@@ -160,6 +171,7 @@ FIELDS = {
         "rrh_power_w": "floats",
         "all_awake_power_w": "number",
         "bound_w": "?number",
+        "options": "?options",
         "timed_out": "boolean",
     },
     "awake": {"rrh": "text", "reason": "text", "culprit": "?text", "extra_w": "?number"},
@@ -175,13 +187,16 @@ FIELDS = {
 LATER: dict[str, dict[str, Any]] = {
     "network": {
         **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
-        **{name: [] for name in ("suspended_ues", "suspended_bps")},
+        **dict.fromkeys(("operator", "ue_operator")),
+        **{name: [] for name in ("suspended_ues", "suspended_bps", "caveats")},
     },
     "radio": {"margin_db": 0.0, "coherence": 1.0, "antennas": None, "layers": None},
-    "solution": {"handover_alpha": None},
+    "solution": {"handover_alpha": None, "options": None},
+    "schedule": {"options": None},
+    "power_plan": {"options": None},
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False},
-    "allocation": {"admission_limit": 1.0, "previous": None, "evictions": []},
+    "allocation": {"admission_limit": 1.0, "previous": None, "evictions": [], "options": None},
     "grant": {"weight": None},
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}

@@ -8,7 +8,7 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._model.contents import noise_of, suspend, suspended_of
+from cranopt._model.contents import noise_of, set_caveats, suspend, suspended_of
 from cranopt._model.elements import RRH
 from cranopt._model.names import Names
 from cranopt._model.noise import Noise
@@ -25,6 +25,7 @@ def fields_of(network: Network) -> dict[str, Any]:
         fields["radios"] = [radio]
     return {
         **fields,
+        "caveats": network.caveats,
         "default_noise": noise_of(network).is_default,
         "suspended_ues": list(suspended),
         "suspended_bps": list(suspended.values()),
@@ -55,7 +56,9 @@ def restored(fields: dict[str, Any]) -> Network:
     if default is None:
         default = (watts == noise.watts).all(axis=0)
     fields["noise_per_rb_w"] = dataclasses.replace(noise, watts=watts, is_default=default)
+    caveats = fields.pop("caveats")
     network = Network.from_arrays(**fields)
+    set_caveats(network, caveats)
     checked = (_checks.number(bps, "a suspended demand") for bps in rates)
     suspend(network, dict(zip(ues, checked, strict=True)))
     return network

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 def changes(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Draw the change of each UE's rate in Mbit/s against that of its SINR in dB.
 
+    If the rates scaled alike, it draws the change of SINR against the SINR before.
+
     Args:
         comparison: The result of `compare`. UEs that only one result has are left out.
         ax: Where to draw. Default: a new figure.
@@ -26,10 +28,14 @@ def changes(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         raise InputError(f"expected the result of compare, not {type(comparison).__name__}")
     ax, ues = _style.axes(ax), comparison.ues
     verdicts = np.array([each.verdict for each in ues])
-    sinr = np.array(list(map(sinr_rise_db, ues)))
-    rate = (
-        np.array([(each.rate_after_bps or 0) - (each.rate_before_bps or 0) for each in ues]) / 1e6
-    )
+    x = np.array(list(map(sinr_rise_db, ues)))
+    y = np.array([(each.rate_after_bps or 0) - (each.rate_before_bps or 0) for each in ues]) / 1e6
+    if comparison.scaled_alike:
+        x, y = np.array([each.sinr_before_db for each in ues], dtype=float), x
+        ax.set(xlabel="SINR before (dB)", ylabel="Change of SINR (dB)")
+    else:
+        ax.axvline(0, color=_style.GREY, linewidth=0.8)
+        ax.set(xlabel="Change of SINR (dB)", ylabel="Change of rate (Mbit/s)")
     for verdict, colour, marker in (
         ("gained", _style.GREEN, "^"),
         ("lost", _style.VERMILION, "v"),
@@ -38,12 +44,8 @@ def changes(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
         if (own := verdicts == verdict).any():
             many = len(ues) > _style.MOST_VECTOR_MARKS
             size = 2 if many else 20
-            ax.scatter(
-                sinr[own], rate[own], size, colour, marker=marker, label=verdict, rasterized=many
-            )
+            ax.scatter(x[own], y[own], size, colour, marker=marker, label=verdict, rasterized=many)
     ax.axhline(0, color=_style.GREY, linewidth=0.8)
-    ax.axvline(0, color=_style.GREY, linewidth=0.8)
-    ax.set(xlabel="Change of SINR (dB)", ylabel="Change of rate (Mbit/s)")
     _style.tidy(ax, "both")
     ax.margins(y=0.15)
     _style.legend(ax, "upper right", 3)

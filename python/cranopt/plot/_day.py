@@ -8,6 +8,7 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._results import DayPlan
+from cranopt._results.power import rota
 from cranopt._types import Floats
 from cranopt.plot import _style
 
@@ -50,7 +51,7 @@ def day_power(day: DayPlan, *, ax: Axes | None = None) -> Axes:
 
 
 def sleep_chart(day: DayPlan, *, ax: Axes | None = None) -> Axes:
-    """Draw each RRH's load in each period, and white where it sleeps; the longest awake first.
+    """Draw each RRH's load in each period, and white where it sleeps. Those that switch lead.
 
     Args:
         day: The result of `Network.plan_day`.
@@ -60,7 +61,7 @@ def sleep_chart(day: DayPlan, *, ax: Axes | None = None) -> Axes:
     from matplotlib.colors import LinearSegmentedColormap
 
     asleep = day.is_asleep
-    order = np.argsort(np.dot(day.hours, asleep), kind="stable")
+    order = rota(day)
     load = np.ma.masked_where(asleep, [plan.load for plan in day.plans]).T[order]
     mesh = ax.pcolormesh(
         edges,
@@ -76,6 +77,6 @@ def sleep_chart(day: DayPlan, *, ax: Axes | None = None) -> Axes:
         names = [_style.label(day.plans[0].network.rrh_names[i]) for i in order]
         ax.set_yticks(np.arange(len(order)) + 1, names, fontsize="x-small", **_style.LITERAL)
     else:
-        ax.set_ylabel("RRHs, longest awake first")
+        ax.set_ylabel("RRHs, those that switch first")
     ax.invert_yaxis()
     return ax

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
 from cranopt._network import Network
-from cranopt._results import (
-    Outcome,
-    PowerPlan,
-    Result,
-)
+from cranopt._results import Comparison, Outcome, Result
 from cranopt._types import Bools, Floats
 from cranopt.plot import _compare, _labels, _style
-from cranopt.plot._places import places
+from cranopt.plot._places import places_of, removed_places
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,11 +22,11 @@ _MOST_LABELS, _MOST_RINGED_LABELS = 25, 5
 # Links fade beyond this many times the median length.
 _FAR = 4
 _UE_AREA, _RRH_AREA = 26.0, 60.0
-_RINGED = "limiting RRH"
+_RINGED, _NEW, _GONE = "limiting RRH", "new RRH", "removed RRH"
 
 
 def network_map(
-    result: Network | Result,
+    result: Network | Result | Comparison,
     *,
     group: Group = None,
     labels: bool | None = None,
@@ -47,7 +43,8 @@ def network_map(
 
     Args:
         result: A state, solution, schedule or allocation; or a network, with each UE on its
-            strongest RRH.
+            strongest RRH. For a comparison, the second result is drawn, with a star on each new
+            RRH and a cross where one is gone.
         group: The UEs to mark. Default: a solution's group unless it is everyone, or a
             schedule's UEs.
         labels: Whether to name the RRHs and a schedule's UEs. Default: if there are at most
@@ -55,6 +52,9 @@ def network_map(
         legend: Whether to add a legend.
         ax: Where to draw. Default: a new figure.
     """
+    comparison = None
+    if isinstance(result, Comparison):
+        comparison, result = result, cast(Result, result.after)
     if isinstance(result, Network):
         network, association, ringed = result, result.strongest_association(), []
     else:
@@ -63,7 +63,7 @@ def network_map(
         ringed = [network.rrh_index(name) for name in _compare.bottlenecks(result)]
     marked = _compare.marked(result) if group is None else network.group_mask(group)
     ax = _style.axes(ax, (6.4, 6.0))
-    rrh_xy, ue_xy = places(result.all_awake.network if isinstance(result, PowerPlan) else network)
+    rrh_xy, ue_xy = places_of(result)
     comp = association.cluster_size > 1
     raster = network.num_ues > _style.MOST_VECTOR_MARKS
     # Marks shrink with the crowd, so that a city is not one blot.
@@ -107,19 +107,40 @@ def network_map(
                 zorder=layer,
                 rasterized=raster,
             )
+    came_and_went = [] if comparison is None else _came_and_went(ax, comparison, rrh_xy)
     listed = dict.fromkeys(name for names in _compare.entries(result) for name in names)
     # A site is labelled by its first sector, so the ringed ones lead.
     rrhs = _named(labels, list(dict.fromkeys([*ringed, *range(network.num_rrhs)])), ringed)
     ues = _named(labels, [network.ue_index(name) for name in listed], [])
     _labels.draw(
         ax,
-        [(network.rrh_names[i], rrh_xy[i], "normal") for i in rrhs]
+        [(name, xy, "bold") for name, xy in _named(labels, came_and_went, [])]
+        + [
+            (network.rrh_names[i], rrh_xy[i], "normal")
+            for i in rrhs
+            if network.rrh_names[i] not in dict(came_and_went)
+        ]
         + [(network.ue_names[j], ue_xy[j], "bold") for j in ues],
     )
     _frame(ax, network)
     if legend:
         _legend(ax)
     return ax
+
+
+def _came_and_went(ax: Axes, comparison: Comparison, rrh_xy: Floats) -> list[tuple[str, Floats]]:
+    """Mark the RRHs that only one result has. Returns their names and places."""
+    added = rrh_xy[list(map(comparison.after.network.rrh_index, comparison.rrhs_added))]
+    removed = removed_places(comparison)
+    for xy, text, colour, marker, size in (
+        (added, _NEW, _style.GREEN, "*", 6),
+        (removed, _GONE, _style.VERMILION, "X", 3),
+    ):
+        if len(xy):
+            style: dict[str, Any] = {"edgecolors": "white", "label": text, "zorder": 4.5}
+            ax.scatter(xy[:, 0], xy[:, 1], size * _RRH_AREA, colour, marker=marker, **style)
+    names = comparison.rrhs_added + comparison.rrhs_removed
+    return list(zip(names, [*added, *removed], strict=True))
 
 
 def _rrhs(ax: Axes, network: Network, xy: Floats, scale: float, raster: bool) -> None:
@@ -152,7 +173,7 @@ def _rrhs(ax: Axes, network: Network, xy: Floats, scale: float, raster: bool) ->
         )
 
 
-def _named(labels: bool | None, every: Sequence[int], chief: Sequence[int]) -> Sequence[int]:
+def _named(labels: bool | None, every: Sequence[Any], chief: Sequence[Any]) -> Sequence[Any]:
     if labels is not None:
         return every if labels else []
     if len(every) <= _MOST_LABELS:
@@ -205,7 +226,7 @@ def _legend(ax: Axes) -> None:
     columns = 4 if len(ax.get_legend_handles_labels()[1]) == 4 else 3
     box = _style.legend(ax, "upper center", columns, bbox_to_anchor=(0.5, 0), bbox_transform=under)
     for handle in box.legend_handles:
-        handle.set_sizes([_UE_AREA * (2.5 if handle.get_label() == _RINGED else 1)])
+        handle.set_sizes([_UE_AREA * {_RINGED: 2.5, _NEW: 5, _GONE: 3}.get(handle.get_label(), 1)])
 
 
 def _frame(ax: Axes, network: Network) -> None:

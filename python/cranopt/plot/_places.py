@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from cranopt._model.contents import rrhs_of, ues_of
 from cranopt._network import Network
+from cranopt._results import Comparison, PowerPlan, Result
 from cranopt._types import Floats, Ints
 
 _NEIGHBOURS = 3
@@ -31,6 +33,31 @@ def places(network: Network) -> tuple[Floats, Floats]:
     spacing = (np.ptp(rrh_xy, axis=0).max() or 1.0) / math.sqrt(network.num_rrhs)
     centres = _centres(ues, rrh_xy[rrhs], nearness, network.num_ues)
     return rrh_xy, centres + 0.3 * spacing * _scatter(network.num_ues)
+
+
+def places_of(result: Network | Result) -> tuple[Floats, Floats]:
+    """Do that for a result, in which a sleeping RRH would have no gains to go by."""
+    if isinstance(result, PowerPlan):
+        result = result.all_awake
+    return places(result if isinstance(result, Network) else result.network)
+
+
+def removed_places(comparison: Comparison) -> Floats:
+    """Return where the RRHs that are gone would lie on the map of the second result."""
+    one, other = comparison.before.network, comparison.after.network
+    gone = rrhs_of(one).positions(comparison.rrhs_removed)
+    rows = ues_of(other).positions(one.ue_names)
+    (old_rrhs, old_ues), (new_rrhs, new_ues) = map(places_of, (comparison.before, comparison.after))
+    if one.rrh_positions_m is not None and other.rrh_positions_m is not None:
+        # Latitudes and longitudes are projected around each network's own centre.
+        kept = rrhs_of(other).positions(one.rrh_names)
+        moves = (new_rrhs[kept] - old_rrhs)[kept >= 0]
+        moves = moves if len(moves) else np.nan_to_num(new_ues[rows] - old_ues)[rows >= 0]
+        shifted: Floats = old_rrhs[gone] + np.median(moves, axis=0)
+        return shifted
+    rrhs, ues = one.strongest_association().links.T
+    rrhs, ues = rrhs[rows[ues] >= 0], rows[ues][rows[ues] >= 0]
+    return _centres(rrhs, new_ues[ues], np.ones(len(ues)), one.num_rrhs)[gone]
 
 
 def _centres(owner: Ints, points: Floats, weights: Floats, count: int) -> Floats:

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
-from cranopt._results import Comparison, UEChange
-from cranopt._results.comparison import FIGURES, keeps_rate, short_change, sinr_rise_db
+from cranopt._results import Comparison, RRHChange, UEChange
+from cranopt._results.comparison import FIGURES, by_sinr, leading, short_change, sinr_rise_db
 from cranopt.report import _tables
 from cranopt.report._table import Table, tabulate
 
@@ -17,29 +17,28 @@ _SUBJECTS = {
     "power_w": "The power",
     "refused": "The number of UEs refused",
     "rate_bps": "The rate of all UEs",
+    "peak_load": "At the same rate, the peak load",
 }
 
 
 def answer(comparison: Comparison) -> str:
     """Give the change in the figure that sums both results up."""
-    # Admissions come before rates, but say nothing if they are the same.
-    figures = {k: v for k, v in comparison.figures.items() if k != "refused" or v[0] != v[1]}
-    key = next(key for key in figures if key in _SUBJECTS)
+    key = leading(figures := comparison.figures)
     subject = _SUBJECTS[key]
-    if key == "rate_bps" and math.isclose(*figures[key]):
-        key, subject = "peak_load", "At the same rate, the peak load"
     before, after = map("{:.4g}".format if key == "alpha" else FIGURES[key][1], figures[key])
     if before == after:
         return f"{subject} stays at {before}."
     change = f" ({short_change(*figures[key])})" if figures[key][0] and key != "refused" else ""
-    return f"{subject} goes from {before} to {after}{change}."
+    chance = ", which is within the search's own spread" * comparison.within_spread
+    return f"{subject} goes from {before} to {after}{change}{chance}."
 
 
 def facts(comparison: Comparison) -> list[tuple[str, str]]:
     """Count what changed."""
+    what = " SINR" * comparison.scaled_alike
     counted = {
-        "UEs that gained": comparison.gained,
-        "UEs that lost": comparison.lost,
+        f"UEs that gained{what}": comparison.gained,
+        f"UEs that lost{what}": comparison.lost,
         "links added": comparison.links_added,
         "links removed": comparison.links_dropped,
     }
@@ -49,28 +48,51 @@ def facts(comparison: Comparison) -> list[tuple[str, str]]:
 def findings(comparison: Comparison) -> list[str]:
     """Name what came and went, and who gained and lost the most."""
     said = [
-        f"{kind} {_text.listing(names)} {verb}."
-        for kind, names, verb in (
-            ("RRH", comparison.rrhs_added, "is new"),
-            ("RRH", comparison.rrhs_removed, "is gone"),
-            ("UE", comparison.ues_added, "is new"),
-            ("UE", comparison.ues_removed, "is gone"),
+        f"{_text.named(kind, names, 'is')} {state}."
+        for kind, names, state in (
+            ("RRH", comparison.rrhs_added, "new"),
+            ("RRH", comparison.rrhs_removed, "gone"),
+            ("UE", comparison.ues_added, "new"),
+            ("UE", comparison.ues_removed, "gone"),
         )
         if names
     ]
+    scaled = [each for each in comparison.ues if by_sinr(each) and _ratio(each) != 1]
+    if comparison.scaled_alike and scaled:
+        said.append(
+            f"The rates of {len(scaled):,} UEs all changed by {_ratio(scaled[0]) - 1:+z.1%}, so "
+            "their SINR shows who gained and who lost."
+        )
     for verdict in ("gained", "lost"):
         ranked = _ranked(comparison, verdict)
-        for same, what in ((False, "rate"), (True, "over 0.5 dB of SINR at the same rate")):
-            if names := [each.ue for each in ranked if keeps_rate(each) == same]:
+        for same, what in ((False, "rate"), (True, "over 0.5 dB of SINR")):
+            if names := [each.ue for each in ranked if by_sinr(each) == same]:
                 who = _text.listing(names, 3)
                 said.append(f"{_text.count(len(names), 'UE')} {verdict} {what}: {who}.")
+    if kept := [
+        each for each in comparison.rrhs if None not in (each.load_before, each.load_after)
+    ]:
+        most = max(kept, key=lambda each: abs(_rise(each)))
+        if abs(_rise(most)) >= 0.005:
+            said.append(
+                f"The load of RRH {most.rrh!r} changed the most, from {most.load_before:.2f} to "
+                f"{most.load_after:.2f}."
+            )
     return said or ["No UE's rate changed, nor its SINR by over 0.5 dB."]
+
+
+def _rise(each: RRHChange) -> float:
+    return (each.load_after or 0) - (each.load_before or 0)
+
+
+def _ratio(each: UEChange) -> float:
+    before, after = each.rate_before_bps or 0, each.rate_after_bps or 0
+    return round(after / before, 5) if before else math.inf if after else 1
 
 
 def _ranked(comparison: Comparison, verdict: str) -> list[UEChange]:
     def rise(each: UEChange) -> tuple[float, float]:
-        before, after = each.rate_before_bps or 0, each.rate_after_bps or 0
-        return round(after / before, 5) if before else math.inf if after else 1, sinr_rise_db(each)
+        return 1 if by_sinr(each) else _ratio(each), sinr_rise_db(each)
 
     own = [each for each in comparison.ues if each.verdict == verdict]
     return sorted(own, key=rise, reverse=verdict == "gained")
@@ -97,7 +119,7 @@ def tables(comparison: Comparison, most: int | None) -> list[Table]:
     _, header, rows = _text.contents(comparison)
     figures = {h.capitalize(): lambda k, c=c: rows[k][c] for c, h in enumerate(header)}
     rrhs = comparison.rrhs
-    rise = np.array([(each.load_after or 0) - (each.load_before or 0) for each in rrhs])
+    rise = np.array(list(map(_rise, rrhs)))
     loads: dict[str, Callable[[int], str]] = {
         "RRH": lambda i: rrhs[i].rrh,
         "Load before": lambda i: _or_dash(rrhs[i].load_before, "{:.4f}".format),

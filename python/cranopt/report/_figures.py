@@ -39,9 +39,11 @@ class Figure:
 def figures(result: Shown) -> list[Figure]:
     """Draw the plots that suit a result. The wide one is the map."""
     if isinstance(result, Comparison):
-        after = result.after
-        drawn = [_draw("The network afterwards.", partial(plot.network_map, after), wide=True)]
-        return [*drawn, _draw("Each UE's change of rate and SINR.", partial(plot.changes, result))]
+        what = "SINR" if result.scaled_alike else "rate and SINR"
+        return [
+            _draw("The network afterwards.", partial(plot.network_map, result), wide=True),
+            _draw(f"Each UE's change of {what}.", partial(plot.changes, result)),
+        ]
     if isinstance(result, DayPlan):
         t = quietest(result)
         caption = f"The network in its quietest period, {result.periods[t]}."

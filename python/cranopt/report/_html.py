@@ -91,7 +91,7 @@ def to_html(
         style=_Markup(_resource("page.css")),
         script=_Markup(script),
         script_hash=_Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        map_data=_Markup(map_data(single)),
+        map_data=_Markup(map_data(single, result if isinstance(result, Comparison) else None)),
     )
     return page
 

@@ -1,14 +1,15 @@
 """What the page's script needs to draw a map that can be explored."""
 
 import json
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
-from cranopt._results import PowerPlan, Result, final_state
+from cranopt._results import Comparison, Result, final_state
 from cranopt._text import printable
 from cranopt.plot import _compare
-from cranopt.plot._places import places
+from cranopt.plot._places import places_of, removed_places
 
 # With these, a city's page stays under 10 MB.
 _MOST_UES, _MOST_LINKS, _LONGEST_NAME = 40_000, 200_000, 60
@@ -24,20 +25,27 @@ def _rounded(values: Any, digits: int = 4) -> list[float | None]:
     return [float(f"{x:.{digits}g}") if np.isfinite(x) else None for x in values.tolist()]
 
 
-def map_data(result: Result) -> str:
-    """Return JSON that is safe inside a script element."""
+def map_data(result: Result, comparison: Comparison | None) -> str:
+    """Return JSON that is safe inside a script element. `comparison` ends in the result."""
     state = final_state(result)
     network, links = state.network, state.association
-    rrh_xy, ue_xy = places(result.all_awake.network if isinstance(result, PowerPlan) else network)
+    rrh_xy, ue_xy = places_of(result)
+    added, removed = (comparison.rrhs_added, comparison.rrhs_removed) if comparison else ((), ())
+    gone_xy = removed_places(comparison) if comparison else np.zeros((0, 2))
+    drawn = np.isfinite(gone_xy).all(axis=1)
     marked = _compare.marked(result)
     # The marked UEs come first, and then those that take the most.
     ues = np.flatnonzero(np.isfinite(ue_xy).all(axis=1))
     ues = ues[np.lexsort((-state.share[ues], ~marked[ues]))][:_MOST_UES]
     ues = ues[np.cumsum(links.cluster_size[ues]) <= _MOST_LINKS]
-    points = np.vstack([rrh_xy[np.isfinite(rrh_xy).all(axis=1)], ue_xy[ues], [[np.nan] * 2]])
+    points = np.vstack(
+        [rrh_xy[np.isfinite(rrh_xy).all(axis=1)], ue_xy[ues], gone_xy, [[np.nan] * 2]]
+    )
     low = np.nan_to_num(np.fmin.reduce(points))
     unit = float(np.nan_to_num(np.fmax.reduce(points) - low).max() or 1) / _GRID
-    rrh_xy, ue_xy = (np.rint((xy - low) / unit) for xy in (rrh_xy, ue_xy[ues]))
+    rrh_xy, ue_xy, gone_xy = (
+        np.rint((xy - low) / unit) for xy in (rrh_xy, ue_xy[ues], gone_xy[drawn])
+    )
     placed = network.rrh_positions_m is not None or network.ue_positions_m is not None
     data = {
         "metres": unit if placed else None,
@@ -54,6 +62,11 @@ def map_data(result: Result) -> str:
             "count": np.bincount(links.links[:, 0], minlength=network.num_rrhs).tolist(),
             "asleep": np.flatnonzero(network.power_per_rb_w == 0).tolist(),
             "limiting": [network.rrh_index(name) for name in _compare.bottlenecks(result)],
+            "added": list(map(network.rrh_index, added)),
+        },
+        "removed": {
+            "name": _names(compress(removed, drawn)),
+            **dict(zip("xy", gone_xy.astype(int).T.tolist(), strict=True)),
         },
         "ues": {
             "name": _names(network.ue_names[j] for j in ues),

@@ -7,18 +7,18 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._model.names import pick
-from cranopt._results import DayPlan, PowerPlan, quietest
+from cranopt._results import DayPlan, PowerPlan, power, quietest
 from cranopt.report._table import Table, tabulate
 
 _REASONS = {
-    "kept": "is kept awake on request",
-    "coverage": "stays awake, as some UE hears no other that is awake",
-    "sinr": "stays awake, or a UE would fall under the least SINR",
-    "load": "stays awake, or another would pass its load limit",
-    "fronthaul": "stays awake, or another's fronthaul would overflow",
-    "power": "stays awake, as the others would draw more than it saves",
-    "switching": "stays awake, as its sleep is not worth the switches",
-    "time": "stays awake, as the time limit came before it was tried",
+    "kept": "on request",
+    "coverage": "because some UE hears no other RRH that is awake",
+    "sinr": "because otherwise a UE would fall under the least SINR",
+    "load": "because otherwise another RRH would pass its load limit",
+    "fronthaul": "because otherwise another RRH's fronthaul would overflow",
+    "power": "because otherwise the others would draw more than is saved",
+    "switching": "because sleep is not worth the switches",
+    "time": "because the time limit came before sleep was tried",
 }
 
 
@@ -67,10 +67,13 @@ def limits(result: PowerPlan | DayPlan) -> list[str]:
         plan = result.plans[quietest(result)]
         never = set(pick(plan.network.rrh_names, np.flatnonzero(~result.is_asleep.any(axis=0))))
         awake = [each for each in plan.awake if each.rrh in never]
+        switching = result.is_asleep.any(axis=0) & ~result.is_asleep.all(axis=0)
+        if rota := pick(plan.network.rrh_names, power.rota(result)[: switching.sum()]):
+            said.append(f"{_text.named('RRH', rota, 'sleeps')} for a part of the day.")
         said.append(f"Awake all day: {_text.count(len(awake), 'RRH')}.")
     for reason, text in _REASONS.items():
         if names := [each.rrh for each in awake if each.reason == reason]:
-            said.append(f"RRH {_text.listing(names)} {text}.")
+            said.append(f"{_text.named('RRH', names, 'stays')} awake {text}.")
     if result.timed_out:
         said.append("The time limit cut the search short; with more time it may save more.")
     return said or ["Nothing: every RRH sleeps."]
@@ -91,7 +94,7 @@ def periods(day: DayPlan) -> Table:
 
 
 def rota(day: DayPlan, most: int | None) -> Table:
-    """Tabulate when each RRH sleeps, the longest asleep first."""
+    """Tabulate when each RRH sleeps. Those that switch come first, by name."""
     asleep, names = day.is_asleep, day.plans[0].network.rrh_names
     hours = np.dot(day.hours, asleep)
 
@@ -112,5 +115,4 @@ def rota(day: DayPlan, most: int | None) -> Table:
         "Hours asleep": lambda i: f"{hours[i]:.4g}",
         "When": spans,
     }
-    order = np.argsort(-hours, kind="stable")
-    return tabulate("Who sleeps when", order, most, columns, ["RRH", "When"])
+    return tabulate("Who sleeps when", np.array(power.rota(day)), most, columns, ["RRH", "When"])

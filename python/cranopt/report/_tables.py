@@ -131,7 +131,7 @@ def settings(network: Network) -> dict[str, str]:
     """Describe the network that a result is for."""
     noise_dbm = 10 * np.log10(network.noise_per_rb_w) + 30
     return {
-        "Network": f"{network.num_rrhs:,} RRHs, {network.num_ues:,} UEs",
+        "Network": f"{_text.count(network.num_rrhs, 'RRH')}, {_text.count(network.num_ues, 'UE')}",
         "Demand of a UE": _span(network.demand_bps, _text.rate),
         **{label: str(radio) for label, radio in radios(network)},
         "Power per resource block": _span(network.power_per_rb_w, "{:.4g} W".format),

@@ -1,5 +1,6 @@
 """A result in sentences, for the report and the terminal alike."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -20,6 +21,7 @@ from cranopt._results import (
     Solution,
     State,
     busiest,
+    carrier_remark,
     final_state,
     pictured,
     short_name,
@@ -102,7 +104,12 @@ def facts(result: Shown) -> list[tuple[str, str]]:
         found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     elif isinstance(result, Allocation):
         met = sum(grant.limited_by == "ceiling" for grant in result.grants)
-        found += [("refused", f"{len(result.refused):,}"), ("at their maximum", f"{met:,}")]
+        asked = len(result.grants)
+        found.append(("admitted", f"{asked - len(result.refused):,} of {asked:,}"))
+        found += [
+            ("rate granted", _text.rate(sum(grant.rate_bps for grant in result.grants))),
+            ("at their maximum", f"{met:,}"),
+        ]
         found.append(("peak load", f"{state.load.max():.4g}"))
         found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     else:
@@ -157,6 +164,11 @@ def limits(result: Shown) -> list[str]:
     return [f"RRH {name!r} is nearest its load limit, at {used.max():.1%} of it."]
 
 
+def _of_each(what: str, rrhs: Sequence[str], where: str) -> str:
+    each = "each of " * (len(rrhs) > 1)
+    return f"The {what} of {each}{_text.named('RRH', rrhs)} is {where} its limit."
+
+
 def _overloads(state: State) -> list[str]:
     network, said = state.network, []
     for what, used, limit in (
@@ -164,7 +176,7 @@ def _overloads(state: State) -> list[str]:
         ("fronthaul", state.traffic_bps, network.fronthaul_bps),
     ):
         if names := pick(network.rrh_names, np.flatnonzero(used / (1 + TOLERANCE) > limit)):
-            said.append(f"The {what} of RRH {_text.listing(names)} is over its limit.")
+            said.append(_of_each(what, names, "over"))
     return said
 
 
@@ -172,9 +184,9 @@ def _solution_limits(solution: Solution) -> list[str]:
     why, network = solution.explanation, solution.network
     said = []
     if why.binding_rrhs:
-        said.append(f"The load of RRH {_text.listing(why.binding_rrhs)} is at its limit.")
+        said.append(_of_each("load", why.binding_rrhs, "at"))
     if why.binding_fronthaul:
-        said.append(f"The fronthaul of RRH {_text.listing(why.binding_fronthaul)} is full.")
+        said.append(f"The fronthaul of {_text.named('RRH', why.binding_fronthaul)} is full.")
     slope, room = why.d_alpha_d_load_limit, solution.load_limit
     if why.limited_by == "fronthaul":
         slope, room = why.d_alpha_d_fronthaul, network.fronthaul_bps
@@ -234,7 +246,7 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
         steps = [step for step in schedule.steps if step.limited_by == kind]
         if steps:
             rrhs = dict.fromkeys(name for step in steps for name in step.binding_rrhs)
-            where = f", at RRH {_text.listing(rrhs)}" if rrhs else ""
+            where = f", at {_text.named('RRH', rrhs)}" if rrhs else ""
             said.append(f"{reason} {_text.listing(map(short_name, steps))}{where}.")
     if schedule.timed_out:
         said.append(_TIMED_OUT)
@@ -243,21 +255,23 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
 
 def _allocation_limits(allocation: Allocation) -> list[str]:
     reasons = {
-        "load": "the load of RRH {}",
-        "fronthaul": "the fronthaul of RRH {}",
+        "load": "the load of {}",
+        "fronthaul": "the fronthaul of {}",
         "coverage": "lack of coverage",
         "time": "lack of time",
     }
     said = []
-    for admitted, verb in ((False, "was refused"), (True, "got no more")):
+    for admitted, verb, outcome in ((False, "was", "refused"), (True, "got", "no more")):
         for kind, reason in reasons.items():
             grants = [
                 g for g in allocation.grants if (g.admitted, g.limited_by) == (admitted, kind)
             ]
             if grants:
-                rrhs = _text.listing(dict.fromkeys(name for g in grants for name in g.binding_rrhs))
-                who = _text.listing(grant.ue for grant in grants)
-                said.append(f"UE {who} {verb}, because of {reason.format(rrhs)}.")
+                rrhs = _text.named(
+                    "RRH", dict.fromkeys(name for g in grants for name in g.binding_rrhs)
+                )
+                who = _text.named("UE", (grant.ue for grant in grants), verb)
+                said.append(f"{who} {outcome}, because of {reason.format(rrhs)}.")
     if starvation := starvation_remark(allocation):
         said.append(starvation)
     if allocation.timed_out:
@@ -269,11 +283,12 @@ def cautions(result: Shown) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
     if isinstance(result, Comparison):
         return list(result.caveats)
+    moved = carrier_remark(result) if isinstance(result, PowerPlan | DayPlan) else ""
     if isinstance(result, DayPlan):
         result = busiest(result)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
-    return _unit_slips(state.network) + _weak_ues(state) + ([under] if under else [])
+    return _unit_slips(state.network) + _weak_ues(state) + list(filter(None, (under, moved)))
 
 
 def radio_lines(labelled: list[tuple[str, Radio]]) -> list[str]:

@@ -80,6 +80,8 @@ class NetworkMap {
     const key = ["Squares are RRHs, darker with more load. Dots are UEs, and diamonds UEs in CoMP."];
     if (this.asleep.size) key.push("A hollow square is asleep.");
     if (this.rrhs.limiting.length) key.push("A ring marks an RRH that limits the result.");
+    if (this.rrhs.added.length) key.push("A green plus marks a new RRH.");
+    if (this.removed.x.length) key.push("A red cross marks one that is gone.");
     if (this.ues.marked) key.push("Green marks the UEs that the result is about.");
     if (this.metres === null) key.push("No positions were given, so the layout follows the gains.");
     if (this.hidden) key.push(`${this.hidden.toLocaleString("en")} UEs with the least load are not drawn.`);
@@ -122,7 +124,7 @@ class NetworkMap {
 
   reset() {
     [this.width, this.height] = [this.canvas.clientWidth, this.canvas.clientHeight];
-    const span = (axis) => [...this.rrhs[axis], ...this.ues[axis]].reduce((a, b) => Math.max(a, b), 1);
+    const span = (axis) => [...this.rrhs[axis], ...this.ues[axis], ...this.removed[axis]].reduce((a, b) => Math.max(a, b), 1);
     const [wide, high] = [span("x"), span("y")];
     this.scale = this.least = Math.min((this.width - 70) / wide, (this.height - 70) / high);
     [this.left, this.top] = [(this.width - wide * this.scale) / 2, (this.height + high * this.scale) / 2];
@@ -167,7 +169,7 @@ class NetworkMap {
     const [kind, k] = chosen ?? [];
     let text = "Point at an RRH or a UE to see its links. Zoom with the buttons, and drag to move.";
     if (kind === rrhs) {
-      const state = `load ${rrhs.load[k]}, ${rrhs.count[k]} UEs, ${rate(rrhs.traffic[k])}`;
+      const state = `load ${rrhs.load[k]}, ${rrhs.count[k]} UE${rrhs.count[k] === 1 ? "" : "s"}, ${rate(rrhs.traffic[k])}`;
       text = `RRH ${rrhs.name[k]}${rrhs.carrier ? ` on ${rrhs.carrier[k]}` : ""}: ${this.asleep.has(k) ? "asleep" : state}`;
     } else if (kind === ues) {
       const serving = ues.serving[k].map((i) => `${rrhs.name[i]} (load ${rrhs.load[i]})`).join(", ");
@@ -247,12 +249,35 @@ class NetworkMap {
       pen.strokeRect(x - size, y - size, 2 * size, 2 * size);
     }
     for (const i of rrhs.limiting) if (rrhs.x[i] !== null) this.ring(pen, this.place(rrhs, i), "#e69f00");
+    for (const [, place, colour, turn] of this.changed()) {
+      for (const [strokeStyle, lineWidth] of [["#fff", 7], [colour, 4]]) {
+        Object.assign(pen, { strokeStyle, lineWidth });
+        pen.beginPath();
+        for (const angle of [turn, turn + Math.PI / 2]) {
+          pen.moveTo(place[0] - 10 * Math.cos(angle), place[1] - 10 * Math.sin(angle));
+          pen.lineTo(place[0] + 10 * Math.cos(angle), place[1] + 10 * Math.sin(angle));
+        }
+        pen.stroke();
+      }
+    }
     this.drawNames(pen);
     if (this.metres !== null) this.drawScale(pen);
   }
 
+  // The RRHs that only one result of a comparison has: name, place, colour and the cross's angle.
+  changed() {
+    const { rrhs, removed } = this;
+    return [
+      ...rrhs.added.filter((i) => rrhs.x[i] !== null).map((i) => [rrhs.name[i], this.place(rrhs, i), "#009e73", 0]),
+      ...removed.name.map((name, k) => [name, this.place(removed, k), "#d55e00", Math.PI / 4]),
+    ];
+  }
+
   drawNames(pen) {
-    const marks = this.ues.name.slice(0, Math.min(this.ues.marked, 50)).map((name, j) => [name, this.place(this.ues, j), "bold "]);
+    const marks = [
+      ...this.changed().slice(0, 50).map(([name, [x, y]]) => [name, [x, y - 5], "bold "]),
+      ...this.ues.name.slice(0, Math.min(this.ues.marked, 50)).map((name, j) => [name, this.place(this.ues, j), "bold "]),
+    ];
     const shown = this.sites.filter((site) => this.shows(this.place(this.rrhs, site[0])));
     for (const site of shown.length <= 60 ? shown : []) {
       marks.push([this.rrhs.name[site[0]], this.place(this.rrhs, site[0]), "", site.length - 1]);

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import math
-import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _checks
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats
 from cranopt.scenarios import _options
 
@@ -135,10 +134,9 @@ def warn_outside(
     ]
     if outside and model.warn:
         # The text holds no measured value, so that Python shows it once for a whole study.
-        warnings.warn(
+        warn(
             f"{type(model).__name__} is used outside its range ({'; '.join(outside)}), so the loss "
             f"is extrapolated, and distances under {model.min_distance_m:g} m are clamped",
-            CranoptWarning,
             stacklevel=3,
         )
 

@@ -1,6 +1,20 @@
 #include "core/search/annealer/partition.hpp"
 
 namespace cranopt {
+namespace {
+
+// Holding the greatest value at hand is several times as quick as `max_element`.
+size_t strongest(const Vector& pull) {
+    size_t best = 0;
+    double most = pull[0];
+    for (size_t k = 1; k < pull.size(); ++k) {
+        if (pull[k] > most) [[unlikely]]
+            most = pull[k], best = k;
+    }
+    return best;
+}
+
+}  // namespace
 
 Partition::Partition(const Surrogate& surrogate, const Links& links, Random& random)
     : owner(links.rrhs, kNone), place(links.rrhs) {
@@ -19,9 +33,9 @@ Partition::Partition(const Surrogate& surrogate, const Links& links, Random& ran
                               const double share = surrogate.newton.sweep().share[ue];
                               if (share > 0) handovers_[from].emplace_back(to, share);
                           });
-        Vector pull(links.rrhs);
+        std::vector<Index> slot(links.rrhs, kNone);
         for (const auto& seed : seeds) {
-            if (owner[seed.second] == kNone) grow(surrogate, seed.second, pull);
+            if (owner[seed.second] == kNone) grow(surrogate, seed.second, slot);
         }
     }
     for (Index j = 0; j < links.ues(); ++j) {
@@ -40,25 +54,34 @@ void Partition::join(Index rrh) {
 }
 
 // Each time, takes the free RRH that interferes most with the patch so far, or could relieve it.
-void Partition::grow(const Surrogate& surrogate, Index seed, Vector& pull) {
+// `slot` has each RRH's position in the frontier.
+void Partition::grow(const Surrogate& surrogate, Index seed, std::vector<Index>& slot) {
     patches.emplace_back();
     std::vector<Index> frontier;
+    Vector pull;
     for (Index next = seed;;) {
         join(next);
         if (patches.back().rrhs.size() == tuning.annealer.patch_rrhs) break;
         const auto attract = [&](Index k, double value) {
             if (owner[k] != kNone) return;
-            if (pull[k] == 0) frontier.push_back(k);
-            pull[k] += value;
+            if (slot[k] == kNone) {
+                slot[k] = static_cast<Index>(frontier.size());
+                frontier.push_back(k);
+                pull.push_back(0);
+            }
+            pull[slot[k]] += value;
         };
         surrogate.newton.jacobian().for_each(next, attract);
         for (const auto& [k, share] : handovers_[next]) attract(k, share);
         if (frontier.empty()) break;
-        const auto best = std::ranges::max_element(frontier, {}, [&](Index k) { return pull[k]; });
-        next = std::exchange(*best, frontier.back());
+        const size_t best = strongest(pull);
+        slot[frontier.back()] = static_cast<Index>(best);
+        next = std::exchange(frontier[best], frontier.back());
+        pull[best] = pull.back();
         frontier.pop_back();
+        pull.pop_back();
     }
-    for (const Index k : frontier) pull[k] = 0;
+    for (const Index k : frontier) slot[k] = kNone;
 }
 
 }  // namespace cranopt

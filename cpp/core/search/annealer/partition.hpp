@@ -25,7 +25,7 @@ struct Partition {
 
   private:
     void join(Index rrh);
-    void grow(const Surrogate& surrogate, Index seed, Vector& pull);
+    void grow(const Surrogate& surrogate, Index seed, std::vector<Index>& slot);
 
     // For each RRH, those on other carriers that could take load off it, and how much.
     std::vector<std::vector<std::pair<Index, double>>> handovers_;

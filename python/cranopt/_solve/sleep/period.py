@@ -13,13 +13,14 @@ from cranopt._errors import InfeasibleError, OutOfTimeError, unsound_bound
 from cranopt._model import settings
 from cranopt._model.association import Association, link_set
 from cranopt._model.contents import engine_of, links_in, spectrum_of
+from cranopt._model.data import held_to_carriers
 from cranopt._model.names import pick
 from cranopt._results import TOLERANCE, Awake, N, PowerPlan, State
 from cranopt._solve import arguments
 from cranopt._solve.options import Options
 from cranopt._solve.problem import Problem, state_at
 from cranopt._solve.sleep.terms import Terms
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Bools, Floats
 
 
@@ -50,8 +51,8 @@ def _all_awake(network: N, terms: Terms) -> State[N]:
             full = why.binding_rrhs + why.binding_fronthaul
             raise (OutOfTimeError if found.timed_out else InfeasibleError)(
                 f"even with all RRHs awake, links were found{' in time' * found.timed_out} for "
-                f"only {min(found.alpha, 0.9999):.4g} times the demand, which fills RRH "
-                f"{listing(full)}; lower the demand or raise the limits",
+                f"only {min(found.alpha, 0.9999):.4g} times the demand, which fills "
+                f"{named('RRH', full)}; lower the demand or raise the limits",
                 full,
             )
         start = found.association
@@ -63,7 +64,8 @@ class Period(Generic[N]):
 
     def __init__(self, network: N, terms: Terms) -> None:
         self.network, self.terms = network, terms
-        self.all_awake = state = _all_awake(network, terms)
+        self._held = held_to_carriers(network) if terms.keep_carrier else network
+        self.all_awake = state = dataclasses.replace(_all_awake(self._held, terms), network=network)
         nobody = np.zeros(network.num_rrhs, dtype=bool)
         self.start = Choice(nobody, state.association, self._power_w(state.load, nobody))
         self._least_sinr = np.zeros(0)
@@ -97,7 +99,7 @@ class Period(Generic[N]):
         """
         draw, network = self.terms.draw, self.network
         bias_w = np.broadcast_to(bias_w, network.num_rrhs)
-        found = engine_of(network).minimize_power(
+        found = engine_of(self._held).minimize_power(
             link_set(start.links),
             self.terms.limit,
             asleep=start.asleep.tolist(),
@@ -149,7 +151,7 @@ class Period(Generic[N]):
         if certify:
             from cranopt._solve.sleep.bound import least_power_w  # Loads SciPy.
 
-            bound_w = least_power_w(network, self.terms, self._least_sinr)
+            bound_w = least_power_w(self._held, self.terms, self._least_sinr)
             if bound_w > watts.sum() + TOLERANCE * max(draw.full_load_w.sum(), 1):
                 raise unsound_bound(float(watts.sum()), "a power")
             bound_w = min(bound_w, float(watts.sum()))
@@ -162,4 +164,5 @@ class Period(Generic[N]):
             all_awake_power_w=self.start.power_w,
             bound_w=bound_w,
             timed_out=choice.timed_out,
+            options=self.terms.record,
         )

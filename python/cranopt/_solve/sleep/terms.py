@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from cranopt import _checks
 from cranopt._model.contents import rrhs_of
+from cranopt._model.names import pick
 from cranopt._model.power import Draw, PowerModel, draw_of
 from cranopt._solve import arguments
 from cranopt._solve.options import Options
@@ -20,9 +24,11 @@ class Terms:
     draw: Draw
     limit: Floats
     keep_awake: Bools
+    keep_carrier: bool
     count: int  # Of a UE's candidates on each carrier.
     largest: int  # Of its serving sets.
     options: Options
+    record: Mapping[str, Any]  # For `PowerPlan.options`.
 
     @classmethod
     def among(cls, network: Any, given: dict[str, Any]) -> Terms:
@@ -33,11 +39,23 @@ class Terms:
             count = network.num_rrhs
         count = min(_checks.integer(count, "candidates"), network.num_rrhs)
         options = Options.among({**given, "candidates": count, "keep_home": False})
+        draw = draw_of(power, network)
+        keep_awake = rrhs_of(network).mask([] if kept is None else kept)
+        keep_carrier = _checks.flag(given["keep_carrier"], "keep_carrier")
+        watts = np.unique(np.transpose(draw), axis=0)
+        record = options.record(
+            candidates=Options(candidates=given["candidates"]).record()["candidates"],
+            power=" or ".join(",".join(f"{w:g}W" for w in row) for row in watts),
+            keep_awake=", ".join(sorted(pick(network.rrh_names, np.flatnonzero(keep_awake)))),
+            keep_carrier=keep_carrier,
+        )
         return cls(
-            draw_of(power, network),
+            draw,
             arguments.load_limit(network, given["load_limit"]),
-            rrhs_of(network).mask([] if kept is None else kept),
+            keep_awake,
+            keep_carrier,
             count,
             min(options.max_cluster_size or count, count),
             options,
+            record,
         )

@@ -10,7 +10,7 @@ from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._model import standards
 from cranopt._model.elements import POWER_PER_RB_W, RRH
-from cranopt._model.names import Names
+from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise
 from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Floats
@@ -66,9 +66,10 @@ class Assembly:
         fallback = np.where(np.isnan(option), self.arguments.get(name, default), option)
         self.arguments[name] = np.where(np.isnan(column), fallback, column)
 
-    def pick(self, kind: Element, mask: Any) -> str:
-        """Name the elements in a mask."""
-        return _text.listing(self.arguments[f"{kind}_names"][k] for k in np.flatnonzero(mask))
+    def pick(self, kind: Element, mask: Any, verb: str = "") -> str:
+        """Name the elements in a mask, as the subject of a verb."""
+        names = pick(self.arguments[f"{kind}_names"], np.flatnonzero(mask))
+        return _text.named(kind.upper(), names, verb)
 
     def settle(self) -> None:
         """Fix the names, the radios, and each element's power, fronthaul, noise and demand."""
@@ -83,7 +84,7 @@ class Assembly:
             each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs
             if (clash := np.abs(each - total) > 0.01 * total).any():
                 raise InputError(
-                    f"RRH {self.pick('rrh', clash)} has a total power and a power per resource "
+                    f"{self.pick('rrh', clash, 'has')} a total power and a power per resource "
                     f"block that disagree for {num_rbs[clash][0]} blocks; give only one of "
                     f"{flag('total_power_w')} and {flag('power_per_rb_w')}, or of their columns"
                 )
@@ -154,14 +155,14 @@ class Assembly:
         self.arguments["demand_bps"] = np.where(excused, 0, demand)
         if excused.any() and not everyone:
             self.notes.append(
-                f"UE {self.pick('ue', excused)} has only a minimum rate, so its demand is 0."
+                f"{self.pick('ue', excused, 'has')} only a minimum rate, and so a demand of 0."
             )
 
     def require_demand(self) -> None:
         """Refuse a UE whose demand nothing gave."""
         missing = np.isnan(self.arguments["demand_bps"])
         if missing.any():
-            whose = "the UEs" if missing.all() else f"UE {self.pick('ue', missing)}"
+            whose = "the UEs" if missing.all() else self.pick("ue", missing)
             raise InputError(
                 f"the demand of {whose} is not given; set {flag('demand_bps')}, for example to "
                 "1Mbps, or give a UE table a 'demand_mbps' column"
@@ -181,9 +182,9 @@ class Assembly:
                 continue
             unknown, height = ~np.isfinite(plane).all(axis=1), self.column(kind, "height_m")
             if unknown.any():
-                problem = f"{label} {self.pick(kind, unknown)} has no position"
+                problem = f"{self.pick(kind, unknown, 'has')} no position"
                 if required:
-                    raise InputError(f"{problem}, so its gains are unknown; fill it in")
+                    raise InputError(f"{problem}, so the gains are unknown; fill it in")
                 self.notes.append(f"{problem}, so these positions were left out for all {label}s.")
             else:
                 points = plane if np.isnan(height).any() else np.column_stack([plane, height])
@@ -201,7 +202,7 @@ class Assembly:
             gain = gain * 10 ** (noise_reference_dbm / 10)
         if gain_units.is_rsrp(gains.values):
             if not power.all():
-                raise InputError(f"RRH {self.pick('rrh', power == 0)} has an RSRP but no power")
+                raise InputError(f"{self.pick('rrh', power == 0, 'has')} an RSRP but no power")
             gain = thinning.scale_rows(gain, POWER_PER_RB_W / power)
         self.arguments.update(
             {"gain": gain} if gains.channel is None else {"channel": gains.channel}

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model import standards
 from cranopt._model.radio import Radio
 from cranopt._model.spectrum import Spectrum
 from cranopt._types import Floats
-from cranopt.io._meaning.options import warn
 
 # What the guard bands leave of a channel that no standard lists.
 _USABLE = 0.9

@@ -8,7 +8,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._checks import is_sparse
 from cranopt._errors import InputError
-from cranopt._model.elements import carrier_name
+from cranopt._model.elements import label_of
 from cranopt._model.names import pick
 from cranopt._network import Network
 from cranopt._types import Ints
@@ -19,7 +19,7 @@ from cranopt.io._meaning.options import flag
 
 def spelled(wanted: object, carriers: Any) -> Any:
     """Return the carrier that is meant by another spelling, such as 2GHz or 2000 for 2000MHz."""
-    names, given = dict.fromkeys(filter(None, carriers)), carrier_name(wanted)
+    names, given = dict.fromkeys(filter(None, carriers)), label_of(wanted)
     same = [name for name in names if fold(name) in (fold(given), f"{fold(given)}mhz")]
     hertz = band_hz(given) if fold(given).endswith("hz") else 0
     same += [name for name in names if band_hz(name, is_band=True) == hertz]
@@ -30,7 +30,7 @@ def members(carriers: Any, wanted: object) -> Ints:
     """Return the RRHs on a carrier."""
     if carriers is None:
         raise InputError(f"{flag('carrier')} picks a carrier, but the input names none")
-    name = fold(carrier_name(spelled(wanted, carriers)))
+    name = fold(label_of(spelled(wanted, carriers)))
     own = np.flatnonzero([fold(each or "") == name for each in carriers])
     if not len(own):
         known = _text.listing(dict.fromkeys(carriers), 30)

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt.io._formats.spelling import fold
 from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable, merged
 from cranopt.io._meaning.headers import Element
-from cranopt.io._meaning.options import warn
 from cranopt.io._meaning.plan import ADVICE
 
 
@@ -40,7 +39,7 @@ def with_counters(cells: ElementTable, counters: ElementTable, notes: list[str])
         problem = problem if own and listed else "need a column of cells, and of traffic or load"
         raise InputError(f"the counters {problem}; {ADVICE}")
     if missing := [name for name, row in zip(names, rows, strict=True) if row < 0]:
-        warn(f"The counters lack RRH {_text.listing(missing)}, whose UEs get the usual demand.")
+        warn(f"The counters lack {_text.named('RRH', missing)}, whose UEs get the usual demand.")
     if extra := [listed[k] for k in np.setdiff1d(np.arange(counters.size), rows)]:
         warn(f"The traffic of {_text.listing(extra)} is left out, as the network has no such RRH.")
     notes += counters.notes

@@ -7,7 +7,7 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._model.names import pick
-from cranopt._text import listing
+from cranopt._text import named
 from cranopt._types import Ints
 from cranopt.io._building import positions
 from cranopt.io._building.matching import names_of
@@ -35,9 +35,10 @@ def ues_around(
     plane = positions.project({"rrh": rrhs}, []).get("rrh")
     if plane is None or np.isnan(plane).any():
         lacking = () if plane is None else pick(cells, np.flatnonzero(np.isnan(plane).any(axis=1)))
+        who = f"; {named('RRH', lacking, 'has')} none" if lacking else ""
         raise InputError(
             "without gains, every RRH needs a position: the columns 'x_m' and 'y_m', or 'latitude' "
-            f"and 'longitude'{f'; {listing(lacking)} has none' if lacking else ''}. Counters "
+            f"and 'longitude'{who}. Counters "
             f"go beside such a list, in counters= (--counters). For other headers, {ADVICE}"
         )
     count = count or _UES_PER_RRH * rrhs.size

@@ -49,14 +49,14 @@ def _power(network: Network) -> Iterator[str]:
     total = network.power_per_rb_w * np.array([r.num_rbs for r in spectrum.radios])[spectrum.index]
     if len(odd := np.flatnonzero(total > _MOST_POWER_W)):
         yield (
-            f"RRH {_text.listing(pick(network.rrh_names, odd))} sends {total.max():,.0f} W in all. "
-            "If the power given for one resource block is the total, use total_power_w= "
+            f"{_text.named('RRH', pick(network.rrh_names, odd), 'sends')} {total.max():,.0f} W "
+            "in all. If the power given for one resource block is the total, use total_power_w= "
             "(--total-power), or the header 'total_power'."
         )
     if len(odd := np.flatnonzero((total > 0) & (total < _LEAST_POWER_W))):
         yield (
-            f"RRH {_text.listing(pick(network.rrh_names, odd))} sends only {total[odd].min():.2g} "
-            "W in all; check the unit of its power."
+            f"{_text.named('RRH', pick(network.rrh_names, odd), 'sends')} only "
+            f"{total[odd].min():.2g} W in all; check the unit of the power."
         )
 
 
@@ -66,7 +66,7 @@ def _unaimed_sectors(network: Network, places: Floats, azimuth_deg: Floats) -> I
     _, spot_of, counts = np.unique(spots, axis=0, return_inverse=True, return_counts=True)
     if len(shared := rrhs[counts[spot_of.ravel()] > 1]):
         yield (
-            f"RRH {_text.listing(pick(network.rrh_names, shared))} share places and carriers but "
+            f"{_text.named('RRH', pick(network.rrh_names, shared))} share places and carriers but "
             "have no azimuths, so they drown each other. Give sectors a column 'azimuth', which "
             "columns= (--columns) can name."
         )

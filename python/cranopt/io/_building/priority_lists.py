@@ -29,7 +29,7 @@ def _in_order(
         k for k in np.argsort(_columns(table, "priority")[0], kind="stable").tolist() if listed[k]
     ]
     if lost := [names[k] for k in order if names[k] in gone]:
-        notes.append(f"UE {_text.listing(lost)} was dropped, so it is not among the {what}.")
+        notes.append(f"{_text.named('UE', lost, 'was')} dropped, and so left out of the {what}.")
     return [k for k in order if names[k] not in gone]
 
 
@@ -45,8 +45,8 @@ def priorities(
         "weight",
     }
     if not for_requests and len(rows := np.flatnonzero(~np.isnan(rank) & np.isnan(budget))):
-        who = _text.listing(names[k] for k in rows)
-        notes.append(f"UE {who} has a priority but no budget, so it is not among the priorities.")
+        who = _text.named("UE", (names[k] for k in rows), "has")
+        notes.append(f"{who} a priority but no budget, and so no place in the priorities.")
     return tuple(
         Priority(names[k], float(budget[k]), max_rate_bps=_finite(most[k]))
         for k in _in_order(table, ~np.isnan(budget), dropped, "priorities", notes)

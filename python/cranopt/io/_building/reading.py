@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import WARNED, InputError, warn
 from cranopt._model.association import Association
+from cranopt._model.contents import set_caveats
 from cranopt._model.data import arguments_of
 from cranopt._model.spectrum import Radios
 from cranopt._model.standards import SUBCARRIERS
@@ -21,6 +22,7 @@ from cranopt.io import _saved
 from cranopt.io._building import (
     carriers,
     matching,
+    operators,
     placing,
     plausibility,
     positions,
@@ -35,7 +37,7 @@ from cranopt.io._meaning import element_lists, element_tables, evidence, gains_f
 from cranopt.io._meaning.counters import DAY
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.headers import Element, Values
-from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag, warn
+from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag
 from cranopt.io._meaning.plan import text as plan_text
 from cranopt.io._meaning.table import check_renaming
 
@@ -101,7 +103,7 @@ def _existing(source: Any, options: ReadOptions, notes: list[str]) -> Network | 
     if isinstance(item, PowerPlan) and options.wakes:
         network = item.all_awake.network
     elif isinstance(item, PowerPlan) and item.asleep:
-        notes.append(f"RRH {_text.listing(item.asleep)} stays asleep, with no transmit power.")
+        notes.append(f"{_text.named('RRH', item.asleep, 'stays')} asleep, with no transmit power.")
     return network
 
 
@@ -123,6 +125,7 @@ def read_network(
     missing: float | str | Iterable[float | str] | None = None,
     repeats: Literal["first", "last", "mean", "max", "sum"] | None = None,
     carrier: str | int | None = None,
+    shared_networks: bool = False,
     period: str | None = None,
     bin_m: float | None = None,
     logged_sinr: bool = False,
@@ -184,6 +187,7 @@ def read_network(
         missing: Numbers or words that stand for no measurement, such as -44.
         repeats: What to keep of the rows for one cell, or for one UE and cell.
         carrier: Keep only this carrier's RRHs, and the UEs that hear them.
+        shared_networks: Let every RRH serve the UEs of every operator.
         period: Which rows to take from a table that lists its UEs or RRHs for several times, or
             which plan from a saved day.
         bin_m: Join a log's samples in each square of this side into one UE.
@@ -279,6 +283,14 @@ def _lists(
 
 def read_with(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Reading:
     """Do what `read_network` describes. `given` holds its `rrhs`, `ues` and `counters`."""
+    token = WARNED.set([])
+    try:
+        return _read(source, given, options)
+    finally:
+        WARNED.reset(token)
+
+
+def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Reading:
     source, listed = _lists(sources.opened(source), given, options)
     counted = listed.pop("counters", None)
     options = dataclasses.replace(options, sparse=options.strongest is not None, known=listed)
@@ -316,6 +328,7 @@ def read_with(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Re
     notes += told
 
     assembly.settle()
+    operators.settle(assembly, shared=options.shared_networks)
     assembly.place(required=source is None)
     if source is None:
         site_lists.propagate(assembly, options)
@@ -330,7 +343,9 @@ def read_with(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Re
         kept = [place[name] for name in reading.network.ue_names]
         day = {name: np.nan_to_num(demand[kept]) for name, demand in day.items()}
     crs = reading.crs or (gains.crs if gains else None)
-    return dataclasses.replace(reading, day=day or None, crs=crs)
+    caveats = tuple(dict.fromkeys([*(existing.caveats if existing else ()), *reading.caveats]))
+    set_caveats(reading.network, [*caveats, *WARNED.get()])
+    return dataclasses.replace(reading, day=day or None, crs=crs, caveats=caveats)
 
 
 def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> dict[str, Floats]:
@@ -416,5 +431,5 @@ def _join(
     rrhs, idle = matching.join(own["rrh"], listed.get("rrh"), "rrh", notes)
     ues, absent = matching.join(own["ue"], listed.get("ue"), "ue", notes)
     if idle:
-        notes.append(f"Left out RRH {_text.listing(idle)}, which the gains do not mention.")
+        notes.append(f"Left out {_text.named('RRH', idle)}, which the gains do not mention.")
     return {"rrh": rrhs, "ue": ues}, absent

@@ -127,7 +127,7 @@ def _setting(assembly: Assembly, kind: Element, name: str, option: Any) -> Any:
         return np.where(blank, option, column)
     if blank.any():
         assembly.notes.append(
-            f"{kind.upper()} {assembly.pick(kind, blank)} has no {name!r}, so the default is used."
+            f"{assembly.pick(kind, blank, 'has')} no {name!r}, so the default is used."
         )
     return np.nan_to_num(column) if name == "indoor" else column
 
@@ -140,7 +140,6 @@ def _settle_heights(assembly: Assembly, kind: Element, used: Floats) -> None:
     elif blank.any():
         heights = ", ".join(f"{height:g}" for height in np.unique(used[blank]))
         assembly.notes.append(
-            f"{kind.upper()} {assembly.pick(kind, blank)} has no height, so the model's is used: "
-            f"{heights} m."
+            f"{assembly.pick(kind, blank, 'has')} no height, so the model's is used: {heights} m."
         )
         assembly.arguments[key] = np.column_stack([assembly.arguments[key], used])

@@ -18,7 +18,7 @@ _MATRICES = ("gain", "channel", "signal_gain")
 # Interference that a propagation model has left out already, until it joins the noise.
 # Its shape is (UE, carrier).
 LEFT_OUT = "left_out_w"
-_PER_UE = ("demand_bps", "ue_positions_m", LEFT_OUT)
+_PER_UE = ("demand_bps", "ue_positions_m", "ue_operator", LEFT_OUT)
 
 
 def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:
@@ -81,10 +81,15 @@ def drop_ues(
 ) -> tuple[str, ...]:
     """Remove or refuse the UEs without coverage, of which `absent` are not in the gains at all."""
     received, carrier = _received(arguments, wanted=True), _carrier_of(arguments)
-    noise, best = arguments["noise_per_rb_w"], []
-    for k in range(len(noise.carriers)):
-        top = (received[carrier == k] if carrier.any() else received).max(axis=0)
-        best.append(np.ravel(top.toarray() if is_sparse(top) else top))
+    noise = arguments["noise_per_rb_w"]
+    best = np.zeros(noise.watts.shape)
+    owner = np.array(arguments.get("operator", [None] * len(carrier)), dtype=object)
+    theirs = arguments.get("ue_operator", np.array([None]))
+    for k, name in {*zip(carrier.tolist(), owner, strict=True)}:
+        rows = (carrier == k) & (owner == name)
+        top = (received if rows.all() else received[rows]).max(axis=0)
+        served = (theirs == name) | ~theirs.astype(bool) | (name is None)
+        best[k] = np.maximum(best[k], served * np.ravel(top.toarray() if is_sparse(top) else top))
     names = np.array(arguments["ue_names"], dtype=object)
     with np.errstate(all="ignore"):
         snr = (best / noise.watts).max(axis=0)

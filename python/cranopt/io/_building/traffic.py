@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
+from cranopt._errors import warn
 from cranopt._model.names import pick
 from cranopt._network import Network
 from cranopt._types import Bools, Floats
-from cranopt.io._meaning.options import warn
 
 
 def spread(
@@ -30,7 +30,7 @@ def spread(
     if len(idle := np.flatnonzero((traffic_bps > 0).any(axis=0) & ~np.isin(np.arange(size), rrhs))):
         lost = _text.rate(traffic_bps[:, idle].sum(axis=1).max())
         warn(
-            f"No UE hears RRH {_text.listing(pick(arguments['rrh_names'], idle))} best, so {lost} "
+            f"No UE hears {_text.named('RRH', pick(arguments['rrh_names'], idle))} best, so {lost} "
             "of measured traffic is missing; add UEs there."
         )
     return demand

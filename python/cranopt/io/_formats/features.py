@@ -65,7 +65,7 @@ def to_rows(features: Sequence[Feature], crs: str | None, label: str, wanted: Wa
         if repeated := [name for name in header if roles[name] in _POSITION]:
             header = [name for name in header if name not in repeated]
             wanted.notes.append(
-                f"{label} is placed by its geometry, not by column {_text.listing(repeated)}."
+                f"{label} is placed by its geometry, not by {_text.named('column', repeated)}."
             )
         if "height" not in roles.values():
             placed |= _heights(list(kept.values()), label, wanted)

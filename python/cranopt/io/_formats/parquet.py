@@ -34,7 +34,7 @@ def read(file: files.File, wanted: Wanted) -> Rows:
         source = parquet.ParquetFile(arrow.BufferReader(file.data))
         schema, size = source.schema_arrow, _checked_size(source.metadata, label)
         if nested := [field.name for field in schema if arrow.types.is_nested(field.type)]:
-            wanted.notes.append(f"Ignored nested column {_text.listing(nested)} of {label}.")
+            wanted.notes.append(f"Ignored nested {_text.named('column', nested)} of {label}.")
         names = [name for name in schema.names if name not in nested]
         if len(set(names)) < len(names):
             raise InputError(f"{label} has two columns of the same name; rename one")

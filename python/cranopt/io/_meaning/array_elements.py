@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks, _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats
 from cranopt.io._formats import spelling
 from cranopt.io._formats.matlab import ObjectError
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.headers import Element
-from cranopt.io._meaning.options import flag, warn
+from cranopt.io._meaning.options import flag
 
 _SIDES: dict[Element, str] = {"rrh": "(?:rrh|tx|bs|site)", "ue": "(?:ue|rx|user)"}
 _CARRIER = re.compile(_SIDES["rrh"] + "?(?:carrier|e?arfcn|nrarfcn)s?")
@@ -120,8 +120,9 @@ def elements(
             unread.append(name)
     if unread:
         warn(
-            f"{_text.listing(unread)} in {label} was ignored, but may change the result; end its "
-            f"name in a unit, as in 'demand_bps', or give it in a table as {flag(kind + 's')}"
+            f"In {label}, {_text.named('array', unread, 'was')} ignored, but may change the "
+            "result; end an array's name in a unit, as in 'demand_bps', or give it in a table as "
+            + flag(kind + "s")
         )
     names = None
     if name := _find(variables, _SIDES[kind] + "(?:names?|ids?)"):

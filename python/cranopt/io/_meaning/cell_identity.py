@@ -27,10 +27,11 @@ class Sighting(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """An RRH. Its carrier is empty if nothing tells."""
+    """An RRH. Its carrier and operator are empty if nothing tells."""
 
     name: str
     carrier: str
+    operator: str
 
 
 def label(cell: str) -> str:
@@ -124,7 +125,11 @@ def identify(
     by_physical = any(not s.cell for s in sightings)
     names = _names(list(keys.values()), by_physical=by_physical)
     place = {key: k for k, key in enumerate(keys)}
-    cells = [Cell(name, s.carrier) for name, s in zip(names, keys.values(), strict=True)]
+    # For a neighbour's operator, loggers write 0.
+    cells = [
+        Cell(name, s.carrier, s.operator if s.cell or s.operator.strip("0") else "")
+        for name, s in zip(names, keys.values(), strict=True)
+    ]
     return cells, [place[key] for key in chosen]
 
 

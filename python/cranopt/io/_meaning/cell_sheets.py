@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats
 from cranopt.io._formats import spelling
 from cranopt.io._formats.rows import Row
@@ -23,7 +23,7 @@ from cranopt.io._meaning import (
 from cranopt.io._meaning.cell_headers import Slot
 from cranopt.io._meaning.cell_identity import Sighting
 from cranopt.io._meaning.element_tables import ElementTable
-from cranopt.io._meaning.options import flag, warn
+from cranopt.io._meaning.options import flag
 from cranopt.io._meaning.table import Table
 from cranopt.io._meaning.vocabulary import betrays
 
@@ -133,6 +133,17 @@ def _frequencies(table: Table, labels: Callable[[str], list[str]], roles: Slot) 
     return found
 
 
+def with_operators(
+    table: Table, rows: Sequence[Row], own: ElementTable, used: Used
+) -> ElementTable:
+    """Add the operator of each cell or UE."""
+    k = cell_headers.of_one_cell(table.header).get("operator")
+    if k is None or not any(names := [cell_identity.label(cells[k]) or None for _, cells in rows]):
+        return own
+    used[k] = "operator"
+    return dataclasses.replace(own, operator=tuple(names))
+
+
 def with_carriers(
     table: Table, rows: Sequence[Row], cells: ElementTable, used: Used, *, for_model: bool
 ) -> ElementTable:
@@ -159,7 +170,7 @@ def with_carriers(
         names = [f"{owner} {name}".strip() for owner, name in zip(owners, names, strict=True)]
     if any(names) and (shared or not by_frequency):
         cells = dataclasses.replace(cells, carrier=tuple(name or None for name in names))
-        mark("carrier", "carrier", *("technology", "operator") * shared)
+        mark("carrier", "carrier", *("technology",) * shared)
     if not for_model or hertz is not None:
         return cells
     if np.isnan(hertz := _frequencies(table, labels, roles)).all():

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._solve.sleep.timetable import moment
 from cranopt._types import Floats, Ints
 from cranopt.io._formats import limits
 from cranopt.io._formats.rows import Row, Text
 from cranopt.io._meaning import element_tables, evidence, headers, long_columns
 from cranopt.io._meaning.headers import Field
-from cranopt.io._meaning.options import flag, warn
+from cranopt.io._meaning.options import flag
 from cranopt.io._meaning.table import Table
 
 DAY = "traffic_bps at "

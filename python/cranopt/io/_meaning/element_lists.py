@@ -173,6 +173,7 @@ def read_elements(source: Any, kind: Element, options: ReadOptions, section: str
             element_tables.add_name(lines, table.origin, line, column, name, advice)
     result = element_tables.build(table, fields, rows, list(lines) or None)
     result = dataclasses.replace(result, columns={**result.columns, **counted})
+    result = cell_sheets.with_operators(table, rows, result, used)
     if kind == "rrh":
         result = cell_sheets.with_carriers(table, rows, result, used, for_model=options.for_model)
     evidence.account(table, used, *extras)

@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats, Ints
 from cranopt.io._formats import coordinates, spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers, quantities
 from cranopt.io._meaning.headers import Element, Field
-from cranopt.io._meaning.options import warn
 from cranopt.io._meaning.table import Origin, Table
 
 INDOOR = {
@@ -47,6 +46,7 @@ class ElementTable:
             ``vertical_beamwidth_deg``, ``antenna_gain_dbi`` and ``vertical_elements``, and UEs
             ``indoor``. Counters for a day add keys like ``traffic_bps at 08:00``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
+        operator: The same for each one's operator.
         notes: What was skipped or assumed, as sentences for the user.
     """
 
@@ -54,6 +54,7 @@ class ElementTable:
     names: tuple[str, ...] | None = None
     columns: Mapping[str, Floats] = dataclasses.field(default_factory=dict)
     carrier: tuple[str | None, ...] | None = None
+    operator: tuple[str | None, ...] | None = None
     notes: tuple[str, ...] = ()
     _cells: tuple[Origin, Sequence[int], Mapping[str, int]] | None = dataclasses.field(
         default=None, repr=False
@@ -84,6 +85,7 @@ def take(table: ElementTable, rows: Ints, kind: Element) -> ElementTable:
         names=tuple(names[k] if names else f"{kind}{k}" for k in picks),
         columns={name: column[rows] for name, column in table.columns.items()},
         carrier=table.carrier and tuple(table.carrier[k] for k in picks),
+        operator=table.operator and tuple(table.operator[k] for k in picks),
         _cells=cells and (cells[0], [cells[1][k] for k in picks], cells[2]),
     )
 
@@ -92,6 +94,8 @@ def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -
     """Change `own`, and let its errors point to the `rows` of `table` if that placed it."""
     if table.carrier:
         changes["carrier"] = tuple(table.carrier[row] for row in rows)
+    if table.operator:
+        changes["operator"] = tuple(table.operator[row] if row >= 0 else None for row in rows)
     if table._cells and "latitude_deg" in table.columns:
         origin, lines, places = table._cells
         changes["_cells"] = origin, [lines[row] for row in rows], places

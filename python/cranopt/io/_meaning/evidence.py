@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model import standards
 from cranopt.io._formats import spelling
 from cranopt.io._formats.rows import SAMPLE_ROWS, Row
@@ -21,7 +21,7 @@ from cranopt.io._meaning import cell_headers, headers, plan
 from cranopt.io._meaning.element_tables import INDOOR
 from cranopt.io._meaning.gain_units import RSRP_DBM
 from cranopt.io._meaning.headers import Field
-from cranopt.io._meaning.options import ReadOptions, warn
+from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.table import Table
 from cranopt.io._meaning.vocabulary import FIELDS, LABELS, Role, betrays
 
@@ -193,7 +193,7 @@ def account(table: Table, used: Mapping[int | None, str], *extras: str) -> None:
     if not (unused := {k: h for k, h in enumerate(table.header) if h and k not in used}):
         return
     label, unknown = table.origin.label, []
-    table.notes.append(f"Ignored column {_text.listing(unused.values(), 100)} of {label}.")
+    table.notes.append(f"Ignored {_text.named('column', unused.values(), most=100)} of {label}.")
     hinted = [role for role in headers.roles(table.topic, *extras) if role.hint]
     if table.topic != "ue" and {"carrier", "frequency_hz"}.isdisjoint(used.values()):
         hinted += LABELS["channel"], LABELS["band"]
@@ -210,6 +210,6 @@ def account(table: Table, used: Mapping[int | None, str], *extras: str) -> None:
             unknown.append(unused[k])
     if unknown:
         warn(
-            f"Column {_text.listing(unknown, 100)} of {label} is unknown, and was ignored. If it "
-            f"matters, {plan.ADVICE}."
+            f"{_text.named('Column', unknown, 'is', 100)} unknown in {label}, and so ignored. If "
+            f"that matters, {plan.ADVICE}."
         )

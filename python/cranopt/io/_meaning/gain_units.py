@@ -8,7 +8,7 @@ from typing import Any, cast, get_args
 import numpy as np
 
 from cranopt import _checks, _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._types import Bools, Floats
@@ -16,7 +16,6 @@ from cranopt.io._formats import spelling
 from cranopt.io._formats.spelling import Unreadable
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.headers import Values
-from cranopt.io._meaning.options import warn
 
 _WORDING = {
     "gain": "linear gain",

@@ -13,13 +13,13 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt.io._formats import files, limits, raster
 from cranopt.io._formats.raster import Raster
 from cranopt.io._meaning import gain_table, gains_from_arrays, headers, pixels, raster_grids
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable, listed
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 
 # A median in this range is no field strength in dBuV/m, and no RSRP index.
 _PATH_LOSS_DB = (95, 250)
@@ -48,8 +48,8 @@ def _names(found: Sequence[Raster], label: str, options: ReadOptions) -> tuple[s
             names += [f"{stem}-{number}" for number in each.bands]
     if repeated := [name for name, times in Counter(names).items() if times > 1]:
         raise InputError(
-            f"{label} has several rasters for RRH {_text.listing(repeated)}; keep one for each, or "
-            "name one file"
+            f"{label} has several rasters for {_text.named('RRH', repeated)}; keep one for each, "
+            "or name one file"
         )
     if len(names) == 1 and listed(options, "rrh").size == 1:
         return None

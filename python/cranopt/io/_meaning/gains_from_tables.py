@@ -273,8 +273,8 @@ def _wide(table: Table, options: ReadOptions) -> Entries:
         kept.append((line, cast(Any, {k: cells[k] for k in fields} if fields else ())))
     if fields:
         table.notes.append(
-            f"Column {_text.listing(header[k] for k in fields)} of {origin.label} describes each "
-            f"{kind.upper()} and holds no gains."
+            f"In {origin.label}, {_text.named('column', [header[k] for k in fields], 'describes')} "
+            f"each {kind.upper()}, and not a gain."
         )
     elements = {
         kind: element_tables.build(table, fields, kept, list(lines) or None),

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model.elements import POWER_PER_RB_W
 from cranopt._types import Floats, Ints
 from cranopt.io._formats import spelling
@@ -28,7 +28,7 @@ from cranopt.io._meaning.cell_identity import Cell, Sighting
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_entries import Entries
 from cranopt.io._meaning.long_columns import Columns, distinct
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.plan import ADVICE
 from cranopt.io._meaning.table import Table
 from cranopt.io._meaning.vocabulary import betrays
@@ -186,7 +186,7 @@ def _merge(table: Table, kind: str, names: list[str], own: Ints, other: Ints) ->
     commonest = order[np.unique(groups[order], return_index=True)[1]]
     others = [names[k] for k in np.setdiff1d(order, commonest)]
     table.notes.append(
-        f"{kind} {_text.listing(others)} of {table.origin.label} was taken for another name that "
+        f"In {table.origin.label}, {_text.named(kind, others, 'was')} taken for another name that "
         "differs only in case, spaces or a full stop."
     )
     chosen: Ints = commonest[groups]
@@ -386,7 +386,13 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         described, square_of = points.binned(described, options.bin_m, origin.label)
         ues = square_of[ues]
     carrier = tuple(cell.carrier for cell in cells) if cells[0].carrier else None
-    listed = ElementTable(size=len(cells), names=rrh_names, carrier=carrier)
+    operator = tuple(cell.operator or None for cell in cells)
+    listed = ElementTable(
+        size=len(cells),
+        names=rrh_names,
+        carrier=carrier,
+        operator=operator if any(operator) else None,
+    )
     entries = Entries(scale, listed, described, rrhs, ues, scale.linear(samples.values), len(rrhs))
     if sampled or not names or options.bin_m is not None:
         beam = None

@@ -4,13 +4,12 @@ import dataclasses
 import math
 import numbers
 import re
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
 
 from cranopt import _checks
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import InputError
 from cranopt._model.standards import SUBCARRIERS
 from cranopt.io._formats import spelling
 from cranopt.io._meaning import plan
@@ -34,11 +33,6 @@ def flag(name: str) -> str:
     """Name an option for Python and for the command line."""
     stem = re.sub("_(bps|w|hz|db|dbi|dbm|deg|m)$", "", name)
     return f"{name}= (--{stem.replace('_', '-')})"
-
-
-def warn(message: str) -> None:
-    """Say that a result stands, but may not be what the user means."""
-    warnings.warn(message, CranoptWarning, stacklevel=3)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +97,7 @@ class ReadOptions:
     period: str | None = None
     bin_m: float | None = None
     logged_sinr: bool = False
+    shared_networks: bool = False
     noise_reference_dbm: float | None = None
     needs_demand: bool = True
     wakes: bool = False
@@ -143,7 +138,8 @@ class ReadOptions:
             missing_words=(*self.missing_words, *words),
             plan=plan.load(self.plan),
         )
-        _checks.flag(self.logged_sinr, flag("logged_sinr"))
+        for name in ("logged_sinr", "shared_networks"):
+            _checks.flag(getattr(self, name), flag(name))
         for name, low, high in (("bin_m", 1e-3, 1e6), ("noise_reference_dbm", -300, 100)):
             if getattr(self, name) is not None:
                 _checks.between(getattr(self, name), flag(name), low, high)

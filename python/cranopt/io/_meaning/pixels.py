@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats, Ints
 from cranopt.io._meaning import gain_table, gains_from_arrays, headers
 from cranopt.io._meaning.element_tables import ON_GROUND, ElementTable
 from cranopt.io._meaning.gain_table import listed
 from cranopt.io._meaning.headers import Values
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 
 _UES_PER_RRH = 10
 # More impossible values than this share mean that the kind of value is wrong.

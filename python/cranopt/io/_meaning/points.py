@@ -81,7 +81,7 @@ def describe(
             varying.append(table.header[k])
     if varying:
         table.notes.append(
-            f"Column {_text.listing(varying)} of {table.origin.label} differs between the rows of "
+            f"{_text.named('Column', varying)} of {table.origin.label} differs between the rows of "
             "one UE; each UE's first value was used."
         )
     lines = columns.lines[firsts].tolist()

@@ -3,11 +3,11 @@
 from typing import Any
 
 from cranopt import _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt.io._formats import spelling
 from cranopt.io._meaning import counters, element_tables, evidence, headers
 from cranopt.io._meaning.headers import Field
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.vocabulary import Role
 
 _FACTOR = Role("factor", "", "FRACTION", "0", "1e30", "", "", "", "")

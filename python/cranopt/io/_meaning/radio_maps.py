@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._types import Floats
 from cranopt.io._formats.spelling import fold
 from cranopt.io._meaning import array_elements, gain_table, headers, pixels, quantities, scenes
@@ -14,7 +14,7 @@ from cranopt.io._meaning.array_elements import numeric
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable, listed
 from cranopt.io._meaning.gains_from_arrays import RECEIVED
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.scenes import attribute
 
 # Sionna RT's names for the arrays of a map.

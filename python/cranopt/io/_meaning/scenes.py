@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks, _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model.radio import NUM_RBS, RB_BANDWIDTH_HZ
 from cranopt._types import Floats
 from cranopt.io._formats.spelling import fold
@@ -17,7 +17,7 @@ from cranopt.io._meaning.array_elements import numeric
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable, listed
 from cranopt.io._meaning.headers import Element
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 
 _THERMAL_W_PER_HZ = 10 ** (-20.4)
 # A table's rounded position is that of a transmitter if it is this near.

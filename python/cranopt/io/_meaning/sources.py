@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from cranopt._checks import is_sparse
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model.standards import SUBCARRIERS
 from cranopt.io._formats import files, frame, raster, registry
 from cranopt.io._meaning import (
@@ -25,7 +25,7 @@ from cranopt.io._meaning import (
 )
 from cranopt.io._meaning.gain_table import GainTable
 from cranopt.io._meaning.headers import Element, Values
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.table import check_renaming
 
 

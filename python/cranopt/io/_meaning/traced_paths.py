@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt.io._meaning import array_elements, gains_from_arrays, scenes
 from cranopt.io._meaning.array_elements import numeric
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_table import GainTable
-from cranopt.io._meaning.options import ReadOptions, flag, warn
+from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.scenes import attribute
 
 _AXES = "(rx, rx antenna, tx, tx antenna, path)"

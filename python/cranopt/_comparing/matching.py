@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from cranopt._comparing.settings import differences
 from cranopt._errors import InputError
-from cranopt._model.contents import rrhs_of, spectrum_of, ues_of
+from cranopt._model.contents import ues_of
+from cranopt._model.names import pick
 from cranopt._results import (
     Allocation,
     Comparison,
@@ -15,12 +17,17 @@ from cranopt._results import (
     PowerPlan,
     Result,
     RRHChange,
+    Schedule,
     Solution,
     State,
     UEChange,
     final_state,
     serving_lists,
 )
+from cranopt._results.comparison import SAME_RATE, leading
+
+# The most that seeds were seen to differ by, rounded up. docs/methods.md has the measurements.
+_SPREAD, _PRIORITY_SPREAD, _SLEEP_SPREAD = 0.015, 0.05, 0.02
 
 
 def compare(before: Any, after: Any) -> Comparison:
@@ -40,7 +47,7 @@ def compare(before: Any, after: Any) -> Comparison:
     loads = [dict(zip(s.network.rrh_names, s.load.tolist(), strict=True)) for s in (first, second)]
     old, new = _ues(first), _ues(second)
     figures, lacking = [_figures(result) for result in results], (None, None, None)
-    ues = []
+    ues, alike = [], _scaled_alike(*results)
     for name in new | old:
         (rate, sinr, serving), (rate2, sinr2, serving2) = (
             old.get(name, lacking),
@@ -55,18 +62,28 @@ def compare(before: Any, after: Any) -> Comparison:
                 sinr_after_db=sinr2,
                 serving_before=serving,
                 serving_after=serving2,
+                _by_sinr=name in alike,
             )
         )
+    pairs = {key: (x, figures[1][key]) for key, x in figures[0].items() if key in figures[1]}
+    (low, high), spread = sorted(pairs[key := leading(pairs)]), max(map(_spread, results))
+    by_chance = key != "refused" and low * (1 + SAME_RATE) < high <= low * (1 + spread)
+    chance = (
+        f"Another seed alone can change this result by up to {100 * spread:g}%, so the difference "
+        "may be chance. Try several seeds, or a higher effort."
+    )
     return Comparison(
         before=results[0],
         after=results[1],
-        figures={key: (x, figures[1][key]) for key, x in figures[0].items() if key in figures[1]},
+        figures=pairs,
         rrhs=tuple(
             RRHChange(rrh=name, load_before=loads[0].get(name), load_after=loads[1].get(name))
             for name in loads[1] | loads[0]
         ),
         ues=tuple(ues),
-        caveats=tuple(_caveats(*results)),
+        caveats=tuple(dict.fromkeys([*[chance] * by_chance, *_caveats(*results)])),
+        within_spread=by_chance,
+        scaled_alike=bool(alike),
     )
 
 
@@ -104,25 +121,39 @@ def _figures(result: Result) -> dict[str, float]:
     }
 
 
-def _caveats(before: Result, after: Result) -> Iterator[str]:
-    one, other = before.network, after.network
-    if type(before) is not type(after):
-        yield f"The results differ in kind: {type(before).__name__} and {type(after).__name__}."
-    if set(spectrum_of(one).radios) != set(spectrum_of(other).radios):
-        yield "The radios differ."
-    if one.combining != other.combining:
-        yield f"Joint signals add up differently: {one.combining} and {other.combining}."
+def _scaled_alike(before: Result, after: Result) -> set[str]:
+    """Name the UEs whose rates changed by one factor, which then says nothing about any of them."""
+    first, second = final_state(before), final_state(after)
+    rows = ues_of(first.network).positions(second.network.ue_names)
+    old, new = np.where(rows >= 0, first.rate_bps[rows], 0), second.rate_bps
+    chosen = (old > 0) & (new > 0)
     if isinstance(before, Solution) and isinstance(after, Solution):
-        known = rrhs_of(one).positions(other.rrh_names)
-        if (before.load_limit[known] != after.load_limit)[known >= 0].any():
-            yield "The load limits differ."
-        rows = ues_of(one).positions(other.ue_names)
-        if one.num_ues != other.num_ues or (rows < 0).any():
-            yield "The UEs differ, so the two values of alpha scale different demand."
-        elif (before.group[rows] != after.group).any() or not np.allclose(
-            one.demand_bps[rows], other.demand_bps
-        ):
-            yield "The demand or the group differs, so compare the rates and not alpha."
-    for when, result in (("first", before), ("second", after)):
+        chosen &= before.group[rows] & after.group
+    elif isinstance(before, Allocation | Schedule) or isinstance(after, Allocation | Schedule):
+        return set()  # Each of their rates is a decision of its own.
+    ratio = new[chosen] / old[chosen]
+    if len(ratio) < 2 or not np.allclose(ratio, ratio[0], SAME_RATE, 0):
+        return set()
+    return set(pick(second.network.ue_names, np.flatnonzero(chosen)))
+
+
+def _spread(result: Result) -> float:
+    """Return how far apart two seeds may leave the figure that sums a result up."""
+    if isinstance(result, PowerPlan):
+        return _SLEEP_SPREAD
+    if getattr(result, "method", None) not in ("search", "prices"):
+        return 0.0
+    if isinstance(result, Solution):
+        return 0.0 if result.optimal else _SPREAD if result.group.all() else _PRIORITY_SPREAD
+    return _PRIORITY_SPREAD
+
+
+def _caveats(before: Result, after: Result) -> Iterator[str]:
+    yield from differences(before, after)
+    for when, result, other in (("first", before, after), ("second", after, before)):
         if not final_state(result).feasible:
             yield f"The {when} result is over its limits, so its rates cannot be delivered."
+        if getattr(result, "timed_out", False):
+            yield f"A time limit cut the {when} result short."
+        for caveat in result.network.caveats:
+            yield caveat if caveat in other.network.caveats else f"In the {when} result: {caveat}"
