@@ -24,6 +24,9 @@ class Reference:
         self.power = _dense(network.gain) * scale
         wanted = network.signal_gain
         self.wanted = self.power if wanted is None else _dense(wanted) * scale
+        if network.operator is not None:
+            owner, own = np.array(network.operator)[:, None], np.array(network.ue_operator)
+            self.wanted = self.wanted * (np.equal(owner, None) | np.equal(owner, own))
         fixed = {"noncoherent": 0.0, "phased": 1.0}
         coherence = np.array([[fixed.get(network.combining, radio.coherence)] for radio in radios])
         self.amplitude, self.scattered = (

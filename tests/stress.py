@@ -87,6 +87,9 @@ def hostile(seed):
                 on: dataclasses.replace(radio, min_sinr_db=seed % 13 - 6) for on, radio in radios
             }
         )
+    if seed % 11 == 5:
+        owners = np.random.default_rng([seed, 6]).choice(["red", "blue", None], rrhs)
+        network = network.replace(operator=owners)
 
     limit = rng.uniform(0.3, 1, rrhs) if rng.random() < 0.2 else rng.choice([1.0, 0.8])
     # Sometimes it is the UEs outside the group that sit at the edge by themselves.
@@ -256,11 +259,12 @@ def _check_sleep(network, limit, seed, tally):
     sleep, idle, full = np.sort(rng.choice([0, 50, 80, 200], (3, network.num_rrhs)), axis=0)
     options = {"candidates": 1 + seed % 3, "keep_awake": rng.random(network.num_rrhs) < 0.1}
     with contextlib.suppress(InfeasibleError):
-        power, certify = PowerModel(idle, full, sleep), seed % 50 == 3
+        power, certify, held = PowerModel(idle, full, sleep), seed % 50 == 3, seed % 40 == 3
         plan = network.minimize_power(
-            power, load_limit=limit, effort=0.02, certify=certify, **options
+            power, load_limit=limit, effort=0.02, certify=certify, keep_carrier=held, **options
         )
         assert_plan(plan, network, power, **options)
+        assert not (held and plan.changed_carrier)
         tally["with RRHs asleep"] += bool(plan.asleep)
 
 
