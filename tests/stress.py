@@ -273,7 +273,7 @@ def _check_edits(network, links, seed):
     if min(network.shape) == 1:
         return
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* is left without coverage")
+        warnings.filterwarnings("ignore", ".* left without coverage")
         edited = network.without_rrhs(seed % network.num_rrhs).without_ues(seed % network.num_ues)
     with contextlib.suppress(InfeasibleError):
         state = edited.loads(links)

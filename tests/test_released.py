@@ -2,26 +2,54 @@
 
 import json
 import runpy
+import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
-from cranopt import io
+from cranopt import CranoptWarning, io
 
 TESTS = Path(__file__).parent
+SAVED = TESTS / "released" / "0.2.0" / "saved"
 
 
-def test_a_program_for_the_first_release(capsys):
-    runpy.run_path(str(TESTS / "released" / "program.py"))
-    found = json.loads(capsys.readouterr().out)
-    for key, printed in json.loads((TESTS / "released" / "printed.json").read_text()).items():
-        assert found[key] == printed or np.allclose(found[key], printed, 1e-8, 0), key
+def assert_holds(found, expected, where=""):
+    """Later releases may add keys."""
+    if isinstance(expected, dict):
+        for key, value in expected.items():
+            assert_holds(found[key], value, f"{where}.{key}")
+    elif isinstance(expected, list):
+        for k, pair in enumerate(zip(found, expected, strict=True)):
+            assert_holds(*pair, f"{where}[{k}]")
+    else:
+        assert found == pytest.approx(expected, rel=1e-8, abs=0), where
+
+
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_program_for_a_release_prints_what_it_did(release, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(str(TESTS / "released" / release / "program.py"))
+    printed = json.loads((TESTS / "released" / release / "printed.json").read_text())
+    assert_holds(json.loads(capsys.readouterr().out), printed)
+
+
+def test_the_study_of_a_release_resumes(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(SAVED / "study.jsonl", tmp_path)
+    with pytest.warns(CranoptWarning, match=r"begun by cranopt 0\.2\.0"):
+        runpy.run_path(str(SAVED.with_name("program.py")))
+    assert Path("study.jsonl").read_text() == (SAVED / "study.jsonl").read_text()
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("*.json")), ids=lambda path: path.stem)
+def test_what_a_release_saved_opens_whole(path):
+    opened = io.load(path.with_suffix(".cranopt"))
+    assert_holds(json.loads(io.to_json(opened)), json.loads(path.read_text()))
 
 
 @pytest.mark.parametrize(
     "path",
-    sorted(TESTS.glob("io/samples/*/*.cranopt")),
+    sorted([*TESTS.glob("io/samples/*/*.cranopt"), *SAVED.glob("*.cranopt")]),
     ids=lambda path: f"{path.parent.name}-{path.stem}",
 )
 def test_every_saved_sample_opens_and_saves_again(path, tmp_path):

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cranopt import RRH, InputError, PowerModel, PriorityScheduler, Request, compare, io
+from cranopt import RRH, InputError, PowerModel, PriorityScheduler, Request, compare, io, scenarios
 from tests.cli.helpers import GAIN_DB, NET, RRHS, UES, network, table
 
 SOUTH = [-np.inf, -np.inf, -np.inf, -80, -np.inf, -np.inf]
@@ -58,7 +58,65 @@ def test_what_else_differs_is_said(changes, caveat):
 
 def test_other_load_limits_are_said():
     found = compare(network().max_scaling(), network().max_scaling(load_limit={"west": 0.8}))
-    assert found.caveats == ("The load limits differ.",)
+    assert found.caveats == ("The load limits differ for RRH 'west'.",)
+
+
+CALLS = {
+    "optimize": "",
+    "allocate": "--request cam1=1Mbps",
+    "enhance": "--priority cam1=0.1",
+    "sleep": "--power-model macro",
+}
+
+
+@pytest.mark.parametrize("command", CALLS)
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("", None),
+        ("--seed 4", "seed is 0 and then 4"),
+        ("--effort 0.5 --candidates 2", "effort is 1.0 and then 0.5"),
+        ("--max-cluster-size 1", "max_cluster_size is None and then 1"),
+        ("--radio nr:100MHz", "The radios differ"),
+        ("--fronthaul east=1Gbps", "The fronthaul differs for RRH 'east'"),
+        ("--combining noncoherent", "coherent and noncoherent"),
+        ("--load-limit 0.9", "The load limits differ for every RRH"),
+    ],
+)
+def test_every_kind_of_result_names_the_settings_that_differ(cranopt, command, flags, words):
+    cranopt(f"{command} {NET} {CALLS[command]} --save a.cranopt")
+    cranopt(f"{command} {NET} {CALLS[command]} {flags} --save b.cranopt")
+    caveats = cranopt.json("compare a.cranopt b.cranopt")["caveats"]
+    assert words in " ".join(caveats) if words else caveats == []
+
+
+def test_another_seed_is_within_the_spread_and_a_wider_band_is_not():
+    drop = scenarios.hexagon(0)
+    found = compare(*(drop.optimize(seed=seed) for seed in (0, 1)))
+    assert found.within_spread
+    assert "may be chance" in str(found)
+    assert not compare(found.before, drop.replace(num_rbs=110).optimize()).within_spread
+    assert not compare(drop.max_scaling(), drop.max_scaling(load_limit=0.999)).within_spread
+
+
+def test_when_all_scale_alike_the_sinr_says_who_lost():
+    before = network()
+    after = before.with_rrhs(RRH("south"), gain_db=[-92, -np.inf, -95, -80, -np.inf, -np.inf])
+    found = compare(before.max_scaling(), after.max_scaling())
+    rise = found.after.sinr_db - found.before.sinr_db
+    assert found.after.alpha > found.before.alpha
+    assert found.scaled_alike
+    assert "phone" in found.lost == tuple(np.array(UES)[rise < -0.5])
+    assert "drone" in found.gained == tuple(np.array(UES)[rise > 0.5])
+
+
+def test_a_comparison_repeats_what_the_readers_said(cranopt):
+    Path("sites.csv").write_text("cell,x_m,y_m\na,0,0\nb,900,0\n")
+    cranopt("loads sites.csv --demand 1Mbps --save a.cranopt")
+    cranopt("loads sites.csv --demand 1Mbps --frequency 9GHz --propagation hata --save b.cranopt")
+    caveats = cranopt.json("compare a.cranopt b.cranopt")["caveats"]
+    assert any("propagation model" in each for each in caveats)
+    assert any(each.startswith("In the second") and "extrapolated" in each for each in caveats)
 
 
 def test_admissions_lead_a_comparison_of_allocations(cranopt):

@@ -47,3 +47,12 @@ def test_the_progress_bar_is_only_for_a_terminal(cranopt, terminal):
     assert "\x1b" not in printed.out
     assert "Bounding" in cranopt(f"optimize {NET} --certify").err
     assert "Enhancing" in cranopt(f"enhance {NET} --priority cam1=0.1").err
+
+
+@pytest.mark.parametrize("name", ["loads", "optimize", "allocate", "enhance", "sleep"])
+def test_the_help_leads_with_an_example_that_runs_and_few_options(cranopt, name):
+    Path("gains.csv").write_text(table(ues=["camera", *UES[1:]]).replace("ue,", "UE / gain (dB),"))
+    opening, options = cranopt(f"{name} --help").out.split("Main options:\n")
+    assert 5 < len(re.findall(r"^  --", options.split("\n\n")[0], re.MULTILINE)) <= 10
+    example = re.search(r"^ +cranopt (.*)", opening.replace("\\\n", ""), re.MULTILINE)
+    cranopt(example[1])

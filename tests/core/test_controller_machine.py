@@ -49,7 +49,7 @@ class Control(RuleBasedStateMachine):
 
     def edit(self, change):
         with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".* is left without coverage")
+            warnings.filterwarnings("ignore", ".* left without coverage")
             return change(self.world)
 
     @rule(spread_db=st.sampled_from([1, 6, 20]), lost=st.booleans())

@@ -173,3 +173,19 @@ def test_pandas_labels_in_another_order_are_refused(named):
 def test_path_loss_does_not_join_as_gain(named, gains):
     with pytest.raises(InputError, match="gain_db=-loss"):
         named.with_ues(UE("w", demand_bps=1e6), **gains)
+
+
+@pytest.mark.parametrize("copy", [lambda each: each, lambda each: pickle.loads(pickle.dumps(each))])
+def test_a_field_that_is_left_out_keeps_its_value(network, copy):
+    network = network.replace(fronthaul_bps=[1e8, 2e8], carrier=["a", "b"], operator="red")
+    kept = network.with_rrhs(copy(RRH("south", power_per_rb_w=3)))
+    assert kept.rrhs[1] == RRH(
+        "south", power_per_rb_w=3, fronthaul_bps=2e8, carrier="b", operator="red"
+    )
+    freed = network.with_rrhs(copy(RRH("south", fronthaul_bps=None)))
+    assert freed.rrhs[1] == RRH("south", power_per_rb_w=2, carrier="b", operator="red")
+
+    network = network.replace(carrier=None, noise_per_rb_w={"y": 1e-13})
+    assert network.with_ues(copy(UE("y", demand_bps=5))).noise_per_rb_w[1] == 1e-13
+    quiet = network.with_ues(copy(UE("y", noise_per_rb_w=None)))
+    assert (quiet.demand_bps[1], quiet.noise_per_rb_w[1]) == (2e6, network.noise_per_rb_w[0])

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 import pytest
 
-from cranopt import Network, plot, scenarios
+from cranopt import RRH, Network, compare, plot, scenarios
 
 
 def marks(ax):
@@ -33,6 +33,15 @@ def test_each_mark_is_where_it_belongs(ax, network, solution):
     assert {tuple(line.ravel()) for line in itertools.chain(*lines)} == {
         (*rrh_xy[i], *ue_xy[j]) for i, j in solution.association.links
     }
+
+
+def test_a_comparison_marks_the_rrhs_that_came_and_went(ax, network):
+    new = RRH("new", position_m=(10, 20, 30)[: network.rrh_positions_m.shape[1]])
+    after = network.without_rrhs(1).with_rrhs(new, gain=network.gain[1])
+    drawn = marks(plot.network_map(compare(network.loads(), after.loads()), ax=ax))
+    np.testing.assert_allclose(drawn["new RRH"], [[10, 20]])
+    np.testing.assert_allclose(drawn["removed RRH"], network.rrh_positions_m[[1], :2])
+    assert {"new", network.rrh_names[1]} <= set(names(ax))
 
 
 def test_kinds_differ_without_colour(ax, solution):

@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from cranopt import PriorityScheduler, report, scenarios
+from cranopt import RRH, PowerModel, PriorityScheduler, Request, compare, report, scenarios
 
 pytest.importorskip("jinja2")
 pytest.importorskip("matplotlib")
@@ -26,6 +26,39 @@ LAYOUT = """() => {
     broken: count(".quantity", (quantity) => quantity.getClientRects()[1]),
   };
 }"""
+# The words of ordinary length that run over a line's end.
+SPLIT_WORDS = """() => {
+  const found = [], texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
+  while (texts.nextNode()) {
+    for (const word of texts.currentNode.data.matchAll(/\\b\\w{2,12}\\b/g)) {
+      const range = new Range();
+      range.setStart(texts.currentNode, word.index);
+      range.setEnd(texts.currentNode, word.index + word[0].length);
+      if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) found.push(word[0]);
+    }
+  }
+  return found;
+}"""
+POWER = PowerModel.earth()
+REQUESTS = [
+    Request("camera", min_rate_bps=4e6, max_rate_bps=12.5e6, weight=2),
+    Request("drone", min_rate_bps=1e9),
+    Request(["phone", "kiosk"], min_rate_bps=5e5),
+]
+KINDS = {
+    "state": lambda network: network.loads(),
+    "solution": lambda network: network.optimize(certify=True),
+    "allocation": lambda network: PriorityScheduler(network).allocate(REQUESTS),
+    "schedule": lambda network: PriorityScheduler(network).enhance([("camera", 0.1, 5e6)]),
+    "sleep": lambda network: network.minimize_power(POWER),
+    "day": lambda network: network.plan_day(POWER, {"00:00": 0.1, "08:00": 6, "20:00": 3}),
+    "comparison": lambda network: compare(
+        network.optimize(),
+        network.without_rrhs(0)
+        .with_rrhs(RRH("tower", position_m=network.rrhs[0].position_m), gain=network.gain[0] * 2)
+        .optimize(),
+    ),
+}
 
 
 @pytest.fixture(scope="module")
@@ -36,11 +69,11 @@ def schedule():
 
 @pytest.fixture(scope="module")
 def visit(schedule, tmp_path_factory):
-    path = tmp_path_factory.mktemp("browser") / "report.html"
-    report.write_html(schedule, path)
+    usual = tmp_path_factory.mktemp("browser") / "report.html"
+    report.write_html(schedule, usual)
 
     @contextlib.contextmanager
-    def opened(width, **options):
+    def opened(width, path=usual, **options):
         size, errors, loaded = {"width": width, "height": 800}, [], []
         with browser.new_context(viewport=size, offline=True, **options) as context:
             page = context.new_page()
@@ -82,6 +115,23 @@ def test_everything_is_in_view_and_names_stay_text(visit, width, scripts):
         assert page.evaluate(LAYOUT) == expected
         assert page.title() == "cranopt report"
         assert set(NAMES) <= set(page.locator("td").all_text_contents())
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_report_is_legible_at_both_widths(visit, tmp_path, kind):
+    names = ["camera", "drone", "phone", "kiosk", "meter", "ambulance"]
+    network = scenarios.hexagon(0, num_rrhs=4, num_ues=6, radio="lte:20MHz")
+    result = KINDS[kind](network.replace(ue_names=names, demand_bps=1e6))
+    report.write_html(result, tmp_path / "report.html")
+    for width in (PHONE, DESKTOP):
+        with visit(width, tmp_path / "report.html") as page:
+            page.evaluate(
+                "document.querySelectorAll('details').forEach((each) => each.open = true)"
+            )
+            layout = page.evaluate(LAYOUT)
+            assert layout.pop("pictures") > 0
+            assert layout == {"spills": 0, "hidden": 0, "broken": 0}
+            assert page.evaluate(SPLIT_WORDS) == []
 
 
 @pytest.mark.parametrize("width", [PHONE, DESKTOP])
