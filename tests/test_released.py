@@ -21,8 +21,10 @@ def assert_holds(found, expected, where=""):
     elif isinstance(expected, list):
         for k, pair in enumerate(zip(found, expected, strict=True)):
             assert_holds(*pair, f"{where}[{k}]")
-    else:
+    elif isinstance(expected, float):
         assert found == pytest.approx(expected, rel=1e-8, abs=0), where
+    else:
+        assert found == expected, where
 
 
 @pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])

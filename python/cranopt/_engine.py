@@ -72,7 +72,7 @@ _INPUT_FAILURES = {
     "lower candidates or max_cluster_size, or use method='search'",
 }
 _INFEASIBLE_FAILURES = {
-    "no-fixed-point": "the demand is so high that the load of {} grows without bound; lower "
+    "no-fixed-point": "the demand is so high that load grows without bound on {}; lower "
     "it, or use max_scaling to find how much fits",
     "overloaded": "the UEs outside the group leave no room by themselves on {}; lower their "
     "demand, raise load_limit or add them to the group",

@@ -44,7 +44,10 @@ def test_loads(cranopt):
     ("flags", "sentence"),
     [
         ("--load-limit east=0.1%", "The load of RRH 'east' is over its limit."),
-        ("--fronthaul 1Mbps", "The fronthaul of RRH 'north', 'east', 'west' is over its limit."),
+        (
+            "--fronthaul 1Mbps",
+            "The fronthaul of each of RRHs 'north', 'east', 'west' is over its limit.",
+        ),
     ],
 )
 def test_an_overload_is_a_result_with_a_warning(cranopt, flags, sentence):
@@ -139,7 +142,7 @@ def test_explanation(cranopt):
     for key, values in found["explanation"].items():
         assert values == pytest.approx(getattr(why, key))
     text = cranopt(f"optimize {NET}").out
-    assert f"The load of RRH {why.binding_rrhs[0]!r}" in text
+    assert f"The load of each of RRHs {', '.join(map(repr, why.binding_rrhs))} is at" in text
     assert f"UE {why.costliest_ues[0]!r} costs the most" in text
     assert "more fronthaul at RRH" in cranopt(f"optimize {NET} --fronthaul east=10Mbps").out
 

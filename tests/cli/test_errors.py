@@ -61,7 +61,7 @@ def test_bad_input(cranopt, line, said):
 )
 def test_infeasible(cranopt, line):
     printed = cranopt(f"{line} --json --save a.cranopt", 3)
-    assert "RRH '" in printed.err
+    assert "RRHs 'north', 'east', 'west'" in printed.err
     assert not printed.out
     assert not Path("a.cranopt").exists()
 

@@ -53,3 +53,12 @@ def test_no_german_subscriber_goes_to_a_competitor(cranopt, reference_dir, colum
     owner = [row[0][:2] for row in rows]
     assert len(names) == len(owner) > len(plan.asleep) > 0
     assert all(owner[i] == owner[first.serving(j)[0]] for i, j in plan.association.links)
+
+
+def test_a_log_may_spell_an_operator_in_two_ways(cranopt):
+    rows = ["a,Red,1001,-80", "b,RED,1001,-90", "b,RED,1002,-85", "c,Blue,2001,-90"]
+    Path("log.csv").write_text("\n".join(["ue,operator,cell_id,rsrp", *rows]))
+    found = cranopt.json("loads log.csv --demand 50kbps")["rrhs"]
+    assert [(rrh["operator"], rrh["carrier"]) for rrh in found] == [("Red", "Red")] * 2 + [
+        ("Blue", "Blue")
+    ]

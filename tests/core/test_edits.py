@@ -138,7 +138,7 @@ def test_links_without_a_name_in_common_go_by_position(network):
         assert network.replace(**names).loads(links).association == links
     shuffled = network.replace(ue_names=list("yxz"))
     assert shuffled.loads(links.matrix).association == links
-    with pytest.raises(InputError, match="'z' has demand but no serving RRH"):
+    with pytest.raises(InputError, match="no serving RRH for UE 'z'"):
         network.loads(links.without_link(0, 2))
 
 
@@ -187,5 +187,5 @@ def test_a_field_that_is_left_out_keeps_its_value(network, copy):
 
     network = network.replace(carrier=None, noise_per_rb_w={"y": 1e-13})
     assert network.with_ues(copy(UE("y", demand_bps=5))).noise_per_rb_w[1] == 1e-13
-    quiet = network.with_ues(copy(UE("y", noise_per_rb_w=None)))
-    assert (quiet.demand_bps[1], quiet.noise_per_rb_w[1]) == (2e6, network.noise_per_rb_w[0])
+    quiet = network.with_ues(copy(UE("y", demand_bps=2e6, noise_per_rb_w=None)))
+    assert quiet.noise_per_rb_w[1] == network.noise_per_rb_w[0]

@@ -94,9 +94,9 @@ def test_idle_rrhs_and_ues():
 
 def test_a_ue_needs_a_serving_rrh_that_it_hears():
     network = unit([[3, 0], [0, 3]], 1)
-    with pytest.raises(InputError, match=r"'ue1'.*no serving RRH"):
+    with pytest.raises(InputError, match="no serving RRH for UE 'ue1'"):
         network.loads(Association([[1, 0], [0, 0]]))
-    with pytest.raises(InputError, match=r"'ue1'.*no signal"):
+    with pytest.raises(InputError, match="no signal on the links of UE 'ue1'"):
         network.loads(Association([[1, 1], [0, 0]]))
 
 

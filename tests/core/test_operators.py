@@ -89,7 +89,7 @@ def test_a_ue_keeps_its_operator_when_it_moves():
     network = rivals()
     moved = network.with_gains(gain=np.roll(network.gain, 1, axis=0))
     assert moved.ue_operator == network.ue_operator
-    assert strays(network, moved.loads().association) == []
+    assert strays(network, moved.strongest_association()) == []
     fewer = network.without_rrhs(0).without_ues(0)
     assert (fewer.operator, fewer.ue_operator) == (network.operator[1:], network.ue_operator[1:])
 
@@ -128,7 +128,7 @@ def test_a_plan_says_who_changes_carrier_and_can_forbid_it():
     [
         ({"ue_operator": "red"}, "no RRH has one"),
         ({"operator": ["red"]}, "operator"),
-        ({"operator": [1.5] * 6}, "operator"),
+        ({"operator": [True] * 6}, "operator"),
         ({"operator": "red", "ue_operator": "blue"}, "operator"),
     ],
 )

@@ -45,7 +45,7 @@ def test_ues_under_the_least_sinr_are_named_unless_idle():
     network = at_snr([[10, -6, -6]], LINK, [1e4, 1e4, 0])
     assert network.loads().ues_under_min_sinr == ("ue1",)
     allocation = PriorityScheduler(network).allocate([Request(2, max_rate_bps=1e4)])
-    assert "UE 'ue1', 'ue2' is under the radio's least SINR" in str(allocation)
+    assert "UEs 'ue1', 'ue2' are under the radio's least SINR" in str(allocation)
     assert "least SINR" not in str(network.replace(radio=None).max_scaling())
 
 

@@ -154,7 +154,10 @@ def test_the_presets_and_values_by_name():
         (lambda n: PowerModel.earth("femto"), "'pico'"),
         (lambda n: n.minimize_power(WATTS), "expected a PowerModel"),
         (lambda n: n.minimize_power(PowerModel([84, 84], 196, 56)), "idle_w has shape"),
-        (lambda n: n.minimize_power(PowerModel({"rrh0": 84}, 196, 56)), "no value for RRH 'rrh1'"),
+        (
+            lambda n: n.minimize_power(PowerModel({"rrh0": 84}, 196, 56)),
+            "no value for RRHs 'rrh1', 'rrh2'",
+        ),
         (lambda n: n.minimize_power(POWER, keep_awake="north"), "unknown RRH 'north'"),
         (lambda n: n.plan_day(POWER), "exactly one of"),
         (lambda n: n.plan_day(POWER, []), "an entry for each period"),

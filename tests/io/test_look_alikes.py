@@ -50,7 +50,7 @@ def test_a_list_read_by_itself_keeps_its_carriers(write):
     [(",cable_loss_db,body_loss_db", ",2,3"), (",rsrp_threshold", ",-110"), (",misc_loss", ",1")],
 )
 def test_a_cells_own_losses_are_no_gains(write, headers, cells):
-    with pytest.warns(CranoptWarning, match=f"{headers.split(',')[1]}.*was ignored"):
+    with pytest.warns(CranoptWarning, match=f"{headers.split(',')[1]}.* unknown .* ignored"):
         assert network(write(SITES.format(headers, cells))).shape == (2, 20)
 
 

@@ -58,7 +58,7 @@ def test_the_rome_drive_test(data):
 @pytest.fixture
 def melbourne(data):
     tables = {"rrhs": data / "site-optus-melbCBD.csv", "ues": data / "users-melbcbd-generated.csv"}
-    with pytest.warns(CranoptWarning, match="outside its range|'HCIS_L2' .* is unknown"):
+    with pytest.warns(CranoptWarning, match="outside its range|'HCIS_L2' are unknown"):
         return io.read_network(**tables, radio="lte:20MHz", demand_bps=200e3).network
 
 

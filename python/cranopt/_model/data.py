@@ -334,7 +334,10 @@ def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
 
 def held_to_carriers(network: _N) -> _N:
     """Return a network, for a solver alone, whose UEs keep the carrier of their strongest RRH."""
-    spectrum, serves = network._spectrum, network._ownership.serves or (lambda _, __: np.True_)
+    spectrum, serves = (
+        network._spectrum,
+        network._ownership.serves or (lambda *_: np.ones((), bool)),
+    )
     own, other = spectrum.of_ues(network._snr.home), copy.copy(network)
     other._snr = network._snr_under(lambda i, j: serves(i, j) & (spectrum.index[i] == own[j]))
     other._store_traffic(network.demand_bps, network.fronthaul_bps)

@@ -1,7 +1,6 @@
 """What the page's script needs to draw a map that can be explored."""
 
 import json
-from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -32,7 +31,7 @@ def map_data(result: Result, comparison: Comparison | None) -> str:
     rrh_xy, ue_xy = places_of(result)
     added, removed = (comparison.rrhs_added, comparison.rrhs_removed) if comparison else ((), ())
     gone_xy = removed_places(comparison) if comparison else np.zeros((0, 2))
-    drawn = np.isfinite(gone_xy).all(axis=1)
+    drawn = np.flatnonzero(np.isfinite(gone_xy).all(axis=1))
     marked = _compare.marked(result)
     # The marked UEs come first, and then those that take the most.
     ues = np.flatnonzero(np.isfinite(ue_xy).all(axis=1))
@@ -65,7 +64,7 @@ def map_data(result: Result, comparison: Comparison | None) -> str:
             "added": list(map(network.rrh_index, added)),
         },
         "removed": {
-            "name": _names(compress(removed, drawn)),
+            "name": _names(removed[k] for k in drawn),
             **dict(zip("xy", gone_xy.astype(int).T.tolist(), strict=True)),
         },
         "ues": {

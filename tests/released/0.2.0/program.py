@@ -56,7 +56,7 @@ results |= {"network": network, "power_plan": plan, "day_plan": day}
 for name, result in results.items():
     io.save(result, f"{name}.cranopt")
     Path(f"{name}.json").write_text(json.dumps(json.loads(io.to_json(result))) + "\n")
-io.save(solution.association, "association.cranopt")
+io.save(state.association, "association.cranopt")
 found["links"] = io.load("association.cranopt").links.tolist()
 
 sweep = Study(scenario={"num_rrhs": 3, "num_ues": 9}, solver={"method": "utility"}, drops=2)

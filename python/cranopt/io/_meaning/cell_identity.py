@@ -46,6 +46,13 @@ def label(cell: str) -> str:
     return "" if text in _UNKNOWN or spelling.is_blank(text) else text
 
 
+def operators(names: Sequence[str]) -> list[str]:
+    """Spell each operator as it first comes, whatever its case, spaces or leading zeros."""
+    first: dict[str, str] = {}
+    one = {n: first.setdefault(spelling.fold(n).lstrip("0"), n) for n in dict.fromkeys(names) if n}
+    return [one.get(name, "") for name in names]
+
+
 def carriers(sightings: Sequence[Sighting]) -> list[str]:
     """Name each one's carrier. Without a channel, operators and generations have their own."""
     parts = [{s.technology for s in sightings} - {""}, {s.operator for s in sightings} - {""}]
@@ -97,6 +104,8 @@ def identify(
     Neighbours are mostly known by a physical ID alone, which distant cells reuse. Such a sighting
     is of the cell with that ID that came up nearest to it in the log.
     """
+    spelled = operators([s.operator for s in sightings])
+    sightings = [s._replace(operator=name) for s, name in zip(sightings, spelled, strict=True)]
     on = carriers(sightings)
     owners: dict[tuple[str, str], list[tuple[int, tuple[str, ...]]]] = defaultdict(list)
     for s, carrier, row in sorted(zip(sightings, on, first_rows, strict=True), key=lambda x: x[2]):

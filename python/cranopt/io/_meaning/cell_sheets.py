@@ -162,7 +162,8 @@ def with_carriers(
     by_frequency = hertz is not None and column in (None, roles.get("band"))
     if hertz is not None and by_frequency:
         names = [f"{hz / 1e6:.10g}MHz" if hz > 0 else "" for hz in hertz]
-    owners = cell_identity.carriers(list(map(Sighting, labels("technology"), labels("operator"))))
+    operators = cell_identity.operators(labels("operator"))
+    owners = cell_identity.carriers(list(map(Sighting, labels("technology"), operators)))
     # Operators and generations that share a band each have their own part of it.
     parts = len({*zip(owners, names, strict=True)})
     shared = column in (None, roles.get("band")) and parts > len({*names})
