@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import SupportsInt
 
 _MAX_ROWS = 20
 _PLURALS = {"is": "are", "was": "were", "has": "have"}
@@ -22,11 +23,14 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def _agreeing(number: int, noun: str, verb: str) -> tuple[str, str]:
+    return (noun, verb) if number == 1 else (f"{noun}s", _PLURALS.get(verb, verb.removesuffix("s")))
+
+
 def named(noun: str, names: Iterable[object], verb: str = "", most: int = 6) -> str:
     """Return ``UE 'a' is`` or ``UEs 'a', 'b' are``. The verb is given in the singular."""
     items = list(names)
-    if len(items) > 1:
-        noun, verb = f"{noun}s", _PLURALS.get(verb, verb.removesuffix("s"))
+    noun, verb = _agreeing(len(items), noun, verb)
     return f"{noun} {listing(items, most)} {verb}".rstrip()
 
 
@@ -42,9 +46,14 @@ def natural(name: str) -> list[str]:
     ]
 
 
-def count(number: int, noun: str) -> str:
-    """Return a number with its noun, such as ``1 UE`` or ``2,000 UEs``."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+def count(number: SupportsInt, noun: str, verb: str = "") -> str:
+    """Return a number with its noun and any verb, such as ``1 UE hears`` or ``2,000 UEs hear``."""
+    return " ".join((f"{int(number):,}", *_agreeing(int(number), noun, verb))).rstrip()
+
+
+def span(least: str, most: str) -> str:
+    """Return ``1 to 3``, or ``3`` if both ends are the same."""
+    return least if least == most else f"{least} to {most}"
 
 
 def rate(bps: float) -> str:

@@ -138,6 +138,9 @@ def test_a_plan_replaces_no_other_file(cranopt):
     before = Path("gains.csv").read_text()
     assert "would replace" in refusal(cranopt, "inspect gains.csv --write-plan gains.csv")
     assert Path("gains.csv").read_text() == before
+    Path("plan.toml").write_text("# edited")
+    assert "would replace" in refusal(cranopt, "inspect gains.csv --write-plan plan.toml")
+    assert Path("plan.toml").read_text() == "# edited"
 
 
 def test_advice_with_a_unit_to_fill_in_is_spelled_as_a_flag(cranopt):

@@ -70,3 +70,10 @@ def test_only_the_demand_may_change_over_a_day(cranopt):
     rows = [f"{rrh},{time},{bps}" for time, bps in (("00:00", 1e9), ("12:00", 1e5)) for rrh in RRHS]
     Path("cells.csv").write_text("\n".join(["rrh,time,fronthaul_bps", *rows]))
     assert "differ in 'fronthaul_bps'" in cranopt(f"sleep {NET} --rrhs cells.csv", 2).err
+
+
+def test_a_day_of_two_hours_is_pointed_out(cranopt):
+    line = f"sleep {NET} --power-model macro --profile day.csv"
+    for second, warned in (("08:00", True), ("19:00", False)):
+        Path("day.csv").write_text(f"time,factor\n07:00,0.5\n{second},1\n")
+        assert ("'08:00' lasts 23 hours" in cranopt(line).err) == warned

@@ -56,3 +56,10 @@ def test_the_help_leads_with_an_example_that_runs_and_few_options(cranopt, name)
     assert 5 < len(re.findall(r"^  --", options.split("\n\n")[0], re.MULTILINE)) <= 10
     example = re.search(r"^ +cranopt (.*)", opening.replace("\\\n", ""), re.MULTILINE)
     cranopt(example[1])
+
+
+def test_one_of_a_kind_is_singular(cranopt):
+    Path("one.csv").write_text("ue,rrh,gain_db\na,x,-100\n")
+    printed = cranopt("loads one.csv --demand 1Mbps --strongest 1")
+    assert "Read 1 value of" in printed.err
+    assert not re.search(r"\b1 (\w+ )?(UEs|RRHs|values|rows|are)\b", printed.err + printed.out)

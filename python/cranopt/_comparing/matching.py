@@ -27,7 +27,7 @@ from cranopt._results import (
 from cranopt._results.comparison import SAME_RATE, leading
 
 # The most that seeds were seen to differ by, rounded up. docs/methods.md has the measurements.
-_SPREAD, _PRIORITY_SPREAD, _SLEEP_SPREAD = 0.015, 0.05, 0.02
+_SPREAD, _STEP_SPREAD, _SLEEP_SPREAD = 0.01, 0.05, 0.02
 
 
 def compare(before: Any, after: Any) -> Comparison:
@@ -70,7 +70,7 @@ def compare(before: Any, after: Any) -> Comparison:
     by_chance = key != "refused" and low * (1 + SAME_RATE) < high <= low * (1 + spread)
     chance = (
         f"Another seed alone can change this result by up to {100 * spread:g}%, so the difference "
-        "may be chance. Try several seeds, or a higher effort."
+        "may be chance, as may the changes of single UEs. Try several seeds, or a higher effort."
     )
     return Comparison(
         before=results[0],
@@ -144,8 +144,8 @@ def _spread(result: Result) -> float:
     if getattr(result, "method", None) not in ("search", "prices"):
         return 0.0
     if isinstance(result, Solution):
-        return 0.0 if result.optimal else _SPREAD if result.group.all() else _PRIORITY_SPREAD
-    return _PRIORITY_SPREAD
+        return 0.0 if result.optimal else _SPREAD if result.group.all() else _STEP_SPREAD
+    return _STEP_SPREAD if isinstance(result, Schedule) else _SPREAD
 
 
 def _caveats(before: Result, after: Result) -> Iterator[str]:

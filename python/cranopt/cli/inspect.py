@@ -7,6 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
+from cranopt import _text
 from cranopt._errors import CranoptError, InputError
 from cranopt._network import Network
 from cranopt.cli import _options, _output, _problem, _terminal
@@ -53,7 +54,8 @@ def _summary(network: Network) -> dict[str, str]:
         found["Carriers"] = ", ".join(dict.fromkeys(network.carrier))
     if network.operator:
         found["Operators"] = ", ".join(filter(None, dict.fromkeys(network.operator)))
-    found["RRHs that a UE hears"] = f"{heard.min()} to {heard.max()}, median {np.median(heard):g}"
+    each = _text.span(str(heard.min()), str(heard.max()))
+    found["RRHs that a UE hears"] = f"{each}, median {np.median(heard):g}"
     if len(snr_db):
         found["Best SNR of a UE"] = (
             f"{snr_db.min():.1f} to {snr_db.max():.1f} dB, median {np.median(snr_db):.1f}"
@@ -81,12 +83,8 @@ def command(**given: Any) -> None:
     It takes the same files and reading options as the other commands, and needs no demand. If it
     reads a table wrongly or refuses it, write the plan and correct that.
     """
-    if (
-        (path := given["write_plan"])
-        and Path(path).is_file()
-        and not path.lower().endswith(".toml")
-    ):
-        raise InputError(f"--write-plan would replace {path}; name a new file, such as plan.toml")
+    if (path := given["write_plan"]) and Path(path).is_file():
+        raise InputError(f"--write-plan would replace {path}; name a new file, or delete that one")
     options = _problem.read_options(given, needs_demand=False)
     try:
         reading = _problem.read_files(given, options)
@@ -98,7 +96,9 @@ def command(**given: Any) -> None:
         _write_plan(given["write_plan"], options)
     network, summary = reading.network, _summary(reading.network)
     if uncovered := len(network.uncovered_ues):
-        _terminal.warn(f"Of the UEs, {uncovered:,} hear no RRH; to solve, add --drop-uncovered.")
+        _terminal.warn(
+            f"{_text.count(uncovered, 'UE', 'hears')} no RRH; to solve, add --drop-uncovered."
+        )
     if given["as_json"]:
         found = {"num_rrhs": network.num_rrhs, "num_ues": network.num_ues, "summary": summary}
         _output.print_json(

@@ -75,8 +75,8 @@ def findings(comparison: Comparison) -> list[str]:
         most = max(kept, key=lambda each: abs(_rise(each)))
         if abs(_rise(most)) >= 0.005:
             said.append(
-                f"The load of RRH {most.rrh!r} changed the most, from {most.load_before:.2f} to "
-                f"{most.load_after:.2f}."
+                f"Of the RRHs in both results, the load of {most.rrh!r} changed the most, from "
+                f"{most.load_before:.2f} to {most.load_after:.2f}."
             )
     return said or ["No UE's rate changed, nor its SINR by over 0.5 dB."]
 

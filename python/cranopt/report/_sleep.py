@@ -51,9 +51,10 @@ def facts(result: PowerPlan | DayPlan) -> list[tuple[str, str]]:
         "lower bound": result.bound_kwh,
     }
     asleep = result.is_asleep.sum(axis=1)
+    sleeping = _text.span(f"{asleep.min():,}", f"{asleep.max():,}")
     return [
         *((label, f"{each:,.4g} kWh") for label, each in kwh.items() if each is not None),
-        ("RRHs asleep", f"{asleep.min():,} to {asleep.max():,} of {len(result.plans[0].load):,}"),
+        ("RRHs asleep", f"{sleeping} of {len(result.plans[0].load):,}"),
         ("switches", f"{result.switches:,}"),
     ]
 

@@ -284,11 +284,24 @@ def cautions(result: Shown) -> list[str]:
     if isinstance(result, Comparison):
         return list(result.caveats)
     moved = carrier_remark(result) if isinstance(result, PowerPlan | DayPlan) else ""
+    stretched = ""
     if isinstance(result, DayPlan):
-        result = busiest(result)
+        stretched, result = _stretched(result), busiest(result)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
-    return _unit_slips(state.network) + _weak_ues(state) + list(filter(None, (under, moved)))
+    remarks = filter(None, (under, moved, stretched))
+    return [*_unit_slips(state.network), *_weak_ues(state), *remarks]
+
+
+def _stretched(day: DayPlan[Network]) -> str:
+    """Point out a period that fills most of the day, as when the data cover only a few hours."""
+    *others, longest = sorted(day.hours)
+    if not others or longest < max(12, 6 * others[-1]):
+        return ""
+    return (
+        f"The period {day.periods[int(np.argmax(day.hours))]!r} lasts {longest:g} hours, so most "
+        "of the energy is from its demand. For a day's energy, give periods all through the day."
+    )
 
 
 def radio_lines(labelled: list[tuple[str, Radio]]) -> list[str]:

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from cranopt import _text
 from cranopt._text import count
 from cranopt._types import Floats
 from cranopt.scenarios._antenna import Antennas
@@ -23,8 +24,7 @@ _MOST_FREQUENCIES = 6
 
 
 def _span(values: Floats) -> str:
-    least, most = f"{values.min():.4g}", f"{values.max():.4g}"
-    return least if least == most else f"{least} to {most}"
+    return _text.span(f"{values.min():.4g}", f"{values.max():.4g}")
 
 
 def _name(model: Propagation) -> str:

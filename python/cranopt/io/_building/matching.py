@@ -78,7 +78,7 @@ def join(
             f"the {label} table lacks {_text.listing(missing)}{hint}; use the same names in both"
         )
     if missing:
-        notes.append(f"The UE table lacks {_text.listing(missing)}, which keep the defaults.")
+        notes.append(f"The UE table lacks {_text.listing(missing)}, so the defaults are used.")
 
     columns = dict(own.columns)
     placed = bool(ON_GROUND & table.columns.keys())

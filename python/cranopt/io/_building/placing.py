@@ -72,7 +72,7 @@ def ues_around(
         columns = {"x_m": plane[rrh, 0] + east, "y_m": plane[rrh, 1] + north}
     span = " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (reach.min(), reach.max())))
     notes.append(
-        f"There is no list of UEs, so {count:,} were placed around the cells, within {span} m "
-        f"(seed {seed}); sample= (--sample) sets how many."
+        f"There is no list of UEs, so {count:,} {'was' if count == 1 else 'were'} placed around "
+        f"the cells, within {span} m (seed {seed}); sample= (--sample) sets how many."
     )
     return ElementTable(size=count, names=names, columns=columns), rrh

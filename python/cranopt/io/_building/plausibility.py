@@ -37,7 +37,7 @@ def _lone_cells(network: Network) -> Iterator[str]:
     each = [(index == k).astype(np.int32) @ heard for k in range(index.max() + 1)]
     hearing = np.count_nonzero(np.max(each, axis=0) > 1)
     if hearing < _FEW_HEARING * network.num_ues:
-        who = f"Only {hearing:,} of {network.num_ues:,} UEs hear" if hearing else "No UE hears"
+        who = f"Only {_text.count(hearing, 'UE', 'hears')}" if hearing else "No UE hears"
         yield (
             f"{who} a neighbour, so interference and CoMP's gain are understated. A log needs its "
             "neighbour cells; with only an SINR, use logged_sinr=True (--logged-sinr)."

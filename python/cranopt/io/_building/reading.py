@@ -421,7 +421,8 @@ def _caveats(
         placed = "" if "ue" in options.known else ", for UEs that were placed at random,"
         yield f"The gains come from a propagation model{placed} and not from measurements."
     if options.strongest is not None:
-        yield f"All but each UE's {options.strongest} strongest RRHs count as noise at full load."
+        kept = _text.count(options.strongest, "strongest RRH")
+        yield f"All but each UE's {kept} count as noise at full load."
 
 
 def _join(

@@ -48,7 +48,7 @@ def keep_strongest(arguments: dict[str, Any], count: int, notes: list[str]) -> N
     from scipy.sparse import csc_array
 
     noise = arguments["noise_per_rb_w"]
-    which = f"{count} strongest RRHs{' on each carrier' if len(noise.carriers) > 1 else ''}"
+    which = _text.count(count, "strongest RRH") + " on each carrier" * (len(noise.carriers) > 1)
     notes.append(f"Kept each UE's {which}; the others count as noise at full load.")
     if LEFT_OUT in arguments:
         arguments["noise_per_rb_w"] = noise.plus(arguments.pop(LEFT_OUT).T)
@@ -102,8 +102,8 @@ def drop_ues(
         # A UE without demand needs no coverage.
         if refused := [*names[silent & (arguments["demand_bps"] != 0)], *absent]:
             raise InputError(
-                f"{_count(len(refused))} no RRH: {_text.listing(refused)}; leave them out with "
-                "drop_uncovered=True (--drop-uncovered)"
+                f"{_text.count(len(refused), 'UE', 'hears')} no RRH: {_text.listing(refused)}; "
+                "leave such UEs out with drop_uncovered=True (--drop-uncovered)"
                 + (", or check that the UE table and the gains spell them alike" if absent else "")
             )
         return ()
@@ -112,7 +112,9 @@ def drop_ues(
         cause = "hears an RRH" if silent.all() else f"has an SNR of {min_snr_db:g} dB or more"
         raise InputError(f"no UE {cause}; check the gains, values= (--values) and the power")
     if unheard := [*names[silent], *absent]:
-        notes.append(f"Dropped {_count(len(unheard), 'that ')} no RRH: {_text.listing(unheard)}.")
+        notes.append(
+            f"Dropped {_text.count(len(unheard), 'UE')} without coverage: {_text.listing(unheard)}."
+        )
     if weak.any():
         notes.append(
             f"Dropped {np.count_nonzero(weak):,} of the UEs for a best SNR under {min_snr_db:g} "
@@ -124,7 +126,3 @@ def drop_ues(
                 arguments[name] = value[:, kept] if name in _MATRICES else value[kept]
         arguments.update(ue_names=tuple(names[kept]), noise_per_rb_w=noise.take(kept))
     return (*names[silent | weak], *absent)
-
-
-def _count(count: int, joint: str = "") -> str:
-    return f"1 UE {joint}hears" if count == 1 else f"{count:,} UEs {joint}hear"

@@ -26,7 +26,7 @@ def spread(
     sharers = np.bincount(rrhs[~own], minlength=size)
     demand[:, ues[~own]] = left[:, rrhs[~own]] / sharers[rrhs[~own]]
     if not own.all():
-        notes.append(f"Spread the cells' measured traffic over {np.count_nonzero(~own):,} UEs.")
+        notes.append(f"Spread the cells' measured traffic over {_text.count((~own).sum(), 'UE')}.")
     if len(idle := np.flatnonzero((traffic_bps > 0).any(axis=0) & ~np.isin(np.arange(size), rrhs))):
         lost = _text.rate(traffic_bps[:, idle].sum(axis=1).max())
         warn(

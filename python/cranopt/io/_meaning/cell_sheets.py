@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 
+from cranopt import _text
 from cranopt._errors import InputError, warn
 from cranopt._types import Floats
 from cranopt.io._formats import spelling
@@ -44,7 +45,8 @@ def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
     if len(kept) < len(rows):
         used[k] = "technology"
         table.notes.append(
-            f"Left out {len(rows) - len(kept):,} cells of 2G or 3G from {table.origin.label}."
+            f"Left out {_text.count(len(rows) - len(kept), 'cell')} of 2G or 3G from "
+            f"{table.origin.label}."
         )
     return kept
 

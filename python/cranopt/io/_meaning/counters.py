@@ -54,10 +54,12 @@ def _minutes(table: Table, k: int, periods: Sequence[str]) -> float:
     if minutes := table.plan.minutes or (stated and (60 if stated[0] == "hour" else 24 * 60)):
         return minutes
     if step := _step(table, periods):
-        table.notes.append(f"By the times of {table.origin.label}, a volume is of {step} minutes.")
+        table.notes.append(
+            f"By the times of {table.origin.label}, each volume covers {step} minutes."
+        )
         return step
     unit = getattr(headers.field(table.header[k] or "", "rrh", "raw"), "unit", "")
-    cases = {"it is of an hour": f"hourly_volume_{unit}", "of a day": f"daily_volume_{unit}"}
+    cases = {"it covers an hour": f"hourly_volume_{unit}", "a day": f"daily_volume_{unit}"}
     raise InputError(
         f"{evidence.choices(table, k, 'is a volume, but its period is unknown', cases)} For any "
         "other, set minutes in a plan"
@@ -142,8 +144,8 @@ def by_period(
     if wanted is None:
         chosen = max(hours, key=lambda run: np.nansum(ranked[run]))
         table.notes.append(
-            f"The busiest {'hour' if len(chosen) > 1 else 'period'} of {label} is that of "
-            f"{names[chosen[0]]!r}; {flag('period')} picks another."
+            f"The busiest {'hour' if len(chosen) > 1 else 'period'} of {label} is "
+            f"{names[chosen[0]]!r}. Where one period is solved, {flag('period')} picks another."
         )
     elif chosen is None:
         raise InputError(f"{flag('period')} is {wanted!r}, but {label} has {_text.listing(names)}")

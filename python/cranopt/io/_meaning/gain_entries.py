@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 
+from cranopt import _text
 from cranopt._types import Floats, Ints
 from cranopt.io._formats import limits
 from cranopt.io._meaning import element_tables
@@ -40,8 +41,8 @@ class Entries:
             return self
         what = "Averaged" if how == "mean" else f"Took the {how} of"
         notes.append(
-            f"{what} {len(pair_of):,} samples, in watts, into {len(firsts):,} pairs of a UE and "
-            f"an RRH{'' if beam is None else ', each on its best beam'}."
+            f"{what} {len(pair_of):,} samples, in watts, into {_text.count(len(firsts), 'pair')} "
+            f"of a UE and an RRH{'' if beam is None else ', each on its best beam'}."
         )
         gain = np.where(self.gain > 0, self.gain, np.nan)
         if beam is not None:
@@ -59,7 +60,9 @@ class Entries:
         top = (self.gain == best[self.ue]) & (self.gain > 0)
         if not (tied := np.count_nonzero(np.bincount(self.ue[top]) > 1)):
             return self
-        notes.append(f"Of the UEs, {tied:,} hear two RRHs best; each starts on the first by name.")
+        notes.append(
+            f"{_text.count(tied, 'UE', 'hears')} two RRHs best; the first by name is the home."
+        )
         names = self.rrhs.names or ()
         order = np.array(sorted(range(len(names)), key=lambda i: _natural(names[i])))
         rrhs = element_tables.take(self.rrhs, order, "rrh")

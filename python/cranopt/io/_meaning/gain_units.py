@@ -229,8 +229,9 @@ class Scale:
 
     def report(self, label: str, heard: int, total: int) -> list[str]:
         """Say how the values were read, and how many are not heard."""
-        note = f"Read {total:,} values of {_WORDING[self.kind]} from {label}"
-        notes = [f"{note}; {total - heard:,} are not heard." if heard < total else f"{note}."]
+        note = f"Read {_text.count(total, 'value')} of {_WORDING[self.kind]} from {label}"
+        unheard = "1 is" if total - heard == 1 else f"{total - heard:,} are"
+        notes = [f"{note}; {unheard} not heard." if heard < total else f"{note}."]
         if is_rsrp(self.kind):
             notes.append(
                 f"A resource block receives {self.subcarriers} times the RSRP, whatever the "

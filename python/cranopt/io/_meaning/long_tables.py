@@ -141,11 +141,13 @@ def _samples(
 
     older = np.array([betrays("older", s.technology) for s in sightings])
     nameless = np.array([not (s.cell or s.physical) for s in sightings])
-    for unusable, why in ((older, "are of 2G or 3G"), (nameless & ~older, "name no cell")):
+    for unusable, why in ((older, "from 2G or 3G"), (nameless & ~older, "without a cell")):
         if not unusable.any():
             continue
         if count := np.count_nonzero(unusable[samples.cells] & ~np.isnan(samples.values)):
-            table.notes.append(f"Skipped {count:,} values of {table.origin.label} that {why}.")
+            table.notes.append(
+                f"Skipped {_text.count(count, 'value')} of {table.origin.label} {why}."
+            )
     usable = np.flatnonzero(~older & ~nameless)
     if not len(usable):
         raise InputError(f"no row of {table.origin.label} names a cell of LTE or NR; {ADVICE}")
@@ -223,7 +225,7 @@ def _by_position(table: Table, columns: Columns, samples: _Samples, place: list[
         lost |= np.all(zero, axis=0)
     if lost.any():
         table.notes.append(
-            f"Skipped {lost.sum():,} rows of {table.origin.label} without a position."
+            f"Skipped {_text.count(lost.sum(), 'row')} of {table.origin.label} without a position."
         )
         samples.keep(~lost[samples.rows])
     return distinct(*(axis[samples.rows] for axis in axes))[0]
@@ -348,7 +350,7 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     )
     if (code := scale.is_code(samples.values)).any():
         table.notes.append(
-            f"Skipped {code.sum():,} values of {origin.label} that are no measurement."
+            f"Skipped {_text.count(code.sum(), 'value')} of {origin.label} as no measurement."
         )
     samples.keep(~code & ~(np.isnan(samples.values) & (samples.columns != serving["value"])))
 
