@@ -122,7 +122,8 @@ def test_a_written_plan_is_the_way_out(cranopt, name, edits, same):
     said, text = refusal(cranopt, f"optimize {name} {FIXED}"), Path(name).read_text()
     assert "--values" not in said
     assert "--rows" not in said
-    refusal(cranopt, f"inspect {name} --write-plan plan.toml")
+    said = refusal(cranopt, f"inspect {name} --write-plan plan.toml")
+    assert "--write-plan" not in said
     plan = Path("plan.toml").read_text()
     for pattern, line in edits.items():
         plan, count = re.subn(pattern, line, plan)

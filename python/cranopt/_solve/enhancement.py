@@ -33,7 +33,7 @@ from cranopt._results import (
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import Problem, reporter, state_at
-from cranopt._text import listing, named
+from cranopt._text import named
 from cranopt._types import Bools, Floats
 
 # A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
@@ -231,8 +231,8 @@ def _entries(network: NetworkData, priorities: Any) -> list[_Entry]:
         if not names:
             raise InputError(f"priority {len(entries) + 1} is an empty group; name a UE")
         if (seen & group).any():
-            repeated = listing(pick(network.ue_names, np.flatnonzero(seen & group)))
-            raise InputError(f"UE {repeated} is repeated in the priorities; list each UE once")
+            who = named("UE", pick(network.ue_names, np.flatnonzero(seen & group)), "is")
+            raise InputError(f"{who} repeated in the priorities; list each UE once")
         seen |= group
         owner = f"of {named('UE', names)}"
         if not network.demand_bps[group].any():

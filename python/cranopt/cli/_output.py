@@ -22,16 +22,10 @@ from cranopt.io._export import RECORDS, TableName
 from cranopt.report import _words
 from cranopt.report._words import Shown
 
-_INPUTS: tuple[str, ...] = (
-    "source",
-    "rrhs",
-    "ues",
-    "counters",
-    "plan",
-    "association",
-    "link_table",
+_INPUTS = (
+    *("source", "rrhs", "ues", "counters", "plan", "association", "link_table", "profile"),
+    *("before", "after"),
 )
-_INPUTS += ("profile", "before", "after")
 
 
 class Output:

@@ -88,12 +88,15 @@ def command(**given: Any) -> None:
     options = _problem.read_options(given, needs_demand=False)
     try:
         reading = _problem.read_files(given, options)
-    except CranoptError:
+    except CranoptError as error:
         if not given["as_json"]:
             _show_plan(options)
+        if path:
+            edit = f"you can give each column its role in {path}, and then add --plan {path}"
+            error.args = (str(error).replace(plan.ADVICE, edit), *error.args[1:])
         raise
     finally:
-        _write_plan(given["write_plan"], options)
+        _write_plan(path, options)
     network, summary = reading.network, _summary(reading.network)
     if uncovered := len(network.uncovered_ues):
         _terminal.warn(

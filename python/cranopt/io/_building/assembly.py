@@ -76,9 +76,8 @@ class Assembly:
         arguments = self.arguments
         arguments.update({f"{kind}_names": names_of(t, kind) for kind, t in self.tables.items()})
         spectrum = self._settle_spectrum()
-        self.num_rbs = num_rbs = np.array([radio.num_rbs for radio in spectrum.radios])[
-            spectrum.index
-        ]
+        blocks = np.array([radio.num_rbs for radio in spectrum.radios])
+        self.num_rbs = num_rbs = blocks[spectrum.index]
         powers = []
         for source in (self.column, self._option):
             each, total = source("rrh", "power_per_rb_w"), source("rrh", "total_power_w") / num_rbs

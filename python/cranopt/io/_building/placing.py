@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._model.names import pick
-from cranopt._text import named
 from cranopt._types import Ints
 from cranopt.io._building import positions
 from cranopt.io._building.matching import names_of
@@ -35,7 +35,7 @@ def ues_around(
     plane = positions.project({"rrh": rrhs}, []).get("rrh")
     if plane is None or np.isnan(plane).any():
         lacking = () if plane is None else pick(cells, np.flatnonzero(np.isnan(plane).any(axis=1)))
-        who = f"; {named('RRH', lacking, 'has')} none" if lacking else ""
+        who = f"; {_text.named('RRH', lacking, 'has')} none" if lacking else ""
         raise InputError(
             "without gains, every RRH needs a position: the columns 'x_m' and 'y_m', or 'latitude' "
             f"and 'longitude'{who}. Counters "
@@ -70,7 +70,7 @@ def ues_around(
         }
     else:
         columns = {"x_m": plane[rrh, 0] + east, "y_m": plane[rrh, 1] + north}
-    span = " to ".join(dict.fromkeys(f"{each:,.0f}" for each in (reach.min(), reach.max())))
+    span = _text.span(f"{reach.min():,.0f}", f"{reach.max():,.0f}")
     notes.append(
         f"There is no list of UEs, so {count:,} {'was' if count == 1 else 'were'} placed around "
         f"the cells, within {span} m (seed {seed}); sample= (--sample) sets how many."

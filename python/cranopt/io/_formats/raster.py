@@ -82,10 +82,8 @@ def describe(file: files.File) -> Raster:
         transform, crs = None if dataset.transform.is_identity else dataset.transform, dataset.crs
         if "complex" in dataset.dtypes[0]:
             raise InputError(f"{file.label} holds complex numbers; export path loss in dB")
-        is_picture = dataset.dtypes[0] == "uint8" and dataset.colorinterp[0].name in (
-            "red",
-            "palette",
-        )
+        colour = dataset.colorinterp[0].name
+        is_picture = dataset.dtypes[0] == "uint8" and colour in ("red", "palette")
         texts = dataset.descriptions[: dataset.count - _has_alpha(dataset)]
         bands = {number: text or "" for number, text in enumerate(texts, 1)}
         shape, unit = dataset.shape, dataset.units[0] or ""

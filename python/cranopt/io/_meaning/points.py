@@ -81,8 +81,8 @@ def describe(
             varying.append(table.header[k])
     if varying:
         table.notes.append(
-            f"{_text.named('Column', varying)} of {table.origin.label} differs between the rows of "
-            "one UE; each UE's first value was used."
+            f"In {table.origin.label}, {_text.named('column', varying, 'differs')} between the "
+            "rows of one UE; each UE's first value was used."
         )
     lines = columns.lines[firsts].tolist()
     listed = [(line, {k: own[j] for k, own in cells.items()}) for j, line in enumerate(lines)]
