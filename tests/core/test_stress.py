@@ -17,5 +17,6 @@ def test_a_slice_of_the_random_run(first):
         assert stress.check(seed), seed
 
 
-def test_a_ue_on_an_idle_rrh_is_not_refused_for_a_steep_first_slope():
-    stress._check_allocation(*stress.hostile(45455), 45455)
+@pytest.mark.parametrize("seed", [45455, 8602], ids=["a steep first slope", "swinging loads"])
+def test_a_ue_that_fits_is_not_refused_by_a_rough_trial(seed):
+    stress._check_allocation(*stress.hostile(seed), seed)

@@ -274,10 +274,14 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
         if (!(most > 0 && most < kInfinity && std::ranges::min(growth) >= -1e-3 * most)) break;
         const double more = advance(at, growth, end, limit);
         if (step == 0 && at.times == 0 && state_.doubt.empty()) return at;
-        const bool far =
-            step == 0 ? plainly_short(at, growth, end, limit)
-                      : at.limit == Limit::kLoad && at.times + 3 * std::abs(more) <
-                                                        (step == 1 ? kPlainly : 0.97) * end.times;
+        for (size_t i = 0; i < size; ++i) moves[i] = std::abs(at.load[i] - moves[i]);
+        const double moved = std::ranges::max(moves);
+        // A short step says little while the loads still swing.
+        const double unsure = 3 * std::max(std::abs(more), moved / most);
+        const bool far = step == 0
+                             ? plainly_short(at, growth, end, limit)
+                             : at.limit == Limit::kLoad &&
+                                   at.times + unsure < (step == 1 ? kPlainly : 0.97) * end.times;
         // Interference does the most harm when it begins. So where a load would multiply, short
         // steps may only mean that the linear model is too steep.
         const bool rough = tolerance >= kRoughTolerance;
@@ -288,7 +292,6 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
         if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
 
-        for (size_t i = 0; i < size; ++i) moves[i] = std::abs(at.load[i] - moves[i]);
         if (step > 0 && !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
             return at;
         if (step > 0 && !steep && at.limit == Limit::kLoad &&
@@ -299,7 +302,6 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
             at.doubt = std::move(moves);
             return at;
         }
-        const double moved = std::ranges::max(moves);
         if (step > 1 && !(moved < kSlow * last)) {
             if (std::exchange(stale_, true)) break;
             linearise();
