@@ -91,7 +91,10 @@ def _admission_limits(allocation, demand):
     if allocation.admission_limit == 1:
         return limit, np.zeros(len(limit), dtype=bool)
     model = _reference(allocation.network)
-    load = Coupling(model, allocation.start.matrix).fixed_point(demand, limit * (1 - 1e-9))
+    start = Coupling(model, allocation.start.matrix)
+    load = start.fixed_point(demand, limit * (1 - 1e-9))
+    if (start.charged @ (demand * model.counts_all) > model.fronthaul * (1 + 1e-9)).any():
+        load = None
     # If they did not fit on the start's links, it is not known on which they were judged.
     closed = np.ones(len(limit), dtype=bool) if load is None else load > part
     return np.where(closed, limit, part), closed
