@@ -36,8 +36,6 @@ from tests.networks import filled, on_carriers, unit
 from tests.reference import Coupling, Reference
 
 EDGE = 1e-9
-# Here several limits meet at a rate cap. Fair rates stall at about four digits, and say so.
-UNSETTLED = (72767, 168762, 175222)
 
 
 def _clustered_snr(rng):
@@ -233,8 +231,6 @@ def _check_allocation(network, group, limit, seed):
     )
     with contextlib.suppress(InfeasibleError), warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*check the unit")
-        if seed in UNSETTLED:
-            warnings.filterwarnings("ignore", ".*did not settle")
         allocation = scheduler.allocate(requests, slack=rng.choice([0, 0.05]))
         assert_allocation(allocation)
         assert not allocation.timed_out

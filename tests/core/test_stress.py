@@ -20,3 +20,9 @@ def test_a_slice_of_the_random_run(first):
 @pytest.mark.parametrize("seed", [45455, 8602], ids=["a steep first slope", "swinging loads"])
 def test_a_ue_that_fits_is_not_refused_by_a_rough_trial(seed):
     stress._check_allocation(*stress.hostile(seed), seed)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", [72767, 168762, 175222])
+def test_fair_rates_settle_where_limits_meet_at_a_rate_cap(seed):
+    stress._check_allocation(*stress.hostile(seed), seed)

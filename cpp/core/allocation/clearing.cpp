@@ -83,7 +83,7 @@ std::optional<size_t> correct(Market& market, double error, size_t most, Gait ga
 
 // The change of the unknowns as the blur goes to 0, to first order.
 Vector tangent(Market& market, Context& context) {
-    constexpr double kNudge = 1e-2;
+    constexpr double kNudge = 1e-4;
     const double blur = market.blur;
     market.blur = blur * (1 - kNudge);
     market.trade();
@@ -131,9 +131,7 @@ bool find_first_point(Market& market, Context& context) {
     return false;
 }
 
-}  // namespace
-
-bool clear(Market& market, Context& context) {
+bool follow_path(Market& market, Context& context) {
     Checkpoint solved(market);
     if (!find_first_point(market, context)) return false;
     solved.keep();
@@ -147,7 +145,7 @@ bool clear(Market& market, Context& context) {
         const double ratio = market.blur / solved.blur;
         const double length = failures % 2 == 0 ? 2 * (1 - std::sqrt(ratio)) : 1 - ratio;
         const auto gait = static_cast<Gait>(failures % kGaits);
-        const size_t most = kTuned.steps * (gait == Gait::kBold ? 1 : 5);
+        const size_t most = kTuned.steps * (gait == Gait::kBold ? 1 : 15);
         if (const auto steps =
                 correct(market, move(market, solved.unknowns, step, length), most, gait, context)) {
             solved.keep();
@@ -159,6 +157,22 @@ bool clear(Market& market, Context& context) {
         }
     }
     return solved.blur <= kTuned.fair_blur;
+}
+
+}  // namespace
+
+// Where limits meet at a corner, strides can land on a point from which none leads on. A walk that
+// begins at another blur lands elsewhere.
+bool clear(Market& market, Context& context) {
+    if (follow_path(market, context)) return true;
+    Checkpoint best(market);
+    for (const double factor : {3.0, 30.0, 300.0}) {
+        market.blur = factor * kAllocation.market.blur;
+        const bool settled = follow_path(market, context);
+        if (market.blur < best.blur) best.keep();
+        if (settled) return true;
+    }
+    return false;
 }
 
 }  // namespace cranopt
