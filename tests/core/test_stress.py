@@ -26,3 +26,7 @@ def test_a_ue_that_fits_is_not_refused_by_a_rough_trial(seed):
 @pytest.mark.parametrize("seed", [72767, 168762, 175222])
 def test_fair_rates_settle_where_limits_meet_at_a_rate_cap(seed):
     stress._check_allocation(*stress.hostile(seed), seed)
+
+
+def test_a_trace_of_load_on_an_idle_rrh_does_not_derail_the_next_solve():
+    stress._check_allocation(*stress.hostile(427692), 427692)

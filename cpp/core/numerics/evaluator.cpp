@@ -261,7 +261,9 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
             proven = tolerance > 0 && at.times == end.times &&
                      !any_rrh([&](size_t i) { return at.load[i] > 0 || tried[i] > limit[i]; });
             respond(at.load, accuracy);
-            for (size_t i = 0; i < size; ++i) at.load[i] = std::max(at.load[i] + tried[i], 0.0);
+            // Rounding would leave a trace of load on an idle RRH, which never settles.
+            for (size_t i = 0; i < size; ++i)
+                at.load[i] = sweep_.fixed(i) > 0 ? std::max(at.load[i] + tried[i], 0.0) : 0;
         }
         if (proven) {
             at.doubt.assign(tried.size(), 0.0);

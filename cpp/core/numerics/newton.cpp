@@ -48,7 +48,9 @@ void Newton::start(const LoadMap& map, const Settings& settings, const Point* gu
     steps_ = 0;
     accuracy_ = is_rough(settings) ? 1e-3 : 1e-4;
     if (guess != nullptr) {
-        std::copy_n(guess->load.begin(), problem.rrhs(), load_.begin());
+        // The ratio to a smaller load would overflow.
+        for (size_t i = 0; i < problem.rrhs(); ++i)
+            load_[i] = guess->load[i] < kLeastLoad ? 0 : guess->load[i];
         alpha_ = std::clamp(guess->alpha, settings.least, settings.most);
         return;
     }
