@@ -28,5 +28,6 @@ def test_fair_rates_settle_where_limits_meet_at_a_rate_cap(seed):
     stress._check_allocation(*stress.hostile(seed), seed)
 
 
-def test_a_trace_of_load_on_an_idle_rrh_does_not_derail_the_next_solve():
-    stress._check_allocation(*stress.hostile(427692), 427692)
+@pytest.mark.parametrize("seed", [427692, 29447], ids=["a trace of load", "an old Jacobian"])
+def test_a_poor_estimate_of_the_loads_does_not_derail_an_allocation(seed):
+    stress._check_allocation(*stress.hostile(seed), seed)

@@ -261,6 +261,9 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
             proven = tolerance > 0 && at.times == end.times &&
                      !any_rrh([&](size_t i) { return at.load[i] > 0 || tried[i] > limit[i]; });
             respond(at.load, accuracy);
+            // A load well below zero shows that the Jacobian is too old.
+            const double slip = 0.01 * std::ranges::max(tried);
+            if (any_rrh([&](size_t i) { return at.load[i] + tried[i] < -slip; })) break;
             // Rounding would leave a trace of load on an idle RRH, which never settles.
             for (size_t i = 0; i < size; ++i)
                 at.load[i] = sweep_.fixed(i) > 0 ? std::max(at.load[i] + tried[i], 0.0) : 0;
@@ -294,7 +297,8 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
         if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
 
-        if (step > 0 && !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
+        if (step > 0 && std::abs(more) * most < kWeak &&
+            !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
             return at;
         if (step > 0 && !steep && at.limit == Limit::kLoad &&
             at.times < end.times * (1 - 10 * tolerance) && std::abs(more) <= tolerance * at.times &&
