@@ -190,7 +190,10 @@ bool Annealer::cool(const Cooling& cooling) {
     }
     solve_waiting();
     if (score_ == 0 && best_fit_ > 0) search_.best.links = best_;
-    if (score_ > before || search_.prices.load.empty()) search_.prices = surrogate_.mean;
+    // Time can run out before the first round has found any prices.
+    const bool priced = !surrogate_.mean.load.empty();
+    if (priced && (score_ > before || search_.prices.load.empty()))
+        search_.prices = surrogate_.mean;
     return score_ > before;
 }
 
