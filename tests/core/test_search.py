@@ -146,6 +146,14 @@ def test_a_time_limit_returns_the_best_so_far(network, seconds):
     assert solution.alpha >= solution.start_alpha
 
 
+@pytest.mark.parametrize("group", [None, 0])
+def test_time_can_run_out_at_any_stage(network, group):
+    for seconds in np.geomspace(1e-4, 0.1, 40):
+        solution = network.optimize(group, effort=1e6, time_limit_s=seconds)
+        assert_tight(solution)
+        assert solution.alpha >= solution.start_alpha
+
+
 def test_progress_rises_to_the_answer(network):
     seen = []
     solution = network.optimize(effort=5, progress=seen.append)
