@@ -49,6 +49,11 @@ def test_ues_under_the_least_sinr_are_named_unless_idle():
     assert "least SINR" not in str(network.replace(radio=None).max_scaling())
 
 
+def test_rounding_does_not_put_a_ue_under_the_least_sinr():
+    network = at_snr([[-3, -3 - 1e-12, -3 - 1e-6]], LINK, 1e4)
+    assert network.loads().ues_under_min_sinr == ("ue2",)
+
+
 @pytest.mark.parametrize(
     ("text", "rbs", "rb_khz", "noise_figure_db"),
     [

@@ -95,6 +95,8 @@ def test_no_ue_falls_under_the_least_sinr():
         return unit([[99, 2], [2, 99.0]], 0.01, radio=radio).minimize_power(POWER)
 
     assert len(plan(2).asleep) == 1
+    at_the_least = plan(10 * np.log10(2))
+    assert (len(at_the_least.asleep), at_the_least.final.ues_under_min_sinr) == (1, ())
     assert [(each.reason, each.culprit) for each in plan(4).awake] == [
         ("sinr", "ue0"),
         ("sinr", "ue1"),

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 else:
     N = TypeVar("N")
 
-# Relative slack within which a load or a fronthaul counts as at its limit.
+# Relative slack within which a load, a fronthaul or an SINR counts as at its limit.
 TOLERANCE = 1e-9
 # Overload starts well inside that, so that demand 1e-9 too high is never called feasible.
 _OVER = 1 + TOLERANCE / 10
@@ -150,7 +150,7 @@ def under_min_sinr(state: State) -> Bools:
     """Return which UEs have a rate, at an SINR under their radio's least."""
     spectrum = spectrum_of(state.network)
     least = spectrum.least_sinr[spectrum.of_ues(link_set(state.association))]
-    under: Bools = (state.sinr < least) & (state.rate_bps > 0)
+    under: Bools = (state.sinr < least * (1 - TOLERANCE)) & (state.rate_bps > 0)
     return under
 
 

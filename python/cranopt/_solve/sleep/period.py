@@ -72,7 +72,7 @@ class Period(Generic[N]):
         if least := spectrum_of(network).least_sinr.max():
             # A UE may change carrier, so it is held to the strictest. One that is under it already
             # must not fall further.
-            self._least_sinr = np.minimum(least * (1 + TOLERANCE), state.sinr)
+            self._least_sinr = np.minimum(least, state.sinr)
 
     def _power_w(self, load: Floats, asleep: Bools) -> float:
         return float(self.terms.draw.watts(load, asleep).sum())
