@@ -55,7 +55,8 @@ double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
             with_ceilings[row.ue] += row.range;
             all.push_back({row.ue, row.range});
         } else if (rise > least) {
-            short_of_most.push_back(all.emplace_back(row.ue, rise));
+            all.push_back({row.ue, rise});
+            short_of_most.push_back(all.back());
         }
     }
     const Vector limit = widened(job.requests.limit);

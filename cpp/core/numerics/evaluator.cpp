@@ -1,7 +1,6 @@
 #include "core/numerics/evaluator.hpp"
 
 #include <cmath>
-#include <ranges>
 
 namespace cranopt {
 namespace {
@@ -239,7 +238,9 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
                                                   double tolerance) {
     const size_t size = limit.size();
     const auto any_rrh = [&](auto holds) {
-        return std::ranges::any_of(std::views::iota(size_t{0}, size), holds);
+        for (size_t i = 0; i < size; ++i)
+            if (holds(i)) return true;
+        return false;
     };
     const double accuracy =
         any_rrh([&](size_t i) { return state_.load[i] > kTight * limit[i]; }) ? 1e-10 : 1e-3;

@@ -45,11 +45,13 @@ std::optional<Flags> next_set(const Search& search, const std::vector<Flags>& tr
             [&, thin = order.empty() ? kNone : order[0]](Index i) { return i != thin; });
     }
     for (size_t count = 1; count <= order.size(); ++count) {
-        Flags chosen(order.size());
+        // Not bytes: GCC 12 for aarch64 sees an overflow in permuting those, where there is none.
+        std::vector<int> chosen(order.size());
         std::fill_n(chosen.begin(), count, 1);
         do {
             Flags set = empty;
-            for (size_t k = 0; k < order.size(); ++k) set[order[k]] ^= chosen[k];
+            for (size_t k = 0; k < order.size(); ++k)
+                if (chosen[k] != 0) set[order[k]] ^= 1U;
             if (std::ranges::find(tried, set) == tried.end()) return set;
         } while (std::ranges::prev_permutation(chosen).found);
     }
