@@ -5,15 +5,20 @@ PIP := -m pip install --quiet --no-compile --disable-pip-version-check
 CPP := $(shell find cpp -name '*.[ch]pp')
 CORE := $(CPP) CMakeLists.txt pyproject.toml
 SIMULATORS := $(wildcard validation/ns3/*.cc validation/slots/*.[ch]pp)
+OBJECTS := .venv/objects
 NETWORKS ?= 100000
 
-.PHONY: demo test lint format docs bench stress validate tracers wheel asan tsan clang emulate cross kernels clean
+.PHONY: demo test native lint format docs bench stress validate tracers wheel asan tsan clang emulate cross kernels clean
 
 demo: .venv/core
 	@$(BIN)/cranopt demo allocate
 
 test: .venv/extra-test
 	$(BIN)/python -m pytest -q -n 2 $(ARGS)
+
+native: .venv/core
+	$(BIN)/cmake --build $(OBJECTS) --target selfcheck
+	$(OBJECTS)/selfcheck
 
 # `make test` covers the kernel that this processor would choose.
 kernels: .venv/extra-test
@@ -84,14 +89,20 @@ cross: .venv/extra-cross
 clean:
 	rm -rf .venv build dist wheelhouse docs/_build
 
-.venv/core: $(CORE)
+.venv/builder: pyproject.toml
 	@echo "Building cranopt in .venv, which takes a minute or two."
 	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	@$(BIN)/python $(PIP) --editable .
+	@$(BIN)/python tools/requirements.py build > $@.txt
+	@$(BIN)/python $(PIP) -r $@.txt
+	@touch $@
+
+# The build tools and the object files stay, so that an edit compiles only what it touches.
+.venv/core: $(CORE) .venv/builder
+	@PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python $(PIP) --no-build-isolation -Cbuild-dir=$(OBJECTS) --editable .
 	@touch $@
 
 # Installing the requirements alone spares a second build of the core.
-.venv/extra-%: pyproject.toml .venv/core
+.venv/extra-%: pyproject.toml | .venv/core
 	$(BIN)/python tools/requirements.py $* > $@.txt
 	$(BIN)/python $(PIP) -r $@.txt
 	@touch $@

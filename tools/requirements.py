@@ -1,14 +1,20 @@
-"""Print the requirements of an extra, or with `oldest` the least versions of the required ones."""
+"""Print the requirements of an extra.
+
+`build` gives the build tools, and `oldest` the least versions of what is always required.
+"""
 
 import sys
 import tomllib
 from pathlib import Path
 
-PROJECT = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+SETTINGS = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())
+PROJECT = SETTINGS["project"]
 
 
 def requirements(extra: str) -> list[str]:
     """List what an extra needs, following its references to other extras."""
+    if extra == "build":
+        return [*SETTINGS["build-system"]["requires"], "cmake", "ninja"]
     if extra == "oldest":
         return [each.replace(">=", "==") for each in PROJECT["dependencies"]]
     found = []
