@@ -51,7 +51,11 @@ if(NOT MSVC)
   endif()
 endif()
 
-# Without scikit-build-core, only the plain C++ library and its self-check are built.
+file(GLOB test_sources CONFIGURE_DEPENDS cpp/tests/*.cpp)
+add_executable(selfcheck ${test_sources})
+target_link_libraries(selfcheck PRIVATE cranopt_core)
+
+# Without scikit-build-core, only the plain C++ library and its tests are built.
 if(SKBUILD)
   find_package(Python REQUIRED COMPONENTS Interpreter Development.Module)
   find_package(pybind11 CONFIG REQUIRED)
@@ -63,7 +67,5 @@ if(SKBUILD)
   target_link_libraries(_core PRIVATE cranopt_core)
   target_compile_definitions(_core PRIVATE CRANOPT_VERSION="${SKBUILD_PROJECT_VERSION_FULL}")
   install(TARGETS _core DESTINATION cranopt)
-else()
-  add_executable(selfcheck cpp/selfcheck.cpp)
-  target_link_libraries(selfcheck PRIVATE cranopt_core)
+  set_target_properties(selfcheck PROPERTIES EXCLUDE_FROM_ALL ON)
 endif()

@@ -2,10 +2,14 @@
 #pragma once
 
 #include "bindings/convert.hpp"
+#include "bindings/gil.hpp"
 #include "core/context.hpp"
 #include "core/model/problem.hpp"
 
 namespace cranopt::bindings {
+
+// What a test has put in place of the clock, for every call from then on; or `None`.
+py::object& driven_clock();
 
 // One call's checked arguments. `run` does the work without the GIL.
 class Call {
@@ -23,29 +27,37 @@ class Call {
         }
         if (limit != nullptr) problem.limit = view(*limit, problem.rrhs());
         context.threads = threads;
-        context.check_interrupt = [] {
-            const py::gil_scoped_acquire acquire;
-            if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+        context.check_interrupt = [this] {
+            released_->interrupt([] {
+                if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+            });
         };
+        if (!driven_clock().is_none()) {
+            context.use_clock([] {
+                const py::gil_scoped_acquire acquire;
+                return driven_clock()().cast<double>();
+            });
+        }
     }
 
     template <class Work>
     auto run(Work work) {
-        const py::gil_scoped_release release;
+        const WithoutGil release;
+        released_ = &release;
         if (!problem.limit.empty()) problem.check_group();
         return work();
     }
 
     void report_to(const py::object& report) {
         if (report.is_none()) return;
-        context.on_progress = [&report](double fraction, double alpha) {
-            const py::gil_scoped_acquire acquire;
-            report(fraction, alpha);
+        context.on_progress = [this, &report](double fraction, double alpha) {
+            released_->interrupt([&] { report(fraction, alpha); });
         };
     }
 
   private:
     std::vector<std::uint8_t> group_;
+    const WithoutGil* released_ = nullptr;  // While it runs.
 
   public:
     Problem problem;

@@ -1,6 +1,6 @@
 #include <array>
 
-#include "bindings/convert.hpp"
+#include "bindings/call.hpp"
 #include "core/failure.hpp"
 #include "core/tuning.hpp"
 
@@ -28,7 +28,22 @@ void bind_failure(py::module_& module) {
     });
 }
 
+void bind_clock(py::module_& module) {
+    using cranopt::bindings::driven_clock;
+    module.def(
+        "drive_clock", [](py::object clock) { driven_clock() = std::move(clock); },
+        "Let a function give the seconds that time limits go by; `None` for the real ones.");
+    module.def("monotonic", [] {
+        return driven_clock().is_none() ? cranopt::steady_s() : driven_clock()().cast<double>();
+    });
+}
+
 }  // namespace
+
+py::object& cranopt::bindings::driven_clock() {
+    PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> clock;
+    return clock.call_once_and_store_result([] { return py::none(); }).get_stored();
+}
 
 PYBIND11_MODULE(_core, module) {
     module.doc() = "The private C++ core of cranopt.";
@@ -38,6 +53,7 @@ PYBIND11_MODULE(_core, module) {
         [] { return py::memoryview::from_memory(&cranopt::tuning, sizeof cranopt::tuning); },
         "Return the bytes of tuning.hpp's constants, which benchmarks/tuning.py changes.");
     bind_failure(module);
+    bind_clock(module);
     cranopt::bindings::bind_kernels(module);
     cranopt::bindings::bind_values(module);
     cranopt::bindings::bind_results(module);

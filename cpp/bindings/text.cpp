@@ -1,4 +1,5 @@
 #include "bindings/convert.hpp"
+#include "bindings/gil.hpp"
 #include "core/text/columns.hpp"
 
 namespace cranopt::bindings {
@@ -11,7 +12,7 @@ void bind_text(py::module_& module) {
             require(start <= stop && stop <= text.size() && width > 0, "range of text");
             std::optional<std::vector<Column>> columns;
             {
-                const py::gil_scoped_release released;
+                const WithoutGil released;
                 columns = split_columns(text.substr(start, stop - start), delimiter, width);
             }
             if (!columns) return py::none();

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "bindings/convert.hpp"
+#include "bindings/gil.hpp"
 #include "core/model/candidates.hpp"
 #include "core/model/problem.hpp"
 #include "core/options.hpp"
@@ -52,7 +53,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
     std::vector<Index> carriers = copy(view(carrier, rrhs));
     require(std::ranges::max(carriers) < rrhs, "carrier");
     Vector in_phase = copy(view(coherence, rrhs));
-    const py::gil_scoped_release release;
+    const WithoutGil release;
     return std::make_shared<Gains>(rrhs, ues, std::move(offsets), indices, powers, wanteds, phases,
                                    std::move(in_phase), std::move(carriers));
 }
@@ -96,7 +97,7 @@ SolverOptions make_options(const std::string& method, double effort, std::uint64
 
 // NOLINTNEXTLINE(misc-const-correctness): the classes are added to the module.
 void bind_values(py::module_& module) {
-    const auto unlocked = py::call_guard<py::gil_scoped_release>();
+    const auto unlocked = py::call_guard<WithoutGil>();
 
     py::class_<Links>(module, "Links")
         .def(py::init(&make_links), py::kw_only(), "rrhs"_a, "start"_a, "rrh"_a)

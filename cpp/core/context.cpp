@@ -1,5 +1,7 @@
 #include "core/context.hpp"
 
+#include <chrono>
+
 #include "core/crew.hpp"
 
 namespace cranopt {
@@ -7,11 +9,17 @@ namespace {
 constexpr double kIntervalS = 0.05;
 }
 
+double steady_s() {
+    const auto since = std::chrono::steady_clock::now().time_since_epoch();
+    return std::chrono::duration<double>(since).count();
+}
+
 Context::Context() = default;
 Context::~Context() = default;
 
-double Context::elapsed_s() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - started_).count();
+void Context::use_clock(std::function<double()> now_s) {
+    now_s_ = std::move(now_s);
+    started_s_ = now_s_();
 }
 
 void Context::poll() {

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <chrono>
 #include <functional>
 #include <memory>
 #include <thread>
@@ -17,6 +16,9 @@ struct OutOfTime : std::exception {};
 struct Stopped : std::exception {};
 
 class Crew;
+
+// Seconds from some fixed moment.
+double steady_s();
 
 class Context {
   public:
@@ -35,7 +37,10 @@ class Context {
     std::function<void()> check_interrupt;
     std::function<void(double fraction, double alpha)> on_progress;
 
-    double elapsed_s() const;
+    // For a test, which can then end the time at any step or stall it. The call starts anew.
+    void use_clock(std::function<double()> now_s);
+
+    double elapsed_s() const { return now_s_() - started_s_; }
     bool expired() const { return time_limit_s < kInfinity && elapsed_s() >= time_limit_s; }
     double left_s() const { return std::max(time_limit_s - elapsed_s(), 0.0); }
 
@@ -97,7 +102,8 @@ class Context {
 
     void run_shared(size_t count, const std::function<void(size_t)>& task);
 
-    std::chrono::steady_clock::time_point started_ = std::chrono::steady_clock::now();
+    std::function<double()> now_s_ = steady_s;
+    double started_s_ = steady_s();
     std::thread::id caller_ = std::this_thread::get_id();
     std::unique_ptr<Crew> crew_;
     std::atomic<bool> failed_ = false;

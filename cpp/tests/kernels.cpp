@@ -1,14 +1,13 @@
-// Checks the core with no Python, so that it can run under an emulator: each kernel against the
-// scalar one, then a closed form and a search.
-#include <cmath>
-#include <iomanip>
-#include <iostream>
-
 #include "core/numerics/kernels/kernels.hpp"
-#include "core/optimize.hpp"
-#include "core/search/random.hpp"
 
-namespace cranopt {
+#include <algorithm>
+#include <cmath>
+
+#include "core/model/rate_law.hpp"
+#include "core/search/random.hpp"
+#include "tests/check.hpp"
+
+namespace cranopt::tests {
 namespace {
 
 constexpr size_t kRows = 11;
@@ -80,51 +79,11 @@ bool agrees_with_scalar(const Kernels& each) {
     return true;
 }
 
-// Every UE has the same demand, and every one is scaled.
-Outcome solve(Method method, size_t rrhs, const Vector& snr, double limit) {
-    const size_t ues = snr.size() / rrhs;
-    const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
-                                               Values(), Values());
-    const Model model{gains, Vector(ues, 1.0), {}, false, {{RateLaw::shannon(1, kInfinity)}}, {},
-                      {}};
-    const std::vector<std::uint8_t> group(ues, 1);
-    const Vector limits(rrhs, limit);
-    const Candidates candidates(*gains, gains->home(), gains->strongest(3), true, rrhs);
-    Context context;
-    return optimize({model, group, limits}, gains->home(), candidates, {.method = method}, context);
-}
-
-int check() {
-    int failures = 0;
-    const auto report = [&](const char* what, bool good) {
-        std::cout << what << (good ? ": ok\n" : ": FAILED\n");
-        failures += good ? 0 : 1;
-    };
-    std::cout << "in use: " << kernels().name << '\n';
-    for (size_t rank = 0; available_kernels(rank + 1) != nullptr; ++rank) {
-        report(available_kernels(rank)->name, agrees_with_scalar(*available_kernels(rank)));
-    }
-    // At a load of 1/2 the SINR is 3, so the demand of 1 fits exactly.
-    const double alpha = solve(Method::kFixed, 2, {6, 2, 2, 6}, 0.5).plan.point.alpha;
-    report("closed form", std::abs(alpha - 1) < 1e-12);
-
-    Random random(2);
-    Vector snr(400);
-    for (double& value : snr) value = 1 / std::pow(0.05 + random.uniform(), 2);
-    const Outcome found = solve(Method::kSearch, 8, snr, 1);
-    std::cout << "alpha: " << std::setprecision(15) << found.plan.point.alpha << '\n';
-    report("search", found.plan.point.alpha > 1.1 * found.start_alpha);
-    return failures;
-}
-
 }  // namespace
-}  // namespace cranopt
 
-int main() {
-    try {
-        return cranopt::check();
-    } catch (const std::exception& error) {
-        std::cerr << error.what() << '\n';
-        return 1;
-    }
+void kernels_agree_with_the_scalar_one() {
+    for (size_t rank = 0; available_kernels(rank + 1) != nullptr; ++rank)
+        expect(agrees_with_scalar(*available_kernels(rank)), available_kernels(rank)->name);
 }
+
+}  // namespace cranopt::tests

@@ -21,6 +21,7 @@ from cranopt._core import (
     Tariff,
     __version__,
     kernel,
+    monotonic,
     split_columns,
 )
 from cranopt._core import Gains as Snr
@@ -55,6 +56,7 @@ __all__ = [
     "Tariff",
     "__version__",
     "kernel",
+    "monotonic",
     "split_columns",
 ]
 

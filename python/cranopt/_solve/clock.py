@@ -1,9 +1,9 @@
 """The time limit of a whole call."""
 
 import math
-from time import monotonic
 
 from cranopt import _checks
+from cranopt._engine import monotonic
 
 
 class Clock:
