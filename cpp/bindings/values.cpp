@@ -42,7 +42,7 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
                                   const std::optional<Array<double>>& wanted,
                                   const std::optional<Array<double>>& phase,
                                   const Array<double>& coherence, const Array<Index>& carrier) {
-    require(rrhs > 0 && ues > 0 && start.has_value() == index.has_value(), "shape");
+    require(rrhs > 0 && start.has_value() == index.has_value(), "shape");
     std::vector<size_t> offsets = start ? copy(view(*start, ues + 1)) : std::vector<size_t>();
     const std::vector<Index> indices = index ? copy(view(*index)) : std::vector<Index>();
     if (start) check_rows(offsets, indices, rrhs);

@@ -5,7 +5,10 @@ immutable values are used as they are; its solvers go through `Engine`.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
+
+import numpy as np
 
 from cranopt import _core
 from cranopt._core import Allocation as Allotment
@@ -33,6 +36,7 @@ from cranopt._errors import (
     InfeasibleError,
     InputError,
     OutOfTimeError,
+    empty_group,
 )
 from cranopt._text import named
 from cranopt._types import Bools, Floats, Ints
@@ -68,7 +72,6 @@ NO_SIGNAL = "there is no signal on the links of {}; link each UE to an RRH that 
 _INPUT_FAILURES = {
     "unserved": "there is demand but no serving RRH for {}; add a link to the association",
     "no-signal": NO_SIGNAL,
-    "empty-group": "the group is empty; name at least one UE",
     "idle-group": "the group's demand is all zero, so there is nothing to scale: {}",
     "too-large": "the network has too many serving sets to enumerate, counting up to {}; "
     "lower candidates or max_cluster_size, or use method='search'",
@@ -120,6 +123,8 @@ class Engine:
             raise self._error(*failure.args) from None
 
     def _error(self, kind: str, indices: list[int]) -> CranoptError:
+        if kind == "empty-group":
+            return empty_group(len(self._ue_names))
         if kind in _INPUT_FAILURES:
             return InputError(
                 _INPUT_FAILURES[kind].format(named("UE", (self._ue_names[j] for j in indices)))
@@ -132,6 +137,22 @@ class Engine:
             "the solver ran out of steps; with method='theorem-5', raise max_iterations or "
             "tolerance"
         )
+
+    def _idle(self, report: Report | None) -> Allotment:
+        """Return the allotment of an idle site, as the core allocates only if there is a UE."""
+        if report is not None:
+            report(1, 0)
+        links, nobody = self.snr.home, self.snr.best
+        found = SimpleNamespace(
+            point=self.loads(links, 1),
+            overload=(0, []),
+            timed_out=False,
+            settled=True,
+            **dict.fromkeys(("links", "binding"), links),
+            **dict.fromkeys(("rate", "fitting"), nobody),
+            limit=nobody.astype(np.uint8),
+        )
+        return cast(Allotment, found)
 
     def loads(self, links: LinkSet, threads: int) -> Point:
         """Return the fixed point at the present demand."""
@@ -208,12 +229,20 @@ class Engine:
         report: Report | None,
     ) -> Allotment:
         """Admit minimums and raise rates, from the links that the candidates count changes from."""
+        if not self._ue_names:
+            return self._idle(report)
         return self._call(_core.allocate, requests, candidates, options, time_limit_s, report)
 
     def control(
         self, requests: Requests, candidates: Candidates, **keywords: Any
     ) -> tuple[Allotment, Floats, Bools] | None:
         """Return a tick's answer, its prices and who was pushed out; `None` if it was stopped."""
+        if not self._ue_names:
+            return (
+                self._idle(keywords["report"]),
+                np.zeros(keywords["quote"].size),
+                np.zeros(0, bool),
+            )
         return self._call(_core.control, requests, candidates=candidates, **keywords)
 
     def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:

@@ -54,6 +54,11 @@ def warn(message: str, stacklevel: int = 2) -> None:
     warnings.warn(message, CranoptWarning, stacklevel=stacklevel + 1)
 
 
+def empty_group(num_ues: int, said: str = "the group is empty; name at least one UE") -> InputError:
+    """Return the error for a call that needs a UE and got none. An idle site has none to name."""
+    return InputError(said if num_ues else "the network has no UEs, and this needs at least one")
+
+
 def unsound_bound(value: float, what: str = "an alpha") -> CranoptError:
     """Return the error for a bound that a feasible solution passes."""
     return CranoptError(

@@ -58,7 +58,7 @@ class Network(NetworkData):
 
     Args:
         rrhs: The radio heads, in row order.
-        ues: The users, in column order.
+        ues: The users, in column order. An idle site has none.
         gain: Linear power gain; 0 where an RRH is not heard.
         gain_db: Power gain in dB; ``-inf`` where an RRH is not heard.
         channel: Complex amplitude gain.
@@ -145,7 +145,10 @@ class Network(NetworkData):
         return edits.with_gains(self, ues, _matrices(locals()))
 
     def without_ues(self, ues: Group) -> Self:
-        """Return a network without some UEs, given by object, name or index, or as a mask."""
+        """Return a network without some UEs, given by object, name or index, or as a mask.
+
+        If none is left, the network is an idle site, whose loads are 0.
+        """
         return edits.without_elements(self, UE, ues)
 
     def without_rrhs(self, rrhs: RRHKey | Iterable[RRHKey]) -> Self:

@@ -80,7 +80,6 @@ def test_channels_signal_gains_and_positions_follow():
     ("edit", "message"),
     [
         (lambda n: n.without_rrhs(["north", "south"]), "every RRH"),
-        (lambda n: n.without_ues(["x", "y", "z"]), "every UE"),
         (lambda n: n.without_ues(None), "name the UEs"),
         (lambda n: n.without_ues(["w"]), "unknown UE 'w'"),
         (lambda n: n.with_ues([UE("w", demand_bps=1)]), "'w' is new"),

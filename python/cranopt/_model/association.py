@@ -41,7 +41,7 @@ def link_set(matrix: Matrix, what: str = "an association") -> LinkSet:
     if isinstance(matrix, LinkSet):
         return matrix
     table: Any = matrix.tocoo() if is_sparse(matrix) else _checks.array(matrix, what)
-    if len(table.shape) != 2 or 0 in table.shape:
+    if len(table.shape) != 2 or not table.shape[0]:
         raise InputError(f"{what} must be an (RRH, UE) matrix, not of shape {table.shape}")
     values: Any
     if is_sparse(matrix):
@@ -99,7 +99,10 @@ class Association:
         """Build from (RRH index, UE index) pairs and the (RRH count, UE count) `shape`."""
         if not isinstance(shape, tuple | list) or len(shape) != 2:
             raise InputError(f"shape must be (RRH count, UE count), not {shape!r}")
-        shape = (_checks.integer(shape[0], "RRH count"), _checks.integer(shape[1], "UE count"))
+        shape = (
+            _checks.integer(shape[0], "RRH count"),
+            _checks.integer(shape[1], "UE count", least=0),
+        )
         pairs = _checks.array(links, "links")
         if pairs.size == 0:
             pairs = np.empty((0, 2), dtype=int)

@@ -14,7 +14,8 @@ def pairs_by_name(network: NetworkData, links: Association) -> Ints | None:
     if labels is None:
         return None
     ues = ues_of(network).positions(labels.ues)
-    if (ues < 0).all():
+    # To or from an idle site, no name in common is no sign of a renaming.
+    if (ues < 0).all() and len(ues) and network.num_ues:
         return None
     rrhs = rrhs_of(network).positions(labels.rrhs)
     if (rrhs < 0).all() and len(rrhs) == network.num_rrhs:

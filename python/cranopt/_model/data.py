@@ -35,24 +35,23 @@ _MIN_DEMAND, _MAX_DEMAND = 1e-30, 1e30
 
 
 def _elements(given: Iterable[Any], kind: type[RRH | UE]) -> tuple[Any, ...]:
-    elements = tuple(given) if _checks.is_collection(given) else ()
-    if not elements or not all(isinstance(element, kind) for element in elements):
-        name = kind.__name__
-        raise InputError(
-            f"{name.lower()}s must be a non-empty list of {name} objects; for plain arrays use "
-            "Network.from_arrays"
-        )
+    elements = tuple(given) if _checks.is_collection(given) else (None,)
+    if not (elements or kind is UE) or not all(isinstance(element, kind) for element in elements):
+        what = "ues must be a list of UE" if kind is UE else "rrhs must be a non-empty list of RRH"
+        raise InputError(f"{what} objects; for plain arrays use Network.from_arrays")
     return elements
 
 
 def _positions(elements: Sequence[RRH | UE]) -> list[tuple[float, ...] | None] | None:
     sizes = [len(element.position_m or ()) for element in elements]
+    if not any(sizes):
+        return None
     if min(sizes) != max(sizes):
         raise InputError(
             f"{elements[sizes.index(min(sizes))].name!r} has fewer coordinates than "
             f"{elements[sizes.index(max(sizes))].name!r}; give position_m alike for all or none"
         )
-    return [element.position_m for element in elements] if sizes[0] else None
+    return [element.position_m for element in elements]
 
 
 class NetworkData(Contents):

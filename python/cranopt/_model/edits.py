@@ -47,6 +47,9 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
     source[np.where(added, size + np.cumsum(added) - 1, rows)] = size + np.arange(len(names))
 
     arrays = _arrays(network)
+    if not size:  # The first UEs of an idle site decide whether UEs have positions.
+        width = max(len(element.position_m or ()) for element in elements)
+        arrays["ue_positions_m"] = np.empty((0, width)) if width else None
     for field, column in _COLUMNS[kind].items():
         if (old := arrays[column]) is not None:
             read = _positions if field == "position_m" else partial(_values, field)
@@ -99,8 +102,8 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
     if given is None:
         raise InputError(f"name the {label}s to remove")
     kept = np.flatnonzero(~(rrhs_of if kind is RRH else ues_of)(network).mask(given))
-    if not len(kept):
-        raise InputError(f"that would remove every {label}; a network needs at least one")
+    if kind is RRH and not len(kept):
+        raise InputError("that would remove every RRH; a network needs at least one")
     arrays = _arrays(network)
     for name in (*_COLUMNS[kind].values(), *_MATRICES):
         if arrays[name] is not None:

@@ -27,10 +27,9 @@ def own(matrix: Matrix, what: str) -> Matrix:
     """Copy a matrix to double precision: a read-only array, or a canonical CSC array."""
     dtype, kinds = (complex, "biufc") if what == "channel" else (float, "biuf")
     given = matrix if is_sparse(matrix) else _checks.array(matrix, what, kinds=kinds)
-    if len(given.shape) != 2 or 0 in given.shape:
+    if len(given.shape) != 2 or not given.shape[0]:
         raise InputError(
-            f"{what} must be an (RRH, UE) matrix with at least one of each, not of shape "
-            f"{given.shape}"
+            f"{what} must be an (RRH, UE) matrix with at least one RRH, not of shape {given.shape}"
         )
     if not is_sparse(given):
         return _checks.frozen(np.array(given, dtype=dtype, order="C"))
@@ -128,7 +127,8 @@ def _check_entries(matrix: Matrix, what: str, rrhs: Sequence[str], ues: Sequence
 
 def refuse_path_loss(gains: Gains, snr: Snr, noise: Floats, what: str) -> None:
     """Refuse positive decibels: every gain is large, and every UE's SNR is beyond any radio's."""
-    if what != "channel" and snr.best.min() > _ABSURD_SNR and noise.max() < _NORMALISED_NOISE:
+    absurd = what != "channel" and noise.size and snr.best.min() > _ABSURD_SNR
+    if absurd and noise.max() < _NORMALISED_NOISE:
         values = _values(gains.gain)
         least = values[values > 0].min(initial=np.inf)
         if least >= _LEAST_LOSS_DB or (what == "gain_db" and least >= 1 and values.max() > 1):
@@ -143,7 +143,7 @@ def refuse_added_path_loss(new: Gains, old: Matrix, noise: Floats, what: str) ->
     values = _values(new.gain)
     heard = values[values > 0]
     large = what != "channel" and heard.size and heard.min() >= _LEAST_LOSS_DB
-    if large and noise.max() < _NORMALISED_NOISE and old.max() < 1:
+    if large and noise.size and noise.max() < _NORMALISED_NOISE and old.max() < 1:
         raise InputError(
             f"{what} is far above every gain of the network; pass path loss as gain_db=-loss"
         )

@@ -66,6 +66,8 @@ class Names:
         """Return the position of one element."""
         if isinstance(key, self._kind):
             key = key.name
+        if not self.names:
+            raise InputError(f"unknown {self.label} {key!r}; the network has no {self.label}s")
         if isinstance(key, str):
             if key in self._indices:
                 return self._indices[key]

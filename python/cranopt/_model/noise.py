@@ -81,8 +81,11 @@ class Noise:
 
     def take(self, ues: Ints) -> Noise:
         """Return the noise of some UEs. An index of -1 is a new one, with the default."""
-        watts = np.where(ues >= 0, self.watts[:, ues], self.thermal[:, None])
-        return dataclasses.replace(self, watts=watts, is_default=(ues < 0) | self.is_default[ues])
+        watts, default = (
+            np.column_stack([self.watts, self.thermal]),
+            np.append(self.is_default, True),
+        )
+        return dataclasses.replace(self, watts=watts[:, ues], is_default=default[ues])
 
     def overlaid(self, given: Any, ues: Names) -> Noise:
         """Set the noise of the UEs that `given` names; `None` is the default."""

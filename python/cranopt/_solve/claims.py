@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cranopt import _checks
-from cranopt._errors import CranoptWarning, InputError
+from cranopt._errors import CranoptWarning, InputError, empty_group
 from cranopt._model.contents import ues_of
 from cranopt._model.data import NetworkData
 from cranopt._model.derived import unit_hz
@@ -36,7 +36,9 @@ def claims_of(network: NetworkData, given: Any, *, empty: bool = False) -> Claim
             )
         members.append(ues_of(network).ordered(request.ue))
         if not (empty or len(members[-1])):
-            raise InputError(f"request {len(members)} is an empty group; name a UE")
+            raise empty_group(
+                network.num_ues, f"request {len(members)} is an empty group; name a UE"
+            )
     claims = Claims(
         start=np.cumsum([0, *map(len, members)]),
         ues=np.concatenate([np.empty(0, dtype=np.intp), *members]),

@@ -13,7 +13,7 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._engine import Candidates, Report
-from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError
+from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError, empty_group
 from cranopt._model.association import Association, per_rrh
 from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import on_fronthaul
@@ -229,7 +229,9 @@ def _entries(network: NetworkData, priorities: Any) -> list[_Entry]:
         group = network.group_mask(given.ue)
         names = pick(network.ue_names, np.flatnonzero(group))
         if not names:
-            raise InputError(f"priority {len(entries) + 1} is an empty group; name a UE")
+            raise empty_group(
+                network.num_ues, f"priority {len(entries) + 1} is an empty group; name a UE"
+            )
         if (seen & group).any():
             who = named("UE", pick(network.ue_names, np.flatnonzero(seen & group)), "is")
             raise InputError(f"{who} repeated in the priorities; list each UE once")

@@ -8,7 +8,7 @@ from typing import Any
 import click
 import numpy as np
 
-from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError
+from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError, empty_group
 from cranopt._model.elements import Group
 from cranopt._network import Network
 from cranopt._results import Solution
@@ -46,6 +46,13 @@ def _command(
         return _options.Command(run.__name__, callback=run, params=params, help=text, main=main)
 
     return declare
+
+
+def _with_ues(problem: _problem.Problem) -> _problem.Problem:
+    """Refuse an idle site, for a command whose options name UEs."""
+    if not problem.network.num_ues:
+        raise empty_group(0)
+    return problem
 
 
 def _solver_options(problem: _problem.Problem, given: dict[str, Any]) -> dict[str, Any]:
@@ -115,7 +122,7 @@ def optimize(**given: Any) -> None:
     The answer is alpha, the largest factor on the group's demand that fits. Below 1, the demand
     as given does not fit.
     """
-    output, problem = Output(given), _problem.read(given)
+    output, problem = Output(given), _with_ues(_problem.read(given))
     group = [name for text in given["group"] for name in problem.ues.select(text, "--group")]
     options = _solver_options(problem, given)
     then = "Bounding" if given["certify"] else None
@@ -178,7 +185,7 @@ def enhance(**given: Any) -> None:
     Each priority gets the most that it can while the peak load stays within the initial peak plus
     the budgets so far.
     """
-    output, problem = Output(given, own_table="steps"), _problem.read(given)
+    output, problem = Output(given, own_table="steps"), _with_ues(_problem.read(given))
     priorities = [_names.priority(text, problem.ues) for text in given["priority"]]
     if priorities and problem.reading.priorities:
         _terminal.note("The --priority options replace the priorities in the UE table.")
@@ -238,7 +245,8 @@ def allocate(**given: Any) -> None:
     A UE whose minimum does not fit is refused, which is a result and not an error. UEs in no
     request keep their demand.
     """
-    output, problem = Output(given, own_table="grants"), _problem.read(given, needs_demand=False)
+    output = Output(given, own_table="grants")
+    problem = _with_ues(_problem.read(given, needs_demand=False))
     network, requests = (
         problem.network,
         [_names.request(text, problem.ues) for text in given["request"]],

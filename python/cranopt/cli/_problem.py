@@ -161,6 +161,8 @@ def _table_links(path: str | None, options: ReadOptions) -> Association | None:
 
 def _carried(network: Network, links: Association, path: str, *, by_position: bool) -> Association:
     """Carry links over as the library does, and say what that changed."""
+    if not (links.shape[1] and network.num_ues):
+        return network.strongest_association()
     labels = labels_of(links)
     if labels is None or not (
         set(labels.ues) & set(network.ue_names) and set(labels.rrhs) & set(network.rrh_names)

@@ -54,8 +54,9 @@ def _summary(network: Network) -> dict[str, str]:
         found["Carriers"] = ", ".join(dict.fromkeys(network.carrier))
     if network.operator:
         found["Operators"] = ", ".join(filter(None, dict.fromkeys(network.operator)))
-    each = _text.span(str(heard.min()), str(heard.max()))
-    found["RRHs that a UE hears"] = f"{each}, median {np.median(heard):g}"
+    if len(heard):
+        each = _text.span(str(heard.min()), str(heard.max()))
+        found["RRHs that a UE hears"] = f"{each}, median {np.median(heard):g}"
     if len(snr_db):
         found["Best SNR of a UE"] = (
             f"{snr_db.min():.1f} to {snr_db.max():.1f} dB, median {np.median(snr_db):.1f}"

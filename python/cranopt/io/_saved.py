@@ -73,6 +73,8 @@ class _Writer:
         if kind in DTYPES:
             return self._array(value, path)
         get: Callable[[str], Any] = partial(getattr, value)
+        if kind in ("network", "association") and not value.shape[1]:
+            self.version = 3  # An earlier reader would call the file damaged.
         if kind == "network":
             get = _saved_network.fields_of(value).get
             least = 3 if get("operator") else 2 if get("radios") or get("carrier") else 1

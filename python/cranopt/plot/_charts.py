@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from cranopt import _checks, _text
-from cranopt._errors import InputError
+from cranopt._errors import InputError, empty_group
 from cranopt._model.elements import Group
 from cranopt._results import (
     Allocation,
@@ -145,7 +145,7 @@ def rate_distribution(
     ax = _distribution(
         result, before, group, lambda s: (s.peak_rate_bps if peak else s.rate_bps) / 1e6, ax
     )
-    ax.set(xlabel=f"{kind.capitalize()} rate (Mbit/s)", xlim=(0, 1.05 * ax.dataLim.xmax or 1))
+    ax.set(xlabel=f"{kind.capitalize()} rate (Mbit/s)", xlim=(0, 1.05 * max(ax.dataLim.x1, 0) or 1))
     return ax
 
 
@@ -158,8 +158,8 @@ def _distribution(
 ) -> Axes:
     series = _compare.series(result, before)
     mask = series[-1][1].network.group_mask(group)
-    if not mask.any():
-        raise InputError("the group is empty; name at least one UE")
+    if group is not None and not mask.any():
+        raise empty_group(len(mask))
     ax = _style.axes(ax)
     for (text, state), style in zip(series, (_BEFORE, _AFTER)[-len(series) :], strict=True):
         values = quantity(state)[mask]

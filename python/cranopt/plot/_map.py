@@ -67,7 +67,7 @@ def network_map(
     comp = association.cluster_size > 1
     raster = network.num_ues > _style.MOST_VECTOR_MARKS
     # Marks shrink with the crowd, so that a city is not one blot.
-    scale = float(np.clip((150 / network.num_ues) ** 0.6, 0.02, 1))
+    scale = float(np.clip((150 / max(network.num_ues, 1)) ** 0.6, 0.02, 1))
     rrh_scale = float(np.clip((20 / network.num_rrhs) ** 0.6, 0.02, 1))
 
     _links(ax, association, rrh_xy, ue_xy, marked, scale, raster)

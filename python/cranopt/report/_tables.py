@@ -142,7 +142,7 @@ def settings(network: Network) -> dict[str, str]:
 
 
 def _span(values: Floats, text: Callable[[float], str]) -> str:
-    return " to ".join(dict.fromkeys([text(values.min()), text(values.max())]))
+    return _text.span(text(values.min()), text(values.max())) if len(values) else "none"
 
 
 def _capacity(bps: float) -> str:

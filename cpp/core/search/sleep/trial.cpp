@@ -54,7 +54,7 @@ Standing Trials::settle(const Standing& from, Flags asleep, size_t rounds, doubl
     Search search(power, candidates, options_, context,
                   power.evaluate(candidates.origin, context, guess), candidates.origin);
     Annealer(search, candidates.origin).cool({rounds, 0, false, first_stage});
-    if (problem.ues() <= tuning.search.few_ues) {
+    if (problem.ues() > 0 && problem.ues() <= tuning.search.few_ues) {
         const bool last = rounds > tuning.sleep.trial_rounds;
         descend(search, last ? tuning.sleep.restarts / (problem.ues() * problem.ues()) : 0);
     }

@@ -55,7 +55,7 @@ def join(
     if table is None:
         return own, []
     label, names = kind.upper(), names_of(own, kind)
-    rows = np.array(_rows(names, table.names or ()))
+    rows = np.array(_rows(names, table.names or ()), dtype=int)
     if table.names is None or (own.names is None and (rows < 0).any() and table.size == own.size):
         if own.names is not None or table.size != own.size:
             raise InputError(

@@ -31,7 +31,7 @@ def doubts(
 
 def _lone_cells(network: Network) -> Iterator[str]:
     index = spectrum_of(network).index
-    if np.bincount(index).max() == 1 or network.num_ues == 1:
+    if np.bincount(index).max() == 1 or network.num_ues <= 1:
         return
     heard = network.gain > 0
     each = [(index == k).astype(np.int32) @ heard for k in range(index.max() + 1)]
@@ -75,7 +75,7 @@ def _unaimed_sectors(network: Network, places: Floats, azimuth_deg: Floats) -> I
 def _extent(rrhs: Floats, ues: Floats | None) -> Iterator[str]:
     if (width := np.ptp(rrhs, axis=0).max()) > _WIDEST_M:
         yield f"The RRHs span {width / 1e3:,.0f} km; check the positions and their unit."
-    if ues is not None:
+    if ues is not None and len(ues):
         outside = np.maximum(rrhs.min(axis=0) - ues[:, :2], ues[:, :2] - rrhs.max(axis=0))
         if (far := np.median(outside.max(axis=1))) > _FARTHEST_M:
             yield (

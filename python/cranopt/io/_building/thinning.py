@@ -54,7 +54,7 @@ def keep_strongest(arguments: dict[str, Any], count: int, notes: list[str]) -> N
         arguments["noise_per_rb_w"] = noise.plus(arguments.pop(LEFT_OUT).T)
         return
     gain: Any = arguments.get("gain")
-    if is_sparse(gain) and np.diff(gain.indptr).max() <= count:
+    if is_sparse(gain) and np.diff(gain.indptr).max(initial=0) <= count:
         return
     received = csc_array(_received(arguments, wanted=False))
     received.sort_indices()
@@ -108,7 +108,7 @@ def drop_ues(
             )
         return ()
     kept = np.flatnonzero(~silent & ~weak)
-    if not len(kept):
+    if len(names) and not len(kept):
         cause = "hears an RRH" if silent.all() else f"has an SNR of {min_snr_db:g} dB or more"
         raise InputError(f"no UE {cause}; check the gains, values= (--values) and the power")
     if unheard := [*names[silent], *absent]:
