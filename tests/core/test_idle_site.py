@@ -115,7 +115,12 @@ def test_every_rrh_sleeps_that_may(idle):
     plan = idle.minimize_power(POWER, keep_awake="rrh1", certify=True)
     assert (plan.asleep, plan.power_w) == (("rrh0", "rrh2"), 84 + 2 * 56)
     assert plan.gap == pytest.approx(0, abs=1e-9)
-    assert idle.plan_day(POWER, [1, 0.5]).is_asleep.all()
+
+
+@pytest.mark.parametrize("rrhs", [1, 30, 300])
+def test_a_day_at_any_size(rrhs):
+    idle = Network.from_arrays(np.empty((rrhs, 0)), demand_bps=0)
+    assert idle.plan_day(POWER, [1, 0.5], effort=0.05).is_asleep.all()
 
 
 @pytest.mark.parametrize(
