@@ -62,21 +62,34 @@ Outcome call_optimize(const Model& model, const Links& start, const Candidates& 
         [&] { return optimize(call.problem, start, candidates, options, call.context); });
 }
 
+std::optional<Ranking> call_ranking(const Model& model, size_t candidates, size_t max_cluster,
+                                    double deadline_s) {
+    Call call(model, model.gains->home(), nullptr, nullptr);
+    std::optional<Ranking> ranking;
+    call.run([&] {
+        return call.context.within(kInfinity, deadline_s, [&] {
+            ranking.emplace(*model.gains, candidates, max_cluster, call.context);
+        });
+    });
+    return ranking;
+}
+
 Slumber call_minimize_power(const Model& model, const Links& start, const Array<double>& limit,
                             const Flags& asleep, const Flags& keep_awake, const Tariff& tariff,
-                            size_t candidates, size_t max_cluster, bool links_only,
-                            const SolverOptions& options, const py::object& report) {
+                            const Ranking& ranking, bool links_only, const SolverOptions& options,
+                            double deadline_s, const py::object& report) {
     Call call(model, start, nullptr, nullptr, options.threads);
     const size_t floors = tariff.least_sinr.size();
     require(asleep.size() == start.rrhs && keep_awake.size() == start.rrhs &&
                 tariff.awake_w.size() == start.rrhs && (floors == 0 || floors == start.ues()),
             "size of a tariff or a mask");
+    require(ranking.is_for(*model.gains), "shape of a ranking");
     const Flags everyone(start.ues(), 1);
     const Problem problem{model, everyone, view(limit, start.rrhs)};
     call.context.time_limit_s = options.time_limit_s;
+    call.context.deadline_s = deadline_s;
     call.report_to(report);
     return call.run([&] {
-        const Ranking ranking(model, candidates, max_cluster);
         Trials trials(problem, tariff, ranking, options, call.context);
         return minimize_power(trials, start, asleep, keep_awake, links_only);
     });
@@ -130,9 +143,12 @@ void bind_solvers(py::module_& module) {
                                copy(view(least_sinr)));
              }),
              py::kw_only(), "awake_w"_a, "load_w"_a, "least_sinr"_a);
+    const py::class_<Ranking> opaque(module, "Ranking");
+    module.def("ranking", &call_ranking, "model"_a, "candidates"_a, "max_cluster"_a,
+               "deadline_s"_a);
     module.def("minimize_power", &call_minimize_power, "model"_a, "start"_a, "limit"_a, "asleep"_a,
-               "keep_awake"_a, "tariff"_a, "candidates"_a, "max_cluster"_a, "links_only"_a,
-               "options"_a, "report"_a);
+               "keep_awake"_a, "tariff"_a, "ranking"_a, "links_only"_a, "options"_a, "deadline_s"_a,
+               "report"_a);
     module.def("leads", &call_leads, "model"_a, "limit"_a, "load_w"_a, "least_sinr"_a,
                "max_cluster"_a);
     module.def("home_bound", &call_home_bound, "model"_a, "candidates"_a, "group"_a, "limit"_a);

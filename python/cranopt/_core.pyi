@@ -144,6 +144,8 @@ class StopFlag:
 class Tariff:
     def __init__(self, *, awake_w: Floats, load_w: Floats, least_sinr: Floats) -> None: ...
 
+class Ranking: ...
+
 class Reason:
     kind: Any
     who: int | None
@@ -217,6 +219,9 @@ def control(
     stop: StopFlag,
     report: Callable[[float, float], object] | None,
 ) -> tuple[Allocation, Floats, Bools] | None: ...
+def ranking(
+    model: Model, candidates: int, max_cluster: int, deadline_s: float
+) -> Ranking | None: ...
 def minimize_power(
     model: Model,
     start: Links,
@@ -224,10 +229,10 @@ def minimize_power(
     asleep: list[bool],
     keep_awake: list[bool],
     tariff: Tariff,
-    candidates: int,
-    max_cluster: int,
+    ranking: Ranking,
     links_only: bool,
     options: SolverOptions,
+    deadline_s: float,
     report: Callable[[float, float], object] | None,
 ) -> Slumber: ...
 def leads(

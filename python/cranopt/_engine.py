@@ -16,6 +16,7 @@ from cranopt._core import (
     Candidates,
     Outcome,
     Point,
+    Ranking,
     RateLaw,
     Requests,
     Slumber,
@@ -50,6 +51,7 @@ __all__ = [
     "LinkSet",
     "Outcome",
     "Point",
+    "Ranking",
     "RateLaw",
     "Report",
     "Requests",
@@ -244,6 +246,10 @@ class Engine:
                 np.zeros(0, bool),
             )
         return self._call(_core.control, requests, candidates=candidates, **keywords)
+
+    def ranking(self, candidates: int, max_cluster: int, deadline_s: float) -> Ranking | None:
+        """Order the RRHs that each UE hears, for `minimize_power`; `None` at the deadline."""
+        return self._call(_core.ranking, candidates, max_cluster, deadline_s)
 
     def minimize_power(self, start: LinkSet, limit: Floats, **keywords: Any) -> Slumber:
         """Choose the RRHs that sleep, and the links of the others."""

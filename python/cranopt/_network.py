@@ -25,11 +25,11 @@ from cranopt._results import (
     solution_at,
 )
 from cranopt._solve import arguments
-from cranopt._solve.clock import Clock
 from cranopt._solve.options import MIN_GAIN, Options
 from cranopt._solve.problem import Problem, reporter, state_at
 from cranopt._solve.sleep import day, timetable
 from cranopt._solve.sleep.period import Period
+from cranopt._solve.sleep.planner import Planner
 from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Links, Matrix, Method
 
@@ -406,10 +406,12 @@ class Network(NetworkData):
         Raises:
             InfeasibleError: No links were found that carry the demand with all RRHs awake.
         """
-        terms, clock = Terms.among(self, locals()), Clock(time_limit_s)
-        period = Period(self, terms)
-        options = dataclasses.replace(terms.options, time_limit_s=clock.share(1))
-        choice = period.solve(period.start, options, report=reporter(progress))
+        planner = Planner(self, Terms.among(self, locals()))
+        period = Period(self, planner)
+        planner.prepare()
+        choice = period.solve(period.start, report=(report := reporter(progress)))
+        if not choice and report:
+            report(1, 0)
         return period.plan(choice, certify=certify)
 
     def plan_day(
@@ -451,4 +453,5 @@ class Network(NetworkData):
         terms = Terms.among(self, locals())
         networks, lengths = timetable.periods(self, profile, demand_bps, hours)
         switch_wh = _checks.number(switch_wh, "switch_wh", zero=True, most=1e9)
-        return day.Day(networks, lengths, switch_wh, terms, progress).plan(certify=certify)
+        planner = Planner(self, terms, len(networks))
+        return day.Day(networks, lengths, switch_wh, planner, progress).plan(certify=certify)

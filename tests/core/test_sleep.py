@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from cranopt import (
+    CranoptWarning,
     InfeasibleError,
     InputError,
     Network,
@@ -19,6 +20,7 @@ from cranopt import (
 from cranopt._solve.sleep.day import cheapest_ring
 from tests import reference, stress
 from tests.checks import assert_plan
+from tests.clock import driven
 from tests.networks import drop, filled, on_carriers, thinned, unit, with_tight_fronthaul
 
 WATTS = (84, 196, 56)
@@ -130,6 +132,78 @@ def test_no_demand_and_no_time():
     plan = network.minimize_power(POWER, time_limit_s=0)
     assert plan.timed_out
     assert_plan(plan, network, POWER)
+
+
+DAY = [1, 0.9, 0.8, 0.7, 0.6, 0.5, 0.6, 0.8]
+
+
+def timed(network, profile, limit_s, **clock):
+    """Plan under a driven clock, and check each period. Returns the result and the clock."""
+    seen = []
+    options = {"keep_awake": [0], "effort": 0.05, "threads": 1, "progress": seen.append}
+    with driven(**clock) as driver:
+        if profile is None:
+            result = network.minimize_power(POWER, time_limit_s=limit_s, **options)
+        else:
+            result = network.plan_day(POWER, profile, time_limit_s=limit_s, **options)
+    for plan in getattr(result, "plans", [result]):
+        assert_plan(plan, plan.all_awake.network, POWER)
+        assert plan.awake[0].reason == "kept"
+    fractions = [each.fraction for each in seen]
+    assert (np.diff(fractions) > -1e-12).all()
+    assert fractions[-1] == pytest.approx(1)
+    return result, driver
+
+
+@pytest.mark.parametrize("rrhs", [6, 40])
+@pytest.mark.parametrize("profile", [None, DAY])
+def test_the_time_limit_holds_for_the_whole_call(rrhs, profile):
+    network = filled(drop(1, rrhs, 4 * rrhs), 0.4)
+    # Each reading of the clock is a second, and every step of a solve reads it.
+    least_s = timed(network, profile, 0, step_s=1)[1].now_s
+    assert least_s < 30 * len(profile or [1])
+    whole_s = timed(network, profile, 1e9, step_s=1)[1].now_s
+    for limit_s in np.geomspace(least_s, whole_s / 2, 12):
+        result, clock = timed(network, profile, limit_s, step_s=1)
+        assert result.timed_out
+        assert clock.now_s <= limit_s + least_s
+    assert result.saving > 0
+
+
+@pytest.mark.parametrize("rrhs", [6, 40])
+@pytest.mark.parametrize("profile", [None, DAY])
+def test_a_stall_at_any_step_leaves_the_best_plan_so_far(rrhs, profile):
+    network = filled(drop(1, rrhs, 4 * rrhs), 0.4)
+    whole, clock = timed(network, profile, 1)
+    assert not whole.timed_out
+    assert whole.saving == timed(network, profile, None)[0].saving
+    for at in np.geomspace(1, 0.95 * clock.readings, 25).astype(int):
+        result, stalled = timed(network, profile, 1, stall_at=at)
+        assert result.timed_out
+        assert stalled.readings - at < 30 * len(profile or [1])
+    assert result.saving > 0.9 * whole.saving
+
+
+def test_periods_without_time_take_over_a_busier_one_s_plan():
+    day, _ = timed(filled(drop(1, 40, 160), 0.4), DAY, 2000, step_s=1)
+    assert day.is_asleep.any(axis=1).all()
+    assert {each.reason for each in day.plans[5].awake} == {"kept", "time"}
+
+
+def test_time_runs_out_before_links_that_fit_are_found():
+    network = filled(drop(3, 6, 40), 1)
+    tight = network.with_demand(network.demand_bps * 1.02)
+    for clock in ({}, {"stall_at": 40}):
+        with driven(**clock), pytest.raises(InfeasibleError, match="time"):
+            tight.plan_day(POWER, DAY, time_limit_s=len(clock))
+
+
+def test_a_plan_remembers_the_demand_of_a_ue_without_coverage():
+    with pytest.warns(CranoptWarning, match="without coverage"):
+        network = unit([[15, 0], [3, 0], [0, 15.0]], 1).without_rrhs([2])
+    plan = network.minimize_power(POWER)
+    assert plan.asleep == ("rrh1",)
+    assert plan.network.with_gains([15, 0], ues=[1]).demand_bps.tolist() == [1, 1]
 
 
 def test_allocate_leaves_the_sleeping_rrhs_asleep():

@@ -4,11 +4,11 @@
 
 namespace cranopt {
 
-Ranking::Ranking(const Model& model, size_t count, size_t max_cluster)
-    : model_(model), heard_(model.gains->rrhs()), count_(count), max_cluster_(max_cluster) {
-    const Gains& gains = *model.gains;
+Ranking::Ranking(const Gains& gains, size_t count, size_t max_cluster, Context& context)
+    : heard_(gains.rrhs()), count_(count), max_cluster_(max_cluster) {
     std::vector<std::pair<double, Index>> row;
     for (size_t j = 0; j < gains.ues(); ++j) {
+        if (j % 256 == 0) context.poll();
         row.clear();
         gains.for_each(j, [&](Index i, size_t entry) {
             if (gains.wanted(entry) > 0) row.emplace_back(-gains.wanted(entry), i);
@@ -26,8 +26,9 @@ Index Ranking::strongest(size_t ue, const Flags& asleep, Index except) const {
     return kNone;
 }
 
-Candidates Ranking::conform(const Links& links, const Flags& before, Flags& asleep) const {
-    const Gains& gains = *model_.gains;
+Candidates Ranking::conform(const Model& model, const Links& links, const Flags& before,
+                            Flags& asleep) const {
+    const Gains& gains = *model.gains;
     for (size_t j = 0; j < gains.ues(); ++j) {
         if (!of(j).empty() && strongest(j, asleep) == kNone) asleep[of(j).front()] = 0;
     }
@@ -51,7 +52,7 @@ Candidates Ranking::conform(const Links& links, const Flags& before, Flags& asle
         // A UE whose strongest RRH has changed starts afresh, since its other links were helpers.
         const Index was = strongest(j, before);
         const bool moved = was != best && (before[best] != 0 || links.has(was, j));
-        if (best != kNone && (kept.empty() || moved || model_.demand[j] == 0)) kept = {best};
+        if (best != kNone && (kept.empty() || moved || model.demand[j] == 0)) kept = {best};
         for (const Index i : allowed) open.allowed.add(i);
         for (const Index i : kept) open.origin.add(i);
         for (Links* each : {&open.allowed, &open.home, &open.origin}) each->close();

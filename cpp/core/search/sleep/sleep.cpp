@@ -80,15 +80,17 @@ class Sleeper {
         for (const auto& each : seen_) ranked.push_back(&each.second.standing);
         std::ranges::stable_sort(ranked, {}, [&](const Standing* each) { return cost(*each); });
         ranked.resize(std::min(count, ranked.size()));
-        offer(trials_.settle(best_, best_.asleep, kTuned.last_rounds));
-        for (const Standing* each : ranked)
+        ranked.insert(ranked.begin(), &best_);
+        for (const Standing* each : ranked) {
+            if (trials_.context.expired()) return;
             offer(trials_.settle(*each, each->asleep, kTuned.last_rounds));
+        }
     }
 
     // Tries to put each awake RRH to sleep, and records why it could not be.
-    std::vector<Reason> explain() {
+    void explain() {
         now_ = best_;
-        reasons_.assign(keep_awake_.size(), {});
+        forget_reasons();
         while (!trials_.context.expired() && best_.fits()) {
             std::vector<Toggle> open = toggles(trials_, now_, keep_awake_);
             std::erase_if(open, [&](const Toggle& each) {
@@ -102,18 +104,14 @@ class Sleeper {
             // In one region, every reason is out of date once another RRH sleeps.
             if (attempt(regions) > 0 && regions.toggles.size() == 1 &&
                 now_.asleep == best_.asleep) {
+                forget_reasons();
                 polish(0);
-                reasons_.assign(keep_awake_.size(), {});
             }
             now_ = best_;
         }
-        for (size_t i = 0; i < reasons_.size(); ++i) {
-            if (keep_awake_[i] != 0) reasons_[i] = {Reason::Kind::kKept};
-        }
-        return std::move(reasons_);
     }
 
-    Standing& best() { return best_; }
+    Slumber result() { return {std::move(best_), std::move(reasons_), trials_.context.expired()}; }
 
   private:
     struct Seen {
@@ -124,6 +122,12 @@ class Sleeper {
     static std::string key(const Flags& asleep) { return {asleep.begin(), asleep.end()}; }
     bool few() const { return keep_awake_.size() <= tuning.search.few_rrhs; }
     double cost(const Standing& standing) const { return standing.cost(trials_.tariff); }
+
+    void forget_reasons() {
+        reasons_.clear();
+        for (const auto kept : keep_awake_)
+            reasons_.push_back({kept != 0 ? Reason::Kind::kKept : Reason::Kind::kTime});
+    }
 
     void offer(Standing standing) {
         if (trials_.better(standing, best_)) best_ = std::move(standing);
@@ -166,6 +170,7 @@ class Sleeper {
         const bool one = regions.toggles.size() == 1;
         Standing tried = trials_.settle(now_, asleep, kTuned.trial_rounds);
         std::vector<Verdict> verdicts = judge(regions, now_, tried);
+        if (trials_.context.expired()) offer(tried);  // Joining may be cut off.
         if (!one) tried = join(regions, verdicts, std::move(tried));
         const bool gained = (few() || tried.fits() || !now_.fits()) &&
                             tried.asleep != now_.asleep && cost(tried) < cost(now_);
@@ -247,17 +252,20 @@ Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
     Standing first;
     first.asleep = asleep;
     first.plan.links = start;
-    first = trials.settle(first, asleep, kTuned.trial_rounds);
+    trials.context.within(kInfinity, kInfinity,
+                          [&] { first = trials.settle(first, asleep, kTuned.trial_rounds); });
     if (links_only || first.faults.empty()) return {std::move(first), {}, trials.context.expired()};
     Sleeper sleeper(trials, std::move(first), keep_awake);
     const double effort = trials.effort();
     const double budget = kTuned.trials * effort * thrift(trials.problem);
-    sleeper.explore(static_cast<size_t>(std::ceil(budget)));
-    sleeper.polish(static_cast<size_t>(kTuned.finalists * std::sqrt(effort)));
-    trials.context.report(0.85, 0);
-    std::vector<Reason> reasons = sleeper.explain();
+    trials.context.within(kInfinity, kInfinity, [&] {
+        sleeper.explore(static_cast<size_t>(std::ceil(budget)));
+        sleeper.polish(static_cast<size_t>(kTuned.finalists * std::sqrt(effort)));
+        trials.context.report(0.85, 0);
+        sleeper.explain();
+    });
     trials.context.report(1, 0);
-    return {std::move(sleeper.best()), std::move(reasons), trials.context.expired()};
+    return sleeper.result();
 }
 
 }  // namespace cranopt

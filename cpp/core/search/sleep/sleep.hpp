@@ -20,7 +20,8 @@ struct Slumber {
 };
 
 // `best` does not fit if the start does not, and no trial did. With `links_only`, the RRHs that
-// are `asleep` stay so, and there are no reasons.
+// are `asleep` stay so, and there are no reasons. The deadline leaves the best so far, and there
+// may be no reasons then either.
 Slumber minimize_power(Trials& trials, const Links& start, const Flags& asleep,
                        const Flags& keep_awake, bool links_only);
 

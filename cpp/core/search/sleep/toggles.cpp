@@ -56,6 +56,7 @@ std::vector<Toggle> toggles(const Trials& trials, const Standing& now, const Fla
     // What a sleep and a wake gain together, beyond what each does.
     std::map<std::pair<Index, Index>, double> together;
     for (Index j = 0; j < links.ues(); ++j) {
+        if (j % 256 == 0) trials.context.poll();
         const double present = costs.present(j);
         for (const Index i : links.of(j)) {
             const Index next = trials.ranking.strongest(j, now.asleep, i);

@@ -44,7 +44,8 @@ bool Trials::better(const Standing& one, const Standing& other) const {
 }
 
 Standing Trials::settle(const Standing& from, Flags asleep, size_t rounds, double first_stage) {
-    const Candidates candidates = ranking.conform(from.plan.links, from.asleep, asleep);
+    const Candidates candidates =
+        ranking.conform(problem.model, from.plan.links, from.asleep, asleep);
     Model model = problem.model;
     model.asleep = std::move(asleep);
     const Problem posed{model, problem.group, problem.limit};
@@ -53,11 +54,14 @@ Standing Trials::settle(const Standing& from, Flags asleep, size_t rounds, doubl
     options_.seed = random.next();
     Search search(power, candidates, options_, context,
                   power.evaluate(candidates.origin, context, guess), candidates.origin);
-    Annealer(search, candidates.origin).cool({rounds, 0, false, first_stage});
-    if (problem.ues() > 0 && problem.ues() <= tuning.search.few_ues) {
-        const bool last = rounds > tuning.sleep.trial_rounds;
-        descend(search, last ? tuning.sleep.restarts / (problem.ues() * problem.ues()) : 0);
-    }
+    // At the deadline, the best links so far still count.
+    context.within(kInfinity, kInfinity, [&] {
+        Annealer(search, candidates.origin).cool({rounds, 0, false, first_stage});
+        if (problem.ues() > 0 && problem.ues() <= tuning.search.few_ues) {
+            const bool last = rounds > tuning.sleep.trial_rounds;
+            descend(search, last ? tuning.sleep.restarts / (problem.ues() * problem.ues()) : 0);
+        }
+    });
     Standing best = power.assess(std::move(search.best));
     best.prices = std::move(search.prices);
     return best;

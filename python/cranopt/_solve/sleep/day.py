@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Generic
 
@@ -10,11 +9,9 @@ import numpy as np
 
 from cranopt._errors import InfeasibleError
 from cranopt._results import DayPlan, N, Progress
-from cranopt._solve.clock import Clock
-from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
 from cranopt._solve.sleep.period import Choice, Period
-from cranopt._solve.sleep.terms import Terms
+from cranopt._solve.sleep.planner import Planner
 from cranopt._types import Floats
 
 # A search that starts from a neighbouring period's plan has little left to find.
@@ -31,19 +28,18 @@ class Day(Generic[N]):
         networks: Mapping[str, N],
         hours: Floats,
         switch_wh: float,
-        terms: Terms,
+        planner: Planner[N],
         progress: Callable[[Progress], object] | None,
     ) -> None:
         self._names, self._hours, self._switch_wh = tuple(networks), hours, switch_wh
-        self._options, self._progress = terms.options, progress
-        self._clock, self._steps_left = Clock(terms.options.time_limit_s), 2 * len(hours)
+        self._planner, self._progress, self._steps_left = planner, progress, 2 * len(hours)
         self._periods: list[Period[N]] = []
         for name, network in networks.items():
-            left = dataclasses.replace(terms.options, time_limit_s=self._clock.share(1))
             try:
-                self._periods.append(Period(network, dataclasses.replace(terms, options=left)))
+                self._periods.append(Period(network, planner))
             except InfeasibleError as error:
                 raise type(error)(f"in period {name!r}, {error}", error.rrhs) from None
+        planner.prepare()
         self._totals = np.array([network.demand_bps.sum() for network in networks.values()])
         self._chosen: list[Choice | None] = [None] * len(hours)
 
@@ -54,7 +50,8 @@ class Day(Generic[N]):
         for t in order:
             self._search(t, before, 1 if before is None else _WARM_EFFORT)
             before = self._chosen[t]
-        self._choose_path()
+        if self._planner.spare_s:
+            self._choose_path()
         for t in order:
             self._search(t, self._chosen[t], _WARM_EFFORT)
         pairs = zip(self._periods, self._chosen, strict=True)
@@ -65,10 +62,6 @@ class Day(Generic[N]):
             switch_wh=self._switch_wh,
         )
 
-    def _timed(self, steps: int, effort: float = 1) -> Options:
-        seconds, options = self._clock.share(steps), self._options
-        return dataclasses.replace(options, effort=effort * options.effort, time_limit_s=seconds)
-
     def _search(self, t: int, start: Choice | None, effort: float) -> None:
         """Search one period, in which differing from a neighbour costs a switch."""
         period, count = self._periods[t], len(self._periods)
@@ -77,10 +70,13 @@ class Day(Generic[N]):
         bias_w = pull * self._switch_wh / self._hours[t]
         report = reporter(self._progress, 1 - self._steps_left / (2 * count), 1 / (2 * count))
         for each in (start, period.start):
-            options = self._timed(self._steps_left, effort)
-            if found := each and period.solve(each, options, bias_w, report):
+            if found := each and period.solve(
+                each, steps=self._steps_left, effort=effort, bias_w=bias_w, report=report
+            ):
                 self._chosen[t] = found
                 break
+        if not found and report:
+            report(1, 0)
         self._steps_left -= 1
 
     def _choose_path(self) -> None:
@@ -93,7 +89,7 @@ class Day(Generic[N]):
             others = [t, t - 1, (t + 1) % len(own), nearest[-1], *nearest]
             distinct = list({own[k].asleep.tobytes(): own[k] for k in others}.values())
             borrowed = distinct[1 : 4 + _BORROWED] if self._switch_wh else []
-            found = (period.solve(each, self._timed(4 * len(own)), fixed=True) for each in borrowed)
+            found = (period.solve(each, steps=4 * len(own), fixed=True) for each in borrowed)
             options.append([own[t], *filter(None, found)])
         costs = [
             h * np.array([c.power_w for c in each])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 from dataclasses import dataclass
 from typing import Any, Generic
@@ -9,19 +10,20 @@ from typing import Any, Generic
 import numpy as np
 
 from cranopt._engine import Report, Slumber, Tariff
-from cranopt._errors import InfeasibleError, OutOfTimeError, unsound_bound
-from cranopt._model import settings
-from cranopt._model.association import Association, link_set
+from cranopt._errors import ConvergenceError, InfeasibleError, OutOfTimeError, unsound_bound
+from cranopt._model.association import Association, link_set, per_rrh
 from cranopt._model.contents import engine_of, links_in, spectrum_of
-from cranopt._model.data import held_to_carriers
 from cranopt._model.names import pick
 from cranopt._results import TOLERANCE, Awake, N, PowerPlan, State
+from cranopt._results.power import AwakeReason
 from cranopt._solve import arguments
-from cranopt._solve.options import Options
 from cranopt._solve.problem import Problem, state_at
-from cranopt._solve.sleep.terms import Terms
+from cranopt._solve.sleep.planner import Planner
 from cranopt._text import named
 from cranopt._types import Bools, Floats
+
+# Past the time limit, so many solves may still show whether the starting links just fit.
+_GRACE_SOLVES = 10
 
 
 @dataclass(frozen=True)
@@ -32,40 +34,60 @@ class Choice:
     links: Association
     power_w: float
     reasons: tuple[Awake, ...] = ()
-    timed_out: bool = False
 
 
-def _all_awake(network: N, terms: Terms) -> State[N]:
+def _all_awake(network: N, planner: Planner[N]) -> State[N]:
     """Return each UE on its strongest RRH, or else links under which the demand fits."""
-    options, start = terms.options, arguments.association(network, None)
-    if network.demand_bps.any():
-        problem = Problem.pose(network, None, start, terms.limit, options)
-        try:
-            found = dataclasses.replace(problem, max_alpha=1).solve(options)
-        except OutOfTimeError:
-            raise
-        except InfeasibleError as error:
-            raise InfeasibleError(f"with all RRHs awake, {error}", error.rrhs) from None
-        if found.alpha < 1 - TOLERANCE / 20:
-            why = found.explanation
-            full = why.binding_rrhs + why.binding_fronthaul
-            raise (OutOfTimeError if found.timed_out else InfeasibleError)(
-                f"even with all RRHs awake, links were found{' in time' * found.timed_out} for "
-                f"only {min(found.alpha, 0.9999):.4g} times the demand, which fills "
-                f"{named('RRH', full)}; lower the demand or raise the limits",
-                full,
-            )
-        start = found.association
-    return state_at(network, start, terms.limit, options.threads)
+    terms, start = planner.terms, arguments.association(network, None)
+    began_s, threads = terms.clock.spent, terms.options.threads
+    state = None
+    with contextlib.suppress(InfeasibleError, ConvergenceError):
+        state = state_at(network, start, terms.limit, threads)
+    solve_s = terms.clock.spent - began_s
+    planner.solved(solve_s)
+    carried = per_rrh(start, network.demand_bps) <= network.fronthaul_bps
+    if state is not None and (carried & (state.load <= terms.limit)).all():
+        return state
+    # There is no answer without these links, so they may take all the time.
+    problem = Problem.pose(network, None, start, terms.limit, terms.options)
+    left_s = terms.clock.share(1)
+    options = dataclasses.replace(terms.options, time_limit_s=left_s)
+    try:
+        found = dataclasses.replace(problem, max_alpha=1).solve(
+            options, deadline_s=left_s + _GRACE_SOLVES * solve_s
+        )
+    except OutOfTimeError as error:
+        raise OutOfTimeError(
+            "time ran out before links were found that carry the demand with all RRHs awake; "
+            "raise time_limit_s",
+            error.rrhs,
+        ) from None
+    except InfeasibleError as error:
+        raise InfeasibleError(f"with all RRHs awake, {error}", error.rrhs) from None
+    if found.alpha < 1 - TOLERANCE / 20:
+        why = found.explanation
+        full = why.binding_rrhs + why.binding_fronthaul
+        raise (OutOfTimeError if found.timed_out else InfeasibleError)(
+            f"even with all RRHs awake, links were found{' in time' * found.timed_out} for "
+            f"only {min(found.alpha, 0.9999):.4g} times the demand, which fills "
+            f"{named('RRH', full)}; lower the demand or raise the limits",
+            full,
+        )
+    return state_at(network, found.association, terms.limit, threads)
 
 
 class Period(Generic[N]):
     """The problem at one network's demand."""
 
-    def __init__(self, network: N, terms: Terms) -> None:
-        self.network, self.terms = network, terms
-        self._held = held_to_carriers(network) if terms.keep_carrier else network
-        self.all_awake = state = dataclasses.replace(_all_awake(self._held, terms), network=network)
+    def __init__(self, network: N, planner: Planner[N]) -> None:
+        self.network, self.terms, self._planner = network, planner.terms, planner
+        self._held = (
+            planner.held.with_demand(network.demand_bps) if self.terms.keep_carrier else network
+        )
+        self._timed_out, self._lacks_plan = False, True
+        self.all_awake = state = dataclasses.replace(
+            _all_awake(self._held, planner), network=network
+        )
         nobody = np.zeros(network.num_rrhs, dtype=bool)
         self.start = Choice(nobody, state.association, self._power_w(state.load, nobody))
         self._least_sinr = np.zeros(0)
@@ -79,25 +101,33 @@ class Period(Generic[N]):
 
     def state(self, asleep: Bools, links: Association) -> State[N]:
         """Solve the network in which the sleeping RRHs send nothing."""
-        power = np.where(asleep, 0, self.network.power_per_rb_w)
-        network = settings.replaced(self.network, {"power_per_rb_w": power})
+        network = self._planner.silenced(self.network, asleep)
         links = links_in(network, link_set(links))
         return state_at(network, links, self.terms.limit, self.terms.options.threads)
 
     def solve(
         self,
         start: Choice,
-        options: Options,
+        *,
+        steps: int = 1,
+        effort: float = 1.0,
         bias_w: Any = 0.0,
         report: Report | None = None,
-        *,
         fixed: bool = False,
     ) -> Choice | None:
         """Search from `start`, with `bias_w` added to each awake RRH's power.
 
-        With `fixed`, only the links may change. Returns `None` if nothing fits.
+        It is one of `steps` that share the time. With `fixed`, only the links may change. Returns
+        `None` if nothing was found that fits.
         """
-        draw, network = self.terms.draw, self.network
+        draw, network, planner = self.terms.draw, self.network, self._planner
+        seconds, deadline_s = planner.share(steps, search=not fixed), planner.deadline_s
+        # With no time to search, a period that lacks a plan may still check another's.
+        if planner.ranking is None or deadline_s <= 0 or not (seconds or self._lacks_plan):
+            self._timed_out = True
+            return None
+        options = self.terms.options
+        options = dataclasses.replace(options, effort=effort * options.effort, time_limit_s=seconds)
         bias_w = np.broadcast_to(bias_w, network.num_rrhs)
         found = engine_of(self._held).minimize_power(
             link_set(start.links),
@@ -109,17 +139,20 @@ class Period(Generic[N]):
                 load_w=draw.full_load_w - draw.idle_w,
                 least_sinr=self._least_sinr,
             ),
-            candidates=self.terms.count,
-            max_cluster=self.terms.largest,
+            ranking=planner.ranking,
             links_only=fixed,
             options=options.to_core(),
+            deadline_s=deadline_s,
             report=report,
         )
+        self._timed_out |= found.timed_out
         if not found.fits:
             return None
         asleep = np.array(found.asleep, dtype=bool)
+        planner.chose(asleep, first=self._lacks_plan)
+        self._lacks_plan = False
         links, power_w = links_in(network, found.links), self._power_w(found.load, asleep)
-        return Choice(asleep, links, power_w, self._reasons(found, bias_w), found.timed_out)
+        return Choice(asleep, links, power_w, self._reasons(found, bias_w))
 
     def _reasons(self, found: Slumber, bias_w: Floats) -> tuple[Awake, ...]:
         reasons, network = [], self.network
@@ -141,12 +174,19 @@ class Period(Generic[N]):
     def plan(self, choice: Choice | None, *, certify: bool) -> PowerPlan[N]:
         """Return the result. Without a choice, all RRHs stay awake."""
         network, draw = self.network, self.terms.draw
-        if choice is None:  # The start is at its limits, to within rounding.
-            reasons = (
-                Awake(rrh=n, reason="load", culprit=None, extra_w=None) for n in network.rrh_names
+        choice, kept = choice or self.start, self.terms.keep_awake
+        # A search that had the time gives reasons, unless its start is at a limit within rounding.
+        why: AwakeReason = "time" if self._timed_out else "load"
+        reasons = choice.reasons or tuple(
+            Awake(
+                rrh=network.rrh_names[i],
+                reason="kept" if kept[i] else why,
+                culprit=None,
+                extra_w=None,
             )
-            choice = dataclasses.replace(self.start, reasons=tuple(reasons))
-        final = self.state(choice.asleep, choice.links)
+            for i in np.flatnonzero(~choice.asleep)
+        )
+        final = self.all_awake if choice is self.start else self.state(choice.asleep, choice.links)
         watts, bound_w = draw.watts(final.load, choice.asleep), None
         if certify:
             from cranopt._solve.sleep.bound import least_power_w  # Loads SciPy.
@@ -157,12 +197,12 @@ class Period(Generic[N]):
             bound_w = min(bound_w, float(watts.sum()))
         return PowerPlan(
             asleep=pick(network.rrh_names, np.flatnonzero(choice.asleep)),
-            awake=choice.reasons,
+            awake=reasons,
             final=final,
             all_awake=self.all_awake,
             rrh_power_w=watts,
             all_awake_power_w=self.start.power_w,
             bound_w=bound_w,
-            timed_out=choice.timed_out,
+            timed_out=self._timed_out,
             options=self.terms.record,
         )

@@ -13,6 +13,7 @@ from cranopt._model.contents import rrhs_of
 from cranopt._model.names import pick
 from cranopt._model.power import Draw, PowerModel, draw_of
 from cranopt._solve import arguments
+from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._types import Bools, Floats
 
@@ -21,6 +22,7 @@ from cranopt._types import Bools, Floats
 class Terms:
     """What holds in every period."""
 
+    clock: Clock
     draw: Draw
     limit: Floats
     keep_awake: Bools
@@ -33,6 +35,7 @@ class Terms:
     @classmethod
     def among(cls, network: Any, given: dict[str, Any]) -> Terms:
         """Check a public call's arguments."""
+        clock = Clock(given["time_limit_s"])
         power: PowerModel = given["power"]
         count, kept = given["candidates"], given["keep_awake"]
         if count is None or (isinstance(count, str) and count == "all"):
@@ -50,6 +53,7 @@ class Terms:
             keep_carrier=keep_carrier,
         )
         return cls(
+            clock,
             draw,
             arguments.load_limit(network, given["load_limit"]),
             keep_awake,
