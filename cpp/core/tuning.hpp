@@ -47,6 +47,8 @@ struct Tuning {
         double step = 0.3;
         // The part of the UEs that may move in a sweep. If all did, the links would swing.
         Ramp part = {0.5, 0.05};
+        // A new serving set aims this far over the least SINR.
+        double sinr_margin = 1.1;
     } prices;
 
     struct Annealer {

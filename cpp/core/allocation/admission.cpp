@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "core/allocation/least_sinr.hpp"
+
 namespace cranopt {
 namespace {
 
@@ -103,6 +105,10 @@ void Admission::admit() {
 // Keeps other links, or what holds of them, if they admit a UE that waits.
 bool Admission::try_links(Links links) {
     const Gate::Record before = gate_.record();
+    // The final loads depend on later claims, so links must work at any.
+    Vector full = job_.requests.limit;
+    full.resize(state().load.size());
+    links = without_dead_moves(job_, full, *before.state.links, links);
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
         if (!take_what_holds(*job_.model.gains, *before.state.links, std::move(links),
                              before.state.rate,

@@ -1,7 +1,6 @@
 #include "core/allocation/control.hpp"
 
-#include <cmath>
-
+#include "core/allocation/handover.hpp"
 #include "core/allocation/raising.hpp"
 #include "core/allocation/result.hpp"
 #include "core/allocation/retention.hpp"
@@ -11,100 +10,129 @@ namespace {
 
 constexpr auto& kTuned = kAllocation.control;
 
-// One market for all turns, so that one set of prices chooses every link. Later turns count for
-// less. A UE that waits for admission bids next to nothing, which still tells it its costs.
-Bids bids_of(const Job& job, const Flags& admitted, Vector& stake) {
-    Vector rate(admitted.size());
-    for (const Claim& claim : job.requests.claims) {
-        for (const Index j : claim.ues) {
-            if (job.covered(j)) (admitted[j] != 0 ? rate : stake)[j] = claim.least;
-        }
-    }
-    Bids bids(rate);
-    const std::vector<Turn> turns = turns_of(job, rate);
-    double least_weight = 1;
-    for (size_t k = 0; k < turns.size(); ++k) {
-        const double heaviest = std::ranges::max(turns[k], {}, &Member::weight).weight;
-        const double worth =
-            std::pow(kTuned.last_turn,
-                     static_cast<double>(k) / std::max(static_cast<double>(turns.size()) - 1, 1.0));
-        for (const Member& member : turns[k]) {
-            bids.most[member.ue] = member.most;
-            bids.weight[member.ue] = worth * member.weight / heaviest;
-            least_weight = std::min(least_weight, bids.weight[member.ue]);
-        }
-    }
-    for (size_t j = 0; j < stake.size(); ++j) {
-        if (stake[j] == 0) continue;
-        bids.most[j] = 1e-9 * stake[j];
-        bids.weight[j] = least_weight;
-    }
-    return bids;
-}
+class Ticker {
+  public:
+    Ticker(Job& job, double retention_limit, const Memory& memory)
+        : job_(job),
+          context_(job.context),
+          memory_(memory),
+          retention_(job, retention_limit, memory.admitted, memory.quote),
+          admitted_(memory.admitted) {}
 
-// A UE that wants nothing has no costs to go by. It follows its strongest RRH, with the changes
-// that the others have left.
-Links with_idle_ues_at_home(const Job& job, const Links& links) {
-    const Gains& gains = *job.model.gains;
-    Flags wants(links.ues());
-    for (const Claim& claim : job.requests.claims) {
-        for (const Index j : claim.ues) wants[j] = claim.most > 0 ? 1 : 0;
+    Tick run() {
+        // Links are chosen for the admitted UEs, so the first tick must find out who those are.
+        const bool first = memory_.quote.price.empty() && std::ranges::max(admitted_) == 0;
+        double admission_s = kTuned.packing_solves * job_.solve_s;
+        if (first) {
+            const double began_s = context_.elapsed_s();
+            retention_.admit({});
+            for (size_t j = 0; j < admitted_.size(); ++j)
+                admitted_[j] = retention_.state().rate[j] > 0 ? 1 : 0;
+            admission_s = std::max(admission_s, 1.5 * (context_.elapsed_s() - began_s));
+        }
+        const double seconds = context_.left_s() - admission_s - rates_s();
+        if (memory_.at_rest || seconds <= job_.solve_s) {
+            job_.timed_out = job_.timed_out || !memory_.at_rest;
+            if (!first) retention_.admit({});
+            return finish({{}, memory_.quote, {}});
+        }
+        // The first admission has used what changes it needed.
+        const Handover found =
+            hand_over(job_, *retention_.state().links, admitted_, memory_, true, seconds);
+        job_.report(0.4);
+        const double began_s = context_.elapsed_s();
+        Tick tick = on(found);
+        // Prices are a fair guide only to small changes. So after a large one, and before it takes
+        // a minimum away, a tick compares its links with those that it began with.
+        const double spare_s = context_.left_s() - 1.5 * (context_.elapsed_s() - began_s);
+        if ((found.shaken || evicts(tick)) && spare_s > job_.solve_s) {
+            Tick other =
+                on(hand_over(job_, *retention_.start().links, admitted_, memory_, false, spare_s));
+            if (!beats(tick.allocation.rate, other.allocation.rate)) tick = std::move(other);
+        }
+        return tick;
     }
-    size_t spare = job.candidates.max_changes - links.distance(job.candidates.origin);
-    return links.mixed(gains.home(), [&](size_t j) {
-        const auto near = [&](Index i) {
-            return gains.wanted(gains.entry(i, j)) >= kTuned.idle_part * gains.best()[j];
-        };
-        const size_t changes = distance(links.of(j), gains.home().of(j));
-        if (wants[j] != 0 || changes > spare || std::ranges::any_of(links.of(j), near))
-            return false;
-        spare -= changes;
-        return true;
-    });
-}
 
-// Links, and the prices that chose them.
-struct Handover {
-    Links links;
-    Quote quote;
-    Vector cost;  // For each UE; empty if no prices are known.
+  private:
+    // Each request without a weight may have a turn of its own, twice.
+    double rates_s() const {
+        const auto turns = std::ranges::count_if(job_.requests.claims, [](const Claim& claim) {
+            return claim.weight == 0 && claim.most > claim.least;
+        });
+        return kTuned.rates_solves * job_.solve_s +
+               std::min(static_cast<double>(turns) * job_.solve_s, context_.time_limit_s / 4);
+    }
+
+    Tick on(const Handover& found) {
+        retention_.outlook = found.quote;
+        retention_.follow(found.links);
+        retention_.admit(found.cost);
+        return finish(found);
+    }
+
+    // Also says who is then on dead links.
+    Tick with_rates(const Quote& quote, std::vector<Mend>& mends) {
+        Evaluator::State minimums = retention_.state();
+        minimums.links =
+            std::make_shared<const Links>(with_idle_ues_at_home(job_, *minimums.links));
+        Raising raising(job_, minimums, nullptr);
+        raising.hand_out_from(quote);
+        Tick tick{result_of(job_, retention_.refusals(), raising), quote, retention_.pushed_out()};
+        mends = sinr_mends(job_, raising.evaluator(), quote.price);
+        std::erase_if(mends, [](const Mend& mend) { return !mend.needed; });
+        retention_.outlook.load = raising.evaluator().load();
+        return tick;
+    }
+
+    // The SINRs are known only once the rates are, so those are raised anew on mended links.
+    Tick finish(const Handover& found) {
+        std::vector<Mend> mends;
+        Tick tick = with_rates(found.quote, mends);
+        for (size_t pass = 0; pass < kTuned.mendings && !mends.empty(); ++pass) {
+            const SharedLinks before = retention_.state().links;
+            if (with_mends(job_, *before, mends).distance(*before) == 0) break;
+            bool in_time = context_.left_s() > kTuned.packing_solves * job_.solve_s + rates_s();
+            if (in_time) {
+                const bool late = std::exchange(job_.timed_out, false);
+                retention_.mend(mends, found.cost);
+                in_time = !std::exchange(job_.timed_out, late);
+            }
+            if (!in_time) {
+                tick.allocation.timed_out = true;
+                break;
+            }
+            tick = with_rates(found.quote, mends);
+        }
+        return tick;
+    }
+
+    // Whether it refuses a member that could have stayed.
+    bool evicts(const Tick& tick) const {
+        for (size_t j = 0; j < admitted_.size(); ++j) {
+            if (retention_.start().rate[j] > 0 && tick.allocation.rate[j] == 0) return true;
+        }
+        return false;
+    }
+
+    // By the members and then the newcomers that each claim admits, and then by the rates.
+    bool beats(const Vector& one, const Vector& other) const {
+        for (const Claim& claim : job_.requests.claims) {
+            std::pair<int, int> more;
+            for (const Index j : claim.ues) {
+                (memory_.admitted[j] != 0 ? more.first : more.second) +=
+                    static_cast<int>(one[j] > 0) - static_cast<int>(other[j] > 0);
+            }
+            if (claim.least > 0 && more != std::pair(0, 0)) return more > std::pair(0, 0);
+        }
+        return compare(as_one(turns_of(job_, Vector(one.size(), kLeastSignal))), one, other) > 0;
+    }
+
+    Job& job_;
+    Context& context_;
+    const Memory& memory_;
+    Retention retention_;
+    Flags admitted_;  // Those whose minimums the prices count on.
 };
-
-Handover hand_over(Job& job, const Flags& admitted, const Memory& memory, double seconds) {
-    const Links& links = job.candidates.origin;
-    const size_t ues = links.ues();
-    Vector stake(ues);
-    Market market(job.problem(job.requests.limit), links, bids_of(job, admitted, stake), nullptr,
-                  job.context);
-    std::vector<Index> rank(ues);
-    for (Index k = 0; k < job.requests.claims.size(); ++k) {
-        for (const Index j : job.requests.claims[k].ues) rank[j] = k;
-    }
-    // No link has been chosen until there are prices, so then there is none to keep.
-    const bool cold = memory.quote.price.empty();
-    const Flags fresh = cold ? Flags(ues, 1) : memory.fresh;
-    const Relinking settings{
-        .rounds = cold ? kTuned.cold_rounds : kTuned.rounds,
-        .part = cold ? kAllocation.relinking.part : Ramp{kTuned.part, kTuned.part},
-        .saving = kTuned.saving,
-        .change_price = kTuned.change_price,
-        .sure_saving = kTuned.sure_saving,
-        .guarded = job.has_minimum,
-        .fresh = fresh,
-        .stake = stake,
-        .rank = rank};
-    Handover result{links, {}, Vector(ues)};
-    market.start_from(memory.quote);
-    if (!cold) market.longest_step = kTuned.price_step;
-    job.context.within(seconds, kInfinity, [&] {
-        if (cold) market.sweep(kTuned.rounds, 0.1);
-        result.links =
-            relink(market, links, job.candidates, settings, job.random, job.context, job.timed_out);
-    });
-    result.quote = market.quote();
-    for (const Market::Row& row : market.rows()) result.cost[row.ue] = row.cost;
-    return result;
-}
 
 }  // namespace
 
@@ -114,62 +142,8 @@ Tick control(const Model& model, const Requests& requests, double retention_limi
     Job job(model, requests, candidates, options, context);
     job.exact = false;
     std::ranges::fill(job.model.demand, 0.0);
-    const double limit_s = context.time_limit_s;
-    // Each request without a weight may have a turn of its own, twice.
-    const auto turns = std::ranges::count_if(requests.claims, [](const Claim& claim) {
-        return claim.weight == 0 && claim.most > claim.least;
-    });
-    const double least_s = kTuned.rates_solves * job.solve_s;
-    const double rates_s =
-        least_s + std::min(static_cast<double>(turns) * job.solve_s, limit_s / 4);
-    // Links are chosen in the time that admission and rates will not need.
-    const auto spare_s = [&](double admission_s) {
-        return context.left_s() - std::max(admission_s, kTuned.admission_solves * job.solve_s) -
-               rates_s;
-    };
-    const auto admit = [&](const Handover& on) {
-        auto retention =
-            std::make_unique<Retention>(job, std::make_shared<const Links>(on.links),
-                                        retention_limit, memory.admitted, on.cost, on.quote.price);
-        retention->admit();
-        return retention;
-    };
     job.report(0);
-    Handover found{candidates.origin, memory.quote, {}};
-    std::unique_ptr<Retention> retention;
-    Flags admitted = memory.admitted;
-    double seconds = spare_s(0);
-    // Links are chosen for the admitted UEs, so the first tick must find out who those are.
-    if (memory.quote.price.empty() && std::ranges::max(admitted) == 0) {
-        const double began_s = context.elapsed_s();
-        retention = admit(found);
-        for (size_t j = 0; j < admitted.size(); ++j)
-            admitted[j] = retention->state().rate[j] > 0 ? 1 : 0;
-        seconds = spare_s(1.5 * (context.elapsed_s() - began_s));
-    }
-    if (memory.at_rest) {
-        retention = admit(found);
-    } else if (seconds > job.solve_s) {
-        found = hand_over(job, admitted, memory, seconds);
-        job.report(0.4);
-        retention = admit(found);
-    } else {
-        job.timed_out = true;
-        if (!retention) retention = admit(found);
-    }
-    Evaluator::State minimums = retention->state();
-    minimums.links = std::make_shared<const Links>(with_idle_ues_at_home(job, *minimums.links));
-    Flags pushed_out = retention->pushed_out();
-
-    // A tick without rates is worse than one that is a little late, so they have their own time,
-    // however much the minimums took.
-    context.time_limit_s = limit_s + job.solve_s;
-    context.deadline_s = std::max(limit_s, context.elapsed_s()) + 2 * least_s;
-    Raising raising(job, minimums, nullptr);
-    raising.hand_out_from(found.quote);
-    context.deadline_s = kInfinity;
-    Tick tick{result_of(job, retention->refusals(), raising), std::move(found.quote),
-              std::move(pushed_out)};
+    Tick tick = Ticker(job, retention_limit, memory).run();
     job.report(1);
     return tick;
 }

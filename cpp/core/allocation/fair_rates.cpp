@@ -1,5 +1,7 @@
 #include "core/allocation/fair_rates.hpp"
 
+#include <cmath>
+
 #include "core/allocation/clearing.hpp"
 
 namespace cranopt {
@@ -92,6 +94,22 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
     if (reach.times < 1) return false;
     evaluator.commit(rises, std::move(reach));
     return true;
+}
+
+int compare(Members members, const Vector& one, const Vector& other) {
+    int count = 0;
+    double gain = 0;
+    double weight = 0;
+    for (const Member& member : members) {
+        const double ours = one[member.ue];
+        const double theirs = other[member.ue];
+        count += static_cast<int>(ours > 0) - static_cast<int>(theirs > 0);
+        gain +=
+            member.weight * ((ours > 0 ? std::log(ours) : 0) - (theirs > 0 ? std::log(theirs) : 0));
+        weight += member.weight;
+    }
+    if (count != 0) return count;
+    return std::abs(gain) <= 1e-9 * weight ? 0 : gain > 0 ? 1 : -1;
 }
 
 Bids bids_of(Members members, const Vector& rate) {

@@ -14,6 +14,10 @@ struct Member {
 };
 using Members = std::span<const Member>;
 
+// Whether the members are better off with `one`: by how many have a rate, and then by their
+// weighted mean log rate. 0 if there is nothing to choose.
+int compare(Members members, const Vector& one, const Vector& other);
+
 // The members that can still rise, bidding from the rates that they have.
 Bids bids_of(Members members, const Vector& rate);
 

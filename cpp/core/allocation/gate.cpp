@@ -29,8 +29,12 @@ Overload Gate::move_to(const SharedLinks& links) {
         if (headroom.own[links->rrh[l]] == 0 && job_.has_minimum[j] != 0 && state().rate[j] > 0)
             over.rrhs.push_back(links->rrh[l]);
     }
+    return over ? over : adopt(links, state().rate);
+}
+
+Overload Gate::adopt(SharedLinks links, Vector rate) {
     sinr_.clear();
-    return over ? over : evaluator_.adopt(links, state().rate, headroom.others);
+    return evaluator_.adopt(std::move(links), std::move(rate), headroom.others);
 }
 
 void Gate::relink_idle(Links links) {
@@ -101,7 +105,7 @@ bool Gate::admit_all(Rises rises) {
     if (std::ranges::max(state().load) == 0 && headroom.own == headroom.others) {
         Vector rate = state().rate;
         for (const Rise& rise : rises) rate[rise.ue] += rise.rate;
-        return !evaluator_.adopt(state().links, std::move(rate), headroom.own);
+        return !adopt(state().links, std::move(rate));
     }
     Vector added(headroom.own.size());
     if (std::ranges::any_of(rises,

@@ -32,6 +32,8 @@ class Gate {
     void resume(const Record& record);
     // Moves to other links, if the minimums so far fit there.
     Overload move_to(const SharedLinks& links);
+    // The same with other rates.
+    Overload adopt(SharedLinks links, Vector rate);
     // The same for links that differ only in UEs without a rate, which changes no load.
     void relink_idle(Links links);
 
@@ -45,6 +47,8 @@ class Gate {
     // The same for equals, the cheapest first.
     void admit_group(Rises members, double work);
     bool would_admit(const Rise& rise);
+    // What each RRH may reach if it does not serve the next UE.
+    Vector limit_for_neighbours() const;
 
     // In which the UEs bid for their minimums, against the rates that stand. It lasts until the
     // next.
@@ -57,7 +61,6 @@ class Gate {
     std::vector<Cause> refusals;  // For each UE, from the first time that it was refused.
 
   private:
-    Vector limit_for_neighbours() const;
     Evaluator::Reach reach(Rises rises, double tolerance);
     Index overfilled(const Rise& rise, Vector* added = nullptr);
     bool admit_one(const Rise& rise, bool explain);

@@ -1,5 +1,6 @@
 #include "core/allocation/job.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "core/optimize.hpp"
@@ -74,6 +75,7 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
         .rank = {}};
     std::optional<Links> found;
     context.within(std::min(seconds, options.time_limit_s), kInfinity, [&] {
+        market.trade();
         found = cranopt::relink(market, links, candidates, settings, random, context, cut_short);
     });
     cut_short = cut_short || !found;
@@ -119,17 +121,30 @@ Links Job::needed_links(const Links& links, const Vector& rate, Values limit, do
 
 bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vector& rate,
                      const std::function<Overload(SharedLinks)>& take) {
-    // How much of its best signal a UE may hear from an RRH that objects.
-    for (const double bar : {0.3, 0.01, 0.0, 0.0}) {
-        if (to.distance(from) == 0) return false;
+    // How much of its best signal a UE may hear from an RRH, by how often that has objected. At
+    // first only those that it was to serve go back.
+    constexpr std::array kBars = {kInfinity, kInfinity, 0.3, 0.01, 0.0};
+    constexpr size_t kMostOffers = 8;
+    std::vector<size_t> objections(gains.rrhs());
+    for (size_t offers = 0; offers < kMostOffers && to.distance(from) > 0; ++offers) {
         const Overload objection = take(std::make_shared<const Links>(to));
         if (!objection) return true;
-        to = to.mixed(from, [&](size_t j) {
-            return rate[j] > 0 && std::ranges::any_of(objection.rrhs, [&](Index i) {
-                       return to.has(i, j) || from.has(i, j) ||
-                              gains.power(gains.entry(i, j)) >= bar * gains.best()[j];
-                   });
-        });
+        const size_t before = to.distance(from);
+        for (size_t wider = 0; wider < kBars.size() && to.distance(from) == before; ++wider) {
+            Vector bar(gains.rrhs(), -1.0);
+            for (const Index i : objection.rrhs)
+                bar[i] = kBars[std::min(objections[i] + wider, kBars.size() - 1)];
+            to = to.mixed(from, [&](size_t j) {
+                bool blamed = false;
+                gains.for_each(j, [&](Index i, size_t entry) {
+                    blamed = blamed || (bar[i] >= 0 && (to.has(i, j) || gains.power(entry) >=
+                                                                           bar[i] * gains.best()[j]));
+                });
+                return rate[j] > 0 && (blamed || wider + 1 == kBars.size());
+            });
+        }
+        if (to.distance(from) == before) break;
+        for (const Index i : objection.rrhs) ++objections[i];
     }
     return false;
 }

@@ -2,34 +2,60 @@
 
 namespace cranopt {
 
-std::vector<Mend> sinr_mends(const Job& job, Evaluator& evaluator) {
-    const Problem problem = job.problem(job.requests.limit);
+double unit_cost(const Problem& problem, Values price, Indices set, double sinr) {
+    double sum = 0;
+    for (const Index i : set) sum += price.empty() ? 1 : price[i];
+    return problem.law(set).share(sum, sinr);
+}
+
+std::vector<Mend> sinr_mends(const Job& job, Evaluator& evaluator, Values price) {
+    const Problem problem = job.problem({});
+    Chooser chooser(problem, job.candidates, evaluator.load(), job.has_minimum);
     std::vector<Mend> mends;
     for (const Claim& claim : job.requests.claims) {
-        if (claim.least == 0) continue;
         for (const Index ue : claim.ues) {
             if (evaluator.rate()[ue] == 0) continue;
             const Indices present = evaluator.links().of(ue);
-            const double bar = problem.radio(present[0]).least_sinr;
-            if (bar == 0 || evaluator.sweep().sinr[ue] >= bar) continue;
-            // One with a margin goes first, since the loads will move.
-            std::pair best = {true, kInfinity};
-            Mend mend{ue, {}};
-            for_each_choice(
-                problem, job.candidates, evaluator.load(), ue, present, evaluator.sweep().noise[ue],
-                [&](const ServingSet& set, double sinr) {
-                    const double least = problem.radio(set.rrh[0]).least_sinr;
-                    const std::pair own = {
-                        sinr < least * kAllocation.relinking.sinr_margin,
-                        problem.law(set.rrhs()).share(static_cast<double>(set.size), sinr)};
-                    if (sinr < least || own >= best) return;
-                    best = own;
-                    mend.set = set;
-                });
-            if (mend.set.size > 0) mends.push_back(mend);
+            const double least = problem.radio(present[0]).least_sinr;
+            if (least == 0 || evaluator.sweep().sinr[ue] >= least) continue;
+            chooser.look_at(ue, present, evaluator.sweep().noise[ue]);
+            const Fitness now = chooser.fitness(present, evaluator.sweep().sinr[ue]);
+            if (now < Fitness::kWeak) continue;
+            const auto choices = chooser.ranked(
+                [&](Indices set, double sinr) { return unit_cost(problem, price, set, sinr); });
+            if (!choices.empty() && choices[0].standing.fitness < Fitness::kWeak)
+                mends.push_back({ue, choices[0].set, now == Fitness::kDead});
         }
     }
     return mends;
+}
+
+Links with_mends(const Job& job, const Links& links, std::span<const Mend> mends) {
+    const Links& origin = job.candidates.origin;
+    size_t changes = links.distance(origin);
+    std::vector<Indices> sets(links.ues());
+    for (const Mend& mend : mends) {
+        const size_t then = changes + distance(mend.set.rrhs(), origin.of(mend.ue)) -
+                            distance(links.of(mend.ue), origin.of(mend.ue));
+        if (then > job.candidates.max_changes) continue;
+        changes = then;
+        sets[mend.ue] = mend.set.rrhs();
+    }
+    return links.with(sets);
+}
+
+Links without_dead_moves(const Job& job, const Vector& load, const Links& from, const Links& to) {
+    const Problem problem = job.problem({});
+    const Gains& gains = problem.gains();
+    Chooser chooser(problem, job.candidates, load, {});
+    const auto noise = [&](size_t j, Indices set) {
+        return problem.noise(load.data(), j, gains.carrier(set), set);
+    };
+    return to.mixed(from, [&](size_t j) {
+        chooser.look_at(static_cast<Index>(j), from.of(j), noise(j, from.of(j)));
+        const double sinr = gains.signal(to.of(j), j) / noise(j, to.of(j));
+        return chooser.fitness(to.of(j), sinr) == Fitness::kDead;
+    });
 }
 
 }  // namespace cranopt

@@ -297,7 +297,7 @@ bool Market::sweep(size_t count, double tolerance) {
     double error = trade();
     bool in_time = true;
     for (size_t k = 0; error > tolerance && k < count; ++k) {
-        in_time = !context_.expired();
+        in_time = k < kTuned.least_sweeps || !context_.expired();
         if (!in_time) break;
         context_.poll();
         if (error < least) {
@@ -313,6 +313,13 @@ bool Market::sweep(size_t count, double tolerance) {
         trade();
     }
     return in_time;
+}
+
+double Market::price_error() const {
+    double largest = 0;
+    for (const double each : Values(mismatch_).subspan(stride_))
+        largest = std::max(largest, std::abs(each));
+    return largest;
 }
 
 double Market::price_for(size_t r, Index rrh) const {

@@ -15,24 +15,6 @@ bool satisfied(Members turn, const Vector& rate) {
     return std::ranges::all_of(turn, [&](const Member& member) { return member.satisfied(rate); });
 }
 
-// Whether a turn is better off with `one`: by how many have a rate, and then by their weighted mean
-// log rate. 0 if they are within `margin`.
-int compare(Members turn, const Vector& one, const Vector& other, double margin) {
-    int count = 0;
-    double gain = 0;
-    double weight = 0;
-    for (const Member& member : turn) {
-        const double ours = one[member.ue];
-        const double theirs = other[member.ue];
-        count += static_cast<int>(ours > 0) - static_cast<int>(theirs > 0);
-        gain +=
-            member.weight * ((ours > 0 ? std::log(ours) : 0) - (theirs > 0 ? std::log(theirs) : 0));
-        weight += member.weight;
-    }
-    if (count != 0) return count;
-    return std::abs(gain) <= margin * weight ? 0 : gain > 0 ? 1 : -1;
-}
-
 }  // namespace
 
 std::vector<Turn> turns_of(const Job& job, const Vector& rate) {
@@ -52,6 +34,18 @@ std::vector<Turn> turns_of(const Job& job, const Vector& rate) {
     return turns;
 }
 
+Turn as_one(std::span<const Turn> turns) {
+    Turn all;
+    const double steps = std::max(static_cast<double>(turns.size()) - 1, 1.0);
+    for (size_t k = 0; k < turns.size(); ++k) {
+        const double heaviest = std::ranges::max(turns[k], {}, &Member::weight).weight;
+        const double worth = std::pow(kTuned.last_turn, static_cast<double>(k) / steps);
+        for (const Member& member : turns[k])
+            all.push_back({member.ue, member.most, worth * member.weight / heaviest});
+    }
+    return all;
+}
+
 Raising::Raising(Job& job, State minimums, std::function<Overload(const SharedLinks&)> objection)
     : job_(job),
       minimums_(std::move(minimums)),
@@ -62,7 +56,10 @@ Raising::Raising(Job& job, State minimums, std::function<Overload(const SharedLi
 
 void Raising::hand_out_from(const Quote& quote) {
     if (turns_.size() == 1) first_quote_ = quote;
-    go_through(minimums_, false);
+    const double spared_s = turns_.size() > 1 ? kTuned.last_solves * job_.solve_s : -kInfinity;
+    const size_t done = go_through(minimums_, false, spared_s);
+    if (done == 0) first_quote_ = quote;
+    raise(as_one(std::span(turns_).subspan(done)), 0, 0);
 }
 
 Overload Raising::move_to(const SharedLinks& links, const Vector& rate) {
@@ -87,7 +84,7 @@ bool Raising::try_links(const Turn& turn, double slack, Links links, Offer& best
                          [&](const SharedLinks& next) { return move_to(next, best.below.rate); }))
         return false;
     Offer other = offer(turn, slack, kInfinity);
-    const bool better = compare(turn, other.raised.rate, best.raised.rate, 1e-9) > 0 ||
+    const bool better = compare(turn, other.raised.rate, best.raised.rate) > 0 ||
                         (weak > 0 && sinr_mends(job_, evaluator_).size() < weak);
     if (better) best = std::move(other);
     return better;
@@ -183,33 +180,37 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
     if (rate != best.raised.rate) evaluator_.lower(std::move(rate), best.below, 1 - slack);
 }
 
-// Raises each turn in order, and then offers what is left again.
-void Raising::go_through(const State& start, bool relinking) {
+// Raises each turn in order, and then offers what is left again. No turn begins in the last
+// `spared_s` of the time. Returns how many have been raised at least once.
+size_t Raising::go_through(const State& start, bool relinking, double spared_s) {
     evaluator_.restore(start);
     std::ranges::fill(cut_short_, 0);
     const size_t count = turns_.size();
     const double slack = count > 1 ? job_.requests.slack : 0;
-    size_t done = 0;
-    bool second = false;
-    const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
-        Turn everyone;
-        for (size_t k = 0; k < count && count > 1; ++k)
-            everyone.insert(everyone.end(), turns_[k].begin(), turns_[k].end());
-        if (count > 1 && raise_to_ceilings(job_, evaluator_, everyone)) return;
-        for (; done < count; ++done) {
-            job_.report(relinking
-                            ? 0.5 + 0.5 * static_cast<double>(done) / static_cast<double>(count)
-                            : 0.5);
-            raise(turns_[done], slack, relinking ? std::min(count - done, kTuned.most_sharers) : 0);
+    size_t raised = 0;  // In the first round.
+    size_t settled = 0;
+    const auto in_time = [&] { return job_.context.left_s() > spared_s; };
+    job_.context.within(kInfinity, kInfinity, [&] {
+        if (count > 1 && raise_to_ceilings(job_, evaluator_, as_one(turns_))) {
+            raised = settled = count;
+            return;
         }
-        if (count == 1 || (slack == 0 && evaluator_.state().links == start.links)) return;
-        second = true;
-        for (done = 0; done < count; ++done) raise(turns_[done], 0, 0);
+        for (; raised < count && in_time(); ++raised) {
+            job_.report(relinking
+                            ? 0.5 + 0.5 * static_cast<double>(raised) / static_cast<double>(count)
+                            : 0.5);
+            raise(turns_[raised], slack,
+                  relinking ? std::min(count - raised, kTuned.most_sharers) : 0);
+            settled += slack == 0 ? 1 : 0;
+        }
+        if (raised < count || count == 1 || (slack == 0 && evaluator_.state().links == start.links))
+            return;
+        for (settled = 0; settled < count && in_time(); ++settled) raise(turns_[settled], 0, 0);
     });
-    // Those that have had only their first turn are short too.
-    for (size_t k = second || slack == 0 ? done : 0; k < count && !ended; ++k) {
+    for (size_t k = settled; k < count; ++k) {
         for (const Member& member : turns_[k]) cut_short_[member.ue] = 1;
     }
+    return raised;
 }
 
 void Raising::undo_needless_changes() {
@@ -236,9 +237,8 @@ Raising::Run Raising::mended() {
             run.weak = mends.size();
             if (mends.empty() || pass == kTuned.mendings) return;
             const auto mend = [&](std::span<const Mend> some) {
-                Links next = *links;
-                for (const Mend& each : some) next = next.with(each.ue, each.set.rrhs());
-                auto shared = std::make_shared<const Links>(std::move(next));
+                auto shared = std::make_shared<const Links>(with_mends(job_, *links, some));
+                if (shared->distance(*links) == 0) return false;
                 if (move_to(shared, minimums)) return false;
                 links = std::move(shared);
                 return true;
@@ -262,7 +262,7 @@ Raising::Run Raising::mended() {
 bool Raising::beats(const Run& one, const Run& other) const {
     if (one.weak != other.weak && other.weak != kUnlimited) return one.weak < other.weak;
     for (const Turn& turn : turns_) {
-        if (const int order = compare(turn, one.state.rate, other.state.rate, 1e-9))
+        if (const int order = compare(turn, one.state.rate, other.state.rate))
             return order > 0;
     }
     return false;

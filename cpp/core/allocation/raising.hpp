@@ -10,6 +10,8 @@ using Turn = std::vector<Member>;
 
 // Of the UEs that can rise from the given minimums.
 std::vector<Turn> turns_of(const Job& job, const Vector& rate);
+// All their members, with weights that favour the earlier turns. The greatest is 1.
+Turn as_one(std::span<const Turn> turns);
 
 class Raising {
   public:
@@ -19,7 +21,8 @@ class Raising {
 
     // Raises each turn in order, on the links that serve it best.
     void hand_out();
-    // The same on the links as they are, from prices that are near.
+    // The same on the links as they are, from prices that are near. No turn is left out: those that
+    // the time limit leaves no room for are raised as one.
     void hand_out_from(const Quote& quote);
 
     Evaluator& evaluator() { return evaluator_; }
@@ -42,7 +45,7 @@ class Raising {
         bool complete = true;
     };
 
-    void go_through(const State& start, bool relinking);
+    size_t go_through(const State& start, bool relinking, double spared_s = -kInfinity);
     void raise(const Turn& turn, double slack, size_t sharers);
     Offer offer(const Turn& turn, double slack, double clearing_s);
     bool try_links(const Turn& turn, double slack, Links links, Offer& best);

@@ -3,26 +3,19 @@
 #include <cmath>
 #include <optional>
 
-#include "core/search/serving_sets.hpp"
+#include "core/search/chooser.hpp"
 
 namespace cranopt {
 namespace {
 
 constexpr auto& kTuned = kAllocation.relinking;
 
-// Lower is better.
-struct Standing {
-    int shortfall;  // 2 under the least SINR, 1 just over it, and otherwise 0.
-    double cost;    // Of the UE's whole rate.
-
-    auto operator<=>(const Standing&) const = default;
-};
-
 struct Move {
     size_t row;
     Index rank;
     ServingSet set;
-    Standing change;         // Negative, for each link that it changes.
+    // Negative: of its fitness, and of its cost for each link that it changes.
+    std::pair<int, double> change;
     std::ptrdiff_t changes;  // From the origin, more than now.
 };
 
@@ -34,6 +27,7 @@ class Mover {
           candidates_(candidates),
           settings_(settings),
           quote_(market.quote()),
+          chooser_(problem_, candidates, quote_.load, settings.guarded),
           sensitivity_(problem_.rrhs()),
           price_(problem_.rrhs()) {
         for (Index i = 0; i < sensitivity_.size(); ++i) sensitivity_[i] = market.sensitivity(i);
@@ -41,45 +35,37 @@ class Mover {
 
     bool under_least_sinr(size_t r) const {
         const Market::Row& row = market_.rows()[r];
-        return market_.sinr(r) < least_sinr(row.ue, row.carrier);
+        return market_.sinr(r) < problem_.model.radios[row.carrier].least_sinr;
     }
 
     std::optional<Move> best_move(size_t r) {
         const Index ue = market_.rows()[r].ue;
         const Indices present = market_.serving(r);
-        for (const Index i : candidates_.allowed.of(ue)) price_[i] = market_.price_for(r, i);
-        const Standing now = standing(r, present, market_.sinr(r));
-        Standing best = {now.shortfall, now.cost * (1 - kTuned.least_step)};
-        ServingSet chosen;
-        const bool moved = !std::ranges::equal(present, candidates_.origin.of(ue));
-        const double bar = now.shortfall > 0
-                               ? kInfinity
-                               : best.cost * (moved || is_fresh(ue) ? 1 : 1 - settings_.saving);
-        for_each_choice(problem_, candidates_, quote_.load, ue, present, market_.noise(r),
-                        [&](const ServingSet& set, double sinr) {
-                            if (least_cost(r, set.rrhs(), sinr) >= bar) return;
-                            if (const Standing own = standing(r, set.rrhs(), sinr); own < best) {
-                                best = own;
-                                chosen = set;
-                            }
-                        });
-        const size_t length = distance(chosen.rrhs(), present);
-        if (chosen.size == 0 || length == 0) return std::nullopt;
         const Indices origin = candidates_.origin.of(ue);
-        return Move{
-            r,
-            settings_.rank.empty() ? 0 : settings_.rank[ue],
-            chosen,
-            {best.shortfall - now.shortfall, (best.cost - now.cost) / static_cast<double>(length)},
-            static_cast<std::ptrdiff_t>(distance(chosen.rrhs(), origin)) -
-                static_cast<std::ptrdiff_t>(distance(present, origin))};
+        for (const Index i : candidates_.allowed.of(ue)) price_[i] = market_.price_for(r, i);
+        chooser_.look_at(ue, present, market_.noise(r));
+        const Standing now{chooser_.fitness(present, market_.sinr(r)),
+                           cost(r, present, market_.sinr(r))};
+        const Standing needed{now.fitness, now.cost * (1 - kTuned.least_step)};
+        const bool free = !std::ranges::equal(present, origin) || is_fresh(ue);
+        const double bar = now.fitness != Fitness::kGood
+                               ? kInfinity
+                               : needed.cost * (free ? 1 : 1 - settings_.saving);
+        const auto choices = chooser_.ranked([&](Indices set, double sinr) {
+            return least_cost(r, set, sinr) < bar ? cost(r, set, sinr) : kInfinity;
+        });
+        if (choices.empty() || choices[0].standing >= needed) return std::nullopt;
+        const auto& [set, sinr, best] = choices[0];
+        return Move{r,
+                    settings_.rank.empty() ? 0 : settings_.rank[ue],
+                    set,
+                    {static_cast<int>(best.fitness) - static_cast<int>(now.fitness),
+                     (best.cost - now.cost) / static_cast<double>(distance(set.rrhs(), present))},
+                    static_cast<std::ptrdiff_t>(distance(set.rrhs(), origin)) -
+                        static_cast<std::ptrdiff_t>(distance(present, origin))};
     }
 
   private:
-    double least_sinr(Index ue, Index carrier) const {
-        return settings_.guarded[ue] != 0 ? problem_.model.radios[carrier].least_sinr : 0;
-    }
-
     bool is_fresh(Index ue) const { return !settings_.fresh.empty() && settings_.fresh[ue] != 0; }
     double stake(size_t r) const {
         const Index ue = market_.rows()[r].ue;
@@ -101,7 +87,8 @@ class Mover {
         return price * stake(r) * std::max(unit, problem_.law(set).least_share);
     }
 
-    Standing standing(size_t r, Indices set, double sinr) const {
+    // Of the UE's whole rate.
+    double cost(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
         const Indices present = market_.serving(r);
         const double rate = stake(r);
@@ -128,10 +115,7 @@ class Mover {
                                   settings_.change_price * static_cast<double>(changes);
             cost = std::min(priced, cost / (1 - settings_.sure_saving));
         }
-        const double least = least_sinr(row.ue, problem_.gains().carrier(set));
-        return {
-            sinr < least ? 2 : static_cast<int>(changes > 0 && sinr < least * kTuned.sinr_margin),
-            cost};
+        return cost;
     }
 
     const Market& market_;
@@ -139,6 +123,7 @@ class Mover {
     const Candidates& candidates_;
     const Relinking& settings_;
     Quote quote_;
+    Chooser chooser_;
     Vector sensitivity_;
     Vector price_;  // Of its candidates, for the UE at hand.
 };
@@ -176,7 +161,7 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         const double stage = static_cast<double>(round) / static_cast<double>(settings.rounds);
         hurried = hurried || (spent > stage && round > 0);
         const double part = settings.part.at(std::max(stage, spent));
-        market.trade();
+        if (round > 0) market.trade();
         Mover mover(market, candidates, settings);
         moves.clear();
         for (size_t r = 0; r < market.rows().size(); ++r) {

@@ -17,7 +17,7 @@ struct Relinking {
     double change_price = 0;
     // A saving that is enough by itself.
     double sure_saving = 1;
-    // For each UE: whether it must stay over its radio's least SINR, if it can.
+    // As for `Chooser`.
     Group guarded;
     // The rest is for each UE too, or empty. A `fresh` one moves for any saving. One with a `stake`
     // chooses for that rate and not for what it buys. Limited changes go to the lowest `rank`
@@ -27,8 +27,9 @@ struct Relinking {
     Indices rank;
 };
 
-// Moves the UEs of a market without a base, a few in each sweep, and returns the links. Those that
-// are not in the market keep theirs from `links`. `hurried` is set if the time limit cost rounds.
+// Moves the UEs of a market without a base, a few in each sweep, and returns the links. It must
+// have traded. The UEs that are not in it keep their links from `links`. `hurried` is set if the time
+// limit cost rounds.
 Links relink(Market& market, const Links& links, const Candidates& candidates,
              const Relinking& settings, Random& random, Context& context, bool& hurried);
 

@@ -10,175 +10,225 @@ Vector times(Vector values, double factor) {
     return values;
 }
 
+Flags with_a_rate(const Vector& rate) {
+    Flags flags(rate.size());
+    for (size_t j = 0; j < rate.size(); ++j) flags[j] = rate[j] > 0 ? 1 : 0;
+    return flags;
+}
+
 }  // namespace
 
-Retention::Retention(Job& job, SharedLinks links, double retention_limit, const Flags& admitted,
-                     const Vector& cost, Vector price)
-    : job_(job),
-      price_(std::move(price)),
+Retention::Retention(Job& job, double retention_limit, const Flags& members, Quote quote)
+    : outlook(std::move(quote)),
+      job_(job),
+      members_(members),
       for_members_{times(job.requests.limit, retention_limit),
                    times(job.requests.limit, retention_limit)},
       for_newcomers_{times(job.requests.limit, job.requests.admission_limit), for_members_.own,
                      kTuned.spill},
-      gate_(job, job.idle(std::move(links)), for_members_),
-      starts_(1),
-      newcomers_(job.requests.claims.size()) {
-    for (size_t k = 0; k < newcomers_.size(); ++k) {
-        const Claim& claim = job.requests.claims[k];
+      gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_) {
+    keep(members, 0, job.requests.claims.size());
+    start_ = gate_.record();
+    held_ = state();
+}
+
+// Of those UEs in the claims from `first` to `last` that have none yet.
+template <class Predicate>
+std::vector<Evaluator::Rise> Retention::minimums(size_t first, size_t last, Predicate takes) const {
+    std::vector<Rise> rises;
+    for (const Claim& claim : std::span(job_.requests.claims).subspan(first, last - first)) {
+        if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
-            if (claim.least > 0 && job.covered(j))
-                (admitted[j] != 0 ? members_ : newcomers_[k]).push_back({j, claim.least});
+            if (job_.covered(j) && takes(j)) rises.push_back({j, claim.least});
         }
-        starts_.push_back(members_.size());
-        if (claim.least > 0) last_claim_ = k;
-        if (!cost.empty())
-            std::ranges::stable_sort(newcomers_[k], {},
-                                     [&](const Rise& rise) { return cost[rise.ue]; });
     }
+    return rises;
 }
 
-void Retention::admit() {
-    size_t first = 0;
-    for (size_t claim = 0; claim < newcomers_.size(); ++claim) {
-        if (newcomers_[claim].empty() && claim + 1 < newcomers_.size()) continue;
-        keep(std::exchange(first, claim + 1), claim + 1);
-        welcome(claim);
-    }
+// For work that can wait for the next tick, as rates cannot.
+double Retention::spare_s() const {
+    const double left_s = job_.context.left_s();
+    return std::max(left_s - kTuned.rates_solves * job_.solve_s, left_s / 2);
 }
 
-// Admits the members of the claims from `first` to `last`. Most often they fit together.
-void Retention::keep(size_t first, size_t last) {
-    const Rises rises = Rises(members_).subspan(starts_[first], starts_[last] - starts_[first]);
+// Admits the UEs that stay in the claims from `first` to `last`. Most often they fit together.
+void Retention::keep(const Flags& stays, size_t first, size_t last, size_t depth) {
+    const auto of = [&](size_t from, size_t to) {
+        return minimums(from, to, [&](Index j) { return stays[j] != 0; });
+    };
+    const std::vector<Rise> rises = of(first, last);
     gate_.headroom = for_members_;
     if (gate_.admit_all(rises)) return;
-    while (starts_[first + 1] == starts_[first]) ++first;
-    while (starts_[last - 1] == starts_[last]) --last;
-    if (last - first > 1) {
-        keep(first, (first + last) / 2);
-        keep((first + last) / 2, last);
+    while (of(first, first + 1).empty()) ++first;
+    while (of(last - 1, last).empty()) --last;
+    const double seconds =
+        job_.context.left_s() - (kTuned.packing_solves + kTuned.rates_solves) * job_.solve_s;
+    // Packing favours earlier claims on each RRH, but only a split shields them from interference.
+    if (last - first > 1 && (seconds > 0 || depth < 2)) {
+        const size_t middle = seconds > 0 ? (first + last) / 2 : first + 1;
+        keep(stays, first, middle, depth + 1);
+        keep(stays, middle, last, depth + 1);
         return;
     }
-    const size_t waiting = gate_.waiting.size();
-    gate_.admit_group(rises, kTuned.explaining_work);
-    try_other_links(waiting, first);
+    const bool ended =
+        last - first == 1 && job_.context.within(kInfinity, seconds, [&] {
+            gate_.admit_group(rises, kTuned.explaining_work);
+        });
+    job_.timed_out = job_.timed_out || !ended;
+    find_room(rises, last - 1, ended);
 }
 
-void Retention::welcome(size_t claim) {
-    const std::vector<Rise>& rises = newcomers_[claim];
-    if (rises.empty()) return;
-    gate_.headroom = for_newcomers_;
-    const size_t waiting = gate_.waiting.size();
-    Context& context = job_.context;
-    // The rest of the last group can wait for the next tick, but nobody's rate can.
-    const bool last_group = claim == last_claim_ && job_.requests.claims[claim].ues.size() > 1;
-    const double reserved_s = last_group ? kTuned.rates_solves * job_.solve_s : 0;
-    context.within(kInfinity, std::max(context.left_s() - reserved_s, context.left_s() / 2), [&] {
+void Retention::follow(Links links) {
+    held_ = start();
+    const SharedLinks before = held_.links;
+    const auto moves = [&](Index j) {
+        return held_.rate[j] > 0 && !std::ranges::equal(links.of(j), before->of(j));
+    };
+    const auto proven = [&](const SharedLinks& next) { return gate_.move_to(next); };
+    gate_.headroom = for_members_;
+    gate_.resume(start_);
+    bool taken = false;
+    if (!indices_where(links.ues(), moves).empty()) {
+        const bool ended = job_.context.within(kInfinity, spare_s(), [&] {
+            taken = take_what_holds(*job_.model.gains, *before, links, held_.rate, proven);
+        });
+        job_.timed_out = job_.timed_out || !ended;
+    }
+    if (!taken) gate_.relink_idle(links.mixed(*before, [&](size_t j) { return held_.rate[j] > 0; }));
+    // Moves that were taken back may have freed changes which others have spent.
+    if (!job_.candidates.admits(*state().links)) gate_.resume(start_);
+    held_ = state();
+}
+
+void Retention::mend(std::span<const Mend> mends, const Vector& cost) {
+    const Links mended = with_mends(job_, *state().links, mends);
+    if (std::ranges::none_of(mends, [&](const Mend& mend) { return state().rate[mend.ue] > 0; }))
+        return gate_.relink_idle(mended);
+    for (size_t j = 0; j < mended.ues(); ++j) {
+        if (!std::ranges::equal(mended.of(j), held_.links->of(j))) held_.rate[j] = 0;
+    }
+    held_ = {std::make_shared<const Links>(mended), held_.rate, {}, {}};
+    admit(cost);
+}
+
+void Retention::admit(const Vector& cost) {
+    const size_t claims = job_.requests.claims.size();
+    const Flags stays = with_a_rate(held_.rate);
+    const std::vector<Cause> known = gate_.refusals;
+    gate_.resume({job_.idle(held_.links), {}, std::vector(known.size(), Cause{Limit::kTime})});
+    size_t first = 0;
+    const auto keep_up_to = [&](size_t last) {
+        const auto stay_in = [&](size_t from, size_t to) {
+            return !minimums(from, to, [&](Index j) { return stays[j] != 0; }).empty();
+        };
+        const bool all_alone = first == 0 && !stay_in(last, claims);
+        if (all_alone && !held_.load.empty()) {
+            gate_.resume({held_, {}, gate_.refusals});
+        } else {
+            keep(stays, first, last);
+        }
+        first = last;
+    };
+    for (size_t claim = 0; claim < claims; ++claim) {
+        for (const bool member : {true, false}) {
+            std::vector<Rise> rises = minimums(claim, claim + 1, [&](Index j) {
+                return stays[j] == 0 && (members_[j] != 0) == member;
+            });
+            if (rises.empty()) continue;
+            if (job_.context.expired()) {
+                job_.timed_out = true;
+                continue;
+            }
+            keep_up_to(claim + 1);
+            gate_.headroom = member ? for_members_ : for_newcomers_;
+            welcome(std::move(rises), claim, cost);
+        }
+    }
+    keep_up_to(claims);
+    for (size_t j = 0; j < known.size(); ++j) {
+        if (members_[j] != 0 && gate_.refusals[j].rrh == kNone) gate_.refusals[j] = known[j];
+    }
+}
+
+void Retention::welcome(std::vector<Rise> rises, size_t claim, const Vector& cost) {
+    if (!cost.empty())
+        std::ranges::stable_sort(rises, {}, [&](const Rise& rise) { return cost[rise.ue]; });
+    const bool ended = job_.context.within(kInfinity, spare_s(), [&] {
         // Prices that knew nothing of so many would order them badly.
-        const bool many =
-            rises.size() > std::max(starts_[claim + 1] - starts_[claim], tuning.search.few_ues);
-        if (!many) {
+        const size_t others = job_.requests.claims[claim].ues.size() - rises.size();
+        if (rises.size() <= std::max(others, tuning.search.few_ues)) {
             gate_.admit_each(rises, kTuned.explaining_work);
         } else if (!gate_.admit_all(rises)) {
             gate_.admit_group(rises, kTuned.explaining_work);
         }
+        find_room(rises, claim, true);
     });
-    // The UEs that the last group leaves out are its dearest. Links that let those in would cost
-    // everyone else more than they give.
-    if (!last_group || claim == 0) try_other_links(waiting, claim);
+    job_.timed_out = job_.timed_out || !ended;
 }
 
-// The UE's other serving sets whose own RRHs have room for it, the cheapest first.
-std::vector<ServingSet> Retention::sets_with_room(const Rise& rise) {
+// Of the UEs without a rate: their present sets unless those were `refused`, and then the others.
+std::vector<Wish> Retention::wishes(Rises rises, bool refused) const {
     const Problem problem = job_.problem({});
-    const Indices present = state().links->of(rise.ue);
-    std::vector<std::pair<double, ServingSet>> found;
-    for_each_choice(problem, job_.candidates, state().load, rise.ue, present,
-                    gate_.evaluator().sweep().noise[rise.ue],
-                    [&](const ServingSet& set, double sinr) {
-                        const double share = problem.law(set.rrhs()).share(rise.rate, sinr);
-                        double cost = 0;
-                        for (const Index i : set.rrhs())
-                            cost += state().load[i] + share <= gate_.headroom.own[i]
-                                        ? (price_.empty() ? 1 : price_[i]) * share
-                                        : kInfinity;
-                        if (cost < kInfinity && !std::ranges::equal(set.rrhs(), present))
-                            found.emplace_back(cost, set);
-                    });
-    std::ranges::stable_sort(found, {}, &std::pair<double, ServingSet>::first);
-    std::vector<ServingSet> sets(found.size());
-    std::ranges::transform(found, sets.begin(), &std::pair<double, ServingSet>::second);
-    return sets;
+    Vector load = state().load;
+    for (size_t i = 0; i < outlook.load.size(); ++i) load[i] = std::max(load[i], outlook.load[i]);
+    Chooser chooser(problem, job_.candidates, load, job_.has_minimum);
+    const auto cost = [&](Indices set, double sinr) {
+        return unit_cost(problem, outlook.price, set, sinr);
+    };
+    std::vector<Wish> found;
+    for (const Rise& rise : rises) {
+        if (state().rate[rise.ue] > 0) continue;
+        const Indices present = state().links->of(rise.ue);
+        Wish& wish = found.emplace_back(Wish{rise, {}});
+        if (!refused) wish.sets.emplace_back(present.begin(), present.end());
+        chooser.look_at(
+            rise.ue, present,
+            problem.noise(load.data(), rise.ue, problem.gains().carrier(present), present));
+        for (const Choice& choice : chooser.ranked(cost))
+            wish.sets.emplace_back(choice.set.rrhs().begin(), choice.set.rrhs().end());
+    }
+    return found;
 }
 
-// Takes back what changes it must from the claims after `claim`, the last first.
-std::optional<Links> Retention::within_changes(Links links, size_t claim) const {
+// A link may change for no saving, if that keeps or gives a minimum. Where changes are limited,
+// this takes back what it must from the claims after `claim`, the last first.
+void Retention::find_room(Rises rises, size_t claim, bool refused) {
     const Candidates& candidates = job_.candidates;
-    if (!candidates.limits_changes()) return links;
-    size_t changes = links.distance(candidates.origin);
-    Flags back(links.ues());
-    for (size_t k = newcomers_.size(); --k > claim;) {
+    const std::vector<Wish> wanted = wishes(rises, refused);
+    if (wanted.empty()) return;
+    const Links& before = *state().links;
+    std::vector<Index> later;
+    size_t spare = candidates.max_changes - before.distance(candidates.origin);
+    for (size_t k = job_.requests.claims.size(); candidates.limits_changes() && --k > claim;) {
         for (const Index j : job_.requests.claims[k].ues) {
-            if (changes <= candidates.max_changes) break;
-            changes -= distance(links.of(j), candidates.origin.of(j));
-            back[j] = 1;
+            later.push_back(j);
+            spare += distance(before.of(j), candidates.origin.of(j));
         }
     }
-    if (changes > candidates.max_changes) return std::nullopt;
-    return links.mixed(candidates.origin, [&](size_t j) { return back[j] != 0; });
-}
-
-// A link may change for no saving, if that keeps or gives a minimum.
-void Retention::try_other_links(size_t first_waiting, size_t claim) {
-    Context& context = job_.context;
-    std::vector<Rise>& waiting = gate_.waiting;
-    // Each try takes about as long as a solve. Neither time nor work is a reason to evict a UE.
-    const bool members = gate_.headroom.spill == kInfinity;
-    double tries =
-        members
-            ? kInfinity
-            : std::max(kTuned.relinking_work / static_cast<double>(job_.model.gains->sweep_cost()),
-                       1.0);
-    for (size_t k = first_waiting; k < waiting.size() && tries > 0; ++k) {
-        const Rise rise = waiting[k];
-        const SharedLinks before = state().links;
-        const bool ended = context.within(kInfinity, members ? kInfinity : context.left_s(), [&] {
-            for (const ServingSet& set : sets_with_room(rise)) {
-                auto links = within_changes(before->with(rise.ue, set.rrhs()), claim);
-                if (!links || tries-- <= 0) continue;
-                gate_.relink_idle(std::move(*links));
-                if (gate_.admit_until_refusal({&rise, 1}, false) == 1) return;
-                if (claim > 0) break;
-            }
-        });
-        if (state().rate[rise.ue] > 0) {
-            waiting.erase(waiting.begin() + static_cast<std::ptrdiff_t>(k--));
-        } else if (state().links != before) {
-            gate_.relink_idle(*before);
-        }
-        job_.timed_out = job_.timed_out || !ended;
+    Packed packed = pack(job_, gate_, wanted, spare);
+    Vector rate = state().rate;
+    for (size_t k = 0; k < wanted.size(); ++k) {
+        const auto& [ue, least] = wanted[k].rise;
+        if (!packed.sets[ue].empty()) rate[ue] = least;
+        const Cause anywhere{Limit::kLoad, before.of(ue).front()};
+        if (gate_.refusals[ue].rrh == kNone)
+            gate_.refusals[ue] = packed.causes[k].rrh == kNone ? anywhere : packed.causes[k];
     }
+    if (rate == state().rate) return;
+    size_t changes = before.with(packed.sets).distance(candidates.origin);
+    for (const Index j : later) {
+        if (changes <= candidates.max_changes) break;
+        changes -= distance(before.of(j), candidates.origin.of(j));
+        packed.sets[j] = candidates.origin.of(j);
+    }
+    gate_.adopt(std::make_shared<const Links>(before.with(packed.sets)), std::move(rate));
 }
 
 Flags Retention::pushed_out() const {
-    const Vector& rate = state().rate;
-    Flags pushed(rate.size());
-    Vector stayers(rate.size());
-    std::vector<Rise> suspects;
-    bool welcomed = false;
-    for (size_t claim = 0; claim < newcomers_.size(); ++claim) {
-        for (size_t k = starts_[claim]; k < starts_[claim + 1]; ++k) {
-            const Rise& rise = members_[k];
-            stayers[rise.ue] = rate[rise.ue];
-            if (welcomed && rate[rise.ue] == 0) suspects.push_back(rise);
-        }
-        for (const Rise& rise : newcomers_[claim]) welcomed = welcomed || rate[rise.ue] > 0;
+    Flags pushed = with_a_rate(held_.rate);
+    for (size_t j = 0; j < pushed.size(); ++j) {
+        if (state().rate[j] > 0) pushed[j] = 0;
     }
-    if (suspects.empty()) return pushed;
-    Gate without(job_, state(), for_members_);
-    if (without.evaluator().adopt(state().links, std::move(stayers), for_members_.own))
-        return pushed;
-    without.admit_each(suspects);
-    for (const Rise& rise : suspects) pushed[rise.ue] = without.state().rate[rise.ue] > 0 ? 1 : 0;
     return pushed;
 }
 

@@ -1,46 +1,56 @@
-// Admission that holds: within a claim, the UEs that were admitted before come first, and have more
-// room than newcomers.
+// Admission that holds. The members, which the last tick admitted, are judged on the last tick's
+// links. Those that stay then give way only to an earlier claim.
 #pragma once
 
-#include "core/allocation/gate.hpp"
-#include "core/search/serving_sets.hpp"
+#include "core/allocation/least_sinr.hpp"
+#include "core/allocation/packing.hpp"
 
 namespace cranopt {
 
-// Minimums are admitted anew from an idle network, claim by claim. So an earlier claim pushes a
-// later one out by coming first.
+// After each step, `state` has minimums that fit. The time limit may cut any step short, but no
+// member goes unjudged.
 class Retention {
   public:
-    // `cost` orders the newcomers of a claim, and `price` their serving sets. Either may be empty.
-    Retention(Job& job, SharedLinks links, double retention_limit, const Flags& admitted,
-              const Vector& cost, Vector price);
+    // Keeps the members that fit, on the links of the origin or else on others.
+    Retention(Job& job, double retention_limit, const Flags& members, Quote quote);
 
-    void admit();
+    // Goes back to that, and takes other links, as far as those that stay still fit on them.
+    void follow(Links links);
+    // Lets the others in, claim by claim from an idle network. So an earlier claim pushes a later
+    // one out by coming first. `cost` orders the UEs of a claim, unless it is empty.
+    void admit(const Vector& cost);
+    // After that, takes links that work. A UE with a minimum must find room on them anew.
+    void mend(std::span<const Mend> mends, const Vector& cost);
 
+    // The members that stay, after the first step.
+    const Evaluator::State& start() const { return start_.state; }
     const Evaluator::State& state() const { return gate_.state(); }
     const std::vector<Cause>& refusals() const { return gate_.refusals; }
-    // For each UE: whether it was admitted before, and would still be but for the newcomers.
+    // For each UE: whether it would have stayed, but for an earlier claim.
     Flags pushed_out() const;
+
+    // The loads at which links must work, and the prices that order them. Both may be empty.
+    Quote outlook;
 
   private:
     using Rise = Evaluator::Rise;
     using Rises = Evaluator::Rises;
 
-    void keep(size_t first, size_t last);
-    void welcome(size_t claim);
-    void try_other_links(size_t first_waiting, size_t claim);
-    std::vector<ServingSet> sets_with_room(const Rise& rise);
-    std::optional<Links> within_changes(Links links, size_t claim) const;
+    template <class Predicate>
+    std::vector<Rise> minimums(size_t first, size_t last, Predicate takes) const;
+    double spare_s() const;
+    void keep(const Flags& stays, size_t first, size_t last, size_t depth = 0);
+    void welcome(std::vector<Rise> rises, size_t claim, const Vector& cost);
+    std::vector<Wish> wishes(Rises rises, bool refused) const;
+    void find_room(Rises rises, size_t claim, bool refused);
 
     Job& job_;
-    Vector price_;
+    const Flags& members_;
     Headroom for_members_;
     Headroom for_newcomers_;
     Gate gate_;
-    std::vector<Rise> members_;                 // Those admitted before, in order.
-    std::vector<size_t> starts_;                // Of each claim among them, and then their number.
-    std::vector<std::vector<Rise>> newcomers_;  // For each claim.
-    size_t last_claim_ = 0;                     // That has a minimum.
+    Gate::Record start_;
+    Evaluator::State held_;  // The members that stay, and nobody else. Its loads may be unknown.
 };
 
 }  // namespace cranopt

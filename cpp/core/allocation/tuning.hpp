@@ -11,6 +11,8 @@ struct AllocationTuning {
         // Sweeps swing around a corner that is sharper than this.
         double blur = 1e-4;
         size_t sweeps = 40;
+        // Rates from fewer sweeps are of no use, so the time limit does not stop these.
+        size_t least_sweeps = 8;
         double tolerance = 0.01;
         // What is added to a price's stiffness: at first, as it swings or does not, and its range.
         double first_damping = 0.3;
@@ -61,9 +63,17 @@ struct AllocationTuning {
         double least_saving = 0.1;
         // A move must save this part of the UE's cost, or it would soon be taken back.
         double least_step = 0.002;
-        // A new serving set aims this far over the least SINR, since loads will still move.
-        double sinr_margin = 1.1;
     } relinking;
+
+    struct Packing {
+        // In the open rounds a UE that was left out may come back.
+        size_t open_rounds = 6;
+        size_t most_rounds = 60;
+        // The part of the added load by which a guess errs high, and the factor on it in each later
+        // round.
+        double margin = 0.02;
+        double haste = 1.25;
+    } packing;
 
     struct Stages {
         // A solve takes about as long as this many sweeps, and a search is no use in under so many
@@ -75,6 +85,10 @@ struct AllocationTuning {
         // The parts of a time limit that are kept for rates, and for their last digits.
         double rates_time = 0.45;
         double clearing_time = 0.2;
+        // Where several turns are taken as one, the last counts for this part of the first.
+        double last_turn = 0.01;
+        // The solves that a tick keeps for that.
+        double last_solves = 3;
         // With many requests to go, each search may still use this part of the time left.
         size_t most_sharers = 3;
         // Once a full search has failed, a short one comes first. If that finds room for under
@@ -111,16 +125,19 @@ struct AllocationTuning {
         // The most that a log price moves in a round. Prices that followed each tick's gains at
         // once would send UEs to and fro.
         double price_step = 0.12;
-        // In the choice of links, the last turn counts for this part of the first.
-        double last_turn = 0.01;
+        // Slow prices would send UEs astray once one is this far off, as that of an RRH is which
+        // has come back. Then prices move freely, for as many rounds as in the first tick.
+        double far_off = 1;
+        double near = 0.1;
         // What one newcomer may add to an RRH that is over the admission limit and does not serve
         // it.
         double spill = 0.02;
-        // Gains that may be visited, for each claim: to explain refusals, and to try other links.
+        // Gains that may be visited to explain the refusals of each claim.
         double explaining_work = 2e6;
-        double relinking_work = 1e6;
-        // Under a time limit: the solves that are kept for admission and for rates.
-        double admission_solves = 2;
+        // How often dead links are mended.
+        size_t mendings = 6;
+        // Under a time limit: the solves that are kept for packing and for rates.
+        double packing_solves = 3;
         double rates_solves = 4;
     } control;
 };

@@ -16,6 +16,15 @@ Links Links::with(Index j, Indices serving) const {
     return result;
 }
 
+Links Links::with(std::span<const Indices> serving) const {
+    Links result(rrhs);
+    for (size_t j = 0; j < ues(); ++j) {
+        for (const Index i : serving[j].empty() ? of(j) : serving[j]) result.add(i);
+        result.close();
+    }
+    return result;
+}
+
 Links Links::plus(Index i, Index j) const {
     std::vector<Index> serving(of(j).begin(), of(j).end());
     serving.insert(std::ranges::lower_bound(serving, i), i);

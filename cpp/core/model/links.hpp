@@ -31,6 +31,8 @@ struct Links {
 
     // A copy in which UE j has the given RRHs.
     Links with(Index j, Indices serving) const;
+    // A copy in which each UE has the RRHs given for it, if any are.
+    Links with(std::span<const Indices> serving) const;
     // A copy with one more link.
     Links plus(Index i, Index j) const;
 

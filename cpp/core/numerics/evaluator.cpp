@@ -53,13 +53,15 @@ const LoadMap& Evaluator::map() {
     return *map_;
 }
 
+void Evaluator::evaluate(const Vector& load, Sweep& sweep) {
+    const LoadMap& coupling = map();
+    model_.demand = state_.rate;
+    coupling.evaluate(load, sweep);
+}
+
 const Sweep& Evaluator::sweep() {
-    if (!swept_) {
-        const LoadMap& coupling = map();
-        model_.demand = state_.rate;
-        coupling.evaluate(state_.load, sweep_);
-        swept_ = true;
-    }
+    if (!swept_) evaluate(state_.load, sweep_);
+    swept_ = true;
     return sweep_;
 }
 

@@ -78,7 +78,9 @@ class Evaluator {
     void settle();
     // Shares and SINRs at the present loads.
     const Sweep& sweep();
-    // The derivatives of the load map there.
+    // The same at other loads.
+    void evaluate(const Vector& load, Sweep& sweep);
+    // The derivatives of the load map at the present loads.
     const Jacobian& jacobian();
     // What counts against each RRH's fronthaul.
     Vector traffic(const Vector& rate) const;

@@ -14,10 +14,26 @@ double Prices::cost(const Problem& problem, Index ue, double alpha, Indices set,
     return sum;
 }
 
-ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier) {
-    const auto strength = [&](Index i) {
+namespace {
+
+// A UE's home counts as its strongest RRH.
+auto strength_for(const Gains& gains, const Candidates& candidates, Index ue) {
+    return [&, ue](Index i) {
         return candidates.must_keep(i, ue) ? kInfinity : gains.wanted(gains.entry(i, ue));
     };
+}
+
+}  // namespace
+
+size_t first_of(const Gains& gains, const Candidates& candidates, Index ue,
+                const ServingSet& pool) {
+    const Indices rrhs = pool.rrhs();
+    return static_cast<size_t>(
+        std::ranges::max_element(rrhs, {}, strength_for(gains, candidates, ue)) - rrhs.begin());
+}
+
+ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier) {
+    const auto strength = strength_for(gains, candidates, ue);
     ServingSet pool;
     for (const Index i : candidates.allowed.of(ue)) {
         if (gains.carrier(i) != carrier) continue;

@@ -28,9 +28,13 @@ struct Prices {
 
 // A UE's home, and its strongest other candidates on a carrier.
 ServingSet pool_of(const Gains& gains, const Candidates& candidates, Index ue, Index carrier);
+// The place in the pool of its home, or else of the strongest.
+size_t first_of(const Gains& gains, const Candidates& candidates, Index ue, const ServingSet& pool);
 
 // Calls visit(set, sinr) at the given loads. `noise` is what the UE has on its `present` RRHs.
 // One of those that stops serving it interferes with its load less the UE's `share`.
+//
+// The sets are all those of the pool. A candidate beyond it comes alone, and with the pool's strongest.
 template <class Visit>
 void for_each_choice(const Problem& problem, const Candidates& candidates, const Vector& load,
                      Index ue, Indices present, double noise, Visit visit, double share = 0) {
@@ -55,6 +59,11 @@ void for_each_choice(const Problem& problem, const Candidates& candidates, const
         std::array<Amplitude, Tuning::kPool> amplitude;
         std::array<double, Tuning::kPool> interference = {};
         size_t kept = 0;
+        const auto offer = [&](const ServingSet& set, Amplitude sum, double rest) {
+            const double signal = gains.signal(sum);
+            if (set.size <= candidates.max_cluster && signal >= kLeastSignal)
+                visit(set, signal / rest);
+        };
         for (size_t k = 0; k < pool.size; ++k) {
             amplitude[k] = gains.amplitude(pool.rrh[k], gains.entry(pool.rrh[k], ue));
             interference[k] = heard(pool.rrh[k]);
@@ -73,9 +82,19 @@ void for_each_choice(const Problem& problem, const Candidates& candidates, const
                     rest += interference[k];
                 }
             }
-            const double signal = gains.signal(sum);
-            if (set.size <= candidates.max_cluster && signal >= kLeastSignal)
-                visit(set, signal / rest);
+            offer(set, sum, rest);
+        }
+        if (pool.size < Tuning::kPool) continue;
+        const size_t first = first_of(gains, candidates, ue, pool);
+        const Index anchor = pool.rrh[first];
+        double others = 0;
+        for (size_t k = 0; k < pool.size; ++k) others += k == first ? 0 : interference[k];
+        for (const Index i : candidates.allowed.of(ue)) {
+            if (gains.carrier(i) != carrier || std::ranges::binary_search(pool.rrhs(), i)) continue;
+            const Amplitude own = gains.amplitude(i, gains.entry(i, ue));
+            const double rest = std::max(outside - heard(i), 1.0) + others;
+            if (kept == 0) offer({{i}, 1}, own, rest + interference[first]);
+            offer({{std::min(i, anchor), std::max(i, anchor)}, 2}, own + amplitude[first], rest);
         }
     }
 }

@@ -6,6 +6,7 @@
 // at first every RRH is heard as if it were full, and only later at its own load.
 #include <numeric>
 
+#include "core/search/chooser.hpp"
 #include "core/search/operators/operators.hpp"
 
 namespace cranopt {
@@ -106,21 +107,20 @@ class Market {
     }
 
     // Empty if none is cheaper than the present one.
-    ServingSet cheapest(Index ue) const {
+    ServingSet cheapest(Chooser& chooser, Index ue) const {
         const Indices present = links_.of(ue);
         const auto cost = [&](Indices set, double sinr) {
             const auto changes = static_cast<double>(distance(set, search_.reference.of(ue)));
             return prices_.cost(problem_, ue, alpha_, set, sinr) +
                    changes * search_.budget.change_price * group_price_;
         };
-        double least = cost(present, sweep_.sinr[ue]);
-        ServingSet found;
-        for_each_choice(problem_, search_.candidates, load_, ue, present, sweep_.noise[ue],
-                        [&](const ServingSet& set, double sinr) {
-                            if (const double own = cost(set.rrhs(), sinr); own < least)
-                                least = own, found = set;
-                        });
-        return found;
+        const double now = cost(present, sweep_.sinr[ue]);
+        chooser.look_at(ue, present, sweep_.noise[ue]);
+        const auto choices = chooser.ranked([&](Indices set, double sinr) {
+            const double own = cost(set, sinr);
+            return own < now ? own : kInfinity;
+        });
+        return choices.empty() ? ServingSet() : choices[0].set;
     }
 
     void relink(double part) {
@@ -129,9 +129,10 @@ class Market {
         for_each_part([&](size_t p, size_t first, size_t last) {
             Random random(Random(seed + p).next());
             Links own(links_.rrhs);
+            Chooser chooser(problem_, search_.candidates, load_, {});
             for (auto j = static_cast<Index>(first); j < last; ++j) {
                 const bool moves = random.uniform() < part && problem_.model.demand[j] > 0;
-                const ServingSet set = moves ? cheapest(j) : ServingSet();
+                const ServingSet set = moves ? cheapest(chooser, j) : ServingSet();
                 for (const Index i : set.size == 0 ? links_.of(j) : set.rrhs()) own.add(i);
                 own.close();
             }

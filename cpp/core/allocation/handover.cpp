@@ -1,0 +1,100 @@
+#include "core/allocation/handover.hpp"
+
+#include "core/allocation/raising.hpp"
+
+namespace cranopt {
+namespace {
+
+constexpr auto& kTuned = kAllocation.control;
+
+// One market for all turns, so that one set of prices chooses every link. Later turns count for
+// less. A UE that waits for admission bids next to nothing, which still tells it its costs.
+Bids bids_of(const Job& job, const Flags& admitted, Vector& stake) {
+    Vector rate(admitted.size());
+    for (const Claim& claim : job.requests.claims) {
+        for (const Index j : claim.ues) {
+            if (job.covered(j)) (admitted[j] != 0 ? rate : stake)[j] = claim.least;
+        }
+    }
+    Bids bids(rate);
+    double least_weight = 1;
+    for (const Member& member : as_one(turns_of(job, rate))) {
+        bids.most[member.ue] = member.most;
+        bids.weight[member.ue] = member.weight;
+        least_weight = std::min(least_weight, member.weight);
+    }
+    for (size_t j = 0; j < stake.size(); ++j) {
+        if (stake[j] == 0) continue;
+        bids.most[j] = 1e-9 * stake[j];
+        bids.weight[j] = least_weight;
+    }
+    return bids;
+}
+
+}  // namespace
+
+Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Memory& memory, bool moving, double seconds) {
+    const size_t ues = links.ues();
+    Vector stake(ues);
+    Market market(job.problem(job.requests.limit), links, bids_of(job, admitted, stake), nullptr,
+                  job.context);
+    std::vector<Index> rank(ues);
+    for (Index k = 0; k < job.requests.claims.size(); ++k) {
+        for (const Index j : job.requests.claims[k].ues) rank[j] = k;
+    }
+    // No link has been chosen until there are prices, so then there is none to keep.
+    const bool cold = memory.quote.price.empty();
+    const Flags fresh = cold ? Flags(ues, 1) : memory.fresh;
+    Relinking settings{.rounds = kTuned.cold_rounds,
+                       .part = kAllocation.relinking.part,
+                       .saving = kTuned.saving,
+                       .change_price = kTuned.change_price,
+                       .sure_saving = kTuned.sure_saving,
+                       .guarded = job.has_minimum,
+                       .fresh = fresh,
+                       .stake = stake,
+                       .rank = rank};
+    Handover result{links, {}, Vector(ues)};
+    market.start_from(memory.quote);
+    job.context.within(seconds, kInfinity, [&] {
+        if (!moving) {
+            market.sweep(kTuned.cold_rounds, kTuned.near);
+            return;
+        }
+        market.sweep(cold ? kTuned.rounds : 0, kTuned.near);
+        result.shaken = !cold && market.price_error() > kTuned.far_off;
+        if (!cold && !result.shaken) {
+            settings.rounds = kTuned.rounds;
+            settings.part = {kTuned.part, kTuned.part};
+            market.longest_step = kTuned.price_step;
+        }
+        result.links =
+            relink(market, links, job.candidates, settings, job.random, job.context, job.timed_out);
+        // Free prices swing, and the next tick goes on from these.
+        if (cold || result.shaken) market.sweep(kTuned.rounds, kTuned.near);
+    });
+    result.quote = market.quote();
+    for (const Market::Row& row : market.rows()) result.cost[row.ue] = row.cost;
+    return result;
+}
+
+Links with_idle_ues_at_home(const Job& job, const Links& links) {
+    const Gains& gains = *job.model.gains;
+    Flags wants(links.ues());
+    for (const Claim& claim : job.requests.claims) {
+        for (const Index j : claim.ues) wants[j] = claim.most > 0 ? 1 : 0;
+    }
+    size_t spare = job.candidates.max_changes - links.distance(job.candidates.origin);
+    return links.mixed(gains.home(), [&](size_t j) {
+        const auto near = [&](Index i) {
+            return gains.wanted(gains.entry(i, j)) >= kTuned.idle_part * gains.best()[j];
+        };
+        const size_t changes = distance(links.of(j), gains.home().of(j));
+        if (wants[j] != 0 || changes > spare || std::ranges::any_of(links.of(j), near))
+            return false;
+        spare -= changes;
+        return true;
+    });
+}
+
+}  // namespace cranopt
