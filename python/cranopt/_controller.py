@@ -85,7 +85,8 @@ class Controller:
             network: The network as it is now. A UE in no request is served as if a last request
                 gave it a weight of 1, no minimum, and its demand as its maximum.
             requests: Highest priority first. A group may be empty.
-            load_limit: What no load may pass: one number in (0, 1], shape (RRH,), or by name.
+            load_limit: What no load may pass: one number in [0, 1], shape (RRH,), or by name. An
+                RRH with a limit of 0 is drained: its UEs move to others, as if it had failed.
             slack: As for `PriorityScheduler.allocate`.
             time_limit_s: A limit on the whole call. The UEs that were admitted are judged again
                 however short it is, so that nobody is evicted for lack of time.

@@ -5,10 +5,7 @@ immutable values are used as they are; its solvers go through `Engine`.
 """
 
 from collections.abc import Callable, Sequence
-from types import SimpleNamespace
-from typing import Any, TypeVar, cast
-
-import numpy as np
+from typing import Any, TypeVar
 
 from cranopt import _core
 from cranopt._core import Allocation as Allotment
@@ -140,22 +137,6 @@ class Engine:
             "tolerance"
         )
 
-    def _idle(self, report: Report | None) -> Allotment:
-        """Return the allotment of an idle site, as the core allocates only if there is a UE."""
-        if report is not None:
-            report(1, 0)
-        links, nobody = self.snr.home, self.snr.best
-        found = SimpleNamespace(
-            point=self.loads(links, 1),
-            overload=(0, []),
-            timed_out=False,
-            settled=True,
-            **dict.fromkeys(("links", "binding"), links),
-            **dict.fromkeys(("rate", "fitting"), nobody),
-            limit=nobody.astype(np.uint8),
-        )
-        return cast(Allotment, found)
-
     def loads(self, links: LinkSet, threads: int) -> Point:
         """Return the fixed point at the present demand."""
         return self._call(_core.loads, links, threads)
@@ -231,20 +212,12 @@ class Engine:
         report: Report | None,
     ) -> Allotment:
         """Admit minimums and raise rates, from the links that the candidates count changes from."""
-        if not self._ue_names:
-            return self._idle(report)
         return self._call(_core.allocate, requests, candidates, options, time_limit_s, report)
 
     def control(
         self, requests: Requests, candidates: Candidates, **keywords: Any
     ) -> tuple[Allotment, Floats, Bools] | None:
         """Return a tick's answer, its prices and who was pushed out; `None` if it was stopped."""
-        if not self._ue_names:
-            return (
-                self._idle(keywords["report"]),
-                np.zeros(keywords["quote"].size),
-                np.zeros(0, bool),
-            )
         return self._call(_core.control, requests, candidates=candidates, **keywords)
 
     def ranking(self, candidates: int, max_cluster: int, deadline_s: float) -> Ranking | None:

@@ -93,7 +93,7 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
     }
     over.limit = Limit::kLoad;
     Vector load(state_.load.size());
-    if (std::ranges::max(model.demand) > 0) {
+    if (std::ranges::any_of(model.demand, [](double each) { return each > 0; })) {
         Newton newton;
         const Point guess{1, state_.load, {}, {}};
         try {

@@ -331,16 +331,19 @@ def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
     return other
 
 
-def held_to_carriers(network: _N) -> _N:
-    """Return a network, for a solver alone, whose UEs keep the carrier of their strongest RRH."""
-    spectrum, serves = (
-        network._spectrum,
-        network._ownership.serves or (lambda *_: np.ones((), bool)),
-    )
-    own, other = spectrum.of_ues(network._snr.home), copy.copy(network)
-    other._snr = network._snr_under(lambda i, j: serves(i, j) & (spectrum.index[i] == own[j]))
+def restricted(network: _N, may_serve: Serves) -> _N:
+    """Return a network, for a solver alone, in which the other links only interfere."""
+    serves, other = network._ownership.serves or (lambda *_: np.ones((), bool)), copy.copy(network)
+    other._snr = network._snr_under(lambda i, j: serves(i, j) & may_serve(i, j))
     other._store_traffic(network.demand_bps, network.fronthaul_bps)
     return other
+
+
+def held_to_carriers(network: _N) -> _N:
+    """Restrict each UE to the carrier of its strongest RRH."""
+    spectrum = network._spectrum
+    own = spectrum.of_ues(network._snr.home)
+    return restricted(network, lambda i, j: spectrum.index[i] == own[j])
 
 
 def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:

@@ -109,14 +109,14 @@ def _uniform_limit(limit: float, count: int) -> Floats:
     return _checks.frozen(np.full(count, _checks.number(limit, "load_limit", most=1)))
 
 
-def load_limit(network: NetworkData, given: Any) -> Floats:
+def load_limit(network: NetworkData, given: Any, *, zero: bool = False) -> Floats:
     """Return a limit for each RRH."""
     if type(given) is float and given >= 1e-12:
         return _uniform_limit(given, network.num_rrhs)
     given = rrhs_of(network).spread(given, 1.0)
-    limit = _checks.vector(given, "load_limit", "RRH", network.rrh_names, most=1)
-    if limit.min() < 1e-12:
-        raise InputError(f"load_limit must be at least 1e-12, not {limit.min():g}")
+    limit = _checks.vector(given, "load_limit", "RRH", network.rrh_names, most=1, zero=zero)
+    if (least := limit.min(where=limit > 0, initial=1)) < 1e-12:
+        raise InputError(f"load_limit must be {'0 or ' * zero}at least 1e-12, not {least:g}")
     return limit
 
 

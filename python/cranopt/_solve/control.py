@@ -1,9 +1,11 @@
 """One tick of a controller: its memory is matched to the network by name, and renewed."""
 
 import dataclasses
+import pickle
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,8 +15,8 @@ from cranopt._engine import StopFlag
 from cranopt._errors import StoppedError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.contents import engine_of, links_in, rrhs_of, spectrum_of, ues_of
-from cranopt._model.data import NetworkData
+from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
+from cranopt._model.data import NetworkData, restricted
 from cranopt._results import Allocation, Claims, Eviction, GrantTable, N, Progress
 from cranopt._solve import allocation, arguments
 from cranopt._solve.claims import claims_of
@@ -89,25 +91,30 @@ def tick(
     """Do what `Controller.allocate` describes, and return the next memory too."""
     clock, report = Clock(time_limit_s), reporter(progress)
     slack = _checks.number(slack, "slack", zero=True, most=1)
-    limit = arguments.load_limit(network, load_limit)
+    limit = arguments.load_limit(network, load_limit, zero=True)
     claims = claims_of(network, requests, empty=True)
     everyone = _with_best_effort(network, claims)
-    asked = allocation.core_requests(network, everyone, limit, policy.admission_limit, slack)
+    # A drained RRH serves nobody, so the core need not know its limit.
+    drained = limit == 0
+    serving = restricted(network, lambda i, _: ~drained[i]) if drained.any() else network
+    asked = allocation.core_requests(
+        network, everyone, limit + drained, policy.admission_limit, slack
+    )
+    digest = _digest(network, everyone, limit)
     # Building the result takes about as long as the checks did.
     clock.reserve()
     memory = memory or Memory.blank(network)
-    known = memory.of(network)
-    digest = _digest(network, everyone, limit)
+    known = memory.of(serving)
     calm = memory.calm if digest == memory.digest else 0
-    start = carry.completed(network, known.links)
-    answer = engine_of(network).control(
+    start = carry.completed(serving, known.links)
+    answer = engine_of(serving).control(
         asked,
-        arguments.candidates(network, start, policy.options),
+        arguments.candidates(serving, start, policy.options),
         retention_limit=policy.retention_limit,
         admitted=known.admitted,
         fresh=known.links.cluster_size == 0,
         quote=known.quote,
-        at_rest=calm >= _CALM_TICKS,
+        at_rest=calm >= _CALM_TICKS or not network.num_ues,
         threads=_threads.count(policy.options.threads),
         seed=known.ticks,
         time_limit_s=clock.share(1),
@@ -149,14 +156,14 @@ def tick(
     )
 
 
-def _digest(network: NetworkData, claims: Claims, limit: Floats) -> int:
-    """Return a checksum of what the UEs hear, what they ask for, and what the RRHs can bear."""
-    # Each RRH counts differently, so that two gains which trade places are a change too.
-    heard = engine_of(network).snr.received(np.arange(10, 10 + network.num_rrhs, dtype=float))
-    digest = zlib.crc32(repr(spectrum_of(network).radios).encode())
-    for array in (heard, network.best_snr, network.fronthaul_bps, limit, *vars(claims).values()):
-        digest = zlib.crc32(np.ascontiguousarray(array).data, digest)
-    return digest
+def _digest(*values: object) -> int:
+    """Return a checksum of all that a copy of the values would hold, so that nothing is missed."""
+    sums = [0]
+    sink = SimpleNamespace(write=lambda data: sums.append(zlib.crc32(data, sums[-1])))
+    pickler = pickle.Pickler(sink, protocol=5)
+    pickler.fast = True  # Equal values then give equal bytes, whichever of them are one object.
+    pickler.dump(values)
+    return sums[-1]
 
 
 def _with_best_effort(network: NetworkData, claims: Claims) -> Claims:
