@@ -20,8 +20,8 @@ class Ticker {
           admitted_(memory.admitted) {}
 
     Tick run() {
-        // Links are chosen for the admitted UEs, so the first tick must find out who those are.
-        const bool first = memory_.quote.price.empty() && std::ranges::max(admitted_) == 0;
+        // Links are chosen for the admitted UEs, so a tick without any must find out who those are.
+        const bool first = std::ranges::count(admitted_, 1) == 0;
         double admission_s = kTuned.packing_solves * job_.solve_s;
         if (first) {
             const double began_s = context_.elapsed_s();

@@ -33,7 +33,8 @@ Bids bids_of(const Job& job, const Flags& admitted, Vector& stake) {
 
 }  // namespace
 
-Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Memory& memory, bool moving, double seconds) {
+Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Memory& memory,
+                   bool moving, double seconds) {
     const size_t ues = links.ues();
     Vector stake(ues);
     Market market(job.problem(job.requests.limit), links, bids_of(job, admitted, stake), nullptr,
@@ -62,16 +63,14 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Me
             return;
         }
         market.sweep(cold ? kTuned.rounds : 0, kTuned.near);
-        result.shaken = !cold && market.price_error() > kTuned.far_off;
+        result.shaken = !cold && market.idle_discount() > kTuned.far_off;
         if (!cold && !result.shaken) {
             settings.rounds = kTuned.rounds;
             settings.part = {kTuned.part, kTuned.part};
-            market.longest_step = kTuned.price_step;
         }
+        market.longest_step = kTuned.price_step;
         result.links =
             relink(market, links, job.candidates, settings, job.random, job.context, job.timed_out);
-        // Free prices swing, and the next tick goes on from these.
-        if (cold || result.shaken) market.sweep(kTuned.rounds, kTuned.near);
     });
     result.quote = market.quote();
     for (const Market::Row& row : market.rows()) result.cost[row.ue] = row.cost;

@@ -10,7 +10,7 @@ namespace cranopt {
 struct Handover {
     Links links;
     Quote quote;
-    Vector cost;  // For each UE; empty if no prices are known.
+    Vector cost;          // For each UE; empty if no prices are known.
     bool shaken = false;  // Whether the last tick's prices were far off.
 };
 

@@ -137,8 +137,9 @@ bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vect
             to = to.mixed(from, [&](size_t j) {
                 bool blamed = false;
                 gains.for_each(j, [&](Index i, size_t entry) {
-                    blamed = blamed || (bar[i] >= 0 && (to.has(i, j) || gains.power(entry) >=
-                                                                           bar[i] * gains.best()[j]));
+                    blamed = blamed ||
+                             (bar[i] >= 0 &&
+                              (to.has(i, j) || gains.power(entry) >= bar[i] * gains.best()[j]));
                 });
                 return rate[j] > 0 && (blamed || wider + 1 == kBars.size());
             });

@@ -315,10 +315,11 @@ bool Market::sweep(size_t count, double tolerance) {
     return in_time;
 }
 
-double Market::price_error() const {
+double Market::idle_discount() const {
     double largest = 0;
-    for (const double each : Values(mismatch_).subspan(stride_))
-        largest = std::max(largest, std::abs(each));
+    for (size_t i = 0; i < problem_.rrhs(); ++i) {
+        if (sums_[i] <= kNextToNothing) largest = std::max(largest, mismatch_[stride_ + i]);
+    }
     return largest;
 }
 

@@ -95,8 +95,8 @@ class Market {
     // What a UE can be given of its rise without overfilling its own RRHs, or all of its range if
     // that is what it would buy without the blur.
     double offer(size_t row) const;
-    // The largest mismatch of a price.
-    double price_error() const;
+    // The most by which the log price of an RRH that serves nobody lies under its toll.
+    double idle_discount() const;
     // The least part of a load limit or a fronthaul that the base leaves.
     double least_room() const { return least_room_; }
 

@@ -62,8 +62,8 @@ class Packer {
             job_.context.poll();
             // Once nobody may come back, the guess errs higher and higher, so that this ends.
             const bool open = round < kTuned.open_rounds;
-            const double haste = std::pow(
-                kTuned.haste, static_cast<double>(open ? 0 : round - kTuned.open_rounds));
+            const double haste =
+                std::pow(kTuned.haste, static_cast<double>(open ? 0 : round - kTuned.open_rounds));
             evaluator_.evaluate(guess_, base_);
             const bool everyone = fill(open);
             if (guess_holds() && (everyone || !open)) break;

@@ -262,8 +262,7 @@ Raising::Run Raising::mended() {
 bool Raising::beats(const Run& one, const Run& other) const {
     if (one.weak != other.weak && other.weak != kUnlimited) return one.weak < other.weak;
     for (const Turn& turn : turns_) {
-        if (const int order = compare(turn, one.state.rate, other.state.rate))
-            return order > 0;
+        if (const int order = compare(turn, one.state.rate, other.state.rate)) return order > 0;
     }
     return false;
 }

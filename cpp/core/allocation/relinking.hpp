@@ -28,8 +28,8 @@ struct Relinking {
 };
 
 // Moves the UEs of a market without a base, a few in each sweep, and returns the links. It must
-// have traded. The UEs that are not in it keep their links from `links`. `hurried` is set if the time
-// limit cost rounds.
+// have traded. The UEs that are not in it keep their links from `links`. `hurried` is set if the
+// time limit cost rounds.
 Links relink(Market& market, const Links& links, const Candidates& candidates,
              const Relinking& settings, Random& random, Context& context, bool& hurried);
 

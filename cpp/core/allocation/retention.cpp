@@ -70,10 +70,9 @@ void Retention::keep(const Flags& stays, size_t first, size_t last, size_t depth
         keep(stays, middle, last, depth + 1);
         return;
     }
-    const bool ended =
-        last - first == 1 && job_.context.within(kInfinity, seconds, [&] {
-            gate_.admit_group(rises, kTuned.explaining_work);
-        });
+    const bool ended = last - first == 1 && job_.context.within(kInfinity, seconds, [&] {
+        gate_.admit_group(rises, kTuned.explaining_work);
+    });
     job_.timed_out = job_.timed_out || !ended;
     find_room(rises, last - 1, ended);
 }
@@ -94,7 +93,8 @@ void Retention::follow(Links links) {
         });
         job_.timed_out = job_.timed_out || !ended;
     }
-    if (!taken) gate_.relink_idle(links.mixed(*before, [&](size_t j) { return held_.rate[j] > 0; }));
+    if (!taken)
+        gate_.relink_idle(links.mixed(*before, [&](size_t j) { return held_.rate[j] > 0; }));
     // Moves that were taken back may have freed changes which others have spent.
     if (!job_.candidates.admits(*state().links)) gate_.resume(start_);
     held_ = state();
@@ -161,6 +161,7 @@ void Retention::welcome(std::vector<Rise> rises, size_t claim, const Vector& cos
         } else if (!gate_.admit_all(rises)) {
             gate_.admit_group(rises, kTuned.explaining_work);
         }
+        if (gate_.headroom.spill < kInfinity) gate_.headroom.spill = kTuned.second_spill;
         find_room(rises, claim, true);
     });
     job_.timed_out = job_.timed_out || !ended;

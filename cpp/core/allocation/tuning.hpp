@@ -122,16 +122,17 @@ struct AllocationTuning {
         size_t rounds = 8;
         size_t cold_rounds = 40;
         double part = 0.15;
-        // The most that a log price moves in a round. Prices that followed each tick's gains at
-        // once would send UEs to and fro.
+        // The most that a log price moves in a round. Prices that followed each tick's gains, or
+        // each round's moves, at once would send UEs to and fro.
         double price_step = 0.12;
-        // Slow prices would send UEs astray once one is this far off, as that of an RRH is which
-        // has come back. Then prices move freely, for as many rounds as in the first tick.
+        // An RRH that has come back is too cheap. If by this much, its price needs `cold_rounds` to
+        // catch up, and to send away the UEs that it drew until then.
         double far_off = 1;
         double near = 0.1;
         // What one newcomer may add to an RRH that is over the admission limit and does not serve
-        // it.
+        // it; and what all together may add that get in only on other links.
         double spill = 0.02;
+        double second_spill = 0.001;
         // Gains that may be visited to explain the refusals of each claim.
         double explaining_work = 2e6;
         // How often dead links are mended.

@@ -34,7 +34,8 @@ size_t first_of(const Gains& gains, const Candidates& candidates, Index ue, cons
 // Calls visit(set, sinr) at the given loads. `noise` is what the UE has on its `present` RRHs.
 // One of those that stops serving it interferes with its load less the UE's `share`.
 //
-// The sets are all those of the pool. A candidate beyond it comes alone, and with the pool's strongest.
+// The sets are all those of the pool. A candidate beyond it comes alone, and with the pool's
+// strongest.
 template <class Visit>
 void for_each_choice(const Problem& problem, const Candidates& candidates, const Vector& load,
                      Index ue, Indices present, double noise, Visit visit, double share = 0) {
