@@ -135,6 +135,23 @@ def assert_tick(tick, network, members, retention_limit):
         assert not fits([*above, grant], part, 1 - 1e-9)
 
 
+def on_dead_links(result, candidates=3):
+    """The served UEs under their least SINR, although one candidate alone would put them over."""
+    network = result.network
+    model, links = _reference(network), result.association.matrix
+    radios = [network.radio_of(i) for i in range(model.rrhs)]
+    least_db = [-np.inf if r.min_sinr_db is None else r.min_sinr_db + r.margin_db for r in radios]
+    least = 10 ** (np.array(least_db) / 10)
+    sent = np.where(model.full_load, 1, result.load)[:, None] * model.power
+    same = model.carrier[:, None] == model.carrier
+    wanted = model.wanted * (result.final.load_limit > 0)[:, None]
+    alone = wanted / (1 + (same & ~np.eye(model.rrhs, dtype=bool)) @ sent)
+    stronger = (same[:, :, None] & (wanted[None] >= wanted[:, None])).sum(axis=1)
+    could = ((stronger <= candidates) & (alone >= least[:, None] * (1 + 1e-6))).any(axis=0)
+    under = result.final.sinr < least[links.argmax(axis=0)] * (1 - 1e-6)
+    return {network.ue_names[j] for j in np.flatnonzero(could & under & (result.rate_bps > 0))}
+
+
 def assert_plan(plan, network, power, candidates=3, keep_awake=False):
     """The reference bears a plan out on the network without its sleeping RRHs."""
     asleep, links = plan.is_asleep, plan.association.matrix

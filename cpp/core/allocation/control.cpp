@@ -48,7 +48,7 @@ class Ticker {
         if ((found.shaken || evicts(tick)) && spare_s > job_.solve_s) {
             Tick other =
                 on(hand_over(job_, *retention_.start().links, admitted_, memory_, false, spare_s));
-            if (!beats(tick.allocation.rate, other.allocation.rate)) tick = std::move(other);
+            if (beats(other.allocation.rate, tick.allocation.rate)) tick = std::move(other);
         }
         return tick;
     }

@@ -73,6 +73,8 @@ class Memory:
             quote[:, rrhs[rrhs >= 0]] = self.quote[:, rrhs >= 0]
         snr = engine_of(network).snr
         usable = links_in(network, snr.on_one_carrier(snr.heard(link_set(links))))
+        if not usable.num_links:  # The prices were those of other UEs.
+            quote = np.zeros_like(quote)
         return dataclasses.replace(self, links=usable, admitted=admitted, quote=quote)
 
 
