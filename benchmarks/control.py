@@ -1,5 +1,6 @@
-"""A controller on the stadium beside the NumPy sketch, and in a city."""
+"""A controller on the stadium beside the NumPy sketch, in a city, and after an outage."""
 
+import copy
 import threading
 import time
 from functools import partial
@@ -9,6 +10,7 @@ import numpy as np
 from benchmarks.common import city, duration, header, race, row, timed
 from cranopt import Controller, Request, StoppedError, scenarios
 from tests import sketch, stadium
+from tests.towns import town
 
 SEEDS, TICKS = 10, 20
 
@@ -97,6 +99,33 @@ def _city():
     )
 
 
+def _outage(rrhs):
+    network, controller, half = town(2, rrhs), Controller(threads=1), 5 * rrhs
+    requests = [
+        Request(range(half), min_rate_bps=6e6, max_rate_bps=8e6, weight=4),
+        Request(range(half, 2 * half), weight=1),
+    ]
+    for _ in range(2):
+        controller.allocate(network, requests)
+    limit_s, runs = 2e-4 * rrhs, []
+    for seed in range(5):
+        failed = np.random.default_rng(seed).choice(rrhs, 3 * rrhs // 10, replace=False)
+        rest = network.without_rrhs(failed.tolist())
+        for seconds in (limit_s, None):
+            tick = partial(copy.copy(controller).allocate, rest, requests, time_limit_s=seconds)
+            spent, found = timed(tick)
+            runs.append((spent / limit_s, len(found.evicted), (found.rate_bps[half:] == 0).sum()))
+    hurried, free = np.array(runs[::2]), np.array(runs[1::2])
+    row(
+        f"{rrhs:,}",
+        duration(limit_s),
+        f"{hurried[:, 0].max():.2f}",
+        *(f"{each:,.0f}" for each in hurried[:, 1:].mean(axis=0)),
+        f"{free[:, 0].max():.1f}",
+        f"{free[:, 1].mean():,.0f}",
+    )
+
+
 def main():
     worlds = [list(stadium.ticks(seed, TICKS)) for seed in range(SEEDS)]
     _table(
@@ -113,3 +142,15 @@ def main():
         {f"{a}, {r}": partial(_ours, admission_limit=a, retention_limit=r) for a, r in limits},
     )
     _city()
+    print()
+    header(
+        "RRHs, of which 30% fail",
+        "Limit",
+        "Longest tick, in limits",
+        "Evicted",
+        "Best effort without a rate",
+        "Without a limit: longest",
+        "Evicted",
+    )
+    for rrhs in (300, 1000, 3000):
+        _outage(rrhs)

@@ -112,7 +112,7 @@ def test_higher_priority_has_the_first_claim_on_changes(first):
     controller = Controller(max_changes=2, max_cluster_size=1)
     requests = [exactly(first, 0.1), exactly(1 - first, 0.1)]
     controller.allocate(two_cells([99, 1], [99, 1]), requests)
-    moved = two_cells([3, 49], [3, 99])
+    moved = two_cells([9, 999], [9, 999])
     assert [h.ue for h in controller.allocate(moved, requests).handovers] == [f"ue{first}"]
     assert [h.ue for h in controller.allocate(moved, requests).handovers] == [f"ue{1 - first}"]
 

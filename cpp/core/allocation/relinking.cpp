@@ -150,7 +150,9 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
     const double allowed_s = context.left_s();
     std::vector<Move> moves;
     Vector turn(market.rows().size());  // A UE is asked when this reaches 1.
-    for (double& each : turn) each = random.uniform();
+    for (double& each : turn) each = limited ? 1 : random.uniform();
+    // Turns come at an uneven pace, so that no two UEs keep moving together.
+    const auto pause = [&] { return (random.uniform() - 0.5) / 2; };
     for (size_t round = 0; round < settings.rounds; ++round) {
         context.poll();
         const double spent = allowed_s > 0 ? (context.elapsed_s() - began_s) / allowed_s : 1;
@@ -165,11 +167,10 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         Mover mover(market, candidates, settings);
         moves.clear();
         for (size_t r = 0; r < market.rows().size(); ++r) {
-            // Few changes must go to those who gain the most, so then all are asked.
             turn[r] += part;
-            if (!limited && turn[r] < 1 && !mover.under_least_sinr(r)) continue;
-            // Its next turn comes at an uneven pace, so that no two UEs keep moving together.
-            turn[r] = (random.uniform() - 0.5) / 2;
+            if (turn[r] < 1 && !mover.under_least_sinr(r)) continue;
+            // Few changes must go to those who gain the most, so then a UE is asked until it moves.
+            if (!limited) turn[r] = pause();
             if (const auto move = mover.best_move(r)) moves.push_back(*move);
         }
         if (limited) {
@@ -184,6 +185,7 @@ Links relink(Market& market, const Links& links, const Candidates& candidates,
         for (const Move& move : moves) {
             if (limited && move.changes > spare) continue;
             spare -= move.changes;
+            if (limited) turn[move.row] = pause();
             market.link(move.row, move.set.rrhs());
         }
     }
