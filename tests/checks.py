@@ -100,6 +100,17 @@ def _admission_limits(allocation, demand):
     return np.where(closed, limit, part), closed
 
 
+def _minimums_fit(tick, links, grants, part, leeway):
+    network, model = tick.network, _reference(tick.network)
+    rates = np.zeros(network.num_ues)
+    for grant in grants:
+        rates[network.ue_index(grant.ue)] = grant.min_rate_bps / model.band
+    if (links @ rates > model.fronthaul * leeway).any():
+        return False
+    loaded = Coupling(Reference(network.with_demand(rates * model.band)), links)
+    return loaded.fixed_point(rates, tick.final.load_limit * part * leeway) is not None
+
+
 def assert_tick(tick, network, members, retention_limit):
     """A controller's tick is feasible, and no UE is refused that fits beside those above it.
 
@@ -113,35 +124,48 @@ def assert_tick(tick, network, members, retention_limit):
     assert (tick.rate_bps <= network.demand_bps)[others].all()
     assert set(tick.evicted) == members & set(tick.refused)
 
-    def fits(grants, part, leeway):
-        rates = np.zeros(network.num_ues)
-        for grant in grants:
-            rates[network.ue_index(grant.ue)] = grant.min_rate_bps / band
-        if (coupling.charged @ rates > fronthaul * leeway).any():
-            return False
-        loaded = Coupling(Reference(network.with_demand(rates * band)), coupling.links)
-        return loaded.fixed_point(rates, limit * part * leeway) is not None
-
     admitted = [grant for grant in tick.grants if grant.admitted]
     assert all(g.min_rate_bps <= g.rate_bps <= (g.max_rate_bps or np.inf) for g in admitted)
-    assert fits(admitted, retention_limit, 1 + 1e-9)
+    assert _minimums_fit(tick, coupling.links, admitted, retention_limit, 1 + 1e-9)
     for grant in tick.grants:
-        if grant.admitted or grant.limited_by == "coverage":
+        if grant.admitted or grant.limited_by in ("coverage", "time"):
             continue
         assert grant.rate_bps == 0
         rank = grant.request, grant.ue not in members
         above = [g for g in admitted if (g.request, g.ue not in members) <= rank]
         part = retention_limit if grant.ue in members else tick.admission_limit
-        assert not fits([*above, grant], part, 1 - 1e-9)
+        assert tick.timed_out or not _minimums_fit(
+            tick, coupling.links, [*above, grant], part, 1 - 1e-9
+        )
+
+
+def assert_no_needless_eviction(tick, members, retention_limit):
+    """If the members fit on the last tick's links, only priority or a dead link evicts one."""
+    asking = [g for g in tick.grants if g.ue in members and g.min_rate_bps]
+    covered = [g for g in asking if g.limited_by != "coverage"]
+    start, network = tick.start.matrix, tick.network
+    evicted = [g for g in covered if not g.admitted]
+    if not evicted or not _minimums_fit(tick, start, covered, retention_limit, 1 - 1e-9):
+        return
+    new = [g.request for g in tick.grants if g.admitted and g.min_rate_bps and g.ue not in members]
+    # The loads at which a link was found dead are not known, but they are under the limits.
+    sinr = Coupling(_reference(network), start).sinr(tick.final.load_limit)
+    weak = sinr < _least_sinr(network)[start.argmax(axis=0)]
+    for grant in evicted:
+        assert min(new, default=np.inf) < grant.request or weak[network.ue_index(grant.ue)]
+
+
+def _least_sinr(network):
+    radios = [network.radio_of(i) for i in range(network.num_rrhs)]
+    least_db = [-np.inf if r.min_sinr_db is None else r.min_sinr_db + r.margin_db for r in radios]
+    return 10 ** (np.array(least_db) / 10)
 
 
 def on_dead_links(result, candidates=3):
     """The served UEs under their least SINR, although one candidate alone would put them over."""
     network = result.network
     model, links = _reference(network), result.association.matrix
-    radios = [network.radio_of(i) for i in range(model.rrhs)]
-    least_db = [-np.inf if r.min_sinr_db is None else r.min_sinr_db + r.margin_db for r in radios]
-    least = 10 ** (np.array(least_db) / 10)
+    least = _least_sinr(network)
     sent = np.where(model.full_load, 1, result.load)[:, None] * model.power
     same = model.carrier[:, None] == model.carrier
     wanted = model.wanted * (result.final.load_limit > 0)[:, None]

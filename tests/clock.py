@@ -7,10 +7,10 @@ from cranopt import _core
 
 
 class DrivenClock:
-    """Each reading takes `step_s`, and the one numbered `stall_at` takes `stall_s` more."""
+    """Each reading takes `step_s`, and so many `stalls` after `stall_at` take `stall_s` more."""
 
-    def __init__(self, step_s=0.0, stall_at=math.inf, stall_s=1e3):
-        self.step_s, self.stall_at, self.stall_s = step_s, stall_at, stall_s
+    def __init__(self, step_s=0.0, stall_at=math.inf, stall_s=1e3, stalls=1):
+        self.step_s, self.stall_at, self.stall_s, self.stalls = step_s, stall_at, stall_s, stalls
         self.readings = 0
 
     def __call__(self):
@@ -19,7 +19,8 @@ class DrivenClock:
 
     @property
     def now_s(self):
-        return self.readings * self.step_s + (self.readings > self.stall_at) * self.stall_s
+        stalled = min(max(self.readings - self.stall_at, 0), self.stalls)
+        return self.readings * self.step_s + stalled * self.stall_s
 
 
 @contextlib.contextmanager

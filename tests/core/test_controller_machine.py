@@ -10,21 +10,40 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from cranopt import UE, Controller, InputError, Request
-from tests.checks import assert_tick
+from tests.checks import assert_no_needless_eviction, assert_tick, on_dead_links
+from tests.clock import driven
 from tests.networks import on_carriers, varied
+from tests.towns import town
 
 SEEDS = st.integers(0, 10_000)
 
 
+def abstract(seed):
+    network = varied(seed, 5, 14)[0].replace(
+        signal_gain=None, combining="noncoherent" if seed % 5 == 0 else "coherent"
+    )
+    return on_carriers(network, seed) if seed % 3 == 0 else network
+
+
+def congested(seed):
+    """Real radios, which have a least SINR, in a town that cannot admit all."""
+    rng = np.random.default_rng([seed, 3])
+    fronthaul_bps = [None, None, 25e6][rng.integers(3)]
+    network = town(seed, 16, rng.integers(1, 3), fronthaul_bps, demand_bps=5e6, ues_per_rrh=3)
+    network = network.replace(gain=network.gain.toarray(), ue_positions_m=None)
+    if rng.random() < 0.3:
+        operators = [["x", "y", None][i % 3] for i in range(16)]
+        network = network.replace(operator=operators, ue_operator=["x", "y"] * 24)
+    return network
+
+
 class Control(RuleBasedStateMachine):
-    @initialize(seed=SEEDS)
-    def start(self, seed):
+    @initialize(seed=SEEDS, kind=st.sampled_from([abstract, congested]))
+    def start(self, seed, kind):
         rng = self.rng = np.random.default_rng(seed)
-        network = varied(seed, 5, 14)[0].replace(
-            signal_gain=None, combining="noncoherent" if seed % 5 == 0 else "coherent"
-        )
-        self.world = on_carriers(network, seed) if seed % 3 == 0 else network
-        self.failed, self.guests, self.unit = set(), 0, network.demand_bps.mean()
+        self.world = kind(seed)
+        self.failed, self.guests, self.unit = set(), 0, self.world.demand_bps.mean()
+        self.limit, self.stall_at = np.full(self.world.num_rrhs, 0.9), None
         self.most_changes = [None, None, 0, 3][rng.integers(4)]
         admission, self.retention = np.sort(rng.choice([0.4, 0.7, 0.9, 1], 2))
         self.controller = Controller(
@@ -64,7 +83,8 @@ class Control(RuleBasedStateMachine):
     def arrive(self):
         name, self.guests = f"guest{self.guests}", self.guests + 1
         self.world = self.world.with_ues(
-            UE(name, demand_bps=self.unit), 10 ** self.rng.uniform(-14, -10, 5)
+            UE(name, demand_bps=self.unit, operator=self.world.operator and "x"),
+            10 ** self.rng.uniform(-14, -10, self.world.num_rrhs),
         )
         self.place[name] = self.rng.integers(5)
 
@@ -76,6 +96,14 @@ class Control(RuleBasedStateMachine):
     @rule(rrh=st.integers(1, 4))
     def fail_or_return(self, rrh):
         self.failed ^= {rrh}
+
+    @rule(rrh=st.integers(0, 4))
+    def drain_or_open(self, rrh):
+        self.limit[rrh] = 0.9 - self.limit[rrh]
+
+    @rule(reading=st.integers(0, 150))
+    def stall(self, reading):
+        self.stall_at = reading
 
     @rule()
     def hand_to_a_standby(self):
@@ -94,6 +122,18 @@ class Control(RuleBasedStateMachine):
             bad[kind]()
         assert pickle.dumps(controller) == before
 
+    def allocate(self, network, requests):
+        limit = np.delete(self.limit, sorted(self.failed))
+        stall_at, self.stall_at = self.stall_at, None
+        if stall_at is None:
+            return self.controller.allocate(network, requests, load_limit=limit)
+        with driven(step_s=1e-6, stall_at=stall_at, stalls=np.inf) as clock:
+            tick = self.controller.allocate(network, requests, load_limit=limit, time_limit_s=1)
+        # Once its time is up it only winds up, and still leaves nobody without a rate.
+        assert clock.readings < stall_at + 300
+        assert all(g.rate_bps > 0 for g in tick.grants if g.admitted and g.limited_by == "time")
+        return tick
+
     @invariant()
     def tick(self):
         network = self.edit(lambda world: world.without_rrhs(sorted(self.failed)))
@@ -101,9 +141,12 @@ class Control(RuleBasedStateMachine):
             Request([ue for ue in network.ue_names if self.place[ue] == k], **terms)
             for k, terms in enumerate(self.terms)
         ]
-        tick = self.controller.allocate(network, requests, load_limit=0.9)
+        tick = self.allocate(network, requests)
         assert_tick(tick, network, self.admitted, self.retention)
-        if self.most_changes is not None:
+        assert_no_needless_eviction(tick, self.admitted, self.retention)
+        if self.most_changes is None:
+            assert tick.timed_out or not on_dead_links(tick)
+        else:
             assert sum(not change.forced for change in tick.changes) <= self.most_changes
         for change in tick.changes:
             assert ((change.rrh, change.ue) in self.links) == (change.action == "drop")

@@ -26,8 +26,7 @@ class Ticker {
         if (first) {
             const double began_s = context_.elapsed_s();
             retention_.admit({});
-            for (size_t j = 0; j < admitted_.size(); ++j)
-                admitted_[j] = retention_.state().rate[j] > 0 ? 1 : 0;
+            admitted_ = with_a_rate(retention_.state().rate);
             admission_s = std::max(admission_s, 1.5 * (context_.elapsed_s() - began_s));
         }
         const double seconds = context_.left_s() - admission_s - rates_s();
@@ -46,8 +45,9 @@ class Ticker {
         // a minimum away, a tick compares its links with those that it began with.
         const double spare_s = context_.left_s() - 1.5 * (context_.elapsed_s() - began_s);
         if ((found.shaken || evicts(tick)) && spare_s > job_.solve_s) {
+            const Evaluator::State& start = retention_.start();
             Tick other =
-                on(hand_over(job_, *retention_.start().links, admitted_, memory_, false, spare_s));
+                on(hand_over(job_, *start.links, with_a_rate(start.rate), memory_, false, spare_s));
             if (beats(other.allocation.rate, tick.allocation.rate)) tick = std::move(other);
         }
         return tick;

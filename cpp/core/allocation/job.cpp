@@ -7,6 +7,12 @@
 
 namespace cranopt {
 
+Flags with_a_rate(const Vector& rate) {
+    Flags flags(rate.size());
+    for (size_t j = 0; j < rate.size(); ++j) flags[j] = rate[j] > 0 ? 1 : 0;
+    return flags;
+}
+
 Job::Job(const Model& network, const Requests& asked, const Candidates& open,
          const SolverOptions& settings, Context& call)
     : model(network),
@@ -109,8 +115,7 @@ Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal
 Links Job::needed_links(const Links& links, const Vector& rate, Values limit, double seconds) {
     Model posed = model;
     posed.demand = rate;
-    Flags group(rate.size());
-    for (size_t j = 0; j < rate.size(); ++j) group[j] = rate[j] > 0 ? 1 : 0;
+    const Flags group = with_a_rate(rate);
     Links needed = links.mixed(candidates.origin, [&](size_t j) { return group[j] == 0; });
     if (needed.distance(candidates.origin) == 0) return needed;
     context.within(0.9 * seconds, seconds, [&] {

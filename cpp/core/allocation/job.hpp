@@ -10,6 +10,8 @@ namespace cranopt {
 
 using SharedLinks = std::shared_ptr<const Links>;
 
+Flags with_a_rate(const Vector& rate);
+
 // Holds references to its arguments.
 class Job {
   public:

@@ -10,12 +10,6 @@ Vector times(Vector values, double factor) {
     return values;
 }
 
-Flags with_a_rate(const Vector& rate) {
-    Flags flags(rate.size());
-    for (size_t j = 0; j < rate.size(); ++j) flags[j] = rate[j] > 0 ? 1 : 0;
-    return flags;
-}
-
 }  // namespace
 
 Retention::Retention(Job& job, double retention_limit, const Flags& members, Quote quote)
