@@ -147,12 +147,12 @@ def assert_no_needless_eviction(tick, members, retention_limit):
     evicted = [g for g in covered if not g.admitted]
     if not evicted or not _minimums_fit(tick, start, covered, retention_limit, 1 - 1e-9):
         return
-    new = [g.request for g in tick.grants if g.admitted and g.min_rate_bps and g.ue not in members]
     # The loads at which a link was found dead are not known, but they are under the limits.
     sinr = Coupling(_reference(network), start).sinr(tick.final.load_limit)
     weak = sinr < _least_sinr(network)[start.argmax(axis=0)]
-    for grant in evicted:
-        assert min(new, default=np.inf) < grant.request or weak[network.ue_index(grant.ue)]
+    anew = {ue for ue in network.ue_names if ue not in members or weak[network.ue_index(ue)]}
+    gains = [g.request for g in tick.grants if g.admitted and g.min_rate_bps and g.ue in anew]
+    assert all(g.ue in anew or min(gains, default=np.inf) < g.request for g in evicted)
 
 
 def _least_sinr(network):

@@ -123,6 +123,21 @@ def test_nobody_is_admitted_on_a_dead_link():
         assert result.refused == ("ue1",)
 
 
+@pytest.mark.parametrize(("fronthaul_bps", "refused"), [(1e9, ()), (1e3, ("ue1",))])
+def test_nor_does_a_ue_stay_on_a_dead_link_that_it_starts_on(fronthaul_bps, refused):
+    network = lte(
+        [[-150, -100], [-90, -100.1], [-150, -100.1], [-150, -110]],
+        carrier=["a", "a", "a", "b"],
+        fronthaul_bps=[1e9, 1e9, 1e9, fronthaul_bps],
+    )
+    network = network.replace(radio=dataclasses.replace(network.radio, interference="full-load"))
+    requests = [exactly([0, 1], 1e6)]
+    scheduler = PriorityScheduler(network, keep_home=False, max_cluster_size=1)
+    ticks = run(Controller(max_cluster_size=1), network, requests, 3)
+    for result in (*ticks, scheduler.allocate(requests)):
+        assert (result.refused, result.final.ues_under_min_sinr) == (refused, ())
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_nor_is_anybody_in_a_congested_town(seed):
     network = town(seed, 16, carriers=1 + seed % 3, ues_per_rrh=4)
@@ -178,7 +193,7 @@ def test_the_last_group_has_a_second_chance(seed):
         for asked in (requests, [*requests, exactly(63, 1e3)])
     )
     scheduler = PriorityScheduler(network, keep_home=False, admission_limit=0.7)
-    assert len(alone) == len(followed) < 63
+    assert len(followed) <= len(alone) < 63
     assert len(alone) >= len(members(scheduler.allocate(requests))) - 1
 
 

@@ -1,6 +1,7 @@
 #include "core/allocation/allocate.hpp"
 
 #include "core/allocation/admission.hpp"
+#include "core/allocation/least_sinr.hpp"
 #include "core/allocation/result.hpp"
 
 namespace cranopt {
@@ -38,16 +39,32 @@ Allocation allocate(const Model& model, const Requests& requests, const Candidat
     }
 
     // The last solve comes after the deadline.
-    context.deadline_s = context.time_limit_s = context.time_limit_s - job.solve_s;
-    Admission admission(job, evaluator.state());
-    admission.admit();
-    Raising raising(job, admission.state(),
-                    [&](const SharedLinks& links) { return admission.objection(links); });
-    raising.hand_out();
-    context.deadline_s = kInfinity;
-    Allocation result = result_of(job, admission.refusals(), raising);
-    job.report(1);
-    return result;
+    context.time_limit_s -= job.solve_s;
+    Evaluator::State start = evaluator.state();
+    for (size_t pass = 0;; ++pass) {
+        const double began_s = context.elapsed_s();
+        context.deadline_s = context.time_limit_s;
+        Admission admission(job, start);
+        admission.admit();
+        Raising raising(job, admission.state(),
+                        [&](const SharedLinks& links) { return admission.objection(links); });
+        raising.hand_out();
+        context.deadline_s = kInfinity;
+        Allocation result = result_of(job, admission.refusals(), raising);
+        // A UE whose minimum fits only on dead links asks again, on links that work.
+        std::vector<Mend> mends;
+        if (options.method != Method::kFixed) mends = sinr_mends(job, raising.evaluator());
+        std::erase_if(
+            mends, [&](const Mend& each) { return !each.needed || job.has_minimum[each.ue] == 0; });
+        auto links = std::make_shared<const Links>(with_mends(job, *start.links, mends));
+        const bool again = links->distance(*start.links) > 0 && pass < kAllocation.stages.mendings;
+        if (!again || context.left_s() < context.elapsed_s() - began_s) {
+            result.timed_out = result.timed_out || again;
+            job.report(1);
+            return result;
+        }
+        start.links = std::move(links);
+    }
 }
 
 }  // namespace cranopt

@@ -21,7 +21,7 @@ class Eviction:
 
     Attributes:
         ue: The UE's name.
-        reason: ``"priority"`` if a UE that an earlier request has newly admitted took its place.
+        reason: ``"priority"`` if a UE of an earlier request took its place.
             Otherwise ``"load"``, ``"fronthaul"``, or ``"coverage"`` if it hears no RRH.
         rrh: The name of the RRH at which it no longer fits, or `None`.
     """
