@@ -147,7 +147,7 @@ class Allocation(Outcome[N]):
     def _starvation(self) -> tuple[Ints, Ints]:
         """The UEs that starve, and the RRHs that are to blame."""
         table, state = self._arrays, self.final
-        ues, full = table.claims.ues, state.load >= _FULL * state.load_limit
+        ues, full = table.claims.ues, state.load > _FULL * state.load_limit
         by_load, by_time = (table.limit == GRANT_LIMITS.index(kind) for kind in ("load", "time"))
         short = table.admitted & (by_load | (by_time & full.any()))
         least = np.repeat(table.claims.least_bps, np.diff(table.claims.start))

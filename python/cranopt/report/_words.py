@@ -159,7 +159,7 @@ def limits(result: Shown) -> list[str]:
         return _solution_limits(result) + _handover(result) + _proof(result)
     if not result.feasible:
         return _overloads(result)
-    used = result.load / result.load_limit
+    used = result.load / np.where(result.load_limit > 0, result.load_limit, 1)  # 0 drains an RRH.
     name = result.network.rrh_names[used.argmax()]
     return [f"RRH {name!r} is nearest its load limit, at {used.max():.1%} of it."]
 
