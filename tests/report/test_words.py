@@ -1,6 +1,6 @@
 import pytest
 
-from cranopt import Network
+from cranopt import Controller, Network
 from cranopt.report import _words
 from tests.networks import unit
 
@@ -40,3 +40,8 @@ def test_more_room_is_not_promised_at_one_of_two_full_rrhs():
     said = " ".join(_words.limits(unit([[9, 1], [1, 9]], 1).max_scaling()))
     assert "only if all of these" in said
     assert "1% more room" not in said
+
+
+def test_a_drained_rrh_is_not_the_nearest_to_its_limit():
+    tick = Controller().allocate(unit([[9, 1], [1, 9]], 0.1), [], load_limit={"rrh0": 0})
+    assert _words.limits(tick.final)[0].startswith("RRH 'rrh1' is nearest")
