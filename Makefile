@@ -25,7 +25,7 @@ kernels: .venv/extra-test
 	CRANOPT_KERNEL=baseline $(BIN)/python -m pytest -q -n 2 tests/core $(ARGS)
 	CRANOPT_KERNEL=scalar $(BIN)/python -m pytest -q -n 2 tests/core $(ARGS)
 
-lint: .venv/extra-lint
+lint: .venv/extra-lint .venv/core
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
@@ -33,7 +33,7 @@ lint: .venv/extra-lint
 	@$(BIN)/clang-format --dry-run --Werror $(CPP) $(SIMULATORS)
 	@includes=$$($(BIN)/python -m pybind11 --includes | sed 's/-I/-isystem /g'); \
 	printf '%s\n' $(filter %.cpp,$(CPP) $(SIMULATORS)) | xargs -P 2 -I FILE $(BIN)/clang-tidy --quiet FILE -- \
-	  -std=c++20 -Icpp -Wall -Wextra -Wno-psabi -Wno-deprecated-declarations \
+	  -std=c++20 -Icpp -I$(OBJECTS) -Wall -Wextra -Wno-psabi -Wno-deprecated-declarations \
 	  -DCRANOPT_VERSION='"0"' $$includes
 
 format: .venv/extra-lint

@@ -17,6 +17,7 @@ SECTIONS = [
     "steps",
     "allocation",
     "control",
+    "shapes",
     "sleep",
     "methods",
     "kernels",

@@ -1,4 +1,4 @@
-"""What other values of the constants in tuning.hpp do, without a rebuild.
+"""What other values of the constants in the two files tuning.hpp do, without a rebuild.
 
     python -m benchmarks.tuning annealer.tries=6 prices.sweeps=0,search.trials=0
 
@@ -9,47 +9,29 @@ import contextlib
 import re
 import sys
 import time
-from functools import cache, partial
-from pathlib import Path
+from functools import partial
+from itertools import product
 
 import numpy as np
 
 from benchmarks.common import city, clustered, header, row
-from cranopt import PowerModel, Radio, _core, scenarios
+from cranopt import Controller, PowerModel, PriorityScheduler, Radio, _core, scenarios
+from tests.towns import classes, town
 
-HEADER = Path(__file__).parents[1] / "cpp" / "core" / "tuning.hpp"
 LTE = "lte:20MHz"
-
-
-@cache
-def constants():
-    """Return a view of each constant in the core's memory, by names like ``annealer.tries``."""
-    text = re.sub(r"//.*", "", HEADER.read_text()).partition("struct Tuning {")[2]
-    fields, values = [], []
-    for body, section in re.findall(r"(?s)struct \w+ \{(.*?)\n    \} (\w+);", text):
-        for kind, name, given in re.findall(r"(\w+) (\w+) = ([^;]+);", body):
-            numbers = re.findall(r"[\d.e-]+", given)
-            ends = (".first", ".last") if kind == "Ramp" else ("",)
-            fields += [
-                (f"{section}.{name}{end}", "u8" if kind == "size_t" else "f8") for end in ends
-            ]
-            values += map(float, numbers)
-    memory = np.frombuffer(_core.tuning(), np.dtype(fields))
-    assert list(memory[0]) == values, "the core was built from another tuning.hpp"
-    return {name: memory[name] for name, _ in fields}
 
 
 @contextlib.contextmanager
 def tuned(changes):
-    """Set some constants for a while. No solver may be running meanwhile."""
-    before = {name: constants()[name].copy() for name in changes}
+    """Set constants for a while, by names like ``annealer.tries``. No solver may be running."""
+    before = _core.tuning()
     try:
         for name, value in changes.items():
-            constants()[name][:] = value
+            _core.tune(name, value)
         yield
     finally:
-        for name, value in before.items():
-            constants()[name][:] = value
+        for name in changes.keys() & before.keys():
+            _core.tune(name, before[name])
 
 
 def _sectors(seed, sites=19, **options):
@@ -80,13 +62,32 @@ def _sleep(network):
     return lambda seed: network.minimize_power(power, load_limit=0.8, threads=1, seed=seed).saving
 
 
+def _allocate(network, weights, **options):
+    def score(seed):
+        scheduler = PriorityScheduler(network, threads=1, seed=seed, **options)
+        return scheduler.allocate(classes(network, weights=weights)).rate_bps.sum()
+
+    return score
+
+
+def _control(network, weights):
+    def score(_):
+        controller, requests = Controller(threads=1), classes(network, weights=weights)
+        return [controller.allocate(network, requests) for _ in range(4)][-1].rate_bps.sum()
+
+    return score
+
+
 def cases():
     """Return lists of searches by kind. Each takes a seed, and returns a score."""
     hexagon, grid = (
         partial(scenarios.hexagon, load=0.5),
         partial(scenarios.nineteen_cells, load=0.5),
     )
+    towns = list(product([town(0, 60), town(1, 60, fronthaul_bps=60e6)], [(8, 4, 1), [None] * 3]))
     return {
+        "allocations": [_allocate(*each) for each in towns],
+        "ticks": [_control(*each) for each in towns],
         "clustered": [_scale(clustered(k, rrhs)) for k, rrhs in enumerate((30, 30, 60, 120))],
         "sectors": [_scale(_sectors(0)), _scale(_sectors(1, 7), keep_home=False)],
         "carriers": [_scale(_carriers(k, n), keep_home=False) for k, n in enumerate((6, 20, 120))],

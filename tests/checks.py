@@ -26,29 +26,36 @@ def assert_fixed_point(state):
     return coupling
 
 
+def assert_pools_hold(model, load):
+    assert (model.sums @ load <= model.room(np.inf) * (1 + 1e-10)).all()
+
+
 def _traffic(coupling, solution):
     model, group = coupling.model, solution.group
-    return coupling.charged @ (model.rates(group, solution.alpha) * (group | model.counts_all))
+    return coupling.traffic(model.rates(group, solution.alpha) * (group | model.counts_all))
 
 
 def assert_feasible(solution):
     coupling = assert_fixed_point(solution)
     assert solution.feasible
     assert (solution.load <= solution.load_limit).all()
+    assert_pools_hold(coupling.model, solution.load)
     assert solution.alpha > 0
     assert (_traffic(coupling, solution) <= coupling.model.fronthaul * (1 + 1e-11)).all()
     return coupling
 
 
 def assert_tight(solution):
-    """Feasible, and a larger alpha would push on a full RRH or a full fronthaul."""
+    """Feasible, and a larger alpha would push on a full limit."""
     coupling = assert_feasible(solution)
-    felt = coupling.charged @ (solution.group * coupling.model.demand) > 0
-    if (felt & (_traffic(coupling, solution) >= coupling.model.fronthaul * (1 - 1e-9))).any():
+    model = coupling.model
+    felt = coupling.charged @ (solution.group * model.demand) > 0
+    if (model.hauls @ felt)[_traffic(coupling, solution) >= model.fronthaul * (1 - 1e-9)].any():
         return
     for _ in felt:
-        felt = felt | (coupling.charged @ (felt @ coupling.cross * coupling.model.demand) > 0)
-    assert (felt & (solution.load >= solution.load_limit * (1 - 1e-9))).any()
+        felt = felt | (coupling.charged @ (felt @ coupling.cross * model.demand) > 0)
+    full = model.sums @ solution.load >= model.room(solution.load_limit) * (1 - 1e-9)
+    assert (model.sums @ felt)[full].any()
 
 
 def assert_allocation(allocation):
@@ -58,17 +65,19 @@ def assert_allocation(allocation):
     named = network.group_mask([grant.ue for grant in allocation.grants])
     counted = named | model.counts_all
     assert allocation.feasible
-    assert (coupling.charged @ (model.demand * counted) <= model.fronthaul * (1 + 1e-10)).all()
+    assert_pools_hold(model, allocation.load)
+    assert (coupling.traffic(model.demand * counted) <= model.fronthaul * (1 + 1e-10)).all()
     minimums = model.demand.copy()
     for grant in allocation.grants:
         ue = network.ue_index(grant.ue)
         assert grant.rate_bps == network.demand_bps[ue] <= (grant.max_rate_bps or np.inf)
         assert grant.rate_bps >= grant.min_rate_bps if grant.admitted else grant.rate_bps == 0
         assert bool(grant.binding_rrhs) == (grant.limited_by in ("load", "fronthaul"))
+        assert bool(grant.binding_pools) == (grant.limited_by == "pool")
         minimums[ue] = grant.admitted * grant.min_rate_bps / band
 
     def fits(rates, most):
-        if (coupling.charged @ (rates * counted) > model.fronthaul * most).any():
+        if (coupling.traffic(rates * counted) > model.fronthaul * most).any():
             return False
         others = Coupling(Reference(network.with_demand(rates * band)), coupling.links)
         return others.fixed_point(rates, room * most) is not None
@@ -78,25 +87,25 @@ def assert_allocation(allocation):
         assert fits(minimums, 1 + 1e-8)
     for grant in allocation.grants:
         ue = network.ue_index(grant.ue)
-        if not grant.admitted and grant.limited_by in ("load", "fronthaul"):
+        if not grant.admitted and grant.limited_by in ("load", "fronthaul", "pool"):
             rates = minimums.copy()
             rates[ue] = grant.min_rate_bps / band
-            assert closed[coupling.links[:, ue]].any() or not fits(rates, 1 - 1e-9)
+            assert (model.sums @ coupling.links[:, ue])[closed].any() or not fits(rates, 1 - 1e-9)
 
 
 def _admission_limits(allocation, demand):
-    """What minimums may fill of each RRH, and which ones the other UEs fill past that."""
-    limit = allocation.final.load_limit
+    """What minimums may fill of each sum of loads, and which ones the other UEs fill past that."""
+    model = _reference(allocation.network)
+    limit = model.room(allocation.final.load_limit)
     part = allocation.admission_limit * limit
     if allocation.admission_limit == 1:
         return limit, np.zeros(len(limit), dtype=bool)
-    model = _reference(allocation.network)
     start = Coupling(model, allocation.start.matrix)
     load = start.fixed_point(demand, limit * (1 - 1e-9))
-    if (start.charged @ (demand * model.counts_all) > model.fronthaul * (1 + 1e-9)).any():
+    if (start.traffic(demand * model.counts_all) > model.fronthaul * (1 + 1e-9)).any():
         load = None
     # If they did not fit on the start's links, it is not known on which they were judged.
-    closed = np.ones(len(limit), dtype=bool) if load is None else load > part
+    closed = np.ones(len(limit), dtype=bool) if load is None else model.sums @ load > part
     return np.where(closed, limit, part), closed
 
 
@@ -105,10 +114,10 @@ def _minimums_fit(tick, links, grants, part, leeway):
     rates = np.zeros(network.num_ues)
     for grant in grants:
         rates[network.ue_index(grant.ue)] = grant.min_rate_bps / model.band
-    if (links @ rates > model.fronthaul * leeway).any():
+    if (model.hauls @ links @ rates > model.fronthaul * leeway).any():
         return False
     loaded = Coupling(Reference(network.with_demand(rates * model.band)), links)
-    return loaded.fixed_point(rates, tick.final.load_limit * part * leeway) is not None
+    return loaded.fixed_point(rates, model.room(tick.final.load_limit) * part * leeway) is not None
 
 
 def assert_tick(tick, network, members, retention_limit):
@@ -119,7 +128,8 @@ def assert_tick(tick, network, members, retention_limit):
     coupling, limit = assert_fixed_point(tick.final), tick.final.load_limit
     band, fronthaul = coupling.model.band, coupling.model.fronthaul
     assert (tick.load <= limit * (1 + 1e-10)).all()
-    assert (coupling.charged @ tick.rate_bps / band <= fronthaul * (1 + 1e-10)).all()
+    assert_pools_hold(coupling.model, tick.load)
+    assert (coupling.traffic(tick.rate_bps) / band <= fronthaul * (1 + 1e-10)).all()
     others = ~network.group_mask([grant.ue for grant in tick.grants])
     assert (tick.rate_bps <= network.demand_bps)[others].all()
     assert set(tick.evicted) == members & set(tick.refused)
@@ -191,6 +201,7 @@ def assert_plan(plan, network, power, candidates=3, keep_awake=False):
     coupling = Coupling(model, links)
     np.testing.assert_allclose(coupling.loads(plan.load, model.demand), plan.load, rtol=1e-8)
     assert (plan.load <= plan.final.load_limit * (1 + 1e-9)).all()
+    assert_pools_hold(model, plan.load)
     assert coupling.fronthaul_alpha(np.ones(model.ues, dtype=bool)) >= 1 - 1e-9
     for i, j in zip(*links.nonzero(), strict=True):
         rivals = model.wanted[model.carrier == model.carrier[i], j]

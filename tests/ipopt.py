@@ -23,8 +23,10 @@ def fair_rates(model, links, members, least, most, limit=1.0, weight=1.0):
     rules = [
         casadi.mtimes(coupling.charged, share) - load,
         rates - share * coupling.bits_per_nat * casadi.log1p(sinr / coupling.gap),
-        casadi.mtimes(coupling.charged, rates) - np.minimum(model.fronthaul, 1e6),
+        casadi.mtimes(model.hauls @ coupling.charged, rates) - np.minimum(model.fronthaul, 1e6),
     ]
+    if model.pool_load:
+        rules.append(casadi.mtimes(model.sums[model.rrhs :], load) - np.array(model.pool_load))
     if np.isfinite(coupling.cap).any():
         rules.append(rates - share * np.minimum(coupling.cap, 1e3))
     problem = {

@@ -37,7 +37,15 @@ class Reference:
             self.amplitude = self.amplitude * np.exp(1j * np.angle(_dense(network.channel)))
         self.band = max(radio.bandwidth_hz for radio in radios)
         self.demand = network.demand_bps / self.band
-        self.fronthaul = network.fronthaul_bps / self.band
+        # A row for each RRH, and then one for each pool of that kind.
+        own = np.eye(network.num_rrhs)
+        loads, rates = ([p for p in network.pools if (p.load is None) == k] for k in (False, True))
+        self.sums, self.hauls = (
+            np.vstack([own, *(np.isin(network.rrh_names, pool.rrhs) for pool in pools)])
+            for pools in (loads, rates)
+        )
+        self.pool_load = [pool.load for pool in loads]
+        self.fronthaul = np.r_[network.fronthaul_bps, [p.traffic_bps for p in rates]] / self.band
         self.counts_all = network.fronthaul_counts == "all"
         # For each RRH.
         width = np.array([radio.bandwidth_hz / self.band for radio in radios])
@@ -48,6 +56,10 @@ class Reference:
         )
         self.full_load = np.array([radio.interference == "full-load" for radio in radios])
         self.rrhs, self.ues = self.power.shape
+
+    def room(self, limit):
+        """The most for each of `sums`."""
+        return np.r_[np.broadcast_to(limit, self.rrhs), self.pool_load]
 
     def rates(self, group, alpha):
         return np.where(group, alpha * self.demand, self.demand)
@@ -102,26 +114,31 @@ class Coupling:
         return self.charged @ self.shares(load, rates)
 
     def fixed_point(self, rates, ceiling=1e6, steps=200_000):
-        """Iterate up from no load. None once a load passes the ceiling."""
-        load = np.zeros(self.model.rrhs)
+        """Iterate up from no load. None once a load passes the ceiling, which may be a `room`."""
+        load, pooled = np.zeros(self.model.rrhs), np.size(ceiling) > self.model.rrhs
         for _ in range(steps):
             load, last = self.loads(load, rates), load
-            if (load > ceiling).any():
+            if ((self.model.sums @ load if pooled else load) > ceiling).any():
                 return None
             if (load - last <= 4e-16 * load).all():
                 return load
         raise TimeoutError("the plain iteration is too slow here")
 
+    def traffic(self, rates):
+        """On each fronthaul, and then in each pool of traffic."""
+        return self.model.hauls @ (self.charged @ rates)
+
     def fronthaul_alpha(self, group):
         model = self.model
-        scaled = self.charged @ (model.demand * group)
-        room = model.fronthaul - self.charged @ (model.demand * ~group) * model.counts_all
+        scaled = self.traffic(model.demand * group)
+        room = model.fronthaul - self.traffic(model.demand * ~group) * model.counts_all
         if (room < -1e-12 * model.fronthaul).any():
             return 0.0
         return max(np.min(room[scaled > 0] / scaled[scaled > 0], initial=np.inf), 0.0)
 
-    def fits(self, group, alpha, limit):
-        return self.fixed_point(self.model.rates(group, alpha), limit) is not None
+    def fits(self, group, alpha, limit, part=1.0):
+        room = part * self.model.room(limit)
+        return self.fixed_point(self.model.rates(group, alpha), room) is not None
 
     def max_scaling(self, group, limit=1.0, tolerance=1e-11):
         """Bisect on the plain fixed point. 0 if the other UEs do not fit."""
@@ -242,7 +259,7 @@ def least_power(network, power, limit=1.0, count=3, largest=None):
             coupling = Coupling(model, links)
             least = base + (full - idle) @ coupling.loads(np.zeros(model.rrhs), model.demand)
             if least < best and coupling.fronthaul_alpha(np.ones(model.ues, dtype=bool)) >= 1:
-                load = coupling.fixed_point(model.demand, limit)
+                load = coupling.fixed_point(model.demand, model.room(limit))
                 best = best if load is None else min(best, base + (full - idle) @ load)
     return best
 
@@ -257,8 +274,8 @@ def allocate(model, links, requests, limit=1.0):
 
     def fits(ue, rate):
         trial = np.where(np.arange(model.ues) == ue, rate, rates)
-        hauled = (coupling.charged @ trial <= model.fronthaul).all()
-        return hauled and coupling.fixed_point(trial, limit) is not None
+        hauled = (coupling.traffic(trial) <= model.fronthaul).all()
+        return hauled and coupling.fixed_point(trial, model.room(limit)) is not None
 
     admitted = []
     for ue, least, _ in requests:

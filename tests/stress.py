@@ -19,6 +19,7 @@ from cranopt import (
     Controller,
     ConvergenceError,
     InfeasibleError,
+    Pool,
     PowerModel,
     PriorityScheduler,
     Request,
@@ -104,13 +105,30 @@ def hostile(seed):
         capacity = traffic.max() * rng.choice([1, 1.1, 2, np.inf, 0.7], rrhs)
         counts = str(rng.choice(["all", "group"]))
         network = network.replace(fronthaul_bps=capacity, fronthaul_counts=counts)
+    if seed % 9 < 3:
+        network = network.replace(pools=list(_pools(network, limit, rng)))
     return network, group, limit
+
+
+def _pools(network, limit, rng):
+    """They overlap, and some are just full."""
+    load = filled(network, limit).loads().load
+    with contextlib.suppress(InfeasibleError):
+        load = np.minimum(load, network.loads().load)
+    traffic = network.strongest_association().matrix @ network.demand_bps
+    for k in range(rng.integers(1, 4)):
+        rrhs = rng.choice(network.num_rrhs, rng.integers(network.num_rrhs) + 1, replace=False)
+        factor = rng.choice([1, 1 + EDGE, 1.1, 1.5, 3, 0.7, 0.01, 0], p=[0.14] * 7 + [0.02])
+        if rng.random() < 0.6:
+            yield Pool(f"pool{k}", rrhs, load=factor * max(load[rrhs].sum(), 1e-6))
+        else:
+            yield Pool(f"pool{k}", rrhs, traffic_bps=factor * traffic[rrhs].sum())
 
 
 def _confirm_overload(network, links, group, limit):
     coupling = Coupling(Reference(network), links.matrix)
     if coupling.fronthaul_alpha(group) > EDGE:
-        assert not coupling.fits(group, 0.0, limit * (1 - EDGE / 10))
+        assert not coupling.fits(group, 1e-200, limit, 1 - EDGE / 10)
 
 
 def _check_loads(network, limit, tally):
@@ -141,14 +159,14 @@ def _check_fixed_links(network, links, group, limit, tally):
 
 
 def _load_slope(solution, limit):
-    """The derivative of alpha by a full RRH's limit, also where its fronthaul is full too."""
-    why = solution.explanation
-    if why.limited_by == "fronthaul" and why.binding_rrhs:
-        free = solution.network.with_fronthaul(None)
-        why = free.max_scaling(
-            solution.group, association=solution.association, load_limit=limit
-        ).explanation
-    return why.d_alpha_d_load_limit.max()
+    """The derivative of alpha by a full limit on loads, also where one on traffic is full too."""
+    pools = [pool for pool in solution.network.pools if pool.load]
+    free = solution.network.replace(fronthaul_bps=None, pools=pools)
+    found = free.max_scaling(solution.group, association=solution.association, load_limit=limit)
+    why, tight = found.explanation, solution.explanation
+    if not (tight.binding_rrhs or {*tight.binding_pools} & {pool.name for pool in pools}):
+        return 0
+    return max([*why.d_alpha_d_load_limit, *why.d_alpha_d_pool])
 
 
 def _check_methods(network, group, limit, start_alpha, seed):

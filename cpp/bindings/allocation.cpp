@@ -25,18 +25,21 @@ Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
     return requests;
 }
 
-void check(const Requests& requests, const Problem& problem) {
+// With the capacities of the model's other limits.
+Requests checked(Requests requests, const Problem& problem) {
     require(requests.limit.size() == problem.rrhs(), "number of limits");
     for (const Claim& claim : requests.claims) {
         for (const Index j : claim.ues) require(j < problem.ues(), "UE index");
     }
+    requests.limit = problem.limits().capacities(requests.limit);
+    return requests;
 }
 
-Allocation call_allocate(const Model& model, const Requests& requests, const Candidates& candidates,
+Allocation call_allocate(const Model& model, const Requests& asked, const Candidates& candidates,
                          const SolverOptions& options, double time_limit_s,
                          const py::object& report) {
     Call call(model, candidates.origin, nullptr, nullptr, options.threads);
-    check(requests, call.problem);
+    const Requests requests = checked(asked, call.problem);
     call.context.time_limit_s = time_limit_s;
     call.report_to(report);
     return call.run([&] { return allocate(model, requests, candidates, options, call.context); });
@@ -46,8 +49,8 @@ struct StopFlag {
     std::atomic<bool> raised = false;
 };
 
-// A quote has three rows: loads, prices and prices of fronthaul. It is 0 where nothing is known.
-std::optional<py::tuple> call_control(const Model& model, const Requests& requests,
+// A quote has the loads, and then the prices. It is 0 where nothing is known.
+std::optional<py::tuple> call_control(const Model& model, const Requests& asked,
                                       double retention_limit, const Candidates& candidates,
                                       const Array<std::uint8_t>& admitted,
                                       const Array<std::uint8_t>& fresh, const Array<double>& quote,
@@ -55,12 +58,14 @@ std::optional<py::tuple> call_control(const Model& model, const Requests& reques
                                       double time_limit_s, const StopFlag& stop,
                                       const py::object& report) {
     Call call(model, candidates.origin, nullptr, nullptr, threads);
-    check(requests, call.problem);
+    const Requests requests = checked(asked, call.problem);
     const size_t rrhs = call.problem.rrhs();
     const size_t ues = call.problem.ues();
-    const auto row = [&](size_t k) { return copy(view(quote, 3 * rrhs).subspan(k * rrhs, rrhs)); };
-    Memory memory{
-        copy(view(admitted, ues)), copy(view(fresh, ues)), {row(0), row(1), row(2)}, at_rest};
+    const Values known = view(quote, rrhs + requests.limit.size());
+    Memory memory{copy(view(admitted, ues)),
+                  copy(view(fresh, ues)),
+                  {copy(known.first(rrhs)), copy(known.subspan(rrhs))},
+                  at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
     const SolverOptions options{.seed = seed, .threads = threads};
     call.context.time_limit_s = time_limit_s;
@@ -71,11 +76,10 @@ std::optional<py::tuple> call_control(const Model& model, const Requests& reques
             return control(model, requests, retention_limit, candidates, memory, options,
                            call.context);
         });
-        Vector rows;
-        for (Vector* each : {&tick.quote.load, &tick.quote.price, &tick.quote.fronthaul_price}) {
-            each->resize(rrhs);
-            rows.insert(rows.end(), each->begin(), each->end());
-        }
+        Vector rows = tick.quote.load;
+        rows.resize(rrhs);
+        rows.insert(rows.end(), tick.quote.price.begin(), tick.quote.price.end());
+        rows.resize(known.size());
         return py::make_tuple(std::move(tick.allocation), frozen<double>(rows),
                               frozen<bool>(tick.pushed_out));
     } catch (const Stopped&) {
@@ -92,14 +96,11 @@ void bind_allocation(py::module_& module) {
 
     py::class_<Allocation>(module, "Allocation")
         .def_property_readonly("overload",
-                               [](const Allocation& self) {
-                                   return std::pair(static_cast<int>(self.overload.limit),
-                                                    self.overload.rrhs);
-                               })
+                               [](const Allocation& self) { return self.overload.limits; })
         .def_property_readonly("links", [](const Allocation& self) { return self.links; })
         .def_property_readonly("point", [](const Allocation& self) { return self.point; })
         .def_property_readonly("rate", viewer<double>(&Allocation::rate))
-        .def_property_readonly("limit", viewer<std::uint8_t>(&Allocation::limit))
+        .def_property_readonly("stop", viewer<std::uint8_t>(&Allocation::stop))
         .def_property_readonly("binding", [](const Allocation& self) { return self.binding; })
         .def_property_readonly("fitting", viewer<double>(&Allocation::fitting))
         .def_readonly("timed_out", &Allocation::timed_out)

@@ -25,7 +25,10 @@ class Call {
             std::transform(bytes, bytes + group_.size(), group_.begin(),
                            [](std::uint8_t byte) { return byte != 0; });
         }
-        if (limit != nullptr) problem.limit = view(*limit, problem.rrhs());
+        scales_ = group != nullptr && limit != nullptr;
+        limit_ = limit != nullptr ? model.limits->capacities(view(*limit, problem.rrhs()))
+                                  : model.limits->capacities(Vector(problem.rrhs(), kInfinity));
+        problem.limit = limit_;
         context.threads = threads;
         context.check_interrupt = [this] {
             released_->interrupt([] {
@@ -44,7 +47,7 @@ class Call {
     auto run(Work work) {
         const WithoutGil release;
         released_ = &release;
-        if (!problem.limit.empty()) problem.check_group();
+        if (scales_) problem.check_group();
         return work();
     }
 
@@ -57,6 +60,8 @@ class Call {
 
   private:
     std::vector<std::uint8_t> group_;
+    Vector limit_;
+    bool scales_ = false;
     const WithoutGil* released_ = nullptr;  // While it runs.
 
   public:

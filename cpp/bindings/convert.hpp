@@ -64,5 +64,6 @@ void bind_solvers(py::module_& module);
 void bind_allocation(py::module_& module);
 void bind_kernels(py::module_& module);
 void bind_text(py::module_& module);
+void bind_tuning(py::module_& module);
 
 }  // namespace cranopt::bindings

@@ -2,7 +2,6 @@
 
 #include "bindings/call.hpp"
 #include "core/failure.hpp"
-#include "core/tuning.hpp"
 
 namespace {
 
@@ -10,8 +9,8 @@ namespace py = pybind11;
 
 // In the order of Failure::Kind.
 constexpr std::array kFailureNames = {
-    "unserved",   "no-signal", "empty-group", "idle-group",      "too-large",   "no-fixed-point",
-    "overloaded", "fronthaul", "utility",     "too-few-changes", "out-of-time", "no-convergence"};
+    "unserved",   "no-signal", "empty-group",     "idle-group",  "too-large",     "no-fixed-point",
+    "overloaded", "utility",   "too-few-changes", "out-of-time", "no-convergence"};
 
 void bind_failure(py::module_& module) {
     PYBIND11_CONSTINIT static py::gil_safe_call_once_and_store<py::object> type;
@@ -48,10 +47,6 @@ py::object& cranopt::bindings::driven_clock() {
 PYBIND11_MODULE(_core, module) {
     module.doc() = "The private C++ core of cranopt.";
     module.attr("__version__") = CRANOPT_VERSION;
-    module.def(
-        "tuning",
-        [] { return py::memoryview::from_memory(&cranopt::tuning, sizeof cranopt::tuning); },
-        "Return the bytes of tuning.hpp's constants, which benchmarks/tuning.py changes.");
     bind_failure(module);
     bind_clock(module);
     cranopt::bindings::bind_kernels(module);
@@ -60,4 +55,5 @@ PYBIND11_MODULE(_core, module) {
     cranopt::bindings::bind_solvers(module);
     cranopt::bindings::bind_allocation(module);
     cranopt::bindings::bind_text(module);
+    cranopt::bindings::bind_tuning(module);
 }

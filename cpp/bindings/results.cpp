@@ -27,15 +27,15 @@ void bind_results(py::module_& module) {
     py::class_<Verdict>(module, "Verdict")
         .def_property_readonly("outcome",
                                [](const Verdict& self) {
-                                   constexpr std::array kNames = {"accepted", "no-gain",
-                                                                  "fronthaul", "load", "carrier"};
+                                   constexpr std::array kNames = {"accepted", "no-gain", "no-room",
+                                                                  "load", "carrier"};
                                    return kNames.at(static_cast<size_t>(self.outcome));
                                })
-        .def_readonly("steps", &Verdict::steps);
+        .def_readonly("steps", &Verdict::steps)
+        .def_readonly("limit", &Verdict::limit);
 
     py::class_<Sensitivity>(module, "Sensitivity")
-        .def_readonly("by_fronthaul", &Sensitivity::by_fronthaul)
-        .def_readonly("rrh", &Sensitivity::rrh)
+        .def_readonly("limit", &Sensitivity::limit)
         .def_property_readonly("demand", viewer<double>(&Sensitivity::demand))
         .def_readonly("capacity", &Sensitivity::capacity);
 
@@ -49,9 +49,8 @@ void bind_results(py::module_& module) {
     py::class_<Reason>(module, "Reason")
         .def_property_readonly("kind",
                                [](const Reason& self) {
-                                   constexpr std::array kNames = {"time", "kept",      "coverage",
-                                                                  "load", "fronthaul", "sinr",
-                                                                  "power"};
+                                   constexpr std::array kNames = {"time",  "kept", "coverage",
+                                                                  "limit", "sinr", "power"};
                                    return kNames.at(static_cast<size_t>(self.kind));
                                })
         .def_property_readonly("who",

@@ -78,14 +78,14 @@ Slumber call_minimize_power(const Model& model, const Links& start, const Array<
                             const Flags& asleep, const Flags& keep_awake, const Tariff& tariff,
                             const Ranking& ranking, bool links_only, const SolverOptions& options,
                             double deadline_s, const py::object& report) {
-    Call call(model, start, nullptr, nullptr, options.threads);
+    Call call(model, start, nullptr, &limit, options.threads);
     const size_t floors = tariff.least_sinr.size();
     require(asleep.size() == start.rrhs && keep_awake.size() == start.rrhs &&
                 tariff.awake_w.size() == start.rrhs && (floors == 0 || floors == start.ues()),
             "size of a tariff or a mask");
     require(ranking.is_for(*model.gains), "shape of a ranking");
     const Flags everyone(start.ues(), 1);
-    const Problem problem{model, everyone, view(limit, start.rrhs)};
+    const Problem problem{model, everyone, call.problem.limit};
     call.context.time_limit_s = options.time_limit_s;
     call.context.deadline_s = deadline_s;
     call.report_to(report);

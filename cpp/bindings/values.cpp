@@ -58,20 +58,32 @@ std::shared_ptr<Gains> make_gains(size_t rrhs, size_t ues,
                                    std::move(in_phase), std::move(carriers));
 }
 
+// Row k has the RRHs from start[k] to start[k + 1].
+std::shared_ptr<Limits> make_limits(size_t rrhs, const Array<size_t>& start,
+                                    const Array<Index>& members, const Array<double>& capacity,
+                                    const Array<bool>& by_rate, const Array<bool>& group_only) {
+    const size_t count = view(capacity).size();
+    const auto offsets = view(start, count + 1);
+    require(offsets.back() == view(members).size() && std::ranges::is_sorted(offsets) &&
+                std::ranges::is_sorted(view(by_rate, count)),
+            "rows");
+    std::vector<Limits::Row> rows;
+    for (size_t k = 0; k < count; ++k) {
+        const Indices own = view(members).subspan(offsets[k], offsets[k + 1] - offsets[k]);
+        require(!own.empty() && own.back() < rrhs &&
+                    std::ranges::adjacent_find(own, std::greater_equal()) == own.end(),
+                "RRHs of a row");
+        rows.push_back(
+            {copy(own), view(capacity)[k], view(by_rate)[k], view(group_only, count)[k]});
+    }
+    return std::make_shared<Limits>(rrhs, rows);
+}
+
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
-                 const Array<double>& fronthaul, bool fronthaul_group_only,
-                 std::vector<Radio> radios) {
+                 const std::shared_ptr<Limits>& limits, std::vector<Radio> radios) {
     require(radios.size() == gains->carriers(), "number of radios");
-    Vector capacity = copy(view(fronthaul, gains->rrhs()));
-    if (std::ranges::all_of(capacity, [](double each) { return std::isinf(each); }))
-        capacity.clear();
-    return {gains,
-            copy(view(demand, gains->ues())),
-            std::move(capacity),
-            fronthaul_group_only,
-            std::move(radios),
-            {},
-            {}};
+    require(limits->rrhs() == gains->rrhs(), "shape of limits");
+    return {gains, copy(view(demand, gains->ues())), limits, std::move(radios), {}, {}};
 }
 
 void require_fit(const Links& links, const Gains& gains) {
@@ -165,9 +177,12 @@ void bind_values(py::module_& module) {
              }),
              py::kw_only(), "law"_a, "full_load"_a, "least_sinr"_a);
 
+    py::class_<Limits, std::shared_ptr<Limits>>(module, "Limits")
+        .def(py::init(&make_limits), py::kw_only(), "rrhs"_a, "start"_a, "members"_a, "capacity"_a,
+             "by_rate"_a, "group_only"_a);
+
     py::class_<Model>(module, "Model")
-        .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "fronthaul"_a,
-             "fronthaul_group_only"_a, "radios"_a);
+        .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "limits"_a, "radios"_a);
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,

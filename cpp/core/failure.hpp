@@ -16,10 +16,9 @@ class Failure : public std::exception {
         kEmptyGroup,
         kIdleGroup,
         kTooLarge,
-        // These list RRHs.
+        // These list limits, of which the first are the loads of the RRHs.
         kNoFixedPoint,
         kOverloaded,
-        kFronthaul,
         kUtility,
         kTooFewChanges,
         kOutOfTime,

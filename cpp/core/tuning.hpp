@@ -17,7 +17,8 @@ struct Ramp {
     double at(double stage) const { return first * std::pow(last / first, stage); }
 };
 
-// benchmarks/tuning.py reads this layout, so each entry is a `size_t`, a `double` or a `Ramp`.
+// The build lists the entries by name for benchmarks/tuning.py. Each is a `size_t`, a `double` or a
+// `Ramp`, on a line of its own.
 struct Tuning {
     // A UE's serving sets are drawn from so many of its strongest links on a carrier.
     static constexpr size_t kPool = 6;
@@ -66,7 +67,7 @@ struct Tuning {
         double margin = 0.006;
         // A round needs its point no better than its linear model is.
         double rough_tolerance = 0.02;
-        // A walk can overfill a thin fronthaul many times over. Demand is then held at this part
+        // A walk can overfill a limit by rate many times over. Demand is then held at this part
         // of what last fitted, so that the loads still mean something.
         double least_fit = 0.8;
         // A limit that hardly feels the group has a term up to this many times as steep. Otherwise

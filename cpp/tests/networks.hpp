@@ -13,7 +13,12 @@ inline Model model_of(size_t rrhs, const Vector& snr) {
     const size_t ues = snr.size() / rrhs;
     const auto gains = std::make_shared<Gains>(rrhs, ues, std::vector<size_t>(), Indices(), snr,
                                                Values(), Values());
-    return {gains, Vector(ues, 1.0), {}, false, {{RateLaw::shannon(1, kInfinity)}}, {}, {}};
+    return {gains,
+            Vector(ues, 1.0),
+            std::make_shared<Limits>(rrhs),
+            {{RateLaw::shannon(1, kInfinity)}},
+            {},
+            {}};
 }
 
 inline Model random_model(size_t rrhs, size_t ues, double exponent) {

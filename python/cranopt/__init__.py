@@ -19,6 +19,7 @@ from cranopt._errors import (
 )
 from cranopt._model.association import Association
 from cranopt._model.elements import RRH, UE
+from cranopt._model.limits import Pool
 from cranopt._model.power import PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network
@@ -70,6 +71,7 @@ __all__ = [
     "LinkVerdict",
     "MissingExtraError",
     "Network",
+    "Pool",
     "PowerModel",
     "PowerPlan",
     "Priority",

@@ -45,14 +45,25 @@ class RateLaw:
 class Radio:
     def __init__(self, *, law: RateLaw, full_load: bool, least_sinr: float) -> None: ...
 
+class Limits:
+    def __init__(
+        self,
+        *,
+        rrhs: int,
+        start: Ints,
+        members: Ints,
+        capacity: Floats,
+        by_rate: Bools,
+        group_only: Bools,
+    ) -> None: ...
+
 class Model:
     def __init__(
         self,
         *,
         gains: Gains,
         demand: Floats,
-        fronthaul: Floats,
-        fronthaul_group_only: bool,
+        limits: Limits,
         radios: list[Radio],
     ) -> None: ...
 
@@ -97,11 +108,11 @@ class Trace:
 
 class Verdict:
     outcome: str
+    limit: int
     steps: int
 
 class Sensitivity:
-    by_fronthaul: bool
-    rrh: int
+    limit: int
     demand: Floats
     capacity: float
 
@@ -127,11 +138,11 @@ class Requests:
     ) -> None: ...
 
 class Allocation:
-    overload: tuple[int, list[int]]
+    overload: list[int]
     links: Links
     point: Point
     rate: Floats
-    limit: Ints
+    stop: Ints
     binding: Links
     fitting: Floats
     timed_out: bool
@@ -167,7 +178,8 @@ def split_columns(
 ) -> list[tuple[str, Ints]] | None: ...
 def drive_clock(clock: Callable[[], float] | None) -> None: ...
 def monotonic() -> float: ...
-def tuning() -> memoryview: ...
+def tuning() -> dict[str, float]: ...
+def tune(name: str, value: float) -> None: ...
 def loads(model: Model, links: Links, threads: int) -> Point: ...
 def max_scaling(model: Model, links: Links, group: Bools, limit: Floats, threads: int) -> Point: ...
 def theorem5(

@@ -5,7 +5,7 @@ immutable values are used as they are; its solvers go through `Engine`.
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from cranopt import _core
 from cranopt._core import Allocation as Allotment
@@ -26,6 +26,7 @@ from cranopt._core import (
     split_columns,
 )
 from cranopt._core import Gains as Snr
+from cranopt._core import Limits as CoreLimits
 from cranopt._core import Links as LinkSet
 from cranopt._core import Radio as CoreRadio
 from cranopt._errors import (
@@ -43,6 +44,7 @@ __all__ = [
     "NO_SIGNAL",
     "Allotment",
     "Candidates",
+    "CoreLimits",
     "CoreRadio",
     "Engine",
     "LinkSet",
@@ -80,8 +82,10 @@ _INFEASIBLE_FAILURES = {
     "it, or use max_scaling to find how much fits",
     "overloaded": "the UEs outside the group leave no room by themselves on {}; lower their "
     "demand, raise load_limit or add them to the group",
-    "fronthaul": "the fronthaul of {} has no room even before the group is scaled; raise "
-    "fronthaul_bps or lower the demand",
+    "overloaded fronthaul": "the fronthaul of {} has no room even before the group is scaled; "
+    "raise fronthaul_bps or lower the demand",
+    "overloaded pool": "there is no room in {} even before the group is scaled; raise the "
+    "capacity or lower the demand",
     "out-of-time": "time ran out before links were found that relieve {}, where there is no "
     "room even before the group is scaled; raise time_limit_s",
     "too-few-changes": "no links within max_changes were found that relieve {}, which the UEs "
@@ -89,6 +93,15 @@ _INFEASIBLE_FAILURES = {
     "utility": "the links that the utility rule adds overload {}; use method='search' or "
     "fewer candidates",
 }
+
+
+class _Table(Protocol):
+    """What `Engine` needs of a network's table of limits."""
+
+    core: CoreLimits
+
+    def blame(self, limits: list[int]) -> tuple[str, Sequence[str], Sequence[str]]: ...
+    def rrhs_in(self, limits: list[int]) -> Sequence[str]: ...
 
 
 class Engine:
@@ -100,20 +113,12 @@ class Engine:
         radios: list[CoreRadio],
         *,
         demand: Floats,
-        fronthaul: Floats,
-        fronthaul_group_only: bool,
-        rrh_names: Sequence[str],
+        limits: _Table,
         ue_names: Sequence[str],
     ) -> None:
         self.snr = snr
-        self._rrh_names, self._ue_names = rrh_names, ue_names
-        self._model = _core.Model(
-            gains=snr,
-            demand=demand,
-            fronthaul=fronthaul,
-            fronthaul_group_only=fronthaul_group_only,
-            radios=radios,
-        )
+        self._limits, self._ue_names = limits, ue_names
+        self._model = _core.Model(gains=snr, demand=demand, limits=limits.core, radios=radios)
 
     def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:
         try:
@@ -129,9 +134,11 @@ class Engine:
                 _INPUT_FAILURES[kind].format(named("UE", (self._ue_names[j] for j in indices)))
             )
         if kind in _INFEASIBLE_FAILURES:
-            names = [self._rrh_names[i] for i in indices]
+            limit, rrhs, pools = self._limits.blame(indices)
+            text = _INFEASIBLE_FAILURES.get(f"{kind} {limit}", _INFEASIBLE_FAILURES[kind])
+            who = named("pool", pools) if pools else named("RRH", rrhs)
             error = OutOfTimeError if kind == "out-of-time" else InfeasibleError
-            return error(_INFEASIBLE_FAILURES[kind].format(named("RRH", names)), names)
+            return error(text.format(who), self._limits.rrhs_in(indices))
         return ConvergenceError(
             "the solver ran out of steps; with method='theorem-5', raise max_iterations or "
             "tolerance"

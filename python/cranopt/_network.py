@@ -37,6 +37,7 @@ _REASONS = {
     "accepted": "the link raises no load",
     "no-gain": "the link does not raise the UE's SINR",
     "fronthaul": "the RRH's fronthaul has no room for the UE",
+    "pool": "a pool of the RRH has no room for the UE",
     "load": "the link is not shown to save the RRH as much load as it adds",
     "carrier": "the RRH is on another carrier than the UE",
 }
@@ -74,7 +75,8 @@ class Network(NetworkData):
         rate_efficiency: The fraction of the Shannon rate that is reached, in (0, 1].
         max_spectral_efficiency: A cap in bit/s/Hz, applied after `rate_efficiency`.
         fronthaul_counts: Whether ``"all"`` traffic or only the scaled ``"group"``'s counts
-            against fronthaul capacity.
+            against fronthaul capacity, and against pools of traffic.
+        pools: Limits on the sum of several RRHs' loads, or of their traffic.
 
     Raises:
         InputError: A value is impossible, or a UE with demand hears no RRH.
@@ -124,7 +126,8 @@ class Network(NetworkData):
 
         This is `with_ues` for RRHs, with gains of shape (len(rrhs), UE). Here too a field that
         you leave out keeps its value, and ``fronthaul_bps=None`` removes a limit. A UE that lost
-        its coverage, and that one of these RRHs covers, gets its demand back.
+        its coverage, and that one of these RRHs covers, gets its demand back. A new RRH is in no
+        pool, even if it has been before; ``replace(pools=...)`` puts it in one.
         """
         return edits.with_elements(self, RRH, rrhs, _matrices(locals()))
 
@@ -155,7 +158,8 @@ class Network(NetworkData):
         """Return a network without some RRHs, given by object, name or index.
 
         In an association that is carried over, their UEs move to other RRHs. A UE that hears no
-        other stays with a demand of 0; a `CranoptWarning` and `uncovered_ues` name it.
+        other stays with a demand of 0; a `CranoptWarning` and `uncovered_ues` name it. The RRHs
+        leave their pools, which keep their capacity.
         """
         return edits.without_elements(self, RRH, rrhs)
 
@@ -276,9 +280,10 @@ class Network(NetworkData):
         found = self._engine.test_link(
             link_set(links), self._ues.mask(group), alpha=alpha, rrh=i, ue=j
         )
-        return LinkVerdict(
-            accepted=found.outcome == "accepted", steps=found.steps, reason=_REASONS[found.outcome]
+        why = (
+            self._limits.blame([found.limit]).kind if found.outcome == "no-room" else found.outcome
         )
+        return LinkVerdict(accepted=why == "accepted", steps=found.steps, reason=_REASONS[why])
 
     def optimize(
         self,

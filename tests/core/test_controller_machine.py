@@ -13,7 +13,7 @@ from cranopt import UE, Controller, InputError, Request
 from tests.checks import assert_no_needless_eviction, assert_tick, on_dead_links
 from tests.clock import driven
 from tests.networks import on_carriers, varied
-from tests.towns import town
+from tests.towns import in_pools, town
 
 SEEDS = st.integers(0, 10_000)
 
@@ -31,6 +31,8 @@ def congested(seed):
     fronthaul_bps = [None, None, 25e6][rng.integers(3)]
     network = town(seed, 16, rng.integers(1, 3), fronthaul_bps, demand_bps=5e6, ues_per_rrh=3)
     network = network.replace(gain=network.gain.toarray(), ue_positions_m=None)
+    if seed % 4 == 3:
+        network = in_pools(in_pools(network, 4, load=1.2), 8, traffic_bps=120e6)
     if rng.random() < 0.3:
         operators = [["x", "y", None][i % 3] for i in range(16)]
         network = network.replace(operator=operators, ue_operator=["x", "y"] * 24)

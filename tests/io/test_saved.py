@@ -12,6 +12,7 @@ from cranopt import (
     Association,
     InputError,
     Network,
+    Pool,
     Priority,
     PriorityScheduler,
     Radio,
@@ -135,6 +136,16 @@ def test_version_3():
     assert solution.handover_alpha == pytest.approx(7.089130328)
 
 
+def test_version_4(tmp_path):
+    allocation = io.load(SAMPLES.with_name("v4") / "pools.cranopt")
+    pools = (Pool("bbu", RRHS[:2], load=0.5), Pool("ring", RRHS, traffic_bps=1e9))
+    assert allocation.network.pools == pools
+    assert allocation.grant("camera").binding_pools == ("bbu",)
+    io.save(allocation, tmp_path / "a")
+    with zipfile.ZipFile(tmp_path / "a") as archive:
+        assert json.loads(archive.read("cranopt.json"))["version"] == 4
+
+
 @pytest.mark.parametrize(
     ("changes", "version"),
     [({}, 2), ({"margin_db": 1}, 3), ({"coherence": 0.5}, 3)],
@@ -195,7 +206,7 @@ def edited(tmp_path, change):
 @pytest.mark.parametrize(
     ("change", "part"),
     [
-        (lambda m: m.update(version=4, content=None), "version 4, newer.*upgrade"),
+        (lambda m: m.update(version=5, content=None), "version 5, newer.*upgrade"),
         (lambda m: m.update(type="os.system"), "damaged"),
         (lambda m: m["content"].pop("alpha"), "lacks alpha"),
         (lambda m: m["content"].update(alpha=float("nan")), "not finite"),

@@ -7,17 +7,17 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.stages;
+constexpr const auto& kTuned = allocation_tuning.stages;
 
-// An RRH that the UEs in no claim put over the admission limit admits nobody. Holding it where it
+// A limit that the UEs in no claim put over the admission limit admits nobody. Holding it where it
 // is would also refuse every UE whose interference it feels, so those may fill it.
-Headroom headroom_at(const Requests& requests, const Vector& load) {
-    Headroom room;
-    for (size_t i = 0; i < requests.limit.size(); ++i) {
-        const double part = requests.admission_limit * requests.limit[i];
-        const bool closed = part < requests.limit[i] && load[i] > part;
-        room.own.push_back(closed ? 0 : part);
-        room.others.push_back(closed ? requests.limit[i] : part);
+Headroom headroom_at(const Job& job, const Vector& load) {
+    const Vector part = job.part_of_limits(job.requests.admission_limit);
+    Headroom room{part, part};
+    for (size_t k = 0; k < job.limits().by_share(); ++k) {
+        if (part[k] == job.requests.limit[k] || job.limits().sum(k, load) <= part[k]) continue;
+        room.own[k] = 0;
+        room.others[k] = job.requests.limit[k];
     }
     return room;
 }
@@ -25,7 +25,7 @@ Headroom headroom_at(const Requests& requests, const Vector& load) {
 }  // namespace
 
 Admission::Admission(Job& job, const Evaluator::State& start)
-    : job_(job), gate_(job, start, headroom_at(job.requests, start.load)), starts_(1) {
+    : job_(job), gate_(job, start, headroom_at(job, start.load)), starts_(1) {
     for (const Claim& claim : job.requests.claims) {
         if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
@@ -107,11 +107,11 @@ bool Admission::try_links(Links links) {
     const Gate::Record before = gate_.record();
     // The final loads depend on later claims, so links must work at any.
     Vector full = job_.requests.limit;
+    full.resize(links.rrhs);
     full.resize(state().load.size());
     links = without_dead_moves(job_, full, *before.state.links, links);
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
-        if (!take_what_holds(*job_.model.gains, *before.state.links, std::move(links),
-                             before.state.rate,
+        if (!take_what_holds(job_.model, *before.state.links, std::move(links), before.state.rate,
                              [&](const SharedLinks& next) { return gate_.move_to(next); }))
             return;
         gate_.admit_each(std::exchange(gate_.waiting, {}));
@@ -166,23 +166,24 @@ void Admission::make_room(size_t first, double seconds) {
         for (size_t attempt = 0;
              by_prices && attempt < kTuned.price_attempts && !still_waiting().empty(); ++attempt) {
             Market market = gate_.market_for(still_waiting());
-            auto links = job_.relink(market, *state().links, kAllocation.relinking.room_rounds, 1,
-                                     context.left_s() / 2, cut_short);
+            auto links =
+                job_.relink(market, *state().links, allocation_tuning.relinking.room_rounds, 1,
+                            context.left_s() / 2, cut_short);
             gate_.line_up(still_waiting(), market);
             if (!links || !try_links(std::move(*links))) break;
         }
-        std::map<Index, size_t> failures;  // At each RRH.
+        std::map<Index, size_t> failures;  // At each limit.
         for (const Rise& rise : std::vector(still_waiting().begin(), still_waiting().end())) {
-            const Index rrh = gate_.refusals[rise.ue].rrh;
-            if (state().rate[rise.ue] > 0 || failures[rrh] == kTuned.most_failures) continue;
+            const Index full = gate_.refusals[rise.ue].limit;
+            if (state().rate[rise.ue] > 0 || failures[full] == kTuned.most_failures) continue;
             Job::Found found = search_for(rise);
             cut_short = cut_short || found.cut_short;
             if (found.alpha >= 1 - kLeeway && try_links(std::move(found.links))) {
-                failures[rrh] = 0;
+                failures[full] = 0;
                 continue;
             }
             search_failed_ = true;
-            ++failures[rrh];
+            ++failures[full];
             double& fitting = gate_.refusals[rise.ue].fitting;
             if (found.alpha < 1 - kLeeway)
                 fitting = std::max(fitting, found.alpha * rise.rate * (1 - 1e-9));
@@ -200,7 +201,7 @@ Overload Admission::objection(const SharedLinks& links) {
         if (over) return;
         for (const Rise& rise : gate_.waiting) {
             const Cause& cause = gate_.refusals[rise.ue];
-            if (!cause.cut_short && gate_.would_admit(rise)) over.rrhs.push_back(cause.rrh);
+            if (!cause.cut_short && gate_.would_admit(rise)) over.limits.push_back(cause.limit);
         }
     });
     gate_.resume(before);

@@ -57,7 +57,8 @@ Allocation allocate(const Model& model, const Requests& requests, const Candidat
         std::erase_if(
             mends, [&](const Mend& each) { return !each.needed || job.has_minimum[each.ue] == 0; });
         auto links = std::make_shared<const Links>(with_mends(job, *start.links, mends));
-        const bool again = links->distance(*start.links) > 0 && pass < kAllocation.stages.mendings;
+        const bool again =
+            links->distance(*start.links) > 0 && pass < allocation_tuning.stages.mendings;
         if (!again || context.left_s() < context.elapsed_s() - began_s) {
             result.timed_out = result.timed_out || again;
             job.report(1);

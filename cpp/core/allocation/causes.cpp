@@ -1,6 +1,6 @@
 #include "core/allocation/causes.hpp"
 
-#include <numeric>
+#include <iterator>
 
 namespace cranopt {
 namespace {
@@ -11,28 +11,31 @@ constexpr size_t kMostHops = 8;
 }  // namespace
 
 Causes::Causes(const Job& job, Evaluator& evaluator, double looseness)
-    : job_(job),
-      evaluator_(evaluator),
-      looseness_(looseness),
-      traffic_(evaluator.traffic(evaluator.rate())) {}
+    : job_(job), evaluator_(evaluator), use_(evaluator.used()), full_(1 - looseness) {
+    const Vector& limit = job.requests.limit;
+    for (size_t k = 0; k < use_.size(); ++k) use_[k] = limit[k] > 0 ? use_[k] / limit[k] : 1;
+}
 
-// Follows the strongest chain of interference from each RRH to one with little room.
+// Follows the strongest chain of interference from each RRH to a limit with little room.
 void Causes::trace() {
+    const Limits& limits = job_.limits();
     const Vector& limit = job_.requests.limit;
-    const Vector& load = evaluator_.load();
-    source_.resize(limit.size());
-    std::iota(source_.begin(), source_.end(), 0);
-    const auto fullest = std::ranges::max(source_, {}, [&](Index i) { return load[i] / limit[i]; });
-    for (size_t i = 0; i < limit.size(); ++i) {
-        const bool full = load[i] >= limit[i] * (1 - looseness_);
-        weight_.push_back(full ? 1 / limit[i] : 0);
-        // Under a rate cap, a full RRH feels nothing until it is too late.
-        if (!full) source_[i] = fullest;
+    const size_t rrhs = evaluator_.links().rrhs;
+    const Values by_share = Values(use_).first(limits.by_share());
+    // Under a rate cap, a full RRH feels nothing until it is too late.
+    source_.assign(rrhs, static_cast<Index>(std::ranges::max_element(by_share) - by_share.begin()));
+    weight_.assign(rrhs, 0.0);
+    for (Index k = 0; k < by_share.size(); ++k) {
+        for (const Index i : limits.rrhs_of(k)) {
+            if (use_[k] < full_ || 1 / limit[k] <= weight_[i]) continue;
+            weight_[i] = 1 / limit[k];
+            source_[i] = k;
+        }
     }
     const Jacobian& jacobian = evaluator_.jacobian();
-    std::vector<Index> front = indices_where(limit.size(), [&](Index i) { return weight_[i] > 0; });
+    std::vector<Index> front = indices_where(rrhs, [&](Index i) { return weight_[i] > 0; });
     for (size_t hop = 0; hop < kMostHops && !front.empty(); ++hop) {
-        Flags reached(limit.size());
+        Flags reached(rrhs);
         for (const Index i : front) {
             jacobian.for_each(i, [&](Index k, double slope) {
                 if (weight_[i] * slope <= weight_[k]) return;
@@ -41,25 +44,24 @@ void Causes::trace() {
                 reached[k] = 1;
             });
         }
-        front = indices_where(limit.size(), [&](Index i) { return reached[i] != 0; });
+        front = indices_where(rrhs, [&](Index i) { return reached[i] != 0; });
     }
 }
 
-Limit Causes::of(Index ue, Links& binding) {
+void Causes::blame(Index ue, Links& binding) {
     const Indices serving = evaluator_.links().of(ue);
-    const size_t before = binding.size();
-    const Vector& capacity = job_.model.fronthaul;
+    std::vector<Index> full;
     for (const Index i : serving) {
-        if (!capacity.empty() && traffic_[i] >= capacity[i] * (1 - looseness_)) binding.add(i);
+        std::ranges::copy_if(job_.limits().of(i), std::back_inserter(full),
+                             [&](Index k) { return use_[k] >= full_; });
     }
-    if (binding.size() > before) return Limit::kFronthaul;
-    for (const Index i : serving) {
-        if (evaluator_.load()[i] >= job_.requests.limit[i] * (1 - looseness_)) binding.add(i);
+    if (full.empty()) {
+        if (source_.empty()) trace();
+        full = {source_[std::ranges::max(serving, {}, [&](Index i) { return weight_[i]; })]};
     }
-    if (binding.size() > before) return Limit::kLoad;
-    if (source_.empty()) trace();
-    binding.add(source_[std::ranges::max(serving, {}, [&](Index i) { return weight_[i]; })]);
-    return Limit::kLoad;
+    std::ranges::sort(full);
+    full.erase(std::ranges::unique(full).begin(), full.end());
+    for (const Index k : full) binding.add(k);
 }
 
 }  // namespace cranopt

@@ -12,7 +12,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.clearing;
+constexpr const auto& kTuned = allocation_tuning.clearing;
 // In the logarithm of an unknown: the longest step, and one that is only rounding.
 constexpr double kLongestStep = 3;
 constexpr double kRounding = 1e-11;
@@ -126,7 +126,7 @@ bool find_first_point(Market& market, Context& context) {
             return true;
         market.unknowns = start;
         market.blur = std::min(market.blur * (attempt == 0 ? 1 : 10), 1.0);
-        market.sweep(attempt * kAllocation.market.sweeps, 1e-3);
+        market.sweep(attempt * allocation_tuning.market.sweeps, 1e-3);
     }
     return false;
 }
@@ -167,7 +167,7 @@ bool clear(Market& market, Context& context) {
     if (follow_path(market, context)) return true;
     Checkpoint best(market);
     for (const double factor : {3.0, 30.0, 300.0}) {
-        market.blur = factor * kAllocation.market.blur;
+        market.blur = factor * allocation_tuning.market.blur;
         const bool settled = follow_path(market, context);
         if (market.blur < best.blur) best.keep();
         if (settled) return true;

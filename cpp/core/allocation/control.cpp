@@ -8,7 +8,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.control;
+constexpr const auto& kTuned = allocation_tuning.control;
 
 class Ticker {
   public:

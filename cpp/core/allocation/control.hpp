@@ -25,7 +25,7 @@ struct Tick {
 };
 
 // Every UE that wants a rate must be in a claim. Those admitted before may fill `retention_limit`
-// of each load limit. That they are judged does not heed the time limit.
+// of each limit by share. That they are judged does not heed the time limit.
 Tick control(const Model& model, const Requests& requests, double retention_limit,
              const Candidates& candidates, const Memory& memory, const SolverOptions& options,
              Context& context);

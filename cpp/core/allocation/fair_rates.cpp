@@ -36,9 +36,11 @@ void raise_one(const Job& job, Evaluator& evaluator, const Member& member, doubl
     }
 }
 
-bool room_is_in_doubt(const Evaluator::State& state, Values limit) {
-    for (size_t i = 0; i < limit.size() && !state.doubt.empty(); ++i) {
-        if (state.doubt[i] > kAllocation.market.tolerance * (limit[i] - state.load[i])) return true;
+bool room_is_in_doubt(const Job& job, const Evaluator::State& state) {
+    const Limits& limits = job.limits();
+    for (size_t k = 0; k < limits.by_share() && !state.doubt.empty(); ++k) {
+        const double room = job.requests.limit[k] - limits.sum(k, state.load);
+        if (limits.sum(k, state.doubt) > allocation_tuning.market.tolerance * room) return true;
     }
     return false;
 }
@@ -76,7 +78,7 @@ double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
 bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
     const Vector limit = widened(job.requests.limit);
     const Problem problem = job.problem(limit);
-    Vector load = evaluator.load();
+    Vector used = evaluator.used();
     std::vector<Rise> rises;
     for (const Member& member : members) {
         if (member.most == kInfinity) return false;
@@ -86,8 +88,10 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
             problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
         // Far too much needs no solve.
         for (const Index i : serving) {
-            load[i] += share;
-            if (load[i] > 1.2 * limit[i]) return false;
+            for (const Index k : job.limits().of(i)) {
+                used[k] += job.limits().by_rate(k) ? rises.back().rate : share;
+                if (used[k] > 1.2 * limit[k]) return false;
+            }
         }
     }
     Evaluator::Reach reach = evaluator.reach(rises, 1, limit, 0.01);
@@ -134,14 +138,14 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     if (open.size() <= 1 || raise_to_ceilings(job, evaluator, open)) return true;
 
     Context& context = job.context;
-    if (job.exact || room_is_in_doubt(evaluator.state(), job.requests.limit)) evaluator.settle();
+    if (job.exact || room_is_in_doubt(job, evaluator.state())) evaluator.settle();
     Market market(job.problem(job.requests.limit), evaluator.links(),
                   bids_of(open, evaluator.rate()), &evaluator.load(), context);
     market.start_from(quote);
     const auto spare_s = [&] { return context.left_s() - 2 * job.solve_s; };
     bool ended = false;
     context.within(spare_s(), kInfinity, [&] {
-        ended = market.sweep(kAllocation.market.sweeps, kAllocation.market.tolerance);
+        ended = market.sweep(allocation_tuning.market.sweeps, allocation_tuning.market.tolerance);
     });
     const auto take = [&] {
         quote = market.quote();
@@ -149,15 +153,15 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     };
     const auto seconds = [&] { return std::min(clearing_s, spare_s()); };
     const auto has_time = [&] {
-        return ended && seconds() > kAllocation.stages.clearing_solves * job.solve_s;
+        return ended && seconds() > allocation_tuning.stages.clearing_solves * job.solve_s;
     };
     // Where about two digits will do, the sweeps' are kept if they have them.
     const auto near = [](double mismatch) {
-        return std::abs(mismatch) <= 3 * kAllocation.market.tolerance;
+        return std::abs(mismatch) <= 3 * allocation_tuning.market.tolerance;
     };
     if (!job.exact && ended && std::ranges::all_of(market.mismatch(), near)) {
         const Evaluator::State before = evaluator.state();
-        if (take() >= 1 - 3 * kAllocation.market.tolerance) return true;
+        if (take() >= 1 - 3 * allocation_tuning.market.tolerance) return true;
         if (!has_time()) return false;
         evaluator.restore(before);
     }

@@ -11,7 +11,7 @@ constexpr double kRough = Evaluator::kRoughTolerance;
 
 Gate::Gate(Job& job, const Evaluator::State& start, Headroom limits)
     : headroom(std::move(limits)),
-      refusals(job.named.size(), {.limit = Limit::kTime}),
+      refusals(job.named.size()),
       job_(job),
       evaluator_(job.model, start, job.context) {}
 
@@ -20,20 +20,24 @@ void Gate::resume(const Record& record) {
     waiting = record.waiting;
     refusals = record.refusals;
     sinr_.clear();
+    used_.clear();
 }
 
 Overload Gate::move_to(const SharedLinks& links) {
     Overload over;
     for (size_t l = 0; l < links->size(); ++l) {
         const Index j = links->ue[l];
-        if (headroom.own[links->rrh[l]] == 0 && job_.has_minimum[j] != 0 && state().rate[j] > 0)
-            over.rrhs.push_back(links->rrh[l]);
+        if (job_.has_minimum[j] == 0 || state().rate[j] == 0) continue;
+        for (const Index k : job_.limits().of(links->rrh[l])) {
+            if (headroom.own[k] == 0) over.limits.push_back(k);
+        }
     }
     return over ? over : adopt(links, state().rate);
 }
 
 Overload Gate::adopt(SharedLinks links, Vector rate) {
     sinr_.clear();
+    used_.clear();
     return evaluator_.adopt(std::move(links), std::move(rate), headroom.others);
 }
 
@@ -46,33 +50,51 @@ void Gate::relink_idle(Links links) {
 
 Vector Gate::limit_for_neighbours() const {
     Vector limit = headroom.others;
-    for (size_t i = 0; i < limit.size(); ++i)
-        limit[i] = std::min(limit[i],
-                            std::max(headroom.own[i], state().load[i] + headroom.spill * limit[i]));
+    for (size_t k = 0; k < job_.limits().by_share(); ++k) {
+        const double load = job_.limits().sum(k, state().load);
+        limit[k] = std::min(limit[k], std::max(headroom.own[k], load + headroom.spill * limit[k]));
+    }
     return limit;
 }
 
 Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
     Vector limit = limit_for_neighbours();
     for (const Rise& rise : rises) {
-        for (const Index i : state().links->of(rise.ue)) limit[i] = headroom.own[i];
+        for (const Index i : state().links->of(rise.ue)) {
+            for (const Index k : job_.limits().of(i)) limit[k] = headroom.own[k];
+        }
     }
     for (double& each : limit) each *= 1 + kLeeway;
     return evaluator_.reach(rises, 1, limit, tolerance);
 }
 
-// One of a UE's own RRHs that rules it out, with `added` load besides; or `kNone`. Its rate would
-// raise the interference too, so this needs no solve.
+// One of a UE's own limits that rules it out, with what others have `added`; or `kNone`. Its rate
+// would raise the interference too, so this needs no solve.
 Index Gate::overfilled(const Rise& rise, Vector* added) {
     if (sinr_.empty()) sinr_ = evaluator_.sweep().sinr;
+    if (used_.empty()) used_ = evaluator_.used();
+    const Limits& limits = job_.limits();
     const Indices serving = state().links->of(rise.ue);
     const double share = job_.problem({}).law(serving).share(rise.rate, sinr_[rise.ue]);
+    Index full = kNone;
     for (const Index i : serving) {
-        double load = state().load[i] - (state().doubt.empty() ? 0 : 10 * state().doubt[i]);
-        if (added != nullptr) load += std::exchange((*added)[i], (*added)[i] + share);
-        if (std::max(load, 0.0) + 0.98 * share > headroom.own[i] * (1 + kLeeway)) return i;
+        for (const Index k : limits.of(i)) {
+            const bool by_rate = limits.by_rate(k);
+            double used = used_[k];
+            if (!by_rate && !state().doubt.empty()) used -= 10 * limits.sum(k, state().doubt);
+            if (added != nullptr)
+                used += std::exchange((*added)[k], (*added)[k] + (by_rate ? rise.rate : share));
+            if (full == kNone && std::max(used, 0.0) + (by_rate ? rise.rate : 0.98 * share) >
+                                     headroom.own[k] * (1 + kLeeway))
+                full = k;
+        }
     }
-    return kNone;
+    return full;
+}
+
+void Gate::commit(Rises rises, Evaluator::Reach reach) {
+    evaluator_.commit(rises, std::move(reach));
+    used_.clear();
 }
 
 bool Gate::would_admit(const Rise& rise) {
@@ -80,27 +102,31 @@ bool Gate::would_admit(const Rise& rise) {
 }
 
 bool Gate::admit_one(const Rise& rise, bool explain) {
-    Cause cause{Limit::kLoad, overfilled(rise)};
-    const auto has_room = [&](Index i) { return state().load[i] < headroom.own[i]; };
-    if (cause.rrh == kNone ||
+    Cause cause{overfilled(rise)};
+    const auto has_room = [&](Index i) {
+        return std::ranges::all_of(job_.limits().of(i),
+                                   [&](Index k) { return used_[k] < headroom.own[k]; });
+    };
+    if (cause.limit == kNone ||
         (explain && std::ranges::all_of(state().links->of(rise.ue), has_room))) {
         const double tolerance = explain ? kExact : kRough;
         Evaluator::Reach found = reach({&rise, 1}, tolerance);
         if (found.times == 1) {
-            evaluator_.commit({&rise, 1}, std::move(found));
+            commit({&rise, 1}, std::move(found));
             return true;
         }
         // A hair less, so that asking for just that is admitted.
         const double part = 1 - (found.doubt.empty() ? 1e-9 : 3 * tolerance);
-        cause = {found.limit, found.rrh, part * found.times * rise.rate};
+        cause = {found.limit, part * found.times * rise.rate};
     }
-    if (refusals[rise.ue].rrh == kNone) refusals[rise.ue] = cause;
+    if (refusals[rise.ue].limit == kNone) refusals[rise.ue] = cause;
     return false;
 }
 
 bool Gate::admit_all(Rises rises) {
     if (rises.empty()) return true;
     sinr_.clear();
+    used_.clear();
     // From an idle network, a linear model is no help.
     if (std::ranges::max(state().load) == 0 && headroom.own == headroom.others) {
         Vector rate = state().rate;
@@ -113,7 +139,7 @@ bool Gate::admit_all(Rises rises) {
         return false;
     Evaluator::Reach found = reach(rises, kRough);
     if (found.times < 1) return false;
-    evaluator_.commit(rises, std::move(found));
+    commit(rises, std::move(found));
     return true;
 }
 
@@ -130,7 +156,7 @@ size_t Gate::admit_run(Rises rises) {
     for (double kept = length > 32 ? 0.92 : 0.5; length > 1; kept *= kept * kept) {
         Evaluator::Reach found = reach(rises.first(length), kRough);
         if (found.times == 1) {
-            evaluator_.commit(rises.first(length), std::move(found));
+            commit(rises.first(length), std::move(found));
             const bool early = length == first_guess && length <= rises.size() / 2;
             run_length_ = early ? 2 * length : std::min(length, (rises.size() - length) / 8 + 1);
             return length;
@@ -164,6 +190,7 @@ void Gate::admit_each(std::vector<Rise> rises, double work) {
     double explained = std::min(work / (10 * static_cast<double>(job_.model.gains->sweep_cost())),
                                 0.02 * job_.context.left_s() / job_.solve_s);
     sinr_.clear();
+    used_.clear();
     for (size_t next = 0; next < rises.size(); ++next, --explained) {
         const size_t admitted = admit_until_refusal(Rises(rises).subspan(next), explained >= 1);
         if (admitted > 0) sinr_.clear();
@@ -181,7 +208,7 @@ Market Gate::market_for(Rises rises) {
         bids.weight[rise.ue] = 1;
     }
     Market market(job_.problem(market_limit_), *state().links, bids, nullptr, job_.context);
-    market.sweep(kAllocation.market.sweeps / 2, 3 * kAllocation.market.tolerance);
+    market.sweep(allocation_tuning.market.sweeps / 2, 3 * allocation_tuning.market.tolerance);
     return market;
 }
 

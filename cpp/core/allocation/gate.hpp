@@ -5,9 +5,9 @@
 
 namespace cranopt {
 
-// What the load of each RRH may reach when a UE is admitted.
+// What each limit may reach when a UE is admitted.
 struct Headroom {
-    Vector own;     // If it serves that UE.
+    Vector own;     // If it has a link of that UE.
     Vector others;  // If not...
     // ...but past `own`, by no more than this part of `others` for one UE.
     double spill = kInfinity;
@@ -47,7 +47,7 @@ class Gate {
     // The same for equals, the cheapest first.
     void admit_group(Rises members, double work);
     bool would_admit(const Rise& rise);
-    // What each RRH may reach if it does not serve the next UE.
+    // What each limit may reach if it has no link of the next UE.
     Vector limit_for_neighbours() const;
 
     // In which the UEs bid for their minimums, against the rates that stand. It lasts until the
@@ -63,6 +63,7 @@ class Gate {
   private:
     Evaluator::Reach reach(Rises rises, double tolerance);
     Index overfilled(const Rise& rise, Vector* added = nullptr);
+    void commit(Rises rises, Evaluator::Reach reach);
     bool admit_one(const Rise& rise, bool explain);
     size_t admit_run(Rises rises);
 
@@ -70,6 +71,7 @@ class Gate {
     Evaluator evaluator_;
     Vector market_limit_;
     Vector sinr_;  // As of some earlier admission on these links, so no lower than it is.
+    Vector used_;  // Of each limit; empty if it is out of date.
     size_t run_length_ = kUnlimited;  // How many to try at once.
 };
 

@@ -5,7 +5,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.control;
+constexpr const auto& kTuned = allocation_tuning.control;
 
 // One market for all turns, so that one set of prices chooses every link. Later turns count for
 // less. A UE that waits for admission bids next to nothing, which still tells it its costs.
@@ -47,7 +47,7 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Me
     const bool cold = memory.quote.price.empty();
     const Flags fresh = cold ? Flags(ues, 1) : memory.fresh;
     Relinking settings{.rounds = kTuned.cold_rounds,
-                       .part = kAllocation.relinking.part,
+                       .part = allocation_tuning.relinking.part,
                        .saving = kTuned.saving,
                        .change_price = kTuned.change_price,
                        .sure_saving = kTuned.sure_saving,

@@ -32,10 +32,14 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
             model.demand[j] = 0;
         }
     }
-    model.off_fronthaul.resize(named.size());
-    for (size_t j = 0; j < named.size(); ++j)
-        model.off_fronthaul[j] = model.fronthaul_group_only && named[j] == 0 ? 1 : 0;
+    model.metered = named;
     if (context.time_limit_s < kInfinity) solve_s = time_a_solve();
+}
+
+Vector Job::part_of_limits(double part) const {
+    Vector limit = requests.limit;
+    for (size_t k = 0; k < model.limits->by_share(); ++k) limit[k] *= part;
+    return limit;
 }
 
 Evaluator::State Job::idle(SharedLinks links) const {
@@ -54,7 +58,7 @@ double Job::time_a_solve() const {
     }
     const double per_pass = static_cast<double>(model.gains->sweep_cost()) /
                             static_cast<double>(model.gains->entries());
-    return std::max(kAllocation.stages.solve_sweeps * per_pass * pass_s, 2e-5);
+    return std::max(allocation_tuning.stages.solve_sweeps * per_pass * pass_s, 2e-5);
 }
 
 bool Job::may_relink(const Links& links) const {
@@ -71,10 +75,10 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
                                  double least_weight, double seconds, bool& cut_short) {
     const Relinking settings{
         .rounds = static_cast<size_t>(std::ceil(rounds * std::sqrt(options.effort))),
-        .part = kAllocation.relinking.part,
+        .part = allocation_tuning.relinking.part,
         .saving = options.min_gain,
-        .change_price =
-            std::max(options.min_gain, 1e-3) * kAllocation.relinking.least_saving * least_weight,
+        .change_price = std::max(options.min_gain, 1e-3) *
+                        allocation_tuning.relinking.least_saving * least_weight,
         .guarded = has_minimum,
         .fresh = {},
         .stake = {},
@@ -91,7 +95,7 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
 Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal, Values limit,
                        double seconds, double effort) {
     Found found{0, links, true};
-    if (seconds < kAllocation.stages.search_solves * solve_s) return found;
+    if (seconds < allocation_tuning.stages.search_solves * solve_s) return found;
     Model posed = model;
     posed.demand = std::move(rate);
     Flags group(named.size());
@@ -124,8 +128,9 @@ Links Job::needed_links(const Links& links, const Vector& rate, Values limit, do
     return needed;
 }
 
-bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vector& rate,
+bool take_what_holds(const Model& model, const Links& from, Links to, const Vector& rate,
                      const std::function<Overload(SharedLinks)>& take) {
+    const Gains& gains = *model.gains;
     // How much of its best signal a UE may hear from an RRH, by how often that has objected. At
     // first only those that it was to serve go back.
     constexpr std::array kBars = {kInfinity, kInfinity, 0.3, 0.01, 0.0};
@@ -134,10 +139,15 @@ bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vect
     for (size_t offers = 0; offers < kMostOffers && to.distance(from) > 0; ++offers) {
         const Overload objection = take(std::make_shared<const Links>(to));
         if (!objection) return true;
+        Flags objects(gains.rrhs());
+        for (const Index k : objection.limits) {
+            for (const Index i : model.limits->rrhs_of(k)) objects[i] = 1;
+        }
+        const auto rrhs = indices_where(objects.size(), [&](Index i) { return objects[i] != 0; });
         const size_t before = to.distance(from);
         for (size_t wider = 0; wider < kBars.size() && to.distance(from) == before; ++wider) {
             Vector bar(gains.rrhs(), -1.0);
-            for (const Index i : objection.rrhs)
+            for (const Index i : rrhs)
                 bar[i] = kBars[std::min(objections[i] + wider, kBars.size() - 1)];
             to = to.mixed(from, [&](size_t j) {
                 bool blamed = false;
@@ -150,7 +160,7 @@ bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vect
             });
         }
         if (to.distance(from) == before) break;
-        for (const Index i : objection.rrhs) ++objections[i];
+        for (const Index i : rrhs) ++objections[i];
     }
     return false;
 }

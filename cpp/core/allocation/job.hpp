@@ -19,6 +19,9 @@ class Job {
         const SolverOptions& settings, Context& call);
 
     Problem problem(Values limit) const { return {model, named, limit}; }
+    const Limits& limits() const { return *model.limits; }
+    // Headroom is for fades and for interference, so a limit by rate keeps all of its capacity.
+    Vector part_of_limits(double part) const;
     // With no rates.
     Evaluator::State idle(SharedLinks links) const;
     bool covered(Index ue) const { return model.gains->best()[ue] > 0; }
@@ -60,10 +63,10 @@ class Job {
     std::function<void(double, double)> on_progress_;
 };
 
-// Offers `to` to `take`, which returns the RRHs at which it objects. Then the UEs that have a
-// `rate` go back to their links in `from`, in ever wider circles around those RRHs, until `take`
+// Offers `to` to `take`, which returns the limits at which it objects. Then the UEs that have a
+// `rate` go back to their links in `from`, in ever wider circles around their RRHs, until `take`
 // is content. Returns whether it ever was.
-bool take_what_holds(const Gains& gains, const Links& from, Links to, const Vector& rate,
+bool take_what_holds(const Model& model, const Links& from, Links to, const Vector& rate,
                      const std::function<Overload(SharedLinks)>& take);
 
 }  // namespace cranopt

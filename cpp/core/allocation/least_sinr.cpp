@@ -3,9 +3,14 @@
 namespace cranopt {
 
 double unit_cost(const Problem& problem, Values price, Indices set, double sinr) {
-    double sum = 0;
-    for (const Index i : set) sum += price.empty() ? 1 : price[i];
-    return problem.law(set).share(sum, sinr);
+    const double share = problem.law(set).share(1, sinr);
+    if (price.empty()) return static_cast<double>(set.size()) * share;
+    double cost = 0;
+    for (const Index i : set) {
+        for (const Index k : problem.limits().of(i))
+            cost += price[k] * (problem.limits().by_rate(k) ? 1 : share);
+    }
+    return cost;
 }
 
 std::vector<Mend> sinr_mends(const Job& job, Evaluator& evaluator, Values price) {

@@ -22,7 +22,7 @@ Links with_mends(const Job& job, const Links& links, std::span<const Mend> mends
 // `to`, except that a UE keeps its links in `from` if the new ones are dead at these loads.
 Links without_dead_moves(const Job& job, const Vector& load, const Links& from, const Links& to);
 
-// What a unit rate costs on a set, at a price for the load of each RRH; or at 1, if there are none.
+// What a unit rate costs on a set, at a price for each limit. If there are none, load costs 1.
 double unit_cost(const Problem& problem, Values price, Indices set, double sinr);
 
 }  // namespace cranopt

@@ -8,7 +8,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.market;
+constexpr const auto& kTuned = allocation_tuning.market;
 // Of a limit: what a full RRH still offers, so that every logarithm exists.
 constexpr double kLeastRoom = 1e-12;
 constexpr double kNextToNothing = 1e-100;
@@ -62,8 +62,12 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
         widest_ = std::max(widest_, links.of(j).size());
     }
     if (least_weight_ == kInfinity) least_weight_ = 1;
-    serving_.resize(widest_ * ues.size());
-    count_.resize(ues.size());
+    const Limits& limits = problem.limits();
+    size_t deepest = 1;
+    for (Index i = 0; i < problem.rrhs(); ++i) deepest = std::max(deepest, limits.of(i).size());
+    widest_ *= deepest;
+    counted_.resize(widest_ * ues.size());
+    ends_.resize(ues.size());
     for (Vector* each :
          {&signal_, &ones_, &added_noise_, &noise_, &sinr_, &share_, &slope_, &harm_})
         each->assign(ues.size(), 1.0);
@@ -71,37 +75,35 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
         for (size_t r = first; r < last; ++r) link(r, links.of(ues[r]));
     });
 
-    const Vector& capacity = problem.model.fronthaul;
-    const size_t size = (capacity.empty() ? 2 : 3) * stride_;
+    const size_t size = stride_ + round_up(limits.size(), kLanes);
     unknowns.assign(size, 0.0);
     room_.assign(size, kInfinity);
     fullness_.assign(size, 0.0);
     mismatch_.assign(size, 0.0);
     last_step_.assign(size, 0.0);
     damping_.assign(size, kTuned.first_damping);
-    Vector weight(stride_, least_weight_);
-    Vector carried(stride_);
+    Vector money(limits.size(), least_weight_);
+    Vector used(limits.size());
     for (size_t r = 0; r < rows_.size(); ++r) {
-        for (const Index i : serving(r)) {
-            weight[i] += rows_[r].weight / count_[r];
-            if (from_base_ && problem.on_fronthaul(rows_[r].ue)) carried[i] += rows_[r].least;
+        const double each = rows_[r].weight / ends_[r].serving;
+        for (const Index k : by_share(r)) money[k] += each;
+        for (const Index k : by_rate(r)) {
+            money[k] += each;
+            used[k] += from_base_ ? rows_[r].least : 0;
         }
     }
-    const auto open = [&](size_t unknown, double limit, double used, double money) {
-        least_room_ = std::min(least_room_,
-                               limit > used ? std::max(1 - used / limit, kLeastRoom) : kLeastRoom);
-        room_[unknown] = std::max({limit - used, kLeastRoom * limit, 1e-40});
-        unknowns[unknown] = money / room_[unknown];
-    };
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        open(stride_ + i, problem.limit[i], base_[i], weight[i]);
-        unknowns[i] = room_[stride_ + i] / 2;
-        if (!capacity.empty() && capacity[i] < kInfinity)
-            open(2 * stride_ + i, capacity[i], carried[i], weight[i]);
+    for (size_t k = 0; k < limits.size(); ++k) {
+        const double limit = problem.limit[k];
+        const double room = limit - (limits.by_rate(k) ? used[k] : limits.sum(k, base_));
+        least_room_ =
+            std::min(least_room_, room > 0 ? std::max(room / limit, kLeastRoom) : kLeastRoom);
+        room_[stride_ + k] = std::max({room, kLeastRoom * limit, 1e-40});
+        unknowns[stride_ + k] = money[k] / room_[stride_ + k];
     }
+    for (size_t i = 0; i < problem.rrhs(); ++i) unknowns[i] = room_[stride_ + i] / 2;
     for (size_t r = 0; r < rows_.size(); ++r) {
-        for (const Index i : serving(r))
-            rows_[r].room = std::min(rows_[r].room, room_[stride_ + i]);
+        for (const Index k : by_share(r))
+            rows_[r].room = std::min(rows_[r].room, room_[stride_ + k]);
     }
     parts_.resize(std::clamp<size_t>(leakage_.entries() / kTuned.part_entries, 1, 8));
 }
@@ -109,8 +111,19 @@ Market::Market(const Problem& problem, const Links& links, const Bids& bids, con
 void Market::link(size_t r, Indices serving) {
     const Gains& gains = problem_.gains();
     Row& row = rows_[r];
-    std::ranges::copy(serving, &serving_[r * widest_]);
-    count_[r] = static_cast<Index>(serving.size());
+    Index* counted = &counted_[r * widest_];
+    Index size = 0;
+    const auto add = [&](Index k) { counted[size++] = k; };
+    std::ranges::for_each(serving, add);
+    ends_[r].serving = size;
+    for (const Index i : serving) {
+        for (const Index k : problem_.limits().rows_of(i)) {
+            if (!problem_.limits().by_rate(k)) add(k);
+        }
+    }
+    ends_[r].by_share = size;
+    for (const Index i : serving) problem_.for_each_meter(i, row.ue, add);
+    ends_[r].all = size;
     row.carrier = gains.carrier(serving);
     signal_[r] = std::max(gains.signal(serving, row.ue), kLeastSignal);
     leakage_.link(r, problem_, row.ue, serving);
@@ -126,23 +139,18 @@ void Market::link(size_t r, Indices serving) {
 }
 
 void Market::start_from(const Quote& quote) {
-    for (size_t i = 0; i < quote.price.size(); ++i) {
-        const double room = room_[stride_ + i];
-        if (!(quote.price[i] > 0)) continue;
-        unknowns[i] = std::clamp(quote.load[i] - base_[i], 1e-3 * room, room);
-        unknowns[stride_ + i] = quote.price[i];
-        if (i < quote.fronthaul_price.size() && unknowns.size() > 2 * stride_ &&
-            unknowns[2 * stride_ + i] > 0 && quote.fronthaul_price[i] > 0)
-            unknowns[2 * stride_ + i] = quote.fronthaul_price[i];
+    for (size_t k = 0; k < quote.price.size(); ++k) {
+        const double room = room_[stride_ + k];
+        if (!(quote.price[k] > 0)) continue;
+        unknowns[stride_ + k] = quote.price[k];
+        if (k < problem_.rrhs())
+            unknowns[k] = std::clamp(quote.load[k] - base_[k], 1e-3 * room, room);
     }
 }
 
 Quote Market::quote() const {
-    const auto part = [&](size_t k) {
-        if (k * stride_ == unknowns.size()) return Vector();
-        return Vector(unknowns.data() + k * stride_, unknowns.data() + (k + 1) * stride_);
-    };
-    Quote now{part(0), part(1), part(2)};
+    const double* price = unknowns.data() + stride_;
+    Quote now{{unknowns.data(), price}, {price, price + problem_.limits().size()}};
     for (size_t i = 0; i < stride_; ++i) now.load[i] += base_[i];
     return now;
 }
@@ -154,12 +162,12 @@ void Market::add_up(Vector& sums, const Visit& visit) {
     const size_t count = parts_.size();
     context_.run(count, count > 1 ? leakage_.entries() : 0, [&](size_t p) {
         Vector& part = p == 0 ? sums : parts_[p];
-        part.assign(kSums * stride_, 0.0);
+        part.assign(fall_of(unknowns.size()), 0.0);
         const size_t end = rows_.size() * (p + 1) / count;
         for (size_t first = rows_.size() * p / count; first < end; first += kBlock) {
             const size_t last = std::min(first + kBlock, end);
             visit(first, last, part.data());
-            leakage_.spread(harm_.data(), first, last, &part[kToll * stride_]);
+            leakage_.spread(harm_.data(), first, last, part.data());
         }
     });
     for (size_t p = 1; p < count; ++p) {
@@ -197,13 +205,10 @@ void Market::buy(size_t r, double* sums) {
     row.slope = more.slope * slope_[r];
     row.bend = more.bend;
 
-    const bool hauled = unknowns.size() > 2 * stride_ && problem_.on_fronthaul(row.ue);
     row.price = 0;
     row.cost = 0;
-    for (const Index i : serving(r)) {
-        row.price += unknowns[stride_ + i];
-        if (hauled) row.cost += unknowns[2 * stride_ + i];
-    }
+    for (const Index k : by_share(r)) row.price += unknowns[stride_ + k];
+    for (const Index k : by_rate(r)) row.cost += unknowns[stride_ + k];
     row.cost += row.price * row.share;
     if (row.weight > 0) {
         const double rate = wanted(row);
@@ -222,12 +227,13 @@ void Market::buy(size_t r, double* sums) {
     const double load =
         from_base_ ? row.rise * row.share + row.least * more.value : rate * row.share;
     const double fall = -row.response * row.cost;
-    for (const Index i : serving(r)) {
-        sums[kLoad * stride_ + i] += load;
-        sums[kLoadFall * stride_ + i] += fall * row.share;
-        if (!hauled) continue;
-        sums[kTraffic * stride_ + i] += from_base_ ? row.rise : rate;
-        sums[kTrafficFall * stride_ + i] += fall;
+    for (const Index k : by_share(r)) {
+        sums[stride_ + k] += load;
+        sums[fall_of(stride_ + k)] += fall * row.share;
+    }
+    for (const Index k : by_rate(r)) {
+        sums[stride_ + k] += from_base_ ? row.rise : rate;
+        sums[fall_of(stride_ + k)] += fall;
     }
     harm_[r] = rate * row.price * row.slope;
 }
@@ -243,18 +249,16 @@ double Market::trade() {
     double largest = 0;
     for (size_t k = stride_; k < unknowns.size(); ++k) {
         if (room_[k] == kInfinity) continue;
-        const bool of_load = k < 2 * stride_;
-        double& bought = sums_[of_load ? k - stride_ : k];
-        bought += kNextToNothing;
+        const double bought = sums_[k] += kNextToNothing;
         // A price must stay above 0, also where there is no toll.
-        const double least = blur * least_weight_ / room(k);
-        if (of_load) {
-            sums_[k] += least;
+        double least = blur * least_weight_ / room(k);
+        if (has_toll(k)) {
+            least = sums_[k - stride_] += least;
             mismatch_[k - stride_] = std::log(bought / unknowns[k - stride_]);
             largest = std::max(largest, std::abs(mismatch_[k - stride_]));
         }
         // The greater of these must be 0.
-        const double toll = std::log((of_load ? sums_[k] : least) / unknowns[k]);
+        const double toll = std::log(least / unknowns[k]);
         const double use = std::log(bought / room(k));
         const double apart = std::abs(toll - use);
         const double root = std::sqrt(apart * apart + 4 * blur);
@@ -267,10 +271,7 @@ double Market::trade() {
 }
 
 // Of what is bought at a price: the fall of its logarithm, for a unit rise of the log costs.
-double Market::elasticity(size_t k) const {
-    return k < 2 * stride_ ? sums_[k + (kLoadFall - 1) * stride_] / sums_[k - stride_]
-                           : sums_[k + (kTrafficFall - 2) * stride_] / sums_[k];
-}
+double Market::elasticity(size_t k) const { return sums_[fall_of(k)] / sums_[k]; }
 
 void Market::reprice() {
     for (size_t k = stride_; k < unknowns.size(); ++k) {
@@ -284,9 +285,9 @@ void Market::reprice() {
         const double step = std::clamp(mismatch_[k] / stiffness, -longest_step, longest_step);
         last_step_[k] = step;
         unknowns[k] = std::min(unknowns[k] * std::exp(step), 1e60);
-        if (k < 2 * stride_) {
+        if (has_toll(k)) {
             const double fall = std::clamp(elastic * step, -1.0, kTuned.longest_step);
-            unknowns[k - stride_] = std::min(sums_[k - stride_] * std::exp(-fall), room(k));
+            unknowns[k - stride_] = std::min(sums_[k] * std::exp(-fall), room(k));
         }
     }
 }
@@ -318,7 +319,8 @@ bool Market::sweep(size_t count, double tolerance) {
 double Market::idle_discount() const {
     double largest = 0;
     for (size_t i = 0; i < problem_.rrhs(); ++i) {
-        if (sums_[i] <= kNextToNothing) largest = std::max(largest, mismatch_[stride_ + i]);
+        if (sums_[stride_ + i] <= kNextToNothing)
+            largest = std::max(largest, mismatch_[stride_ + i]);
     }
     return largest;
 }
@@ -330,7 +332,7 @@ double Market::price_for(size_t r, Index rrh) const {
     if (std::ranges::binary_search(serving(r), rrh) || gains.carrier(rrh) != row.carrier ||
         problem_.radio(rrh).full_load)
         return unknowns[k];
-    const double own = harm_[r] * gains.power(gains.entry(rrh, row.ue)) / sums_[k];
+    const double own = harm_[r] * gains.power(gains.entry(rrh, row.ue)) / sums_[rrh];
     return unknowns[k] * std::max(1 - (1 - fullness_[k]) * own, 1e-9);
 }
 
@@ -339,11 +341,8 @@ double Market::offer(size_t r) const {
     if (row.weight == 0) return 0;
     if (wanted(row) >= row.least + row.range) return row.range;
     double part = 1;
-    for (const Index i : serving(r)) {
-        part = std::min(part, room_[stride_ + i] / sums_[i]);
-        if (room_.size() > 2 * stride_ && room_[2 * stride_ + i] < kInfinity)
-            part = std::min(part, room_[2 * stride_ + i] / sums_[kTraffic * stride_ + i]);
-    }
+    for (const Index k : Indices(&counted_[r * widest_], ends_[r].all))
+        part = std::min(part, room_[stride_ + k] / sums_[stride_ + k]);
     return part * row.rise;
 }
 
@@ -363,20 +362,16 @@ void Market::differentiate(const Vector& step, Vector& fall) {
         leakage_.receive(change.data(), first, last, harm_.data());
         for (size_t r = first; r < last; ++r) {
             const Row& row = rows_[r];
-            const bool hauled = step.size() > 2 * stride_ && problem_.on_fronthaul(row.ue);
             const double noise = harm_[r];
             double price = 0;
             double cost = row.price * row.slope * noise;
-            for (const Index i : serving(r)) {
-                price += change[stride_ + i];
-                if (hauled) cost += change[2 * stride_ + i];
-            }
+            for (const Index k : by_share(r)) price += change[stride_ + k];
+            for (const Index k : by_rate(r)) cost += change[stride_ + k];
             const double rate = row.least + row.rise;
             const double more = row.response * (cost + price * row.share);
-            for (const Index i : serving(r)) {
-                out[kLoad * stride_ + i] += more * row.share + rate * row.slope * noise;
-                if (hauled) out[kTraffic * stride_ + i] += more;
-            }
+            for (const Index k : by_share(r))
+                out[stride_ + k] += more * row.share + rate * row.slope * noise;
+            for (const Index k : by_rate(r)) out[stride_ + k] += more;
             harm_[r] =
                 (more * row.price + rate * price) * row.slope + rate * row.price * bend_[r] * noise;
         }
@@ -384,12 +379,10 @@ void Market::differentiate(const Vector& step, Vector& fall) {
     fall = step;
     for (size_t k = stride_; k < step.size(); ++k) {
         if (room_[k] == kInfinity) continue;
-        const bool of_load = k < 2 * stride_;
-        const size_t bought = of_load ? k - stride_ : k;
-        const double use = sums[bought] / sums_[bought];
-        if (of_load) fall[bought] -= use;
-        fall[k] = (1 - fullness_[k]) * (step[k] - (of_load ? sums[k] / sums_[k] : 0)) -
-                  fullness_[k] * use;
+        const double use = sums[k] / sums_[k];
+        const double toll = has_toll(k) ? sums[k - stride_] / sums_[k - stride_] : 0;
+        if (has_toll(k)) fall[k - stride_] -= use;
+        fall[k] = (1 - fullness_[k]) * (step[k] - toll) - fullness_[k] * use;
     }
 }
 
@@ -399,7 +392,7 @@ Vector Market::step_alone(const Vector& mismatch) const {
         if (room_[k] == kInfinity) continue;
         const double elastic = elasticity(k);
         step[k] /= std::max(std::lerp(1.0, elastic, fullness_[k]), kTuned.least_stiffness);
-        if (k < 2 * stride_) step[k - stride_] -= elastic * step[k];
+        if (has_toll(k)) step[k - stride_] -= elastic * step[k];
     }
     return step;
 }

@@ -1,9 +1,9 @@
 // Rates by prices: the greatest weighted sum of log rates.
 //
-// Each RRH has a price for its load, and one for its fronthaul. A bit costs a UE its share of each
-// of its RRHs at those prices, and it buys its weight over that cost, within its bounds. An RRH
-// with room charges its toll: what its interference costs the UEs of others. A full one charges
-// what keeps it at its limit.
+// Each limit has a price. A bit costs a UE what it takes of its limits at those prices, and it buys
+// its weight over that cost, within its bounds. A full limit charges what keeps it at its capacity.
+// One with room is free, except that an RRH charges its toll: what its interference costs the UEs
+// of others.
 //
 // Each "greater of two" in this is rounded off by a blur, as a barrier method would do, so that the
 // conditions are smooth. Loads count from a base, which keeps them well scaled however little room
@@ -27,11 +27,10 @@ struct Bids {
     explicit Bids(const Vector& rates) : least(rates), most(rates), weight(rates.size()) {}
 };
 
-// For each RRH. Empty vectors mean that nothing is known.
+// Empty vectors mean that nothing is known.
 struct Quote {
-    Vector load;
-    Vector price;
-    Vector fronthaul_price;
+    Vector load;   // For each RRH.
+    Vector price;  // For each limit.
 };
 
 class Market {
@@ -62,12 +61,12 @@ class Market {
         double least;
         double range;  // Up to its most.
         double weight;
-        double room = 1;  // The least on its RRHs.
+        double room = 1;  // The least in its limits by share.
         double base_noise = 1;
         double base_share = 0;  // Of a unit rate, without the cap.
         double base_slope = 0;
         double rise = 0;   // Over its least rate.
-        double price = 0;  // Of all its RRHs.
+        double price = 0;  // Of a unit share.
         double cost = 0;   // Of a unit rate.
         // The share of a unit rate, its derivative by the noise, and how the cap bends it.
         double share = 0;
@@ -77,7 +76,7 @@ class Market {
     };
     const Problem& problem() const { return problem_; }
     const std::vector<Row>& rows() const { return rows_; }
-    Indices serving(size_t row) const { return {&serving_[row * widest_], count_[row]}; }
+    Indices serving(size_t row) const { return {&counted_[row * widest_], ends_[row].serving}; }
     double noise(size_t row) const { return noise_[row]; }
     double sinr(size_t row) const { return sinr_[row]; }
     // The rate for which a UE chooses its links.
@@ -89,21 +88,21 @@ class Market {
     // The relative rise of an RRH's price for a unit of load that is put on it.
     double sensitivity(Index rrh) const {
         return fullness_[stride_ + rrh] /
-               (problem_.limit[rrh] *
-                std::clamp(elasticity(stride_ + rrh), kAllocation.market.least_stiffness, 1.0));
+               (problem_.limit[rrh] * std::clamp(elasticity(stride_ + rrh),
+                                                 allocation_tuning.market.least_stiffness, 1.0));
     }
-    // What a UE can be given of its rise without overfilling its own RRHs, or all of its range if
+    // What a UE can be given of its rise without overfilling its own limits, or all of its range if
     // that is what it would buy without the blur.
     double offer(size_t row) const;
     // The most by which the log price of an RRH that serves nobody lies under its toll.
     double idle_discount() const;
-    // The least part of a load limit or a fronthaul that the base leaves.
+    // The least part of a limit that the base leaves.
     double least_room() const { return least_room_; }
 
     void link(size_t row, Indices serving);
 
-    // For Newton's method. The unknowns are the loads over the base, then the prices, then any
-    // prices of fronthaul, `Gains::stride` of each. Steps are in their logarithms.
+    // For Newton's method. The unknowns are the loads over the base, `Gains::stride` of them, and
+    // then the prices, padded too. Steps are in their logarithms.
     Vector unknowns;
     double blur;
     const Vector& mismatch() const { return mismatch_; }
@@ -113,9 +112,15 @@ class Market {
     Vector step_alone(const Vector& mismatch) const;
 
   private:
-    // For each RRH, in the order of the unknowns: load bought, toll and traffic. Then how load and
-    // traffic fall when all costs rise.
-    enum Sum : std::uint8_t { kLoad, kToll, kTraffic, kLoadFall, kTrafficFall, kSums };
+    // Sums have a place for each unknown: an RRH's toll in that of its load, and what is bought of
+    // a limit in that of its price. Then, for each limit, how that falls when all costs rise.
+    size_t fall_of(size_t price) const { return price + unknowns.size() - stride_; }
+    bool has_toll(size_t price) const { return price < stride_ + problem_.rrhs(); }
+    // The limits that count a row's links, once for each: by share, and by rate.
+    Indices by_share(size_t row) const { return {&counted_[row * widest_], ends_[row].by_share}; }
+    Indices by_rate(size_t row) const {
+        return Indices(&counted_[row * widest_], ends_[row].all).subspan(ends_[row].by_share);
+    }
 
     template <class Visit>
     void add_up(Vector& sums, const Visit& visit);
@@ -138,15 +143,20 @@ class Market {
     std::vector<Row> rows_;
     Leakage leakage_;
     size_t widest_ = 0;
-    std::vector<Index> serving_;
-    std::vector<Index> count_;
+    std::vector<Index> counted_;  // For each row: its RRHs, and then its other limits.
+    struct Ends {
+        Index serving;
+        Index by_share;
+        Index all;
+    };
+    std::vector<Ends> ends_;
     // For each row.
     Vector signal_, ones_, added_noise_, noise_, sinr_, share_, slope_, harm_;
     Vector bend_;  // The second derivative of its share by the noise, once that is needed.
     // For each RRH.
     Vector base_;
     // For each unknown.
-    Vector room_;      // Of a price: the load or the traffic that may be added.
+    Vector room_;      // Of a price: what may be added to its limit.
     Vector fullness_;  // Of a price: from 0 where its toll sets it, to 1 where its room does.
     Vector damping_;
     Vector last_step_;

@@ -5,7 +5,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.packing;
+constexpr const auto& kTuned = allocation_tuning.packing;
 
 struct Option {
     Indices rrhs;
@@ -26,16 +26,17 @@ class Packer {
     Packer(const Job& job, Gate& gate, size_t changes)
         : job_(job),
           problem_(job.problem({})),
+          limits_(job.limits()),
           evaluator_(gate.evaluator()),
           own_(gate.headroom.own),
           ceiling_(gate.limit_for_neighbours()),
           guess_(evaluator_.load()),
-          base_traffic_(evaluator_.traffic(evaluator_.rate())),
+          before_(evaluator_.used()),
           changes_(changes),
-          used_(guess_),
-          traffic_(base_traffic_),
+          used_(before_),
           spare_(changes) {
-        for (size_t i = 0; i < ceiling_.size(); ++i) ceiling_[i] = std::max(ceiling_[i], guess_[i]);
+        for (size_t k = 0; k < ceiling_.size(); ++k)
+            ceiling_[k] = std::max(ceiling_[k], before_[k]);
     }
 
     // Leaves out the sets that have no room even now.
@@ -68,7 +69,7 @@ class Packer {
             const bool everyone = fill(open);
             if (guess_holds() && (everyone || !open)) break;
             protect_the_base(haste);
-            for (size_t i = 0; i < ceiling_.size(); ++i) {
+            for (size_t i = 0; i < problem_.rrhs(); ++i) {
                 const double added = std::max(used_[i] - evaluator_.load()[i], 0.0);
                 guess_[i] = std::min(used_[i] + haste * kTuned.margin * (added + 0.05 * used_[i]),
                                      ceiling_[i]);
@@ -89,12 +90,13 @@ class Packer {
             problem_.noise(guess_.data(), ue, problem_.gains().carrier(option.rrhs), option.rrhs);
         const double share = problem_.law(option.rrhs).share(rate, option.signal / noise);
         for (const Index i : option.rrhs) {
-            const bool hauled = problem_.fronthaul_fits(i, traffic_[i], rate);
-            if (hauled && used_[i] + share <= std::min(own_[i], ceiling_[i]) * (1 + kLeeway))
-                continue;
-            if (seat.cause->rrh == kNone)
-                *seat.cause = {hauled ? Limit::kLoad : Limit::kFronthaul, i};
-            return 0;
+            for (const Index k : limits_.of(i)) {
+                const double more =
+                    limits_.count(k, option.rrhs) * (limits_.by_rate(k) ? rate : share);
+                if (used_[k] + more <= std::min(own_[k], ceiling_[k]) * (1 + kLeeway)) continue;
+                if (seat.cause->limit == kNone) *seat.cause = {k};
+                return 0;
+            }
         }
         return share;
     }
@@ -105,15 +107,15 @@ class Packer {
         seat.taken = &option;
         spare_ -= option.changes;
         for (const Index i : option.rrhs) {
-            used_[i] += share;
-            traffic_[i] += seat.rise.rate;
+            for (const Index k : limits_.of(i))
+                used_[k] += limits_.by_rate(k) ? seat.rise.rate : share;
         }
     }
 
     // Returns whether all have a seat. Nobody's first set is taken by another's second.
     bool fill(bool open) {
-        for (size_t i = 0; i < ceiling_.size(); ++i) used_[i] = base_.fixed(i);
-        traffic_ = base_traffic_;
+        for (size_t k = 0; k < used_.size(); ++k)
+            used_[k] = limits_.by_rate(k) ? before_[k] : base(k);
         spare_ = changes_;
         for (Seat& seat : seats_) {
             seat.last = std::exchange(seat.taken, nullptr);
@@ -126,16 +128,29 @@ class Packer {
         return std::ranges::all_of(seats_, [](const Seat& seat) { return seat.taken != nullptr; });
     }
 
+    // What the gate's rates put on a limit by share, at the guess.
+    double base(size_t limit) const {
+        return limits_.sum(limit, [&](Index i) { return base_.fixed(i); });
+    }
+
     bool guess_holds() const {
-        for (size_t i = 0; i < ceiling_.size(); ++i) {
-            if (used_[i] > guess_[i] * (1 + kLeeway)) return false;
+        for (size_t k = 0; k < limits_.by_share(); ++k) {
+            if (used_[k] > (k < problem_.rrhs() ? guess_[k] : ceiling_[k]) * (1 + kLeeway))
+                return false;
         }
         return true;
     }
 
-    // Where the UEs that were there before would overfill their RRH, the RRHs that they hear get
+    // Where the UEs that were there before would overfill a limit, the RRHs that they hear get
     // lower ceilings, each by its part in the harm.
     void protect_the_base(double haste) {
+        Vector excess(problem_.rrhs());  // The part of the added interference that must go.
+        for (size_t k = 0; k < limits_.by_share(); ++k) {
+            const double over = base(k) - ceiling_[k];
+            if (over <= kLeeway * ceiling_[k]) continue;
+            const double part = over / (base(k) - limits_.sum(k, evaluator_.load()));
+            for (const Index i : limits_.rrhs_of(k)) excess[i] = std::max(excess[i], part);
+        }
         const Gains& gains = problem_.gains();
         const Links& links = evaluator_.links();
         const Vector& load = evaluator_.load();
@@ -143,8 +158,7 @@ class Packer {
         for (size_t l = 0; l < links.size(); ++l) {
             const Index full = links.rrh[l];
             const Index ue = links.ue[l];
-            const double over = base_.fixed(full) - ceiling_[full];
-            if (over <= kLeeway * ceiling_[full] || evaluator_.rate()[ue] == 0) continue;
+            if (excess[full] == 0 || evaluator_.rate()[ue] == 0) continue;
             const auto for_each_harm = [&](const auto& visit) {
                 gains.for_each(ue, [&](Index i, size_t entry) {
                     if (guess_[i] > load[i] && gains.carrier(i) == gains.carrier(full) &&
@@ -156,7 +170,7 @@ class Packer {
             double squares = 0;
             for_each_harm([&](Index, double harm) { sum += harm, squares += harm * harm; });
             if (squares == 0) continue;
-            const double cut = haste * over / (base_.fixed(full) - load[full]) * sum / squares;
+            const double cut = haste * excess[full] * sum / squares;
             for_each_harm([&](Index i, double harm) {
                 lowered[i] =
                     std::min(lowered[i], std::lerp(guess_[i], load[i], std::min(cut * harm, 1.0)));
@@ -167,18 +181,18 @@ class Packer {
 
     const Job& job_;
     Problem problem_;
+    const Limits& limits_;
     Evaluator& evaluator_;
     std::vector<Seat> seats_;
-    // For each RRH.
+    // For each limit, but for the guess at each RRH's load.
     const Vector& own_;
     Vector ceiling_;
     Vector guess_;
-    Vector base_traffic_;
+    Vector before_;
     size_t changes_;
     // Of a round: what the gate's rates cause at the guess, and that with the seats so far.
     Sweep base_;
     Vector used_;
-    Vector traffic_;
     size_t spare_;
 };
 

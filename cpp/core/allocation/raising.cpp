@@ -7,7 +7,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.stages;
+constexpr const auto& kTuned = allocation_tuning.stages;
 // In bit/s/Hz of the whole band: the rate to scale for a UE that has none yet.
 constexpr double kUnitRate = 1e-3;
 
@@ -63,7 +63,7 @@ void Raising::hand_out_from(const Quote& quote) {
 }
 
 Overload Raising::move_to(const SharedLinks& links, const Vector& rate) {
-    if (!job_.candidates.admits(*links)) return {Limit::kLoad, {0}};
+    if (!job_.candidates.admits(*links)) return {{0}};
     // Links from here on depend on the whole list, so they must not decide who is admitted.
     if (Overload objection = objection_(links)) return objection;
     return evaluator_.adopt(links, rate, job_.requests.limit);
@@ -80,7 +80,7 @@ Raising::Offer Raising::offer(const Turn& turn, double slack, double clearing_s)
 bool Raising::try_links(const Turn& turn, double slack, Links links, Offer& best) {
     evaluator_.restore(best.raised);
     const size_t weak = sinr_mends(job_, evaluator_).size();
-    if (!take_what_holds(*job_.model.gains, *best.below.links, std::move(links), best.below.rate,
+    if (!take_what_holds(job_.model, *best.below.links, std::move(links), best.below.rate,
                          [&](const SharedLinks& next) { return move_to(next, best.below.rate); }))
         return false;
     Offer other = offer(turn, slack, kInfinity);
@@ -96,7 +96,7 @@ bool Raising::relink_by_prices(const Turn& turn, double slack, Offer& best, doub
     double least_weight = 1;
     for (const double weight : bids.weight)
         least_weight = weight > 0 ? std::min(least_weight, weight) : least_weight;
-    const auto& tuned = kAllocation.relinking;
+    const auto& tuned = allocation_tuning.relinking;
     const bool few = bids.weight.size() <= tuned.few_ues;
     const double rounds = tuned.rate_rounds * (few ? tuned.small_rounds : 1);
     const double began_s = job_.context.elapsed_s();
@@ -219,7 +219,7 @@ void Raising::undo_needless_changes() {
         const State now = evaluator_.state();
         Links needed = job_.needed_links(*now.links, now.rate, job_.requests.limit,
                                          job_.context.left_s() - 2 * job_.solve_s);
-        take_what_holds(*job_.model.gains, *now.links, std::move(needed), now.rate,
+        take_what_holds(job_.model, *now.links, std::move(needed), now.rate,
                         [&](const SharedLinks& next) { return move_to(next, now.rate); });
     });
 }

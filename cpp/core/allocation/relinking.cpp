@@ -8,7 +8,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.relinking;
+constexpr const auto& kTuned = allocation_tuning.relinking;
 
 struct Move {
     size_t row;
@@ -93,7 +93,6 @@ class Mover {
         const Indices present = market_.serving(r);
         const double rate = stake(r);
         const double share = problem_.law(set).share(rate, sinr);
-        const bool hauled = !quote_.fronthaul_price.empty() && problem_.on_fronthaul(row.ue);
         double cost = 0;
         for (const Index i : set) {
             // The UE's own share moves the price, on average by half as much as the load.
@@ -107,7 +106,9 @@ class Mover {
             if (share * (row.least + row.range) > rate * (limit - quote_.load[i] + own))
                 price = std::max(price, row.weight / (limit * static_cast<double>(set.size())));
             cost += price * share;
-            if (hauled) cost += quote_.fronthaul_price[i] * rate;
+            problem_.for_each_limit(i, row.ue, [&](Index k) {
+                if (k != i) cost += quote_.price[k] * (problem_.limits().by_rate(k) ? rate : share);
+            });
         }
         const size_t changes = distance(set, candidates_.origin.of(row.ue));
         if (changes > 0 && !is_fresh(row.ue)) {

@@ -15,16 +15,18 @@ struct Claim {
 
 struct Requests {
     std::vector<Claim> claims;   // Highest priority first.
-    Vector limit;                // On each RRH's load.
-    double admission_limit = 1;  // The part of that which minimums may fill.
+    Vector limit;                // The capacity of each limit.
+    double admission_limit = 1;  // The part of each limit by share that minimums may fill.
     double slack = 0;
 };
 
-// Why a UE got no more.
+// What keeps a rate from being higher.
+enum class Stop : std::uint8_t { kCeiling, kLimit, kCoverage, kTime };
+
+// Why a UE was refused.
 struct Cause {
-    Limit limit = Limit::kCeiling;
-    Index rrh = kNone;   // At which a refused UE did not fit.
-    double fitting = 0;  // What would have fitted instead.
+    Index limit = kNone;  // The one that it did not fit; none if there was no time to try.
+    double fitting = 0;   // What would have fitted instead.
     bool cut_short = false;
 };
 
@@ -35,8 +37,8 @@ struct Allocation {
     Point point;
     // For each UE.
     Vector rate;
-    std::vector<Limit> limit;
-    Links binding;
+    std::vector<Stop> stop;
+    Links binding;  // The limits at fault.
     Vector fitting;
     bool timed_out = false;
     bool settled = true;  // False if some group's rates fit, but may not be the fairest.

@@ -5,8 +5,8 @@
 namespace cranopt {
 namespace {
 
-// Within this of a limit, an RRH is named as full. Fair rates stop a little short of it, and rough
-// ones further.
+// Within this of its capacity, a limit is named as full. Fair rates stop a little short of it, and
+// rough ones further.
 constexpr double kFull = 1e-6;
 constexpr double kNearlyFull = 0.03;
 
@@ -21,13 +21,13 @@ Allocation result_of(const Job& job, const std::vector<Cause>& refusals, Raising
                       .links = evaluator.links(),
                       .point = {1, evaluator.load(), sweep.share, sweep.sinr},
                       .rate = rate,
-                      .limit = std::vector(rate.size(), Limit::kCeiling),
+                      .stop = std::vector(rate.size(), Stop::kCeiling),
                       .binding = Links(job.requests.limit.size()),
                       .fitting = rate,
                       .timed_out = job.timed_out,
                       .settled = job.settled};
     result.point = within_limits(std::move(result.point), job.problem(job.requests.limit));
-    result.point.load.resize(job.requests.limit.size());
+    result.point.load.resize(evaluator.links().rrhs);
 
     std::vector<const Claim*> claim_of(rate.size());
     for (const Claim& claim : job.requests.claims) {
@@ -36,19 +36,20 @@ Allocation result_of(const Job& job, const std::vector<Cause>& refusals, Raising
     Causes causes(job, evaluator, job.exact ? kFull : kNearlyFull);
     for (Index j = 0; j < rate.size(); result.binding.close(), ++j) {
         const Claim* claim = claim_of[j];
-        Limit& limit = result.limit[j];
+        Stop& stop = result.stop[j];
         if (claim == nullptr || Member{j, claim->most, 0}.satisfied(rate)) continue;
         if (!job.covered(j)) {
-            limit = Limit::kCoverage;
+            stop = Stop::kCoverage;
         } else if (rate[j] == 0 && claim->least > 0) {
             const Cause& cause = refusals[j];
-            limit = cause.cut_short ? Limit::kTime : cause.limit;
+            stop = cause.cut_short || cause.limit == kNone ? Stop::kTime : Stop::kLimit;
             result.fitting[j] = cause.fitting;
-            if (limit != Limit::kTime) result.binding.add(cause.rrh);
+            if (stop == Stop::kLimit) result.binding.add(cause.limit);
         } else {
-            limit = raising.cut_short()[j] != 0 ? Limit::kTime : causes.of(j, result.binding);
+            stop = raising.cut_short()[j] != 0 ? Stop::kTime : Stop::kLimit;
+            if (stop == Stop::kLimit) causes.blame(j, result.binding);
         }
-        result.timed_out = result.timed_out || limit == Limit::kTime;
+        result.timed_out = result.timed_out || stop == Stop::kTime;
     }
     return result;
 }

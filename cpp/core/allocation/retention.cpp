@@ -3,12 +3,7 @@
 namespace cranopt {
 namespace {
 
-constexpr auto& kTuned = kAllocation.control;
-
-Vector times(Vector values, double factor) {
-    for (double& each : values) each *= factor;
-    return values;
-}
+constexpr const auto& kTuned = allocation_tuning.control;
 
 }  // namespace
 
@@ -16,9 +11,8 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
     : outlook(std::move(quote)),
       job_(job),
       members_(members),
-      for_members_{times(job.requests.limit, retention_limit),
-                   times(job.requests.limit, retention_limit)},
-      for_newcomers_{times(job.requests.limit, job.requests.admission_limit), for_members_.own,
+      for_members_{job.part_of_limits(retention_limit), job.part_of_limits(retention_limit)},
+      for_newcomers_{job.part_of_limits(job.requests.admission_limit), for_members_.own,
                      kTuned.spill},
       gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_) {
     keep(members, 0, job.requests.claims.size());
@@ -83,7 +77,7 @@ void Retention::follow(Links links) {
     bool taken = false;
     if (!indices_where(links.ues(), moves).empty()) {
         const bool ended = job_.context.within(kInfinity, spare_s(), [&] {
-            taken = take_what_holds(*job_.model.gains, *before, links, held_.rate, proven);
+            taken = take_what_holds(job_.model, *before, links, held_.rate, proven);
         });
         job_.timed_out = job_.timed_out || !ended;
     }
@@ -109,7 +103,7 @@ void Retention::admit(const Vector& cost) {
     const size_t claims = job_.requests.claims.size();
     const Flags stays = with_a_rate(held_.rate);
     const std::vector<Cause> known = gate_.refusals;
-    gate_.resume({job_.idle(held_.links), {}, std::vector(known.size(), Cause{Limit::kTime})});
+    gate_.resume({job_.idle(held_.links), {}, std::vector<Cause>(known.size())});
     size_t first = 0;
     const auto keep_up_to = [&](size_t last) {
         const auto stay_in = [&](size_t from, size_t to) {
@@ -140,7 +134,7 @@ void Retention::admit(const Vector& cost) {
     }
     keep_up_to(claims);
     for (size_t j = 0; j < known.size(); ++j) {
-        if (members_[j] != 0 && gate_.refusals[j].rrh == kNone) gate_.refusals[j] = known[j];
+        if (members_[j] != 0 && gate_.refusals[j].limit == kNone) gate_.refusals[j] = known[j];
     }
 }
 
@@ -205,9 +199,9 @@ void Retention::find_room(Rises rises, size_t claim, bool refused) {
     for (size_t k = 0; k < wanted.size(); ++k) {
         const auto& [ue, least] = wanted[k].rise;
         if (!packed.sets[ue].empty()) rate[ue] = least;
-        const Cause anywhere{Limit::kLoad, before.of(ue).front()};
-        if (gate_.refusals[ue].rrh == kNone)
-            gate_.refusals[ue] = packed.causes[k].rrh == kNone ? anywhere : packed.causes[k];
+        const Cause anywhere{before.of(ue).front()};
+        if (gate_.refusals[ue].limit == kNone)
+            gate_.refusals[ue] = packed.causes[k].limit == kNone ? anywhere : packed.causes[k];
     }
     if (rate == state().rate) return;
     size_t changes = before.with(packed.sets).distance(candidates.origin);

@@ -1,5 +1,5 @@
 // The constants of an allocation that trade time for quality. None of them decides whether a
-// result is feasible.
+// result is feasible. They are laid out, and changed by name, as those of core/tuning.hpp are.
 #pragma once
 
 #include "core/tuning.hpp"
@@ -143,6 +143,6 @@ struct AllocationTuning {
     } control;
 };
 
-inline constexpr AllocationTuning kAllocation;
+inline AllocationTuning allocation_tuning;
 
 }  // namespace cranopt

@@ -60,26 +60,35 @@ Relaxation::Relaxation(const Problem& problem, const Candidates& candidates,
       context_(context),
       link_gains_(problem.gains(), candidates.allowed),
       share_(sets.signal.size()),
-      traffic_(share_.size()),
       cost_(share_.size()),
-      cheapest_(sets.ues.size()),
-      certain_(candidates.allowed.size()) {
+      cheapest_(sets.ues.size()) {
+    std::vector<Index> slot(problem.limits().size(), kNone);
     for (size_t u = 0; u < sets.ues.size(); ++u) {
-        const Indices allowed = candidates.allowed.of(sets.ues[u]);
         for (size_t s = sets.first[u]; s < sets.first[u + 1]; ++s) {
-            for (const Index i : sets.members.of(s)) {
-                const auto place = std::ranges::lower_bound(allowed, i) - allowed.begin();
-                link_.push_back(candidates.allowed.start[sets.ues[u]] + static_cast<size_t>(place));
+            const Indices set = sets.members.of(s);
+            for (size_t m = 0; m < set.size(); ++m) {
+                problem.for_each_limit(set[m], sets.ues[u], [&](Index k) {
+                    if (problem.limits().count(k, set.first(m)) > 0) return;
+                    if (slot[k] == kNone || slot[k] < first_slot_[u]) {
+                        slot[k] = static_cast<Index>(limit_.size());
+                        limit_.push_back(k);
+                    }
+                    slots_.add(slot[k]);
+                    times_.push_back(problem.limits().count(k, set));
+                });
             }
+            slots_.close();
         }
+        first_slot_.push_back(limit_.size());
     }
+    certain_.resize(limit_.size());
 }
 
 Node Relaxation::root() const {
     Node node{std::vector<std::uint8_t>(share_.size(), 1), Vector(problem_.rrhs()), {}};
-    for (const double limit : problem_.limit) {
-        node.price.push_back(1 / (limit * static_cast<double>(problem_.rrhs())));
-    }
+    const size_t count = problem_.limits().by_share();
+    for (const double limit : problem_.limit.first(count))
+        node.price.push_back(1 / (limit * static_cast<double>(count)));
     return node;
 }
 
@@ -100,7 +109,8 @@ void Relaxation::find_shares(const Node& node, double alpha) {
             double noise = rest;
             size_t member = sets_.members.start[s];
             for (size_t l = allowed.start[j]; l < allowed.start[j + 1]; ++l) {
-                if (member < sets_.members.start[s + 1] && link_[member] == l) {
+                if (member < sets_.members.start[s + 1] &&
+                    sets_.members.rrh[member] == allowed.rrh[l]) {
                     ++member;
                 } else if (gains.carrier(allowed.rrh[l]) == carrier) {
                     const Index i = allowed.rrh[l];
@@ -108,43 +118,49 @@ void Relaxation::find_shares(const Node& node, double alpha) {
                 }
             }
             share_[s] = radio.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
-            traffic_[s] = problem_.traffic(j, alpha);
         }
     }
 }
 
-// An RRH carries at least the smallest amount of each UE whose every open set includes it. A set
-// is closed if its own amount would not fit on top of that.
-bool Relaxation::fit_limits(Node& node, Values amount, Values limit, Vector& total) {
-    const Links& allowed = candidates_.allowed;
-    const Links& members = sets_.members;
-    total.assign(problem_.rrhs(), 0.0);
-    std::ranges::fill(certain_, 0.0);
-    for (size_t u = 0; u < sets_.ues.size(); ++u) {
-        double least = kInfinity;
-        double count = 0;
+// A limit has at least the smallest amount that each UE's open sets put on it. A set is closed if
+// its own amount would not fit on top of that.
+bool Relaxation::fit_limits(Node& node, double alpha, Vector& total) {
+    const auto for_each_amount = [&](size_t u, const auto& visit) {
+        const double rate = problem_.rate(sets_.ues[u], alpha);
         for (size_t s = sets_.first[u]; s < sets_.first[u + 1]; ++s) {
-            if (node.open[s] == 0) continue;
-            least = std::min(least, amount[s]);
-            ++count;
-            for (size_t e = members.start[s]; e < members.start[s + 1]; ++e) ++certain_[link_[e]];
+            for (size_t e = slots_.start[s]; e < slots_.start[s + 1] && node.open[s] != 0; ++e) {
+                const Index slot = slots_.rrh[e];
+                visit(s, slot,
+                      times_[e] * (problem_.limits().by_rate(limit_[slot]) ? rate : share_[s]));
+            }
         }
-        if (count == 0) return false;
-        for (size_t l = allowed.start[sets_.ues[u]]; l < allowed.start[sets_.ues[u] + 1]; ++l) {
-            certain_[l] = certain_[l] == count ? least : 0;
-            total[allowed.rrh[l]] += certain_[l];
+    };
+    total.assign(problem_.limits().size(), 0.0);
+    std::ranges::fill(certain_, kInfinity);
+    std::vector<std::ptrdiff_t> users(certain_.size());
+    for (size_t u = 0; u < sets_.ues.size(); ++u) {
+        const auto open = std::ranges::count(
+            std::span(node.open).subspan(sets_.first[u], sets_.first[u + 1] - sets_.first[u]), 1);
+        if (open == 0) return false;
+        for_each_amount(u, [&](size_t, Index slot, double amount) {
+            certain_[slot] = std::min(certain_[slot], amount);
+            ++users[slot];
+        });
+        for (size_t slot = first_slot_[u]; slot < first_slot_[u + 1]; ++slot) {
+            if (users[slot] < open) certain_[slot] = 0;
+            total[limit_[slot]] += certain_[slot];
         }
     }
-    for (size_t i = 0; i < total.size(); ++i) {
-        if (total[i] > limit[i] * kSlack) return false;
+    for (size_t k = 0; k < total.size(); ++k) {
+        if (total[k] > problem_.limit[k] * kSlack) return false;
     }
-    for (size_t e = 0; e < members.size(); ++e) {
-        const Index s = members.ue[e];
-        const Index i = members.rrh[e];
-        if (node.open[s] != 0 && total[i] - certain_[link_[e]] + amount[s] > limit[i] * kSlack) {
+    for (size_t u = 0; u < sets_.ues.size(); ++u) {
+        for_each_amount(u, [&](size_t s, Index slot, double amount) {
+            const Index k = limit_[slot];
+            if (total[k] - certain_[slot] + amount <= problem_.limit[k] * kSlack) return;
             node.open[s] = 0;
             closed_any_ = true;
-        }
+        });
     }
     return true;
 }
@@ -171,6 +187,7 @@ bool Relaxation::fit_changes(Node& node) {
 // Returns what all UEs cost together on their cheapest sets.
 double Relaxation::price_sets(const Node& node) {
     used_.assign(problem_.rrhs(), 0.0);
+    const Vector load_price = problem_.limits().spread(node.price, problem_.rrhs());
     double total = 0;
     for (size_t u = 0; u < sets_.ues.size(); ++u) {
         size_t best = 0;
@@ -178,7 +195,7 @@ double Relaxation::price_sets(const Node& node) {
         for (size_t s = sets_.first[u]; s < sets_.first[u + 1]; ++s) {
             if (node.open[s] == 0) continue;
             double price = 0;
-            for (const Index i : sets_.members.of(s)) price += node.price[i];
+            for (const Index i : sets_.members.of(s)) price += load_price[i];
             cost_[s] = price * share_[s];
             if (cost_[s] < cheapest_[u]) {
                 cheapest_[u] = cost_[s];
@@ -214,17 +231,16 @@ bool Relaxation::fit_prices(Node& node, size_t steps) {
         if (step % 16 == 15) context_.poll();
         const double rate = 0.7 / std::sqrt(static_cast<double>(step + 1));
         double worth = 0;
-        for (size_t i = 0; i < problem_.rrhs(); ++i) {
-            const double use = std::min(used_[i] / problem_.limit[i], 2.0);
-            node.price[i] = node.price[i] * std::exp(rate * (use - 1)) + 1e-4 / problem_.limit[i];
-            worth += node.price[i] * problem_.limit[i];
+        for (size_t k = 0; k < node.price.size(); ++k) {
+            const double use = std::min(problem_.limits().sum(k, used_) / problem_.limit[k], 2.0);
+            node.price[k] = node.price[k] * std::exp(rate * (use - 1)) + 1e-4 / problem_.limit[k];
+            worth += node.price[k] * problem_.limit[k];
         }
         for (double& price : node.price) price /= worth;
     }
 }
 
 bool Relaxation::tighten(Node& node, double alpha, size_t price_steps) {
-    const Vector& fronthaul = problem_.model.fronthaul;
     Vector total;
     Vector before;
     for (size_t round = 0; round < tuning.exact.most_passes; ++round) {
@@ -233,16 +249,17 @@ bool Relaxation::tighten(Node& node, double alpha, size_t price_steps) {
         before = node.least_load;
         if (candidates_.limits_changes() && !fit_changes(node)) return false;
         find_shares(node, alpha);
-        if (!fronthaul.empty() && !fit_limits(node, traffic_, fronthaul, total)) return false;
-        if (!fit_limits(node, share_, problem_.limit, total)) return false;
+        if (!fit_limits(node, alpha, total)) return false;
         if (!fit_prices(node, price_steps)) return false;
         // Go on while the loads still climb at a pace that could reach a limit.
         bool promising = closed_any_;
-        for (size_t i = 0; i < total.size(); ++i) {
+        for (size_t i = 0; i < problem_.rrhs(); ++i)
             node.least_load[i] = std::max(node.least_load[i], total[i]);
-            const double rise = node.least_load[i] - before[i];
-            promising = promising || rise > 0.02 * problem_.limit[i] ||
-                        (rise > 1e-15 && total[i] + 4 * rise > problem_.limit[i]);
+        for (size_t k = 0; k < node.price.size(); ++k) {
+            const double rise =
+                problem_.limits().sum(k, [&](Index i) { return node.least_load[i] - before[i]; });
+            promising = promising || rise > 0.02 * problem_.limit[k] ||
+                        (rise > 1e-15 && total[k] + 4 * rise > problem_.limit[k]);
         }
         if (!promising || context_.expired()) break;
     }

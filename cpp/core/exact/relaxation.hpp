@@ -22,7 +22,7 @@ struct ServingSets {
 struct Node {
     std::vector<std::uint8_t> open;  // For each set.
     Vector least_load;               // None of them that reaches alpha has lower loads.
-    Vector price;                    // On each RRH's load; sums to 1 over the limits.
+    Vector price;                    // On each limit by share; their capacities cost 1 in all.
 };
 
 // Holds references to its arguments.
@@ -42,7 +42,7 @@ class Relaxation {
 
   private:
     void find_shares(const Node& node, double alpha);
-    bool fit_limits(Node& node, Values amount, Values limit, Vector& total);
+    bool fit_limits(Node& node, double alpha, Vector& total);
     bool fit_changes(Node& node);
     double price_sets(const Node& node);
     bool fit_prices(Node& node, size_t steps);
@@ -52,13 +52,17 @@ class Relaxation {
     const ServingSets& sets_;
     Context& context_;
     LinkGains link_gains_;
-    Vector share_;    // For each set, at the least loads.
-    Vector traffic_;  // For each set.
+    // A slot is a UE and a limit that may count it. ues[u] has first_slot_[u] to first_slot_[u +
+    // 1].
+    std::vector<size_t> first_slot_ = {0};
+    std::vector<Index> limit_;  // For each slot.
+    Vector certain_;            // For each slot, the least that the UE puts on the limit.
+    Links slots_;               // Of each set...
+    Vector times_;              // ...and how many of its links each counts.
+    Vector share_;              // For each set, at the least loads.
     Vector cost_;
-    Vector cheapest_;           // For each UE.
-    Vector used_;               // For each RRH, by the cheapest sets.
-    Vector certain_;            // For each allowed link, the least that it carries.
-    std::vector<size_t> link_;  // For each member of a set, its allowed link.
+    Vector cheapest_;  // For each UE.
+    Vector used_;      // For each RRH, by the cheapest sets.
     bool closed_any_ = false;
 };
 

@@ -1,11 +1,29 @@
 #include "core/model/problem.hpp"
 
 namespace cranopt {
+namespace {
 
-Vector Problem::traffic(const Links& links, double alpha) const {
-    Vector result(rrhs());
-    for (size_t l = 0; l < links.size(); ++l) result[links.rrh[l]] += traffic(links.ue[l], alpha);
-    return result;
+constexpr double kRounding = 1e-12;  // Of a capacity.
+
+}  // namespace
+
+Vector Problem::carried(const Links& links, double alpha) const {
+    return carried(links, [&](Index j) { return rate(j, alpha); });
+}
+
+Vector Problem::uses(const Links& links, double alpha, Values load) const {
+    Vector use = carried(links, alpha);
+    for (Index k = 0; k < use.size(); ++k)
+        use[k] = limits().by_rate(k) ? part_of(k, use[k]) : limits().sum(k, load) / limit[k];
+    return use;
+}
+
+Index Problem::without_room(Values carried, Index rrh, size_t ue, double alpha) const {
+    Index full = kNone;
+    for_each_meter(rrh, ue, [&](Index k) {
+        if (carried[k] + rate(ue, alpha) > limit[k] * (1 + kRounding)) full = std::min(full, k);
+    });
+    return full;
 }
 
 double Problem::noise(const double* load, size_t ue, Index carrier, Indices except) const {
@@ -28,24 +46,19 @@ void Problem::check_group() const {
     throw Failure(Failure::Kind::kEmptyGroup);
 }
 
-FronthaulRoom::FronthaulRoom(const Problem& problem, const Links& links) {
-    const Vector& capacity = problem.model.fronthaul;
-    if (capacity.empty()) return;
-    const Vector fixed = problem.traffic(links, 0);
-    Vector grows(capacity.size());
-    for (size_t l = 0; l < links.size(); ++l) {
-        const Index j = links.ue[l];
-        if (problem.group[j] != 0 && problem.on_fronthaul(j))
-            grows[links.rrh[l]] += problem.model.demand[j];
-    }
-    for (Index i = 0; i < capacity.size(); ++i) {
-        const double room = capacity[i] - fixed[i];
-        if (grows[i] > 0 ? !(room / grows[i] > 1e-200) : room < -1e-12 * capacity[i]) {
-            full.push_back(i);
-        } else if (grows[i] > 0 && room / grows[i] < alpha) {
-            alpha = room / grows[i];
-            rrh = i;
-            scaled = grows[i];
+RateRoom::RateRoom(const Problem& problem, const Links& links) {
+    if (!problem.limits().any_by_rate()) return;
+    const Vector fixed = problem.carried(links, 0);
+    const Vector grows = problem.carried(
+        links, [&](Index j) { return problem.group[j] != 0 ? problem.model.demand[j] : 0; });
+    for (auto k = static_cast<Index>(problem.limits().by_share()); k < fixed.size(); ++k) {
+        const double room = problem.limit[k] - fixed[k];
+        if (grows[k] > 0 ? !(room / grows[k] > 1e-200) : room < -kRounding * problem.limit[k]) {
+            full.push_back(k);
+        } else if (grows[k] > 0 && room / grows[k] < alpha) {
+            alpha = room / grows[k];
+            limit = k;
+            scaled = grows[k];
         }
     }
     if (!full.empty()) alpha = 0;

@@ -1,13 +1,14 @@
 // A network in normalised units, and the scaling problem posed on it.
 //
-// Power is in units of each UE's noise. Demand and fronthaul are in bit/s/Hz of one band, the same
-// for all carriers; a narrower carrier has that much less efficiency.
+// Power is in units of each UE's noise. Rates are in bit/s/Hz of one band, the same for all
+// carriers; a narrower carrier has that much less efficiency.
 #pragma once
 
 #include <memory>
 
 #include "core/failure.hpp"
 #include "core/model/gains.hpp"
+#include "core/model/limits.hpp"
 #include "core/model/rate_law.hpp"
 
 namespace cranopt {
@@ -21,10 +22,9 @@ struct Radio {
 struct Model {
     std::shared_ptr<const Gains> gains;
     Vector demand;
-    Vector fronthaul;  // Empty if no RRH has a limit.
-    bool fronthaul_group_only = false;
+    std::shared_ptr<const Limits> limits;
     std::vector<Radio> radios;  // For each carrier.
-    Flags off_fronthaul;        // Unless empty, says whose traffic does not count, for any group.
+    Flags metered;              // Unless empty, stands for the group where only that counts.
     Flags asleep;               // Unless empty, says which RRHs send nothing at all.
 };
 
@@ -32,13 +32,14 @@ struct Model {
 struct Problem {
     const Model& model;
     Group group;
-    Values limit;  // On each RRH's load.
+    Values limit;  // The capacity of each limit.
     double max_alpha = kInfinity;
     // Unless empty, what each UE of the group has besides, as a multiple of its demand. Only the
     // solver for fixed links reads this.
     Values held = {};  // NOLINT(readability-redundant-member-init): it may be left out.
 
     const Gains& gains() const { return *model.gains; }
+    const Limits& limits() const { return *model.limits; }
     size_t rrhs() const { return gains().rrhs(); }
     size_t ues() const { return gains().ues(); }
     const Radio& radio(Index rrh) const { return model.radios[gains().carrier(rrh)]; }
@@ -56,35 +57,57 @@ struct Problem {
         return held.empty() ? alpha : alpha + held[ue];
     }
     double rate(size_t ue, double alpha) const { return factor(ue, alpha) * model.demand[ue]; }
-    // What a UE puts on the fronthaul of each RRH that serves it.
-    double traffic(size_t ue, double alpha) const { return on_fronthaul(ue) ? rate(ue, alpha) : 0; }
-    bool on_fronthaul(size_t ue) const {
-        if (!model.off_fronthaul.empty()) return model.off_fronthaul[ue] == 0;
-        return !model.fronthaul_group_only || group[ue] != 0;
+
+    bool metered(size_t ue) const {
+        return (model.metered.empty() ? group[ue] : model.metered[ue]) != 0;
     }
-    Vector traffic(const Links& links, double alpha) const;
-    // The part of an RRH's fronthaul that `traffic` takes. Capped, so that a capacity of zero reads
-    // as overfull and not as infinite.
-    double fronthaul_use(Index rrh, double traffic) const {
-        return traffic > 0 ? std::min(traffic / model.fronthaul[rrh], 4.0) : 0;
+    // Calls visit(limit) for each limit by rate that counts a link.
+    template <class Visit>
+    void for_each_meter(Index rrh, size_t ue, const Visit& visit) const {
+        for (const Index k : limits().rows_of(rrh)) {
+            if (limits().by_rate(k) && (!limits().group_only(k) || metered(ue))) visit(k);
+        }
     }
-    // Whether an RRH that carries `carried` has room for `more`.
-    bool fronthaul_fits(Index rrh, double carried, double more) const {
-        return model.fronthaul.empty() || carried + more <= model.fronthaul[rrh] * (1 + 1e-12);
+    // The same for all limits.
+    template <class Visit>
+    void for_each_limit(Index rrh, size_t ue, const Visit& visit) const {
+        for (const Index k : limits().of(rrh)) {
+            if (!limits().group_only(k) || metered(ue)) visit(k);
+        }
     }
+    // What each limit by rate carries if UE j has rate_of(j). It is 0 for the others.
+    template <std::invocable<Index> Rate>
+    Vector carried(const Links& links, const Rate& rate_of) const {
+        Vector total(limits().size());
+        for (size_t l = 0; l < links.size() && limits().any_by_rate(); ++l) {
+            const Index j = links.ue[l];
+            for_each_meter(links.rrh[l], j, [&](Index k) { total[k] += rate_of(j); });
+        }
+        return total;
+    }
+    Vector carried(const Links& links, double alpha) const;
+    // The part of a limit by rate that `amount` takes. Capped, so that a capacity of zero reads as
+    // overfull and not as infinite.
+    double part_of(Index k, double amount) const {
+        return amount > 0 ? std::min(amount / limit[k], 4.0) : 0;
+    }
+    // The part of every limit that is in use.
+    Vector uses(const Links& links, double alpha, Values load) const;
+    // A limit by rate that has no room for a new link on top of what it has `carried`, or `kNone`.
+    Index without_room(Values carried, Index rrh, size_t ue, double alpha) const;
 
     // Throws unless the group has demand to scale.
     void check_group() const;
 };
 
-// The largest alpha that the fronthaul allows.
-struct FronthaulRoom {
+// The largest alpha that the limits by rate allow.
+struct RateRoom {
     double alpha = kInfinity;
-    Index rrh = kNone;        // Where it binds.
-    double scaled = 0;        // The group's traffic there at an alpha of 1.
-    std::vector<Index> full;  // RRHs with no room at any alpha, which is then 0.
+    Index limit = kNone;      // The one that binds.
+    double scaled = 0;        // What the group puts on it at an alpha of 1.
+    std::vector<Index> full;  // Those with no room at any alpha, which is then 0.
 
-    FronthaulRoom(const Problem& problem, const Links& links);
+    RateRoom(const Problem& problem, const Links& links);
 };
 
 // A fixed point of the load map.

@@ -65,13 +65,18 @@ const Sweep& Evaluator::sweep() {
     return sweep_;
 }
 
-Vector Evaluator::traffic(const Vector& rate) const {
-    Vector carried(problem_.rrhs());
-    for (size_t l = 0; l < links().size(); ++l) {
-        const Index j = links().ue[l];
-        if (problem_.on_fronthaul(j)) carried[links().rrh[l]] += rate[j];
+Vector Evaluator::used() const {
+    Vector used = problem_.carried(links(), [&](Index j) { return state_.rate[j]; });
+    for (size_t k = 0; k < limits().by_share(); ++k) used[k] = limits().sum(k, state_.load);
+    return used;
+}
+
+// Whether loads keep to `part` of every limit by share.
+bool Evaluator::within(const Vector& load, Values limit, double part) const {
+    for (size_t k = 0; k < limits().by_share(); ++k) {
+        if (!(limits().sum(k, load) <= part * limit[k])) return false;
     }
-    return carried;
+    return true;
 }
 
 // Scaling all rates alike is well conditioned however full the network is.
@@ -83,15 +88,9 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
     for (double& each : widened) each *= 1 + 2 * kLeeway;
     const Problem problem{model, everyone, widened};
 
-    Overload over{Limit::kFronthaul, {}};
-    if (!model.fronthaul.empty()) {
-        const Vector carried = problem.traffic(*links, 1);
-        over.rrhs = indices_where(problem.rrhs(), [&](Index i) {
-            return carried[i] > model.fronthaul[i] * (1 + 2 * kLeeway);
-        });
-        if (over) return over;
-    }
-    over.limit = Limit::kLoad;
+    const Vector carried = problem.carried(*links, 1);
+    Overload over{indices_where(limit.size(), [&](Index k) { return carried[k] > widened[k]; })};
+    if (over) return over;
     Vector load(state_.load.size());
     if (std::ranges::any_of(model.demand, [](double each) { return each > 0; })) {
         Newton newton;
@@ -103,16 +102,16 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
         } catch (const Failure& failure) {
             // With phases, links can cancel each other's signal.
             if (failure.kind != Failure::Kind::kNoSignal) throw;
-            return {Limit::kLoad, {links->of(failure.indices[0]).front()}};
+            return {{links->of(failure.indices[0]).front()}};
         }
         load = newton.load();
         if (newton.alpha() < 1 - 1e-13) {
-            const auto use = [&](Index i) { return load[i] / limit[i]; };
-            over.rrhs = indices_where(limit.size(), [&](Index i) {
-                return use(i) >= newton.alpha() || i == newton.binding();
+            const auto use = [&](Index k) { return limits().sum(k, load) / limit[k]; };
+            over.limits = indices_where(limits().by_share(), [&](Index k) {
+                return use(k) >= newton.alpha() || k == newton.binding();
             });
             if (!over) throw Failure(Failure::Kind::kNoConvergence);
-            std::ranges::stable_sort(over.rrhs, std::greater(), use);
+            std::ranges::stable_sort(over.limits, std::greater(), use);
             return over;
         }
     }
@@ -163,23 +162,22 @@ void Evaluator::respond(Vector& load, double tolerance) {
     for (size_t i = 0; i < load.size(); ++i) load[i] *= scale_[i];
 }
 
-Evaluator::Reach Evaluator::fronthaul_reach(const Vector& rate, Rises rises, double most) const {
+// As far as the limits by rate allow.
+Evaluator::Reach Evaluator::rate_reach(const Vector& rate, Rises rises, double most,
+                                       Values limit) const {
     Reach end;
     end.times = most;
-    if (model_.fronthaul.empty()) return end;
-    Vector more(problem_.rrhs());
+    if (!limits().any_by_rate()) return end;
+    Vector more(limit.size());
     for (const Rise& rise : rises) {
-        if (!problem_.on_fronthaul(rise.ue)) continue;
-        for (const Index i : links().of(rise.ue)) more[i] += rise.rate;
+        for (const Index i : links().of(rise.ue))
+            problem_.for_each_meter(i, rise.ue, [&](Index k) { more[k] += rise.rate; });
     }
-    const Vector carried = traffic(rate);
-    for (Index i = 0; i < more.size(); ++i) {
-        const double capacity = model_.fronthaul[i];
-        if (carried[i] + (more[i] > 0 ? most * more[i] : 0) <=
-            capacity * (1 + (more[i] > 0 ? 1 : 3) * kLeeway))
-            continue;
-        const double times = capacity > carried[i] ? (capacity - carried[i]) / more[i] : 0;
-        if (times < end.times) end = {times, Limit::kFronthaul, i, {}, {}};
+    const Vector carried = problem_.carried(links(), [&](Index j) { return rate[j]; });
+    for (auto k = static_cast<Index>(limits().by_share()); k < more.size(); ++k) {
+        if (more[k] == 0 && carried[k] <= limit[k] * (1 + 2 * kLeeway)) continue;
+        const double times = limit[k] > carried[k] ? (limit[k] - carried[k]) / more[k] : 0;
+        if (times < end.times) end = {times, k, {}, {}};
     }
     return end;
 }
@@ -197,24 +195,23 @@ Vector Evaluator::growth_of(Rises rises, double accuracy) {
 }
 
 // Moves `at` along `growth` to the first limit, or to `end`. Returns how far.
-double Evaluator::advance(Reach& at, const Vector& growth, const Reach& end, Values limit) {
+double Evaluator::advance(Reach& at, const Vector& growth, const Reach& end, Values limit) const {
     const double weak = kWeak * std::ranges::max(growth);
     double more = end.times - at.times;
     at.limit = end.limit;
-    at.rrh = end.rrh;
-    for (Index i = 0; i < limit.size(); ++i) {
-        if (!(growth[i] > 0)) continue;
-        double room = limit[i] * (growth[i] < weak ? 1 + kWeakLeeway : 1) - at.load[i];
-        if (std::abs(room) < kRounding * limit[i]) room = 0;
-        if (room < more * growth[i]) {
-            more = room / growth[i];
-            at.limit = Limit::kLoad;
-            at.rrh = i;
+    for (Index k = 0; k < limits().by_share(); ++k) {
+        const double grows = limits().sum(k, growth);
+        if (!(grows > 0)) continue;
+        double room = limit[k] * (grows < weak ? 1 + kWeakLeeway : 1) - limits().sum(k, at.load);
+        if (std::abs(room) < kRounding * limit[k]) room = 0;
+        if (room < more * grows) {
+            more = room / grows;
+            at.limit = k;
         }
     }
     more = std::max(more, -at.times);
-    at.times = at.limit == Limit::kLoad ? at.times + more : end.times;
-    for (size_t i = 0; i < limit.size(); ++i)
+    at.times = by_share(at) ? at.times + more : end.times;
+    for (size_t i = 0; i < problem_.rrhs(); ++i)
         at.load[i] = std::max(at.load[i] + more * growth[i], 0.0);
     return more;
 }
@@ -223,14 +220,14 @@ double Evaluator::advance(Reach& at, const Vector& growth, const Reach& end, Val
 Vector Evaluator::aim_high(Vector load, double margin, Values limit) {
     if (spread_.empty()) {
         spread_.assign(load.size(), 0.0);
-        std::fill_n(spread_.begin(), limit.size(), 1.0);
+        std::fill_n(spread_.begin(), problem_.rrhs(), 1.0);
         respond(spread_, 1e-3);
     }
+    const auto spread = [&](size_t i) { return std::max(spread_[i], 1.0); };
     double most = margin;
-    for (size_t i = 0; i < limit.size(); ++i)
-        most = std::min(most, 0.9 * (limit[i] - load[i]) / std::max(spread_[i], 1.0));
-    for (size_t i = 0; i < limit.size() && most > 0.1 * margin; ++i)
-        load[i] += most * std::max(spread_[i], 1.0);
+    for (size_t k = 0; k < limits().by_share(); ++k)
+        most = std::min(most, 0.9 * (limit[k] - limits().sum(k, load)) / limits().sum(k, spread));
+    for (size_t i = 0; i < problem_.rrhs() && most > 0.1 * margin; ++i) load[i] += most * spread(i);
     return load;
 }
 
@@ -238,14 +235,13 @@ Vector Evaluator::aim_high(Vector load, double margin, Values limit) {
 // That changes little while rates do. Gives up if it converges slowly.
 std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end, Values limit,
                                                   double tolerance) {
-    const size_t size = limit.size();
+    const size_t size = problem_.rrhs();
     const auto any_rrh = [&](auto holds) {
         for (size_t i = 0; i < size; ++i)
             if (holds(i)) return true;
         return false;
     };
-    const double accuracy =
-        any_rrh([&](size_t i) { return state_.load[i] > kTight * limit[i]; }) ? 1e-10 : 1e-3;
+    const double accuracy = within(state_.load, limit, kTight) ? 1e-3 : 1e-10;
     Reach at;
     at.load = state_.load;
     Vector tried;
@@ -262,7 +258,7 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
             map().evaluate(tried, sweep_);
             for (size_t i = 0; i < size; ++i) at.load[i] = sweep_.fixed(i) - tried[i];
             proven = tolerance > 0 && at.times == end.times &&
-                     !any_rrh([&](size_t i) { return at.load[i] > 0 || tried[i] > limit[i]; });
+                     !any_rrh([&](size_t i) { return at.load[i] > 0; }) && within(tried, limit, 1);
             respond(at.load, accuracy);
             // A load well below zero shows that the Jacobian is too old.
             const double slip = 0.01 * std::ranges::max(tried);
@@ -286,28 +282,31 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
         const double moved = std::ranges::max(moves);
         // A short step says little while the loads still swing.
         const double unsure = 3 * std::max(std::abs(more), moved / most);
-        const bool far = step == 0
-                             ? plainly_short(at, growth, end, limit)
-                             : at.limit == Limit::kLoad &&
-                                   at.times + unsure < (step == 1 ? kPlainly : 0.97) * end.times;
+        const bool far = step == 0 ? plainly_short(at, growth, end, limit)
+                                   : by_share(at) && at.times + unsure <
+                                                         (step == 1 ? kPlainly : 0.97) * end.times;
         // Interference does the most harm when it begins. So where a load would multiply, short
         // steps may only mean that the linear model is too steep.
         const bool rough = tolerance >= kRoughTolerance;
         const bool steep = rough && any_rrh([&](size_t i) {
                                return end.times * growth[i] > kSteep * state_.load[i];
                            });
-        if (far && rough && !steep) return Reach{0, at.limit, at.rrh, state_.load, state_.doubt};
+        if (far && rough && !steep) return Reach{0, at.limit, state_.load, state_.doubt};
         // An RRH whose UEs were all at the rate cap did not seem to feel the rise.
-        if (any_rrh([&](size_t i) { return !(at.load[i] <= limit[i] * (1 + 4 * kLeeway)); })) break;
+        if (!within(at.load, limit, 1 + 4 * kLeeway)) break;
 
         if (step > 0 && std::abs(more) * most < kWeak &&
             !any_rrh([&](size_t i) { return moves[i] > 30 * kRounding * at.load[i]; }))
             return at;
-        if (step > 0 && !steep && at.limit == Limit::kLoad &&
-            at.times < end.times * (1 - 10 * tolerance) && std::abs(more) <= tolerance * at.times &&
-            !any_rrh([&](size_t i) {
-                return moves[i] > tolerance * (limit[i] - state_.load[i]) + kRounding * limit[i];
-            })) {
+        const auto settled = [&] {
+            for (size_t k = 0; k < limits().by_share(); ++k) {
+                const double room = limit[k] - limits().sum(k, state_.load);
+                if (limits().sum(k, moves) > tolerance * room + kRounding * limit[k]) return false;
+            }
+            return true;
+        };
+        if (step > 0 && !steep && by_share(at) && at.times < end.times * (1 - 10 * tolerance) &&
+            std::abs(more) <= tolerance * at.times && settled()) {
             at.doubt = std::move(moves);
             return at;
         }
@@ -330,16 +329,17 @@ std::optional<Evaluator::Reach> Evaluator::follow(Rises rises, const Reach& end,
 // That model overrates a rise by at most the factor by which it raises a load.
 bool Evaluator::plainly_short(const Reach& at, const Vector& growth, const Reach& end,
                               Values limit) const {
-    if (at.limit != Limit::kLoad) return false;
+    if (!by_share(at)) return false;
     double factor = 1;
-    for (size_t i = 0; i < limit.size(); ++i) {
+    for (size_t i = 0; i < problem_.rrhs(); ++i) {
         if (growth[i] > 0)
             factor = std::max(factor, (state_.load[i] + end.times * growth[i]) /
                                           std::min(state_.load[i], scale_[i]));
     }
+    const auto sum = [&](const Vector& values) { return limits().sum(at.limit, values); };
     const double room =
-        limit[at.rrh] - state_.load[at.rrh] + (state_.doubt.empty() ? 0 : 3 * state_.doubt[at.rrh]);
-    return room * factor < kPlainly * end.times * growth[at.rrh];
+        limit[at.limit] - sum(state_.load) + (state_.doubt.empty() ? 0 : 3 * sum(state_.doubt));
+    return room * factor < kPlainly * end.times * sum(growth);
 }
 
 // The sure way, which converges from any start.
@@ -354,11 +354,12 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
         held[rise.ue] = rate[rise.ue] / rise.rate;
         model.demand[rise.ue] = rise.rate;
     }
-    Vector widened(limit.size());
-    for (size_t i = 0; i < limit.size(); ++i)
-        widened[i] = std::clamp(state_.load[i], limit[i], limit[i] * (1 + 2 * kLeeway));
+    Vector widened(limit.begin(), limit.end());
+    for (size_t k = 0; k < limits().by_share(); ++k)
+        widened[k] =
+            std::clamp(limits().sum(k, state_.load), limit[k], limit[k] * (1 + 2 * kLeeway));
     const Problem problem{model, group, widened, kInfinity, held};
-    Reach none{0, Limit::kLoad, links().of(rises[0].ue).front(), state_.load, {}};
+    Reach none{0, links().of(rises[0].ue).front(), state_.load, {}};
     Newton newton;
     try {
         const Point start{end.times, guess != nullptr ? *guess : Vector(), {}, {}};
@@ -367,24 +368,24 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
             return none;
     } catch (const Failure& failure) {
         if (failure.infeasible())
-            none.rrh = failure.indices.empty() ? none.rrh : failure.indices[0];
+            none.limit = failure.indices.empty() ? none.limit : failure.indices[0];
         else if (failure.kind != Failure::Kind::kNoSignal)
             throw;
         return none;
     }
     if (newton.alpha() < end.times * (1 - 1e-13)) {
-        end = {newton.alpha(), Limit::kLoad, newton.binding(), {}, {}};
-        if (end.rrh == kNone) end.rrh = none.rrh;
+        end = {newton.alpha(), newton.binding(), {}, {}};
+        if (end.limit == kNone) end.limit = none.limit;
     }
     end.load = newton.load();
     return end;
 }
 
 Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double tolerance) {
-    Reach end = fronthaul_reach(state_.rate, rises, most);
-    if (end.times == 0) return {0, end.limit, end.rrh, state_.load, state_.doubt};
+    Reach end = rate_reach(state_.rate, rises, most, limit);
+    if (end.times == 0) return {0, end.limit, state_.load, state_.doubt};
     const bool factor =
-        ++trials_ == kManyTrials && !jacobian_.direct() && limit.size() <= kDirectRrhs;
+        ++trials_ == kManyTrials && !jacobian_.direct() && problem_.rrhs() <= kDirectRrhs;
     if (factor || stale_ || scale_.empty()) jacobian();
     stale_ = false;
     if (auto found = follow(rises, end, limit, tolerance)) return std::move(*found);
@@ -395,7 +396,7 @@ Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double
 
 double Evaluator::approach(Vector rate, Rises rises, double part, Values limit,
                            const Vector& guess) {
-    Reach end = fronthaul_reach(rate, rises, 1);
+    Reach end = rate_reach(rate, rises, 1, limit);
     if (end.times > 0) end = solve(rate, rises, std::move(end), limit, &guess);
     if (end.times == 0 || end.times < part) return 0;
     const double times = end.times;

@@ -8,19 +8,15 @@
 
 namespace cranopt {
 
-// What keeps a rate from being higher.
-enum class Limit : std::uint8_t { kCeiling, kLoad, kFronthaul, kCoverage, kTime };
-
 // Rounding must not make the loads that one trial left look like an overload to the next. This is
 // relative, and well inside what a result may pass its limits by.
 inline constexpr double kLeeway = 1e-11;
 
-// The RRHs at which something does not fit, the worst first. None if it does.
+// The limits that something does not fit, the worst first. None if it does.
 struct Overload {
-    Limit limit = Limit::kLoad;
-    std::vector<Index> rrhs;
+    std::vector<Index> limits;
 
-    explicit operator bool() const { return !rrhs.empty(); }
+    explicit operator bool() const { return !limits.empty(); }
 };
 
 // A trial changes nothing until it is committed, so one that is cut off loses nothing.
@@ -41,8 +37,7 @@ class Evaluator {
     // How many times some rises fit, and what stops them there.
     struct Reach {
         double times = 0;
-        Limit limit = Limit::kCeiling;
-        Index rrh = kNone;
+        Index limit = kNone;
         Vector load;
         Vector doubt;
     };
@@ -82,16 +77,20 @@ class Evaluator {
     void evaluate(const Vector& load, Sweep& sweep);
     // The derivatives of the load map at the present loads.
     const Jacobian& jacobian();
-    // What counts against each RRH's fronthaul.
-    Vector traffic(const Vector& rate) const;
+    // What counts against each limit.
+    Vector used() const;
 
   private:
     const LoadMap& map();
     void linearise();
     void respond(Vector& load, double tolerance);
-    Reach fronthaul_reach(const Vector& rate, Rises rises, double most) const;
+    const Limits& limits() const { return *model_.limits; }
+    // Whether a limit by share stops it.
+    bool by_share(const Reach& at) const { return at.limit < limits().by_share(); }
+    bool within(const Vector& load, Values limit, double part) const;
+    Reach rate_reach(const Vector& rate, Rises rises, double most, Values limit) const;
     Vector growth_of(Rises rises, double accuracy);
-    static double advance(Reach& at, const Vector& growth, const Reach& end, Values limit);
+    double advance(Reach& at, const Vector& growth, const Reach& end, Values limit) const;
     Vector aim_high(Vector load, double margin, Values limit);
     bool plainly_short(const Reach& at, const Vector& growth, const Reach& end, Values limit) const;
     std::optional<Reach> follow(Rises rises, const Reach& end, Values limit, double tolerance);

@@ -27,15 +27,15 @@ void check_outsiders(const LoadMap& map) {
     const Problem& problem = map.problem();
     Newton alone;
     alone.solve(map, {.least = 0, .most = 0});
-    fail_where(Failure::Kind::kOverloaded, problem.rrhs(), [&](Index i) {
-        return std::max(alone.load()[i], alone.sweep().fixed(i)) >
-               problem.limit[i] * (1 + kWeakLeeway / 2);
+    const auto load = [&](Index i) { return std::max(alone.load()[i], alone.sweep().fixed(i)); };
+    fail_where(Failure::Kind::kOverloaded, problem.limits().by_share(), [&](Index k) {
+        return problem.limits().sum(k, load) > problem.limit[k] * (1 + kWeakLeeway / 2);
     });
 }
 
-Newton::Settings within_fronthaul(const LoadMap& map) {
-    FronthaulRoom room(map.problem(), map.charged());
-    if (!room.full.empty()) throw Failure(Failure::Kind::kFronthaul, std::move(room.full));
+Newton::Settings within_rate_limits(const LoadMap& map) {
+    RateRoom room(map.problem(), map.charged());
+    if (!room.full.empty()) throw Failure(Failure::Kind::kOverloaded, std::move(room.full));
     return {.most = std::min(room.alpha, map.problem().max_alpha)};
 }
 
@@ -60,11 +60,13 @@ void Newton::start(const LoadMap& map, const Settings& settings, const Point* gu
         map.evaluate(load_, sweep_);
         if (!fixed) {
             double alpha = kInfinity;
-            for (size_t i = 0; i < problem.rrhs(); ++i) {
-                if (sweep_.scaled(i) == 0) continue;
-                const double limit = problem.limit[i];
-                const double room = std::max(limit - sweep_.fixed(i), 1e-3 * limit);
-                alpha = std::min(alpha, room / sweep_.scaled(i));
+            const Limits& limits = problem.limits();
+            for (size_t k = 0; k < limits.by_share(); ++k) {
+                const double scaled = limits.sum(k, [&](Index i) { return sweep_.scaled(i); });
+                const double others = limits.sum(k, [&](Index i) { return sweep_.fixed(i); });
+                const double limit = problem.limit[k];
+                if (scaled > 0)
+                    alpha = std::min(alpha, std::max(limit - others, 1e-3 * limit) / scaled);
             }
             alpha_ = std::clamp(alpha, settings.least, settings.most);
         }
@@ -110,6 +112,13 @@ void Newton::linearise_at(const LoadMap& map, const Point& point, double toleran
     linearise(map, tolerance);
 }
 
+double Newton::log_change(const Problem& problem, size_t limit, const Vector& changes) const {
+    if (limit < problem.rrhs()) return changes[limit];
+    const Limits& limits = problem.limits();
+    const double load = limits.sum(limit, load_);
+    return load > 0 ? limits.sum(limit, [&](Index i) { return load_[i] * changes[i]; }) / load : 0;
+}
+
 Newton::Step Newton::plan(const LoadMap& map, const Settings& settings) {
     const Problem& problem = map.problem();
     Step step;
@@ -128,32 +137,37 @@ Newton::Step Newton::plan(const LoadMap& map, const Settings& settings) {
         // So the longer a solve lasts, the larger the slack that counts as none.
         const double noise = std::min(std::ldexp(1e-20, static_cast<int>(steps_)), kRounding);
         double rise = std::log(settings.most / alpha_);
-        for (Index i = 0; i < problem.rrhs(); ++i) {
-            if (load_[i] == 0) continue;
-            // 1 - load / limit is at most the logarithm below, and rules most RRHs out.
-            if (1 - load_[i] / problem.limit[i] - change_[i] > rise * growth_[i]) continue;
-            const double slack = std::log(problem.limit[i] / load_[i]) - change_[i] +
-                                 kWeakLeeway * std::max(1 - growth_[i] / kWeakGrowth, 0.0) +
-                                 doubt * std::max(1 - growth_[i] * 1e3, 0.0);
-            const bool level = std::abs(slack) < noise && growth_[i] > 0;
-            const double allowed = level ? 0 : slack / std::max(growth_[i], 1e-200);
+        double felt = 1;
+        for (Index k = 0; k < problem.limits().by_share(); ++k) {
+            const double load = problem.limits().sum(k, load_);
+            if (load == 0) continue;
+            const double change = log_change(problem, k, change_);
+            const double growth = log_change(problem, k, growth_);
+            // 1 - load / limit is at most the logarithm below, and rules most limits out.
+            if (1 - load / problem.limit[k] - change > rise * growth) continue;
+            const double slack = std::log(problem.limit[k] / load) - change +
+                                 kWeakLeeway * std::max(1 - growth / kWeakGrowth, 0.0) +
+                                 doubt * std::max(1 - growth * 1e3, 0.0);
+            const bool level = std::abs(slack) < noise && growth > 0;
+            const double allowed = level ? 0 : slack / std::max(growth, 1e-200);
             if (allowed < rise) {
                 rise = allowed;
-                binding_ = i;
+                binding_ = k;
+                felt = growth;
             }
         }
         if (const double lowest = std::log(settings.least / alpha_); rise <= lowest) {
             rise = lowest;
+            felt = 1;
             binding_ = kNone;
         }
-        // The error of an iterative solve must stay well under the growth of the binding RRH.
+        // The error of an iterative solve must stay well under the growth of the binding limit.
         if (binding_ != kNone) {
             const double finest = is_rough(settings) ? 1e-7 : 1e-13;
-            accuracy_ = std::clamp(1e-2 * growth_[binding_], finest, accuracy_);
+            accuracy_ = std::clamp(1e-2 * felt, finest, accuracy_);
         }
         // Far from the answer, loads are closer to linear in alpha than in its logarithm.
         step.log_alpha = rise > 1 ? 1 + std::log(rise) : std::max(rise, -5.0);
-        const double felt = binding_ == kNone ? 1 : growth_[binding_];
         step.residual = std::max(step.residual, std::abs(step.log_alpha) * felt);
     }
     step.size = std::abs(step.log_alpha);
@@ -240,11 +254,13 @@ Point Newton::point(const Problem& problem) const {
 }
 
 Point within_limits(Point point, const Problem& problem) {
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        if (point.load[i] > problem.limit[i] * (1 + kOvershoot)) {
+    for (size_t k = 0; k < problem.limits().by_share(); ++k) {
+        const double load = problem.limits().sum(k, point.load);
+        if (load <= problem.limit[k]) continue;
+        if (load > problem.limit[k] * (1 + kOvershoot))
             throw Failure(Failure::Kind::kNoConvergence);
-        }
-        point.load[i] = std::min(point.load[i], problem.limit[i]);
+        for (const Index i : problem.limits().rrhs_of(k))
+            point.load[i] = point.load[i] / load * problem.limit[k];
     }
     return point;
 }
@@ -262,7 +278,7 @@ Point loads(const LoadMap& map, double alpha) {
 
 Point max_scaling(const LoadMap& map) {
     Newton newton;
-    if (newton.solve(map, within_fronthaul(map), nullptr) != Newton::Status::kSolved) {
+    if (newton.solve(map, within_rate_limits(map), nullptr) != Newton::Status::kSolved) {
         throw Failure(Failure::Kind::kNoConvergence);
     }
     return within_limits(newton.point(map.problem()), map.problem());
@@ -278,7 +294,7 @@ std::optional<Point> try_scaling(Newton& newton, const Problem& problem, const L
                                  Context& context, const Point* guess, double cutoff) {
     try {
         const LoadMap map(problem, links, context);
-        Newton::Settings settings = within_fronthaul(map);
+        Newton::Settings settings = within_rate_limits(map);
         settings.cutoff = cutoff;
         if (settings.most < cutoff ||
             newton.solve(map, settings, guess) != Newton::Status::kSolved ||

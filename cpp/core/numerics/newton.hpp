@@ -29,7 +29,7 @@ class Newton {
     Status solve(const LoadMap& map, Settings settings, const Point* guess = nullptr);
 
     double alpha() const { return alpha_; }
-    // The RRH whose load limit set alpha, or `kNone` if its range did.
+    // The limit by share that set alpha, or `kNone` if its range did.
     Index binding() const { return binding_; }
     const Vector& load() const { return load_; }
     const Sweep& sweep() const { return sweep_; }
@@ -38,6 +38,9 @@ class Newton {
     const Jacobian& jacobian() const { return jacobian_; }
     // The derivative of each log load by log alpha.
     const Vector& growth() const { return growth_; }
+    // The change in the logarithm of what a limit by share counts, from those of the log loads.
+    // That logarithm is convex in them too.
+    double log_change(const Problem& problem, size_t limit, const Vector& changes) const;
     Point point(const Problem& problem) const;
 
     // Evaluates and linearises at a point that is already solved.
@@ -73,7 +76,7 @@ Point within_limits(Point point, const Problem& problem);
 // The fixed point at a given alpha, whatever the limits. Throws if there is none.
 Point loads(const LoadMap& map, double alpha);
 
-// The largest alpha within the load limits, the fronthaul and `Problem::max_alpha`.
+// The largest alpha within the limits and `Problem::max_alpha`.
 Point max_scaling(const LoadMap& map);
 
 // The same, but nothing if no alpha fits, or none above `cutoff`.

@@ -6,10 +6,9 @@
 namespace cranopt {
 
 struct Sensitivity {
-    bool by_fronthaul = false;
-    Index rrh = 0;        // Whose load limit or fronthaul binds.
+    Index limit = 0;      // The one that binds.
     Vector demand;        // The derivative of alpha by each UE's demand.
-    double capacity = 0;  // The derivative of alpha by that limit or fronthaul.
+    double capacity = 0;  // The derivative of alpha by that limit's capacity.
 };
 
 Sensitivity sensitivity(const LoadMap& map, const Point& point);

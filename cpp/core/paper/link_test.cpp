@@ -18,7 +18,7 @@ LinkTest::LinkTest(const Problem& problem, const Links& links, const Point& poin
       context_(context),
       alpha_(point.alpha),
       load_(point.load),
-      traffic_(problem.traffic(links, point.alpha)),
+      carried_(problem.carried(links, point.alpha)),
       response_(problem.rrhs()) {
     load_.resize(problem.gains().stride());
     LoadMap(problem, links, context).evaluate(load_, base_);
@@ -55,9 +55,8 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     }
     const double sinr = signal / noise;
     if (signal < kLeastSignal || sinr <= base_.sinr[ue] * (1 + 1e-14)) return {kNoGain, 0};
-    if (!problem_.fronthaul_fits(rrh, traffic_[rrh], problem_.traffic(ue, alpha_))) {
-        return {kFronthaul, 0};
-    }
+    if (const Index full = problem_.without_room(carried_, rrh, ue, alpha_); full != kNone)
+        return {kNoRoom, 0, full};
     const double rate = problem_.rate(ue, alpha_);
     if (rate == 0) return {kAccepted, 1};
 

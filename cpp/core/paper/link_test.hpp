@@ -7,9 +7,10 @@
 namespace cranopt {
 
 struct Verdict {
-    enum class Outcome : std::uint8_t { kAccepted, kNoGain, kFronthaul, kLoad, kCarrier };
+    enum class Outcome : std::uint8_t { kAccepted, kNoGain, kNoRoom, kLoad, kCarrier };
     Outcome outcome;
     size_t steps;
+    Index limit = kNone;  // The one by rate that has no room.
 };
 
 // Tests links against one fixed point. Holds references to its arguments.
@@ -25,7 +26,7 @@ class LinkTest {
     Context& context_;
     double alpha_;
     Vector load_;
-    Vector traffic_;
+    Vector carried_;
     Sweep base_;
     Sweep sweep_;
     // How much each load falls per unit fall in the logarithm of all loads.

@@ -7,7 +7,8 @@
 namespace cranopt {
 
 Trace theorem5(const LoadMap& map, double tolerance, size_t max_steps) {
-    // The iteration cannot tell an overload, knows no fronthaul, and may stop above the maximum.
+    // The iteration cannot tell an overload, knows only load limits, and may stop above the
+    // maximum.
     Point exact = max_scaling(map);
 
     const Problem& problem = map.problem();

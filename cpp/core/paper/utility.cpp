@@ -14,7 +14,7 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
         gains.phased() || std::ranges::any_of(model.radios, [](const Radio& each) {
             return each.law.least_share > 0;
         });
-    const bool needs_solves = needs_loads || !model.fronthaul.empty();
+    const bool needs_solves = needs_loads || problem.limits().any_by_rate();
     const size_t links_per_solve =
         1 + allowed.size() * gains.sweep_cost() / static_cast<size_t>(tuning.search.exact_work);
 
@@ -34,7 +34,7 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
     };
 
     const Links order = allowed.transposed();
-    Vector traffic = problem.traffic(start.links, point.alpha);
+    Vector carried = problem.carried(start.links, point.alpha);
     std::vector<Index> wider;
     size_t added = 0;
     for (size_t at = 0, quiet = 0; quiet < order.size() && !context.expired(); ++at, ++quiet) {
@@ -44,9 +44,8 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
         const Index ue = order.rrh[at];
         wider = serving[ue];
         const auto place = std::ranges::lower_bound(wider, rrh);
-        const double more = problem.traffic(ue, point.alpha);
         if ((place != wider.end() && *place == rrh) || wider.size() >= candidates.max_cluster ||
-            model.demand[ue] == 0 || !problem.fronthaul_fits(rrh, traffic[rrh], more)) {
+            model.demand[ue] == 0 || problem.without_room(carried, rrh, ue, point.alpha) != kNone) {
             continue;
         }
         wider.insert(place, rrh);
@@ -56,13 +55,14 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
             continue;
         }
         serving[ue] = wider;
-        traffic[rrh] += more;
+        problem.for_each_meter(rrh, ue,
+                               [&](Index k) { carried[k] += problem.rate(ue, point.alpha); });
         quiet = 0;
         if (needs_solves && ++added % links_per_solve == 0) {
             const Links links = current();
             // While the links do not fit, the last loads that did stay in use.
             if (auto next = try_scaling(problem, links, context, &point)) point = std::move(*next);
-            traffic = problem.traffic(links, point.alpha);
+            carried = problem.carried(links, point.alpha);
         }
     }
     return current();

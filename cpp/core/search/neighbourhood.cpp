@@ -13,16 +13,18 @@ constexpr const auto& kTuned = tuning.neighbourhood;
 // The RRHs that would fill first as the group grows, and those whose load weighs most on them.
 std::vector<Index> neighbourhood(const Problem& problem, const Candidates& candidates,
                                  const Plan& plan, Newton& newton, size_t count, Context& context) {
-    Vector weight(newton.load().size());
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        const double load = newton.load()[i];
-        const double growth = newton.growth()[i] * load;
+    const Limits& limits = problem.limits();
+    Vector weight(limits.by_share());
+    for (size_t k = 0; k < weight.size(); ++k) {
+        const double load = limits.sum(k, newton.load());
+        const double growth = newton.log_change(problem, k, newton.growth()) * load;
         if (!(growth > 0)) continue;
         // 1 if it is full, and 1/2 if it fills when the group's demand doubles.
-        const double urgency = growth / (growth + std::max(problem.limit[i] - load, 0.0));
-        weight[i] = urgency * urgency / problem.limit[i];
+        const double urgency = growth / (growth + std::max(problem.limit[k] - load, 0.0));
+        weight[k] = urgency * urgency / problem.limit[k];
     }
-    const Vector price = newton.jacobian().prices(weight, 1e-3, context);
+    const Vector price =
+        newton.jacobian().prices(limits.spread(weight, newton.load().size()), 1e-3, context);
     Vector rank(problem.rrhs());
     for (size_t i = 0; i < problem.rrhs(); ++i) rank[i] = price[i] * newton.load()[i];
     // An RRH on another carrier matters by the load that it could take over.

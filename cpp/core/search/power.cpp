@@ -39,7 +39,7 @@ double Standing::cost(const Tariff& tariff) const {
 // The demand is carried in full even where that passes the limits a little.
 Vector Power::working_limit() const {
     Vector limit = Objective::working_limit();
-    for (double& each : limit) each *= tuning.walls.leeway;
+    for (size_t k = 0; k < problem.limits().by_share(); ++k) limit[k] *= tuning.walls.leeway;
     return limit;
 }
 
@@ -84,15 +84,17 @@ Standing Power::standing(const Links& links, const Point& point) const {
         if (excess > std::max(kRounding, found.faults[rrh].excess))
             found.faults[rrh] = {kind, who, excess};
     };
-    const Vector traffic = problem.model.fronthaul.empty() ? Vector() : problem.traffic(links, 1);
+    Vector load(problem.rrhs());
     for (Index i = 0; i < problem.rrhs(); ++i) {
-        const double load = point.load[i] / point.alpha;
+        load[i] = point.load[i] / point.alpha;
         if (problem.model.asleep[i] == 0)
-            found.watts[i] = tariff_.awake_w[i] + tariff_.load_w[i] * std::min(load, kMostExcess);
+            found.watts[i] =
+                tariff_.awake_w[i] + tariff_.load_w[i] * std::min(load[i], kMostExcess);
         found.total_w += found.watts[i];
-        check(i, Fault::Kind::kLoad, i, load / problem.limit[i]);
-        if (!traffic.empty())
-            check(i, Fault::Kind::kFronthaul, i, problem.fronthaul_use(i, traffic[i]));
+    }
+    const Vector use = problem.uses(links, 1, load);
+    for (Index k = 0; k < use.size(); ++k) {
+        for (const Index i : problem.limits().rrhs_of(k)) check(i, Fault::Kind::kLimit, k, use[k]);
     }
     const Vector& least = tariff_.least_sinr;
     for (Index j = 0; j < least.size() && !point.sinr.empty(); ++j) {
@@ -120,12 +122,11 @@ double Power::estimate(const Surrogate& surrogate, const Links& links, double) c
 
 // Each limit is a wall. It stops growing there, so that one overload does not hide all the others.
 void Power::weigh(Surrogate& surrogate) const {
-    for (Terms* terms : {&surrogate.load, &surrogate.fronthaul}) {
-        for (size_t i = 0; i < terms->use.size(); ++i) {
-            terms->steepness[i] = terms == &surrogate.load ? tuning.walls.leeway : 1;
-            const double over = std::min(terms->steepness[i] * terms->use[i] - 1, 0.0);
-            terms->exponent[i] = tuning.walls.height + surrogate.sharpness * over;
-        }
+    Terms& terms = surrogate.terms;
+    for (size_t k = 0; k < terms.use.size(); ++k) {
+        terms.steepness[k] = problem.limits().by_rate(k) ? 1 : tuning.walls.leeway;
+        const double over = std::min(terms.steepness[k] * terms.use[k] - 1, 0.0);
+        terms.exponent[k] = tuning.walls.height + surrogate.sharpness * over;
     }
 }
 

@@ -21,9 +21,9 @@ struct Tariff {
 
 // The limit that links pass by the most at an RRH.
 struct Fault {
-    enum class Kind : std::uint8_t { kNothing, kLoad, kFronthaul, kSinr };
+    enum class Kind : std::uint8_t { kNothing, kLimit, kSinr };
     Kind kind = Kind::kNothing;
-    Index who = kNone;  // A UE for the SINR, and otherwise an RRH.
+    Index who = kNone;  // A UE for the SINR, and otherwise a limit.
     double excess = 0;  // As a part of the limit.
 };
 

@@ -1,7 +1,5 @@
 #include "core/search/scaling.hpp"
 
-#include <array>
-
 #include "core/search/annealer/surrogate.hpp"
 
 namespace cranopt {
@@ -20,33 +18,28 @@ Vector Scaling::demand_for(double score) const {
 // The alpha at which the linear model has all of the demand fit.
 double Scaling::estimate(const Surrogate& surrogate, const Links& links, double target) const {
     const Newton& newton = surrogate.newton;
-    const Terms& load = surrogate.load;
+    const Terms& terms = surrogate.terms;
     const double shift = std::log((1 - 1e-4) / newton.alpha());
     double rise = 1;
-    for (size_t i = 0; i < problem.rrhs(); ++i) {
-        if (!(load.growth[i] > 0)) continue;
-        const double slack = -std::log(load.use[i]) - shift * newton.growth()[i];
-        rise = std::min(rise, slack * load.use[i] / load.growth[i]);
+    for (size_t k = 0; k < problem.limits().by_share(); ++k) {
+        if (!(terms.growth[k] > 0)) continue;
+        const double slack =
+            -std::log(terms.use[k]) - shift * newton.log_change(problem, k, newton.growth());
+        rise = std::min(rise, slack * terms.use[k] / terms.growth[k]);
     }
-    return std::min(target * std::exp(rise), FronthaulRoom(problem, links).alpha);
+    return std::min(target * std::exp(rise), RateRoom(problem, links).alpha);
 }
 
-// Alpha depends only on the load or fronthaul that fills first, and this is a smooth maximum.
+// Alpha depends only on the limit that fills first, and this is a smooth maximum.
 void Scaling::weigh(Surrogate& surrogate) const {
-    const std::array kinds = {&surrogate.load, &surrogate.fronthaul};
-    double peak = 0;
-    double most_growth = 1e-300;
-    for (const Terms* terms : kinds) {
-        for (const double use : terms->use) peak = std::max(peak, use);
-        for (const double growth : terms->growth) most_growth = std::max(most_growth, growth);
-    }
-    for (Terms* terms : kinds) {
-        for (size_t i = 0; i < terms->use.size(); ++i) {
-            // Half of the largest growth counts as all of it.
-            const double felt = 2 * terms->growth[i] / most_growth;
-            terms->steepness[i] = 1 / std::clamp(felt, 1 / tuning.annealer.steepest, 1.0);
-            terms->exponent[i] = surrogate.sharpness * terms->steepness[i] * (terms->use[i] - peak);
-        }
+    Terms& terms = surrogate.terms;
+    const double peak = std::ranges::max(terms.use);
+    const double most_growth = std::max(std::ranges::max(terms.growth), 1e-300);
+    for (size_t k = 0; k < terms.use.size(); ++k) {
+        // Half of the largest growth counts as all of it.
+        const double felt = 2 * terms.growth[k] / most_growth;
+        terms.steepness[k] = 1 / std::clamp(felt, 1 / tuning.annealer.steepest, 1.0);
+        terms.exponent[k] = surrogate.sharpness * terms.steepness[k] * (terms.use[k] - peak);
     }
 }
 

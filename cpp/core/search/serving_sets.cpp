@@ -8,8 +8,7 @@ double Prices::cost(const Problem& problem, Index ue, double alpha, Indices set,
     double sum = 0;
     for (const Index i : set) {
         sum += load[i] * share;
-        if (!fronthaul.empty())
-            sum += fronthaul[i] * problem.fronthaul_use(i, problem.traffic(ue, alpha));
+        sum += of_rate(problem, i, ue, alpha);
     }
     return sum;
 }

@@ -17,11 +17,18 @@ struct ServingSet {
     Indices rrhs() const { return {rrh.data(), size}; }
 };
 
-// For each RRH.
 struct Prices {
-    Vector load;
-    Vector fronthaul;  // Of all of it; empty if no RRH has a limit.
+    Vector load;   // For each RRH: of a unit of its load, to all limits by share.
+    Vector whole;  // For each limit: of all of it. Only those by rate are read.
 
+    // What a link's rate at `alpha` costs.
+    double of_rate(const Problem& problem, Index rrh, Index ue, double alpha) const {
+        double sum = 0;
+        problem.for_each_meter(rrh, ue, [&](Index k) {
+            sum += whole[k] * problem.part_of(k, problem.rate(ue, alpha));
+        });
+        return sum;
+    }
     // What a UE's rate at `alpha` costs on a serving set that gives it `sinr`.
     double cost(const Problem& problem, Index ue, double alpha, Indices set, double sinr) const;
 };

@@ -17,14 +17,15 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
         place_[i] = static_cast<Index>(limit_.size());
         limit_.push_back(whole.limit[i]);
         if (!whole.model.asleep.empty()) model_.asleep.push_back(whole.model.asleep[i]);
-        if (!whole.model.fronthaul.empty()) model_.fronthaul.push_back(whole.model.fronthaul[i]);
     }
+    model_.limits = cut_limits(whole, plan);
+    limit_ = model_.limits->capacities(limit_);
     const auto inside = [&](Index i) { return place_[i] != kNone; };
     for (Index j = 0; j < whole.ues(); ++j) {
         if (whole.model.demand[j] == 0 || std::ranges::none_of(plan.links.of(j), inside)) continue;
         ues_.push_back(j);
         fixed_.push_back(std::ranges::all_of(plan.links.of(j), inside) ? 0 : 1);
-        model_.off_fronthaul.push_back(whole.on_fronthaul(j) ? 0 : 1);
+        model_.metered.push_back(whole.metered(j) ? 1 : 0);
         group_.push_back(whole.group[j]);
         model_.demand.push_back(whole.model.demand[j]);
     }
@@ -74,6 +75,29 @@ Point Subnetwork::merged(const Point& part, const Point& before) const {
     Point guess{part.alpha > 0 ? part.alpha : before.alpha, before.load, {}, {}};
     for (size_t k = 0; k < part.load.size(); ++k) guess.load[rrhs_[k]] = part.load[k];
     return guess;
+}
+
+// A row keeps the capacity that its links beyond leave.
+std::shared_ptr<Limits> Subnetwork::cut_limits(const Problem& whole, const Plan& plan) const {
+    const Limits& limits = whole.limits();
+    const Links& links = plan.links;
+    Vector beyond = whole.carried(
+        links.filter([&](size_t l) { return place_[links.rrh[l]] == kNone; }), plan.point.alpha);
+    std::vector<Limits::Row> rows;
+    for (size_t k = whole.rrhs(); k < limits.size(); ++k) {
+        std::vector<Index> here;
+        for (const Index i : limits.rrhs_of(k)) {
+            if (place_[i] != kNone) {
+                here.push_back(place_[i]);
+            } else if (!limits.by_rate(k)) {
+                beyond[k] += plan.point.load[i];
+            }
+        }
+        const double capacity = std::max(whole.limit[k] - beyond[k], 1e-12 * whole.limit[k]);
+        if (!here.empty())
+            rows.push_back({std::move(here), capacity, limits.by_rate(k), limits.group_only(k)});
+    }
+    return std::make_shared<Limits>(rrhs_.size(), rows);
 }
 
 // Interference from beyond joins the noise. A fixed UE's whole signal goes on its first link here.

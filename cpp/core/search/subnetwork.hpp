@@ -27,6 +27,7 @@ class Subnetwork {
 
   private:
     Links cut(const Links& links, const Links& for_fixed_ues) const;
+    std::shared_ptr<Limits> cut_limits(const Problem& whole, const Plan& plan) const;
     std::shared_ptr<Gains> cut_gains(const Problem& whole, const Vector& load) const;
 
     Links whole_links_;

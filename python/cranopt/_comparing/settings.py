@@ -89,6 +89,8 @@ def _networks(one: Network, other: Network, rrhs: _Common, ues: _Common) -> Iter
         yield f"Joint signals add up differently: {one.combining} and {other.combining}."
     if one.fronthaul_counts != other.fronthaul_counts:
         yield f"The fronthaul counts {one.fronthaul_counts!r}, and then {other.fronthaul_counts!r}."
+    if changed := sorted({pool.name for pool in {*one.pools} ^ {*other.pools}}):
+        yield f"The networks differ in {_text.named('pool', changed)}."
     for common, subject, name in (
         (rrhs, "The transmit power differs", "power_per_rb_w"),
         (rrhs, "The fronthaul differs", "fronthaul_bps"),

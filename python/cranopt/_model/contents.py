@@ -16,6 +16,7 @@ from cranopt._engine import Engine, LinkSet, Snr
 from cranopt._model import gains
 from cranopt._model.association import Association, Labels, labelled
 from cranopt._model.elements import RRH, UE, Group, RRHKey, UEKey
+from cranopt._model.limits import LimitTable, Pool
 from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise
 from cranopt._model.operators import Ownership
@@ -64,6 +65,7 @@ class Contents:
     _spectrum: Spectrum
     _noise: Noise
     _ownership: Ownership
+    _limits: LimitTable
     _engine: Engine
     _values: dict[str, Any]
     _suspended: Mapping[str, float] = MappingProxyType({})
@@ -210,6 +212,7 @@ class Contents:
     demand_bps = _Value[Floats]("Demand in bit/s, shape (UE,).")
     power_per_rb_w = _Value[Floats]("Transmit power on one resource block in W, shape (RRH,).")
     fronthaul_bps = _Value[Floats]("Fronthaul capacity in bit/s, shape (RRH,); `inf` if none.")
+    pools = _Value[tuple[Pool, ...]]("What several RRHs share. Each lists its RRHs by name.")
     rrh_positions_m = _Value[Floats | None]("Metres, shape (RRH, 2) or (RRH, 3), or `None`.")
     ue_positions_m = _Value[Floats | None]("Metres, shape (UE, 2) or (UE, 3), or `None`.")
     bandwidth_hz = _OfRadio[float]("The bandwidth of all resource blocks together, in Hz.")
@@ -224,6 +227,11 @@ class Contents:
 def engine_of(network: Contents) -> Engine:
     """Return the core's solvers for a network."""
     return network._engine
+
+
+def limits_of(network: Contents) -> LimitTable:
+    """Return a network's table of limits."""
+    return network._limits
 
 
 def spectrum_of(network: Contents) -> Spectrum:

@@ -16,6 +16,7 @@ from cranopt._errors import InputError
 from cranopt._model import gains
 from cranopt._model.contents import Contents
 from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, RRHKey, UEKey
+from cranopt._model.limits import LimitTable, Pool, checked_pools
 from cranopt._model.names import Labels, Names, check_axes, is_by_name, pick
 from cranopt._model.noise import Noise
 from cranopt._model.operators import Ownership, Serves
@@ -73,6 +74,7 @@ class NetworkData(Contents):
         rate_efficiency: float = UNSET_EFFICIENCY,
         max_spectral_efficiency: float | None = None,
         fronthaul_counts: Literal["all", "group"] = "all",
+        pools: Iterable[Pool] | None = None,
     ) -> None:
         rrhs, ues = _elements(rrhs, RRH), _elements(ues, UE)
         built = self.from_arrays(
@@ -98,6 +100,7 @@ class NetworkData(Contents):
             rate_efficiency=rate_efficiency,
             max_spectral_efficiency=max_spectral_efficiency,
             fronthaul_counts=fronthaul_counts,
+            pools=pools,
         )
         vars(self).update(vars(built), _rrh_objects=rrhs, _ue_objects=ues)
 
@@ -127,6 +130,7 @@ class NetworkData(Contents):
         rate_efficiency: float = UNSET_EFFICIENCY,
         max_spectral_efficiency: float | None = None,
         fronthaul_counts: Literal["all", "group"] = "all",
+        pools: Iterable[Pool] | None = None,
     ) -> Self:
         """Build a network from arrays. One number stands for every RRH or UE.
 
@@ -179,6 +183,7 @@ class NetworkData(Contents):
             "rrh_positions_m": _checks.positions(rrh_positions_m, "rrh_positions_m", rrhs),
             "ue_positions_m": _checks.positions(ue_positions_m, "ue_positions_m", ues),
             "combining": combining,
+            "pools": checked_pools(pools, self._rrhs),
             "fronthaul_counts": _checks.choice(
                 fronthaul_counts, "fronthaul_counts", ("all", "group")
             ),
@@ -186,9 +191,8 @@ class NetworkData(Contents):
         self._ownership = Ownership.check(operator, ue_operator, self._rrhs, self._ues)
         self._settle_snr()
         gains.refuse_path_loss(self._gains, self._snr, noise, given[0])
-        self._set_traffic(
-            self._ues.spread(demand_bps, math.nan), self._spread_fronthaul(fronthaul_bps, math.inf)
-        )
+        self._set_limits(fronthaul_bps, math.inf)
+        self._set_demand(self._ues.spread(demand_bps, math.nan))
         return self
 
     def _snr_under(self, serves: Serves | None) -> Snr:
@@ -199,17 +203,21 @@ class NetworkData(Contents):
         self._ownership = self._ownership.settled(self._snr_under)
         self._snr = self._snr_under(self._ownership.serves)
 
-    def _spread_fronthaul(self, given: Any, others: Any) -> Any:
-        if isinstance(given, Mapping):
-            given = {rrh: math.inf if bps is None else bps for rrh, bps in given.items()}
-        return self._rrhs.spread(given, others)
-
-    def _set_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> None:
-        demand = _checks.vector(demand_bps, "demand_bps", "UE", self.ue_names, zero=True)
-        capacity = math.inf if fronthaul_bps is None else fronthaul_bps
+    def _set_limits(self, fronthaul_bps: Any, others: Any) -> None:
+        if isinstance(fronthaul_bps, Mapping):
+            fronthaul_bps = {k: math.inf if v is None else v for k, v in fronthaul_bps.items()}
+        capacity = math.inf if fronthaul_bps is None else self._rrhs.spread(fronthaul_bps, others)
         fronthaul = _checks.vector(
             capacity, "fronthaul_bps", "RRH", self.rrh_names, zero=True, infinite=True
         )
+        self._values = {**self._values, "fronthaul_bps": fronthaul}
+        with np.errstate(over="ignore", under="ignore"):
+            self._limits = LimitTable(
+                self._rrhs, fronthaul, self.pools, self.fronthaul_counts, self._spectrum.unit_hz
+            )
+
+    def _set_demand(self, demand_bps: ArrayLike) -> None:
+        demand = _checks.vector(demand_bps, "demand_bps", "UE", self.ue_names, zero=True)
         band = self._spectrum.unit_hz
         wild = (demand > 0) & ((demand < _MIN_DEMAND * band) | (demand > _MAX_DEMAND * band))
         if wild.any():
@@ -226,26 +234,18 @@ class NetworkData(Contents):
                 f"no RRH {f'of operator {own!r} ' if own else ''}reaches {who}; remove such UEs "
                 "or set their demand to 0"
             )
-        self._store_traffic(demand, fronthaul)
+        self._store_demand(demand)
 
-    def _store_traffic(self, demand: Floats, fronthaul: Floats) -> None:
-        band = self._spectrum.unit_hz
-        self._values = {**self._values, "demand_bps": demand, "fronthaul_bps": fronthaul}
+    def _store_demand(self, demand: Floats) -> None:
+        self._values = {**self._values, "demand_bps": demand}
         with np.errstate(over="ignore", under="ignore"):
             self._engine = Engine(
                 self._snr,
                 self._spectrum.core_radios,
-                demand=demand / band,
-                fronthaul=fronthaul / band,
-                fronthaul_group_only=self.fronthaul_counts == "group",
-                rrh_names=self.rrh_names,
+                demand=demand / self._spectrum.unit_hz,
+                limits=self._limits,
                 ue_names=self.ue_names,
             )
-
-    def _with_traffic(self, demand_bps: ArrayLike, fronthaul_bps: ArrayLike | None) -> Self:
-        other = copy.copy(self)
-        other._set_traffic(demand_bps, fronthaul_bps)
-        return other
 
     def with_demand(self, demand_bps: ArrayLike | Mapping[UEKey, float]) -> Self:
         """Return a network with other demand; the gains are shared, not copied.
@@ -253,8 +253,8 @@ class NetworkData(Contents):
         Args:
             demand_bps: Bit/s: one number, shape (UE,), or a mapping from some UEs to theirs.
         """
-        demand = self._ues.spread(demand_bps, self.demand_bps)
-        other = self._with_traffic(demand, self.fronthaul_bps)
+        other = copy.copy(self)
+        other._set_demand(self._ues.spread(demand_bps, self.demand_bps))
         other._suspended = still_suspended(self, demand_bps, other)
         return other
 
@@ -267,8 +267,10 @@ class NetworkData(Contents):
             fronthaul_bps: Bit/s: one number, shape (RRH,), a mapping from some RRHs to theirs,
                 or `None` for no limit.
         """
-        fronthaul = self._spread_fronthaul(fronthaul_bps, self.fronthaul_bps)
-        return self._with_traffic(self.demand_bps, fronthaul)
+        other = copy.copy(self)
+        other._set_limits(fronthaul_bps, self.fronthaul_bps)
+        other._store_demand(self.demand_bps)
+        return other
 
     def to_arrays(self) -> dict[str, Any]:
         """Return the keyword arguments with which `from_arrays` rebuilds this network exactly."""
@@ -278,7 +280,7 @@ class NetworkData(Contents):
             "signal_gain": self.signal_gain,
             "rrh_names": self.rrh_names,
             "ue_names": self.ue_names,
-            **self._values,
+            **{name: own for name, own in self._values.items() if name != "pools" or own},
             **self._spectrum.arguments(),
             **self._ownership.arguments(),
         }
@@ -327,7 +329,7 @@ def with_matrices(network: _N, matrices: Mapping[str, Matrix]) -> _N:
         network.ue_names,
     )
     other._settle_snr()
-    other._store_traffic(_checks.frozen(np.zeros(network.num_ues)), network.fronthaul_bps)
+    other._store_demand(_checks.frozen(np.zeros(network.num_ues)))
     return other
 
 
@@ -335,7 +337,7 @@ def restricted(network: _N, may_serve: Serves) -> _N:
     """Return a network, for a solver alone, in which the other links only interfere."""
     serves, other = network._ownership.serves or (lambda *_: np.ones((), bool)), copy.copy(network)
     other._snr = network._snr_under(lambda i, j: serves(i, j) & may_serve(i, j))
-    other._store_traffic(network.demand_bps, network.fronthaul_bps)
+    other._store_demand(network.demand_bps)
     return other
 
 
@@ -351,7 +353,7 @@ def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:
     demand = network.demand_bps.copy()
     demand[ues] = rate_bps
     other = copy.copy(network)
-    other._store_traffic(_checks.frozen(demand), network.fronthaul_bps)
+    other._store_demand(_checks.frozen(demand))
     if network._suspended:
         given = set(pick(network.ue_names, ues))
         other._suspended = {ue: bps for ue, bps in network._suspended.items() if ue not in given}

@@ -16,6 +16,7 @@ from cranopt._model import gains
 from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, suspended_of, ues_of
 from cranopt._model.data import NetworkData, arguments_of, with_matrices
 from cranopt._model.elements import RRH, UE, states
+from cranopt._model.limits import renamed
 from cranopt._model.names import Names, check_axes, pick
 from cranopt._model.noise import Noise
 from cranopt._text import named
@@ -110,6 +111,8 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
     if kind is UE:
         arrays["noise_per_rb_w"] = noise_of(network).take(kept)
+    else:
+        arrays["pools"] = renamed(network.pools, {name: name for name in arrays["rrh_names"]})
     return _with_demand(
         network, _idle(network, arrays), arrays["demand_bps"], may_lose_coverage=kind is RRH
     )

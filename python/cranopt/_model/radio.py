@@ -281,6 +281,23 @@ class Radio:
             rates: Floats = self.bandwidth_hz * law_of(self).bits(10 ** (given / 10))
         return rates
 
+    def split_72x_bps(self, *, streams: int | None = None, iq_bits: int | None = 9) -> float:
+        """Return the downlink fronthaul rate of a full cell on O-RAN's split 7.2x, without headers.
+
+        That split carries samples of the RBs in use, so its rate follows the load.
+
+        Args:
+            streams: The layers or antenna ports that are sent. Default: the RRH's antennas, or 1.
+            iq_bits: The bits of each I and Q under block floating point, or `None` for plain
+                samples of 16 bits.
+        """
+        streams = (self.antennas or [1])[0] if streams is None else streams
+        # Each RB has an exponent of one byte if it is compressed.
+        exponent, bits = (0, 16) if iq_bits is None else (8, iq_bits)
+        per_rb = 2 * standards.SUBCARRIERS * _checks.integer(bits, "iq_bits", most=16) + exponent
+        symbols_per_s = 14_000 * self.subcarrier_spacing_hz / 15e3
+        return _checks.integer(streams, "streams") * self.num_rbs * symbols_per_s * per_rb
+
     def __str__(self) -> str:
         shannon = "Shannon's rate"
         if self.efficiency != 1:

@@ -10,6 +10,7 @@ from cranopt._errors import InputError
 from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, ues_of
 from cranopt._model.data import NetworkData, arguments_of, still_suspended
 from cranopt._model.elements import RRH, UE
+from cranopt._model.limits import Pool, renamed
 from cranopt._model.names import Labels, Names, is_by_name
 from cranopt._model.spectrum import SHORTHANDS, Radios, Spectrum
 from cranopt._text import listing
@@ -52,6 +53,7 @@ class Settings(TypedDict, total=False):
     rate_efficiency: float
     max_spectral_efficiency: float | None
     fronthaul_counts: Literal["all", "group"]
+    pools: Iterable[Pool] | None
 
 
 def replaced(network: _N, changes: dict[str, Any]) -> _N:
@@ -72,6 +74,11 @@ def replaced(network: _N, changes: dict[str, Any]) -> _N:
         rrhs = Names(RRH, arguments["rrh_names"], network.num_rrhs)
         left = set(rrhs.labels(arguments["operator"], "operator"))
         arguments["ue_operator"] = [own if own in left else None for own in network.ue_operator]
+    if "rrh_names" in changes and "pools" not in changes and network.pools:
+        new = Names(RRH, arguments["rrh_names"], network.num_rrhs).names
+        arguments["rrh_names"], old = new, network.rrh_names
+        pairs = zip(old if len(old) == len(new) else new, new, strict=True)
+        arguments["pools"] = renamed(network.pools, dict(pairs))
     other = network.from_arrays(**arguments)
     set_caveats(other, () if new_gains else network.caveats)
     suspend(other, still_suspended(network, changes.get("demand_bps", {}), other))

@@ -160,7 +160,7 @@ class Allocation(Outcome[N]):
         rrhs, served = state.association.links.T
         starved = ues[short & ~np.isin(ues, served[fed[rrhs]])]
         blamed, victims = table.binding.links.T
-        blamed = np.unique(blamed[np.isin(victims, starved)])
+        blamed = np.unique(blamed[np.isin(victims, starved) & (blamed < len(full))])
         return starved, blamed if len(blamed) else np.flatnonzero(full)
 
     def _remark(self) -> str:

@@ -12,7 +12,7 @@ from cranopt._model.contents import engine_of
 from cranopt._results.state import Link, State
 from cranopt._types import Ints
 
-EvictionReason = Literal["priority", "load", "fronthaul", "coverage"]
+EvictionReason = Literal["priority", "load", "fronthaul", "pool", "coverage"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,13 +22,15 @@ class Eviction:
     Attributes:
         ue: The UE's name.
         reason: ``"priority"`` if a UE of an earlier request took its place.
-            Otherwise ``"load"``, ``"fronthaul"``, or ``"coverage"`` if it hears no RRH.
+            Otherwise ``"load"``, ``"fronthaul"``, ``"pool"``, or ``"coverage"`` if it hears no RRH.
         rrh: The name of the RRH at which it no longer fits, or `None`.
+        pool: The name of the pool in which it no longer fits, or `None`.
     """
 
     ue: str
     reason: EvictionReason
     rrh: str | None
+    pool: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

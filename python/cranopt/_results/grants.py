@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cache
 from typing import Literal, get_args
 
 import numpy as np
@@ -12,14 +13,14 @@ import numpy as np
 from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._model.association import Association, link_set
-from cranopt._model.contents import ues_of
+from cranopt._model.contents import limits_of, ues_of
 from cranopt._model.data import NetworkData
 from cranopt._model.elements import UE, Group
-from cranopt._model.names import pick
+from cranopt._model.limits import LIMITS
 from cranopt._types import Bools, Floats, Ints
 
-GrantLimit = Literal["ceiling", "load", "fronthaul", "coverage", "time"]
-# In the order of the core's `Limit`.
+GrantLimit = Literal["ceiling", "load", "pool", "fronthaul", "coverage", "time"]
+# The core's `Stop`, with its limit split into the kinds of `LIMITS`.
 GRANT_LIMITS: tuple[GrantLimit, ...] = get_args(GrantLimit)
 
 
@@ -76,7 +77,8 @@ class Grant:
         admitted: Whether it has its minimum. Otherwise its rate is 0.
         rate_bps: Its rate in bit/s.
         limited_by: ``"ceiling"`` if it has its maximum. Otherwise why it was refused or got no
-            more: ``"load"``, ``"fronthaul"``, ``"coverage"`` if it hears no RRH, or ``"time"``.
+            more: ``"load"``, ``"fronthaul"``, ``"pool"``, ``"coverage"`` if it hears no RRH, or
+            ``"time"``.
         binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
         fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
             In a group with very many refusals, or short of time, only the first are given one and
@@ -84,6 +86,7 @@ class Grant:
         weight: Its request's weight, or `None`.
         under_min_sinr: Whether it has a rate at an SINR under its radio's `min_sinr_db`, so that a
             real link would lose much of it.
+        binding_pools: Names of the pools at fault.
     """
 
     ue: str
@@ -97,6 +100,7 @@ class Grant:
     fitting_rate_bps: float
     weight: float | None = None
     under_min_sinr: bool = False
+    binding_pools: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +122,7 @@ class GrantTable:
     admitted: Bools
     rate_bps: Floats
     limit: Ints  # Places in `GRANT_LIMITS`.
-    binding: Association  # For each UE of the network, the RRHs at fault.
+    binding: Association  # For each UE of the network, the limits at fault, in place of RRHs.
     fitting_bps: Floats
 
     @classmethod
@@ -135,11 +139,16 @@ class GrantTable:
         # An empty group takes the terms of the next, which nothing reads.
         first = [grants[k] for k in start[:-1]]
         most = [math.inf if g.max_rate_bps is None else g.max_rate_bps for g in first]
-        pairs = [
-            (network.rrh_index(rrh), ue)
-            for ue, grant in zip(ues, grants, strict=True)
-            for rrh in grant.binding_rrhs
-        ]
+        table = limits_of(network)
+        known = {(LIMITS[kind], name): k for k, (kind, name) in enumerate(table.keys)}
+        try:
+            pairs = [
+                (known[grant.limited_by, name], ue)  # type: ignore[index]
+                for ue, grant in zip(ues, grants, strict=True)
+                for name in (*grant.binding_rrhs, *grant.binding_pools)
+            ]
+        except KeyError as error:
+            raise InputError(f"a grant is limited by {error}, which the network lacks") from None
         limits = (_checks.choice(g.limited_by, "limited_by", GRANT_LIMITS) for g in grants)
         return cls(
             claims=Claims(
@@ -152,7 +161,7 @@ class GrantTable:
             admitted=np.array([grant.admitted for grant in grants], dtype=bool),
             rate_bps=np.array([grant.rate_bps for grant in grants]),
             limit=np.array([GRANT_LIMITS.index(limit) for limit in limits], dtype=int),
-            binding=Association.from_links(pairs, network.shape),
+            binding=Association.from_links(pairs, (len(table), network.num_ues)),
             fitting_bps=np.array([grant.fitting_rate_bps for grant in grants]),
         )
 
@@ -176,7 +185,11 @@ class GrantTable:
         of_grant = claims.ues, self.admitted, self.rate_bps, self.limit, self.fitting_bps
         columns = request, *(c[request] for c in of_request), *(c[places] for c in of_grant)
         links = link_set(self.binding)
-        start, rrhs = links.start, links.rrh
+        start, limits, blame = (
+            links.start.tolist(),
+            links.rrh.tolist(),
+            cache(limits_of(network).blame),
+        )
         return tuple(
             Grant(
                 ue=network.ue_names[ue],
@@ -186,7 +199,8 @@ class GrantTable:
                 admitted=admitted,
                 rate_bps=rate,
                 limited_by=GRANT_LIMITS[limit],
-                binding_rrhs=pick(network.rrh_names, rrhs[start[ue] : start[ue + 1]]),
+                binding_rrhs=(blamed := blame(tuple(limits[start[ue] : start[ue + 1]]))).rrhs,
+                binding_pools=blamed.pools,
                 fitting_rate_bps=fitting,
                 weight=weight or None,
                 under_min_sinr=bool(weak[ue]),

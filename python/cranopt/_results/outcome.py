@@ -1,5 +1,6 @@
 """What the results that end in a new state have in common."""
 
+from collections.abc import Callable
 from typing import Generic, Protocol
 
 from cranopt import _text
@@ -13,11 +14,15 @@ class _Limited(Protocol):
     def limited_by(self) -> str: ...
     @property
     def binding_rrhs(self) -> tuple[str, ...]: ...
+    @property
+    def binding_pools(self) -> tuple[str, ...]: ...
 
 
-def short_limit(entry: _Limited) -> str:
-    """Say what stopped a step or a grant, and at which RRH."""
-    return " of ".join([entry.limited_by, *entry.binding_rrhs[:1]])
+def short_limit(entry: _Limited, label: Callable[[str], str] = str) -> str:
+    """Say what stopped a step or a grant, and at which RRH or pool."""
+    if entry.binding_pools:
+        return f"pool {label(entry.binding_pools[0])}"
+    return " of ".join([entry.limited_by, *map(label, entry.binding_rrhs[:1])])
 
 
 class Outcome(_text.Printable, Generic[N]):
@@ -53,7 +58,7 @@ class Outcome(_text.Printable, Generic[N]):
 
     @property
     def feasible(self) -> bool:
-        """Whether every load and fronthaul is within its limit at the end."""
+        """Whether every load, fronthaul and pool is within its limit at the end."""
         return self.final.feasible
 
     @property

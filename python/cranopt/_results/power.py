@@ -18,7 +18,9 @@ from cranopt._results.outcome import Outcome
 from cranopt._results.state import Frozen, N, State
 from cranopt._types import Bools, Floats
 
-AwakeReason = Literal["kept", "coverage", "sinr", "load", "fronthaul", "power", "switching", "time"]
+AwakeReason = Literal[
+    "kept", "coverage", "sinr", "load", "fronthaul", "pool", "power", "switching", "time"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,10 +31,10 @@ class Awake:
         rrh: Its name.
         reason: ``"kept"`` if the caller asked for it. ``"coverage"`` if a UE would hear no RRH, or
             ``"sinr"`` if one would fall under its least SINR. ``"load"`` or ``"fronthaul"`` if
-            another RRH would pass that limit. ``"power"`` if the others would draw more than it
-            saves, or ``"switching"`` if the saving is not worth the switches. ``"time"`` if the
-            time limit came first.
-        culprit: The name of that UE or RRH, or `None`.
+            another RRH would pass that limit, or ``"pool"`` if a pool would. ``"power"`` if the
+            others would draw more than it saves, or ``"switching"`` if the saving is not worth the
+            switches. ``"time"`` if the time limit came first.
+        culprit: The name of that UE, RRH or pool, or `None`.
         extra_w: For ``"power"`` and ``"switching"``, what the network would draw more; else `None`.
     """
 
@@ -48,6 +50,8 @@ def short_reason(awake: Awake) -> str:
         return f"its sleep would add {awake.extra_w:.3g} W"
     if awake.reason == "switching":
         return "not worth a switch"
+    if awake.reason == "pool":
+        return f"pool {awake.culprit}"
     words = {"sinr": "SINR", "kept": "kept awake", "time": "not tried in time"}
     return " of ".join(filter(None, (words.get(awake.reason, awake.reason), awake.culprit)))
 

@@ -12,7 +12,7 @@ from cranopt._model.elements import Group
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.state import Link, N, State
 
-StepLimit = Literal["load", "fronthaul", "ceiling", "time"]
+StepLimit = Literal["load", "fronthaul", "pool", "ceiling", "time"]
 
 
 @dataclass(frozen=True)
@@ -47,12 +47,13 @@ class Step:
         peak_load: The highest RRH load after the step.
         links_added: (RRH name, UE name) of each link that the step added, for any UE.
         links_dropped: The same for each link that it dropped.
-        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"`` or ``"ceiling"``; or
-            ``"time"`` if the call's time limit left the entry as it was.
-        binding_rrhs: Names of the RRHs at which it bound; empty for a ceiling.
+        limited_by: The constraint that bound: ``"load"``, ``"fronthaul"``, ``"pool"`` or
+            ``"ceiling"``; or ``"time"`` if the call's time limit left the entry as it was.
+        binding_rrhs: Names of the RRHs at which it bound; empty for a pool or a ceiling.
         bound: With `certify`, a value that `alpha` cannot pass under any links, given the steps
             before this one.
         timed_out: Whether a time limit cut the step short.
+        binding_pools: Names of the pools that bound.
     """
 
     ues: tuple[str, ...]
@@ -69,6 +70,7 @@ class Step:
     binding_rrhs: tuple[str, ...]
     bound: float | None = None
     timed_out: bool = False
+    binding_pools: tuple[str, ...] = ()
 
     @property
     def gap(self) -> float | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -13,10 +13,11 @@ from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._engine import Point
 from cranopt._model.association import Association, link_set
-from cranopt._model.contents import engine_of
+from cranopt._model.contents import engine_of, limits_of
 from cranopt._model.derived import on_fronthaul, unit_hz
+from cranopt._model.limits import Blame, Limit
 from cranopt._model.names import pick
-from cranopt._results.state import TOLERANCE, Frozen, Limit, Link, N, State, changed_links
+from cranopt._results.state import TOLERANCE, Frozen, Link, N, State, changed_links, filled
 from cranopt._types import Bools, Floats
 
 
@@ -41,7 +42,7 @@ class Explanation(Frozen, _text.Printable):
     one of them.
 
     Attributes:
-        limited_by: ``"load"`` or ``"fronthaul"``.
+        limited_by: ``"load"``, ``"fronthaul"`` or ``"pool"``.
         binding_rrhs: Names of the RRHs at their load limit.
         binding_fronthaul: Names of the RRHs whose fronthaul is full.
         d_alpha_d_demand: The derivative of `alpha` by each UE's base demand, per bit/s,
@@ -51,6 +52,9 @@ class Explanation(Frozen, _text.Printable):
         demand_elasticity: The percentage by which `alpha` falls when a UE's demand grows by 1%,
             shape (UE,).
         costliest_ues: Names of the UEs with an elasticity above 0, highest first.
+        binding_pools: Names of the pools that are full.
+        d_alpha_d_pool: The derivative by each pool's capacity, per unit of load or per bit/s,
+            shape (pool,).
     """
 
     limited_by: Limit
@@ -61,8 +65,12 @@ class Explanation(Frozen, _text.Printable):
     d_alpha_d_fronthaul: Floats
     demand_elasticity: Floats
     costliest_ues: tuple[str, ...]
+    binding_pools: tuple[str, ...] = ()
+    d_alpha_d_pool: Floats = field(default_factory=lambda: np.zeros(0))
 
     def _headline(self) -> str:
+        if self.limited_by == "pool":
+            return f"limited by {_text.named('pool', self.binding_pools)}"
         names = self.binding_rrhs if self.limited_by == "load" else self.binding_fronthaul
         return f"limited by the {self.limited_by} of {_text.listing(names)}"
 
@@ -149,22 +157,22 @@ class Solution(State[N]):
             alpha=self.alpha,
             load=self.load,
         )
-        by_fronthaul, rrh = found.by_fronthaul, found.rrh
-        at_limit = self.load >= self.load_limit * (1 - TOLERANCE)
-        full = (self.traffic_bps >= network.fronthaul_bps * (1 - TOLERANCE)) & (self.load > 0)
-        (full if by_fronthaul else at_limit)[rrh] = True
-        by_capacity = np.zeros((2, network.num_rrhs))
-        by_capacity[int(by_fronthaul), rrh] = found.capacity
+        table = limits_of(network)
+        full, slope = np.union1d(filled(self), [found.limit]), np.zeros(len(table))
+        slope[found.limit] = found.capacity
+        slope[network.num_rrhs :] /= table.unit
         demand = found.demand / unit_hz(network)
         elasticity = 0.0 - demand * network.demand_bps / self.alpha
         order = np.argsort(-elasticity, kind="stable")[: np.count_nonzero(elasticity > 0)]
         return Explanation(
-            limited_by="fronthaul" if by_fronthaul else "load",
-            binding_rrhs=pick(network.rrh_names, np.flatnonzero(at_limit)),
-            binding_fronthaul=pick(network.rrh_names, np.flatnonzero(full)),
+            limited_by=table.blame([found.limit]).kind,
+            binding_rrhs=table.names("load", full),
+            binding_fronthaul=table.names("fronthaul", full),
+            binding_pools=table.names("pool", full),
             d_alpha_d_demand=frozen(demand),
-            d_alpha_d_load_limit=frozen(by_capacity[0]),
-            d_alpha_d_fronthaul=frozen(by_capacity[1] / unit_hz(network)),
+            d_alpha_d_load_limit=frozen(table.of_kind("load", slope)),
+            d_alpha_d_fronthaul=frozen(table.of_kind("fronthaul", slope)),
+            d_alpha_d_pool=frozen(table.of_kind("pool", slope)),
             demand_elasticity=frozen(elasticity),
             costliest_ues=pick(network.ue_names, order),
         )
@@ -180,6 +188,12 @@ class Solution(State[N]):
         if self.optimal:
             return f"{text}, optimal"
         return text if self.bound is None else f"{text}, bound {self.bound:.6g}"
+
+
+def blame_for(why: Explanation) -> Blame:
+    """Return the full limits of the kind that stops alpha."""
+    rrhs = {"load": why.binding_rrhs, "fronthaul": why.binding_fronthaul}.get(why.limited_by, ())
+    return Blame(why.limited_by, rrhs, () if rrhs else why.binding_pools)
 
 
 def solution_at(

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
 from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._model.association import Association, link_set, per_rrh
-from cranopt._model.contents import spectrum_of
+from cranopt._model.contents import limits_of, spectrum_of
 from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
-from cranopt._types import Bools, Floats
+from cranopt._types import Bools, Floats, Ints
 
 # The class of a result's network. `Network` makes results, so it cannot be named here.
 if TYPE_CHECKING:
@@ -26,13 +26,12 @@ if TYPE_CHECKING:
 else:
     N = TypeVar("N")
 
-# Relative slack within which a load, a fronthaul or an SINR counts as at its limit.
+# Relative slack within which a load, a rate or an SINR counts as at its limit.
 TOLERANCE = 1e-9
 # Overload starts well inside that, so that demand 1e-9 too high is never called feasible.
 _OVER = 1 + TOLERANCE / 10
 
 Link = tuple[str, str]
-Limit = Literal["load", "fronthaul"]
 
 
 class Frozen:
@@ -118,20 +117,30 @@ class State(Frozen, _text.Printable, Generic[N]):
         return self.rate_bps * on_fronthaul(self.network, np.zeros(len(self.share), dtype=bool))
 
     @property
+    def pool_usage(self) -> Mapping[str, float]:
+        """By name, the sum of the loads in each pool, or of the traffic in bit/s."""
+        sums = limits_of(self.network).of_kind("pool", usage(self)[0]).tolist()
+        return {pool.name: own for pool, own in zip(self.network.pools, sums, strict=True)}
+
+    @property
     def overloaded(self) -> tuple[str, ...]:
-        """Names of the RRHs whose load or fronthaul passes its limit by over 1e-10 of it."""
-        over = self.load / _OVER > self.load_limit
-        over |= self.traffic_bps / _OVER > self.network.fronthaul_bps
-        return pick(self.network.rrh_names, np.flatnonzero(over))
+        """Names of the RRHs whose load, fronthaul or pool passes its limit by over 1e-10 of it."""
+        return limits_of(self.network).rrhs_in(passed(self))
+
+    @property
+    def overloaded_pools(self) -> tuple[str, ...]:
+        """Names of the pools that do."""
+        return limits_of(self.network).names("pool", passed(self))
 
     @property
     def feasible(self) -> bool:
-        """Whether every load and every fronthaul is within its limit."""
-        return not self.overloaded
+        """Whether every load, fronthaul and pool is within its limit."""
+        return not len(passed(self))
 
     def _headline(self) -> str:
-        verdict = "feasible" if self.feasible else f"{_text.listing(self.overloaded)} overloaded"
-        return f"peak load {self.peak_load:.4g}, {verdict}"
+        pools = self.overloaded_pools
+        who = _text.named("pool", pools) if pools else _text.listing(self.overloaded)
+        return f"peak load {self.peak_load:.4g}, {f'{who} overloaded' if who else 'feasible'}"
 
     def _remark(self) -> str:
         return sinr_remark(self)
@@ -144,6 +153,26 @@ class State(Frozen, _text.Printable, Generic[N]):
             for i in np.argsort(-self.load, kind="stable")
         ]
         return ("RRH", "load", "UEs", "traffic"), rows
+
+
+def usage(state: State, group: Bools | None = None) -> tuple[Floats, Floats]:
+    """Return what counts against each limit, and its capacity; also as if `group` were scaled."""
+    table, traffic = limits_of(state.network), state.traffic_bps
+    if group is not None:
+        traffic = per_rrh(state.association, state.rate_bps * on_fronthaul(state.network, group))
+    return table.used(state.load, traffic), table.capacities(state.load_limit)
+
+
+def passed(state: State) -> Ints:
+    """Return the limits that are over their capacity."""
+    used, capacity = usage(state)
+    return np.flatnonzero(used / _OVER > capacity)
+
+
+def filled(state: State, group: Bools | None = None) -> Ints:
+    """Return the limits that are in use, and at their capacity."""
+    used, capacity = usage(state, group)
+    return np.flatnonzero((used > 0) & (used >= capacity * (1 - TOLERANCE)))
 
 
 def under_min_sinr(state: State) -> Bools:

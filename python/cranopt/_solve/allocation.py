@@ -10,7 +10,7 @@ from cranopt import _checks
 from cranopt._engine import Allotment, Candidates, Requests
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError
 from cranopt._model.association import Association
-from cranopt._model.contents import engine_of, links_in
+from cranopt._model.contents import engine_of, limits_of, links_in
 from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
@@ -21,6 +21,9 @@ from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
 from cranopt._text import named
 from cranopt._types import Floats
+
+# Where each of the core's stops begins among the grants' limits.
+_STOPS = np.array([GRANT_LIMITS.index(stop) for stop in ("ceiling", "load", "coverage", "time")])
 
 
 def allocate(
@@ -71,19 +74,18 @@ def allocate(
 
 
 def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -> None:
-    kind, rrhs = found.overload
-    if not rrhs:
+    if not (worst := found.overload[:1]):
         return
-    names = pick(network.rrh_names, rrhs[:1])
+    table = limits_of(network)
     advice = "lower their demand, name them in a request, or start from other links"
     if found.timed_out:
         advice = f"raise time_limit_s, {advice}"
     elif options.max_changes is not None:
         advice = f"raise max_changes, {advice}"
     raise InfeasibleError(
-        f"the UEs that no request names are too much for the {GRANT_LIMITS[kind]} of "
-        f"{named('RRH', names)} by themselves; {advice}",
-        names,
+        f"the UEs that no request names are too much for {table.blame(worst)} by themselves; "
+        f"{advice}",
+        table.rrhs_in(worst),
     )
 
 
@@ -121,7 +123,9 @@ def grant_table(network: NetworkData, claims: Claims, found: Allotment) -> Grant
     """Return the core's answer in bit/s."""
     ues, sizes, band = claims.ues, np.diff(claims.start), unit_hz(network)
     least, most = np.repeat(claims.least_bps, sizes), np.repeat(claims.most_bps, sizes)
-    rate, limit = found.rate[ues], found.limit[ues]
+    kind, binding = np.zeros(network.num_ues, dtype=int), Association(found.binding)
+    np.maximum.at(kind, binding.links[:, 1], limits_of(network).kind[binding.links[:, 0]])
+    rate, limit = found.rate[ues], (_STOPS[found.stop] + kind)[ues]
     admitted = (rate > 0) | (least == 0)
     # A rate at a bound comes back as the very number that was asked for.
     bps = np.where(rate > least / band, np.clip(rate * band, least, most), least * admitted)
@@ -131,6 +135,6 @@ def grant_table(network: NetworkData, claims: Claims, found: Allotment) -> Grant
         admitted=admitted,
         rate_bps=bps,
         limit=limit,
-        binding=Association(found.binding),
+        binding=binding,
         fitting_bps=np.where(admitted, bps, found.fitting[ues] * band),
     )

@@ -15,6 +15,7 @@ from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
 from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData
+from cranopt._model.limits import LEAST_LOAD
 from cranopt._model.names import check_axes, pick
 from cranopt._solve.options import Options
 from cranopt._text import named
@@ -111,11 +112,11 @@ def _uniform_limit(limit: float, count: int) -> Floats:
 
 def load_limit(network: NetworkData, given: Any, *, zero: bool = False) -> Floats:
     """Return a limit for each RRH."""
-    if type(given) is float and given >= 1e-12:
+    if type(given) is float and given >= LEAST_LOAD:
         return _uniform_limit(given, network.num_rrhs)
     given = rrhs_of(network).spread(given, 1.0)
     limit = _checks.vector(given, "load_limit", "RRH", network.rrh_names, most=1, zero=zero)
-    if (least := limit.min(where=limit > 0, initial=1)) < 1e-12:
+    if (least := limit.min(where=limit > 0, initial=1)) < LEAST_LOAD:
         raise InputError(f"load_limit must be {'0 or ' * zero}at least 1e-12, not {least:g}")
     return limit
 

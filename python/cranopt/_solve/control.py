@@ -15,7 +15,7 @@ from cranopt._engine import StopFlag
 from cranopt._errors import StoppedError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.contents import engine_of, links_in, rrhs_of, ues_of
+from cranopt._model.contents import engine_of, limits_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData, restricted
 from cranopt._results import Allocation, Claims, Eviction, GrantTable, N, Progress
 from cranopt._solve import allocation, arguments
@@ -45,7 +45,8 @@ class Memory:
 
     links: Association
     admitted: Bools  # (UE,)
-    quote: Floats  # (3, RRH): the load, its price, and the price of fronthaul.
+    limits: tuple[tuple[int, str], ...]
+    quote: Floats  # Each RRH's load, and then each limit's price; 0 if it is unknown.
     ticks: int = 0
     digest: int = 0  # Of the tick's input.
     calm: int = 0  # How many ticks in a row were free to choose links for that input.
@@ -54,7 +55,7 @@ class Memory:
     def blank(cls, network: NetworkData) -> "Memory":
         """Return the memory before the first tick."""
         links = links_in(network, link_set(Association.from_links([], network.shape)))
-        return cls(links, np.zeros(network.num_ues, dtype=bool), np.zeros((3, network.num_rrhs)))
+        return cls(links, np.zeros(network.num_ues, dtype=bool), (), np.zeros(0))
 
     def of(self, network: NetworkData) -> "Memory":
         """Return what is known of a network's RRHs and UEs, less the links that it cannot have."""
@@ -68,14 +69,20 @@ class Memory:
             )
             pairs = np.column_stack([rrhs[links.links[:, 0]], ues[links.links[:, 1]]])
             links = Association.from_links(pairs[(pairs >= 0).all(axis=1)], network.shape)
-            admitted, quote = np.zeros(network.num_ues, dtype=bool), np.zeros((3, network.num_rrhs))
+            admitted = np.zeros(network.num_ues, dtype=bool)
             admitted[ues[ues >= 0]] = self.admitted[ues >= 0]
-            quote[:, rrhs[rrhs >= 0]] = self.quote[:, rrhs >= 0]
+        if (limits := limits_of(network).keys) != self.limits:
+            place = {key: k for k, key in enumerate(self.limits)}
+            old = np.array([place.get(key, -1) for key in limits])
+            load, price = (np.append(part, 0) for part in np.split(quote, [len(labels.rrhs)]))
+            quote = np.concatenate([load[old[: network.num_rrhs]], price[old]])
         snr = engine_of(network).snr
         usable = links_in(network, snr.on_one_carrier(snr.heard(link_set(links))))
         if not usable.num_links:  # The prices were those of other UEs.
             quote = np.zeros_like(quote)
-        return dataclasses.replace(self, links=usable, admitted=admitted, quote=quote)
+        return dataclasses.replace(
+            self, links=usable, admitted=admitted, limits=limits, quote=quote
+        )
 
 
 def tick(
@@ -154,7 +161,7 @@ def tick(
         most is None or found.links.distance(link_set(start)) < max(most - 1, 1)
     )
     return result, Memory(
-        final.association, admitted, quote.reshape(3, -1), known.ticks + 1, digest, calm + free
+        final.association, admitted, known.limits, quote, known.ticks + 1, digest, calm + free
     )
 
 
@@ -192,6 +199,7 @@ def _evictions(
             ue=grant.ue,
             reason="priority" if pushed_out[network.ue_index(grant.ue)] else grant.limited_by,  # type: ignore[arg-type]
             rrh=next(iter(grant.binding_rrhs), None),
+            pool=next(iter(grant.binding_pools), None),
         )
         for grant in (table.grants(places, network, before) if len(places) else ())
     )

@@ -14,9 +14,9 @@ import numpy as np
 from cranopt import _checks
 from cranopt._engine import Candidates, Report
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError, OutOfTimeError, empty_group
-from cranopt._model.association import Association, per_rrh
+from cranopt._model.association import Association
+from cranopt._model.contents import limits_of
 from cranopt._model.data import NetworkData, with_rates
-from cranopt._model.derived import on_fronthaul
 from cranopt._model.names import pick
 from cranopt._results import (
     TOLERANCE,
@@ -30,6 +30,8 @@ from cranopt._results import (
     StepLimit,
     changed_links,
 )
+from cranopt._results.solution import blame_for
+from cranopt._results.state import filled
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import Problem, reporter, state_at
@@ -38,6 +40,9 @@ from cranopt._types import Bools, Floats
 
 # A ceiling under this part of the demand was probably meant in kbit/s or Mbit/s.
 _SLIP = 0.01
+
+# What ended a step, and at which RRHs or pools.
+_Binding = tuple[StepLimit, tuple[str, ...], tuple[str, ...]]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -73,8 +78,7 @@ def enhance(
         level = min(level + entry.budget, float(limit.max()))
         report = reporter(progress, k / len(entries), 1 / len(entries))
         before, solution, timed_out = state, None, True
-        limited_by: StepLimit = "time"
-        binding: tuple[str, ...] = ()
+        binding: _Binding = "time", (), ()
         if certify or not clock.overdue:
             problem = _pose(state, entry, level, candidates)
         if not clock.overdue:
@@ -83,7 +87,7 @@ def enhance(
             solution, timed_out = _raise_rate(problem, timed, report, clock)
             state = _after(state, solution)
             if solution is not None or not clock.overdue:
-                limited_by, binding = _constraint(problem, solution, state)
+                binding = _constraint(problem, solution, state)
         base = before.network.demand_bps[entry.group]
         alpha = max(solution.alpha, 1.0) if solution else 1.0
         step = Step(
@@ -97,8 +101,9 @@ def enhance(
             peak_load=state.peak_load,
             links_added=changed_links(state.network, state.association, before.association),
             links_dropped=changed_links(state.network, before.association, state.association),
-            limited_by=limited_by,
-            binding_rrhs=binding,
+            limited_by=binding[0],
+            binding_rrhs=binding[1],
+            binding_pools=binding[2],
             timed_out=timed_out,
         )
         steps.append(step)
@@ -115,8 +120,11 @@ def enhance(
 def _initial(state: State, entries: list[_Entry]) -> State:
     peak, total = state.load.max(), math.fsum(entry.budget for entry in entries)
     if not state.feasible:
+        over = f"{named('RRH', state.overloaded, 'is')} over the load limit or fronthaul"
+        if pools := state.overloaded_pools:
+            over = f"{named('pool', pools, 'is')} over capacity"
         raise InfeasibleError(
-            f"{named('RRH', state.overloaded, 'is')} over the load limit or fronthaul before any "
+            f"{over} before any "
             f"enhancement (peak load {peak:.4g}); lower the demand, start from the "
             "association that optimize finds, or use allocate",
             state.overloaded,
@@ -192,24 +200,15 @@ def _bound(problem: Problem, solution: Solution | None, options: Options) -> flo
     return max(min(bound, problem.max_alpha), 1.0)
 
 
-def _constraint(
-    problem: Problem, solution: Solution | None, after: State
-) -> tuple[StepLimit, tuple[str, ...]]:
-    """Say what ended a step, and at which RRHs."""
+def _constraint(problem: Problem, solution: Solution | None, after: State) -> _Binding:
+    """Say what ended a step."""
     if _at_ceiling(problem, solution):
-        return "ceiling", ()
+        return "ceiling", (), ()
     if solution is not None:
-        why = solution.explanation
-        return (
-            why.limited_by,
-            why.binding_rrhs if why.limited_by == "load" else why.binding_fronthaul,
-        )
-    network = after.network
-    traffic = per_rrh(after.association, network.demand_bps * on_fronthaul(network, problem.group))
-    full = np.flatnonzero((traffic > 0) & (traffic >= network.fronthaul_bps * (1 - TOLERANCE)))
-    if len(full):
-        return "fronthaul", pick(network.rrh_names, full)
-    return "load", pick(network.rrh_names, [after.load.argmax()])
+        return blame_for(solution.explanation)
+    full = filled(after, problem.group)
+    rows = full[full >= after.network.num_rrhs]
+    return limits_of(after.network).blame(rows if len(rows) else [int(after.load.argmax())])
 
 
 def _entries(network: NetworkData, priorities: Any) -> list[_Entry]:

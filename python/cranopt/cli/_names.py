@@ -12,6 +12,7 @@ import numpy as np
 
 from cranopt._errors import InputError
 from cranopt._model.contents import rrhs_of
+from cranopt._model.limits import Pool
 from cranopt._model.power import EARTH, PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network
@@ -113,12 +114,31 @@ def radios(texts: Sequence[str]) -> Radio | dict[str, Radio] | None:
     return found.get("", found or None)
 
 
-def fronthaul(texts: Sequence[str], network: Network) -> Network:
-    """Apply the ``RRHS=RATE`` among these values."""
+def _pool(text: str, rrhs: Names) -> Pool:
+    """Read ``NAME:RRHS=LOAD`` or ``NAME:RRHS=RATE``."""
+    if not (parts := re.fullmatch(r"(?s)([^:]+):(.*)=([^=]+)", text)):
+        raise InputError(
+            f"write --pool {text!r} like bbu:north,east=1.2 for a load, or like ring:*=2Gbps for "
+            "traffic"
+        )
+    name, members, what = parts[1].strip(), rrhs.select(parts[2], "--pool"), f"--pool {text!r}"
+    if re.search(r"(?i)[a-z]\s*$", parts[3]):
+        return Pool(name, members, traffic_bps=quantities.parse(parts[3], quantities.RATE, what))
+    load = quantities.parse(parts[3], quantities.FRACTION, what)
+    if load > len(members) and load >= 1000:
+        raise InputError(f"in {what}, a bare number is a load; write traffic like 2Gbps")
+    return Pool(name, members, load=load)
+
+
+def with_limits(given: dict[str, Any], network: Network) -> Network:
+    """Apply each ``--fronthaul RRHS=RATE``, and each ``--pool``, which replaces its namesake."""
     rrhs, capacities = Names("RRH", network.rrh_names), dict[Any, float]()
-    for who, _, rate in (text.rpartition("=") for text in texts if "=" in text):
+    for who, _, rate in (text.rpartition("=") for text in given["fronthaul_bps"] if "=" in text):
         value = quantities.parse(rate, quantities.RATE, "--fronthaul")
         capacities |= dict.fromkeys(rrhs.select(who, "--fronthaul"), value)
+    if pools := [_pool(text, rrhs) for text in given["pool"]]:
+        kept = (own for own in network.pools if all(own.name != pool.name for pool in pools))
+        network = network.replace(pools=[*kept, *pools])
     return network.with_fronthaul(capacities) if capacities else network
 
 

@@ -142,7 +142,7 @@ SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
 # The names of these three sections' options are the keywords of `io.read_network`.
 READING = _section(
     "Reading",
-    option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul."),
+    option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul, pools."),
     option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, rates, weight."),
     option("--counters", "FILE", "A table of each cell's traffic and load, by period."),
     option("--plan", "FILE", "What each column is, as `cranopt inspect --write-plan` writes it."),
@@ -228,6 +228,13 @@ NETWORK = _section(
         "--fronthaul fronthaul_bps",
         "RATE|RRH=RATE",
         "The fronthaul capacity of all RRHs, such as 1Gbps, or of those named. Repeatable.",
+        multiple=True,
+    ),
+    option(
+        "--pool",
+        "NAME:RRHS=LIMIT",
+        "What RRHs share: a load, as in bbu:north,east=1.2, or traffic, as in 'ring:*=2Gbps'. "
+        "Repeatable.",
         multiple=True,
     ),
     option("--fronthaul-counts", ["all", "group"], "Whose traffic counts. Default: all."),

@@ -103,7 +103,12 @@ def content(result: Shown) -> dict[str, Any]:
     """Return a result as JSON values, with a solution's derivatives."""
     found = io.to_dict(result)
     if isinstance(result, Solution):
-        names = ("d_alpha_d_load_limit", "d_alpha_d_fronthaul", "d_alpha_d_demand")
+        names = (
+            "d_alpha_d_load_limit",
+            "d_alpha_d_fronthaul",
+            "d_alpha_d_pool",
+            "d_alpha_d_demand",
+        )
         why = result.explanation
         found["explanation"] = {key: getattr(why, key) for key in (*names, "demand_elasticity")}
     return found

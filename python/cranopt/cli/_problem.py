@@ -85,7 +85,7 @@ def read(given: dict[str, Any], *, needs_demand: bool = True) -> Problem:
     # This comes first, so that a renaming of its columns is known to match.
     table = _table_links(given["association"], options)
     reading = read_files(given, options)
-    network = _names.fronthaul(given["fronthaul_bps"], reading.network)
+    network = _names.with_limits(given, reading.network)
     return Problem(
         network,
         _start(network, given["association"], given["source"], table, options),

@@ -129,7 +129,7 @@ def command(**given: Any) -> None:
         for note in asked.tables["profile"].notes:
             _terminal.note(note)
     reading, demand = _read(given, asked)
-    network = _names.fronthaul(given["fronthaul_bps"], reading.network)
+    network = _names.with_limits(given, reading.network)
     rrhs = _names.Names("RRH", network.rrh_names)
     if not given["power_model"]:
         _terminal.note(

@@ -54,6 +54,7 @@ TableName: TypeAlias = Literal[
     "shares",
     "periods",
     "gains",
+    "pools",
 ]
 _Columns: TypeAlias = dict[str, Any]
 # The tables of an allocation, each of which is one of its attributes.
@@ -99,6 +100,14 @@ def _rrhs(result: _Single) -> _Columns:
         "power_per_rb_w": network.power_per_rb_w,
         **_positions(network.rrh_positions_m),
     }
+
+
+def _pools(result: _Single) -> _Columns:
+    pools = _network(result).pools
+    columns: _Columns = {"pool": [pool.name for pool in pools]}
+    if not isinstance(result, Network):
+        columns["usage"] = list(final_state(result).pool_usage.values())
+    return columns | {k: [getattr(p, k) for p in pools] for k in ("load", "traffic_bps", "rrhs")}
 
 
 def _ues(result: _Single) -> _Columns:
@@ -189,10 +198,14 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     if isinstance(result, Comparison):
         return {name: partial(_changes, name) for name in ("ues", "rrhs", "links")}
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
+    if _network(result).pools:
+        tables["pools"] = _pools
     if not isinstance(result, Network):
         tables["links"] = _links
     if isinstance(result, DayPlan):
-        stacked = {key: partial(_by_period, tables[key]) for key in ("rrhs", "ues", "links")}
+        stacked = {
+            key: partial(_by_period, table) for key, table in tables.items() if key != "gains"
+        }
         return {"periods": _periods, **tables, **stacked}
     if isinstance(result, PowerPlan):
         return {"rrhs": _rrhs, **tables}
@@ -223,10 +236,11 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
 
     Args:
         result: A `Network`, or the result of any of its calls or of the scheduler's.
-        table: ``"ues"``, ``"rrhs"`` or ``"gains"``; for a result also ``"links"``; for a schedule
-            also ``"steps"``, and for a day ``"periods"``; for an allocation ``"grants"``,
-            ``"changes"``, ``"handovers"``, ``"evictions"`` and ``"shares"``. Default: the steps,
-            periods or grants, the RRHs of a `PowerPlan`, and otherwise the UEs.
+        table: ``"ues"``, ``"rrhs"``, ``"gains"``, or ``"pools"`` if there are any; for a result
+            also ``"links"``; for a schedule also ``"steps"``, and for a day ``"periods"``; for an
+            allocation ``"grants"``, ``"changes"``, ``"handovers"``, ``"evictions"`` and
+            ``"shares"``. Default: the steps, periods or grants, the RRHs of a `PowerPlan`, and
+            otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
@@ -301,7 +315,7 @@ def _summary(result: Result) -> dict[str, Any]:
             "method",
         )
         summary = {key: getattr(result, key) for key in (*names, "links_added", "links_dropped")}
-        for key in ("limited_by", "binding_rrhs", "binding_fronthaul"):
+        for key in ("limited_by", "binding_rrhs", "binding_fronthaul", "binding_pools"):
             summary[key] = getattr(result.explanation, key)
     elif isinstance(result, Schedule):
         summary = {"method": result.method, "peak_load_before": result.initial.load.max()}
@@ -343,7 +357,7 @@ def to_dict(result: Result) -> dict[str, Any]:
     content = _summary(result)
     if not isinstance(result, Comparison):
         content["settings"] = _settings(_network(result))
-    for name in ("steps", *RECORDS, "periods", "rrhs", "ues"):
+    for name in ("steps", *RECORDS, "periods", "pools", "rrhs", "ues"):
         if name in tables:
             columns = tables[name](result)
             rows = zip(*columns.values(), strict=True)

@@ -33,7 +33,7 @@ from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSI
 
 Savable: TypeAlias = Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan
 
-_VERSION = 3
+_VERSION = 4
 
 
 def _association_fields(links: Association, *, alone: bool) -> dict[str, Any]:
@@ -74,15 +74,16 @@ class _Writer:
             return self._array(value, path)
         get: Callable[[str], Any] = partial(getattr, value)
         if kind in ("network", "association") and not value.shape[1]:
-            self.version = 3  # An earlier reader would call the file damaged.
+            # An earlier reader would call the file damaged.
+            self.version = max(self.version, 3)
         if kind == "network":
             get = _saved_network.fields_of(value).get
             least = 3 if get("operator") else 2 if get("radios") or get("carrier") else 1
-            self.version = max(self.version, least)
+            self.version = max(self.version, 4 if value.pools else least)
         elif kind in SINCE_VERSION_2:
             self.version = max(self.version, 2)
         elif kind == "radio" and any(get(k) != v for k, v in LATER[kind].items()):
-            self.version = 3
+            self.version = max(self.version, 3)
         elif kind == "association":
             get = _association_fields(value, alone=path in (kind, "allocation.previous")).get
         return {

@@ -8,6 +8,7 @@ holds it, so that older releases open all that they can.
 from typing import Any
 
 from cranopt._model.association import Association
+from cranopt._model.limits import Pool
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -37,6 +38,7 @@ TYPES: dict[str, type] = {
     "awake": Awake,
     "day_plan": DayPlan,
     "trace": Trace,
+    "pool": Pool,
 }
 _STATE = {
     "network": "network",
@@ -75,7 +77,9 @@ FIELDS = {
         "radio_carriers": "?*text",
         "suspended_ues": "*text",
         "suspended_bps": "*number",
+        "pools": "*pool",
     },
+    "pool": {"name": "text", "rrhs": "*text", "load": "?number", "traffic_bps": "?number"},
     "radio": {
         "num_rbs": "integer",
         "rb_bandwidth_hz": "number",
@@ -135,6 +139,7 @@ FIELDS = {
         "links_dropped": "**text",
         "limited_by": "text",
         "binding_rrhs": "*text",
+        "binding_pools": "*text",
         "bound": "?number",
         "timed_out": "boolean",
     },
@@ -150,7 +155,7 @@ FIELDS = {
         "evictions": "*eviction",
         "options": "?options",
     },
-    "eviction": {"ue": "text", "reason": "text", "rrh": "?text"},
+    "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text"},
     "grant": {
         "ue": "text",
         "request": "integer",
@@ -160,6 +165,7 @@ FIELDS = {
         "rate_bps": "number",
         "limited_by": "text",
         "binding_rrhs": "*text",
+        "binding_pools": "*text",
         "fitting_rate_bps": "number",
         "weight": "?number",
     },
@@ -188,16 +194,17 @@ LATER: dict[str, dict[str, Any]] = {
     "network": {
         **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
         **dict.fromkeys(("operator", "ue_operator")),
-        **{name: [] for name in ("suspended_ues", "suspended_bps", "caveats")},
+        **{name: [] for name in ("suspended_ues", "suspended_bps", "caveats", "pools")},
     },
     "radio": {"margin_db": 0.0, "coherence": 1.0, "antennas": None, "layers": None},
     "solution": {"handover_alpha": None, "options": None},
     "schedule": {"options": None},
     "power_plan": {"options": None},
     "association": {"rrh_names": None, "ue_names": None},
-    "step": {"bound": None, "timed_out": False},
+    "step": {"bound": None, "timed_out": False, "binding_pools": []},
     "allocation": {"admission_limit": 1.0, "previous": None, "evictions": [], "options": None},
-    "grant": {"weight": None},
+    "grant": {"weight": None, "binding_pools": []},
+    "eviction": {"pool": None},
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
 DTYPES = {

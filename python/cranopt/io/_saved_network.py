@@ -26,6 +26,7 @@ def fields_of(network: Network) -> dict[str, Any]:
     return {
         **fields,
         "caveats": network.caveats,
+        "pools": network.pools,
         "default_noise": noise_of(network).is_default,
         "suspended_ues": list(suspended),
         "suspended_bps": list(suspended.values()),

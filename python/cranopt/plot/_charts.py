@@ -20,6 +20,7 @@ from cranopt._results import (
     State,
     Step,
     Trace,
+    short_limit,
 )
 from cranopt._types import Floats
 from cranopt.plot import _compare, _style
@@ -278,7 +279,7 @@ def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
 
 
 def _bound_by(step: Step | Grant) -> str:
-    return " of ".join([step.limited_by, *map(_style.label, step.binding_rrhs[:1])])
+    return short_limit(step, _style.label)
 
 
 def costliest_ues(solution: Solution, *, top: int = 10, ax: Axes | None = None) -> Axes:

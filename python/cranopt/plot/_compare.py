@@ -1,15 +1,20 @@
 """The states that a result is drawn as: before and after."""
 
+from collections.abc import Sequence
+
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
+    Explanation,
+    Grant,
     Outcome,
     PowerPlan,
     Result,
     Schedule,
     Solution,
     State,
+    Step,
     final_state,
 )
 from cranopt._types import Bools
@@ -47,14 +52,19 @@ def initial(result: Result) -> State | None:
 
 
 def bottlenecks(result: Result) -> tuple[str, ...]:
-    """Name the RRHs whose load or fronthaul limits a result, or is over its limit."""
-    if isinstance(result, Schedule):
-        return tuple(dict.fromkeys(name for step in result.steps for name in step.binding_rrhs))
-    if isinstance(result, Allocation):
-        return tuple(dict.fromkeys(name for grant in result.grants for name in grant.binding_rrhs))
-    if isinstance(result, Solution):
-        why = result.explanation
-        return tuple(dict.fromkeys(why.binding_rrhs + why.binding_fronthaul))
+    """Name the RRHs whose load, fronthaul or pool limits a result, or is over its limit."""
+    entries: Sequence[Step | Grant | Explanation]
+    if isinstance(result, Schedule | Allocation | Solution):
+        if isinstance(result, Solution):
+            entries, rrhs = [result.explanation], result.explanation.binding_fronthaul
+        else:
+            entries, rrhs = result.steps if isinstance(result, Schedule) else result.grants, ()
+        pools = {name for entry in entries for name in entry.binding_pools}
+        pooled = (
+            str(rrh) for pool in result.network.pools if pool.name in pools for rrh in pool.rrhs
+        )
+        own = (name for entry in entries for name in entry.binding_rrhs)
+        return tuple(dict.fromkeys([*own, *rrhs, *pooled]))
     return final_state(result).overloaded
 
 

@@ -128,6 +128,7 @@ def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
         tables = _changes.tables(result, _MOST_ROWS)
     else:
         tables = [_tables.rrhs(result, _MOST_ROWS, measured), _tables.ues(result, _MOST_ROWS)]
+        tables.insert(0, _tables.pools(result, _MOST_ROWS))
     if isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
     elif isinstance(result, Allocation):

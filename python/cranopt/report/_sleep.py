@@ -16,6 +16,7 @@ _REASONS = {
     "sinr": "because otherwise a UE would fall under the least SINR",
     "load": "because otherwise another RRH would pass its load limit",
     "fronthaul": "because otherwise another RRH's fronthaul would overflow",
+    "pool": "because otherwise a pool would pass its capacity",
     "power": "because otherwise the others would draw more than is saved",
     "switching": "because sleep is not worth the switches",
     "time": "because the time limit came before sleep was tried",

@@ -7,6 +7,7 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._model.contents import spectrum_of
+from cranopt._model.limits import capacity_of, in_unit
 from cranopt._model.names import pick
 from cranopt._model.radio import Radio
 from cranopt._network import Network
@@ -56,6 +57,22 @@ def rrhs(result: Result, most: int | None, measured_load: Floats | None = None) 
         columns["Awake for"] = lambda i: why.get(network.rrh_names[i], "asleep")
     words = ["RRH", "Carrier", "Awake for"]
     return tabulate("RRHs, busiest first", _descending(state.load), most, columns, words)
+
+
+def pools(result: Result, most: int | None) -> Table:
+    """Tabulate the pools, fullest first."""
+    state = final_state(result)
+    own, used = state.network.pools, list(state.pool_usage.values())
+    part = [amount / (capacity_of(pool) or 1) for pool, amount in zip(own, used, strict=True)]
+    columns: dict[str, Callable[[int], str]] = {
+        "Pool": lambda p: own[p].name,
+        "RRHs": lambda p: _text.group([*map(str, own[p].rrhs)]),
+        "Limits": lambda p: "traffic" if own[p].load is None else "load",
+        "In use": lambda p: in_unit(own[p], used[p]),
+        "Capacity": lambda p: in_unit(own[p], capacity_of(own[p])),
+    }
+    order = _descending(np.array(part))
+    return tabulate("Pools, fullest first", order, most, columns, ["Pool", "RRHs", "Limits"])
 
 
 def ues(result: Result, most: int | None) -> Table:

@@ -6,8 +6,8 @@ from typing import TypeAlias
 import numpy as np
 
 from cranopt import _text
-from cranopt._model.contents import spectrum_of
-from cranopt._model.names import pick
+from cranopt._model.contents import limits_of, spectrum_of
+from cranopt._model.limits import capacity_of
 from cranopt._model.radio import Radio, is_ideal
 from cranopt._network import Network
 from cranopt._results import (
@@ -15,11 +15,13 @@ from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    Grant,
     PowerPlan,
     Result,
     Schedule,
     Solution,
     State,
+    Step,
     busiest,
     carrier_remark,
     final_state,
@@ -28,6 +30,7 @@ from cranopt._results import (
     sinr_remark,
     starvation_remark,
 )
+from cranopt._results.state import passed
 from cranopt.report import _changes, _sleep
 from cranopt.report._tables import radios
 
@@ -71,7 +74,8 @@ def answer(result: Shown) -> str:
         return f"The demand of {who} can grow to {result.alpha:.4g} times its size."
     if result.feasible:
         return f"The demand fits, with a peak load of {result.load.max():.4g}."
-    over = _text.count(len(result.overloaded), "RRH")
+    pools = result.overloaded_pools
+    over = _text.named("pool", pools) if pools else _text.count(len(result.overloaded), "RRH")
     return f"The demand does not fit: it overloads {over}."
 
 
@@ -170,13 +174,14 @@ def _of_each(what: str, rrhs: Sequence[str], where: str) -> str:
 
 
 def _overloads(state: State) -> list[str]:
-    network, said = state.network, []
-    for what, used, limit in (
-        ("load", state.load, state.load_limit),
-        ("fronthaul", state.traffic_bps, network.fronthaul_bps),
-    ):
-        if names := pick(network.rrh_names, np.flatnonzero(used / (1 + TOLERANCE) > limit)):
-            said.append(_of_each(what, names, "over"))
+    table, over = limits_of(state.network), passed(state)
+    said = [
+        _of_each(kind, names, "over")
+        for kind in ("load", "fronthaul")
+        if (names := table.names(kind, over))
+    ]
+    if pools := state.overloaded_pools:
+        said.append(f"The {_text.named('pool', pools, 'is')} over capacity.")
     return said
 
 
@@ -187,17 +192,20 @@ def _solution_limits(solution: Solution) -> list[str]:
         said.append(_of_each("load", why.binding_rrhs, "at"))
     if why.binding_fronthaul:
         said.append(f"The fronthaul of {_text.named('RRH', why.binding_fronthaul)} is full.")
-    slope, room = why.d_alpha_d_load_limit, solution.load_limit
-    if why.limited_by == "fronthaul":
-        slope, room = why.d_alpha_d_fronthaul, network.fronthaul_bps
-    rrh = int(slope.argmax())
-    if len(why.binding_rrhs + why.binding_fronthaul) > 1:
+    if why.binding_pools:
+        said.append(f"The {_text.named('pool', why.binding_pools, 'is')} full.")
+    what, slope, room = {
+        "load": ("room at RRH", why.d_alpha_d_load_limit, solution.load_limit),
+        "fronthaul": ("fronthaul at RRH", why.d_alpha_d_fronthaul, network.fronthaul_bps),
+        "pool": ("room in pool", why.d_alpha_d_pool, np.array([*map(capacity_of, network.pools)])),
+    }[why.limited_by]
+    names, k = why.binding_rrhs + why.binding_fronthaul + why.binding_pools, int(slope.argmax())
+    if len(names) > 1:
         said.append("With these links, alpha rises only if all of these get more room.")
-    elif slope[rrh] > 0:
-        what = "room" if why.limited_by == "load" else "fronthaul"
+    elif slope[k] > 0:
         said.append(
-            f"With these links, 1% more {what} at RRH {network.rrh_names[rrh]!r} raises "
-            f"alpha by {slope[rrh] * room[rrh] / solution.alpha:.2g}%, until another limit binds."
+            f"With these links, 1% more {what} {names[0]!r} raises alpha by "
+            f"{slope[k] * room[k] / solution.alpha:.2g}%, until another limit binds."
         )
     full = np.count_nonzero(solution.load >= _NEARLY_FULL * solution.load_limit)
     if why.limited_by == "load" and full > max(len(why.binding_rrhs), 1):
@@ -234,10 +242,17 @@ def _proof(solution: Solution) -> list[str]:
     return said
 
 
+def _at_fault(entries: Sequence[Step | Grant]) -> str:
+    rrhs = dict.fromkeys(name for entry in entries for name in entry.binding_rrhs)
+    pools = dict.fromkeys(name for entry in entries for name in entry.binding_pools)
+    return _text.named("pool", pools) if pools else _text.named("RRH", rrhs) if rrhs else ""
+
+
 def _schedule_limits(schedule: Schedule) -> list[str]:
     reasons = {
         "load": "The load budget ran out for",
         "fronthaul": "The fronthaul filled up for",
+        "pool": "A pool filled up for",
         "ceiling": "The rate ceiling was reached for",
         "time": "No time was left for",
     }
@@ -245,8 +260,7 @@ def _schedule_limits(schedule: Schedule) -> list[str]:
     for kind, reason in reasons.items():
         steps = [step for step in schedule.steps if step.limited_by == kind]
         if steps:
-            rrhs = dict.fromkeys(name for step in steps for name in step.binding_rrhs)
-            where = f", at {_text.named('RRH', rrhs)}" if rrhs else ""
+            where = f", at {at}" if (at := _at_fault(steps)) else ""
             said.append(f"{reason} {_text.listing(map(short_name, steps))}{where}.")
     if schedule.timed_out:
         said.append(_TIMED_OUT)
@@ -257,6 +271,7 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
     reasons = {
         "load": "the load of {}",
         "fronthaul": "the fronthaul of {}",
+        "pool": "{}",
         "coverage": "lack of coverage",
         "time": "lack of time",
     }
@@ -267,11 +282,8 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
                 g for g in allocation.grants if (g.admitted, g.limited_by) == (admitted, kind)
             ]
             if grants:
-                rrhs = _text.named(
-                    "RRH", dict.fromkeys(name for g in grants for name in g.binding_rrhs)
-                )
                 who = _text.named("UE", (grant.ue for grant in grants), verb)
-                said.append(f"{who} {outcome}, because of {reason.format(rrhs)}.")
+                said.append(f"{who} {outcome}, because of {reason.format(_at_fault(grants))}.")
     if starvation := starvation_remark(allocation):
         said.append(starvation)
     if allocation.timed_out:
@@ -332,7 +344,7 @@ def _weak_ues(state: State) -> list[str]:
     network = state.network
     if isinstance(state, Solution):
         weight, what = np.maximum(state.explanation.demand_elasticity, 0), "what limits alpha"
-        if state.explanation.limited_by == "fronthaul":
+        if state.explanation.limited_by != "load":
             return []
     else:
         rrhs, ues = state.association.links.T

@@ -29,7 +29,7 @@ NOTES = "_notes"
 def calibrate(network: Network, load: float = 1.0) -> Network:
     """Scale all demand by one factor, so that the busiest RRH has a given load without CoMP.
 
-    Each UE is on its strongest RRH. Fronthaul limits are kept, but play no part in the factor.
+    Each UE is on its strongest RRH. Fronthaul and pools are kept, but play no part in the factor.
 
     Args:
         network: Its demand gives the proportions.
@@ -38,7 +38,8 @@ def calibrate(network: Network, load: float = 1.0) -> Network:
     if not isinstance(network, Network):
         raise InputError(f"calibrate needs a Network, not {type(network).__name__}")
     load = _checks.number(load, "load", most=1)
-    alpha = network.with_fronthaul(None).max_scaling(load_limit=load).alpha
+    bare = network.replace(pools=None) if network.pools else network
+    alpha = bare.with_fronthaul(None).max_scaling(load_limit=load).alpha
     return network.with_demand(network.demand_bps * alpha)
 
 

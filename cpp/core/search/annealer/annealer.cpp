@@ -32,10 +32,9 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
     states_.reference = marked(allowed, search.reference);
     states_.pinned = marked(allowed, search.candidates.home);
     for (size_t l = 0; l < pinned.size(); ++l) states_.pinned[l] |= pinned[l];
-    model_.off_fronthaul.resize(links.ues());
-    for (size_t j = 0; j < links.ues(); ++j) {
-        model_.off_fronthaul[j] = objective_.problem.on_fronthaul(j) ? 0 : 1;
-    }
+    model_.metered.resize(links.ues());
+    for (size_t j = 0; j < links.ues(); ++j)
+        model_.metered[j] = objective_.problem.metered(j) ? 1 : 0;
     aim(score_);
     move_to(links);
     best_ = links;
@@ -56,7 +55,7 @@ void Annealer::move_to(const Links& links) {
 bool Annealer::solve() {
     if (solved_) return true;
     const double held = kTuned.least_fit * (score_ > 0 ? 1 : std::max(best_fit_, 1e-3));
-    const double room = std::max(FronthaulRoom(problem_, links_).alpha, held);
+    const double room = std::max(RateRoom(problem_, links_).alpha, held);
     const double most = objective_.most_carried();
     const Newton::Settings settings = {.least = 1e-100,
                                        .most = most < kInfinity ? most : room,
@@ -88,7 +87,7 @@ Plan Annealer::evaluate(double cutoff) const {
 void Annealer::consider(double estimate) {
     if (estimate <= waiting_estimate_) solve_waiting();
     if (!search_.candidates.admits(links_)) return;
-    const double fit = std::min(point_.alpha, FronthaulRoom(problem_, links_).alpha);
+    const double fit = std::min(point_.alpha, RateRoom(problem_, links_).alpha);
     if (score_ == 0 && fit > best_fit_) {
         best_fit_ = fit;
         best_ = links_;

@@ -39,16 +39,22 @@ float narrow(double value) {
 double price_level(const Surrogate& surrogate, const Partition::Patch& patch) {
     double sum = 0;
     double squares = 0;
-    const auto count = [&](double price) {
-        sum += price;
-        squares += price * price;
+    const auto count = [&](double price, double times = 1) {
+        sum += times * price;
+        squares += times * price * price;
     };
     for (const Index i : patch.rrhs) {
         count(surrogate.price[i] *
               std::min(surrogate.newton.load()[i], surrogate.problem.limit[i]) /
-              surrogate.load.steepness[i]);
-        if (!surrogate.fronthaul.use.empty())
-            count(surrogate.fronthaul.weight[i] / surrogate.fronthaul.steepness[i]);
+              surrogate.terms.steepness[i]);
+    }
+    for (size_t r = 0; r < patch.rows.size(); ++r) {
+        const Index k = patch.rows[r];
+        if (!surrogate.problem.limits().by_rate(k)) continue;
+        // It counts as much as its RRHs would if each had an equal part of it.
+        const auto size = static_cast<double>(surrogate.problem.limits().rrhs_of(k).size());
+        count(surrogate.terms.weight[k] / surrogate.terms.steepness[k] / size,
+              patch.part[r] * size);
     }
     return squares > 0 ? squares / sum : 1e-30;
 }
@@ -60,10 +66,10 @@ struct Moves::Present {
     double noise;
     Amplitude amplitude;
     double price;      // Of its serving RRHs together.
-    double fronthaul;  // The cost of its fronthaul.
+    double transport;  // What limits by rate charge it.
     double weakness;   // The cost of a low SINR.
 
-    double cost() const { return share * price + fronthaul + weakness; }
+    double cost() const { return share * price + transport + weakness; }
 };
 
 Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
@@ -89,24 +95,33 @@ Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patc
 
 // Load e put on the patch raises its loads by (I - J)^-1 e, and the rest of the network charges
 // for that at fixed prices.
+//
+// Patches move at once. So one that has a part of a row's RRHs gets that part of its term, and of
+// its room: the price is the same, and by convexity the patches' terms bound the true one.
 void Moves::model_coupling() {
-    const std::vector<Index>& rrhs = partition_.patches[patch_].rrhs;
-    const double level = price_level(surrogate_, partition_.patches[patch_]);
+    const Partition::Patch& patch = partition_.patches[patch_];
+    const std::vector<Index>& rrhs = patch.rrhs;
+    const Problem& problem = surrogate_.problem;
+    const Terms& all = surrogate_.terms;
+    const double level = price_level(surrogate_, patch);
     unit_ = surrogate_.sharpness / level;
     const double steepness = surrogate_.sharpness * std::numbers::log2e;
     const auto term = [&](double exponent) {
         return narrow(exponent * std::numbers::log2e - std::log2(level));
     };
-    terms.assign(surrogate_.fronthaul.use.empty() ? width_ : 2 * width_, -100.0F);
+    terms.assign(width_ + round_up(patch.rows.size(), 2 * kLanes), -100.0F);
+    felt_ = width_;
+    for (size_t r = 0; r < patch.rows.size(); ++r) {
+        terms[width_ + r] = term(all.exponent[patch.rows[r]] + std::log(patch.part[r]));
+        if (!problem.limits().by_rate(patch.rows[r])) felt_ = round_up(width_ + r + 1, 2 * kLanes);
+    }
     Vector transposed(rrhs.size() * width_);
     Vector beyond(rrhs.size());
     for (size_t a = 0; a < rrhs.size(); ++a) {
         const Index i = rrhs[a];
-        terms[a] = term(surrogate_.load.exponent[i]);
-        if (!surrogate_.fronthaul.use.empty())
-            terms[width_ + a] = term(surrogate_.fronthaul.exponent[i]);
+        terms[a] = term(all.exponent[i]);
         transposed[a * width_ + a] += 1;
-        beyond[a] += surrogate_.price[i] - surrogate_.load.weight[i] / surrogate_.problem.limit[i];
+        beyond[a] += surrogate_.price[i] - surrogate_.direct[i];
         surrogate_.newton.jacobian().for_each(i, [&](Index k, double value) {
             if (partition_.owner[k] != patch_) return;
             transposed[partition_.place[k] * width_ + a] -= std::min(value, kLargestEffect);
@@ -114,17 +129,28 @@ void Moves::model_coupling() {
         });
     }
     invert(transposed, rrhs.size(), width_);
-    response_.assign(transposed.size(), 0.0F);
+    response_.assign(rrhs.size() * felt_, 0.0F);
     outside_.assign(rrhs.size(), 0.0);
     for (size_t a = 0; a < rrhs.size(); ++a) {
         for (size_t b = 0; b < rrhs.size(); ++b) {
             const double rise = transposed[a * width_ + b];
-            response_[a * width_ + b] =
-                narrow(rise * steepness * surrogate_.load.steepness[rrhs[b]] /
-                       surrogate_.problem.limit[rrhs[b]]);
+            const auto effect = [&](Index k, double part) {
+                return narrow(rise * steepness * all.steepness[k] / (problem.limit[k] * part));
+            };
+            response_[a * felt_ + b] = effect(rrhs[b], 1);
+            for (const Index k : problem.limits().rows_of(rrhs[b])) {
+                if (problem.limits().by_rate(k)) break;
+                const size_t r = place_of(k);
+                response_[a * felt_ + width_ + r] += effect(k, patch.part[r]);
+            }
             outside_[a] += rise * std::max(beyond[b], 0.0) * surrogate_.sharpness / level;
         }
     }
+}
+
+size_t Moves::place_of(Index row) const {
+    const std::vector<Index>& rows = partition_.patches[patch_].rows;
+    return static_cast<size_t>(std::ranges::lower_bound(rows, row) - rows.begin());
 }
 
 void Moves::add_moves(Index ue) {
@@ -147,9 +173,7 @@ void Moves::add_moves(Index ue) {
         used_.push_back(l);
         present.amplitude += surrogate_.link_gains.amplitude[l];
         present.price += surrogate_.mean.load[i];
-        if (!surrogate_.fronthaul.use.empty()) {
-            present.fronthaul += surrogate_.mean.fronthaul[i] * surrogate_.fronthaul_use(i, ue);
-        }
+        present.transport += surrogate_.mean.of_rate(surrogate_.problem, i, ue, alpha);
     }
     // A UE that costs less than a change does, or than the heat can tell, stays as it is.
     const double cost = present.cost();
@@ -197,7 +221,7 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     const Links& allowed = surrogate_.candidates.allowed;
     const Problem& problem = surrogate_.problem;
     const Gains& gains = problem.gains();
-    const bool limited = !surrogate_.fronthaul.use.empty();
+    const bool limited = problem.limits().any_by_rate();
     const std::array flips = {a, b};
     const std::span flipped(flips.data(), b == kNoFlip ? 1 : 2);
     Present next = present;
@@ -218,8 +242,8 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         if (gains.carrier(i) != carrier) anchor = i;
         next.price += sign * surrogate_.mean.load[i];
         if (limited) {
-            next.fronthaul +=
-                sign * surrogate_.mean.fronthaul[i] * surrogate_.fronthaul_use(i, next.ue);
+            next.transport +=
+                sign * surrogate_.mean.of_rate(problem, i, next.ue, surrogate_.newton.alpha());
         }
     }
     if (gains.carrier(anchor) != carrier) {
@@ -251,19 +275,26 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     for (const size_t l : flipped) {
         const Index i = allowed.rrh[l];
         if (on_[l] == 0) add_load(i, next.share);
-        if (!limited) continue;
-        const double use = surrogate_.fronthaul_use(i, next.ue) * surrogate_.sharpness *
-                           surrogate_.fronthaul.steepness[i] * std::numbers::log2e;
-        effects_[effects_.size() - width_ + partition_.place[i]] = narrow(on_[l] != 0 ? -use : use);
+        if (limited) add_rate(i, next.ue, next.rate, on_[l] != 0 ? -1 : 1);
     }
 }
 
-// Adds to the effect of the last move.
+// These two add to the effect of the last move.
+void Moves::add_rate(Index rrh, Index ue, double rate, double sign) {
+    float* effect = &effects_[effects_.size() - terms.size() + width_];
+    surrogate_.problem.for_each_meter(rrh, ue, [&](Index k) {
+        const size_t r = place_of(k);
+        const double use = surrogate_.problem.part_of(k, rate) * surrogate_.sharpness *
+                           surrogate_.terms.steepness[k] * std::numbers::log2e;
+        effect[r] += narrow(sign * use / partition_.patches[patch_].part[r]);
+    });
+}
+
 void Moves::add_load(Index rrh, double amount) {
     const size_t row = partition_.place[rrh];
     const float times = narrow(amount);
     float* effect = &effects_[effects_.size() - terms.size()];
-    for (size_t k = 0; k < width_; ++k) effect[k] += times * response_[row * width_ + k];
+    for (size_t k = 0; k < felt_; ++k) effect[k] += times * response_[row * felt_ + k];
     moves.back().outside += narrow(amount * outside_[row]);
 }
 

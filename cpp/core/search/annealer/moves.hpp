@@ -38,7 +38,8 @@ class Moves {
     Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
           const LinkStates& states, Hurdle hurdle, Context& context);
 
-    // The log2 of each term of the sum, in units of the patch's typical price.
+    // The log2 of each term of the sum, in units of the patch's typical price: those of its RRHs,
+    // padded, and then those of its rows.
     std::vector<float> terms;
     std::vector<Move> moves;
     // Mover u has moves first[u] to first[u + 1]; the first of them keeps its present set.
@@ -61,6 +62,8 @@ class Moves {
     void add_moves(Index ue);
     void consider(const Present& present, size_t a, size_t b);
     void add_load(Index rrh, double amount);
+    void add_rate(Index rrh, Index ue, double rate, double sign);
+    size_t place_of(Index row) const;
 
     const Surrogate& surrogate_;
     const Partition& partition_;
@@ -70,7 +73,8 @@ class Moves {
     Hurdle hurdle_;
     double unit_ = 0;  // Turns a price into a change of the sum of terms.
     size_t width_;     // The patch's size, padded.
-    // Row i: what a unit of load put on the patch's i-th RRH adds to the loads' terms.
+    size_t felt_ = 0;  // The terms up to the last limit by share, padded.
+    // Row i: what a unit of load put on the patch's i-th RRH adds to those.
     std::vector<float> response_;
     Vector outside_;
     std::vector<float> effects_;
@@ -78,7 +82,7 @@ class Moves {
     std::vector<size_t> open_;
 };
 
-// How much a patch matters: the typical price of its dearest loads and fronthauls.
+// How much a patch matters: the typical price of its dearest limits.
 double price_level(const Surrogate& surrogate, const Partition::Patch& patch);
 
 }  // namespace cranopt

@@ -38,6 +38,17 @@ Partition::Partition(const Surrogate& surrogate, const Links& links, Random& ran
             if (owner[seed.second] == kNone) grow(surrogate, seed.second, slot);
         }
     }
+    const Limits& limits = surrogate.problem.limits();
+    for (auto k = static_cast<Index>(links.rrhs); k < limits.size(); ++k) {
+        for (const Index i : limits.rrhs_of(k)) {
+            Patch& patch = patches[owner[i]];
+            if (patch.rows.empty() || patch.rows.back() != k) {
+                patch.rows.push_back(k);
+                patch.part.push_back(0);
+            }
+            patch.part.back() += 1 / static_cast<double>(limits.rrhs_of(k).size());
+        }
+    }
     for (Index j = 0; j < links.ues(); ++j) {
         if (surrogate.problem.model.demand[j] == 0) continue;
         const Index patch = owner[links.of(j).front()];

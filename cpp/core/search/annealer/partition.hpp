@@ -13,6 +13,9 @@ struct Partition {
     struct Patch {
         std::vector<Index> rrhs;
         std::vector<Index> ues;  // Those with demand whose serving RRHs are all in the patch.
+        // The rows of the table of limits that have RRHs here, ascending, and what part of theirs.
+        std::vector<Index> rows;
+        Vector part;
     };
 
     // A small network is one patch. Otherwise patches grow around the dearest RRHs, with enough

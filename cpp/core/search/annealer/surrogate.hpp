@@ -1,7 +1,7 @@
 // What the annealer descends, linearised at a solved point.
 //
-// The surrogate is a sum of one exponential term for each load and each fronthaul, and of what the
-// objective charges for load and SINR. The objective sets the terms' exponents.
+// The surrogate is a sum of one exponential term for each limit, and of what the objective
+// charges for load and SINR. The objective sets the terms' exponents.
 #pragma once
 
 #include "core/model/candidates.hpp"
@@ -10,7 +10,7 @@
 
 namespace cranopt {
 
-// One kind of limit, with an entry for each RRH.
+// For each limit.
 struct Terms {
     Vector use;        // The fraction of the limit.
     Vector growth;     // The derivative of `use` by the log of the group's demand.
@@ -28,9 +28,6 @@ struct Surrogate {
     // Then weighs the terms and prices the loads.
     void weigh(double new_sharpness, Context& context);
 
-    // The fraction of an RRH's fronthaul that a UE takes.
-    double fronthaul_use(Index rrh, size_t ue) const;
-
     const Problem& problem;
     const Objective& objective;
     const Candidates& candidates;
@@ -38,11 +35,11 @@ struct Surrogate {
     Newton newton;
 
     double sharpness = 0;
-    Terms load;
-    Terms fronthaul;  // Empty if no RRH has a limit.
+    Terms terms;
     // The derivative of the sum by load put on each RRH, over the sharpness.
     Vector price;
-    // The same by the log of the group's demand.
+    Vector direct;  // The part of that which the RRH's own limits set.
+    // The derivative of the sum by the log of the group's demand.
     double group_price = 0;
     // Prices swing from one round to the next; their running means tell which moves matter.
     Prices mean;

@@ -1,6 +1,6 @@
 // With handover, tries which RRHs are best left without UEs.
 //
-// An empty RRH neither interferes nor fills its fronthaul. But a UE that leaves by itself is
+// An empty RRH neither interferes nor carries traffic. But a UE that leaves by itself is
 // drowned by the RRH that it left, so annealing can neither empty one nor bring one back.
 #include <iterator>
 #include <numeric>
@@ -21,11 +21,14 @@ Flags empty_in(const Problem& problem, const Links& links) {
     return empty;
 }
 
-// The RRH whose fronthaul holds the network back, or `kNone` if none is even half full.
-Index thin_fronthaul(const Problem& problem, const Plan& plan) {
-    const FronthaulRoom room(problem, plan.links);
-    if (!room.full.empty()) return room.full.front();
-    return plan.point.alpha == 0 || room.alpha < 2 * plan.point.alpha ? room.rrh : kNone;
+// The RRH whose own limit by rate holds the network back, or `kNone` if none is even half full.
+Index bottleneck(const Problem& problem, const Plan& plan) {
+    const RateRoom room(problem, plan.links);
+    const bool tight = plan.point.alpha == 0 || room.alpha < 2 * plan.point.alpha;
+    const Index limit = !room.full.empty() ? room.full.front() : tight ? room.limit : kNone;
+    if (limit == kNone) return kNone;
+    const Indices rrhs = problem.limits().rrhs_of(limit);
+    return rrhs.size() == 1 ? rrhs[0] : kNone;
 }
 
 // The next set of empty RRHs to try. It differs from the best plan's in as few as it can.
@@ -33,7 +36,7 @@ std::optional<Flags> next_set(const Search& search, const std::vector<Flags>& tr
     const Problem& problem = search.objective.problem;
     const Flags empty = empty_in(problem, search.best.links);
     std::vector<Index> order;
-    if (const Index rrh = thin_fronthaul(problem, search.best); rrh != kNone) order.push_back(rrh);
+    if (const Index rrh = bottleneck(problem, search.best); rrh != kNone) order.push_back(rrh);
     // Among many RRHs, one more or less does not decide alpha.
     if (problem.rrhs() <= kTuned.few_rrhs) {
         std::vector<Index> all(problem.rrhs());
@@ -98,7 +101,7 @@ std::optional<Links> without(const Search& search, const Flags& empty) {
 void empty_rrhs(Search& search) {
     if (search.candidates.home.size() > 0) return;
     std::vector<Flags> tried;
-    // A thin fronthaul is worth one trial in any network. Most sets may leave some UE without an
+    // A bottleneck is worth one trial in any network. Most sets may leave some UE without an
     // RRH.
     const size_t trials = std::max<size_t>(search.budget.trials, 1);
     for (size_t left = trials; left > 0 && tried.size() < trials * kTuned.few_rrhs;) {

@@ -30,8 +30,8 @@ class Market {
           links_(search.best.links),
           alpha_(search.best_score()),
           load_(problem_.gains().stride()),
-          weight_(problem_.rrhs() + problem_.model.fronthaul.size(), 1.0),
-          prices_{Vector(problem_.rrhs(), 1.0), Vector(problem_.model.fronthaul.size())} {}
+          weight_(problem_.limits().size(), 1.0),
+          prices_{Vector(problem_.rrhs(), 1.0), weight_} {}
 
     void sweep(double stage) {
         for (size_t i = 0; i < problem_.rrhs(); ++i)
@@ -46,15 +46,10 @@ class Market {
     const Links& links() const { return links_; }
 
   private:
-    // The part of each load limit, and then of each fronthaul, that is in use.
     Vector uses(double alpha) const {
-        Vector use(weight_.size());
-        const size_t rrhs = problem_.rrhs();
-        for (size_t i = 0; i < rrhs; ++i) use[i] = sweep_.load(i, alpha) / problem_.limit[i];
-        if (use.size() == rrhs) return use;
-        const Vector traffic = problem_.traffic(links_, alpha);
-        for (Index i = 0; i < rrhs; ++i) use[rrhs + i] = problem_.fronthaul_use(i, traffic[i]);
-        return use;
+        Vector load(problem_.rrhs());
+        for (size_t i = 0; i < load.size(); ++i) load[i] = sweep_.load(i, alpha);
+        return problem_.uses(links_, alpha, load);
     }
 
     double weighted(const Vector& use) const {
@@ -74,9 +69,10 @@ class Market {
         for (double& each : weight_) each = std::max(each / top, tuning.annealer.least_weight);
         group_price_ = weighted(use) - weighted(uses(0));
         const Vector toll = tolls();
-        for (size_t i = 0; i < problem_.rrhs(); ++i)
-            prices_.load[i] = weight_[i] / problem_.limit[i] + toll[i] / top;
-        std::ranges::copy(Values(weight_).subspan(problem_.rrhs()), prices_.fronthaul.begin());
+        Vector unit(problem_.limits().by_share());
+        for (size_t k = 0; k < unit.size(); ++k) unit[k] = weight_[k] / problem_.limit[k];
+        prices_ = {problem_.limits().spread(unit, problem_.rrhs()), weight_};
+        for (size_t i = 0; i < problem_.rrhs(); ++i) prices_.load[i] += toll[i] / top;
     }
 
     // What each RRH's interference costs the UEs of the others, for a unit of its load.
@@ -157,7 +153,7 @@ class Market {
     double alpha_;
     Vector load_;
     Sweep sweep_;
-    Vector weight_;  // The own price of each of `uses`; the dearest is 1.
+    Vector weight_;  // The own price of each limit; the dearest is 1.
     Prices prices_;
     double group_price_ = 0;  // Of a rise in alpha by all of it.
 };

@@ -12,7 +12,7 @@ namespace {
 
 constexpr const auto& kTuned = tuning.sleep;
 // For links that did not fit, at no RRH in particular.
-constexpr Fault kOverload = {Fault::Kind::kLoad, kNone, kInfinity};
+constexpr Fault kOverload = {Fault::Kind::kLimit, kNone, kInfinity};
 
 // What became of the toggle of one region.
 struct Verdict {
@@ -38,10 +38,8 @@ std::vector<Verdict> judge(const Regions& regions, const Standing& old, const St
 
 Reason reason_for(const Verdict& verdict) {
     switch (verdict.fault.kind) {
-        case Fault::Kind::kLoad:
-            return {Reason::Kind::kLoad, verdict.fault.who};
-        case Fault::Kind::kFronthaul:
-            return {Reason::Kind::kFronthaul, verdict.fault.who};
+        case Fault::Kind::kLimit:
+            return {Reason::Kind::kLimit, verdict.fault.who};
         case Fault::Kind::kSinr:
             return {Reason::Kind::kSinr, verdict.fault.who};
         default:

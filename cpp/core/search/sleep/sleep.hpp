@@ -7,9 +7,9 @@ namespace cranopt {
 
 // Why an RRH is awake: what happened when it was last put to sleep.
 struct Reason {
-    enum class Kind : std::uint8_t { kTime, kKept, kCoverage, kLoad, kFronthaul, kSinr, kPower };
+    enum class Kind : std::uint8_t { kTime, kKept, kCoverage, kLimit, kSinr, kPower };
     Kind kind = Kind::kTime;
-    Index who = kNone;   // The UE or RRH at fault.
+    Index who = kNone;   // The UE or the limit at fault.
     double extra_w = 0;  // For `kPower`.
 };
 

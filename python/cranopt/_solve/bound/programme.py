@@ -14,9 +14,9 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
-from cranopt._model.contents import spectrum_of
+from cranopt._model.contents import limits_of, spectrum_of
 from cranopt._model.data import NetworkData
-from cranopt._model.derived import on_fronthaul, unit_hz
+from cranopt._model.derived import unit_hz
 from cranopt._solve.bound.sets import PARTS, Sets
 from cranopt._types import Bools, Floats
 
@@ -194,14 +194,23 @@ def _inequalities(
         np.ones(parts),
     ]
 
-    limited = np.isfinite(network.fronthaul_bps)
-    if limited.any():
-        counted = on_fronthaul(network, group)[sets.ues][sets.owner]
-        use = (sets.members[limited] @ _diagonal(rate * counted)).tocoo()
-        capacity = network.fronthaul_bps[limited][use.row] / unit_hz(network)
-        use.data = use.data / np.maximum(capacity, use.data / _LARGEST + 1e-300)
-        blocks.append([use, None, None, -np.ones((use.shape[0], 1))])
-        sides.append(np.ones(use.shape[0]))
+    table = limits_of(network)
+    if rows := len(table.capacity):
+        has = _picker(table.row, table.rrh, (rows, rrhs)) @ sets.members
+        by_share, by_rate = ~table.by_rate, table.by_rate & ~table.group_only
+        in_group = rate * group[sets.ues][sets.owner]
+        amounts = zip((by_share, by_rate, table.group_only), (base, rate, in_group), strict=True)
+        use = sum(
+            _diagonal(kind.astype(float)) @ has @ _diagonal(amount) for kind, amount in amounts
+        )
+        parts_of = [
+            sparse.coo_array(b) for b in (use, _diagonal(by_share.astype(float)) @ has @ by_rise)
+        ]
+        for block in parts_of:
+            capacity = (table.capacity / table.unit)[block.row]
+            block.data = block.data / np.maximum(capacity, block.data / _LARGEST + 1e-300)
+        blocks.append([*parts_of, None, -np.ones((rows, 1))])
+        sides.append(np.ones(rows))
 
     matrix = sparse.bmat([[b if b is None else sparse.coo_array(b) for b in row] for row in blocks])
     return matrix, np.concatenate(sides)

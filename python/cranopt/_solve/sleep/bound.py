@@ -1,9 +1,11 @@
 """A power that no plan can go under.
 
-It leaves out interference and fronthaul. Each UE has a *lead*, its strongest serving RRH, which
-must be awake; and gets the signal of the next strongest RRHs too, at the price of their load. That
-is a problem of facility location. Any multipliers of its Lagrangian dual give a valid bound, so the
-optimiser that looks for good ones need not be trusted.
+It leaves out interference, fronthaul and pools.
+
+Each UE has a *lead*, its strongest serving RRH, which must be awake; and gets the signal of the
+next strongest RRHs too, at the price of their load. That is a problem of facility location. Any
+multipliers of its Lagrangian dual give a valid bound, so the optimiser that looks for good ones
+need not be trusted.
 """
 
 from __future__ import annotations

@@ -11,11 +11,12 @@ import numpy as np
 
 from cranopt._engine import Report, Slumber, Tariff
 from cranopt._errors import ConvergenceError, InfeasibleError, OutOfTimeError, unsound_bound
-from cranopt._model.association import Association, link_set, per_rrh
-from cranopt._model.contents import engine_of, links_in, spectrum_of
+from cranopt._model.association import Association, link_set
+from cranopt._model.contents import engine_of, limits_of, links_in, spectrum_of
 from cranopt._model.names import pick
 from cranopt._results import TOLERANCE, Awake, N, PowerPlan, State
 from cranopt._results.power import AwakeReason
+from cranopt._results.state import filled, usage
 from cranopt._solve import arguments
 from cranopt._solve.problem import Problem, state_at
 from cranopt._solve.sleep.planner import Planner
@@ -45,8 +46,7 @@ def _all_awake(network: N, planner: Planner[N]) -> State[N]:
         state = state_at(network, start, terms.limit, threads)
     solve_s = terms.clock.spent - began_s
     planner.solved(solve_s)
-    carried = per_rrh(start, network.demand_bps) <= network.fronthaul_bps
-    if state is not None and (carried & (state.load <= terms.limit)).all():
+    if state is not None and np.less_equal(*usage(state, network.group_mask())).all():
         return state
     # There is no answer without these links, so they may take all the time.
     problem = Problem.pose(network, None, start, terms.limit, terms.options)
@@ -65,13 +65,14 @@ def _all_awake(network: N, planner: Planner[N]) -> State[N]:
     except InfeasibleError as error:
         raise InfeasibleError(f"with all RRHs awake, {error}", error.rrhs) from None
     if found.alpha < 1 - TOLERANCE / 20:
-        why = found.explanation
+        why, table = found.explanation, limits_of(network)
         full = why.binding_rrhs + why.binding_fronthaul
+        who = named("RRH", full) if full else named("pool", why.binding_pools)
         raise (OutOfTimeError if found.timed_out else InfeasibleError)(
             f"even with all RRHs awake, links were found{' in time' * found.timed_out} for "
             f"only {min(found.alpha, 0.9999):.4g} times the demand, which fills "
-            f"{named('RRH', full)}; lower the demand or raise the limits",
-            full,
+            f"{who}; lower the demand or raise the limits",
+            full or table.rrhs_in(filled(found)),
         )
     return state_at(network, found.association, terms.limit, threads)
 
@@ -158,14 +159,17 @@ class Period(Generic[N]):
         reasons, network = [], self.network
         for i, (sleeps, why) in enumerate(zip(found.asleep, found.reasons, strict=False)):
             reason, who = why.kind, why.who
-            names = network.ue_names if reason in ("coverage", "sinr") else network.rrh_names
+            culprit = None if who is None or reason == "limit" else network.ue_names[who]
+            if reason == "limit":
+                reason, rrhs, pools = limits_of(network).blame([] if who is None else [who])
+                culprit = next(iter(rrhs + pools), None)
             extra = float(why.extra_w + bias_w[i]) if reason == "power" else None
             if not sleeps:
                 reasons.append(
                     Awake(
                         rrh=network.rrh_names[i],
                         reason="switching" if extra and extra < 0 else reason,
-                        culprit=None if who is None else names[who],
+                        culprit=culprit,
                         extra_w=extra,
                     )
                 )

@@ -25,6 +25,7 @@ from cranopt.io._building import (
     operators,
     placing,
     plausibility,
+    pools,
     positions,
     priority_lists,
     site_lists,
@@ -329,6 +330,7 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
 
     assembly.settle()
     operators.settle(assembly, shared=options.shared_networks)
+    pools.settle(assembly)
     assembly.place(required=source is None)
     if source is None:
         site_lists.propagate(assembly, options)

@@ -146,6 +146,16 @@ def with_operators(
     return dataclasses.replace(own, operator=tuple(names))
 
 
+def with_pools(table: Table, rows: Sequence[Row], own: ElementTable, used: Used) -> ElementTable:
+    """Add the pools of each cell."""
+    pools = {}
+    for role in ("pool", "traffic_pool"):
+        if (k := headers.column_of(role, table.header)) is not None:
+            used[k] = role
+            pools[role] = tuple(cell_identity.label(cells[k]) or None for _, cells in rows)
+    return dataclasses.replace(own, pools=pools)
+
+
 def with_carriers(
     table: Table, rows: Sequence[Row], cells: ElementTable, used: Used, *, for_model: bool
 ) -> ElementTable:

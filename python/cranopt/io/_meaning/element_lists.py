@@ -175,6 +175,7 @@ def read_elements(source: Any, kind: Element, options: ReadOptions, section: str
     result = dataclasses.replace(result, columns={**result.columns, **counted})
     result = cell_sheets.with_operators(table, rows, result, used)
     if kind == "rrh":
+        result = cell_sheets.with_pools(table, rows, result, used)
         result = cell_sheets.with_carriers(table, rows, result, used, for_model=options.for_model)
     evidence.account(table, used, *extras)
     return dataclasses.replace(result, notes=tuple(table.notes))
@@ -195,7 +196,7 @@ def read_rrhs(
     decimal: str | None = None,
     plan: Any = None,
 ) -> ElementTable:
-    """Read a table of RRHs: names, positions, heights, antennas, carriers, power and fronthaul.
+    """Read a table of RRHs: names, positions, antennas, carriers, power, fronthaul and pools.
 
     Args:
         source: A file that holds a table, or a pandas frame.

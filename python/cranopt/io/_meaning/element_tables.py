@@ -39,7 +39,8 @@ class ElementTable:
             those present of ``x_m``, ``y_m``, ``height_m``, ``latitude_deg`` and
             ``longitude_deg``; for RRHs ``azimuth_deg``, ``power_per_rb_w``, ``total_power_w``,
             ``reference_power_w``, ``num_rbs``, ``bandwidth_hz``, ``traffic_bps``,
-            ``measured_load`` and ``fronthaul_bps``; for UEs ``demand_bps``, ``noise_per_rb_w``,
+            ``measured_load``, ``fronthaul_bps``, ``pool_load`` and ``pool_traffic_bps``; for UEs
+            ``demand_bps``, ``noise_per_rb_w``,
             ``priority``, ``budget``, ``min_rate_bps``, ``max_rate_bps`` and ``weight``. For a
             propagation model, RRHs may have ``frequency_hz``, ``eirp_w``, ``erp_w``,
             ``downtilt_deg``, ``electrical_tilt_deg``, ``mechanical_tilt_deg``, ``beamwidth_deg``,
@@ -47,6 +48,7 @@ class ElementTable:
             ``indoor``. Counters for a day add keys like ``traffic_bps at 08:00``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
         operator: The same for each one's operator.
+        pools: For each of the columns ``pool`` and ``traffic_pool`` that is there, the same.
         notes: What was skipped or assumed, as sentences for the user.
     """
 
@@ -55,6 +57,7 @@ class ElementTable:
     columns: Mapping[str, Floats] = dataclasses.field(default_factory=dict)
     carrier: tuple[str | None, ...] | None = None
     operator: tuple[str | None, ...] | None = None
+    pools: Mapping[str, tuple[str | None, ...]] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()
     _cells: tuple[Origin, Sequence[int], Mapping[str, int]] | None = dataclasses.field(
         default=None, repr=False
@@ -86,6 +89,7 @@ def take(table: ElementTable, rows: Ints, kind: Element) -> ElementTable:
         columns={name: column[rows] for name, column in table.columns.items()},
         carrier=table.carrier and tuple(table.carrier[k] for k in picks),
         operator=table.operator and tuple(table.operator[k] for k in picks),
+        pools={role: tuple(own[k] for k in picks) for role, own in table.pools.items()},
         _cells=cells and (cells[0], [cells[1][k] for k in picks], cells[2]),
     )
 
@@ -96,6 +100,8 @@ def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -
         changes["carrier"] = tuple(table.carrier[row] for row in rows)
     if table.operator:
         changes["operator"] = tuple(table.operator[row] if row >= 0 else None for row in rows)
+    if table.pools:
+        changes["pools"] = {r: tuple(own[row] for row in rows) for r, own in table.pools.items()}
     if table._cells and "latitude_deg" in table.columns:
         origin, lines, places = table._cells
         changes["_cells"] = origin, [lines[row] for row in rows], places

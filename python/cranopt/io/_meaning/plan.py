@@ -41,7 +41,7 @@ def describe(header: str, topic: str) -> str | None:
         found.append(f"{field.role.role} {field.unit}".strip() if field else None)
         if headers.name_rank(header, kind, generic=kind == topic) is not None:
             found.append(of_cell if of_cell == "pci" else kind)
-    others = ("date", "time", "rnti", "factor", "position")
+    others = ("date", "time", "rnti", "factor", "position", "pool", "traffic_pool")
     found += [of_cell, *(role for role in others if headers.column_of(role, [header]) == 0)]
     return next(filter(None, [*found, header * headers.is_value(header)]), None)
 

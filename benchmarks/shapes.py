@@ -1,0 +1,74 @@
+"""Every shape of request under every kind of limit, in units of one `max_scaling`."""
+
+from itertools import product
+
+import numpy as np
+
+from benchmarks.common import header, race, row, timed
+from cranopt import Controller, PriorityScheduler, Request
+from tests.towns import classes, in_pools, town
+
+SHAPES = {
+    "Three classes with weights": classes,
+    "The same without weights": lambda network: classes(network, weights=[None] * 3),
+    "A weighted request for each UE": lambda network: [
+        Request(ue, min_rate_bps=5e6, max_rate_bps=10e6, weight=1 + ue % 3)
+        for ue in range(network.num_ues)
+    ],
+}
+LIMITS = {
+    "Load": town,
+    "Thin fronthaul": lambda *size: town(*size, fronthaul_bps=60e6),
+    "Pools of load": lambda *size: in_pools(town(*size), 10, load=5),
+    "Pools of traffic": lambda *size: in_pools(town(*size), 10, traffic_bps=400e6),
+}
+
+
+def fading(network, ticks):
+    """Yield the network with each gain off by about 1 dB, anew each time."""
+    rng = np.random.default_rng(0)
+    for _ in range(ticks):
+        gain = network.gain.copy()
+        gain.data *= 10 ** (0.1 * rng.normal(size=gain.nnz))
+        yield network.with_gains(gain)
+
+
+def errors(tick, requests):
+    """Return how far each UE's rate is from the scheduler's for the same links and admissions."""
+    network, refused = tick.network, tick.network.group_mask(tick.refused)
+    kept = [
+        Request(ues, min_rate_bps=r.min_rate_bps, max_rate_bps=r.max_rate_bps, weight=r.weight)
+        for r in requests
+        if len(ues := np.flatnonzero(network.group_mask(r.ue) & ~refused))
+    ]
+    scheduler = PriorityScheduler(network, method="fixed", association=tick.association)
+    exact = scheduler.allocate(kept).rate_bps
+    return np.abs(tick.rate_bps[exact > 0] / exact[exact > 0] - 1)
+
+
+def measure(network, requests, ticks=5):
+    """Return the two ratios, the part of the UEs that is refused, and a tick's errors."""
+    alike = network.with_demand(1e6)
+    scheduler = PriorityScheduler(network, method="fixed", threads=1)
+    (unit, _), (fixed, allocation) = race(
+        lambda: alike.max_scaling(threads=1), lambda: scheduler.allocate(requests), rounds=3
+    )
+    controller = Controller(threads=1)
+    runs = [timed(lambda n=n: controller.allocate(n, requests)) for n in fading(network, ticks + 1)]
+    tick = np.median([seconds for seconds, _ in runs[1:]])
+    refused = len(allocation.refused) / network.num_ues
+    return fixed / unit, tick / unit, refused, errors(runs[-1][1], requests)
+
+
+def main(sizes=(200, 1000), seeds=(1, 2, 3)):
+    print(f"The worst of {len(seeds)} towns of each size.\n")
+    header("RRHs", "Requests", "Limits", "Refused", "Fixed links", "A tick", "Its rates' error")
+    worst = np.zeros(2)
+    for rrhs, shape, limit in product(sizes, SHAPES, LIMITS):
+        networks = [LIMITS[limit](seed, rrhs) for seed in seeds]
+        *ratios, refused, off = zip(*(measure(n, SHAPES[shape](n)) for n in networks), strict=True)
+        ratios, off = np.max(ratios, axis=1), np.concatenate(off)
+        worst = np.maximum(worst, ratios)
+        error = f"{np.quantile(off, 0.99):.1%} for 99%, {off.max():.1%} at most"
+        row(rrhs, shape, limit, f"{np.mean(refused):.0%}", *(f"{r:.0f}" for r in ratios), error)
+    print(f"\nThe worst ratios: {worst[0]:.0f} with fixed links, and {worst[1]:.0f} for a tick.")
