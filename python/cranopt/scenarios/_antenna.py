@@ -4,14 +4,14 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._types import Floats
+from cranopt._types import Floats, Ints
 from cranopt.scenarios import _options
 
 _MAX_ELEMENTS = 1024
@@ -114,6 +114,17 @@ class Antennas:
     unaimed: NDArray[np.bool_]
     settings: Mapping[str, Floats]
     shared: SectorAntenna | None
+
+    def only(self, rrhs: Ints) -> Self:
+        """Return the antennas of some RRHs."""
+        return dataclasses.replace(
+            self,
+            azimuth_deg=self.azimuth_deg[rrhs],
+            sector=self.sector[rrhs],
+            omni=self.omni[rrhs],
+            unaimed=self.unaimed[rrhs],
+            settings={name: values[rrhs] for name, values in self.settings.items()},
+        )
 
     def gain_db(self, bearing_deg: Floats, depression_deg: Floats) -> Floats:
         """Return the gain in dBi towards each UE; shapes are (UE, RRH)."""

@@ -65,6 +65,7 @@ def from_positions(
 
     With ``strongest=k`` the network is sparse, and the RRHs left out count as noise at full load.
     Whatever is feasible in it is then feasible in the dense network of the same seed and demand.
+    In a random layout of over 2,000 RRHs that holds only nearly, as far RRHs are estimated.
     Adding, removing or reordering RRHs or UEs changes no other link; see `gains`. Without
     `carrier`, RRHs at different frequencies are on different carriers, named like ``"800MHz"``.
 

@@ -21,7 +21,7 @@ _SQUARES_PER_STEP = 10
 
 @dataclass(frozen=True)
 class Streamed:
-    """The draws of a random layout. Shapes are (UE, mast), but (UE, RRH) for fading and phase."""
+    """A small random layout's draws. Shapes are (UE, mast), but (UE, RRH) for fading and phase."""
 
     seed: int
     start: int
@@ -87,6 +87,11 @@ class Lattice:
             np.array([shares[i][0] * shares[j][1] for i, j in steps], dtype=np.float32),
             square_of.ravel(),
         )
+
+    @classmethod
+    def apart(cls, masts: Keys) -> Self:
+        """Give each mast a point of its own, so that their draws are independent."""
+        return cls(masts[None], np.ones((1, 1), np.float32), np.arange(len(masts)))
 
 
 @functools.cache

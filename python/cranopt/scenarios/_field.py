@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -76,7 +76,20 @@ class Field:
     shadowing_db: float | None
     fading: bool
 
-    def draw(self, block: slice, draws: Streamed | Tied) -> tuple[Floats, Floats]:
+    def only(self, rrhs: Ints, masts: Ints, frequency_hz: Floats) -> Self:
+        """Return the field of some RRHs on a plane, given the mast and frequency of each."""
+        assert isinstance(self.ground, Plane)
+        return dataclasses.replace(
+            self,
+            ground=self.ground.only(masts),
+            num_rrhs=len(rrhs),
+            mast_of=_ALL,
+            mast_height_m=self.mast_height_m[masts],
+            bands=bands(self.bands[0].model, frequency_hz, _ALL, at_all_masts=False),
+            antennas=None if self.antennas is None else self.antennas.only(rrhs),
+        )
+
+    def draw(self, block: Ints | slice, draws: Streamed | Tied) -> tuple[Floats, Floats]:
         """Return the block's gains, and each UE's distance to its nearest mast."""
         east, north, distance = self.ground.offsets(block)
         ue = _alike(self.ue_height_m[block])[:, None]
@@ -104,7 +117,7 @@ class Field:
         return gain, distance.min(axis=1)
 
     def _loss_db(
-        self, band: Band, block: slice, draws: Streamed | Tied, distance: Floats, ue: Floats
+        self, band: Band, block: Ints | slice, draws: Streamed | Tied, distance: Floats, ue: Floats
     ) -> Floats:
         """Return the loss to each RRH of a band, without its antenna."""
         model, buildings, shape, real = band.model, self.buildings, distance.shape, distance.dtype

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cranopt import _checks
 from cranopt._errors import InputError
-from cranopt._types import Floats
+from cranopt._types import Floats, Ints
 from cranopt.scenarios import _keys, _options
 from cranopt.scenarios._keys import Keys
 from cranopt.scenarios._propagation import UE_HEIGHT_M, Propagation
@@ -72,7 +72,7 @@ class Buildings:
         height: Floats = UE_HEIGHT_M + _STOREY_M * below * (self.inside & self.has_floors)
         return height
 
-    def depth_m(self, block: slice, draws: Any, shape: tuple[int, ...]) -> Floats:
+    def depth_m(self, block: Ints | slice, draws: Any, shape: tuple[int, ...]) -> Floats:
         """Return the distance that each link runs indoors, in the given shape (UE, mast)."""
         if self.penetration == "tr-36.873":
             part = draws.depth(shape)
@@ -81,7 +81,7 @@ class Buildings:
             part = np.minimum(*pair)
         return np.broadcast_to(part * (self.deepest_m * self.inside[block, None]), shape)
 
-    def wall_db(self, block: slice, frequency_hz: float) -> Floats:
+    def wall_db(self, block: Ints | slice, frequency_hz: float) -> Floats:
         """Return the loss in each UE's outer wall, shape (UE, 1)."""
         from scipy.special import ndtri
 

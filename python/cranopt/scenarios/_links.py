@@ -23,6 +23,7 @@ from cranopt.scenarios import (
     _indoor,
     _keys,
     _models,
+    _nearby,
     _options,
     _places,
     _propagation,
@@ -37,6 +38,8 @@ _BLOCK_LINKS = 2**17
 # From here on a random layout takes single precision, which halves the time at an error of about
 # 1e-4 dB. Given positions never do, since one more row would then change every link.
 _SINGLE_PRECISION_LINKS = 10**7
+# A random layout with more RRHs ties its draws to each link, so that `strongest` can skip far ones.
+_MOST_STREAMED_RRHS = 2000
 _MAX_STORED_LINKS = 250_000_000
 _MAX_LINKS = 10**11
 # The side of the square within which RRHs have the same draws. An office is on a smaller scale.
@@ -179,6 +182,7 @@ def gains(
     known = Names(RRH, rrh_names if is_by_name(carrier) else None, m)
     carriers = None if carrier is None else _strongest.by_carrier(carrier, known)
     width = check_size(m, n, strongest, carriers)
+    streamed = drawn is not None and m <= _MOST_STREAMED_RRHS
     real = np.float32 if drawn and m * n > _SINGLE_PRECISION_LINKS else np.float64
     power = _checks.vector(power_per_rb_w, "power_per_rb_w", "RRH", known.names, zero=True)
     weight: Any = (power / (power.max() or 1)).astype(real)
@@ -208,21 +212,24 @@ def gains(
         mast_of=mast_of,
         mast_height_m=rrh_height[masts].astype(real),
         ue_height_m=ue_height.astype(real),
-        bands=_field.bands(model, frequency, mast_of, at_all_masts=drawn is not None),
+        bands=_field.bands(model, frequency, mast_of, at_all_masts=streamed),
         antennas=antennas,
         buildings=buildings,
         shadowing_db=shadowing_db,
         fading=_checks.flag(fading, "fading"),
     )
     ties = None
-    if drawn is None:
+    if not streamed:
         aim = np.zeros(m) if antennas is None else antennas.azimuth_deg % 360
         traits = np.column_stack([rrhs.fixed_m(), rrh_height, aim, frequency])
-        square_m = _OFFICE_SITE_M if isinstance(model, InH) else _SITE_M
-        lattice = _draws.Lattice.around(rrhs.fixed_m()[masts], square_m)
+        if drawn is None:
+            square_m = _OFFICE_SITE_M if isinstance(model, InH) else _SITE_M
+            lattice = _draws.Lattice.around(rrhs.fixed_m()[masts], square_m)
+        else:
+            lattice = _draws.Lattice.apart(_keys.of_numbers(masts[:, None].astype(float)))
         ties = _keys.identify(rrh_names, "RRH", traits), lattice
 
-    values, nearest = np.empty((n, width)), np.empty(n)
+    values, nearest = np.empty((n, width)), np.full(n, np.inf)
     dropped = np.zeros(n if carriers is None else (len(carriers), n))
     angles = np.empty((n, width)) if _checks.flag(phases, "phases") else None
     columns = None if strongest is None else np.empty((n, width), dtype=np.int32)
@@ -243,7 +250,40 @@ def gains(
         if angles is not None:
             angles[block] = draws.phase(gain.shape)[kept]
 
-    _run(fill, range(0, n, step), _threads.count(threads))
+    mast_at, groups = np.arange(len(masts))[mast_of], carriers or [np.arange(m)]
+
+    def fill_nearby(block: Ints) -> None:
+        assert ties is not None
+        assert strongest is not None
+        assert columns is not None
+        assert isinstance(field.ground, _places.Plane)
+        (rrh_keys, lattice), stream = ties, _draws.Streamed(seed, int(block[0]))
+        distance, radius = field.ground.around(block)
+        distance, rows, parts = distance[mast_at], np.arange(len(block))[:, None], []
+        for k, group in enumerate(groups):
+            choice = _nearby.Choice.among(group, distance[group], radius, weight[group], strongest)
+            used = np.concatenate([choice.near, choice.far])
+            sites = _draws.Lattice.apart(lattice.corners[0, mast_at[used]])
+            draws = _draws.Tied(stream, ue_keys[block], rrh_keys[used], sites)
+            gain, closest = field.only(used, mast_at[used], frequency[used]).draw(block, draws)
+            near, far = np.hsplit(gain * weight[used], [len(choice.near)])
+            kept, rest[k, block] = _strongest.keep(near, strongest, None)
+            estimate[k, block], level[k, block] = choice.summary(far)
+            nearest[block] = np.minimum(nearest[block], closest)
+            angle = None if angles is None else draws.phase(gain.shape)[rows, kept]
+            parts.append((used[kept], gain[rows, kept], angle))
+        order = np.argsort(np.hstack([part[0] for part in parts]), axis=1)
+        for whole, pieces in zip((columns, values, angles), zip(*parts, strict=True), strict=True):
+            if whole is not None:
+                whole[block] = np.hstack(pieces)[rows, order]
+
+    if drawn is None or streamed or strongest is None:
+        _run(fill, range(0, n, step), _threads.count(threads))
+    else:
+        rest, estimate, level = np.empty((3, len(groups), n))
+        _run(fill_nearby, _nearby.patches(ues.points, np.arange(n)), _threads.count(threads))
+        far = [_nearby.far_power(*pair, ue_height) for pair in zip(estimate, level, strict=True)]
+        dropped = (rest + far).reshape(dropped.shape)
     if drawn:  # A UE that happens to fall beside a mast is not the user's doing.
         nearest = np.maximum(nearest, model.min_distance_m)
     _propagation.warn_outside(model, frequency, nearest, rrh_height, ue_height)
@@ -265,12 +305,12 @@ def _frequencies(given: ArrayLike | None, model: _propagation.Propagation, count
     return np.where(np.isnan(each), model.frequency_hz, each)
 
 
-def _run(fill: Callable[[int], None], starts: range, workers: int) -> None:
-    if workers == 1 or len(starts) == 1:
-        list(map(fill, starts))
+def _run(fill: Callable[[Any], None], blocks: Sequence[Any], workers: int) -> None:
+    if workers == 1 or len(blocks) == 1:
+        list(map(fill, blocks))
         return
     pool = ThreadPoolExecutor(workers)
     try:
-        list(pool.map(fill, starts))
+        list(pool.map(fill, blocks))
     finally:
         pool.shutdown(cancel_futures=True)

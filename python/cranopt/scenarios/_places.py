@@ -86,9 +86,21 @@ class Plane:
     def __init__(self, masts: Floats, ues: Floats, period_m: Floats | None = None) -> None:
         self._masts, self._ues, self._period_m = np.ascontiguousarray(masts.T), ues, period_m
 
-    def offsets(self, block: slice) -> tuple[Floats, Floats, Floats]:
-        """Return metres east, north and along the ground from mast to UE, shape (UE, mast)."""
+    def only(self, masts: Ints) -> "Plane":
+        """Return the plane with some of its masts."""
+        return Plane(self._masts[:, masts].T, self._ues, self._period_m)
+
+    def around(self, block: Ints) -> tuple[Floats, float]:
+        """Return each mast's distance to the centre of some UEs, and their radius about it."""
         ues = self._ues[block]
+        centre = (ues.min(axis=0) + ues.max(axis=0)) / 2
+        return self._from(centre[None])[2][0], float(np.hypot(*(ues - centre).T).max())
+
+    def offsets(self, block: Ints | slice) -> tuple[Floats, Floats, Floats]:
+        """Return metres east, north and along the ground from mast to UE, shape (UE, mast)."""
+        return self._from(self._ues[block])
+
+    def _from(self, ues: Floats) -> tuple[Floats, Floats, Floats]:
         x, y = ues[:, :1] - self._masts[0], ues[:, 1:] - self._masts[1]
         if self._period_m is not None:
             x, y = _geometry.wrap(x, y, self._period_m)
@@ -102,7 +114,7 @@ class Globe:
         self._masts, self._ues = _from_centre(masts), _from_centre(ues)
         self._sin, self._cos = np.sin(np.radians(masts.T)), np.cos(np.radians(masts.T))
 
-    def offsets(self, block: slice) -> tuple[Floats, Floats, Floats]:
+    def offsets(self, block: Ints | slice) -> tuple[Floats, Floats, Floats]:
         """Return what `Plane.offsets` does, with true north at each mast."""
         x, y, z = self._ues[:, block, None] - self._masts[:, None]
         (sin_lat, sin_lon), (cos_lat, cos_lon) = self._sin, self._cos
