@@ -12,7 +12,7 @@ SHAPES = {
     "Three classes with weights": classes,
     "The same without weights": lambda network: classes(network, weights=[None] * 3),
     "A weighted request for each UE": lambda network: [
-        Request(ue, min_rate_bps=5e6, max_rate_bps=10e6, weight=1 + ue % 3)
+        Request(ue, min_rate_bps=2e6, max_rate_bps=4e6, weight=1 + ue % 3)
         for ue in range(network.num_ues)
     ],
 }

@@ -42,7 +42,8 @@ def test_a_bad_flag(cranopt, text, message):
 def test_a_table():
     bbu = Pool("bbu", ("north", "east"), load=1.2)
     assert pools_in("name,pool,pool_load west,, east,bbu,1.2 north,bbu,") == (bbu,)
-    both = "name,pool,pool_load,traffic_pool,pool_traffic_gbps north,bbu,1.2,, east,bbu,1.2,r,2 west,,,r,2"
+    both = "name,pool,pool_load,traffic_pool,pool_traffic_gbps"
+    both += " north,bbu,1.2,, east,bbu,1.2,r,2 west,,,r,2"
     assert pools_in(both) == (bbu, Pool("r", ("east", "west"), traffic_bps=2e9))
     one = "name,pool,pool_load,pool_traffic north,bbu,1.2,1Gbps east,bbu,, west,,,"
     assert pools_in(one) == (bbu, Pool("bbu traffic", bbu.rrhs, traffic_bps=1e9))

@@ -255,7 +255,7 @@ def test_a_tick_as_json_and_as_a_file(tmp_path):
     controller.allocate(network, requests)
     tick = controller.allocate(network.without_rrhs(0), requests)
     found = json.loads(io.to_json(tick))
-    assert found["evictions"] == [{"ue": "ue0", "reason": "coverage", "rrh": None}]
+    assert found["evictions"] == [{"ue": "ue0", "reason": "coverage", "rrh": None, "pool": None}]
     assert {"ue": "ue1", "source": "rrh0", "target": "rrh1"} in found["handovers"]
     assert {"action": "drop", "rrh": "rrh0", "ue": "ue0", "forced": True} in found["changes"]
     assert [(each["request"], each["rrh"]) for each in found["shares"]] == [

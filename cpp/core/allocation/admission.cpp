@@ -25,7 +25,9 @@ Headroom headroom_at(const Job& job, const Vector& load) {
 }  // namespace
 
 Admission::Admission(Job& job, const Evaluator::State& start)
-    : job_(job), gate_(job, start, headroom_at(job, start.load)), starts_(1) {
+    : job_(job),
+      gate_(job, start, headroom_at(job, start.load), kTuned.explaining_work),
+      starts_(1) {
     for (const Claim& claim : job.requests.claims) {
         if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
@@ -35,9 +37,9 @@ Admission::Admission(Job& job, const Evaluator::State& start)
     }
 }
 
-// Goes on from `claim` up to the next one with refusals. Returns where those begin among the
-// waiting.
-size_t Admission::advance(size_t& claim) {
+// Goes on from `claim` up to the next one with refusals, or further unless it `pauses` for each.
+// Returns where those begin among the waiting.
+size_t Admission::advance(size_t& claim, bool pauses) {
     const size_t first = gate_.waiting.size();
     const size_t claims = starts_.size() - 1;
     const auto single = [&](size_t k) { return k < claims && starts_[k + 1] - starts_[k] == 1; };
@@ -47,11 +49,16 @@ size_t Admission::advance(size_t& claim) {
         while (single(claim + singles)) ++singles;
         if (singles == 0) {
             const Rises members = rest.first(starts_[claim + 1] - starts_[claim]);
-            if (!gate_.admit_all(members)) gate_.admit_group(members, kTuned.explaining_work);
+            if (!gate_.admit_all(members)) gate_.admit_group(members);
             ++claim;
             continue;
         }
-        const size_t admitted = gate_.admit_until_refusal(rest.first(singles), true);
+        if (!pauses) {
+            gate_.admit_each({rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(singles)});
+            claim += singles;
+            continue;
+        }
+        const size_t admitted = gate_.admit_until_refusal(rest.first(singles));
         if (admitted < singles) gate_.waiting.push_back(rest[admitted]);
         claim += std::min(admitted + 1, singles);
     }
@@ -69,7 +76,7 @@ void Admission::admit() {
     const bool ended = context.within(kInfinity, kInfinity, [&] {
         while (claim < claims) {
             job_.report(0);
-            advance(claim);
+            advance(claim, !fork);
             if (fork || gate_.waiting.empty()) continue;
             fork = gate_.record();
             fork_claim = claim;

@@ -1,178 +1,397 @@
-// The solutions for each blur lie on a smooth path. A stride along it that Newton's method cannot
-// mend is taken back and shortened, so only the first point needs luck.
 #include "core/allocation/clearing.hpp"
 
-#include <cmath>
 #include <numeric>
-#include <optional>
 
 #include "core/allocation/tuning.hpp"
-#include "core/numerics/gmres.hpp"
 
 namespace cranopt {
 namespace {
 
 constexpr const auto& kTuned = allocation_tuning.clearing;
-// In the logarithm of an unknown: the longest step, and one that is only rounding.
-constexpr double kLongestStep = 3;
-constexpr double kRounding = 1e-11;
-
-double squared(const Vector& values) {
-    return std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-}
-
-double largest(const Vector& values) {
-    return std::abs(std::ranges::max(values, {}, [](double each) { return std::abs(each); }));
-}
-
-// The step that removes `mismatch`, to first order. A `shift` shortens it where little answers it.
-Vector newton_step(Market& market, Vector mismatch, double tolerance, double shift,
-                   Context& context) {
-    const auto apply = [&](const Vector& in, Vector& out) {
-        const Vector step = market.step_alone(in);
-        market.differentiate(step, out);
-        for (size_t k = 0; k < in.size(); ++k) out[k] = in[k] - out[k] - shift * step[k];
-    };
-    gmres(apply, mismatch, mismatch.size() <= kTuned.few_unknowns ? 1e-9 : tolerance, context);
-    return market.step_alone(mismatch);
-}
-
-double move(Market& market, const Vector& from, const Vector& step, double length) {
-    for (size_t k = 0; k < from.size(); ++k) {
-        market.unknowns[k] =
-            from[k] * std::exp(std::clamp(length * step[k], -kLongestStep, kLongestStep));
-    }
-    return market.trade();
-}
-
-// Ways to take Newton's steps, each of which succeeds where the one before it tends to fail.
-enum class Gait : std::uint8_t {
-    kBold,     // Whole steps, which are quick along a curved valley.
-    kCareful,  // Only steps that lower the mismatch, which cannot hop over a corner.
-    kDamped,   // As sweeps would go, which crosses where a price has no effect.
-};
-constexpr size_t kGaits = 3;
-
-// Solves at the present blur, from a mismatch of `error`. Returns the number of steps, or nothing
-// if `most` are too few.
-std::optional<size_t> correct(Market& market, double error, size_t most, Gait gait,
-                              Context& context) {
-    const double tolerance = kTuned.tolerance * std::sqrt(market.blur);
-    const bool careful = gait == Gait::kCareful;
-    size_t steps = 0;
-    for (; !(error <= tolerance); ++steps) {
-        if (steps == most || error == kInfinity) return std::nullopt;
-        const Vector from = market.unknowns;
-        const double before = squared(market.mismatch());
-        const double shift = gait == Gait::kDamped ? 0.3 * std::min(error, 1.0) : 0;
-        const Vector step =
-            newton_step(market, market.mismatch(), gait == Gait::kBold ? kTuned.rough_solve : 1e-6,
-                        shift, context);
-        // Near a corner, the last digits of an unknown count for much.
-        if (error < 1e-2 && largest(step) < kRounding) break;
-        double length = careful ? std::min(kLongestStep / largest(step), 1.0) : 1;
-        error = move(market, from, step, length);
-        for (size_t halvings = 0; careful && !(squared(market.mismatch()) < before); ++halvings) {
-            context.poll();
-            if (halvings == 20) return std::nullopt;
-            error = move(market, from, step, length /= 2);
-        }
-    }
-    return steps;
-}
-
-// The change of the unknowns as the blur goes to 0, to first order.
-Vector tangent(Market& market, Context& context) {
-    constexpr double kNudge = 1e-4;
-    const double blur = market.blur;
-    market.blur = blur * (1 - kNudge);
-    market.trade();
-    Vector mismatch = market.mismatch();
-    market.blur = blur;
-    market.trade();
-    for (size_t k = 0; k < mismatch.size(); ++k)
-        mismatch[k] = market.mismatch()[k] + (mismatch[k] - market.mismatch()[k]) / kNudge;
-    return newton_step(market, std::move(mismatch), kTuned.rough_solve, 0, context);
-}
-
-// Puts the market back where it was when `keep` was last called.
-class Checkpoint {
-  public:
-    explicit Checkpoint(Market& market) : market_(market) { keep(); }
-    Checkpoint(const Checkpoint&) = delete;
-    Checkpoint& operator=(const Checkpoint&) = delete;
-    ~Checkpoint() {
-        market_.unknowns.swap(unknowns);
-        market_.blur = blur;
-    }
-    void keep() {
-        unknowns = market_.unknowns;
-        blur = market_.blur;
-    }
-
-    Vector unknowns;
-    double blur = 0;
-
-  private:
-    Market& market_;
-};
-
-// The more blur, the further Newton's method sees.
-bool find_first_point(Market& market, Context& context) {
-    const Vector start = market.unknowns;
-    for (size_t attempt = 0; attempt < kTuned.attempts / 2; ++attempt) {
-        const auto gait = static_cast<Gait>((attempt + 1) % kGaits);
-        if (correct(market, market.trade(), 2 * kTuned.steps * (attempt + 2), gait, context))
-            return true;
-        market.unknowns = start;
-        market.blur = std::min(market.blur * (attempt == 0 ? 1 : 10), 1.0);
-        market.sweep(attempt * allocation_tuning.market.sweeps, 1e-3);
-    }
-    return false;
-}
-
-bool follow_path(Market& market, Context& context) {
-    Checkpoint solved(market);
-    if (!find_first_point(market, context)) return false;
-    solved.keep();
-    double stride = kTuned.first_stride;
-    Vector step;
-    size_t failures = 0;
-    for (size_t tries = 0; tries < kTuned.most_strides && failures < kTuned.attempts; ++tries) {
-        if (failures == 0) step = tangent(market, context);
-        market.blur = std::max(solved.blur * stride, kTuned.last_blur);
-        // The path is linear in the root of the blur at a corner, and in the blur beside one.
-        const double ratio = market.blur / solved.blur;
-        const double length = failures % 2 == 0 ? 2 * (1 - std::sqrt(ratio)) : 1 - ratio;
-        const auto gait = static_cast<Gait>(failures % kGaits);
-        const size_t most = kTuned.steps * (gait == Gait::kBold ? 1 : 15);
-        if (const auto steps =
-                correct(market, move(market, solved.unknowns, step, length), most, gait, context)) {
-            solved.keep();
-            if (solved.blur == kTuned.last_blur) break;
-            stride = std::max(std::pow(stride, *steps <= 3 ? 1.5 : 1.2), kTuned.longest_stride);
-            failures = 0;
-        } else if (++failures % kGaits == 0) {
-            stride = std::sqrt(ratio);
-        }
-    }
-    return solved.blur <= kTuned.fair_blur;
-}
 
 }  // namespace
 
-// Where limits meet at a corner, strides can land on a point from which none leads on. A walk that
-// begins at another blur lands elsewhere.
-bool clear(Market& market, Context& context) {
-    if (follow_path(market, context)) return true;
-    Checkpoint best(market);
-    for (const double factor : {3.0, 30.0, 300.0}) {
-        market.blur = factor * allocation_tuning.market.blur;
-        const bool settled = follow_path(market, context);
-        if (market.blur < best.blur) best.keep();
-        if (settled) return true;
+Clearing::Clearing(Buyers& buyers)
+    : buyers_(buyers),
+      coupling_(buyers),
+      rrhs_(buyers.problem().rrhs()),
+      stride_(buyers.base().size()),
+      load_(stride_),
+      price_(buyers.room().size()),
+      rent_(price_),
+      slack_(price_),
+      weight_(price_),
+      state_(buyers.rows().size()),
+      plans_(state_.size()),
+      steps_(state_.size()),
+      harm_(state_.size()),
+      sums_(stride_ + 2 * price_.size()) {
+    // Only a UE that the greatest loads take off the rate cap needs its pairs there.
+    Vector count(rrhs_, 1.0);
+    for (size_t r = 0; r < state_.size(); ++r) ++count[buyers.serving(r)[0]];
+    std::copy_n(buyers.room().begin(), rrhs_, load_.begin());
+    buyers.listen(load_.data(), 0, state_.size());
+    for (size_t r = 0; r < state_.size(); ++r) {
+        const Buyers::Row& row = buyers.rows()[r];
+        const Index i = buyers.serving(r)[0];
+        if (row.to_cap > 0 && buyers.added_share(r) > row.to_cap)
+            state_[r].weight =
+                kTuned.cap_weight * (row.weight > 0 ? row.weight : buyers.money()[i] / count[i]);
+    }
+}
+
+void Clearing::sell(size_t r, double share, double rate, double* sums) const {
+    for (const Index k : buyers_.by_share(r)) sums[k] += share;
+    for (const Index k : buyers_.by_rate(r)) sums[k] += rate;
+}
+
+// Gives a buyer's pairs the right products at the present prices and loads.
+void Clearing::centre(size_t r, double gap, double* sums) {
+    const Buyers::Row& row = buyers_.rows()[r];
+    Buyer& own = state_[r];
+    const auto set = [&](Kind kind, double amount, double product) {
+        own.pair[kind] = {amount, product / amount};
+    };
+    const double price = Buyers::price_of(buyers_.by_share(r), price_.data());
+    const double added = buyers_.added_share(r);
+    own.cost = price * (row.base_share + std::max(row.to_cap, added)) +
+               Buyers::price_of(buyers_.by_rate(r), price_.data());
+    if (row.weight > 0) {
+        own.rise = row.rise(row.weight / own.cost, gap).first;
+        set(kRate, row.least + own.rise, row.weight);
+        if (row.least > 0) set(kLeast, own.rise, gap * row.weight);
+        if (row.range < kInfinity)
+            set(kMost, std::max(row.range - own.rise, 1e-3 * gap * row.range), gap * row.weight);
+    }
+    double worth = (row.least + own.rise) * price;  // Of a unit of its share.
+    double more = added;
+    if (own.weight > 0) {
+        const double width = gap * own.weight / worth;
+        const double over = added - row.to_cap;
+        const double less =
+            width + 2 * width * width / (std::hypot(over, 2 * width) + std::abs(over));
+        set(kCap, more = less + std::max(over, 0.0), gap * own.weight);
+        set(kCurve, less + std::max(-over, 0.0), gap * own.weight);
+        worth = own.pair[kCurve].price;
+    } else if (row.to_cap > 0) {
+        more = worth = 0;
+    }
+    sell(r, own.rise * (row.least_share() + more) + row.least * more, own.rise, sums + stride_);
+    harm_[r] = worth * buyers_.slope(r);
+}
+
+void Clearing::centre(double gap) {
+    gap_ = gap;
+    buyers_.add_up(sums_, harm_, [&](size_t first, size_t last, double* sums) {
+        buyers_.listen(load_.data(), first, last);
+        for (size_t r = first; r < last; ++r) centre(r, gap, sums);
+    });
+}
+
+void Clearing::start_near(const Quote& quote, double mismatch) {
+    price_ = quote.price;
+    for (size_t i = 0; i < rrhs_; ++i) load_[i] = std::max(quote.load[i] - buyers_.base()[i], 0.0);
+    centre(std::clamp(kTuned.near_gap * mismatch, allocation_tuning.market.blur,
+                      kTuned.most_near_gap));
+    for (size_t k = 0; k < price_.size(); ++k) {
+        const double room = buyers_.room()[k];
+        weight_[k] = std::max(kTuned.near_weight * buyers_.money()[k], buyers_.least_weight());
+        weight_[k] = std::min(weight_[k], price_[k] * room);
+        const double product = gap_ * weight_[k];
+        rent_[k] = std::max(price_[k] - toll(k), product / room);
+        slack_[k] = std::max(room - bought(k), product / price_[k]);
+        if (rent_[k] * room > slack_[k] * price_[k]) {
+            slack_[k] = product / rent_[k];
+        } else {
+            rent_[k] = product / slack_[k];
+        }
+    }
+}
+
+// Tolls settle first, and loads then grow from the base. Where that overfills a limit, its rent
+// rises and they begin again, since loads that are far too high would take long to fall. No price
+// ever falls: the toll of a UE at the rate cap would come and go.
+void Clearing::start_safe(bool exact) {
+    constexpr double kFits = 0.95;
+    const Vector& room = buyers_.room();
+    for (size_t k = 0; k < price_.size(); ++k)
+        price_[k] = rent_[k] = kTuned.safe_weight * buyers_.money()[k] / room[k];
+    std::ranges::fill(load_, 0.0);
+    bool loaded = false;
+    double most_rise = kInfinity;
+    for (size_t sweep = 0;; ++sweep) {
+        centre(1);
+        double use = 0;
+        double off = 0;
+        for (size_t k = 0; k < price_.size(); ++k) {
+            use = std::max(use, bought(k) / room[k]);
+            off = std::max(off, std::log((toll(k) + rent_[k]) / price_[k]));
+            if (k < rrhs_ && loaded)
+                off = std::max(off, std::abs(std::log(std::min(bought(k), room[k]) / load_[k])));
+        }
+        if ((loaded && use < kFits && off < kTuned.safe_mismatch) || sweep == kTuned.safe_sweeps)
+            break;
+        buyers_.context().poll();
+        const bool steady = off < 2 * kTuned.safe_mismatch;
+        const bool ready = loaded || steady;
+        const bool dearer = ready && use > (loaded && steady ? kFits : kTuned.far_over);
+        loaded = ready && !dearer;
+        for (size_t k = 0; k < price_.size(); ++k) {
+            if (dearer)
+                rent_[k] *=
+                    std::clamp(bought(k) / (kTuned.safe_use * room[k]), 1.0, kTuned.safe_rise);
+            price_[k] = std::clamp(toll(k) + rent_[k], price_[k], most_rise * price_[k]);
+            if (k < rrhs_) load_[k] = loaded ? std::min(bought(k), room[k]) : 0;
+        }
+        if (ready) most_rise = kTuned.safe_rise;
+    }
+    for (size_t k = 0; k < price_.size(); ++k) {
+        slack_[k] = std::max(room[k] - bought(k), 0.1 * room[k]);
+        if (exact) rent_[k] = std::max(rent_[k], price_[k] - toll(k));
+        weight_[k] = slack_[k] * rent_[k] / gap_;
+    }
+}
+
+// Eliminates a buyer's unknowns. Its rise answers its cost, and what its share has `more` than its
+// least answers the curve and the worth of a share.
+void Clearing::plan(size_t r, double gap, double* sums) {
+    const Buyers::Row& row = buyers_.rows()[r];
+    Buyer& own = state_[r];
+    Plan& plan = plans_[r];
+    const auto& [of_rate, least, most, cap, curve] = own.pair;
+    const double rate = row.least + own.rise;
+    const double added = buyers_.added_share(r);
+    const double price = Buyers::price_of(buyers_.by_share(r), price_.data());
+    plan = {.price = price, .slope = buyers_.slope(r)};
+    double harm =
+        0;  // The change of the worth that the curve bears, and its derivative by the curve.
+    double harm_by_share = 0;
+    double more = row.to_cap > 0 ? 0 : added;
+    double worth = row.to_cap > 0 ? 0 : rate * price;
+    plan.passed = row.to_cap > 0 ? 0 : 1;
+    if (own.weight > 0) {
+        more = cap.amount;
+        worth = curve.price;
+        plan.miss[kCap] = gap * own.weight - cap.product();
+        plan.miss[kCurve] = gap * own.weight - curve.product();
+        plan.off_curve = more - (added - row.to_cap) - curve.amount;
+        const double stiffness = curve.price / curve.amount;
+        const double pull = (plan.miss[kCurve] - curve.price * plan.off_curve) / curve.amount;
+        plan.more_by_worth = 1 / (stiffness + cap.price / cap.amount);
+        plan.passed = stiffness * plan.more_by_worth;
+        harm_by_share = plan.passed * cap.price / cap.amount;
+        plan.more = plan.more_by_worth *
+                    (pull + plan.miss[kCap] / cap.amount - (rate * price - cap.price - worth));
+        harm = pull - stiffness * plan.more;
+    }
+    plan.share = row.least_share() + more;
+    own.cost = price * plan.share + Buyers::price_of(buyers_.by_rate(r), price_.data());
+    double rise_by_cost = 0;
+    if (row.weight > 0) {
+        plan.miss[kRate] = row.weight - of_rate.product();
+        if (least.price > 0) plan.miss[kLeast] = gap * row.weight - least.product();
+        if (most.price > 0) plan.miss[kMost] = gap * row.weight - most.product();
+        if (most.price > 0) plan.off_most = row.range - own.rise - most.amount;
+        const double per_rate = 1 / rate;
+        const double per_least = 1 / least.amount;
+        const double per_most = 1 / most.amount;
+        const double stiffness =
+            of_rate.price * per_rate + least.price * per_least + most.price * per_most;
+        rise_by_cost = 1 / std::max(stiffness - price * price * plan.more_by_worth, stiffness / 2);
+        const double pull = row.weight * per_rate + least.price + plan.miss[kLeast] * per_least -
+                            most.price -
+                            (plan.miss[kMost] - most.price * plan.off_most) * per_most - own.cost;
+        plan.rise = rise_by_cost * (pull - price * plan.more);
+    }
+    // What a unit of its rise takes, less the share that it then gives up.
+    const double takes = plan.share - rate * price * plan.more_by_worth;
+    const double passed = plan.passed * plan.slope;
+    const double by_noise = -rise_by_cost * price * passed;
+    coupling_.responses[r] = {
+        .share_by_noise = takes * by_noise + rate * passed,
+        .rate_by_noise = by_noise,
+        .harm_by_noise = passed * price * by_noise + harm_by_share * plan.slope * plan.slope +
+                         worth * buyers_.bend(r),
+        .share_by_share = -rise_by_cost * takes * takes - rate * rate * plan.more_by_worth,
+        .share_by_rate = -rise_by_cost * takes,
+        .rate_by_rate = -rise_by_cost};
+    sell(r, own.rise * plan.share + row.least * more, own.rise, sums + stride_);
+    sell(r, takes * plan.rise + rate * plan.more, plan.rise, sums + stride_ + price_.size());
+    harm_[r] = (worth + harm) * plan.slope + passed * price * plan.rise;
+}
+
+// The changes of a buyer's pairs. That of its rate is that of its rise.
+Clearing::Step Clearing::step_of(size_t r, const Vector& step) {
+    const Buyer& own = state_[r];
+    const Plan& plan = plans_[r];
+    const Response& response = coupling_.responses[r];
+    const double noise = coupling_.noise()[r];
+    const double price = Buyers::price_of(buyers_.by_share(r), &step[stride_]);
+    const double fee = Buyers::price_of(buyers_.by_rate(r), &step[stride_]);
+    const double rise = plan.rise + response.rate_by_noise * noise +
+                        response.share_by_rate * price + response.rate_by_rate * fee;
+    if (const Pair& rate = own.pair[kRate]; rate.price > 0) {
+        moved_ = std::max(moved_, std::abs(rise) / rate.amount);
+        repriced_ = std::max(repriced_,
+                             std::abs(plan.share * price + fee) / std::max(own.cost, rate.price));
+    }
+    const double worth = plan.price * rise + (buyers_.rows()[r].least + own.rise) * price;
+    const double added = plan.slope * noise;
+    const double more = plan.more + plan.passed * added - plan.more_by_worth * worth;
+    const std::array amounts = {rise, rise, plan.off_most - rise, more,
+                                more - added + plan.off_curve};
+    Step change;
+    for (size_t kind = 0; kind < kKinds; ++kind) {
+        const Pair& pair = own.pair[kind];
+        change[kind] = {0, 0};
+        if (pair.price > 0)
+            change[kind] = {amounts[kind],
+                            (plan.miss[kind] - pair.price * amounts[kind]) / pair.amount};
+    }
+    return change;
+}
+
+// Newton's step for the loads and prices. It also sets those of all pairs.
+Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
+    const size_t limits = price_.size();
+    buyers_.add_up(sums_, harm_, [&](size_t first, size_t last, double* sums) {
+        buyers_.listen(load_.data(), first, last);
+        for (size_t r = first; r < last; ++r) plan(r, gap, sums);
+    });
+    Vector amount(limits);
+    Vector step(coupling_.size());
+    const auto planned = [&](size_t k) { return bought(k) + sums_[stride_ + limits + k]; };
+    const auto off_rent = [&](size_t k) { return price_[k] - toll(k) - rent_[k]; };
+    const auto off_slack = [&](size_t k) { return buyers_.room()[k] - slack_[k] - planned(k); };
+    const auto miss = [&](size_t k) { return gap * weight_[k] - slack_[k] * rent_[k]; };
+    for (size_t k = 0; k < limits; ++k) {
+        amount[k] = std::max(bought(k), k < rrhs_ ? load_[k] : 0);
+        if (k < rrhs_) step[k] = planned(k) - load_[k];
+        step[stride_ + k] = miss(k) - slack_[k] * off_rent(k) - rent_[k] * off_slack(k);
+    }
+    coupling_.solve({price_, rent_, slack_, amount}, step);
+    const Vector& change = coupling_.follow(step);
+
+    for (size_t k = 0; k < limits; ++k) {
+        // The smaller of the two follows from their product, which a rough solve then leaves exact.
+        Pair& by = of_limits[k];
+        if (rent_[k] * amount[k] > slack_[k] * price_[k]) {
+            by.price = off_rent(k) + step[stride_ + k] - (k < rrhs_ ? change[k] : 0);
+            by.amount = (miss(k) - slack_[k] * by.price) / rent_[k];
+        } else {
+            by.amount = off_slack(k) - change[stride_ + k];
+            by.price = (miss(k) - rent_[k] * by.amount) / slack_[k];
+        }
+    }
+    moved_ = repriced_ = 0;
+    for (size_t r = 0; r < state_.size(); ++r) steps_[r] = step_of(r, step);
+    return step;
+}
+
+// One of Newton's steps. Amounts and prices each go as far as all of them stay positive. Returns
+// the lesser of those two parts of it, or 0 if there is no step.
+double Clearing::step_towards(double gap) {
+    std::vector<Pair> of_limits(price_.size());
+    const Vector step = direction(gap, of_limits);
+    Pair fall = {kTuned.to_boundary, kTuned.to_boundary};  // The largest parts that any would lose.
+    const auto watch = [&](const Pair& pair, const Pair& by) {
+        if (-by.amount > fall.amount * pair.amount) fall.amount = -by.amount / pair.amount;
+        if (-by.price > fall.price * pair.price) fall.price = -by.price / pair.price;
+    };
+    for (size_t k = 0; k < price_.size(); ++k) {
+        watch({slack_[k], rent_[k]}, of_limits[k]);
+        watch({1, price_[k]}, {0, step[stride_ + k]});
+    }
+    for (size_t r = 0; r < state_.size(); ++r) {
+        for (size_t kind = 0; kind < kKinds; ++kind) watch(state_[r].pair[kind], steps_[r][kind]);
+    }
+    if (!std::isfinite(std::accumulate(step.begin(), step.end(), fall.amount + fall.price)))
+        return 0;
+
+    const Pair part = {kTuned.to_boundary / fall.amount, kTuned.to_boundary / fall.price};
+    double gaps = 0;
+    double count = 0;
+    const auto take = [&](double& amount, double& price, const Pair& by, double weight) {
+        amount += part.amount * by.amount;
+        price += part.price * by.price;
+        if (weight > 0) gaps += amount * price / weight, ++count;
+    };
+    for (size_t k = 0; k < price_.size(); ++k) {
+        take(slack_[k], rent_[k], of_limits[k], weight_[k]);
+        price_[k] += part.price * step[stride_ + k];
+        if (k < rrhs_)
+            load_[k] =
+                std::max(load_[k] + part.amount * step[k], (1 - kTuned.to_boundary) * load_[k]);
+    }
+    for (size_t r = 0; r < state_.size(); ++r) {
+        Buyer& own = state_[r];
+        const double weight = buyers_.rows()[r].weight;
+        const std::array weights = {0.0, weight, weight, own.weight, own.weight};
+        for (size_t kind = 0; kind < kKinds; ++kind) {
+            Pair& pair = own.pair[kind];
+            if (pair.price > 0) take(pair.amount, pair.price, steps_[r][kind], weights[kind]);
+        }
+        own.rise += part.amount * steps_[r][kRate].amount;
+    }
+    gap_ = gaps / count;
+    return std::min(part.amount, part.price);
+}
+
+// With a `care` of 0, each stride is as long as the last step suggests.
+bool Clearing::follow_path(double tolerance, double care) {
+    // At a corner, rates are off by about the root of the gap.
+    const double heaviest = kTuned.overweight * std::ranges::max(buyers_.money());
+    const double last_gap = tolerance * tolerance * buyers_.least_weight() /
+                            std::max(std::ranges::max(weight_) / heaviest, 1.0);
+    const size_t most_steps = care > 0 ? kTuned.careful_steps : kTuned.steps;
+    double part = 0.5;
+    double aim = gap_;
+    size_t stalls = 0;
+    for (size_t steps = 0; steps < most_steps && part > 0 && stalls < kTuned.most_stalls; ++steps) {
+        buyers_.context().poll();
+        if (care == 0) {
+            const double least =
+                std::clamp(std::sqrt(gap_), kTuned.longest_stride, kTuned.long_stride);
+            aim = gap_ * std::clamp((1 - part) * (1 - part), least, kTuned.short_stride);
+        } else if (part == 1 && moved_ < kTuned.centred) {
+            aim *= care;
+        }
+        part = step_towards(std::max(aim, last_gap / 2));
+        stalls = care == 0 && part < kTuned.stall ? stalls + 1 : 0;
+        if (gap_ < last_gap && part > 0.9 && moved_ < kTuned.last_move * tolerance &&
+            repriced_ < kTuned.last_repricing)
+            return true;
     }
     return false;
+}
+
+// The problem is convex in the logarithms of loads and rates, but steps are in the amounts
+// themselves, which a tiny room needs. So a bold run can stray, and the next is more careful.
+bool Clearing::run(const Quote& quote, double mismatch, double tolerance) {
+    if (mismatch < kTuned.near) {
+        start_near(quote, mismatch);
+        if (follow_path(tolerance, 0)) return true;
+    }
+    return std::ranges::any_of(std::array{0.0, kTuned.care.first, kTuned.care.last},
+                               [&](double care) {
+                                   start_safe(care > 0);
+                                   return follow_path(tolerance, care);
+                               });
+}
+
+Purchase Clearing::purchase() const {
+    Purchase found{{load_, price_}, Vector(state_.size())};
+    for (size_t i = 0; i < rrhs_; ++i) found.quote.load[i] += buyers_.base()[i];
+    Vector amount(price_.size());
+    for (size_t r = 0; r < state_.size(); ++r) {
+        const Buyers::Row& row = buyers_.rows()[r];
+        sell(r, state_[r].rise * row.least_share(), state_[r].rise, amount.data());
+    }
+    for (size_t r = 0; r < state_.size(); ++r) {
+        const double wanted = buyers_.rows()[r].weight / state_[r].cost;
+        found.rise[r] = buyers_.offer(r, state_[r].rise, wanted, amount.data());
+    }
+    return found;
 }
 
 }  // namespace cranopt

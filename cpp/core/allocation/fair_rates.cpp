@@ -46,13 +46,14 @@ bool room_is_in_doubt(const Job& job, const Evaluator::State& state) {
 }
 
 // The exact solver has the last word on how much of the market's rates fits. Returns that part.
-double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
+double take_offers(const Job& job, Evaluator& evaluator, const Buyers& market,
+                   const Purchase& purchase) {
     std::vector<Rise> all;
     std::vector<Rise> short_of_most;
     Vector with_ceilings = evaluator.rate();
     for (size_t r = 0; r < market.rows().size(); ++r) {
         const Market::Row& row = market.rows()[r];
-        const double rise = market.offer(r);
+        const double rise = purchase.rise[r];
         const double least = std::max(
             1e-9 * row.least, market.least_room() < 1e-10 ? kLeastRise * row.weight : 1e-25);
         if (row.weight > 0 && rise >= row.range * (1 - 1e-9)) {
@@ -64,7 +65,7 @@ double take_offers(const Job& job, Evaluator& evaluator, const Market& market) {
         }
     }
     const Vector limit = widened(job.requests.limit);
-    const Vector guess = market.quote().load;
+    const Vector& guess = purchase.quote.load;
     const bool mixed = !short_of_most.empty() && short_of_most.size() < all.size();
     double part = 0;
     if (mixed)
@@ -147,30 +148,39 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     context.within(spare_s(), kInfinity, [&] {
         ended = market.sweep(allocation_tuning.market.sweeps, allocation_tuning.market.tolerance);
     });
-    const auto take = [&] {
-        quote = market.quote();
-        return take_offers(job, evaluator, market);
+    const auto take = [&](const Purchase& purchase) {
+        quote = purchase.quote;
+        return take_offers(job, evaluator, market, purchase);
     };
     const auto seconds = [&] { return std::min(clearing_s, spare_s()); };
-    const auto has_time = [&] {
-        return ended && seconds() > allocation_tuning.stages.clearing_solves * job.solve_s;
-    };
+    const bool has_time =
+        ended && seconds() > allocation_tuning.stages.clearing_solves * job.solve_s;
     // Where about two digits will do, the sweeps' are kept if they have them.
-    const auto near = [](double mismatch) {
-        return std::abs(mismatch) <= 3 * allocation_tuning.market.tolerance;
-    };
-    if (!job.exact && ended && std::ranges::all_of(market.mismatch(), near)) {
+    const double near = 3 * allocation_tuning.market.tolerance;
+    const bool enough = !job.exact && market.mismatch() <= near;
+    if (enough || !has_time) {
         const Evaluator::State before = evaluator.state();
-        if (take() >= 1 - 3 * allocation_tuning.market.tolerance) return true;
-        if (!has_time()) return false;
+        const double part = take(market.purchase());
+        if (enough && part >= 1 - near) return true;
+        if (!has_time && part > 0) return false;
         evaluator.restore(before);
     }
-    ended = has_time() && context.within(seconds(), seconds(), [&] {
-        job.settled = clear(market, context) && job.settled;
+    const auto& tuned = allocation_tuning.clearing;
+    Clearing clearing(market);
+    ended = has_time && context.within(seconds(), seconds(), [&] {
+        const double digits = job.exact ? tuned.tolerance : tuned.rough_tolerance;
+        job.settled = clearing.run(market.quote(), market.mismatch(), digits) && job.settled;
     });
-    market.trade();
-    take();
-    return ended;
+    // Short of time, the sweeps' rates are nearer than those of a safe start, if they fit at all.
+    if (has_time && (ended || clearing.gap() < tuned.most_near_gap)) {
+        if (take(clearing.purchase()) > 0 || ended) return ended;
+    }
+    if (has_time && take(market.purchase()) > 0) return false;
+    if (!job.exact) {
+        clearing.start_safe(false);
+        take(clearing.purchase());
+    }
+    return false;
 }
 
 }  // namespace cranopt

@@ -1,26 +1,48 @@
 #include "core/allocation/gate.hpp"
 
+#include <iterator>
+
 namespace cranopt {
 namespace {
 
 // The tolerance of a rate that would have fitted, and of a trial that only asks if all of it does.
 constexpr double kExact = 1e-7;
 constexpr double kRough = Evaluator::kRoughTolerance;
+// Of a load: a rise that a linear model is good for. And the part of that model's answer that is
+// sure, although loads may have doubled since it was made.
+constexpr double kSmall = 0.3;
+constexpr double kSure = 0.2;
+// The refusals after which it pays to find the effects on a limit, and the most limits to keep.
+constexpr size_t kManyRefusals = 20;
+constexpr size_t kMostEffects = 8;
+constexpr size_t kLookAhead = 128;
 
 }  // namespace
 
-Gate::Gate(Job& job, const Evaluator::State& start, Headroom limits)
+Gate::Gate(Job& job, const Evaluator::State& start, Headroom limits, double explaining_work)
     : headroom(std::move(limits)),
       refusals(job.named.size()),
       job_(job),
-      evaluator_(job.model, start, job.context) {}
+      evaluator_(job.model, start, job.context),
+      // An explanation takes about ten sweeps, and all of them a small part of the time left.
+      to_explain_(
+          std::min(explaining_work / (10 * static_cast<double>(job.model.gains->sweep_cost())),
+                   0.02 * job.context.left_s() / job.solve_s)) {}
+
+// After a change that is more than an admission.
+void Gate::forget() {
+    sinr_.clear();
+    used_.clear();
+    effects_.clear();
+}
 
 void Gate::resume(const Record& record) {
     evaluator_.restore(record.state);
     waiting = record.waiting;
     refusals = record.refusals;
-    sinr_.clear();
-    used_.clear();
+    explained_ = static_cast<double>(
+        std::ranges::count_if(refusals, [](const Cause& each) { return each.fitting > 0; }));
+    forget();
 }
 
 Overload Gate::move_to(const SharedLinks& links) {
@@ -36,8 +58,7 @@ Overload Gate::move_to(const SharedLinks& links) {
 }
 
 Overload Gate::adopt(SharedLinks links, Vector rate) {
-    sinr_.clear();
-    used_.clear();
+    forget();
     return evaluator_.adopt(std::move(links), std::move(rate), headroom.others);
 }
 
@@ -68,8 +89,8 @@ Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
     return evaluator_.reach(rises, 1, limit, tolerance);
 }
 
-// One of a UE's own limits that rules it out, with what others have `added`; or `kNone`. Its rate
-// would raise the interference too, so this needs no solve.
+// A limit that rules a UE out, with what others have `added` to its own; or `kNone`. Its rate would
+// raise the interference too, so this needs no solve.
 Index Gate::overfilled(const Rise& rise, Vector* added) {
     if (sinr_.empty()) sinr_ = evaluator_.sweep().sinr;
     if (used_.empty()) used_ = evaluator_.used();
@@ -89,19 +110,42 @@ Index Gate::overfilled(const Rise& rise, Vector* added) {
                 full = k;
         }
     }
+    for (const auto& [k, effect] : effects_) {
+        if (full != kNone) break;
+        // The linear model holds for a part of the rise that is small beside each load.
+        double part = share;
+        for (const Index i : serving) part = std::min(part, kSmall * state().load[i]);
+        const double doubt = state().doubt.empty() ? 0 : 10 * limits.sum(k, state().doubt);
+        const double room = headroom.others[k] * (1 + kLeeway) - used_[k] + doubt;
+        if (kSure * part * Buyers::price_of(serving, effect.data()) > std::max(room, 0.0)) full = k;
+    }
     return full;
 }
 
 void Gate::commit(Rises rises, Evaluator::Reach reach) {
     evaluator_.commit(rises, std::move(reach));
     used_.clear();
+    for (size_t i = 0; i < effect_load_.size() && !effects_.empty(); ++i) {
+        if (state().load[i] > 2 * effect_load_[i]) effects_.clear();
+    }
 }
 
 bool Gate::would_admit(const Rise& rise) {
     return overfilled(rise) == kNone && reach({&rise, 1}, kRough).times == 1;
 }
 
-bool Gate::admit_one(const Rise& rise, bool explain) {
+void Gate::refuse(Index ue, const Cause& cause) {
+    if (refusals[ue].limit == kNone) refusals[ue] = cause;
+}
+
+bool Gate::rule_out(const Rise& rise) {
+    const Index full = overfilled(rise);
+    if (full != kNone) refuse(rise.ue, {full});
+    return full != kNone;
+}
+
+bool Gate::admit_one(const Rise& rise) {
+    const bool explain = explains() && refusals[rise.ue].limit == kNone;
     Cause cause{overfilled(rise)};
     const auto has_room = [&](Index i) {
         return std::ranges::all_of(job_.limits().of(i),
@@ -109,17 +153,27 @@ bool Gate::admit_one(const Rise& rise, bool explain) {
     };
     if (cause.limit == kNone ||
         (explain && std::ranges::all_of(state().links->of(rise.ue), has_room))) {
-        const double tolerance = explain ? kExact : kRough;
-        Evaluator::Reach found = reach({&rise, 1}, tolerance);
+        Evaluator::Reach found;
+        if (cause.limit == kNone) found = reach({&rise, 1}, kRough);
+        if (found.times < 1 && explain) found = reach({&rise, 1}, kExact);
         if (found.times == 1) {
             commit({&rise, 1}, std::move(found));
             return true;
         }
         // A hair less, so that asking for just that is admitted.
-        const double part = 1 - (found.doubt.empty() ? 1e-9 : 3 * tolerance);
+        const double part = 1 - (found.doubt.empty() ? 1e-9 : 3 * (explain ? kExact : kRough));
         cause = {found.limit, part * found.times * rise.rate};
+        const bool known = std::ranges::any_of(
+            effects_, [&](const auto& each) { return each.first == cause.limit; });
+        if (!explain && ++failures_ > kManyRefusals && !known &&
+            !job_.limits().by_rate(cause.limit)) {
+            if (effects_.empty()) effect_load_ = state().load;
+            if (effects_.size() == kMostEffects) effects_.erase(effects_.begin());
+            effects_.emplace_back(cause.limit, evaluator_.effect_on(cause.limit));
+        }
+        explained_ += explain ? 1 : 0;
     }
-    if (refusals[rise.ue].limit == kNone) refusals[rise.ue] = cause;
+    refuse(rise.ue, cause);
     return false;
 }
 
@@ -167,14 +221,14 @@ size_t Gate::admit_run(Rises rises) {
     return 0;
 }
 
-size_t Gate::admit_until_refusal(Rises rises, bool explain) {
+size_t Gate::admit_until_refusal(Rises rises) {
     size_t done = 0;
     run_length_ = std::min(run_length_, refusals.size());
     while (done < rises.size()) {
         job_.context.poll();
         if (const size_t length = admit_run(rises.subspan(done))) {
             done += length;
-        } else if (admit_one(rises[done], explain)) {
+        } else if (admit_one(rises[done])) {
             ++done;
             ++run_length_;
         } else {
@@ -185,17 +239,22 @@ size_t Gate::admit_until_refusal(Rises rises, bool explain) {
     return done;
 }
 
-void Gate::admit_each(std::vector<Rise> rises, double work) {
-    // An explanation takes about ten sweeps, and all of them a small part of the time left.
-    double explained = std::min(work / (10 * static_cast<double>(job_.model.gains->sweep_cost())),
-                                0.02 * job_.context.left_s() / job_.solve_s);
+void Gate::admit_each(std::vector<Rise> rises) {
     sinr_.clear();
     used_.clear();
-    for (size_t next = 0; next < rises.size(); ++next, --explained) {
-        const size_t admitted = admit_until_refusal(Rises(rises).subspan(next), explained >= 1);
+    for (Rises rest = rises; !rest.empty();) {
+        // Runs are longer without those that cannot fit. An explanation needs its exact turn.
+        const Rises some = rest.first(explains() ? rest.size() : std::min(rest.size(), kLookAhead));
+        std::vector<Rise> open(some.begin(), some.end());
+        if (!explains()) std::erase_if(open, [&](const Rise& rise) { return rule_out(rise); });
+        const size_t admitted = admit_until_refusal(open);
         if (admitted > 0) sinr_.clear();
-        next += admitted;
-        if (next < rises.size()) waiting.push_back(rises[next]);
+        const auto last = admitted < open.size()
+                              ? std::ranges::find(some, open[admitted].ue, &Rise::ue) + 1
+                              : some.end();
+        std::copy_if(some.begin(), last, std::back_inserter(waiting),
+                     [&](const Rise& rise) { return state().rate[rise.ue] == 0; });
+        rest = rest.subspan(static_cast<size_t>(last - some.begin()));
     }
 }
 
@@ -217,17 +276,18 @@ Market Gate::market_for(Rises rises) {
 void Gate::line_up(std::span<Rise> rises, const Market& market) {
     Vector cost(refusals.size());
     run_length_ = 0;
-    for (const Market::Row& row : market.rows()) {
-        cost[row.ue] = row.cost;
-        if (row.weight > 0 && row.rise > 0.8 * row.range) ++run_length_;
+    for (size_t r = 0; r < market.rows().size(); ++r) {
+        const Market::Row& row = market.rows()[r];
+        cost[row.ue] = market.deal(r).cost;
+        if (row.weight > 0 && market.deal(r).rise > 0.8 * row.range) ++run_length_;
     }
     std::ranges::stable_sort(rises, {}, [&](const Rise& rise) { return cost[rise.ue]; });
 }
 
-void Gate::admit_group(Rises members, double work) {
+void Gate::admit_group(Rises members) {
     std::vector<Rise> order(members.begin(), members.end());
     if (order.size() > 1) line_up(order, market_for(members));
-    admit_each(std::move(order), work);
+    admit_each(std::move(order));
 }
 
 }  // namespace cranopt

@@ -24,7 +24,9 @@ class Gate {
         std::vector<Cause> refusals;
     };
 
-    Gate(Job& job, const Evaluator::State& start, Headroom limits);
+    // The causes of the first refusals say how much would have fitted, as far as visiting so many
+    // gains allows.
+    Gate(Job& job, const Evaluator::State& start, Headroom limits, double explaining_work);
 
     Evaluator& evaluator() { return evaluator_; }
     const Evaluator::State& state() const { return evaluator_.state(); }
@@ -39,13 +41,14 @@ class Gate {
 
     // All of them or none.
     bool admit_all(Rises rises);
-    // Returns how many were admitted before the first refusal. With `explain`, its cause says how
-    // much would have fitted.
-    size_t admit_until_refusal(Rises rises, bool explain);
-    // Those that do not fit join the waiting. So many are explained as `work` gains allow.
-    void admit_each(std::vector<Rise> rises, double work = 0);
+    // Returns how many were admitted before the first refusal.
+    size_t admit_until_refusal(Rises rises);
+    // Those that do not fit join the waiting.
+    void admit_each(std::vector<Rise> rises);
     // The same for equals, the cheapest first.
-    void admit_group(Rises members, double work);
+    void admit_group(Rises members);
+    // Refuses a UE if that needs no solve, and says so. It would not fit beside more rates either.
+    bool rule_out(const Rise& rise);
     bool would_admit(const Rise& rise);
     // What each limit may reach if it has no link of the next UE.
     Vector limit_for_neighbours() const;
@@ -64,7 +67,10 @@ class Gate {
     Evaluator::Reach reach(Rises rises, double tolerance);
     Index overfilled(const Rise& rise, Vector* added = nullptr);
     void commit(Rises rises, Evaluator::Reach reach);
-    bool admit_one(const Rise& rise, bool explain);
+    bool explains() const { return explained_ + 1 <= to_explain_; }
+    void forget();
+    void refuse(Index ue, const Cause& cause);
+    bool admit_one(const Rise& rise);
     size_t admit_run(Rises rises);
 
     Job& job_;
@@ -72,6 +78,13 @@ class Gate {
     Vector market_limit_;
     Vector sinr_;  // As of some earlier admission on these links, so no lower than it is.
     Vector used_;  // Of each limit; empty if it is out of date.
+    // Limits that have stopped UEs from afar, with the effect of each RRH's load on them. That was
+    // found at `effect_load_` or above.
+    std::vector<std::pair<Index, Vector>> effects_;
+    Vector effect_load_;
+    double to_explain_;
+    double explained_ = 0;
+    size_t failures_ = 0;             // Of trials that took a solve.
     size_t run_length_ = kUnlimited;  // How many to try at once.
 };
 

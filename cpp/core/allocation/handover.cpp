@@ -73,7 +73,8 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Me
             relink(market, links, job.candidates, settings, job.random, job.context, job.timed_out);
     });
     result.quote = market.quote();
-    for (const Market::Row& row : market.rows()) result.cost[row.ue] = row.cost;
+    for (size_t r = 0; r < market.rows().size(); ++r)
+        result.cost[market.rows()[r].ue] = market.deal(r).cost;
     return result;
 }
 

@@ -76,20 +76,22 @@ class Mover {
     // Rules most sets out without a logarithm: the rate law lies under its tangent.
     double least_cost(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
+        const Market::Deal& deal = market_.deal(r);
         if (problem_.gains().carrier(set) != row.carrier) return 0;
         double price = 0;
         for (const Index i : set)
-            price +=
-                price_[i] * std::max(1 - sensitivity_[i] * (row.least + row.rise) * row.share, 0.5);
-        const double elasticity = row.slope * market_.noise(r) / row.share;
+            price += price_[i] *
+                     std::max(1 - sensitivity_[i] * (row.least + deal.rise) * deal.share, 0.5);
+        const double elasticity = deal.slope * market_.noise(r) / deal.share;
         const double unit =
-            row.share / std::max(1 + elasticity * (sinr / market_.sinr(r) - 1), 1e-9);
+            deal.share / std::max(1 + elasticity * (sinr / market_.sinr(r) - 1), 1e-9);
         return price * stake(r) * std::max(unit, problem_.law(set).least_share);
     }
 
     // Of the UE's whole rate.
     double cost(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
+        const Market::Deal& deal = market_.deal(r);
         const Indices present = market_.serving(r);
         const double rate = stake(r);
         const double share = problem_.law(set).share(rate, sinr);
@@ -97,7 +99,7 @@ class Mover {
         for (const Index i : set) {
             // The UE's own share moves the price, on average by half as much as the load.
             const double own =
-                std::ranges::binary_search(present, i) ? (row.least + row.rise) * row.share : 0;
+                std::ranges::binary_search(present, i) ? (row.least + deal.rise) * deal.share : 0;
             const double impact = sensitivity_[i] * (share / 2 - own);
             double price = price_[i] * (1 + std::clamp(impact, -0.5, 2.0));
             // An RRH with room is cheap only until a UE that wants more than that room has filled

@@ -1,5 +1,7 @@
 #include "core/allocation/retention.hpp"
 
+#include <array>
+
 namespace cranopt {
 namespace {
 
@@ -14,7 +16,9 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
       for_members_{job.part_of_limits(retention_limit), job.part_of_limits(retention_limit)},
       for_newcomers_{job.part_of_limits(job.requests.admission_limit), for_members_.own,
                      kTuned.spill},
-      gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_) {
+      gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_,
+            kTuned.explaining_work),
+      batch_(1 + job.requests.claims.size() / kTuned.batches) {
     keep(members, 0, job.requests.claims.size());
     start_ = gate_.record();
     held_ = state();
@@ -52,14 +56,24 @@ void Retention::keep(const Flags& stays, size_t first, size_t last, size_t depth
     const double seconds =
         job_.context.left_s() - (kTuned.packing_solves + kTuned.rates_solves) * job_.solve_s;
     // Packing favours earlier claims on each RRH, but only a split shields them from interference.
-    if (last - first > 1 && (seconds > 0 || depth < 2)) {
+    if (last - first > batch_ && (seconds > 0 || depth < 2)) {
         const size_t middle = seconds > 0 ? (first + last) / 2 : first + 1;
         keep(stays, first, middle, depth + 1);
         keep(stays, middle, last, depth + 1);
         return;
     }
-    const bool ended = last - first == 1 && job_.context.within(kInfinity, seconds, [&] {
-        gate_.admit_group(rises, kTuned.explaining_work);
+    const bool ended = last - first <= batch_ && job_.context.within(kInfinity, seconds, [&] {
+        std::vector<Rise> singles;
+        for (size_t claim = first; claim < last; ++claim) {
+            const std::vector<Rise> own = of(claim, claim + 1);
+            if (own.size() > 1) {
+                gate_.admit_each(std::exchange(singles, {}));
+                gate_.admit_group(own);
+            } else {
+                singles.insert(singles.end(), own.begin(), own.end());
+            }
+        }
+        gate_.admit_each(std::move(singles));
     });
     job_.timed_out = job_.timed_out || !ended;
     find_room(rises, last - 1, ended);
@@ -117,19 +131,29 @@ void Retention::admit(const Vector& cost) {
         }
         first = last;
     };
+    std::array<std::vector<Rise>, 2> refused;  // Of this batch: newcomers, and members.
     for (size_t claim = 0; claim < claims; ++claim) {
         for (const bool member : {true, false}) {
+            const auto open_for = [&] { gate_.headroom = member ? for_members_ : for_newcomers_; };
+            std::vector<Rise>& left = refused.at(member ? 1 : 0);
             std::vector<Rise> rises = minimums(claim, claim + 1, [&](Index j) {
                 return stays[j] == 0 && (members_[j] != 0) == member;
             });
-            if (rises.empty()) continue;
+            const bool closes = (claim + 1) % batch_ == 0 || claim + 1 == claims;
+            if (rises.empty() && (left.empty() || !closes)) continue;
             if (job_.context.expired()) {
                 job_.timed_out = true;
                 continue;
             }
+            // The members before it wait while that is enough to refuse it, and then come together.
+            open_for();
+            if (!closes && rises.size() == 1 && gate_.rule_out(rises[0])) {
+                left.push_back(rises[0]);
+                continue;
+            }
             keep_up_to(claim + 1);
-            gate_.headroom = member ? for_members_ : for_newcomers_;
-            welcome(std::move(rises), claim, cost);
+            open_for();
+            welcome(std::move(rises), claim, cost, left, closes);
         }
     }
     keep_up_to(claims);
@@ -138,19 +162,22 @@ void Retention::admit(const Vector& cost) {
     }
 }
 
-void Retention::welcome(std::vector<Rise> rises, size_t claim, const Vector& cost) {
+// They join those that are `left` for a second chance, which comes when a batch `closes`.
+void Retention::welcome(std::vector<Rise> rises, size_t claim, const Vector& cost,
+                        std::vector<Rise>& left, bool closes) {
     if (!cost.empty())
         std::ranges::stable_sort(rises, {}, [&](const Rise& rise) { return cost[rise.ue]; });
     const bool ended = job_.context.within(kInfinity, spare_s(), [&] {
         // Prices that knew nothing of so many would order them badly.
         const size_t others = job_.requests.claims[claim].ues.size() - rises.size();
         if (rises.size() <= std::max(others, tuning.search.few_ues)) {
-            gate_.admit_each(rises, kTuned.explaining_work);
+            gate_.admit_each(rises);
         } else if (!gate_.admit_all(rises)) {
-            gate_.admit_group(rises, kTuned.explaining_work);
+            gate_.admit_group(rises);
         }
+        left.insert(left.end(), rises.begin(), rises.end());
         if (gate_.headroom.spill < kInfinity) gate_.headroom.spill = kTuned.second_spill;
-        find_room(rises, claim, true);
+        if (closes) find_room(std::exchange(left, {}), claim, true);
     });
     job_.timed_out = job_.timed_out || !ended;
 }

@@ -40,7 +40,8 @@ class Retention {
     std::vector<Rise> minimums(size_t first, size_t last, Predicate takes) const;
     double spare_s() const;
     void keep(const Flags& stays, size_t first, size_t last, size_t depth = 0);
-    void welcome(std::vector<Rise> rises, size_t claim, const Vector& cost);
+    void welcome(std::vector<Rise> rises, size_t claim, const Vector& cost, std::vector<Rise>& left,
+                 bool closes);
     std::vector<Wish> wishes(Rises rises, bool refused) const;
     void find_room(Rises rises, size_t claim, bool refused);
 
@@ -49,6 +50,7 @@ class Retention {
     Headroom for_members_;
     Headroom for_newcomers_;
     Gate gate_;
+    size_t batch_;  // So many claims have their second chances together.
     Gate::Record start_;
     Evaluator::State held_;  // The members that stay, and nobody else. Its loads may be unknown.
 };

@@ -29,22 +29,56 @@ struct AllocationTuning {
     } market;
 
     struct Clearing {
-        // Rates are off by about the root of the blur at most. Those at `fair_blur` count as
-        // settled.
-        double last_blur = 4e-12;
-        double fair_blur = 1e-10;
-        // Factors on the blur.
-        double first_stride = 0.01;
-        double longest_stride = 1e-4;
-        size_t most_strides = 500;
-        // Newton's steps for a point, and the attempts at it. They end at a mismatch of
-        // `tolerance` times the root of the blur.
-        size_t steps = 10;
-        size_t attempts = 21;
-        double tolerance = 0.03;
-        // Past so many unknowns, the linear systems are solved only roughly.
+        // Of the rates: for the scheduler, and for a tick. The last step may move them by
+        // `last_move` times that, and their costs by `last_repricing`.
+        double tolerance = 3e-6;
+        double rough_tolerance = 0.01;
+        double last_move = 30;
+        double last_repricing = 0.1;
+        // Sweeps that end with a mismatch under `near` are a start. Its gap is `near_gap` of that,
+        // and a limit's pair has `near_weight` of its buyers' weights.
+        double near = 1;
+        double near_gap = 0.01;
+        double most_near_gap = 0.01;
+        double near_weight = 0.03;
+        // A safe start gives each limit this many times its buyers' weights. Once loads count, a
+        // price rises by at most `safe_rise` in a sweep, to bring a limit back to `safe_use`. That
+        // waits until the sweeps have settled to `safe_mismatch`, unless a limit is `far_over`.
+        double safe_weight = 3;
+        double safe_rise = 10;
+        double safe_use = 0.6;
+        double safe_mismatch = 0.5;
+        double far_over = 30;
+        size_t safe_sweeps = 1000;
+        // A start that gives a limit more than this many times any limit's buyers' weights ends at
+        // a gap that is smaller to match.
+        double overweight = 1000;
+        // Of a UE's weight, for its pairs at the rate cap. From 0.5 on, they would take all of it.
+        double cap_weight = 0.3;
+        // Factors on the gap: after a short step, after a whole one, and near the end.
+        double short_stride = 0.4;
+        double long_stride = 0.03;
+        double longest_stride = 0.01;
+        // The part of the way to 0 that an amount or a price may go in a step.
+        double to_boundary = 0.99;
+        // A run is given up after so many steps, or `most_stalls` in a row shorter than `stall`.
+        size_t steps = 100;
+        size_t most_stalls = 6;
+        double stall = 0.05;
+        // A careful run lowers its gap by a factor in `care`, and only after a whole step that
+        // moved no rate by more than `centred`.
+        Ramp care = {0.2, 0.7};
+        double centred = 0.1;
+        size_t careful_steps = 800;
+        // Past so many unknowns, the linear systems are solved only roughly. Once that takes more
+        // than `few_products`, they are hard: the preconditioner takes in interference, and they
+        // are solved more finely.
         size_t few_unknowns = 64;
-        double rough_solve = 0.05;
+        double rough_solve = 0.03;
+        size_t few_products = 3;
+        double hard_solve = 0.005;
+        double drop = 0.02;
+        double least_pivot = 1e-3;
     } clearing;
 
     struct Relinking {
@@ -99,7 +133,7 @@ struct AllocationTuning {
         size_t most_failures = 3;
         // How often prices choose links for one claim, while that admits more.
         size_t price_attempts = 3;
-        // Gains that may be visited to say what would have fitted for a group's refusals.
+        // Gains that may be visited to say what would have fitted for the refusals.
         double explaining_work = 5e7;
         // Fair rates depend on the links and the other way round, so a small group takes turns at
         // both while that gains this much.
@@ -133,8 +167,10 @@ struct AllocationTuning {
         // it; and what all together may add that get in only on other links.
         double spill = 0.02;
         double second_spill = 0.001;
-        // Gains that may be visited to explain the refusals of each claim.
+        // Gains that may be visited to explain the refusals.
         double explaining_work = 2e6;
+        // A second chance takes dozens of sweeps, so a long list has them in so many batches.
+        size_t batches = 16;
         // How often dead links are mended.
         size_t mendings = 6;
         // Under a time limit: the solves that are kept for packing and for rates.

@@ -19,6 +19,12 @@ class Leakage {
     void receive(const double* load, size_t first, size_t last, double* out) const;
     // The transpose: adds weight[r] times row r to `out`.
     void spread(const double* weight, size_t first, size_t last, double* out) const;
+    // Calls visit(rrh, power) along a row.
+    template <class Visit>
+    void for_each(size_t row, const Visit& visit) const {
+        for (size_t e = start_[row]; e < start_[row + 1]; ++e)
+            visit(stride_ > 0 ? static_cast<Index>(e - start_[row]) : index_[e], value_[e]);
+    }
 
   private:
     size_t stride_;  // 0 if the rows are sparse.

@@ -155,6 +155,13 @@ const Jacobian& Evaluator::jacobian() {
     return jacobian_;
 }
 
+Vector Evaluator::effect_on(Index limit) {
+    jacobian();
+    Vector weight(state_.load.size());
+    for (const Index i : limits().rrhs_of(limit)) weight[i] = 1;
+    return jacobian_.prices(weight, 1e-13, context_);
+}
+
 // Turns load that is put on the RRHs into what it grows to, once interference has passed it on.
 void Evaluator::respond(Vector& load, double tolerance) {
     for (size_t i = 0; i < load.size(); ++i) load[i] /= scale_[i];

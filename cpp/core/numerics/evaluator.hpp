@@ -77,6 +77,8 @@ class Evaluator {
     void evaluate(const Vector& load, Sweep& sweep);
     // The derivatives of the load map at the present loads.
     const Jacobian& jacobian();
+    // What a unit of load on each RRH adds to a limit by share, by a linear model.
+    Vector effect_on(Index limit);
     // What counts against each limit.
     Vector used() const;
 
