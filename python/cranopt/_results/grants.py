@@ -81,8 +81,8 @@ class Grant:
             ``"time"``.
         binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
         fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
-            In a group with very many refusals, or short of time, only the first are given one and
-            the others have 0. For an admitted UE, its rate.
+            Among very many refusals, or short of time, only the first are given one and the
+            others have 0. For an admitted UE, its rate.
         weight: Its request's weight, or `None`.
         under_min_sinr: Whether it has a rate at an SINR under its radio's `min_sinr_db`, so that a
             real link would lose much of it.
