@@ -70,7 +70,9 @@ Outcome optimize(const Problem& problem, const Links& start, const Candidates& c
         }))
         outcome.timed_out = true;
     if (plan.point.alpha == 0) {
-        if (candidates.limits_changes() && overload.kind == Failure::Kind::kOverloaded)
+        const auto by_rate = [&](Index k) { return problem.limits().by_rate(k); };
+        if (candidates.limits_changes() && overload.kind == Failure::Kind::kOverloaded &&
+            std::ranges::none_of(overload.indices, by_rate))
             overload.kind = Failure::Kind::kTooFewChanges;
         throw Failure(outcome.timed_out ? Failure::Kind::kOutOfTime : overload.kind,
                       overload.indices);

@@ -32,7 +32,7 @@ def congested(seed):
     network = town(seed, 16, rng.integers(1, 3), fronthaul_bps, demand_bps=5e6, ues_per_rrh=3)
     network = network.replace(gain=network.gain.toarray(), ue_positions_m=None)
     if seed % 4 == 3:
-        network = in_pools(in_pools(network, 4, load=1.2), 8, traffic_bps=120e6)
+        network = in_pools(in_pools(network, 4, load=1.2), 8, traffic_bps=123e6)
     if rng.random() < 0.3:
         operators = [["x", "y", None][i % 3] for i in range(16)]
         network = network.replace(operator=operators, ue_operator=["x", "y"] * 24)
