@@ -49,6 +49,8 @@ def test_a_table():
     assert pools_in(one) == (bbu, Pool("bbu traffic", bbu.rrhs, traffic_bps=1e9))
     with pytest.warns(CranoptWarning, match="pool 'bbu' without a capacity"):
         assert pools_in("name,pool north,bbu east,bbu west,") == ()
+    with pytest.warns(CranoptWarning, match="'bbu' and 'BBU' are kept apart"):
+        assert len(pools_in("name,pool,pool_load north,bbu,1 east,BBU,1 west,,")) == 2
     with pytest.raises(InputError, match=r"of 1 and of 1\.2"):
         pools_in("name,pool,pool_load north,bbu,1.2 east,bbu,1 west,,")
     with pytest.raises(InputError, match="'west' has a pool_load but no pool"):

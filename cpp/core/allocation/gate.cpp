@@ -244,9 +244,15 @@ void Gate::admit_each(std::vector<Rise> rises) {
     used_.clear();
     for (Rises rest = rises; !rest.empty();) {
         // Runs are longer without those that cannot fit. An explanation needs its exact turn.
-        const Rises some = rest.first(explains() ? rest.size() : std::min(rest.size(), kLookAhead));
-        std::vector<Rise> open(some.begin(), some.end());
-        if (!explains()) std::erase_if(open, [&](const Rise& rise) { return rule_out(rise); });
+        Rises some = rest;
+        Rises open = rest;
+        std::vector<Rise> hopeful;
+        if (!explains()) {
+            some = rest.first(std::min(rest.size(), kLookAhead));
+            std::ranges::copy_if(some, std::back_inserter(hopeful),
+                                 [&](const Rise& rise) { return !rule_out(rise); });
+            open = hopeful;
+        }
         const size_t admitted = admit_until_refusal(open);
         if (admitted > 0) sinr_.clear();
         const auto last = admitted < open.size()

@@ -8,6 +8,7 @@ from cranopt import _text
 from cranopt._errors import InputError, warn
 from cranopt._model.limits import Pool
 from cranopt.io._building.assembly import Assembly
+from cranopt.io._meaning.headers import key
 
 
 def _found(assembly: Assembly, role: str, field: str) -> dict[str, Pool]:
@@ -41,6 +42,12 @@ def settle(assembly: Assembly) -> None:
         own = f"{name} traffic" if name in pools else name
         pools[own] = Pool(own, pool.rrhs, traffic_bps=pool.traffic_bps)
     listed = dict.fromkeys(name for column in named.values() for name in column if name)
+    first: dict[str, str] = {}
+    for name in listed:
+        if (other := first.setdefault(key(name), name)) != name:
+            warn(
+                f"The pools {other!r} and {name!r} are kept apart. If they are one, spell it alike."
+            )
     if idle := [name for name in listed if name not in pools]:
         warn(
             f"The RRH table names {_text.named('pool', idle)} without a capacity, which limits "
