@@ -90,7 +90,8 @@ void Coupling::factor() {
     const Limits& limits = buyers_.problem().limits();
     const size_t rrhs = limits.rrhs();
     const auto add = [&](size_t unknown, double value) {
-        if (std::abs(value *= unit_[unknown]) > kTuned.drop) factors_.add(unknown, value);
+        const double scaled = value * unit_[unknown];
+        if (std::abs(scaled) > kTuned.drop) factors_.add(unknown, scaled);
     };
     const auto add_bought = [&](size_t k, double times) {
         const bool by_rate = limits.by_rate(k);

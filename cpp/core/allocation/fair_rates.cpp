@@ -171,10 +171,13 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
         const double digits = job.exact ? tuned.tolerance : tuned.rough_tolerance;
         job.settled = clearing.run(market.quote(), market.mismatch(), digits) && job.settled;
     });
-    // Short of time, the sweeps' rates are nearer than those of a safe start, if they fit at all.
-    if (has_time && (ended || clearing.gap() < tuned.most_near_gap)) {
-        if (take(clearing.purchase()) > 0 || ended) return ended;
+    if (ended) {
+        take(clearing.purchase());
+        return true;
     }
+    // Short of time, it takes the first of these that fits at all: the nearest, and then the
+    // safest.
+    if (clearing.gap() < tuned.most_near_gap && take(clearing.purchase()) > 0) return false;
     if (has_time && take(market.purchase()) > 0) return false;
     if (!job.exact) {
         clearing.start_safe(false);
