@@ -34,7 +34,7 @@ def fading(network, ticks):
 
 
 def errors(tick, requests):
-    """Return how far each UE's rate is from the scheduler's for the same links and admissions."""
+    """Return a rate's largest error against the scheduler's: with a minimum, and without."""
     network, refused = tick.network, tick.network.group_mask(tick.refused)
     kept = [
         Request(ues, min_rate_bps=r.min_rate_bps, max_rate_bps=r.max_rate_bps, weight=r.weight)
@@ -43,7 +43,9 @@ def errors(tick, requests):
     ]
     scheduler = PriorityScheduler(network, method="fixed", association=tick.association)
     exact = scheduler.allocate(kept).rate_bps
-    return np.abs(tick.rate_bps[exact > 0] / exact[exact > 0] - 1)
+    off = np.abs(tick.rate_bps - exact) / np.maximum(exact, 1e-9)
+    asks = network.group_mask([grant.ue for grant in tick.grants if grant.min_rate_bps])
+    return off[asks].max(), off[~asks].max(initial=0)
 
 
 def measure(network, requests, ticks=5):
@@ -60,15 +62,15 @@ def measure(network, requests, ticks=5):
     return fixed / unit, tick / unit, refused, errors(runs[-1][1], requests)
 
 
-def main(sizes=(200, 1000), seeds=(1, 2, 3)):
+def main(sizes=(200, 1000), seeds=(1, 2)):
     print(f"The worst of {len(seeds)} towns of each size.\n")
-    header("RRHs", "Requests", "Limits", "Refused", "Fixed links", "A tick", "Its rates' error")
+    header("RRHs", "Requests", "Limits", "Refused", "Fixed links", "A tick", "Its errors")
     worst = np.zeros(2)
     for rrhs, shape, limit in product(sizes, SHAPES, LIMITS):
         networks = [LIMITS[limit](seed, rrhs) for seed in seeds]
         *ratios, refused, off = zip(*(measure(n, SHAPES[shape](n)) for n in networks), strict=True)
-        ratios, off = np.max(ratios, axis=1), np.concatenate(off)
+        ratios, off = np.max(ratios, axis=1), np.max(off, axis=0)
         worst = np.maximum(worst, ratios)
-        error = f"{np.quantile(off, 0.99):.1%} for 99%, {off.max():.1%} at most"
+        error = ", ".join(f"{each:.1%}" for each in off)
         row(rrhs, shape, limit, f"{np.mean(refused):.0%}", *(f"{r:.0f}" for r in ratios), error)
     print(f"\nThe worst ratios: {worst[0]:.0f} with fixed links, and {worst[1]:.0f} for a tick.")

@@ -233,7 +233,7 @@ NETWORK = _section(
     option(
         "--pool",
         "NAME:RRHS=LIMIT",
-        "What RRHs share: a load, as in bbu:north,east=1.2, or traffic, as in 'ring:*=2Gbps'. "
+        "What RRHs share: a load, as in bbu:north,east=1.2, or traffic, as in ring:west=2Gbps. "
         "Repeatable.",
         multiple=True,
     ),
