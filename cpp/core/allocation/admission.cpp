@@ -37,9 +37,9 @@ Admission::Admission(Job& job, const Evaluator::State& start)
     }
 }
 
-// Goes on from `claim` up to the next one with refusals, or further unless it `pauses` for each.
-// Returns where those begin among the waiting.
-size_t Admission::advance(size_t& claim, bool pauses) {
+// Goes on from `claim` up to the next one with refusals. Returns where those begin among the
+// waiting.
+size_t Admission::advance(size_t& claim) {
     const size_t first = gate_.waiting.size();
     const size_t claims = starts_.size() - 1;
     const auto single = [&](size_t k) { return k < claims && starts_[k + 1] - starts_[k] == 1; };
@@ -51,11 +51,6 @@ size_t Admission::advance(size_t& claim, bool pauses) {
             const Rises members = rest.first(starts_[claim + 1] - starts_[claim]);
             if (!gate_.admit_all(members)) gate_.admit_group(members);
             ++claim;
-            continue;
-        }
-        if (!pauses) {
-            gate_.admit_each({rest.begin(), rest.begin() + static_cast<std::ptrdiff_t>(singles)});
-            claim += singles;
             continue;
         }
         const size_t admitted = gate_.admit_until_refusal(rest.first(singles));
@@ -76,7 +71,7 @@ void Admission::admit() {
     const bool ended = context.within(kInfinity, kInfinity, [&] {
         while (claim < claims) {
             job_.report(0);
-            advance(claim, !fork);
+            advance(claim);
             if (fork || gate_.waiting.empty()) continue;
             fork = gate_.record();
             fork_claim = claim;

@@ -1,7 +1,5 @@
 #include "core/allocation/gate.hpp"
 
-#include <iterator>
-
 namespace cranopt {
 namespace {
 
@@ -13,9 +11,8 @@ constexpr double kRough = Evaluator::kRoughTolerance;
 constexpr double kSmall = 0.3;
 constexpr double kSure = 0.2;
 // The refusals after which it pays to find the effects on a limit, and the most limits to keep.
-constexpr size_t kManyRefusals = 20;
+constexpr size_t kManyRefusals = 16;
 constexpr size_t kMostEffects = 8;
-constexpr size_t kLookAhead = 128;
 
 }  // namespace
 
@@ -27,7 +24,8 @@ Gate::Gate(Job& job, const Evaluator::State& start, Headroom limits, double expl
       // An explanation takes about ten sweeps, and all of them a small part of the time left.
       to_explain_(
           std::min(explaining_work / (10 * static_cast<double>(job.model.gains->sweep_cost())),
-                   0.02 * job.context.left_s() / job.solve_s)) {}
+                   0.02 * job.context.left_s() / job.solve_s)),
+      failures_(headroom.own.size()) {}
 
 // After a change that is more than an admission.
 void Gate::forget() {
@@ -145,7 +143,7 @@ bool Gate::rule_out(const Rise& rise) {
 }
 
 bool Gate::admit_one(const Rise& rise) {
-    const bool explain = explains() && refusals[rise.ue].limit == kNone;
+    const bool explain = explained_ + 1 <= to_explain_ && refusals[rise.ue].limit == kNone;
     Cause cause{overfilled(rise)};
     const auto has_room = [&](Index i) {
         return std::ranges::all_of(job_.limits().of(i),
@@ -163,10 +161,10 @@ bool Gate::admit_one(const Rise& rise) {
         // A hair less, so that asking for just that is admitted.
         const double part = 1 - (found.doubt.empty() ? 1e-9 : 3 * (explain ? kExact : kRough));
         cause = {found.limit, part * found.times * rise.rate};
-        const bool known = std::ranges::any_of(
-            effects_, [&](const auto& each) { return each.first == cause.limit; });
-        if (!explain && ++failures_ > kManyRefusals && !known &&
-            !job_.limits().by_rate(cause.limit)) {
+        const auto same = [&](const auto& each) { return each.first == cause.limit; };
+        if (!explain && !job_.limits().by_rate(cause.limit) &&
+            ++failures_[cause.limit] >= kManyRefusals && std::ranges::none_of(effects_, same)) {
+            failures_[cause.limit] = 0;
             if (effects_.empty()) effect_load_ = state().load;
             if (effects_.size() == kMostEffects) effects_.erase(effects_.begin());
             effects_.emplace_back(cause.limit, evaluator_.effect_on(cause.limit));
@@ -242,25 +240,11 @@ size_t Gate::admit_until_refusal(Rises rises) {
 void Gate::admit_each(std::vector<Rise> rises) {
     sinr_.clear();
     used_.clear();
-    for (Rises rest = rises; !rest.empty();) {
-        // Runs are longer without those that cannot fit. An explanation needs its exact turn.
-        Rises some = rest;
-        Rises open = rest;
-        std::vector<Rise> hopeful;
-        if (!explains()) {
-            some = rest.first(std::min(rest.size(), kLookAhead));
-            std::ranges::copy_if(some, std::back_inserter(hopeful),
-                                 [&](const Rise& rise) { return !rule_out(rise); });
-            open = hopeful;
-        }
-        const size_t admitted = admit_until_refusal(open);
+    for (size_t next = 0; next < rises.size(); ++next) {
+        const size_t admitted = admit_until_refusal(Rises(rises).subspan(next));
         if (admitted > 0) sinr_.clear();
-        const auto last = admitted < open.size()
-                              ? std::ranges::find(some, open[admitted].ue, &Rise::ue) + 1
-                              : some.end();
-        std::copy_if(some.begin(), last, std::back_inserter(waiting),
-                     [&](const Rise& rise) { return state().rate[rise.ue] == 0; });
-        rest = rest.subspan(static_cast<size_t>(last - some.begin()));
+        next += admitted;
+        if (next < rises.size()) waiting.push_back(rises[next]);
     }
 }
 

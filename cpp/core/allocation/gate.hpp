@@ -67,7 +67,6 @@ class Gate {
     Evaluator::Reach reach(Rises rises, double tolerance);
     Index overfilled(const Rise& rise, Vector* added = nullptr);
     void commit(Rises rises, Evaluator::Reach reach);
-    bool explains() const { return explained_ + 1 <= to_explain_; }
     void forget();
     void refuse(Index ue, const Cause& cause);
     bool admit_one(const Rise& rise);
@@ -84,7 +83,7 @@ class Gate {
     Vector effect_load_;
     double to_explain_;
     double explained_ = 0;
-    size_t failures_ = 0;             // Of trials that took a solve.
+    std::vector<size_t> failures_;    // Of trials, at each limit.
     size_t run_length_ = kUnlimited;  // How many to try at once.
 };
 

@@ -18,7 +18,9 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
                      kTuned.spill},
       gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_,
             kTuned.explaining_work),
-      batch_(1 + job.requests.claims.size() / kTuned.batches) {
+      batch_(1 + static_cast<size_t>(std::ranges::count_if(
+                     job.requests.claims, [](const Claim& each) { return each.least > 0; })) /
+                     kTuned.batches) {
     keep(members, 0, job.requests.claims.size());
     start_ = gate_.record();
     held_ = state();
