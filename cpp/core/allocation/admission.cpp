@@ -37,9 +37,9 @@ Admission::Admission(Job& job, const Evaluator::State& start)
     }
 }
 
-// Goes on from `claim` up to the next one with refusals. Returns where those begin among the
-// waiting.
-size_t Admission::advance(size_t& claim) {
+// Goes on from `claim`, at least up to the next one with refusals; and no further, if it is to
+// `stop`. Returns where those begin among the waiting.
+size_t Admission::advance(size_t& claim, bool stop) {
     const size_t first = gate_.waiting.size();
     const size_t claims = starts_.size() - 1;
     const auto single = [&](size_t k) { return k < claims && starts_[k + 1] - starts_[k] == 1; };
@@ -53,9 +53,7 @@ size_t Admission::advance(size_t& claim) {
             ++claim;
             continue;
         }
-        const size_t admitted = gate_.admit_until_refusal(rest.first(singles));
-        if (admitted < singles) gate_.waiting.push_back(rest[admitted]);
-        claim += std::min(admitted + 1, singles);
+        claim += gate_.admit_each(rest.first(singles), stop);
     }
     return first;
 }
@@ -71,7 +69,7 @@ void Admission::admit() {
     const bool ended = context.within(kInfinity, kInfinity, [&] {
         while (claim < claims) {
             job_.report(0);
-            advance(claim);
+            advance(claim, !fork);
             if (fork || gate_.waiting.empty()) continue;
             fork = gate_.record();
             fork_claim = claim;
@@ -93,7 +91,7 @@ void Admission::admit() {
     gate_.resume(*fork);
     claim = fork_claim;
     const bool searched = context.within(kInfinity, kInfinity, [&] {
-        for (size_t first = 0; first < gate_.waiting.size(); first = advance(claim)) {
+        for (size_t first = 0; first < gate_.waiting.size(); first = advance(claim, true)) {
             job_.report(0.5 * static_cast<double>(claim) / static_cast<double>(claims));
             make_room(first, (end_s - context.elapsed_s()) / (claim < claims ? 2 : 1));
         }

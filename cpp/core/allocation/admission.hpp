@@ -26,7 +26,7 @@ class Admission {
     using Rise = Evaluator::Rise;
     using Rises = Evaluator::Rises;
 
-    size_t advance(size_t& claim);
+    size_t advance(size_t& claim, bool stop);
     void make_room(size_t first, double seconds);
     bool try_links(Links links);
     Job::Found search_for(const Rise& rise);

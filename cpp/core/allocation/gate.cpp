@@ -10,9 +10,12 @@ constexpr double kRough = Evaluator::kRoughTolerance;
 // sure, although loads may have doubled since it was made.
 constexpr double kSmall = 0.3;
 constexpr double kSure = 0.2;
-// The refusals after which it pays to find the effects on a limit, and the most limits to keep.
-constexpr size_t kManyRefusals = 16;
-constexpr size_t kMostEffects = 8;
+// The part of a watched limit's room that a run may take, by that model.
+constexpr double kTrusted = 0.8;
+// It pays to watch a limit after so many failed trials, with so many UEs to go. Few are watched.
+constexpr size_t kManyFailures = 4;
+constexpr size_t kManyToGo = 64;
+constexpr size_t kMostWatched = 8;
 
 }  // namespace
 
@@ -31,7 +34,7 @@ Gate::Gate(Job& job, const Evaluator::State& start, Headroom limits, double expl
 void Gate::forget() {
     sinr_.clear();
     used_.clear();
-    effects_.clear();
+    watched_.clear();
 }
 
 void Gate::resume(const Record& record) {
@@ -76,78 +79,154 @@ Vector Gate::limit_for_neighbours() const {
     return limit;
 }
 
-Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
-    Vector limit = limit_for_neighbours();
+void Gate::look() {
+    if (sinr_.empty()) {
+        sinr_ = evaluator_.sweep().sinr;
+        admitted_since_ = false;
+    }
+    if (used_.empty()) used_ = evaluator_.used();
+}
+
+// At least, since a rate raises the interference too.
+double Gate::share_of(const Rise& rise) const {
+    return job_.problem({}).law(state().links->of(rise.ue)).share(rise.rate, sinr_[rise.ue]);
+}
+
+// At most.
+double Gate::room_in(Index k, const Vector& capacity) const {
+    const bool sure = job_.limits().by_rate(k) || state().doubt.empty();
+    const double doubt = sure ? 0 : 10 * job_.limits().sum(k, state().doubt);
+    return capacity[k] * (1 + kLeeway) - std::max(used_[k] - doubt, 0.0);
+}
+
+Gate::Run Gate::empty_run() {
+    look();
+    return {{}, {}, Vector(used_.size()), Vector(watched_.size())};
+}
+
+// A limit that rules a UE out after a run, without a solve; or `kNone`.
+Index Gate::overfilled(const Rise& rise, const Run& run) const {
+    const Limits& limits = job_.limits();
+    const Indices serving = state().links->of(rise.ue);
+    const double share = share_of(rise);
+    double part = share;  // The linear model holds for a rise that is small beside each load.
+    for (const Index i : serving) {
+        part = std::min(part, kSmall * state().load[i]);
+        for (const Index k : limits.of(i)) {
+            const double more =
+                limits.count(k, serving) * (limits.by_rate(k) ? rise.rate : 0.98 * share);
+            if (run.added[k] + more > room_in(k, headroom.own_of(rise.ue))) return k;
+        }
+    }
+    for (size_t w = 0; w < watched_.size(); ++w) {
+        const auto& [k, effect] = watched_[w];
+        if (kSure * part * Buyers::price_of(serving, effect.data()) >
+            std::max(room_in(k, headroom.others), 0.0))
+            return k;
+    }
+    return kNone;
+}
+
+// About the largest part of a watched limit's room that a run would take with one more UE.
+double Gate::strain(const Rise& rise, const Run& run) const {
+    double most = 0;
+    for (size_t w = 0; w < watched_.size(); ++w) {
+        const auto& [k, effect] = watched_[w];
+        const double felt =
+            share_of(rise) * Buyers::price_of(state().links->of(rise.ue), effect.data());
+        const double room = headroom.others[k] * (1 + kLeeway) - used_[k];
+        if (felt > 0) most = std::max(most, room > 0 ? (run.felt[w] + felt) / room : kInfinity);
+    }
+    return most;
+}
+
+void Gate::take(const Rise& rise, Run& run) const {
+    const Indices serving = state().links->of(rise.ue);
+    const double share = share_of(rise);
+    for (const Index i : serving) {
+        for (const Index k : job_.limits().of(i))
+            run.added[k] += job_.limits().by_rate(k) ? rise.rate : 0.98 * share;
+    }
+    for (size_t w = 0; w < watched_.size(); ++w)
+        run.felt[w] += share * Buyers::price_of(serving, watched_[w].effect.data());
+    run.taken.push_back(rise);
+}
+
+// It ends before a UE that is in doubt, or whose refusal is to be explained.
+Gate::Run Gate::plan(Rises rises, bool stop) {
+    Run run = empty_run();
     for (const Rise& rise : rises) {
+        const Index full = overfilled(rise, run);
+        if (full != kNone) {
+            if (stop || explains(rise.ue)) break;
+            run.refused.emplace_back(rise, full);
+        } else {
+            if (run_length_ <= std::max<size_t>(run.taken.size(), 1) ||
+                strain(rise, run) > kTrusted)
+                break;
+            take(rise, run);
+        }
+    }
+    return run;
+}
+
+// Each UE is held to the limits of its own turn. What an exempt UE adds after that is not its
+// doing.
+Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
+    const auto exempt = [&](const Rise& rise) { return headroom.exempts(rise.ue); };
+    Vector limit = std::ranges::all_of(rises, exempt) ? headroom.others : limit_for_neighbours();
+    for (const Rise& rise : rises) {
+        const double later = exempt(rise) ? 0.98 * share_of(rise) : 0;
         for (const Index i : state().links->of(rise.ue)) {
-            for (const Index k : job_.limits().of(i)) limit[k] = headroom.own[k];
+            for (const Index k : job_.limits().of(i))
+                limit[k] = std::min(limit[k] + later, headroom.own_of(rise.ue)[k]);
         }
     }
     for (double& each : limit) each *= 1 + kLeeway;
     return evaluator_.reach(rises, 1, limit, tolerance);
 }
 
-// A limit that rules a UE out, with what others have `added` to its own; or `kNone`. Its rate would
-// raise the interference too, so this needs no solve.
-Index Gate::overfilled(const Rise& rise, Vector* added) {
-    if (sinr_.empty()) sinr_ = evaluator_.sweep().sinr;
-    if (used_.empty()) used_ = evaluator_.used();
-    const Limits& limits = job_.limits();
-    const Indices serving = state().links->of(rise.ue);
-    const double share = job_.problem({}).law(serving).share(rise.rate, sinr_[rise.ue]);
-    Index full = kNone;
-    for (const Index i : serving) {
-        for (const Index k : limits.of(i)) {
-            const bool by_rate = limits.by_rate(k);
-            double used = used_[k];
-            if (!by_rate && !state().doubt.empty()) used -= 10 * limits.sum(k, state().doubt);
-            if (added != nullptr)
-                used += std::exchange((*added)[k], (*added)[k] + (by_rate ? rise.rate : share));
-            if (full == kNone && std::max(used, 0.0) + (by_rate ? rise.rate : 0.98 * share) >
-                                     headroom.own[k] * (1 + kLeeway))
-                full = k;
-        }
-    }
-    for (const auto& [k, effect] : effects_) {
-        if (full != kNone) break;
-        // The linear model holds for a part of the rise that is small beside each load.
-        double part = share;
-        for (const Index i : serving) part = std::min(part, kSmall * state().load[i]);
-        const double doubt = state().doubt.empty() ? 0 : 10 * limits.sum(k, state().doubt);
-        const double room = headroom.others[k] * (1 + kLeeway) - used_[k] + doubt;
-        if (kSure * part * Buyers::price_of(serving, effect.data()) > std::max(room, 0.0)) full = k;
-    }
-    return full;
-}
-
 void Gate::commit(Rises rises, Evaluator::Reach reach) {
     evaluator_.commit(rises, std::move(reach));
     used_.clear();
-    for (size_t i = 0; i < effect_load_.size() && !effects_.empty(); ++i) {
-        if (state().load[i] > 2 * effect_load_[i]) effects_.clear();
+    admitted_since_ = true;
+    for (size_t i = 0; i < watched_load_.size() && !watched_.empty(); ++i) {
+        if (state().load[i] > 2 * watched_load_[i]) watched_.clear();
     }
 }
 
+// From a trial that has failed at a limit.
+void Gate::learn(Index limit, size_t to_go) {
+    if (admitted_since_) sinr_.clear();
+    if (job_.limits().by_rate(limit) || ++failures_[limit] < kManyFailures || to_go < kManyToGo ||
+        std::ranges::count(watched_, limit, &Watch::limit) > 0)
+        return;
+    if (watched_.empty()) watched_load_ = state().load;
+    if (watched_.size() == kMostWatched) {
+        failures_[watched_.front().limit] = 0;
+        watched_.erase(watched_.begin());
+    }
+    watched_.push_back({limit, evaluator_.effect_on(limit)});
+}
+
 bool Gate::would_admit(const Rise& rise) {
-    return overfilled(rise) == kNone && reach({&rise, 1}, kRough).times == 1;
+    return overfilled(rise, empty_run()) == kNone && reach({&rise, 1}, kRough).times == 1;
 }
 
 void Gate::refuse(Index ue, const Cause& cause) {
     if (refusals[ue].limit == kNone) refusals[ue] = cause;
 }
 
-bool Gate::rule_out(const Rise& rise) {
-    const Index full = overfilled(rise);
-    if (full != kNone) refuse(rise.ue, {full});
-    return full != kNone;
+bool Gate::explains(Index ue) const {
+    return explained_ + 1 <= to_explain_ && refusals[ue].limit == kNone;
 }
 
-bool Gate::admit_one(const Rise& rise) {
-    const bool explain = explained_ + 1 <= to_explain_ && refusals[rise.ue].limit == kNone;
-    Cause cause{overfilled(rise)};
+bool Gate::admit_one(const Rise& rise, size_t to_go) {
+    const bool explain = explains(rise.ue);
+    Cause cause{overfilled(rise, empty_run())};
     const auto has_room = [&](Index i) {
         return std::ranges::all_of(job_.limits().of(i),
-                                   [&](Index k) { return used_[k] < headroom.own[k]; });
+                                   [&](Index k) { return used_[k] < headroom.own_of(rise.ue)[k]; });
     };
     if (cause.limit == kNone ||
         (explain && std::ranges::all_of(state().links->of(rise.ue), has_room))) {
@@ -161,17 +240,11 @@ bool Gate::admit_one(const Rise& rise) {
         // A hair less, so that asking for just that is admitted.
         const double part = 1 - (found.doubt.empty() ? 1e-9 : 3 * (explain ? kExact : kRough));
         cause = {found.limit, part * found.times * rise.rate};
-        const auto same = [&](const auto& each) { return each.first == cause.limit; };
-        if (!explain && !job_.limits().by_rate(cause.limit) &&
-            ++failures_[cause.limit] >= kManyRefusals && std::ranges::none_of(effects_, same)) {
-            failures_[cause.limit] = 0;
-            if (effects_.empty()) effect_load_ = state().load;
-            if (effects_.size() == kMostEffects) effects_.erase(effects_.begin());
-            effects_.emplace_back(cause.limit, evaluator_.effect_on(cause.limit));
-        }
+        learn(cause.limit, to_go);
         explained_ += explain ? 1 : 0;
     }
     refuse(rise.ue, cause);
+    waiting.push_back(rise);
     return false;
 }
 
@@ -185,67 +258,62 @@ bool Gate::admit_all(Rises rises) {
         for (const Rise& rise : rises) rate[rise.ue] += rise.rate;
         return !adopt(state().links, std::move(rate));
     }
-    Vector added(headroom.own.size());
-    if (std::ranges::any_of(rises,
-                            [&](const Rise& rise) { return overfilled(rise, &added) != kNone; }))
-        return false;
+    Run run = empty_run();
+    for (const Rise& rise : rises) {
+        if (overfilled(rise, run) != kNone) return false;
+        take(rise, run);
+    }
     Evaluator::Reach found = reach(rises, kRough);
     if (found.times < 1) return false;
     commit(rises, std::move(found));
     return true;
 }
 
-// Admits a run from the front, if all of it fits: each would then have in turn. Returns its
-// length, which is 0 if the first must be tried alone.
-size_t Gate::admit_run(Rises rises) {
-    Vector added(headroom.own.size());
-    size_t length = 0;
-    while (length < std::min(rises.size(), run_length_) &&
-           overfilled(rises[length], &added) == kNone)
-        ++length;
+// Judges a run from the front. Returns its length, which is 0 if the first must be tried alone.
+size_t Gate::admit_run(Rises rises, bool stop) {
     // A long first guess is seldom far off, and later ones back away faster.
-    const size_t first_guess = length;
-    for (double kept = length > 32 ? 0.92 : 0.5; length > 1; kept *= kept * kept) {
-        Evaluator::Reach found = reach(rises.first(length), kRough);
-        if (found.times == 1) {
-            commit(rises.first(length), std::move(found));
-            const bool early = length == first_guess && length <= rises.size() / 2;
-            run_length_ = early ? 2 * length : std::min(length, (rises.size() - length) / 8 + 1);
-            return length;
+    bool first = true;
+    for (double kept = 0.92;; kept *= kept * kept, first = false) {
+        const Run run = plan(rises, stop);
+        const size_t length = run.taken.size();
+        if (length > 0) {
+            Evaluator::Reach found = reach(run.taken, kRough);
+            if (found.times < 1) {
+                if (length <= 32) kept = std::min(kept, 0.5);
+                run_length_ =
+                    static_cast<size_t>(static_cast<double>(length) * std::max(kept, 0.4));
+                learn(found.limit, rises.size());
+                continue;
+            }
+            commit(run.taken, std::move(found));
+            const bool early = first && run.size() <= rises.size() / 2;
+            run_length_ = early ? std::max(run_length_, 2 * length)
+                                : std::min(length, (rises.size() - run.size()) / 8 + 1);
         }
-        length = static_cast<size_t>(static_cast<double>(length) * std::max(kept, 0.4));
-        run_length_ = 1;
+        for (const auto& [rise, limit] : run.refused) {
+            refuse(rise.ue, {limit});
+            waiting.push_back(rise);
+        }
+        return run.size();
     }
-    return 0;
 }
 
-size_t Gate::admit_until_refusal(Rises rises) {
-    size_t done = 0;
+size_t Gate::admit_each(Rises rises, bool stop) {
+    if (admitted_since_) sinr_.clear();
     run_length_ = std::min(run_length_, refusals.size());
+    size_t done = 0;
     while (done < rises.size()) {
         job_.context.poll();
-        if (const size_t length = admit_run(rises.subspan(done))) {
+        if (const size_t length = admit_run(rises.subspan(done), stop)) {
             done += length;
-        } else if (admit_one(rises[done])) {
-            ++done;
-            ++run_length_;
-        } else {
-            run_length_ = std::max<size_t>(run_length_ / 2, 1);
-            break;
+            continue;
         }
+        const bool admitted = admit_one(rises[done], rises.size() - done);
+        ++done;
+        run_length_ += admitted ? 1 : 0;
+        if (stop && !admitted) break;
     }
     return done;
-}
-
-void Gate::admit_each(std::vector<Rise> rises) {
-    sinr_.clear();
-    used_.clear();
-    for (size_t next = 0; next < rises.size(); ++next) {
-        const size_t admitted = admit_until_refusal(Rises(rises).subspan(next));
-        if (admitted > 0) sinr_.clear();
-        next += admitted;
-        if (next < rises.size()) waiting.push_back(rises[next]);
-    }
 }
 
 Market Gate::market_for(Rises rises) {
@@ -277,7 +345,7 @@ void Gate::line_up(std::span<Rise> rises, const Market& market) {
 void Gate::admit_group(Rises members) {
     std::vector<Rise> order(members.begin(), members.end());
     if (order.size() > 1) line_up(order, market_for(members));
-    admit_each(std::move(order));
+    admit_each(order);
 }
 
 }  // namespace cranopt

@@ -11,6 +11,11 @@ struct Headroom {
     Vector others;  // If not...
     // ...but past `own`, by no more than this part of `others` for one UE.
     double spill = kInfinity;
+    // For each UE, or empty: whether it needs only to keep to `others`, everywhere.
+    Group exempt = {};  // NOLINT(readability-redundant-member-init): it may be left out.
+
+    bool exempts(Index ue) const { return !exempt.empty() && exempt[ue] != 0; }
+    const Vector& own_of(Index ue) const { return exempts(ue) ? others : own; }
 };
 
 class Gate {
@@ -41,15 +46,14 @@ class Gate {
 
     // All of them or none.
     bool admit_all(Rises rises);
-    // Returns how many were admitted before the first refusal.
-    size_t admit_until_refusal(Rises rises);
-    // Those that do not fit join the waiting.
-    void admit_each(std::vector<Rise> rises);
+    // In order. Those that do not fit join the waiting. Returns how many it has judged: all, unless
+    // it is to `stop` after the first refusal.
+    size_t admit_each(Rises rises, bool stop = false);
     // The same for equals, the cheapest first.
     void admit_group(Rises members);
-    // Refuses a UE if that needs no solve, and says so. It would not fit beside more rates either.
-    bool rule_out(const Rise& rise);
     bool would_admit(const Rise& rise);
+    // Keeps the first cause that a UE is given.
+    void refuse(Index ue, const Cause& cause);
     // What each limit may reach if it has no link of the next UE.
     Vector limit_for_neighbours() const;
 
@@ -64,23 +68,46 @@ class Gate {
     std::vector<Cause> refusals;  // For each UE, from the first time that it was refused.
 
   private:
+    // UEs from the front of a list, which one trial can judge: if all that are `taken` fit
+    // together, each would have in its turn, and the others would not.
+    struct Run {
+        std::vector<Rise> taken;
+        std::vector<std::pair<Rise, Index>> refused;  // Each with the limit at fault.
+        Vector added;  // To each limit by the links of the taken, at least.
+        Vector felt;   // By each watched limit, about.
+
+        size_t size() const { return taken.size() + refused.size(); }
+    };
+    // A limit that has stopped UEs from afar, with the effect of each RRH's load on it.
+    struct Watch {
+        Index limit;
+        Vector effect;
+    };
+
+    void look();
+    double share_of(const Rise& rise) const;
+    double room_in(Index limit, const Vector& capacity) const;
+    Run empty_run();
+    Index overfilled(const Rise& rise, const Run& run) const;
+    double strain(const Rise& rise, const Run& run) const;
+    void take(const Rise& rise, Run& run) const;
+    Run plan(Rises rises, bool stop);
     Evaluator::Reach reach(Rises rises, double tolerance);
-    Index overfilled(const Rise& rise, Vector* added = nullptr);
     void commit(Rises rises, Evaluator::Reach reach);
+    void learn(Index limit, size_t to_go);
     void forget();
-    void refuse(Index ue, const Cause& cause);
-    bool admit_one(const Rise& rise);
-    size_t admit_run(Rises rises);
+    bool explains(Index ue) const;
+    bool admit_one(const Rise& rise, size_t to_go);
+    size_t admit_run(Rises rises, bool stop);
 
     Job& job_;
     Evaluator evaluator_;
     Vector market_limit_;
     Vector sinr_;  // As of some earlier admission on these links, so no lower than it is.
     Vector used_;  // Of each limit; empty if it is out of date.
-    // Limits that have stopped UEs from afar, with the effect of each RRH's load on them. That was
-    // found at `effect_load_` or above.
-    std::vector<std::pair<Index, Vector>> effects_;
-    Vector effect_load_;
+    bool admitted_since_ = false;
+    std::vector<Watch> watched_;
+    Vector watched_load_;  // Their effects were found at these loads or above.
     double to_explain_;
     double explained_ = 0;
     std::vector<size_t> failures_;    // Of trials, at each limit.

@@ -1,7 +1,5 @@
 #include "core/allocation/retention.hpp"
 
-#include <array>
-
 namespace cranopt {
 namespace {
 
@@ -15,7 +13,7 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
       members_(members),
       for_members_{job.part_of_limits(retention_limit), job.part_of_limits(retention_limit)},
       for_newcomers_{job.part_of_limits(job.requests.admission_limit), for_members_.own,
-                     kTuned.spill},
+                     kTuned.spill, members},
       gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_,
             kTuned.explaining_work),
       batch_(1 + static_cast<size_t>(std::ranges::count_if(
@@ -33,7 +31,8 @@ std::vector<Evaluator::Rise> Retention::minimums(size_t first, size_t last, Pred
     for (const Claim& claim : std::span(job_.requests.claims).subspan(first, last - first)) {
         if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
-            if (job_.covered(j) && takes(j)) rises.push_back({j, claim.least});
+            if (job_.covered(j) && state().rate[j] == 0 && takes(j))
+                rises.push_back({j, claim.least});
         }
     }
     return rises;
@@ -75,7 +74,7 @@ void Retention::keep(const Flags& stays, size_t first, size_t last, size_t depth
                 singles.insert(singles.end(), own.begin(), own.end());
             }
         }
-        gate_.admit_each(std::move(singles));
+        gate_.admit_each(singles);
     });
     job_.timed_out = job_.timed_out || !ended;
     find_room(rises, last - 1, ended);
@@ -133,30 +132,18 @@ void Retention::admit(const Vector& cost) {
         }
         first = last;
     };
-    std::array<std::vector<Rise>, 2> refused;  // Of this batch: newcomers, and members.
-    for (size_t claim = 0; claim < claims; ++claim) {
-        for (const bool member : {true, false}) {
-            const auto open_for = [&] { gate_.headroom = member ? for_members_ : for_newcomers_; };
-            std::vector<Rise>& left = refused.at(member ? 1 : 0);
-            std::vector<Rise> rises = minimums(claim, claim + 1, [&](Index j) {
-                return stays[j] == 0 && (members_[j] != 0) == member;
-            });
-            const bool closes = (claim + 1) % batch_ == 0 || claim + 1 == claims;
-            if (rises.empty() && (left.empty() || !closes)) continue;
-            if (job_.context.expired()) {
-                job_.timed_out = true;
-                continue;
-            }
-            // The members before it wait while that is enough to refuse it, and then come together.
-            open_for();
-            if (!closes && rises.size() == 1 && gate_.rule_out(rises[0])) {
-                left.push_back(rises[0]);
-                continue;
-            }
-            keep_up_to(claim + 1);
-            open_for();
-            welcome(std::move(rises), claim, cost, left, closes);
+    for (size_t from = 0; from < claims; from += batch_) {
+        const size_t to = std::min(from + batch_, claims);
+        if (minimums(from, to, [&](Index j) { return stays[j] == 0; }).empty()) continue;
+        if (job_.context.expired()) {
+            job_.timed_out = true;
+            break;
         }
+        keep_up_to(from + 1);
+        const bool ended =
+            job_.context.within(kInfinity, spare_s(), [&] { welcome(stays, from, to, cost); });
+        job_.timed_out = job_.timed_out || !ended;
+        if (ended) first = to;
     }
     keep_up_to(claims);
     for (size_t j = 0; j < known.size(); ++j) {
@@ -164,24 +151,46 @@ void Retention::admit(const Vector& cost) {
     }
 }
 
-// They join those that are `left` for a second chance, which comes when a batch `closes`.
-void Retention::welcome(std::vector<Rise> rises, size_t claim, const Vector& cost,
-                        std::vector<Rise>& left, bool closes) {
-    if (!cost.empty())
-        std::ranges::stable_sort(rises, {}, [&](const Rise& rise) { return cost[rise.ue]; });
-    const bool ended = job_.context.within(kInfinity, spare_s(), [&] {
-        // Prices that knew nothing of so many would order them badly.
-        const size_t others = job_.requests.claims[claim].ues.size() - rises.size();
-        if (rises.size() <= std::max(others, tuning.search.few_ues)) {
-            gate_.admit_each(rises);
-        } else if (!gate_.admit_all(rises)) {
-            gate_.admit_group(rises);
+// Gives the UEs of a batch of claims their first chances, and then their second. Those that stay in
+// the first claim are in already. No newcomer of the last claim comes before a member.
+void Retention::welcome(const Flags& stays, size_t first, size_t last, const Vector& cost) {
+    gate_.headroom = for_newcomers_;
+    std::vector<Rise> line;
+    for (size_t claim = first; claim < last; ++claim) {
+        if (claim > first) {
+            const auto kept = minimums(claim, claim + 1, [&](Index j) { return stays[j] != 0; });
+            line.insert(line.end(), kept.begin(), kept.end());
         }
-        left.insert(left.end(), rises.begin(), rises.end());
-        if (gate_.headroom.spill < kInfinity) gate_.headroom.spill = kTuned.second_spill;
-        if (closes) find_room(std::exchange(left, {}), claim, true);
-    });
-    job_.timed_out = job_.timed_out || !ended;
+        for (const bool member : {true, false}) {
+            std::vector<Rise> rises = minimums(claim, claim + 1, [&](Index j) {
+                return stays[j] == 0 && (members_[j] != 0) == member;
+            });
+            if (!cost.empty())
+                std::ranges::stable_sort(rises, {},
+                                         [&](const Rise& rise) { return cost[rise.ue]; });
+            // Prices that knew nothing of so many would order them badly.
+            const size_t others = job_.requests.claims[claim].ues.size() - rises.size();
+            if (rises.size() <= std::max(others, tuning.search.few_ues)) {
+                line.insert(line.end(), rises.begin(), rises.end());
+            } else {
+                gate_.admit_each(std::exchange(line, {}));
+                gate_.headroom = member ? for_members_ : for_newcomers_;
+                if (!gate_.admit_all(rises)) gate_.admit_group(rises);
+                gate_.headroom = for_newcomers_;
+            }
+            if (claim + 1 < last) continue;
+            gate_.admit_each(std::exchange(line, {}));
+            second_chance(first, last, member);
+        }
+    }
+}
+
+void Retention::second_chance(size_t first, size_t last, bool member) {
+    gate_.headroom = member ? for_members_ : for_newcomers_;
+    if (!member) gate_.headroom.spill = kTuned.second_spill;
+    find_room(minimums(first, last, [&](Index j) { return (members_[j] != 0) == member; }),
+              last - 1, true);
+    gate_.headroom = for_newcomers_;
 }
 
 // Of the UEs without a rate: their present sets unless those were `refused`, and then the others.
@@ -229,8 +238,7 @@ void Retention::find_room(Rises rises, size_t claim, bool refused) {
         const auto& [ue, least] = wanted[k].rise;
         if (!packed.sets[ue].empty()) rate[ue] = least;
         const Cause anywhere{before.of(ue).front()};
-        if (gate_.refusals[ue].limit == kNone)
-            gate_.refusals[ue] = packed.causes[k].limit == kNone ? anywhere : packed.causes[k];
+        gate_.refuse(ue, packed.causes[k].limit == kNone ? anywhere : packed.causes[k]);
     }
     if (rate == state().rate) return;
     size_t changes = before.with(packed.sets).distance(candidates.origin);

@@ -40,8 +40,8 @@ class Retention {
     std::vector<Rise> minimums(size_t first, size_t last, Predicate takes) const;
     double spare_s() const;
     void keep(const Flags& stays, size_t first, size_t last, size_t depth = 0);
-    void welcome(std::vector<Rise> rises, size_t claim, const Vector& cost, std::vector<Rise>& left,
-                 bool closes);
+    void welcome(const Flags& stays, size_t first, size_t last, const Vector& cost);
+    void second_chance(size_t first, size_t last, bool member);
     std::vector<Wish> wishes(Rises rises, bool refused) const;
     void find_room(Rises rises, size_t claim, bool refused);
 
