@@ -158,7 +158,8 @@ void Coupling::solve(const Point& at, Vector& sides) {
     for (size_t k = 0; k < size(); ++k) sides[k] *= per_side_[k];
     const bool hard = heard_.ues() > 0;
     const double tolerance = hard ? kTuned.hard_solve : kTuned.rough_solve;
-    gmres(apply, sides, size() <= kTuned.few_unknowns ? 1e-9 : tolerance, buyers_.context());
+    gmres(apply, sides, size() <= kTuned.few_unknowns ? 1e-9 : tolerance, kTuned.restarts,
+          buyers_.context());
     sides = step_for(std::move(sides));
     if (products > kTuned.few_products && !hard) find_neighbours();
 }

@@ -137,6 +137,7 @@ bool Market::sweep(size_t count, double tolerance) {
     double least = kInfinity;
     double error = trade();
     bool in_time = true;
+    size_t stalls = 0;
     for (size_t k = 0; error > tolerance && k < count; ++k) {
         in_time = k < kTuned.least_sweeps || !context().expired();
         if (!in_time) break;
@@ -144,6 +145,9 @@ bool Market::sweep(size_t count, double tolerance) {
         if (error < least) {
             least = error;
             best = {load_, price_};
+            stalls = 0;
+        } else if (++stalls == kTuned.stalls) {
+            break;
         }
         reprice();
         error = trade();

@@ -14,6 +14,8 @@ struct AllocationTuning {
         // Rates from fewer sweeps are of no use, so the time limit does not stop these.
         size_t least_sweeps = 8;
         double tolerance = 0.01;
+        // They end when so many in a row have not brought the mismatch under its least so far.
+        size_t stalls = 4;
         // What is added to a price's stiffness: at first, as it swings or does not, and its range.
         double first_damping = 0.3;
         double damping_rise = 2;
@@ -77,6 +79,8 @@ struct AllocationTuning {
         double rough_solve = 0.03;
         size_t few_products = 3;
         double hard_solve = 0.005;
+        // Of GMRES. A system that needs more is nearly singular, and the next step's seldom is.
+        size_t restarts = 1;
         double drop = 0.02;
         double least_pivot = 1e-3;
     } clearing;

@@ -27,7 +27,7 @@ Vector over(Vector values, double divisor) {
 }  // namespace
 
 void gmres(const std::function<void(const Vector&, Vector&)>& apply, Vector& x, double tolerance,
-           Context& context) {
+           size_t restarts, Context& context) {
     double scale = 0;  // Taken out, so that squares neither overflow nor vanish.
     for (const double value : x) scale = std::max(scale, std::abs(value));
     if (scale == 0) return;
@@ -35,7 +35,7 @@ void gmres(const std::function<void(const Vector&, Vector&)>& apply, Vector& x, 
     const double target = tolerance * std::sqrt(dot(rhs, rhs));
     std::ranges::fill(x, 0.0);
     Vector next = rhs;
-    for (size_t restart = 0; restart < tuning.newton.gmres_restarts; ++restart) {
+    for (size_t restart = 0; restart < restarts; ++restart) {
         Vector error = {std::sqrt(dot(next, next))};
         if (error[0] <= target) break;
         std::vector<Vector> basis = {over(next, error[0])};

@@ -200,7 +200,7 @@ void Jacobian::solve(Vector& x, double tolerance, Context& context) {
         multiply(scratch_, out, context);
         for (size_t i = 0; i < size_; ++i) out[i] *= over_mapped_[i] / kDiagonal;
     };
-    gmres(apply, x, tolerance, context);
+    gmres(apply, x, tolerance, tuning.newton.gmres_restarts, context);
 }
 
 Vector Jacobian::prices(const Vector& weight, double tolerance, Context& context) {
@@ -220,7 +220,7 @@ Vector Jacobian::prices(const Vector& weight, double tolerance, Context& context
             multiply_transposed(scratch_, out, context);
             for (size_t k = 0; k < size_; ++k) out[k] *= load_[k] / kDiagonal;
         };
-        gmres(apply, x, tolerance, context);
+        gmres(apply, x, tolerance, tuning.newton.gmres_restarts, context);
     }
     // One more product prices the idle RRHs too, which the elasticities leave out.
     for (size_t i = 0; i < size_; ++i) x[i] = std::max(x[i], 0.0) * over_mapped_[i];

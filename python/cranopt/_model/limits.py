@@ -186,7 +186,7 @@ class LimitTable:
         return tuple(self.name(k) for k in limits if self.kind[k] == code)
 
     def blame(self, limits: Sequence[int] | Ints) -> Blame:
-        """Name those of some limits that are of the kind that comes first."""
+        """Name those of some limits that are of the kind that comes last in `LIMITS`."""
         kind = LIMITS[max((self.kind[k] for k in limits), default=_LOAD)]
         names = self.names(kind, limits)
         return Blame(kind, (), names) if kind == "pool" else Blame(kind, names, ())
