@@ -37,6 +37,7 @@ class Reference:
             self.amplitude = self.amplitude * np.exp(1j * np.angle(_dense(network.channel)))
         self.band = max(radio.bandwidth_hz for radio in radios)
         self.demand = network.demand_bps / self.band
+        self.factor = network.rate_factor
         # A row for each RRH, and then one for each pool of that kind.
         own = np.eye(network.num_rrhs)
         loads, rates = ([p for p in network.pools if (p.load is None) == k] for k in (False, True))
@@ -93,8 +94,8 @@ class Coupling:
         self.noise = 1 + model.full_load @ heard
         self.cross = heard * ~model.full_load[:, None]
         self.bits_per_nat, self.cap, self.gap = (
-            model.bits_per_nat[first],
-            model.cap[first],
+            model.bits_per_nat[first] * model.factor,
+            model.cap[first] * model.factor,
             model.gap[first],
         )
         # An idle UE may have no signal; any SINR gives it a share of 0.

@@ -88,6 +88,9 @@ def hostile(seed):
                 on: dataclasses.replace(radio, min_sinr_db=seed % 13 - 6) for on, radio in radios
             }
         )
+    if seed % 5 == 2 or seed % 20 == 0:
+        factor = np.random.default_rng([seed, 7]).lognormal(0, 0.7, ues)
+        network = network.replace(rate_factor=factor)
     if seed % 11 == 5:
         owners = np.random.default_rng([seed, 6]).choice(["red", "blue", None], rrhs)
         network = network.replace(operator=owners)

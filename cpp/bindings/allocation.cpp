@@ -6,21 +6,27 @@
 namespace cranopt::bindings {
 namespace {
 
-// Claim k has the UEs from start[k] to start[k + 1].
+// Claim k has the UEs from start[k] to start[k + 1]. The rates are for each UE of the network.
 Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
-                       const Array<double>& least, const Array<double>& most,
-                       const Array<double>& weight, const Array<double>& limit,
+                       const Array<double>& weight, const Array<std::uint8_t>& preemptable,
+                       const Array<std::uint8_t>& may_preempt, const Array<double>& least,
+                       const Array<double>& most, const Array<double>& limit,
                        double admission_limit, double slack) {
     const auto offsets = view(start);
     require(
         !offsets.empty() && offsets.back() == view(ues).size() && std::ranges::is_sorted(offsets),
         "claims");
     const size_t count = offsets.size() - 1;
-    Requests requests{{}, copy(view(limit)), admission_limit, slack};
+    Requests requests{{},
+                      copy(view(least)),
+                      copy(view(most, view(least).size())),
+                      copy(view(limit)),
+                      admission_limit,
+                      slack};
     for (size_t k = 0; k < count; ++k) {
         requests.claims.push_back({copy(view(ues).subspan(offsets[k], offsets[k + 1] - offsets[k])),
-                                   view(least, count)[k], view(most, count)[k],
-                                   view(weight, count)[k]});
+                                   view(weight, count)[k], view(preemptable, count)[k] != 0,
+                                   view(may_preempt, count)[k] != 0});
     }
     return requests;
 }
@@ -28,6 +34,7 @@ Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
 // With the capacities of the model's other limits.
 Requests checked(Requests requests, const Problem& problem) {
     require(requests.limit.size() == problem.rrhs(), "number of limits");
+    require(requests.least.size() == problem.ues(), "number of rates");
     for (const Claim& claim : requests.claims) {
         for (const Index j : claim.ues) require(j < problem.ues(), "UE index");
     }
@@ -49,21 +56,28 @@ struct StopFlag {
     std::atomic<bool> raised = false;
 };
 
-// A quote has the loads, and then the prices. It is 0 where nothing is known.
-std::optional<py::tuple> call_control(const Model& model, const Requests& asked,
-                                      double retention_limit, const Candidates& candidates,
-                                      const Array<std::uint8_t>& admitted,
-                                      const Array<std::uint8_t>& fresh, const Array<double>& quote,
-                                      bool at_rest, size_t threads, std::uint64_t seed,
-                                      double time_limit_s, const StopFlag& stop,
-                                      const py::object& report) {
+// A quote has the loads, and then the prices. It is 0 where nothing is known. With a `duty`, each
+// RRH interferes for that part of the time, whatever it is given.
+std::optional<py::tuple> call_control(
+    Model model, const Requests& asked, Candidates candidates, double retention_limit,
+    double handover_cost, const std::optional<Array<double>>& duty,
+    const Array<std::uint8_t>& admitted, const Array<std::uint8_t>& fresh,
+    const Array<std::uint8_t>& settling, const Array<std::uint8_t>& pinned,
+    const Array<double>& quote, bool at_rest, size_t threads, std::uint64_t seed,
+    double time_limit_s, const StopFlag& stop, const py::object& report) {
+    const size_t rrhs = model.gains->rrhs();
+    const size_t ues = model.gains->ues();
+    if (duty) {
+        model.duty = copy(view(*duty, rrhs));
+        for (Radio& radio : model.radios) radio.full_load = true;
+    }
+    candidates.pinned = copy(view(pinned, ues));
     Call call(model, candidates.origin, nullptr, nullptr, threads);
     const Requests requests = checked(asked, call.problem);
-    const size_t rrhs = call.problem.rrhs();
-    const size_t ues = call.problem.ues();
     const Values known = view(quote, rrhs + requests.limit.size());
     Memory memory{copy(view(admitted, ues)),
                   copy(view(fresh, ues)),
+                  copy(view(settling, ues)),
                   {copy(known.first(rrhs)), copy(known.subspan(rrhs))},
                   at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
@@ -73,8 +87,8 @@ std::optional<py::tuple> call_control(const Model& model, const Requests& asked,
     call.report_to(report);
     try {
         Tick tick = call.run([&] {
-            return control(model, requests, retention_limit, candidates, memory, options,
-                           call.context);
+            return control(model, requests, {retention_limit, handover_cost}, candidates, memory,
+                           options, call.context);
         });
         Vector rows = tick.quote.load;
         rows.resize(rrhs);
@@ -91,8 +105,9 @@ std::optional<py::tuple> call_control(const Model& model, const Requests& asked,
 
 void bind_allocation(py::module_& module) {
     py::class_<Requests>(module, "Requests")
-        .def(py::init(&make_requests), py::kw_only(), "start"_a, "ues"_a, "least"_a, "most"_a,
-             "weight"_a, "limit"_a, "admission_limit"_a, "slack"_a);
+        .def(py::init(&make_requests), py::kw_only(), "start"_a, "ues"_a, "weight"_a,
+             "preemptable"_a, "may_preempt"_a, "least"_a, "most"_a, "limit"_a, "admission_limit"_a,
+             "slack"_a);
 
     py::class_<Allocation>(module, "Allocation")
         .def_property_readonly("overload",
@@ -111,9 +126,10 @@ void bind_allocation(py::module_& module) {
         .def("set", [](StopFlag& self) { self.raised = true; })
         .def("is_set", [](const StopFlag& self) { return self.raised.load(); });
 
-    module.def("control", &call_control, "model"_a, "requests"_a, "retention_limit"_a,
-               "candidates"_a, "admitted"_a, "fresh"_a, "quote"_a, "at_rest"_a, "threads"_a,
-               "seed"_a, "time_limit_s"_a, "stop"_a, "report"_a);
+    module.def("control", &call_control, "model"_a, "requests"_a, "candidates"_a,
+               "retention_limit"_a, "handover_cost"_a, "duty"_a, "admitted"_a, "fresh"_a,
+               "settling"_a, "pinned"_a, "quote"_a, "at_rest"_a, "threads"_a, "seed"_a,
+               "time_limit_s"_a, "stop"_a, "report"_a);
     module.def("allocate", &call_allocate, "model"_a, "requests"_a, "candidates"_a, "options"_a,
                "time_limit_s"_a, "report"_a);
 }

@@ -1,6 +1,7 @@
 // The solvers for scaling and for sleep.
 #include "bindings/call.hpp"
 #include "core/numerics/newton.hpp"
+#include "core/numerics/saturation.hpp"
 #include "core/numerics/sensitivity.hpp"
 #include "core/optimize.hpp"
 #include "core/paper/home_bound.hpp"
@@ -15,6 +16,13 @@ namespace {
 Point call_loads(const Model& model, const Links& links, size_t threads) {
     Call call(model, links, nullptr, nullptr, threads);
     return call.run([&] { return loads(LoadMap(call.problem, links, call.context), 1); });
+}
+
+py::array call_saturated_duty(const Model& model, const Links& links, const Array<double>& limit,
+                              double tolerance, size_t threads) {
+    Call call(model, links, nullptr, &limit, threads);
+    return frozen<double>(call.run(
+        [&] { return saturated_duty(LoadMap(call.problem, links, call.context), tolerance); }));
 }
 
 Point call_max_scaling(const Model& model, const Links& links, const Array<bool>& group,
@@ -125,6 +133,8 @@ py::array call_least_loads(const Model& model, const Candidates& candidates,
 
 void bind_solvers(py::module_& module) {
     module.def("loads", &call_loads, "model"_a, "links"_a, "threads"_a);
+    module.def("saturated_duty", &call_saturated_duty, "model"_a, "links"_a, "limit"_a,
+               "tolerance"_a, "threads"_a);
     module.def("max_scaling", &call_max_scaling, "model"_a, "links"_a, "group"_a, "limit"_a,
                "threads"_a);
     module.def("theorem5", &call_theorem5, "model"_a, "links"_a, "group"_a, "limit"_a,

@@ -80,10 +80,18 @@ std::shared_ptr<Limits> make_limits(size_t rrhs, const Array<size_t>& start,
 }
 
 Model make_model(const std::shared_ptr<Gains>& gains, const Array<double>& demand,
-                 const std::shared_ptr<Limits>& limits, std::vector<Radio> radios) {
+                 const std::shared_ptr<Limits>& limits, std::vector<Radio> radios,
+                 const std::optional<Array<double>>& rate_factor) {
     require(radios.size() == gains->carriers(), "number of radios");
     require(limits->rrhs() == gains->rrhs(), "shape of limits");
-    return {gains, copy(view(demand, gains->ues())), limits, std::move(radios), {}, {}};
+    return {gains,
+            copy(view(demand, gains->ues())),
+            limits,
+            std::move(radios),
+            {},
+            {},
+            rate_factor ? copy(view(*rate_factor, gains->ues())) : Vector(),
+            {}};
 }
 
 void require_fit(const Links& links, const Gains& gains) {
@@ -182,7 +190,8 @@ void bind_values(py::module_& module) {
              "by_rate"_a, "group_only"_a);
 
     py::class_<Model>(module, "Model")
-        .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "limits"_a, "radios"_a);
+        .def(py::init(&make_model), py::kw_only(), "gains"_a, "demand"_a, "limits"_a, "radios"_a,
+             "rate_factor"_a);
 
     py::class_<Candidates>(module, "Candidates")
         .def(py::init([](const Gains& gains, const Links& start, const Links& offered,

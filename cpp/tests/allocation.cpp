@@ -12,19 +12,21 @@ constexpr size_t kRrhs = 6;
 constexpr Index kUes = 60;
 constexpr double kLimitS = 1;
 
-Claim claim(Index first, Index last, double least, double most, double weight) {
-    std::vector<Index> ues(last - first);
-    std::iota(ues.begin(), ues.end(), first);
-    return {ues, least, most, weight};
+void ask(Requests& requests, Index count, double least, double most, double weight) {
+    std::vector<Index> ues(count);
+    std::iota(ues.begin(), ues.end(), static_cast<Index>(requests.least.size()));
+    requests.claims.push_back({ues, weight});
+    requests.least.insert(requests.least.end(), count, least);
+    requests.most.insert(requests.most.end(), count, most);
 }
 
 // More minimums than fit, and then UEs with only a weight.
 Requests crowd() {
-    return {
-        {claim(0, 10, 0.15, 0.15, 0), claim(10, 40, 0.8, 1.2, 4), claim(40, kUes, 0, kInfinity, 1)},
-        Vector(kRrhs, 1.0),
-        0.7,
-        0.05};
+    Requests requests{{}, {}, {}, Vector(kRrhs, 1.0), 0.7, 0.05};
+    ask(requests, 10, 0.15, 0.15, 0);
+    ask(requests, 30, 0.8, 1.2, 4);
+    ask(requests, kUes - 40, 0, kInfinity, 1);
+    return requests;
 }
 
 Candidates free_choice(const Model& model, const Links& start) {
@@ -50,10 +52,9 @@ void expect_feasible(const Model& model, const Requests& requests, const Allocat
         expect(std::abs(load[i] - found.point.load[i]) < 1e-8, "the loads cause themselves");
         expect(load[i] < 1 + 1e-8, "the loads are within their limits");
     }
-    for (const Claim& each : requests.claims) {
-        for (const Index j : each.ues)
-            expect(found.rate[j] == 0 || found.rate[j] >= each.least, "all of a minimum or none");
-    }
+    for (Index j = 0; j < kUes; ++j)
+        expect(found.rate[j] == 0 || found.rate[j] >= requests.least[j],
+               "all of a minimum or none");
 }
 
 // Runs `call` for each reading of the clock in turn, with the time used up from that one on.
@@ -73,8 +74,10 @@ void stall_at_each_reading(const Call& call) {
 // One RRH at 4 bit/s/Hz. After a minimum of 1, weights of 1 and 2 share the other 3.
 void allocation_meets_a_closed_form() {
     const Model model = model_of(1, {15, 15, 15});
-    const Requests requests{
-        {claim(0, 1, 1, 1, 0), claim(1, 2, 0, kInfinity, 1), claim(2, 3, 0, kInfinity, 2)}, {1.0}};
+    Requests requests{{}, {}, {}, {1.0}};
+    ask(requests, 1, 1, 1, 0);
+    ask(requests, 1, 0, kInfinity, 1);
+    ask(requests, 1, 0, kInfinity, 2);
     Context context;
     const Vector rate =
         allocate(model, requests, free_choice(model, model.gains->home()), {}, context).rate;
@@ -94,17 +97,19 @@ void an_allocation_holds_wherever_time_ends() {
 void a_tick_keeps_its_promises_wherever_the_clock_stalls() {
     const Model model = random_model(kRrhs, kUes, 4);
     const Requests requests = crowd();
-    Memory memory{Flags(kUes), Flags(kUes), {}};
+    const Policy policy{0.9, 0.4};
+    Memory memory{Flags(kUes), Flags(kUes, 1), Flags(kUes), {}};
     Context untimed;
-    const Tick first =
-        control(model, requests, 0.9, free_choice(model, model.gains->home()), memory, {}, untimed);
+    const Tick first = control(model, requests, policy, free_choice(model, model.gains->home()),
+                               memory, {}, untimed);
     for (Index j = 0; j < 40; ++j) memory.admitted[j] = first.allocation.rate[j] > 0 ? 1 : 0;
     expect(std::ranges::count(memory.admitted, 1) < 40, "the network is congested");
     memory.quote = first.quote;
+    memory.fresh = Flags(kUes);
     const Candidates candidates = free_choice(model, first.allocation.links);
     stall_at_each_reading([&](Context& context) {
         const Allocation found =
-            control(model, requests, 0.9, candidates, memory, {}, context).allocation;
+            control(model, requests, policy, candidates, memory, {}, context).allocation;
         expect_feasible(model, requests, found);
         for (Index j = 0; j < kUes; ++j) {
             expect(memory.admitted[j] == 0 || found.rate[j] > 0, "nobody is evicted");

@@ -18,6 +18,8 @@ inline Model model_of(size_t rrhs, const Vector& snr) {
             std::make_shared<Limits>(rrhs),
             {{RateLaw::shannon(1, kInfinity)}},
             {},
+            {},
+            {},
             {}};
 }
 

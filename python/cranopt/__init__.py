@@ -23,6 +23,7 @@ from cranopt._model.limits import Pool
 from cranopt._model.power import PowerModel
 from cranopt._model.radio import Radio
 from cranopt._network import Network
+from cranopt._observer import Observer
 from cranopt._results import (
     Allocation,
     Awake,
@@ -37,6 +38,7 @@ from cranopt._results import (
     PowerPlan,
     Priority,
     Progress,
+    Quota,
     Request,
     RequestShare,
     RRHChange,
@@ -71,12 +73,14 @@ __all__ = [
     "LinkVerdict",
     "MissingExtraError",
     "Network",
+    "Observer",
     "Pool",
     "PowerModel",
     "PowerPlan",
     "Priority",
     "PriorityScheduler",
     "Progress",
+    "Quota",
     "RRHChange",
     "Radio",
     "Request",

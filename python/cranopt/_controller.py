@@ -3,16 +3,24 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from typing import get_args
 
 from cranopt import _checks
 from cranopt._engine import StopFlag
 from cranopt._errors import InputError
-from cranopt._model.elements import Limits
+from cranopt._model.elements import Group, Limits
+from cranopt._model.estimate import Estimate
 from cranopt._network import Network
+from cranopt._observer import Observer, estimate_of
+from cranopt._observing import records
 from cranopt._results import Allocation, Progress, Request
 from cranopt._solve import control
+from cranopt._solve.claims import listed
+from cranopt._solve.clock import Clock
+from cranopt._solve.memory import Memory
 from cranopt._solve.options import Options
+from cranopt._types import Links
 
 
 class Controller:
@@ -23,9 +31,18 @@ class Controller:
     the original would.
 
     Args:
+        enforce: What the RAN can be held to: each UE's ``"rates"``, ``"quotas"`` of resource blocks
+            for the named requests, or only ``"admission"``. In the last case each RRH is taken to
+            hand out all that its UEs can use, and the rates are forecasts.
         admission_limit: A UE that is not yet admitted needs room under this part of the load limit
             of each RRH that serves it. Only minimums count towards that.
         retention_limit: An admitted UE stays while minimums fill at most this part of every RRH.
+        handover_cost: The part of what a UE costs the network that other links must save, from 0
+            to 0.99. Half of it is enough for a UE that costs much more than most.
+        handover_wait_s: How long a UE that has moved does not move again, unless its links die or
+            its minimum needs others. Default: 5 with an `Observer`, and otherwise 0.
+        readmission_wait_s: How long an evicted UE is refused. Default: 3 with an `Observer`, and
+            otherwise 0.
         max_changes: The most links that a tick may choose to add or remove. Earlier requests have
             the first claim on them.
         candidates: How many of its strongest RRHs on each carrier a UE may move to.
@@ -36,8 +53,12 @@ class Controller:
     def __init__(
         self,
         *,
+        enforce: control.Enforce = "rates",
         admission_limit: float = 0.7,
         retention_limit: float = 0.9,
+        handover_cost: float = 0.4,
+        handover_wait_s: float | None = None,
+        readmission_wait_s: float | None = None,
         max_changes: int | None = None,
         candidates: int = 3,
         max_cluster_size: int | None = None,
@@ -57,20 +78,28 @@ class Controller:
             max_changes=max_changes,
             threads=threads,
         )
-        self.__setstate__((control.Policy(admission, retention, options), None))
+        _checks.choice(enforce, "enforce", get_args(control.Enforce))
+        cost = _checks.between(handover_cost, "handover_cost", 0, 0.99)
+        waits = {"handover_wait_s": handover_wait_s, "readmission_wait_s": readmission_wait_s}
+        waits = {k: v if v is None else _checks.number(v, k, zero=True) for k, v in waits.items()}
+        policy = control.Policy(enforce, admission, retention, cost, options=options, **waits)
+        self.__setstate__((policy, None))
 
-    def __getstate__(self) -> tuple[control.Policy, control.Memory | None]:
+    def __getstate__(self) -> tuple[control.Policy, Memory | None]:
         return self._policy, self._memory
 
-    def __setstate__(self, state: tuple[control.Policy, control.Memory | None]) -> None:
+    def __setstate__(self, state: tuple[control.Policy, Memory | None]) -> None:
         self._policy, self._memory = state
         self._busy, self._stop = threading.RLock(), StopFlag()
 
     def allocate(
         self,
-        network: Network,
+        network: Network | Observer,
         requests: Iterable[Request] = (),
         *,
+        association: Links = None,
+        pinned: Group = None,
+        time_s: float | None = None,
         load_limit: Limits = 1.0,
         slack: float = 0.05,
         time_limit_s: float | None = None,
@@ -82,9 +111,16 @@ class Controller:
         the controller as it was. Calls from several threads take turns.
 
         Args:
-            network: The network as it is now. A UE in no request is served as if a last request
-                gave it a weight of 1, no minimum, and its demand as its maximum.
+            network: The network as it is now, or an `Observer` of it. A UE in no request is served
+                as if a last request gave it a weight of 1 and no minimum. Its maximum is its
+                demand, or none if it is an observer's.
             requests: Highest priority first. A group may be empty.
+            association: Where the UEs really are, in any form that a network's queries take.
+                Default: where the observer saw them, or else where the last tick put them. That
+                also holds for the UEs that a mapping leaves out.
+            pinned: UEs that stay on their links for as long as they hear them.
+            time_s: The present time, for the waits and for the age of an observer's records.
+                Default: that of its newest record, or else a second after the last tick.
             load_limit: What no load may pass: one number in [0, 1], shape (RRH,), or by name. An
                 RRH with a limit of 0 is drained: its UEs move to others, as if it had failed.
             slack: As for `PriorityScheduler.allocate`.
@@ -96,18 +132,34 @@ class Controller:
             InputError: An argument is impossible, or a UE is unknown or repeated.
             StoppedError: Another thread called `stop`.
         """
-        if not isinstance(network, Network):
-            raise InputError(f"network must be a Network, not {type(network).__name__}")
+        clock, requests = Clock(time_limit_s), listed(requests)
+        if time_s is not None:
+            time_s = records.number(time_s, "time_s", "of a tick")
+        if self._policy.enforce == "quotas":
+            _check_names(requests)
+        source: Network | Estimate[Network]
+        if isinstance(network, Observer):
+            pinned = tuple(pinned) if isinstance(pinned, Iterator) else pinned
+            source = estimate_of(network, time_s, _names([*(r.ue for r in requests), pinned]))
+        elif isinstance(network, Network):
+            source = network
+        else:
+            raise InputError(
+                f"network must be a Network or an Observer, not {type(network).__name__}"
+            )
         with self._busy:
             self._stop = StopFlag()
             result, self._memory = control.tick(
-                network,
+                source,
                 requests,
                 self._memory,
                 self._policy,
+                association=association,
+                pinned=pinned,
+                time_s=time_s,
                 load_limit=load_limit,
                 slack=slack,
-                time_limit_s=time_limit_s,
+                clock=clock,
                 progress=progress,
                 stop=self._stop,
             )
@@ -116,3 +168,17 @@ class Controller:
     def stop(self) -> None:
         """End the tick that another thread is in, with a `StoppedError`. Later ticks go on."""
         self._stop.set()
+
+
+def _names(groups: list[Group]) -> list[str]:
+    """Return the names in groups of an observer's UEs, which have no lasting order to index."""
+    names = []
+    for group in groups:
+        if group is not None:
+            names += list(group) if _checks.is_collection(group) else [group]
+    return [name if type(name) is str and name else records.ue_name(name) for name in names]
+
+
+def _check_names(requests: list[Request]) -> None:
+    if requests and not any(request.name for request in requests):
+        raise InputError("quotas are for requests with a name, and none has one; give name=")

@@ -65,6 +65,7 @@ class Model:
         demand: Floats,
         limits: Limits,
         radios: list[Radio],
+        rate_factor: Floats | None,
     ) -> None: ...
 
 class Candidates:
@@ -132,6 +133,8 @@ class Requests:
         least: Floats,
         most: Floats,
         weight: Floats,
+        preemptable: Bools,
+        may_preempt: Bools,
         limit: Floats,
         admission_limit: float,
         slack: float,
@@ -181,6 +184,9 @@ def monotonic() -> float: ...
 def tuning() -> dict[str, float]: ...
 def tune(name: str, value: float) -> None: ...
 def loads(model: Model, links: Links, threads: int) -> Point: ...
+def saturated_duty(
+    model: Model, links: Links, limit: Floats, tolerance: float, threads: int
+) -> Floats: ...
 def max_scaling(model: Model, links: Links, group: Bools, limit: Floats, threads: int) -> Point: ...
 def theorem5(
     model: Model,
@@ -219,10 +225,14 @@ def allocate(
 def control(
     model: Model,
     requests: Requests,
-    retention_limit: float,
     candidates: Candidates,
+    retention_limit: float,
+    handover_cost: float,
+    duty: Floats | None,
     admitted: Bools,
     fresh: Bools,
+    settling: Bools,
+    pinned: Bools,
     quote: Floats,
     at_rest: bool,
     threads: int,

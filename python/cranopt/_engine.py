@@ -113,12 +113,15 @@ class Engine:
         radios: list[CoreRadio],
         *,
         demand: Floats,
+        rate_factor: Floats | None,
         limits: _Table,
         ue_names: Sequence[str],
     ) -> None:
         self.snr = snr
         self._limits, self._ue_names = limits, ue_names
-        self._model = _core.Model(gains=snr, demand=demand, limits=limits.core, radios=radios)
+        self._model = _core.Model(
+            gains=snr, demand=demand, limits=limits.core, radios=radios, rate_factor=rate_factor
+        )
 
     def _call(self, solver: Callable[..., _T], *arguments: Any, **keywords: Any) -> _T:
         try:
@@ -147,6 +150,12 @@ class Engine:
     def loads(self, links: LinkSet, threads: int) -> Point:
         """Return the fixed point at the present demand."""
         return self._call(_core.loads, links, threads)
+
+    def saturated_duty(
+        self, links: LinkSet, limit: Floats, tolerance: float, threads: int
+    ) -> Floats:
+        """Return the loads if an RRH that is asked for more than its limit stops there."""
+        return self._call(_core.saturated_duty, links, limit, tolerance, threads)
 
     def max_scaling(self, links: LinkSet, group: Bools, limit: Floats, threads: int) -> Point:
         """Return the fixed point with the largest alpha."""

@@ -29,9 +29,9 @@ Admission::Admission(Job& job, const Evaluator::State& start)
       gate_(job, start, headroom_at(job, start.load), kTuned.explaining_work),
       starts_(1) {
     for (const Claim& claim : job.requests.claims) {
-        if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
-            if (job.covered(j)) queue_.push_back({j, claim.least});
+            if (job.has_minimum[j] != 0 && job.covered(j))
+                queue_.push_back({j, job.requests.least[j]});
         }
         if (queue_.size() > starts_.back()) starts_.push_back(queue_.size());
     }
@@ -81,8 +81,7 @@ void Admission::admit() {
     };
     if (!ended) return out_of_time();
 
-    const bool more = std::ranges::any_of(job_.requests.claims,
-                                          [](const Claim& each) { return each.most > each.least; });
+    const bool more = job_.requests.most != job_.requests.least;
     const double again_s = fork_claim < claims ? 1.5 * (context.elapsed_s() - began_s) : 0;
     const double kept_part = more ? kTuned.rates_time : 0;
     const double end_s = context.time_limit_s * (1 - kept_part) - again_s;

@@ -48,7 +48,7 @@ Buyers::Buyers(const Problem& problem, const Links& links, const Bids& bids, con
     widest_ *= deepest;
     counted_.resize(widest_ * ues.size());
     ends_.resize(ues.size());
-    for (Vector* each : {&signal_, &ones_, &added_noise_, &noise_, &sinr_, &share_, &slope_})
+    for (Vector* each : {&signal_, &unit_, &added_noise_, &noise_, &sinr_, &share_, &slope_})
         each->assign(ues.size(), 1.0);
     context.run_ranges(ues.size(), 4 * leakage_.entries(), [&](size_t first, size_t last) {
         for (size_t r = first; r < last; ++r) link(r, links.of(ues[r]));
@@ -101,10 +101,11 @@ void Buyers::link(size_t r, Indices serving) {
         if (from_base_) leakage_.receive(base_.data(), r, r + 1, added_noise_.data());
         row.base_noise = 1 + (from_base_ ? added_noise_[r] : 0);
     }
-    const auto unit = uncapped_[row.carrier].unit_cost(signal_[r] / row.base_noise);
-    row.base_share = unit.share;
-    row.base_slope = unit.share * unit.elasticity / row.base_noise;
-    row.to_cap = radio.law.least_share - unit.share;
+    unit_[r] = 1 / problem_.model.rate_factor_of(row.ue);
+    const auto cost = uncapped_[row.carrier].unit_cost(signal_[r] / row.base_noise);
+    row.base_share = unit_[r] * cost.share;
+    row.base_slope = row.base_share * cost.elasticity / row.base_noise;
+    row.to_cap = unit_[r] * radio.law.least_share - row.base_share;
 }
 
 void Buyers::listen(const double* load, size_t first, size_t last) {
@@ -113,7 +114,7 @@ void Buyers::listen(const double* load, size_t first, size_t last) {
     for (size_t end = first; first < last; first = end) {
         while (end < last && rows_[end].carrier == rows_[first].carrier) ++end;
         kernels().shares(uncapped_[rows_[first].carrier], &signal_[first], &noise_[first],
-                         &ones_[first], end - first, &sinr_[first], &share_[first], &slope_[first]);
+                         &unit_[first], end - first, &sinr_[first], &share_[first], &slope_[first]);
     }
 }
 

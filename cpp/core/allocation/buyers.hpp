@@ -165,7 +165,8 @@ class Buyers {
         Index all;
     };
     std::vector<Ends> ends_;
-    Vector signal_, ones_, added_noise_, noise_, sinr_, share_, slope_;  // For each row.
+    // For each row. Its `unit_` is the rate that takes, by the radio's law, what 1 takes of it.
+    Vector signal_, unit_, added_noise_, noise_, sinr_, share_, slope_;
     Vector base_;
     Vector room_;
     Vector money_;

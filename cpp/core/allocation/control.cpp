@@ -12,11 +12,12 @@ constexpr const auto& kTuned = allocation_tuning.control;
 
 class Ticker {
   public:
-    Ticker(Job& job, double retention_limit, const Memory& memory)
+    Ticker(Job& job, const Policy& policy, const Memory& memory)
         : job_(job),
           context_(job.context),
+          policy_(policy),
           memory_(memory),
-          retention_(job, retention_limit, memory.admitted, memory.quote),
+          retention_(job, policy.retention_limit, memory.admitted, memory.quote),
           admitted_(memory.admitted) {}
 
     Tick run() {
@@ -37,7 +38,7 @@ class Ticker {
         }
         // The first admission has used what changes it needed.
         const Handover found =
-            hand_over(job_, *retention_.state().links, admitted_, memory_, true, seconds);
+            hand_over(job_, *retention_.state().links, admitted_, policy_, memory_, true, seconds);
         job_.report(0.4);
         const double began_s = context_.elapsed_s();
         Tick tick = on(found);
@@ -46,8 +47,8 @@ class Ticker {
         const double spare_s = context_.left_s() - 1.5 * (context_.elapsed_s() - began_s);
         if ((found.shaken || evicts(tick)) && spare_s > job_.solve_s) {
             const Evaluator::State& start = retention_.start();
-            Tick other =
-                on(hand_over(job_, *start.links, with_a_rate(start.rate), memory_, false, spare_s));
+            Tick other = on(hand_over(job_, *start.links, with_a_rate(start.rate), policy_, memory_,
+                                      false, spare_s));
             if (beats(other.allocation.rate, tick.allocation.rate)) tick = std::move(other);
         }
         return tick;
@@ -56,8 +57,8 @@ class Ticker {
   private:
     // Each request without a weight may have a turn of its own, twice.
     double rates_s() const {
-        const auto turns = std::ranges::count_if(job_.requests.claims, [](const Claim& claim) {
-            return claim.weight == 0 && claim.most > claim.least;
+        const auto turns = std::ranges::count_if(job_.requests.claims, [&](const Claim& claim) {
+            return claim.weight == 0 && job_.requests.can_rise(claim);
         });
         return kTuned.rates_solves * job_.solve_s +
                std::min(static_cast<double>(turns) * job_.solve_s, context_.time_limit_s / 4);
@@ -73,8 +74,8 @@ class Ticker {
     // Also says who is then on dead links.
     Tick with_rates(const Quote& quote, std::vector<Mend>& mends) {
         Evaluator::State minimums = retention_.state();
-        minimums.links =
-            std::make_shared<const Links>(with_idle_ues_at_home(job_, *minimums.links));
+        minimums.links = std::make_shared<const Links>(
+            with_idle_ues_at_home(job_, *minimums.links, memory_.settling));
         Raising raising(job_, minimums, nullptr);
         raising.hand_out_from(quote);
         Tick tick{result_of(job_, retention_.refusals(), raising), quote, retention_.pushed_out()};
@@ -119,16 +120,18 @@ class Ticker {
         for (const Claim& claim : job_.requests.claims) {
             std::pair<int, int> more;
             for (const Index j : claim.ues) {
+                if (job_.has_minimum[j] == 0) continue;
                 (memory_.admitted[j] != 0 ? more.first : more.second) +=
                     static_cast<int>(one[j] > 0) - static_cast<int>(other[j] > 0);
             }
-            if (claim.least > 0 && more != std::pair(0, 0)) return more > std::pair(0, 0);
+            if (more != std::pair(0, 0)) return more > std::pair(0, 0);
         }
         return compare(as_one(turns_of(job_, Vector(one.size(), kLeastSignal))), one, other) > 0;
     }
 
     Job& job_;
     Context& context_;
+    const Policy& policy_;
     const Memory& memory_;
     Retention retention_;
     Flags admitted_;  // Those whose minimums the prices count on.
@@ -136,14 +139,14 @@ class Ticker {
 
 }  // namespace
 
-Tick control(const Model& model, const Requests& requests, double retention_limit,
+Tick control(const Model& model, const Requests& requests, const Policy& policy,
              const Candidates& candidates, const Memory& memory, const SolverOptions& options,
              Context& context) {
     Job job(model, requests, candidates, options, context);
     job.exact = false;
     std::ranges::fill(job.model.demand, 0.0);
     job.report(0);
-    Tick tick = Ticker(job, retention_limit, memory).run();
+    Tick tick = Ticker(job, policy, memory).run();
     job.report(1);
     return tick;
 }

@@ -12,9 +12,15 @@ namespace cranopt {
 // What the last tick left. Its links are the candidates' origin.
 struct Memory {
     Flags admitted;  // For each UE.
-    Flags fresh;     // For each UE: whether it had no link, and so has none to keep.
+    Flags fresh;     // For each UE: whether it has no link to keep.
+    Flags settling;  // For each UE: whether it has just moved, and is not to move for a saving.
     Quote quote;
     bool at_rest = false;  // Whether links are to stay, unless a minimum needs others.
+};
+
+struct Policy {
+    double retention_limit;  // The part of each limit by share that those admitted before may fill.
+    double handover_cost;    // The part of a UE's cost that a move must save.
 };
 
 struct Tick {
@@ -24,9 +30,9 @@ struct Tick {
     Flags pushed_out;
 };
 
-// Every UE that wants a rate must be in a claim. Those admitted before may fill `retention_limit`
-// of each limit by share. That they are judged does not heed the time limit.
-Tick control(const Model& model, const Requests& requests, double retention_limit,
+// Every UE that wants a rate must be in a claim. That those admitted before are judged does not
+// heed the time limit.
+Tick control(const Model& model, const Requests& requests, const Policy& policy,
              const Candidates& candidates, const Memory& memory, const SolverOptions& options,
              Context& context);
 

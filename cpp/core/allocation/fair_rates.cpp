@@ -85,8 +85,8 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
         if (member.most == kInfinity) return false;
         rises.push_back({member.ue, member.most - evaluator.rate()[member.ue]});
         const Indices serving = evaluator.links().of(member.ue);
-        const double share =
-            problem.law(serving).share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
+        const double share = problem.law(serving, member.ue)
+                                 .share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
         // Far too much needs no solve.
         for (const Index i : serving) {
             for (const Index k : job.limits().of(i)) {

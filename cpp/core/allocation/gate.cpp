@@ -89,7 +89,9 @@ void Gate::look() {
 
 // At least, since a rate raises the interference too.
 double Gate::share_of(const Rise& rise) const {
-    return job_.problem({}).law(state().links->of(rise.ue)).share(rise.rate, sinr_[rise.ue]);
+    return job_.problem({})
+        .law(state().links->of(rise.ue), rise.ue)
+        .share(rise.rate, sinr_[rise.ue]);
 }
 
 // At most.

@@ -11,10 +11,8 @@ constexpr const auto& kTuned = allocation_tuning.control;
 // less. A UE that waits for admission bids next to nothing, which still tells it its costs.
 Bids bids_of(const Job& job, const Flags& admitted, Vector& stake) {
     Vector rate(admitted.size());
-    for (const Claim& claim : job.requests.claims) {
-        for (const Index j : claim.ues) {
-            if (job.covered(j)) (admitted[j] != 0 ? rate : stake)[j] = claim.least;
-        }
+    for (Index j = 0; j < rate.size(); ++j) {
+        if (job.covered(j)) (admitted[j] != 0 ? rate : stake)[j] = job.requests.least[j];
     }
     Bids bids(rate);
     double least_weight = 1;
@@ -33,8 +31,8 @@ Bids bids_of(const Job& job, const Flags& admitted, Vector& stake) {
 
 }  // namespace
 
-Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Memory& memory,
-                   bool moving, double seconds) {
+Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Policy& policy,
+                   const Memory& memory, bool moving, double seconds) {
     const size_t ues = links.ues();
     Vector stake(ues);
     Market market(job.problem(job.requests.limit), links, bids_of(job, admitted, stake), nullptr,
@@ -43,16 +41,15 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Me
     for (Index k = 0; k < job.requests.claims.size(); ++k) {
         for (const Index j : job.requests.claims[k].ues) rank[j] = k;
     }
-    // No link has been chosen until there are prices, so then there is none to keep.
     const bool cold = memory.quote.price.empty();
-    const Flags fresh = cold ? Flags(ues, 1) : memory.fresh;
     Relinking settings{.rounds = kTuned.cold_rounds,
                        .part = allocation_tuning.relinking.part,
-                       .saving = kTuned.saving,
+                       .saving = policy.handover_cost * kTuned.lesser_saving,
                        .change_price = kTuned.change_price,
-                       .sure_saving = kTuned.sure_saving,
+                       .sure_saving = policy.handover_cost,
                        .guarded = job.has_minimum,
-                       .fresh = fresh,
+                       .fresh = memory.fresh,
+                       .settling = memory.settling,
                        .stake = stake,
                        .rank = rank};
     Handover result{links, {}, Vector(ues)};
@@ -78,19 +75,17 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Me
     return result;
 }
 
-Links with_idle_ues_at_home(const Job& job, const Links& links) {
+Links with_idle_ues_at_home(const Job& job, const Links& links, const Flags& settling) {
     const Gains& gains = *job.model.gains;
-    Flags wants(links.ues());
-    for (const Claim& claim : job.requests.claims) {
-        for (const Index j : claim.ues) wants[j] = claim.most > 0 ? 1 : 0;
-    }
     size_t spare = job.candidates.max_changes - links.distance(job.candidates.origin);
     return links.mixed(gains.home(), [&](size_t j) {
         const auto near = [&](Index i) {
             return gains.wanted(gains.entry(i, j)) >= kTuned.idle_part * gains.best()[j];
         };
         const size_t changes = distance(links.of(j), gains.home().of(j));
-        if (wants[j] != 0 || changes > spare || std::ranges::any_of(links.of(j), near))
+        const bool held = job.candidates.pins(j) || settling[j] != 0;
+        if (job.requests.most[j] > 0 || held || changes > spare ||
+            std::ranges::any_of(links.of(j), near))
             return false;
         spare -= changes;
         return true;

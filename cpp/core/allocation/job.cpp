@@ -28,7 +28,7 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
     for (const Claim& claim : requests.claims) {
         for (const Index j : claim.ues) {
             named[j] = 1;
-            has_minimum[j] = claim.least > 0 ? 1 : 0;
+            has_minimum[j] = requests.least[j] > 0 ? 1 : 0;
             model.demand[j] = 0;
         }
     }
@@ -81,6 +81,7 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
                         allocation_tuning.relinking.least_saving * least_weight,
         .guarded = has_minimum,
         .fresh = {},
+        .settling = {},
         .stake = {},
         .rank = {}};
     std::optional<Links> found;

@@ -50,7 +50,7 @@ class Job {
     const SolverOptions& options;
     Context& context;
     Flags named;        // For each UE: whether it is in a claim...
-    Flags has_minimum;  // ...and whether that has a minimum.
+    Flags has_minimum;  // ...and whether it has a minimum.
     Random random;
     double solve_s = 1e-9;  // About how long one solve takes, if there is a time limit.
     bool exact = true;      // Whether fair rates get their last digits, or only about two.

@@ -2,8 +2,8 @@
 
 namespace cranopt {
 
-double unit_cost(const Problem& problem, Values price, Indices set, double sinr) {
-    const double share = problem.law(set).share(1, sinr);
+double unit_cost(const Problem& problem, Values price, Index ue, Indices set, double sinr) {
+    const double share = problem.law(set, ue).share(1, sinr);
     if (price.empty()) return static_cast<double>(set.size()) * share;
     double cost = 0;
     for (const Index i : set) {
@@ -27,7 +27,7 @@ std::vector<Mend> sinr_mends(const Job& job, Evaluator& evaluator, Values price)
             const Fitness now = chooser.fitness(present, evaluator.sweep().sinr[ue]);
             if (now < Fitness::kWeak) continue;
             const auto choices = chooser.ranked(
-                [&](Indices set, double sinr) { return unit_cost(problem, price, set, sinr); });
+                [&](Indices set, double sinr) { return unit_cost(problem, price, ue, set, sinr); });
             if (!choices.empty() && choices[0].standing.fitness < Fitness::kWeak)
                 mends.push_back({ue, choices[0].set, now == Fitness::kDead});
         }

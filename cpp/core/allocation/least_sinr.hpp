@@ -23,6 +23,6 @@ Links with_mends(const Job& job, const Links& links, std::span<const Mend> mends
 Links without_dead_moves(const Job& job, const Vector& load, const Links& from, const Links& to);
 
 // What a unit rate costs on a set, at a price for each limit. If there are none, load costs 1.
-double unit_cost(const Problem& problem, Values price, Indices set, double sinr);
+double unit_cost(const Problem& problem, Values price, Index ue, Indices set, double sinr);
 
 }  // namespace cranopt

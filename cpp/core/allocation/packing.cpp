@@ -88,7 +88,7 @@ class Packer {
         const auto& [ue, rate] = seat.rise;
         const double noise =
             problem_.noise(guess_.data(), ue, problem_.gains().carrier(option.rrhs), option.rrhs);
-        const double share = problem_.law(option.rrhs).share(rate, option.signal / noise);
+        const double share = problem_.law(option.rrhs, ue).share(rate, option.signal / noise);
         for (const Index i : option.rrhs) {
             for (const Index k : limits_.of(i)) {
                 const double more =

@@ -24,8 +24,8 @@ std::vector<Turn> turns_of(const Job& job, const Vector& rate) {
         if (!joins || claim.weight == 0) turns.emplace_back();
         joins = claim.weight > 0;
         for (const Index j : claim.ues) {
-            const Member member{j, claim.most, joins ? claim.weight : 1};
-            const bool admitted = claim.least == 0 || rate[j] > 0;
+            const Member member{j, job.requests.most[j], joins ? claim.weight : 1};
+            const bool admitted = job.has_minimum[j] == 0 || rate[j] > 0;
             if (job.covered(j) && admitted && !member.satisfied(rate))
                 turns.back().push_back(member);
         }

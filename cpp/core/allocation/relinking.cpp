@@ -48,6 +48,7 @@ class Mover {
                            cost(r, present, market_.sinr(r))};
         const Standing needed{now.fitness, now.cost * (1 - kTuned.least_step)};
         const bool free = !std::ranges::equal(present, origin) || is_fresh(ue);
+        if (!free && now.fitness == Fitness::kGood && is_settling(ue)) return std::nullopt;
         const double bar = now.fitness != Fitness::kGood
                                ? kInfinity
                                : needed.cost * (free ? 1 : 1 - settings_.saving);
@@ -67,6 +68,9 @@ class Mover {
 
   private:
     bool is_fresh(Index ue) const { return !settings_.fresh.empty() && settings_.fresh[ue] != 0; }
+    bool is_settling(Index ue) const {
+        return !settings_.settling.empty() && settings_.settling[ue] != 0;
+    }
     double stake(size_t r) const {
         const Index ue = market_.rows()[r].ue;
         return !settings_.stake.empty() && settings_.stake[ue] > 0 ? settings_.stake[ue]
@@ -85,7 +89,7 @@ class Mover {
         const double elasticity = deal.slope * market_.noise(r) / deal.share;
         const double unit =
             deal.share / std::max(1 + elasticity * (sinr / market_.sinr(r) - 1), 1e-9);
-        return price * stake(r) * std::max(unit, problem_.law(set).least_share);
+        return price * stake(r) * std::max(unit, problem_.law(set, row.ue).least_share);
     }
 
     // Of the UE's whole rate.
@@ -94,7 +98,7 @@ class Mover {
         const Market::Deal& deal = market_.deal(r);
         const Indices present = market_.serving(r);
         const double rate = stake(r);
-        const double share = problem_.law(set).share(rate, sinr);
+        const double share = problem_.law(set, row.ue).share(rate, sinr);
         double cost = 0;
         for (const Index i : set) {
             // The UE's own share moves the price, on average by half as much as the load.

@@ -19,10 +19,11 @@ struct Relinking {
     double sure_saving = 1;
     // As for `Chooser`.
     Group guarded;
-    // The rest is for each UE too, or empty. A `fresh` one moves for any saving. One with a `stake`
-    // chooses for that rate and not for what it buys. Limited changes go to the lowest `rank`
-    // first.
+    // The rest is for each UE too, or empty. A `fresh` one moves for any saving, and a `settling`
+    // one only off links that do not work. One with a `stake` chooses for that rate and not for
+    // what it buys. Limited changes go to the lowest `rank` first.
     Group fresh;
+    Group settling;
     Values stake;
     Indices rank;
 };

@@ -5,19 +5,30 @@
 
 namespace cranopt {
 
-// UEs of equal priority, and the rates that each asks for.
+// UEs of equal priority.
 struct Claim {
     std::vector<Index> ues;
-    double least = 0;
-    double most = kInfinity;
     double weight = 0;  // Neighbouring claims that have one are raised together.
+    // Whether an earlier claim's newcomers may push its members out, and its own a later one's.
+    bool preemptable = true;
+    bool may_preempt = true;
 };
 
 struct Requests {
-    std::vector<Claim> claims;   // Highest priority first.
+    std::vector<Claim> claims;  // Highest priority first.
+    // The rates that each UE asks for. Both are 0 for one in no claim.
+    Vector least;
+    Vector most;
     Vector limit;                // The capacity of each limit.
     double admission_limit = 1;  // The part of each limit by share that minimums may fill.
     double slack = 0;
+
+    bool has_minimum(const Claim& claim) const {
+        return std::ranges::any_of(claim.ues, [&](Index j) { return least[j] > 0; });
+    }
+    bool can_rise(const Claim& claim) const {
+        return std::ranges::any_of(claim.ues, [&](Index j) { return most[j] > least[j]; });
+    }
 };
 
 // What keeps a rate from being higher.

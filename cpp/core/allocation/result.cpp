@@ -29,18 +29,13 @@ Allocation result_of(const Job& job, const std::vector<Cause>& refusals, Raising
     result.point = within_limits(std::move(result.point), job.problem(job.requests.limit));
     result.point.load.resize(evaluator.links().rrhs);
 
-    std::vector<const Claim*> claim_of(rate.size());
-    for (const Claim& claim : job.requests.claims) {
-        for (const Index j : claim.ues) claim_of[j] = &claim;
-    }
     Causes causes(job, evaluator, job.exact ? kFull : kNearlyFull);
     for (Index j = 0; j < rate.size(); result.binding.close(), ++j) {
-        const Claim* claim = claim_of[j];
         Stop& stop = result.stop[j];
-        if (claim == nullptr || Member{j, claim->most, 0}.satisfied(rate)) continue;
+        if (job.named[j] == 0 || Member{j, job.requests.most[j], 0}.satisfied(rate)) continue;
         if (!job.covered(j)) {
             stop = Stop::kCoverage;
-        } else if (rate[j] == 0 && claim->least > 0) {
+        } else if (rate[j] == 0 && job.has_minimum[j] != 0) {
             const Cause& cause = refusals[j];
             stop = cause.cut_short || cause.limit == kNone ? Stop::kTime : Stop::kLimit;
             result.fitting[j] = cause.fitting;

@@ -11,13 +11,15 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
     : outlook(std::move(quote)),
       job_(job),
       members_(members),
+      barred_(members.size()),
       for_members_{job.part_of_limits(retention_limit), job.part_of_limits(retention_limit)},
       for_newcomers_{job.part_of_limits(job.requests.admission_limit), for_members_.own,
                      kTuned.spill, members},
       gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_,
             kTuned.explaining_work),
       batch_(1 + static_cast<size_t>(std::ranges::count_if(
-                     job.requests.claims, [](const Claim& each) { return each.least > 0; })) /
+                     job.requests.claims,
+                     [&](const Claim& each) { return job.requests.has_minimum(each); })) /
                      kTuned.batches) {
     keep(members, 0, job.requests.claims.size());
     start_ = gate_.record();
@@ -29,10 +31,10 @@ template <class Predicate>
 std::vector<Evaluator::Rise> Retention::minimums(size_t first, size_t last, Predicate takes) const {
     std::vector<Rise> rises;
     for (const Claim& claim : std::span(job_.requests.claims).subspan(first, last - first)) {
-        if (claim.least == 0) continue;
         for (const Index j : claim.ues) {
-            if (job_.covered(j) && state().rate[j] == 0 && takes(j))
-                rises.push_back({j, claim.least});
+            if (job_.has_minimum[j] != 0 && job_.covered(j) && barred_[j] == 0 &&
+                state().rate[j] == 0 && takes(j))
+                rises.push_back({j, job_.requests.least[j]});
         }
     }
     return rises;
@@ -114,19 +116,48 @@ void Retention::mend(std::span<const Mend> mends, const Vector& cost) {
     admit(cost);
 }
 
+// Newcomers that may not pre-empt must fit beside all that stay. Those that do then stay too.
+// Returns that state, and bars the others.
+Evaluator::State Retention::seat_the_polite(const Vector& cost) {
+    const Flags stays = with_a_rate(held_.rate);
+    const auto& claims = job_.requests.claims;
+    const auto polite =
+        indices_where(claims.size(), [&](Index k) { return !claims[k].may_preempt; });
+    std::ranges::fill(barred_, 0);
+    if (polite.empty()) return held_;
+    keep(stays, 0, claims.size());
+    const bool ended = job_.context.within(kInfinity, spare_s() / 2, [&] {
+        for (const Index k : polite) welcome(stays, k, k + 1, cost);
+    });
+    job_.timed_out = job_.timed_out || !ended;
+    for (const Index k : polite) {
+        for (const Index j : claims[k].ues)
+            barred_[j] = members_[j] == 0 && state().rate[j] == 0 ? 1 : 0;
+    }
+    return state();
+}
+
 void Retention::admit(const Vector& cost) {
     const size_t claims = job_.requests.claims.size();
-    const Flags stays = with_a_rate(held_.rate);
     const std::vector<Cause> known = gate_.refusals;
     gate_.resume({job_.idle(held_.links), {}, std::vector<Cause>(known.size())});
+    const Evaluator::State seated = seat_the_polite(cost);
+    const Flags stays = with_a_rate(seated.rate);
+    gate_.resume({job_.idle(seated.links), {}, gate_.refusals});
+    // Members that cannot be pre-empted come before any newcomer.
+    Flags firm(stays.size());
+    for (const Claim& claim : job_.requests.claims) {
+        for (const Index j : claim.ues) firm[j] = !claim.preemptable && held_.rate[j] > 0 ? 1 : 0;
+    }
+    keep(firm, 0, claims);
     size_t first = 0;
     const auto keep_up_to = [&](size_t last) {
         const auto stay_in = [&](size_t from, size_t to) {
             return !minimums(from, to, [&](Index j) { return stays[j] != 0; }).empty();
         };
         const bool all_alone = first == 0 && !stay_in(last, claims);
-        if (all_alone && !held_.load.empty()) {
-            gate_.resume({held_, {}, gate_.refusals});
+        if (all_alone && !seated.load.empty()) {
+            gate_.resume({seated, {}, gate_.refusals});
         } else {
             keep(stays, first, last);
         }
@@ -199,9 +230,6 @@ std::vector<Wish> Retention::wishes(Rises rises, bool refused) const {
     Vector load = state().load;
     for (size_t i = 0; i < outlook.load.size(); ++i) load[i] = std::max(load[i], outlook.load[i]);
     Chooser chooser(problem, job_.candidates, load, job_.has_minimum);
-    const auto cost = [&](Indices set, double sinr) {
-        return unit_cost(problem, outlook.price, set, sinr);
-    };
     std::vector<Wish> found;
     for (const Rise& rise : rises) {
         if (state().rate[rise.ue] > 0) continue;
@@ -211,6 +239,9 @@ std::vector<Wish> Retention::wishes(Rises rises, bool refused) const {
         chooser.look_at(
             rise.ue, present,
             problem.noise(load.data(), rise.ue, problem.gains().carrier(present), present));
+        const auto cost = [&](Indices set, double sinr) {
+            return unit_cost(problem, outlook.price, rise.ue, set, sinr);
+        };
         for (const Choice& choice : chooser.ranked(cost))
             wish.sets.emplace_back(choice.set.rrhs().begin(), choice.set.rrhs().end());
     }

@@ -17,7 +17,8 @@ class Retention {
     // Goes back to that, and takes other links, as far as those that stay still fit on them.
     void follow(Links links);
     // Lets the others in, claim by claim from an idle network. So an earlier claim pushes a later
-    // one out by coming first. `cost` orders the UEs of a claim, unless it is empty.
+    // one out by coming first, where the flags of both allow it. `cost` orders the UEs of a claim,
+    // unless it is empty.
     void admit(const Vector& cost);
     // After that, takes links that work. A UE with a minimum must find room on them anew.
     void mend(std::span<const Mend> mends, const Vector& cost);
@@ -40,6 +41,7 @@ class Retention {
     std::vector<Rise> minimums(size_t first, size_t last, Predicate takes) const;
     double spare_s() const;
     void keep(const Flags& stays, size_t first, size_t last, size_t depth = 0);
+    Evaluator::State seat_the_polite(const Vector& cost);
     void welcome(const Flags& stays, size_t first, size_t last, const Vector& cost);
     void second_chance(size_t first, size_t last, bool member);
     std::vector<Wish> wishes(Rises rises, bool refused) const;
@@ -47,6 +49,7 @@ class Retention {
 
     Job& job_;
     const Flags& members_;
+    Flags barred_;  // Newcomers that have had their only chance.
     Headroom for_members_;
     Headroom for_newcomers_;
     Gate gate_;

@@ -149,10 +149,9 @@ struct AllocationTuning {
     } stages;
 
     struct Control {
-        // A link changes if that saves `sure_saving` of the UE's cost. So it does for `saving`, if
-        // each change is also worth `change_price` of the greatest weight.
-        double sure_saving = 0.4;
-        double saving = 0.2;
+        // A link also changes for this part of the saving that the policy asks, if each change is
+        // worth `change_price` of the greatest weight.
+        double lesser_saving = 0.5;
         double change_price = 0.1;
         // An idle UE moves once its best link has under this part of its strongest signal.
         double idle_part = 0.5;

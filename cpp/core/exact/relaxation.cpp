@@ -105,7 +105,6 @@ void Relaxation::find_shares(const Node& node, double alpha) {
                 carrier = own;
                 rest = problem_.noise(node.least_load.data(), j, carrier, allowed.of(j));
             }
-            const Radio& radio = problem_.model.radios[carrier];
             double noise = rest;
             size_t member = sets_.members.start[s];
             for (size_t l = allowed.start[j]; l < allowed.start[j + 1]; ++l) {
@@ -117,7 +116,8 @@ void Relaxation::find_shares(const Node& node, double alpha) {
                     noise += link_gains_.power[l] * problem_.activity(i, node.least_load[i]);
                 }
             }
-            share_[s] = radio.law.share(problem_.rate(j, alpha), sets_.signal[s] / noise);
+            share_[s] = problem_.law(sets_.members.of(s), j)
+                            .share(problem_.rate(j, alpha), sets_.signal[s] / noise);
         }
     }
 }

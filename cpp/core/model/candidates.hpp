@@ -12,6 +12,7 @@ struct Candidates {
     size_t max_cluster = 0;
     Links origin;  // What changes are counted against.
     size_t max_changes = kUnlimited;
+    Flags pinned;  // Unless empty, the UEs that a tick leaves on the links of the origin.
 
     Candidates() = default;
     Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
@@ -21,6 +22,7 @@ struct Candidates {
     bool admits(const Links& links) const {
         return !limits_changes() || links.distance(origin) <= max_changes;
     }
+    bool pins(size_t ue) const { return !pinned.empty() && pinned[ue] != 0; }
     bool must_keep(Index rrh, size_t ue) const { return home.has(rrh, ue); }
 };
 

@@ -58,6 +58,10 @@ void LoadMap::evaluate_run(const Vector& load, size_t first, size_t last, Sweep&
     }
     kernels().shares(radio.law, &signal_[first], noise + first, &problem_.model.demand[first],
                      last - first, &sweep.sinr[first], &sweep.share[first], &sweep.slope[first]);
+    for (size_t j = first; j < last && !problem_.model.rate_factor.empty(); ++j) {
+        sweep.share[j] /= problem_.model.rate_factor[j];
+        sweep.slope[j] /= problem_.model.rate_factor[j];
+    }
     if (radio.full_load) std::fill_n(&sweep.slope[first], last - first, 0.0);
 }
 

@@ -26,6 +26,12 @@ struct Model {
     std::vector<Radio> radios;  // For each carrier.
     Flags metered;              // Unless empty, stands for the group where only that counts.
     Flags asleep;               // Unless empty, says which RRHs send nothing at all.
+    // Unless empty: for each UE, its bits from a resource block over those of the radio's law.
+    Vector rate_factor;
+    // Unless empty: for each RRH at `full_load`, the part of the time that it sends after all.
+    Vector duty;
+
+    double rate_factor_of(size_t ue) const { return rate_factor.empty() ? 1 : rate_factor[ue]; }
 };
 
 // Maximise alpha, the factor on the group's demand.
@@ -43,11 +49,15 @@ struct Problem {
     size_t rrhs() const { return gains().rrhs(); }
     size_t ues() const { return gains().ues(); }
     const Radio& radio(Index rrh) const { return model.radios[gains().carrier(rrh)]; }
-    const RateLaw& law(Indices serving) const { return model.radios[gains().carrier(serving)].law; }
+    RateLaw law(Indices serving, size_t ue) const {
+        const RateLaw& common = model.radios[gains().carrier(serving)].law;
+        return model.rate_factor.empty() ? common : common.times(model.rate_factor[ue]);
+    }
     // The part of the time that an RRH with this load interferes.
     double activity(Index rrh, double load) const {
         if (!radio(rrh).full_load) return load;
-        return model.asleep.empty() || model.asleep[rrh] == 0 ? 1 : 0;
+        if (!model.asleep.empty() && model.asleep[rrh] != 0) return 0;
+        return model.duty.empty() ? 1 : model.duty[rrh];
     }
     // A UE's noise on a carrier, plus the interference there from the RRHs not in `except`.
     double noise(const double* load, size_t ue, Index carrier, Indices except) const;

@@ -37,6 +37,11 @@ RateLaw RateLaw::uncapped() const {
     return {efficiency, std::numeric_limits<double>::infinity(), over_gap, nats_per_bit, 0};
 }
 
+RateLaw RateLaw::times(double factor) const {
+    return {efficiency * factor, cap * factor, over_gap, nats_per_bit / factor,
+            least_share / factor};
+}
+
 UnitCost<double> RateLaw::unit_cost(double sinr) const {
     return unit_cost(ScalarLog1p(sinr * over_gap + kLeastSinr));
 }

@@ -26,6 +26,8 @@ struct RateLaw {
 
     double bits(double sinr) const;
     RateLaw uncapped() const;
+    // With `factor` times the bits at every SINR.
+    RateLaw times(double factor) const;
 
     // The reciprocal of `bits`, for one SINR or a vector of them. `Log1p` stands for
     // ln(1 + sinr / gap), which the kernels compute in their own way.

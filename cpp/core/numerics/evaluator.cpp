@@ -194,7 +194,7 @@ Vector Evaluator::growth_of(Rises rises, double accuracy) {
     Vector growth(state_.load.size());
     for (const Rise& rise : rises) {
         const Indices serving = links().of(rise.ue);
-        const double share = problem_.law(serving).share(rise.rate, sweep_.sinr[rise.ue]);
+        const double share = problem_.law(serving, rise.ue).share(rise.rate, sweep_.sinr[rise.ue]);
         for (const Index i : serving) growth[i] += share;
     }
     respond(growth, accuracy);

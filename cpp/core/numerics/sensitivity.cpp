@@ -49,7 +49,7 @@ Sensitivity sensitivity(const LoadMap& map, const Point& point) {
         const Index j = links.ue[l];
         const double unit = problem.group[j] != 0 ? point.alpha : 1;
         result.demand[j] -= result.capacity * price[links.rrh[l]] *
-                            problem.law(links.of(j)).share(unit, newton.sweep().sinr[j]);
+                            problem.law(links.of(j), j).share(unit, newton.sweep().sinr[j]);
     }
     return result;
 }

@@ -19,7 +19,7 @@ double alone(const Problem& problem, Indices allowed, size_t ue) {
             room = std::max(room, problem.limit[i]);
         }
         const double signal = gains.signal(set, ue, true);
-        best = std::max(best, room / problem.law(set).share(problem.model.demand[ue], signal));
+        best = std::max(best, room / problem.law(set, ue).share(problem.model.demand[ue], signal));
     }
     return best;
 }

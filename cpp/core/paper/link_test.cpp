@@ -41,7 +41,7 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
     const Gains& gains = problem_.gains();
     const Indices serving = links_.of(ue);
     if (!serving.empty() && gains.carrier(rrh) != gains.carrier(serving)) return {kCarrier, 0};
-    const Radio& radio = problem_.radio(rrh);
+    const RateLaw law = problem_.law({&rrh, 1}, ue);
     const size_t entry = gains.entry(rrh, ue);
     Amplitude sum = gains.amplitude(rrh, entry);
     for (const Index i : serving) sum += gains.amplitude(i, gains.entry(i, ue));
@@ -62,10 +62,10 @@ Verdict LinkTest::operator()(Index rrh, Index ue) {
 
     // The first step changes only this UE's share.
     const double scale = problem_.group[ue] != 0 ? alpha_ : 1.0;
-    const double share = radio.law.share(rate, sinr);
+    const double share = law.share(rate, sinr);
     const double saved = scale * base_.share[ue] - share;
     // At least the derivative of the UE's log share by the logarithm of all loads together.
-    const double own = (1 - 1 / noise) * radio.law.uncapped().unit_cost(sinr).elasticity;
+    const double own = (1 - 1 / noise) * law.uncapped().unit_cost(sinr).elasticity;
     const double gained = share * own - scale * base_.slope[ue] * (base_.noise[ue] - 1);
     double fall = 0;  // At least the largest fall of a log load in the latest step.
     double contraction = contraction_;

@@ -30,7 +30,7 @@ Links utility_links(const Problem& problem, const Candidates& candidates, const 
     Point point = start.point;
     const auto share = [&](Indices set, Index ue) {
         const double noise = problem.noise(point.load.data(), ue, gains.carrier(set), set);
-        return problem.law(set).share(1, gains.signal(set, ue) / noise);
+        return problem.law(set, ue).share(1, gains.signal(set, ue) / noise);
     };
 
     const Links order = allowed.transposed();

@@ -12,6 +12,7 @@ void Chooser::look_at(Index ue, Indices present, double noise) {
     present_ = present;
     alone_ = 0;
     sets_.clear();
+    if (candidates_.pins(ue)) return;
     for_each_choice(problem_, candidates_, load_, ue, present, noise,
                     [&](const ServingSet& set, double sinr) {
                         if (set.size == 1) alone_ = std::max(alone_, over_least(set.rrhs(), sinr));

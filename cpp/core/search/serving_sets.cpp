@@ -4,7 +4,7 @@ namespace cranopt {
 
 double Prices::cost(const Problem& problem, Index ue, double alpha, Indices set,
                     double sinr) const {
-    const double share = problem.law(set).share(problem.rate(ue, alpha), sinr);
+    const double share = problem.law(set, ue).share(problem.rate(ue, alpha), sinr);
     double sum = 0;
     for (const Index i : set) {
         sum += load[i] * share;

@@ -17,6 +17,7 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
         place_[i] = static_cast<Index>(limit_.size());
         limit_.push_back(whole.limit[i]);
         if (!whole.model.asleep.empty()) model_.asleep.push_back(whole.model.asleep[i]);
+        if (!whole.model.duty.empty()) model_.duty.push_back(whole.model.duty[i]);
     }
     model_.limits = cut_limits(whole, plan);
     limit_ = model_.limits->capacities(limit_);
@@ -27,6 +28,8 @@ Subnetwork::Subnetwork(const Problem& whole, const Candidates& whole_candidates,
         fixed_.push_back(std::ranges::all_of(plan.links.of(j), inside) ? 0 : 1);
         model_.metered.push_back(whole.metered(j) ? 1 : 0);
         group_.push_back(whole.group[j]);
+        if (!whole.model.rate_factor.empty())
+            model_.rate_factor.push_back(whole.model.rate_factor[j]);
         model_.demand.push_back(whole.model.demand[j]);
     }
     model_.gains = cut_gains(whole, plan.point.load);

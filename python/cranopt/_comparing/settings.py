@@ -97,6 +97,7 @@ def _networks(one: Network, other: Network, rrhs: _Common, ues: _Common) -> Iter
         (rrhs, "The carrier differs", "carrier"),
         (rrhs, "The operator differs", "operator"),
         (ues, "The operator differs", "ue_operator"),
+        (ues, "The rate factor differs", "rate_factor"),
     ):
         yield from common.compare(subject, getattr(one, name), getattr(other, name))
     # Noise that follows the radio is no setting of its own.

@@ -102,10 +102,10 @@ class Contents:
         if "radio" in self._spectrum.arguments():
             noise = np.where(self._noise.is_default & ~self._noise.has_interference, None, noise)
         operators = self.ue_operator or [None] * self.num_ues
-        rows = zip(self.ue_names, self.demand_bps, noise, places, operators, strict=True)
+        columns = self.demand_bps, noise, places, operators, self.rate_factor
         return tuple(
-            UE(name, demand_bps=bps, noise_per_rb_w=w, position_m=x, operator=of)
-            for name, bps, w, x, of in rows
+            UE(name, demand_bps=bps, noise_per_rb_w=w, position_m=x, operator=of, rate_factor=times)
+            for name, bps, w, x, of, times in zip(self.ue_names, *columns, strict=True)
         )
 
     @property
@@ -212,6 +212,7 @@ class Contents:
     demand_bps = _Value[Floats]("Demand in bit/s, shape (UE,).")
     power_per_rb_w = _Value[Floats]("Transmit power on one resource block in W, shape (RRH,).")
     fronthaul_bps = _Value[Floats]("Fronthaul capacity in bit/s, shape (RRH,); `inf` if none.")
+    rate_factor = _Value[Floats]("Bits from a resource block over the radio's, shape (UE,).")
     pools = _Value[tuple[Pool, ...]]("What several RRHs share. Each lists its RRHs by name.")
     rrh_positions_m = _Value[Floats | None]("Metres, shape (RRH, 2) or (RRH, 3), or `None`.")
     ue_positions_m = _Value[Floats | None]("Metres, shape (UE, 2) or (UE, 3), or `None`.")

@@ -15,7 +15,15 @@ from cranopt._engine import Engine, Snr
 from cranopt._errors import InputError
 from cranopt._model import gains
 from cranopt._model.contents import Contents
-from cranopt._model.elements import POWER_PER_RB_W, RRH, UE, RRHKey, UEKey
+from cranopt._model.elements import (
+    LEAST_FACTOR,
+    MOST_FACTOR,
+    POWER_PER_RB_W,
+    RRH,
+    UE,
+    RRHKey,
+    UEKey,
+)
 from cranopt._model.limits import LimitTable, Pool, checked_pools
 from cranopt._model.names import Labels, Names, check_axes, is_by_name, pick
 from cranopt._model.noise import Noise
@@ -53,6 +61,15 @@ def _positions(elements: Sequence[RRH | UE]) -> list[tuple[float, ...] | None] |
             f"{elements[sizes.index(max(sizes))].name!r}; give position_m alike for all or none"
         )
     return [element.position_m for element in elements]
+
+
+def _rate_factors(given: Any, ues: Names) -> Floats:
+    given = 1.0 if given is None else ues.spread(given, 1.0)
+    factor = _checks.vector(given, "rate_factor", "UE", ues.names, most=MOST_FACTOR)
+    for j in np.flatnonzero(factor < LEAST_FACTOR)[:1]:
+        what = f"rate_factor of UE {ues.names[j]!r}"
+        _checks.between(float(factor[j]), what, LEAST_FACTOR, MOST_FACTOR)
+    return factor
 
 
 class NetworkData(Contents):
@@ -93,6 +110,7 @@ class NetworkData(Contents):
             carrier={i: rrh.carrier for i, rrh in enumerate(rrhs)},
             operator=[rrh.operator for rrh in rrhs],
             ue_operator=[ue.operator for ue in ues],
+            rate_factor=[ue.rate_factor for ue in ues],
             radio=radio,
             num_rbs=num_rbs,
             rb_bandwidth_hz=rb_bandwidth_hz,
@@ -123,6 +141,7 @@ class NetworkData(Contents):
         carrier: Labels = None,
         operator: Labels = None,
         ue_operator: Labels = None,
+        rate_factor: ArrayLike | Mapping[UEKey, float] | None = None,
         radio: Radios = None,
         num_rbs: int = UNSET_NUM_RBS,
         rb_bandwidth_hz: float = UNSET_RB_BANDWIDTH_HZ,
@@ -150,6 +169,7 @@ class NetworkData(Contents):
             carrier: Each RRH's carrier, a name or a number. Default: all share one.
             operator: Each RRH's operator, whose UEs alone it serves. One with `None` serves all.
             ue_operator: Each UE's operator. Default: that of its strongest RRH.
+            rate_factor: Each UE's bits from a resource block, over the radio's. Default: 1.
         """
         settings = dict(locals())
         forms = {"gain": gain, "gain_db": gain_db, "channel": channel}
@@ -182,6 +202,7 @@ class NetworkData(Contents):
             "noise_per_rb_w": noise if len(noise) > 1 else noise[0],
             "rrh_positions_m": _checks.positions(rrh_positions_m, "rrh_positions_m", rrhs),
             "ue_positions_m": _checks.positions(ue_positions_m, "ue_positions_m", ues),
+            "rate_factor": _rate_factors(rate_factor, self._ues),
             "combining": combining,
             "pools": checked_pools(pools, self._rrhs),
             "fronthaul_counts": _checks.choice(
@@ -243,6 +264,7 @@ class NetworkData(Contents):
                 self._snr,
                 self._spectrum.core_radios,
                 demand=demand / self._spectrum.unit_hz,
+                rate_factor=self.rate_factor if has_factors(self) else None,
                 limits=self._limits,
                 ue_names=self.ue_names,
             )
@@ -274,13 +296,14 @@ class NetworkData(Contents):
 
     def to_arrays(self) -> dict[str, Any]:
         """Return the keyword arguments with which `from_arrays` rebuilds this network exactly."""
+        unused = {"pools": not self.pools, "rate_factor": not has_factors(self)}
         return {
             "gain": self.gain if self._gains.channel is None else None,
             "channel": self.channel,
             "signal_gain": self.signal_gain,
             "rrh_names": self.rrh_names,
             "ue_names": self.ue_names,
-            **{name: own for name, own in self._values.items() if name != "pools" or own},
+            **{name: own for name, own in self._values.items() if not unused.get(name)},
             **self._spectrum.arguments(),
             **self._ownership.arguments(),
         }
@@ -302,6 +325,11 @@ class NetworkData(Contents):
             f"<Network: {_text.count(self.num_rrhs, 'RRH')}, {_text.count(self.num_ues, 'UE')}, "
             f"{_text.rate(self.demand_bps.sum())} of demand, {self.combining} combining>"
         )
+
+
+def has_factors(network: NetworkData) -> bool:
+    """Whether any UE gets other bits from a resource block than its radio says."""
+    return bool((network.rate_factor != 1).any())
 
 
 def arguments_of(network: NetworkData) -> dict[str, Any]:
@@ -346,6 +374,14 @@ def held_to_carriers(network: _N) -> _N:
     spectrum = network._spectrum
     own = spectrum.of_ues(network._snr.home)
     return restricted(network, lambda i, j: spectrum.index[i] == own[j])
+
+
+def with_factors(network: _N, rate_factor: Floats) -> _N:
+    """Return a network, for a solver alone, with other rate factors."""
+    other = copy.copy(network)
+    other._values = {**network._values, "rate_factor": rate_factor}
+    other._store_demand(network.demand_bps)
+    return other
 
 
 def with_rates(network: _N, ues: Ints, rate_bps: Floats) -> _N:

@@ -22,7 +22,7 @@ def on_fronthaul(network: NetworkData, group: Bools) -> Bools:
 def peak_rates(network: NetworkData, links: LinkSet, sinr: Floats) -> Floats:
     """Return the rate in bit/s that each UE would get from the whole band of its carrier."""
     spectrum = spectrum_of(network)
-    return spectrum.unit_hz * spectrum.bits(spectrum.of_ues(links), sinr)
+    return spectrum.unit_hz * network.rate_factor * spectrum.bits(spectrum.of_ues(links), sinr)
 
 
 def snr_entries(network: NetworkData, gain: Matrix, ues: Ints) -> tuple[Ints, Ints, Floats]:

@@ -31,7 +31,7 @@ _COLUMNS: dict[type, dict[str, str]] = {
     RRH: {"name": "rrh_names", "position_m": "rrh_positions_m"}
     | {name: name for name in ("power_per_rb_w", "fronthaul_bps", "carrier", "operator")},
     UE: {"name": "ue_names", "position_m": "ue_positions_m"}
-    | {"demand_bps": "demand_bps", "operator": "ue_operator"},
+    | {"demand_bps": "demand_bps", "operator": "ue_operator", "rate_factor": "rate_factor"},
 }
 
 
@@ -130,7 +130,7 @@ def _elements(given: Any, kind: _Kind) -> list[Any]:
 
 
 def _arrays(network: NetworkData) -> dict[str, Any]:
-    arrays = arguments_of(network)
+    arrays = arguments_of(network) | {"rate_factor": network.rate_factor}
     for name in ("rrh_names", "carrier", "operator", "ue_names", "ue_operator"):
         size = network.num_ues if name.startswith("ue") else network.num_rrhs
         arrays[name] = np.array(arrays.get(name) or [None] * size, dtype=object)

@@ -13,6 +13,8 @@ from cranopt._errors import InputError
 from cranopt._types import Bools, Ints
 
 POWER_PER_RB_W = 0.4
+# The range of a UE's rate factor.
+LEAST_FACTOR, MOST_FACTOR = 1e-3, 1e3
 
 
 def label_of(label: object, what: str = "a carrier") -> str:
@@ -103,6 +105,7 @@ class UE(_Element):
         noise_per_rb_w: Noise on one resource block in W, or `None` for the radio's.
         position_m: (x, y) or (x, y, height) in metres, if known.
         operator: The name of its operator, or `None` for that of its strongest RRH.
+        rate_factor: The bits that it gets from a resource block, over those that the radio says.
     """
 
     name: str
@@ -111,6 +114,7 @@ class UE(_Element):
     noise_per_rb_w: float | None = None
     position_m: tuple[float, ...] | None = None
     operator: str | None = None
+    rate_factor: float = 1.0
 
     def __post_init__(self) -> None:
         owner = f"of UE {self.name!r}"
@@ -118,7 +122,10 @@ class UE(_Element):
         if noise is not None:
             noise = _checks.number(noise, f"noise_per_rb_w {owner}")
         demand = _checks.number(self.demand_bps, f"demand_bps {owner}", zero=True)
-        _settle(self, demand_bps=demand, noise_per_rb_w=noise)
+        factor = _checks.between(
+            self.rate_factor, f"rate_factor {owner}", LEAST_FACTOR, MOST_FACTOR
+        )
+        _settle(self, demand_bps=demand, noise_per_rb_w=noise, rate_factor=factor)
 
 
 RRHKey: TypeAlias = RRH | str | int

@@ -24,6 +24,7 @@ _PER_ELEMENT: dict[str, type[RRH | UE]] = {
     "operator": RRH,
     "ue_operator": UE,
     "demand_bps": UE,
+    "rate_factor": UE,
     "noise_per_rb_w": UE,
 }
 
@@ -46,6 +47,7 @@ class Settings(TypedDict, total=False):
     carrier: Labels
     operator: Labels
     ue_operator: Labels
+    rate_factor: ArrayLike | Mapping[Any, float] | None
     radio: Radios
     num_rbs: int
     rb_bandwidth_hz: float

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 from cranopt._results.allocation import Allocation, starvation_remark
-from cranopt._results.changes import Eviction, Handover, LinkChange, RequestShare
+from cranopt._results.changes import Eviction, Handover, LinkChange, Quota, RequestShare
 from cranopt._results.comparison import Comparison, RRHChange, UEChange
 from cranopt._results.grants import (
     GRANT_LIMITS,
@@ -11,7 +11,6 @@ from cranopt._results.grants import (
     Grant,
     GrantLimit,
     GrantTable,
-    Request,
     short_grant,
     short_request,
 )
@@ -25,6 +24,7 @@ from cranopt._results.power import (
     quietest,
     short_reason,
 )
+from cranopt._results.requests import Request
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
@@ -66,6 +66,7 @@ __all__ = [
     "PowerPlan",
     "Priority",
     "Progress",
+    "Quota",
     "RRHChange",
     "Request",
     "RequestShare",

@@ -18,6 +18,7 @@ from cranopt._results.changes import (
     Eviction,
     Handover,
     LinkChange,
+    Quota,
     RequestShare,
     handovers,
     link_changes,
@@ -61,9 +62,11 @@ class Allocation(Outcome[N]):
         start: The links that the call began with.
         final: The network with the granted rates as its demand, on the links that were chosen.
         timed_out: Whether a time limit cut the work short. The result is feasible all the same.
-        previous: A controller's links after its last tick, or `None` for a scheduler. `start` is
-            what is left of them, with each UE that has none on its strongest RRH.
+        previous: Where a controller's UEs were, as it was told or as its last tick left them;
+            `None` for a scheduler. `start` is what is left of those links, with each UE that has
+            none on its strongest RRH.
         evictions: Who was admitted in a controller's last tick and is refused now, and why.
+        quotas: From a controller that enforces them: one for each RRH and each name of a request.
         options: The options that the call was given, for `compare`; `None` in an older file.
     """
 
@@ -76,6 +79,7 @@ class Allocation(Outcome[N]):
     timed_out: bool
     previous: Association | None = None
     evictions: tuple[Eviction, ...] = ()
+    quotas: tuple[Quota, ...] = ()
     options: Mapping[str, Any] | None = None
 
     @cached_property
@@ -132,7 +136,7 @@ class Allocation(Outcome[N]):
     def shares(self) -> tuple[RequestShare, ...]:
         """What each request takes of each RRH that it uses, by request and then by RRH."""
         claims, request_of = self._arrays.claims, np.full(self.network.num_ues, -1)
-        request_of[claims.ues] = np.repeat(np.arange(len(claims.weight)), np.diff(claims.start))
+        request_of[claims.ues] = claims.request
         return request_shares(self.final, request_of)
 
     @property
@@ -150,7 +154,7 @@ class Allocation(Outcome[N]):
         ues, full = table.claims.ues, state.load > _FULL * state.load_limit
         by_load, by_time = (table.limit == GRANT_LIMITS.index(kind) for kind in ("load", "time"))
         short = table.admitted & (by_load | (by_time & full.any()))
-        least = np.repeat(table.claims.least_bps, np.diff(table.claims.start))
+        least = table.claims.least_bps
         rise = np.zeros(len(state.share))
         held = np.divide(least, table.rate_bps, out=np.ones(len(ues)), where=table.rate_bps > 0)
         rise[ues] = short * state.share[ues] * (1 - held)

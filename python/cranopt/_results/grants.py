@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import dataclass
 from functools import cache
 from typing import Literal, get_args
 
@@ -15,54 +15,14 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, link_set
 from cranopt._model.contents import limits_of, ues_of
 from cranopt._model.data import NetworkData
-from cranopt._model.elements import UE, Group
 from cranopt._model.limits import LIMITS
 from cranopt._types import Bools, Floats, Ints
 
-GrantLimit = Literal["ceiling", "load", "pool", "fronthaul", "coverage", "time"]
-# The core's `Stop`, with its limit split into the kinds of `LIMITS`.
+GrantLimit = Literal[
+    "ceiling", "load", "pool", "fronthaul", "coverage", "time", "unheard", "waiting"
+]
+# The core's `Stop`, with its limit split into the kinds of `LIMITS`; and then a controller's own.
 GRANT_LIMITS: tuple[GrantLimit, ...] = get_args(GrantLimit)
-
-
-@dataclass(frozen=True)
-class Request:
-    """One entry of a list for `PriorityScheduler.allocate` or `Controller.allocate`.
-
-    Attributes:
-        ue: A UE, or a group of equals, which share with proportional fairness.
-        min_rate_bps: What each of its UEs must get in bit/s, or else it is refused.
-        max_rate_bps: The most that each can use in bit/s, or `None` for no ceiling.
-        weight: Neighbouring requests that have one are raised together, for the greatest weighted
-            sum of log rates. On one RRH, each UE then gets a part of the band in proportion to its
-            weight. Without one, a request is raised before all that follow it.
-    """
-
-    ue: Group
-    _: KW_ONLY
-    min_rate_bps: float = 0.0
-    max_rate_bps: float | None = None
-    weight: float | None = None
-
-    def __post_init__(self) -> None:
-        if _checks.is_collection(self.ue) and not isinstance(self.ue, np.ndarray):
-            vars(self)["ue"] = tuple(self.ue)
-        keys = self.ue if _checks.is_collection(self.ue) else [self.ue]
-        who = _text.named("UE", (key.name if isinstance(key, UE) else key for key in keys))
-        owner = "of all UEs" if self.ue is None else f"of {who}"
-        least = _checks.number(self.min_rate_bps, f"min_rate_bps {owner}", zero=True)
-        most = math.inf
-        if self.max_rate_bps is not None:
-            most = _checks.number(
-                self.max_rate_bps, f"max_rate_bps {owner}", zero=True, infinite=True
-            )
-        if least > most:
-            raise InputError(
-                f"min_rate_bps {owner} is {_text.rate(least)}, above its max_rate_bps of "
-                f"{_text.rate(most)}"
-            )
-        if self.weight is not None:
-            vars(self)["weight"] = _checks.number(self.weight, f"the weight {owner}")
-        vars(self).update(min_rate_bps=least, max_rate_bps=None if most == math.inf else most)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +38,8 @@ class Grant:
         rate_bps: Its rate in bit/s.
         limited_by: ``"ceiling"`` if it has its maximum. Otherwise why it was refused or got no
             more: ``"load"``, ``"fronthaul"``, ``"pool"``, ``"coverage"`` if it hears no RRH, or
-            ``"time"``.
+            ``"time"``. From a controller also ``"unheard"`` if its observer has no report of the
+            UE, and ``"waiting"`` if it was evicted a moment ago.
         binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
         fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
             Among very many refusals, or short of time, only the first are given one and the
@@ -87,6 +48,7 @@ class Grant:
         under_min_sinr: Whether it has a rate at an SINR under its radio's `min_sinr_db`, so that a
             real link would lose much of it.
         binding_pools: Names of the pools at fault.
+        request_name: Its request's name, or `None`.
     """
 
     ue: str
@@ -101,6 +63,7 @@ class Grant:
     weight: float | None = None
     under_min_sinr: bool = False
     binding_pools: tuple[str, ...] = ()
+    request_name: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,10 +71,18 @@ class Claims:
     """Requests as arrays. Request `k` names ``ues[start[k]:start[k + 1]]``."""
 
     start: Ints
+    # For each UE that is named.
     ues: Ints
     least_bps: Floats
     most_bps: Floats
+    # For each request.
     weight: Floats  # 0 for none.
+    names: tuple[str | None, ...]
+
+    @property
+    def request(self) -> Ints:
+        """The place of each named UE's request."""
+        return np.repeat(np.arange(len(self.weight)), np.diff(self.start))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -138,7 +109,7 @@ class GrantTable:
         start = np.searchsorted(places, np.arange(max(places, default=-1) + 2))
         # An empty group takes the terms of the next, which nothing reads.
         first = [grants[k] for k in start[:-1]]
-        most = [math.inf if g.max_rate_bps is None else g.max_rate_bps for g in first]
+        most = [math.inf if g.max_rate_bps is None else g.max_rate_bps for g in grants]
         table = limits_of(network)
         known = {(LIMITS[kind], name): k for k, (kind, name) in enumerate(table.keys)}
         try:
@@ -154,9 +125,10 @@ class GrantTable:
             claims=Claims(
                 start=start,
                 ues=ues,
-                least_bps=np.array([grant.min_rate_bps for grant in first]),
+                least_bps=np.array([grant.min_rate_bps for grant in grants]),
                 most_bps=np.array(most),
                 weight=np.array([grant.weight or 0.0 for grant in first]),
+                names=tuple(grant.request_name for grant in first),
             ),
             admitted=np.array([grant.admitted for grant in grants], dtype=bool),
             rate_bps=np.array([grant.rate_bps for grant in grants]),
@@ -181,15 +153,13 @@ class GrantTable:
         """Build some of the grants. `weak` says which UEs are under the least SINR."""
         claims = self.claims
         request = np.searchsorted(claims.start, places, "right") - 1
-        of_request = claims.least_bps, claims.most_bps, claims.weight
-        of_grant = claims.ues, self.admitted, self.rate_bps, self.limit, self.fitting_bps
-        columns = request, *(c[request] for c in of_request), *(c[places] for c in of_grant)
+        asked = claims.least_bps, claims.most_bps, claims.ues
+        given = self.admitted, self.rate_bps, self.limit, self.fitting_bps
+        columns = request, claims.weight[request], *(c[places] for c in (*asked, *given))
+        blame = cache(limits_of(network).blame)
         links = link_set(self.binding)
-        start, limits, blame = (
-            links.start.tolist(),
-            links.rrh.tolist(),
-            cache(limits_of(network).blame),
-        )
+        first, last = (links.start[claims.ues[places] + end] for end in (0, 1))
+        limits = links.rrh
         return tuple(
             Grant(
                 ue=network.ue_names[ue],
@@ -199,14 +169,15 @@ class GrantTable:
                 admitted=admitted,
                 rate_bps=rate,
                 limited_by=GRANT_LIMITS[limit],
-                binding_rrhs=(blamed := blame(tuple(limits[start[ue] : start[ue + 1]]))).rrhs,
+                binding_rrhs=(blamed := blame(tuple(limits[a:b].tolist()) if b > a else ())).rrhs,
                 binding_pools=blamed.pools,
                 fitting_rate_bps=fitting,
                 weight=weight or None,
                 under_min_sinr=bool(weak[ue]),
+                request_name=claims.names[k],
             )
-            for k, least, most, weight, ue, admitted, rate, limit, fitting in zip(
-                *(column.tolist() for column in columns), strict=True
+            for k, weight, least, most, ue, admitted, rate, limit, fitting, a, b in zip(
+                *(column.tolist() for column in (*columns, first, last)), strict=True
             )
         )
 

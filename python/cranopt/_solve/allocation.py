@@ -1,21 +1,30 @@
 """Rates by priority: requests go into the core, and grants come out."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from cranopt import _checks
-from cranopt._engine import Allotment, Candidates, Requests
+from cranopt._engine import Allotment, Candidates, LinkSet, Point, Requests
 from cranopt._errors import CranoptWarning, InfeasibleError, InputError
 from cranopt._model.association import Association
 from cranopt._model.contents import engine_of, limits_of, links_in
 from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
-from cranopt._results import GRANT_LIMITS, Allocation, Claims, GrantTable, N, Progress, State
-from cranopt._solve.claims import claims_of
+from cranopt._results import (
+    GRANT_LIMITS,
+    Allocation,
+    Claims,
+    GrantTable,
+    N,
+    Progress,
+    Request,
+    State,
+)
+from cranopt._solve.claims import claims_of, listed
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
@@ -42,7 +51,7 @@ def allocate(
     """Do what `PriorityScheduler.allocate` describes."""
     clock, report = Clock(time_limit_s), reporter(progress)
     slack = _checks.number(slack, "slack", zero=True, most=1)
-    claims = claims_of(network, requests)
+    claims = claims_of(network, listed(requests))
     unserved = ((start.cluster_size == 0) & (network.best_snr > 0))[claims.ues]
     if unserved.any():
         who = named("UE", pick(network.ue_names, claims.ues[unserved]), "has")
@@ -67,7 +76,9 @@ def allocate(
         slack=slack,
         admission_limit=admission_limit,
         start=start,
-        final=final_state(network, table, found, limit),
+        final=final_state(
+            with_rates(network, claims.ues, table.rate_bps), found.links, found.point, limit
+        ),
         timed_out=found.timed_out,
         options=options.record(total_time_limit_s=clock.given_s),
     )
@@ -90,28 +101,37 @@ def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -
 
 
 def core_requests(
-    network: NetworkData, claims: Claims, limit: Floats, admission_limit: float, slack: float
+    network: NetworkData,
+    claims: Claims,
+    limit: Floats,
+    admission_limit: float,
+    slack: float,
+    flagged: Sequence[Request] = (),
 ) -> Requests:
-    """Return what is asked in the core's units."""
-    band = unit_hz(network)
+    """Return what is asked in the core's units. The first claims have the flags of `flagged`."""
+    rates = np.zeros((2, network.num_ues))
+    rates[:, claims.ues] = claims.least_bps, claims.most_bps
+    least, most = rates / unit_hz(network)
+    others = [True] * (len(claims.weight) - len(flagged))
     return Requests(
         start=claims.start,
         ues=claims.ues,
-        least=claims.least_bps / band,
-        most=claims.most_bps / band,
         weight=claims.weight,
+        preemptable=np.array([request.preemptable for request in flagged] + others, dtype=bool),
+        may_preempt=np.array([request.may_preempt for request in flagged] + others, dtype=bool),
+        least=least,
+        most=most,
         limit=limit,
         admission_limit=admission_limit,
         slack=slack,
     )
 
 
-def final_state(network: N, table: GrantTable, found: Allotment, limit: Floats) -> State[N]:
-    """Return the network with the granted rates, at the loads that the core found."""
-    point = found.point
+def final_state(granted: N, links: LinkSet, point: Point, limit: Floats) -> State[N]:
+    """Return a network that has the granted rates, at the loads that the core found."""
     return State(
-        network=with_rates(network, table.claims.ues, table.rate_bps),
-        association=links_in(network, found.links),
+        network=granted,
+        association=links_in(granted, links),
         load=point.load,
         share=point.share,
         sinr=point.sinr,
@@ -121,8 +141,7 @@ def final_state(network: N, table: GrantTable, found: Allotment, limit: Floats) 
 
 def grant_table(network: NetworkData, claims: Claims, found: Allotment) -> GrantTable:
     """Return the core's answer in bit/s."""
-    ues, sizes, band = claims.ues, np.diff(claims.start), unit_hz(network)
-    least, most = np.repeat(claims.least_bps, sizes), np.repeat(claims.most_bps, sizes)
+    ues, least, most, band = claims.ues, claims.least_bps, claims.most_bps, unit_hz(network)
     kind, binding = np.zeros(network.num_ues, dtype=int), Association(found.binding)
     np.maximum.at(kind, binding.links[:, 1], limits_of(network).kind[binding.links[:, 0]])
     rate, limit = found.rate[ues], (_STOPS[found.stop] + kind)[ues]

@@ -1,154 +1,205 @@
 """One tick of a controller: its memory is matched to the network by name, and renewed."""
 
 import dataclasses
+import math
 import pickle
 import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from cranopt import _checks, _threads
-from cranopt._engine import StopFlag
+from cranopt._engine import Allotment, LinkSet, StopFlag
 from cranopt._errors import StoppedError
 from cranopt._model import carry
-from cranopt._model.association import Association, labels_of, link_set
-from cranopt._model.contents import engine_of, limits_of, links_in, rrhs_of, ues_of
-from cranopt._model.data import NetworkData, restricted
-from cranopt._results import Allocation, Claims, Eviction, GrantTable, N, Progress
+from cranopt._model.association import link_set
+from cranopt._model.contents import engine_of, spectrum_of
+from cranopt._model.data import NetworkData, restricted, with_factors, with_rates
+from cranopt._model.derived import unit_hz
+from cranopt._model.estimate import Estimate
+from cranopt._results import (
+    GRANT_LIMITS,
+    Allocation,
+    Claims,
+    Eviction,
+    GrantTable,
+    N,
+    Progress,
+    Request,
+)
 from cranopt._solve import allocation, arguments
 from cranopt._solve.claims import claims_of
 from cranopt._solve.clock import Clock
+from cranopt._solve.memory import Memory, places, usable, whereabouts
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
-from cranopt._types import Bools, Floats
+from cranopt._solve.quotas import quotas_of
+from cranopt._types import Bools, Floats, Ints
+
+Enforce = Literal["rates", "quotas", "admission"]
 
 # Prices keep creeping after the input has stopped changing, and links that followed them would
 # trade signalling for next to nothing. So after this many such ticks, links rest.
 _CALM_TICKS = 4
+# In standard errors of what a UE gets from a resource block: the headroom of its promise.
+HEADROOM = 1.0
+# The standard error that quotas leave room for, where no observer says better.
+_FADES = 0.25
+# With an observer, unless the user says otherwise. Exact gains need no waits.
+HANDOVER_WAIT_S, READMISSION_WAIT_S = 5.0, 3.0
+# How far an RRH may send more than a plan for cells that hand out all they have has assumed.
+_DUTY_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True)
 class Policy:
     """What a controller is set up with."""
 
+    enforce: Enforce
     admission_limit: float
     retention_limit: float
+    handover_cost: float
+    handover_wait_s: float | None
+    readmission_wait_s: float | None
     options: Options
 
 
-@dataclass(frozen=True)
-class Memory:
-    """What a tick leaves. The arrays go by the names that the links remember."""
-
-    links: Association
-    admitted: Bools  # (UE,)
-    limits: tuple[tuple[int, str], ...]
-    quote: Floats  # Each RRH's load, and then each limit's price; 0 if it is unknown.
-    ticks: int = 0
-    digest: int = 0  # Of the tick's input.
-    calm: int = 0  # How many ticks in a row were free to choose links for that input.
-
-    @classmethod
-    def blank(cls, network: NetworkData) -> "Memory":
-        """Return the memory before the first tick."""
-        links = links_in(network, link_set(Association.from_links([], network.shape)))
-        return cls(links, np.zeros(network.num_ues, dtype=bool), (), np.zeros(0))
-
-    def of(self, network: NetworkData) -> "Memory":
-        """Return what is known of a network's RRHs and UEs, less the links that it cannot have."""
-        labels = labels_of(self.links)
-        assert labels is not None
-        links, admitted, quote = self.links, self.admitted, self.quote
-        if labels[:2] != (network.rrh_names, network.ue_names):
-            rrhs, ues = (
-                rrhs_of(network).positions(labels.rrhs),
-                ues_of(network).positions(labels.ues),
-            )
-            pairs = np.column_stack([rrhs[links.links[:, 0]], ues[links.links[:, 1]]])
-            links = Association.from_links(pairs[(pairs >= 0).all(axis=1)], network.shape)
-            admitted = np.zeros(network.num_ues, dtype=bool)
-            admitted[ues[ues >= 0]] = self.admitted[ues >= 0]
-        if (limits := limits_of(network).keys) != self.limits:
-            place = {key: k for k, key in enumerate(self.limits)}
-            old = np.array([place.get(key, -1) for key in limits])
-            load, price = (np.append(part, 0) for part in np.split(quote, [len(labels.rrhs)]))
-            quote = np.concatenate([load[old[: network.num_rrhs]], price[old]])
-        snr = engine_of(network).snr
-        usable = links_in(network, snr.on_one_carrier(snr.heard(link_set(links))))
-        if not usable.num_links:  # The prices were those of other UEs.
-            quote = np.zeros_like(quote)
-        return dataclasses.replace(
-            self, links=usable, admitted=admitted, limits=limits, quote=quote
-        )
-
-
 def tick(
-    network: N,
-    requests: Any,
+    source: N | Estimate[N],
+    requests: list[Request],
     memory: Memory | None,
     policy: Policy,
     *,
+    association: Any,
+    pinned: Any,
+    time_s: float | None,
     load_limit: Any,
     slack: float,
-    time_limit_s: float | None,
+    clock: Clock,
     progress: Callable[[Progress], object] | None,
     stop: StopFlag,
 ) -> tuple[Allocation[N], Memory]:
     """Do what `Controller.allocate` describes, and return the next memory too."""
-    clock, report = Clock(time_limit_s), reporter(progress)
+    seen = source if isinstance(source, Estimate) else None
+    network = source.network if isinstance(source, Estimate) else source
+    report = reporter(progress)
     slack = _checks.number(slack, "slack", zero=True, most=1)
     limit = arguments.load_limit(network, load_limit, zero=True)
     claims = claims_of(network, requests, empty=True)
-    everyone = _with_best_effort(network, claims)
+    # What an observer's UE was last sent says nothing of what it wants.
+    everyone = _with_best_effort(
+        claims, np.full(network.num_ues, math.inf) if seen else network.demand_bps
+    )
     # A drained RRH serves nobody, so the core need not know its limit.
     drained = limit == 0
     serving = restricted(network, lambda i, _: ~drained[i]) if drained.any() else network
-    asked = allocation.core_requests(
-        network, everyone, limit + drained, policy.admission_limit, slack
-    )
-    digest = _digest(network, everyone, limit)
-    # Building the result takes about as long as the checks did.
-    clock.reserve()
+
     memory = memory or Memory.blank(network)
     known = memory.of(serving)
-    calm = memory.calm if digest == memory.digest else 0
-    start = carry.completed(serving, known.links)
-    answer = engine_of(serving).control(
-        asked,
-        arguments.candidates(serving, start, policy.options),
-        retention_limit=policy.retention_limit,
-        admitted=known.admitted,
-        fresh=known.links.cluster_size == 0,
-        quote=known.quote,
-        at_rest=calm >= _CALM_TICKS or not network.num_ues,
-        threads=_threads.count(policy.options.threads),
-        seed=known.ticks,
-        time_limit_s=clock.share(1),
-        stop=stop,
-        report=report,
+    previous = seen.association if seen else memory.links
+    if association is not None:
+        previous = whereabouts(network, association, previous)
+    links = known.links if previous is memory.links else usable(serving, previous)
+    start = carry.completed(serving, links)
+    # No link has been chosen until there are prices, so then only those in use are worth keeping.
+    chosen = previous is not memory.links or known.quote[network.num_rrhs :].any()
+    fresh = (links.cluster_size == 0) | (not chosen)
+
+    ues, place = known.ues, places(network, start)
+    now_s = seen.time_s if seen else memory.time_s + 1 if time_s is None else time_s
+    ues["moved_s"][(place != ues["place"]) & (ues["place"] != 0)] = memory.time_s
+
+    def waits(since_s: Floats, given_s: float | None, default_s: float) -> Bools:
+        wait_s = default_s * bool(seen) if given_s is None else given_s
+        return (since_s <= now_s) & (now_s < since_s + wait_s)
+
+    settling = waits(ues["moved_s"], policy.handover_wait_s, HANDOVER_WAIT_S) & ~fresh
+    # A UE that is kept out has the place of its reason among the grants' limits, and others 0.
+    barred = waits(ues["evicted_s"], policy.readmission_wait_s, READMISSION_WAIT_S)
+    barred = (barred[everyone.ues] & (everyone.least_bps > 0)) * GRANT_LIMITS.index("waiting")
+    if seen:
+        barred[seen.unheard[everyone.ues]] = GRANT_LIMITS.index("unheard")
+    served = dataclasses.replace(
+        everyone,
+        least_bps=np.where(barred, 0, everyone.least_bps),
+        most_bps=np.where(barred, 0, everyone.most_bps),
     )
-    if answer is None or stop.is_set():
-        raise StoppedError("the tick was stopped, and the controller is as it was before it")
-    found, quote, pushed_out = answer
-    table = allocation.grant_table(network, everyone, found)
-    final = allocation.final_state(network, table, found, limit)
-    admitted = np.zeros(network.num_ues, dtype=bool)
-    admitted[everyone.ues] = table.admitted & (
-        np.repeat(everyone.least_bps, np.diff(everyone.start)) > 0
-    )
+    promised = np.zeros(network.num_ues, dtype=bool)
+    promised[served.ues] = served.least_bps > 0
+    planned = serving
+    if seen:
+        headroom = np.exp(HEADROOM * seen.uncertainty * promised)
+        planned = with_factors(serving, network.rate_factor / headroom)
+    held = network.group_mask(() if pinned is None else pinned)
+    flags = [(request.preemptable, request.may_preempt) for request in requests]
+    digest = _digest(network, served, limit, held, flags)
+    calm = memory.calm if digest == memory.digest and links == known.links else 0
+    threads = _threads.count(policy.options.threads)
+    # Building the result takes about as long as the checks did.
+    clock.reserve()
+
+    def solve(duty: Floats | None) -> tuple[Allotment, Floats, Bools]:
+        answer = engine_of(planned).control(
+            allocation.core_requests(
+                network, served, limit + drained, policy.admission_limit, slack, requests
+            ),
+            arguments.candidates(serving, start, policy.options),
+            retention_limit=policy.retention_limit,
+            handover_cost=policy.handover_cost,
+            duty=duty,
+            admitted=ues["admitted"].copy(),
+            fresh=fresh,
+            settling=settling,
+            pinned=held,
+            quote=known.quote,
+            at_rest=calm >= _CALM_TICKS or not network.num_ues,
+            threads=threads,
+            seed=known.ticks,
+            time_limit_s=clock.share(1),
+            stop=stop,
+            report=report,
+        )
+        if answer is None or stop.is_set():
+            raise StoppedError("the tick was stopped, and the controller is as it was before it")
+        return answer
+
+    duty = None
+    if policy.enforce == "admission":
+        duty = _duty(serving, served, link_set(start), limit, threads)
+    found, quote, pushed_out = solve(duty)
+    # A UE that can take all there is fills the RRH that it moves to.
+    while duty is not None:
+        then = _duty(serving, served, found.links, limit, threads)
+        if (then <= duty + _DUTY_TOLERANCE).all():
+            break
+        duty = np.where(then > duty + _DUTY_TOLERANCE, limit, duty)
+        found, quote, pushed_out = solve(duty)
+
+    table = _with_barred(allocation.grant_table(network, served, found), everyone, barred)
+    granted = with_rates(network, everyone.ues, table.rate_bps)
+    exact = planned is serving and duty is None
+    point = found.point if exact else engine_of(granted).loads(found.links, threads)
+    final = allocation.final_state(granted, found.links, point, limit)
+    evictions = _evictions(network, table, ues["admitted"], pushed_out)
+    admitted = promised & (granted.demand_bps > 0)
+    ues["evicted_s"][[network.ue_index(eviction.ue) for eviction in evictions]] = now_s
+    ues["admitted"], ues["place"] = admitted, place
+    table = table.of_first(claims)
+    uncertainty = seen.uncertainty if seen else np.full(network.num_ues, _FADES)
     result = Allocation(
-        grants=table.of_first(claims),
+        grants=table,
         method="prices",
         slack=slack,
         admission_limit=policy.admission_limit,
         start=start,
         final=final,
         timed_out=found.timed_out,
-        previous=memory.links,
-        evictions=_evictions(network, table, known.admitted, pushed_out),
+        previous=previous,
+        evictions=evictions,
+        quotas=quotas_of(table, final, uncertainty, limit) if policy.enforce == "quotas" else (),
         options=policy.options.record(
             method="prices",
             retention_limit=policy.retention_limit,
@@ -157,11 +208,32 @@ def tick(
     )
     most = policy.options.max_changes
     # A handover takes two changes, so one that is left over may still have held a UE back.
-    free = not found.timed_out and (
+    free = not (found.timed_out or settling.any()) and (
         most is None or found.links.distance(link_set(start)) < max(most - 1, 1)
     )
     return result, Memory(
-        final.association, admitted, known.limits, quote, known.ticks + 1, digest, calm + free
+        final.association, ues, known.limits, quote, now_s, known.ticks + 1, digest, calm + free
+    )
+
+
+def _duty(
+    network: NetworkData, claims: Claims, links: LinkSet, limit: Floats, threads: int
+) -> Floats:
+    """Return each RRH's load if every UE takes all that it can use, which no admission passes."""
+    most = np.minimum(claims.most_bps, 1e6 * unit_hz(network)) * (network.best_snr > 0)[claims.ues]
+    idle = with_rates(network, np.arange(network.num_ues), np.zeros(1))
+    duty = engine_of(with_rates(idle, claims.ues, most)).saturated_duty(
+        links, np.maximum(limit, 1e-12), _DUTY_TOLERANCE / 10, threads
+    )
+    return np.where(spectrum_of(network).full_load, 1, duty)
+
+
+def _with_barred(table: GrantTable, claims: Claims, barred: Ints) -> GrantTable:
+    return dataclasses.replace(
+        table,
+        claims=claims,
+        admitted=table.admitted & (barred == 0),
+        limit=np.where(barred, barred, table.limit),
     )
 
 
@@ -175,18 +247,19 @@ def _digest(*values: object) -> int:
     return sums[-1]
 
 
-def _with_best_effort(network: NetworkData, claims: Claims) -> Claims:
-    """Add the UEs in no request, with a weight of 1 up to their demand."""
-    demand = network.demand_bps.copy()
+def _with_best_effort(claims: Claims, demand_bps: Floats) -> Claims:
+    """Add the UEs in no request, as one with a weight of 1 and their demand as the maximum."""
+    demand = demand_bps.copy()
     demand[claims.ues] = 0
     if not len(ues := np.flatnonzero(demand)):
         return claims
     return Claims(
-        start=np.concatenate([claims.start, len(claims.ues) + 1 + np.arange(len(ues))]),
+        start=np.append(claims.start, len(claims.ues) + len(ues)),
         ues=np.concatenate([claims.ues, ues]),
         least_bps=np.concatenate([claims.least_bps, np.zeros(len(ues))]),
         most_bps=np.concatenate([claims.most_bps, demand[ues]]),
-        weight=np.concatenate([claims.weight, np.ones(len(ues))]),
+        weight=np.append(claims.weight, 1),
+        names=(*claims.names, None),
     )
 
 

@@ -16,6 +16,7 @@ from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._model.contents import spectrum_of
+from cranopt._model.data import has_factors
 from cranopt._model.names import pick
 from cranopt._model.radio import as_record
 from cranopt._model.spectrum import SHORTHANDS
@@ -29,6 +30,7 @@ from cranopt._results import (
     Handover,
     LinkChange,
     PowerPlan,
+    Quota,
     RequestShare,
     Schedule,
     Solution,
@@ -52,6 +54,7 @@ TableName: TypeAlias = Literal[
     "handovers",
     "evictions",
     "shares",
+    "quotas",
     "periods",
     "gains",
     "pools",
@@ -64,6 +67,7 @@ RECORDS = {
     "handovers": Handover,
     "evictions": Eviction,
     "shares": RequestShare,
+    "quotas": Quota,
 }
 
 
@@ -122,6 +126,7 @@ def _ues(result: _Single) -> _Columns:
     return {
         **columns,
         **({} if network.ue_operator is None else {"operator": network.ue_operator}),
+        **({"rate_factor": network.rate_factor} if has_factors(network) else {}),
         "noise_per_rb_w": network.noise_per_rb_w,
         **_positions(network.ue_positions_m),
     }
@@ -238,9 +243,9 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
         result: A `Network`, or the result of any of its calls or of the scheduler's.
         table: ``"ues"``, ``"rrhs"``, ``"gains"``, or ``"pools"`` if there are any; for a result
             also ``"links"``; for a schedule also ``"steps"``, and for a day ``"periods"``; for an
-            allocation ``"grants"``, ``"changes"``, ``"handovers"``, ``"evictions"`` and
-            ``"shares"``. Default: the steps, periods or grants, the RRHs of a `PowerPlan`, and
-            otherwise the UEs.
+            allocation ``"grants"``, ``"changes"``, ``"handovers"``, ``"evictions"``,
+            ``"shares"`` and ``"quotas"``. Default: the steps, periods or grants, the RRHs of a
+            `PowerPlan`, and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 

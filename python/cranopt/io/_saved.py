@@ -14,6 +14,7 @@ from cranopt._engine import __version__
 from cranopt._errors import InputError
 from cranopt._model.association import Association, Labels, labelled, labels_of, link_set
 from cranopt._model.contents import links_in
+from cranopt._model.data import has_factors
 from cranopt._model.radio import from_record
 from cranopt._network import Network
 from cranopt._results import (
@@ -53,6 +54,17 @@ def _association(shape: Any, links: Any, rrh_names: Any, ue_names: Any) -> Assoc
     return labelled(link_set(association), Labels(rrh_names, ue_names))
 
 
+def _needs_version_4(allocation: Allocation) -> bool:
+    """An earlier reader gives all UEs of a request the rates of the first, and knows fewer causes."""
+    grants = allocation.grants
+    terms = {(grant.request, grant.min_rate_bps, grant.max_rate_bps) for grant in grants}
+    return (
+        len(terms) > len({grant.request for grant in grants})
+        or any(grant.limited_by in ("unheard", "waiting") for grant in grants)
+        or bool(allocation.quotas)
+    )
+
+
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, Any] = {}
@@ -79,7 +91,9 @@ class _Writer:
         if kind == "network":
             get = _saved_network.fields_of(value).get
             least = 3 if get("operator") else 2 if get("radios") or get("carrier") else 1
-            self.version = max(self.version, 4 if value.pools else least)
+            self.version = max(self.version, 4 if value.pools or has_factors(value) else least)
+        elif kind == "allocation" and _needs_version_4(value):
+            self.version = max(self.version, 4)
         elif kind in SINCE_VERSION_2:
             self.version = max(self.version, 2)
         elif kind == "radio" and any(get(k) != v for k, v in LATER[kind].items()):

@@ -17,6 +17,7 @@ from cranopt._results import (
     Eviction,
     Grant,
     PowerPlan,
+    Quota,
     Schedule,
     Solution,
     State,
@@ -34,6 +35,7 @@ TYPES: dict[str, type] = {
     "allocation": Allocation,
     "grant": Grant,
     "eviction": Eviction,
+    "quota": Quota,
     "power_plan": PowerPlan,
     "awake": Awake,
     "day_plan": DayPlan,
@@ -72,6 +74,7 @@ FIELDS = {
         "carrier": "?*text",
         "operator": "?*?text",
         "ue_operator": "?*?text",
+        "rate_factor": "?floats",
         "caveats": "*text",
         "radios": "?*radio",
         "radio_carriers": "?*text",
@@ -153,9 +156,11 @@ FIELDS = {
         "timed_out": "boolean",
         "previous": "?association",
         "evictions": "*eviction",
+        "quotas": "*quota",
         "options": "?options",
     },
     "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text"},
+    "quota": {"rrh": "text", "name": "text", "min_percent": "integer", "max_percent": "integer"},
     "grant": {
         "ue": "text",
         "request": "integer",
@@ -168,6 +173,7 @@ FIELDS = {
         "binding_pools": "*text",
         "fitting_rate_bps": "number",
         "weight": "?number",
+        "request_name": "?text",
     },
     "power_plan": {
         "asleep": "*text",
@@ -193,7 +199,7 @@ FIELDS = {
 LATER: dict[str, dict[str, Any]] = {
     "network": {
         **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
-        **dict.fromkeys(("operator", "ue_operator")),
+        **dict.fromkeys(("operator", "ue_operator", "rate_factor")),
         **{name: [] for name in ("suspended_ues", "suspended_bps", "caveats", "pools")},
     },
     "radio": {"margin_db": 0.0, "coherence": 1.0, "antennas": None, "layers": None},
@@ -202,8 +208,14 @@ LATER: dict[str, dict[str, Any]] = {
     "power_plan": {"options": None},
     "association": {"rrh_names": None, "ue_names": None},
     "step": {"bound": None, "timed_out": False, "binding_pools": []},
-    "allocation": {"admission_limit": 1.0, "previous": None, "evictions": [], "options": None},
-    "grant": {"weight": None, "binding_pools": []},
+    "allocation": {
+        "admission_limit": 1.0,
+        "previous": None,
+        "evictions": [],
+        "quotas": [],
+        "options": None,
+    },
+    "grant": {"weight": None, "binding_pools": [], "request_name": None},
     "eviction": {"pool": None},
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}

@@ -274,6 +274,8 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
         "pool": "{}",
         "coverage": "lack of coverage",
         "time": "lack of time",
+        "unheard": "lack of a report",
+        "waiting": "the wait after an eviction",
     }
     said = []
     for admitted, verb, outcome in ((False, "was", "refused"), (True, "got", "no more")):

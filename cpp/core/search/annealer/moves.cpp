@@ -257,7 +257,7 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     const double signal = gains.signal(next.amplitude);
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
     const double sinr = signal / std::max(next.noise, 1.0);
-    next.share = problem.radio(anchor).law.share(next.rate, sinr);
+    next.share = problem.law({&anchor, 1}, next.ue).share(next.rate, sinr);
     next.weakness = surrogate_.objective.sinr_cost(next.ue, sinr);
     const double for_changes = changes * hurdle_.change_price;
     const bool frees = changes < 0 && hurdle_.crowded;

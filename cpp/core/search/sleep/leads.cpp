@@ -33,7 +33,8 @@ Leads leads(const Problem& problem, Values load_w, Values least_sinr, size_t max
                 if (gains.carrier(rrh) != gains.carrier(lead)) break;
                 sum +=
                     static_cast<double>(k + 1 == kLargestListed ? max_cluster - k : 1) * amplitude;
-                share = problem.radio(lead).law.share(problem.model.demand[j], gains.signal(sum));
+                share =
+                    problem.law({&lead, 1}, j).share(problem.model.demand[j], gains.signal(sum));
                 watts =
                     std::min(watts, share * (load_w[lead] + static_cast<double>(k) * cheapest_w));
                 in_all = std::min(in_all, share * static_cast<double>(k + 1));

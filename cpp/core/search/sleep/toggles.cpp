@@ -33,7 +33,8 @@ class Costs {
         const double noise =
             problem_.noise(now_.plan.point.load.data(), ue, gains.carrier(rrh), except);
         const double sinr = gains.wanted(gains.entry(rrh, ue)) / noise;
-        return price_[rrh] * std::min(problem_.radio(rrh).law.share(model_.demand[ue], sinr), 10.0);
+        return price_[rrh] *
+               std::min(problem_.law({&rrh, 1}, ue).share(model_.demand[ue], sinr), 10.0);
     }
 
   private:

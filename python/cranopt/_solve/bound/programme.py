@@ -73,6 +73,7 @@ def _planes(
     spectrum = spectrum_of(network)
     bits = np.maximum(spectrum.bits(sets.carrier, sinr, capped=False), 1e-200)
     capped = np.maximum(spectrum.bits(sets.carrier, sinr[:, 0]), 1e-200)
+    rate = rate / network.rate_factor[sets.ues][sets.owner]
     steps = np.maximum(np.diff(rate[:, None] / bits, axis=1), 0)
     rise = np.empty_like(spans)
     # A capped share is flat at first, and so not concave.

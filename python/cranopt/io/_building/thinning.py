@@ -18,7 +18,7 @@ _MATRICES = ("gain", "channel", "signal_gain")
 # Interference that a propagation model has left out already, until it joins the noise.
 # Its shape is (UE, carrier).
 LEFT_OUT = "left_out_w"
-_PER_UE = ("demand_bps", "ue_positions_m", "ue_operator", LEFT_OUT)
+_PER_UE = ("demand_bps", "ue_positions_m", "ue_operator", "rate_factor", LEFT_OUT)
 
 
 def scale_rows(matrix: Matrix, factors: Floats) -> Matrix:

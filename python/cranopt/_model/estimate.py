@@ -1,0 +1,21 @@
+"""What an observer tells a controller."""
+
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from cranopt._model.association import Association
+from cranopt._model.data import NetworkData
+from cranopt._types import Bools, Floats
+
+_N = TypeVar("_N", bound=NetworkData)
+
+
+@dataclass(frozen=True)
+class Estimate(Generic[_N]):
+    """A RAN at one moment. The arrays have a value for each UE of the network."""
+
+    network: _N
+    association: Association
+    uncertainty: Floats  # The standard error of the logarithm of its bits from a resource block.
+    unheard: Bools
+    time_s: float
