@@ -1,8 +1,8 @@
 """Print what cranopt predicts beside what a simulator measures.
 
-The judges are ns3, for LTE with one antenna; slots, for the presets with antennas; and sionna, for
-the slot simulator's own link. The exit status is 0 if all errors are within those that the manual
-states.
+The judges are ns3, for LTE with one antenna; slots, for the presets with antennas; sionna, for the
+slot simulator's own link; and ran, for the controller in a closed loop. The exit status is 0 if all
+errors are within those that the manual states.
 """
 
 import argparse
@@ -12,10 +12,11 @@ import sys
 from validation.ns3 import judge as ns3
 from validation.ns3 import simulator as ns3_simulator
 from validation.ns3.layouts import DESIGNS
+from validation.ran import judge as ran
 from validation.slots import judge as slots
 from validation.slots import single_cell
 
-_LAYOUTS = {"ns3": tuple(DESIGNS), "slots": slots.NAMES, "sionna": ()}
+_LAYOUTS = {"ns3": tuple(DESIGNS), "slots": slots.NAMES, "sionna": (), "ran": tuple(ran.SETTINGS)}
 
 
 def _lacking(judge: str) -> str | None:
@@ -68,7 +69,7 @@ def main(arguments: list[str] | None = None) -> int:
         if judge == "sionna":
             misses += single_cell.judge(**mode)
         else:
-            misses += (ns3 if judge == "ns3" else slots).judge(only, **mode)
+            misses += {"ns3": ns3, "slots": slots, "ran": ran}[judge].judge(only, **mode)
     print(f"\nErrors beyond those that the manual states: {misses}.")
     return int(misses > 0)
 

@@ -37,11 +37,12 @@ class Controller:
         admission_limit: A UE that is not yet admitted needs room under this part of the load limit
             of each RRH that serves it. Only minimums count towards that.
         retention_limit: An admitted UE stays while minimums fill at most this part of every RRH.
-        handover_cost: The part of what a UE costs the network that other links must save, from 0
-            to 0.99. Half of it is enough for a UE that costs much more than most.
+        handover_cost: The part of a UE's cost that a move must save, from 0 to 0.99. Half of it is
+            enough if the UE costs much, and 0.4 for a move to an RRH that is 6 dB stronger.
+            Default: 0.9 with an `Observer`, and otherwise 0.4.
         handover_wait_s: How long a UE that has moved does not move again, unless its links die or
-            its minimum needs others. Default: 5 with an `Observer`, and otherwise 0.
-        readmission_wait_s: How long an evicted UE is refused. Default: 3 with an `Observer`, and
+            its minimum needs others. Default: 2 with an `Observer`, and otherwise 0.
+        readmission_wait_s: How long an evicted UE is refused. Default: 2 with an `Observer`, and
             otherwise 0.
         max_changes: The most links that a tick may choose to add or remove. Earlier requests have
             the first claim on them.
@@ -56,7 +57,7 @@ class Controller:
         enforce: control.Enforce = "rates",
         admission_limit: float = 0.7,
         retention_limit: float = 0.9,
-        handover_cost: float = 0.4,
+        handover_cost: float | None = None,
         handover_wait_s: float | None = None,
         readmission_wait_s: float | None = None,
         max_changes: int | None = None,
@@ -79,10 +80,11 @@ class Controller:
             threads=threads,
         )
         _checks.choice(enforce, "enforce", get_args(control.Enforce))
-        cost = _checks.between(handover_cost, "handover_cost", 0, 0.99)
         waits = {"handover_wait_s": handover_wait_s, "readmission_wait_s": readmission_wait_s}
-        waits = {k: v if v is None else _checks.number(v, k, zero=True) for k, v in waits.items()}
-        policy = control.Policy(enforce, admission, retention, cost, options=options, **waits)
+        given = {k: _checks.number(v, k, zero=True) for k, v in waits.items() if v is not None}
+        if handover_cost is not None:
+            given["handover_cost"] = _checks.between(handover_cost, "handover_cost", 0, 0.99)
+        policy = control.Policy(enforce, admission, retention, options, given)
         self.__setstate__((policy, None))
 
     def __getstate__(self) -> tuple[control.Policy, Memory | None]:

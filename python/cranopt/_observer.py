@@ -122,11 +122,11 @@ class Observer:
         self._add_table("report", table)
 
     def usage_table(self, table: Any) -> None:
-        """The same for `usage`, with ``ue``, ``time_s``, ``serving``, ``share`` and ``rate_bps``."""
+        """The same for `usage`: ``ue``, ``time_s``, ``serving``, ``share`` and ``rate_bps``."""
         self._add_table("usage", table)
 
     def load_table(self, table: Any) -> None:
-        """The same for `load`, with ``rrh``, ``time_s`` and ``load``."""
+        """The same for `load`: ``rrh``, ``time_s`` and ``load``."""
         self._add_table("load", table)
 
     def release(self, ue: UE | str) -> None:

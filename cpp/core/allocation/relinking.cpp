@@ -49,9 +49,10 @@ class Mover {
         const Standing needed{now.fitness, now.cost * (1 - kTuned.least_step)};
         const bool free = !std::ranges::equal(present, origin) || is_fresh(ue);
         if (!free && now.fitness == Fitness::kGood && is_settling(ue)) return std::nullopt;
-        const double bar = now.fitness != Fitness::kGood
-                               ? kInfinity
-                               : needed.cost * (free ? 1 : 1 - settings_.saving);
+        const double bar =
+            now.fitness != Fitness::kGood
+                ? kInfinity
+                : needed.cost * (free ? 1 : 1 - std::min(settings_.saving, kTuned.drifted_saving));
         const auto choices = chooser_.ranked([&](Indices set, double sinr) {
             return least_cost(r, set, sinr) < bar ? cost(r, set, sinr) : kInfinity;
         });
@@ -75,6 +76,13 @@ class Mover {
         const Index ue = market_.rows()[r].ue;
         return !settings_.stake.empty() && settings_.stake[ue] > 0 ? settings_.stake[ue]
                                                                    : market_.stake(r);
+    }
+
+    double strongest(Indices set, Index ue) const {
+        double most = 0;
+        for (const Index i : set)
+            most = std::max(most, problem_.gains().wanted(problem_.gains().entry(i, ue)));
+        return most;
     }
 
     // Rules most sets out without a logarithm: the rate law lies under its tangent.
@@ -116,11 +124,15 @@ class Mover {
                 if (k != i) cost += quote_.price[k] * (problem_.limits().by_rate(k) ? rate : share);
             });
         }
-        const size_t changes = distance(set, candidates_.origin.of(row.ue));
+        const Indices origin = candidates_.origin.of(row.ue);
+        const size_t changes = distance(set, origin);
         if (changes > 0 && !is_fresh(row.ue)) {
             const double priced = cost / (1 - settings_.saving) +
                                   settings_.change_price * static_cast<double>(changes);
-            cost = std::min(priced, cost / (1 - settings_.sure_saving));
+            double sure = settings_.sure_saving;
+            if (strongest(set, row.ue) > kTuned.drifted * strongest(origin, row.ue))
+                sure = std::min(sure, kTuned.drifted_saving);
+            cost = std::min(priced, cost / (1 - sure));
         }
         return cost;
     }

@@ -101,6 +101,10 @@ struct AllocationTuning {
         double least_saving = 0.1;
         // A move must save this part of the UE's cost, or it would soon be taken back.
         double least_step = 0.002;
+        // A UE that hears another RRH so many times as well as its own is about to lose its link,
+        // and need save no more than this to go there.
+        double drifted = 4;
+        double drifted_saving = 0.4;
     } relinking;
 
     struct Packing {

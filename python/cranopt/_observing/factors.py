@@ -1,4 +1,8 @@
-"""What each UE really gets from a resource block, over what the radio says, and how surely."""
+"""What each UE really gets from a resource block, against what its levels say, and how surely.
+
+The difference has a part that lasts, such as the receiver's, which is the UE's factor. The rest is
+taken as a change of the serving link that no report has told yet, which is its fade.
+"""
 
 from typing import Any
 
@@ -7,23 +11,26 @@ import numpy as np
 from cranopt._types import Floats, Ints
 
 # One ratio is held within these, so that a stalled flow or a padded block cannot take over.
-LEAST_RATIO, MOST_RATIO = 0.25, 2.0
+_LEAST_RATIO, _MOST_RATIO = 0.25, 2.0
 # Under this part of the band, a ratio says more of the scheduler's rounding than of the link.
 LEAST_SHARE = 1e-3
-# A factor has a part that lasts, such as the receiver's, and one that passes, such as a fade. These
-# are the times in which each follows the ratios, and in which the second dies away.
-LASTING_S, PASSING_S, FADING_S = 8.0, 2.0, 4.0
-# The same for the spread of a UE's errors, and the spread of one that is not known.
-SPREAD_S, FIRST_SPREAD = 8.0, 0.25
+# The times in which a factor follows the ratios, and in which a fade dies away.
+_FACTOR_S, _FADE_S = 20.0, 4.0
+# The error of a ratio that no change of the link explains.
+_NOISE = 0.05
+# What even a UE that stands still fades by, in dB squared; and the largest fade in dB.
+_FADE_VARIANCE, _MOST_FADE_DB = 2.0, 15.0
+# The time over which a UE's errors are averaged, and the error of one that is not known.
+_SPREAD_S, _FIRST_SPREAD = 8.0, 0.25
 # How long what was learnt of a UE holds, while it is not served.
-TRUST_S = 60.0
-# The change of a log rate for 1 dB of SINR, in the middle of a cell.
-PER_DB = 0.08
+_TRUST_S = 60.0
+# How far ahead an estimate has to hold.
+_AHEAD_S = 1.0
 
 UE_FIELDS = [
-    ("lasting", float, 0.0),
-    ("passing", float, 0.0),
-    ("spread", float, FIRST_SPREAD**2),
+    ("factor", float, 0.0),  # Its logarithm.
+    ("fade_db", float, 0.0),
+    ("spread", float, _FIRST_SPREAD**2),
     ("samples", int, 0),
     ("learnt_s", float, -np.inf),
 ]
@@ -39,45 +46,54 @@ def usual(ues: Any, rrh: Ints) -> Floats:
     known = ues["samples"] > 0
     if not known.any():
         return np.zeros(len(ues))
-    values, where = ues["lasting"][known], rrh[known]
+    values, where = ues["factor"][known], rrh[known]
     ordered = values[np.lexsort((values, where))]
     count = np.bincount(where, minlength=rrh.max() + 1)
     middle = np.minimum(np.cumsum(count) - count + (count - 1) // 2, len(ordered) - 1)
-    return np.where(count > 0, ordered[middle], np.median(values))[rrh]
+    medians: Floats = np.where(count > 0, ordered[middle], np.median(values))
+    return medians[rrh]
 
 
 def expected(ues: Any, prior: Floats, time_s: Any) -> Floats:
     """Return the log factors."""
-    lasting = prior + (ues["lasting"] - prior) * _left(ues, time_s, TRUST_S)
-    found: Floats = lasting + ues["passing"] * _left(ues, time_s, FADING_S)
+    found: Floats = prior + (ues["factor"] - prior) * _left(ues, time_s, _TRUST_S)
     return found
 
 
-def uncertainty(ues: Any, time_s: float) -> Floats:
-    """Return the standard errors of the log factors, which grow with the age of the last news."""
-    trust = _left(ues, time_s, TRUST_S)
-    age_s = np.clip(time_s - np.maximum(ues["reported_s"], ues["learnt_s"]), 0, TRUST_S)
-    drift = PER_DB**2 * ues["wander"] * age_s
-    found: Floats = np.sqrt(trust * ues["spread"] + (1 - trust) * FIRST_SPREAD**2 + drift)
-    return np.minimum(found, np.log(MOST_RATIO))
+def fade_db(ues: Any, time_s: Any) -> Floats:
+    """Return what is left of each UE's fade."""
+    found: Floats = ues["fade_db"] * _left(ues, time_s, _FADE_S)
+    return found
 
 
-def learn(ues: Any, prior: Floats, ratio: Floats, time_s: Floats) -> Floats:
-    """Take in one ratio for each of `ues`. Return the errors of what was expected, in logarithms."""
-    seen = np.log(np.clip(ratio, LEAST_RATIO, MOST_RATIO))
-    error: Floats = seen - expected(ues, prior, time_s)
-    # A ratio covers the time since the last, but a pause does not make it worth more than a few.
-    span_s = np.minimum(time_s - ues["learnt_s"], PASSING_S)
+def uncertainty(ues: Any, per_db: Floats, time_s: float) -> Floats:
+    """Return the standard errors of the log rates, which change by `per_db` with the SINR."""
+    trust = _left(ues, time_s, _TRUST_S)
+    age_s = np.clip(time_s - np.maximum(ues["reported_s"], ues["learnt_s"]), 0, _TRUST_S)
+    drift = per_db**2 * ues["wander"] * (age_s + _AHEAD_S)
+    found: Floats = np.sqrt(trust * ues["spread"] + (1 - trust) * _FIRST_SPREAD**2 + drift)
+    return found.clip(max=-np.log(_LEAST_RATIO))
+
+
+def learn(ues: Any, prior: Floats, ratio: Floats, per_db: Floats, time_s: Floats) -> Floats:
+    """Take in each UE's rate over that of its levels and its fade. Return the log errors."""
+    factor, fade = expected(ues, prior, time_s), fade_db(ues, time_s)
+    seen = np.log(np.maximum(ratio, 1e-3))
+    error: Floats = seen - factor
+    # A ratio covers the time since the last, but a pause does not make it worth more.
+    span_s = np.minimum(time_s - ues["learnt_s"], 2 * _AHEAD_S)
     ues["samples"] += 1
 
-    def step(memory_s: float, start: int) -> Floats:
+    def step(memory_s: float, start: int) -> Any:
         return np.maximum(-np.expm1(-span_s / memory_s), 1 / (ues["samples"] + start))
 
-    passing = ues["passing"] * _left(ues, time_s, FADING_S)
-    lasting = seen - error - passing
-    ues["lasting"] = lasting + step(LASTING_S, 0) * (seen - lasting)
-    ues["passing"] = passing + step(PASSING_S, 0) * (seen - ues["lasting"] - passing)
+    unfaded = np.clip(seen + per_db * fade, np.log(_LEAST_RATIO), np.log(_MOST_RATIO))
+    ues["factor"] = factor + step(_FACTOR_S, 0) * (unfaded - factor)
+    variance = _FADE_VARIANCE + ues["wander"] * span_s
+    gain = variance * per_db / (variance * per_db**2 + _NOISE**2)
+    ues["fade_db"] = np.clip(fade + gain * (seen - ues["factor"]), -_MOST_FADE_DB, _MOST_FADE_DB)
     # The first error is that of the prior, which is now replaced.
-    ues["spread"] += step(SPREAD_S, 2) * (error**2 - ues["spread"]) * (ues["samples"] > 1)
+    square = np.minimum(error**2, np.log(_LEAST_RATIO) ** 2)
+    ues["spread"] += step(_SPREAD_S, 2) * (square - ues["spread"]) * (ues["samples"] > 1)
     ues["learnt_s"] = time_s
     return error

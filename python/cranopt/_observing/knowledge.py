@@ -2,7 +2,7 @@
 
 import copy
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,11 @@ class Knowledge:
         for kind, own in records.items():
             ordered[kind] = own.take(np.argsort(own["time_s"], kind="stable"))
             steps[kind] = np.floor(ordered[kind]["time_s"] / _STEP_S)
-        takers = {"load": self._take_loads, "report": self._take_reports, "usage": self._take_usage}
+        takers: dict[Kind, Callable[[Records], None]] = {
+            "load": self._take_loads,
+            "report": self._take_reports,
+            "usage": self._take_usage,
+        }
         for step in np.unique(np.concatenate([*steps.values()])):
             parts = {
                 kind: own.take(slice(*np.searchsorted(steps[kind], [step, step + 1])))
@@ -75,8 +79,8 @@ class Knowledge:
             self.errors *= np.exp(-max(latest_s - self.time_s, 0) / _LATELY_S)
             self.time_s = max(self.time_s, float(latest_s))
             for kind, take in takers.items():
-                if len(own := parts.get(kind, ())):  # type: ignore[call-overload]
-                    take(own)
+                if kind in parts and len(parts[kind]):
+                    take(parts[kind])
             self.forget(self.ues["seen_s"] < self.time_s - self.forget_after_s)
 
     def forget(self, gone: Bools) -> None:
@@ -104,7 +108,7 @@ class Knowledge:
         order = order[time_s[order] >= self.ues[newest][ue[order]]]
         # Of two rows for one moment, the later stands.
         order = order[_differs(*(each[order][::-1] for each in (ue, time_s, rrh)))[::-1]]
-        turn = np.cumsum(_differs(ue[order], time_s[order]))
+        turn: Ints = np.cumsum(_differs(ue[order], time_s[order]))
         turn -= np.maximum.accumulate(turn * _differs(ue[order]))
         known = Records(
             {**records.columns, "ue": ue, "serving": widened(records["serving"], width)}
@@ -118,7 +122,7 @@ class Knowledge:
         news = time_s >= ues["placed_s"][ue]
         ue, time_s, serving = ue[news], time_s[news], records["serving"][news]
         moved = (self.serving[ue] != serving).any(axis=1) & (self.serving[ue, 0] >= 0)
-        ues["moved_s"][ue[moved]] = time_s[moved]
+        ues["moved_s"][ue[moved]], ues["fade_db"][ue[moved]] = time_s[moved], 0
         self.serving[ue], ues["placed_s"][ue] = serving, time_s
         self.levels.assume(ues, self.serving)
 
@@ -129,9 +133,11 @@ class Knowledge:
     def _take_reports(self, records: Records) -> None:
         for turn in self._turns(records, "reported_s"):
             own = (turn["serving"] == turn["rrh"][:, None]).any(axis=1)
-            self.levels.hear(
+            gain = self.levels.hear(
                 self.ues, turn["ue"], turn["rrh"], turn["rsrp_dbm"], turn["time_s"], own
             )
+            # The level now holds that much of the fade.
+            self.ues["fade_db"][turn["ue"][own]] *= 1 - gain[own]
             self._place(turn.take(_differs(turn["ue"])))
 
     def _take_usage(self, records: Records) -> None:
@@ -148,30 +154,40 @@ class Knowledge:
                 ("rate_bps", "rate_bps"),
             ):
                 ues[name][ue] = turn[column]
-            peak_bps = self._peak_bps()[ue]
+            peak_bps, per_db = (each[ue] for each in self._peak_bps(self.time_s))
             good = steady & (turn["share"] >= factors.LEAST_SHARE) & (peak_bps > 0)
             turn, ue, own = turn.take(good), ue[good], ues[ue[good]]
             ratio = turn["rate_bps"] / (turn["share"] * peak_bps[good])
             prior = factors.usual(ues, self.serving[:, 0])[ue]
-            error = factors.learn(own, prior, ratio, turn["time_s"])
+            error = factors.learn(own, prior, ratio, per_db[good], turn["time_s"])
             ues[ue] = own
-            self.errors += error @ error, len(error)
+            self.errors += np.array([error @ error, len(error)])
 
     def _measured_load(self) -> Floats:
-        """An RRH's load is at least the sum of its UEs' shares, which stands in if none is given."""
+        """Where no load is given, the sum of the UEs' shares stands in for it."""
         ue, place = np.nonzero(self.serving >= 0)
         share = self.ues["share"] * (self.ues["used_s"] >= self.time_s - _FRESH_S)
         summed = np.bincount(self.serving[ue, place], share[ue], len(self.load))
         told = self.load_s >= self.time_s - _FRESH_S
         return np.where(told, self.load, np.minimum(summed, 1)) * self.up
 
-    def _peak_bps(self) -> Floats:
-        """Return what the radio gives each UE from the whole band, at the measured loads."""
+    def _received_w(self, time_s: float) -> tuple[Floats, Bools]:
+        """Return the power of each entry of the levels, and whether its RRH serves its UE."""
+        ue, rrh = self.levels.pairs
+        own = (self.serving[ue] == rrh[:, None]).any(axis=1)
+        return levels.watts(
+            self.levels.entries["dbm"] + own * factors.fade_db(self.ues, time_s)[ue]
+        ), own
+
+    def _peak_bps(self, time_s: float) -> tuple[Floats, Floats]:
+        """Return what the radio gives each UE from the whole band, at the measured loads.
+
+        With it comes the change of its logarithm for 1 dB of SINR.
+        """
         spectrum, size, load = spectrum_of(self.site), len(self.ues), self._measured_load()
         activity = np.where(spectrum.full_load, self.up, load)
-        (ue, rrh), watts = self.levels.pairs, self.levels.received_w()
+        (ue, rrh), (watts, own) = self.levels.pairs, self._received_w(time_s)
         carrier = spectrum.index[self.serving[:, 0]]
-        own = (self.serving[ue] == rrh[:, None]).any(axis=1)
         coherence = spectrum.coherence(self.site.combining)[carrier]
         signal = coherence * np.bincount(ue, np.sqrt(watts) * own, size) ** 2
         signal += (1 - coherence) * np.bincount(ue, watts * own, size)
@@ -179,7 +195,10 @@ class Knowledge:
         noise = noise_of(self.site).thermal[carrier]
         noise = noise + self.levels.unheard_w(self.ues, activity, self.up)[carrier, np.arange(size)]
         noise += np.bincount(ue, watts * activity[rrh] * heard, size)
-        return spectrum.unit_hz * spectrum.bits(carrier, signal / noise)
+        less, bits, more = spectrum.bits(
+            carrier, np.outer(signal / noise, [10**-0.1, 1, 10**0.1])
+        ).T
+        return spectrum.unit_hz * bits, (more - less) / np.maximum(more + less, 1e-300)
 
     def estimate(self, time_s: float, others: Sequence[str] = ()) -> Estimate[Network]:
         """Return the UEs that have reported, and then those of `others` that have not."""
@@ -198,7 +217,7 @@ class Knowledge:
         ue, rrh = self.levels.pairs
         kept = alive[ue] & self.up[rrh]
         start = np.searchsorted(column[ue[kept]], np.arange(len(names) + 1))
-        gains = self.levels.received_w()[kept] / site.power_per_rb_w[rrh[kept]]
+        gains = self._received_w(time_s)[0][kept] / site.power_per_rb_w[rrh[kept]]
         gain = csc_array((gains, rrh[kept], start), shape=shape)
         activity = np.where(spectrum_of(site).full_load, 1, self._measured_load())
         unheard_w = [spread(row, 0) for row in self.levels.unheard_w(ues, activity, self.up)]
@@ -223,7 +242,7 @@ class Knowledge:
         return Estimate(
             network.with_demand(spread(ues["rate_bps"], 0) * (network.best_snr > 0)),
             links_in(network, link_set(links)),
-            spread(factors.uncertainty(ues, time_s), 0),
+            spread(factors.uncertainty(ues, self._peak_bps(time_s)[1], time_s), 0),
             np.arange(len(names)) >= heard,
             time_s,
         )
@@ -231,7 +250,7 @@ class Knowledge:
 
 def _differs(*columns: Any) -> Bools:
     """Return which rows differ from the row before. The first does."""
-    found = np.arange(len(columns[0])) == 0
+    found: Bools = np.arange(len(columns[0])) == 0
     for column in columns:
         found[1:] |= column[1:] != column[:-1]
     return found

@@ -7,21 +7,25 @@ import numpy as np
 
 from cranopt._types import Bools, Floats, Ints
 
-SUBCARRIERS = 12
 # A report is off by fades and rounding. In dB squared.
-NOISE = 2.0
+_NOISE = 1.0
 # How fast a new UE's levels are taken to wander, in dB squared a second, and the least for any.
-FIRST_WANDER, LEAST_WANDER = 1.0, 0.05
-WANDER_STEP = 0.25
+_FIRST_WANDER, _LEAST_WANDER = 1.0, 0.05
+_WANDER_STEP = 0.5
 # A change of more than so many standard errors is no noise, and is followed at once.
-JUMP = 3.0
+_JUMP = 2.0
 # An RRH that a UE has not named for so long, while it named others, is dropped.
-MEMORY_S = 10.0
+_MEMORY_S = 10.0
 # Each RRH that is left out is taken to lie so far under the last, unless the reports say better.
-GAP_DB, LEAST_GAP_DB = 6.0, 1.0
+_GAP_DB, _LEAST_GAP_DB = 6.0, 1.0
 
 _ENTRY = np.dtype([("dbm", float), ("variance", float), ("heard_s", float)])
-UE_FIELDS = [("reported_s", float, -np.inf), ("wander", float, FIRST_WANDER), ("listed", int, 0)]
+UE_FIELDS = [("reported_s", float, -np.inf), ("wander", float, _FIRST_WANDER), ("listed", int, 0)]
+
+
+def watts(rsrp_dbm: Floats) -> Floats:
+    """Return the power on a resource block, which has 12 subcarriers."""
+    return 12e-3 * 10 ** (rsrp_dbm / 10)
 
 
 @dataclass
@@ -50,31 +54,37 @@ class Levels:
         new = np.append(self.keys, -1)[at] != keys
         if new.any():
             entries = np.zeros(new.sum(), _ENTRY)
-            entries["dbm"], entries["variance"], entries["heard_s"] = dbm[new], NOISE, time_s[new]
+            entries["dbm"], entries["variance"], entries["heard_s"] = dbm[new], _NOISE, time_s[new]
             self.keys = np.insert(self.keys, at[new], keys[new])
             self.entries = np.insert(self.entries, at[new], entries)
         return at + np.cumsum(new) - new, new
 
-    def hear(self, ues: Any, ue: Ints, rrh: Ints, dbm: Floats, time_s: Floats, own: Bools) -> None:
-        """Take in one report of each of some UEs, by UE and RRH. `own` marks the serving RRHs."""
+    def hear(
+        self, ues: Any, ue: Ints, rrh: Ints, dbm: Floats, time_s: Floats, own: Bools
+    ) -> Floats:
+        """Take in one report of each of some UEs, by UE and RRH. `own` marks the serving RRHs.
+
+        Return the part of the way that each level has gone to the report's.
+        """
         at, new = self._enter(ue, rrh, dbm, time_s)
         known = self.entries[at]
         error, gone_s = dbm - known["dbm"], np.maximum(time_s - known["heard_s"], 1e-3)
         # What the noise does not explain says how fast the UE's levels wander.
         spans = np.bincount(ue, gone_s * ~new, len(ues))
-        excess = np.bincount(ue, (error**2 - NOISE - known["variance"]) * ~new, len(ues))
+        excess = np.bincount(ue, (error**2 - _NOISE - known["variance"]) * ~new, len(ues))
         step = (
-            WANDER_STEP * np.minimum(spans, 1) * (excess / np.maximum(spans, 1e-9) - ues["wander"])
+            _WANDER_STEP * np.minimum(spans, 1) * (excess / np.maximum(spans, 1e-9) - ues["wander"])
         )
-        ues["wander"] = np.maximum(ues["wander"] + step, LEAST_WANDER)
+        ues["wander"] = np.maximum(ues["wander"] + step, _LEAST_WANDER)
         prior = known["variance"] + ues["wander"][ue] * gone_s
-        prior = np.maximum(prior, error**2 - JUMP**2 * NOISE)
-        gain = np.where(new, 1, prior / (prior + NOISE))
+        prior = np.maximum(prior, error**2 - _JUMP**2 * _NOISE)
+        gain = np.where(new, 1, prior / (prior + _NOISE))
         known["dbm"] += gain * error
-        known["variance"], known["heard_s"] = gain * NOISE, time_s
+        known["variance"], known["heard_s"] = gain * _NOISE, time_s
         self.entries[at] = known
         ues["reported_s"][ue] = time_s
         self._allow_for_the_rest(ues, ue, rrh, dbm, own)
+        return gain
 
     def _allow_for_the_rest(self, ues: Any, ue: Ints, rrh: Ints, dbm: Floats, own: Bools) -> None:
         """A report lists the strongest neighbours on the carriers that it is about."""
@@ -89,7 +99,7 @@ class Levels:
         silent_s = ues["reported_s"][whose] - self.entries["heard_s"]
         bound = np.where(silent_s > 0, weakest[whose, self.carrier[which]], np.inf)
         self.entries["dbm"] = np.minimum(self.entries["dbm"], bound)
-        if not (kept := silent_s <= MEMORY_S).all():
+        if not (kept := silent_s <= _MEMORY_S).all():
             self.keys, self.entries = self.keys[kept], self.entries[kept]
 
     def assume(self, ues: Any, serving: Ints) -> None:
@@ -99,11 +109,6 @@ class Levels:
         np.maximum.at(best, whose, self.entries["dbm"])
         ue, place = np.nonzero((serving >= 0) & (best > -np.inf)[:, None])
         self._enter(ue, serving[ue, place], best[ue], ues["reported_s"][ue])
-
-    def received_w(self) -> Floats:
-        """Return the power on one resource block, for each entry."""
-        watts: Floats = SUBCARRIERS * 1e-3 * 10 ** (self.entries["dbm"] / 10)
-        return watts
 
     def unheard_w(self, ues: Any, load: Floats, up: Bools) -> Floats:
         """Return the interference of the RRHs that have no entry, shape (carrier, UE).
@@ -121,12 +126,12 @@ class Levels:
         np.minimum.at(last, group, dbm)
         np.minimum.at(before, group, np.where(dbm > last[group], dbm, np.inf))
         telling = (count > 2) & (before < np.inf)
-        gap_db = ((before[telling] - last[telling]).sum() + GAP_DB) / (telling.sum() + 1)
-        fall = 10 ** (-max(gap_db, LEAST_GAP_DB) / 10)
+        gap_db = ((before[telling] - last[telling]).sum() + _GAP_DB) / (telling.sum() + 1)
+        fall = 10 ** (-max(gap_db, _LEAST_GAP_DB) / 10)
         last = np.where(count >= max(ues["listed"].max(initial=0), 1), last, dbm.min(initial=0))
         sending = np.bincount(self.carrier, up, carriers)[:, None]
         others = sending - np.bincount(group, up[rrh], size).reshape(carriers, -1)
         mean_load = np.bincount(self.carrier, load * up, carriers)[:, None] / np.maximum(sending, 1)
-        tail = SUBCARRIERS * 1e-3 * 10 ** (last.reshape(carriers, -1) / 10) * fall / (1 - fall)
-        watts: Floats = tail * (1 - fall**others) * mean_load * (ues["listed"] > 0)
-        return watts
+        tail = watts(last.reshape(carriers, -1)) * fall / (1 - fall)
+        found: Floats = tail * (1 - fall**others) * mean_load * (ues["listed"] > 0)
+        return found

@@ -1,6 +1,6 @@
 """A RAN's records, checked and laid out as columns. One record and a table end in the same form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -134,15 +134,17 @@ def serving_set(site: NetworkData, given: Any) -> tuple[int, ...]:
 
 def from_table(site: NetworkData, kind: Kind, table: Any) -> Records:
     """Check a frame, a mapping of columns or a structured array."""
-    given = {}
+    given: dict[str, Any] = {}
     for name in COLUMNS[kind]:
         try:
             given[name] = table[name]
+            if _checks.is_collection(given[name]) and not isinstance(given[name], Sized):
+                given[name] = list(given[name])
         except (KeyError, ValueError, TypeError, IndexError):
             raise InputError(
                 f"the table has no column {name!r}; it needs {listing(COLUMNS[kind])}"
             ) from None
-    sizes = {len(column) for column in given.values() if _checks.is_collection(column)}
+    sizes = {len(given[name]) for name in given if _checks.is_collection(given[name])}
     if len(sizes) != 1:
         raise InputError("the table's columns must be lists of one length, or single values")
     size = sizes.pop()
@@ -164,11 +166,14 @@ def from_table(site: NetworkData, kind: Kind, table: Any) -> Records:
 
 
 def _numbers(column: Any, name: str, size: int) -> Floats:
-    values = np.full(size, _checks.array(column, name, kinds="iuf").reshape(-1)[: size or 1], float)
+    given = _checks.array(column, name, kinds="iuf")
+    if given.ndim > 1:
+        raise InputError(f"the column {name!r} must hold one number in each row")
+    values = np.full(size, given, float)
     least, most = _RANGES[name]
     for row in np.flatnonzero(~((values >= least) & (values <= most + _ROUNDING)))[:1]:
         number(float(values[row]), name, f"in row {row}")
-    return np.minimum(values, most)
+    return values.clip(max=most)
 
 
 def _distinct(column: Any) -> tuple[list[Any], Ints]:

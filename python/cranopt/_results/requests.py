@@ -69,8 +69,6 @@ class Request:
 def _rates(
     given: Any, what: str, keys: list[Any], unordered: bool, *, infinite: bool
 ) -> float | tuple[float, ...]:
-    if not _checks.is_collection(given):
-        return _checks.number(given, what, zero=True, infinite=infinite)
     if is_by_name(given):
         if lacking := [key for key in keys if not isinstance(key, str) or key not in given]:
             raise InputError(
@@ -78,6 +76,8 @@ def _rates(
                 "name, and give each a rate"
             )
         given = [given[key] for key in keys]
+    elif not _checks.is_collection(given):
+        return _checks.number(given, what, zero=True, infinite=infinite)
     elif unordered or isinstance(given, Set):
         raise InputError(f"{what} goes by order, but a set has none; use a list")
     return tuple(

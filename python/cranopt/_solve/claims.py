@@ -72,8 +72,8 @@ def _rates(requests: list[Request], members: list[Ints], field: str) -> Floats:
             given = [math.inf if given is None else given] * len(ues)
         elif len(given) != len(ues):
             raise InputError(
-                f"request {k + 1} has {count(len(ues), 'UE')}, but {len(given)} numbers in {field}; "
-                "give one, or one for each UE"
+                f"request {k + 1} has {count(len(ues), 'UE')}, but {len(given)} numbers in "
+                f"{field}; give one, or one for each UE"
             )
         rates += given
     return np.array(rates, dtype=float)

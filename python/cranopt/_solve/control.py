@@ -4,7 +4,7 @@ import dataclasses
 import math
 import pickle
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any, Literal
@@ -14,9 +14,8 @@ import numpy as np
 from cranopt import _checks, _threads
 from cranopt._engine import Allotment, LinkSet, StopFlag
 from cranopt._errors import StoppedError
-from cranopt._model import carry
-from cranopt._model.association import link_set
-from cranopt._model.contents import engine_of, spectrum_of
+from cranopt._model.association import Association, link_set
+from cranopt._model.contents import engine_of, spectrum_of, ues_of
 from cranopt._model.data import NetworkData, restricted, with_factors, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.estimate import Estimate
@@ -28,12 +27,13 @@ from cranopt._results import (
     GrantTable,
     N,
     Progress,
+    Quota,
     Request,
 )
 from cranopt._solve import allocation, arguments
 from cranopt._solve.claims import claims_of
 from cranopt._solve.clock import Clock
-from cranopt._solve.memory import Memory, places, usable, whereabouts
+from cranopt._solve.memory import Memory, whereabouts
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
 from cranopt._solve.quotas import quotas_of
@@ -44,14 +44,21 @@ Enforce = Literal["rates", "quotas", "admission"]
 # Prices keep creeping after the input has stopped changing, and links that followed them would
 # trade signalling for next to nothing. So after this many such ticks, links rest.
 _CALM_TICKS = 4
-# In standard errors of what a UE gets from a resource block: the headroom of its promise.
-HEADROOM = 1.0
+# In standard errors of what a UE gets from a resource block: the headroom of its promise. The
+# limits of admission and retention leave room besides.
+_HEADROOM = 0.2
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
-# With an observer, unless the user says otherwise. Exact gains need no waits.
-HANDOVER_WAIT_S, READMISSION_WAIT_S = 5.0, 3.0
-# How far an RRH may send more than a plan for cells that hand out all they have has assumed.
-_DUTY_TOLERANCE = 0.02
+# The settings that a user may leave open: with exact gains, and with an observer's noisy ones.
+_DEFAULTS = {
+    "handover_cost": (0.4, 0.9),
+    "handover_wait_s": (0.0, 2.0),
+    "readmission_wait_s": (0.0, 2.0),
+}
+# What is added to the loads that cells cause by themselves, so that small moves stay within it.
+_DUTY_MARGIN = 0.02
+
+_Answer = tuple[Allotment, Floats, Bools]
 
 
 @dataclass(frozen=True)
@@ -61,10 +68,8 @@ class Policy:
     enforce: Enforce
     admission_limit: float
     retention_limit: float
-    handover_cost: float
-    handover_wait_s: float | None
-    readmission_wait_s: float | None
     options: Options
+    given: Mapping[str, float]  # Of the settings that have `_DEFAULTS`.
 
 
 def tick(
@@ -85,72 +90,52 @@ def tick(
     """Do what `Controller.allocate` describes, and return the next memory too."""
     seen = source if isinstance(source, Estimate) else None
     network = source.network if isinstance(source, Estimate) else source
-    report = reporter(progress)
+    settings = {k: policy.given.get(k, both[bool(seen)]) for k, both in _DEFAULTS.items()}
+    report, threads = reporter(progress), _threads.count(policy.options.threads)
     slack = _checks.number(slack, "slack", zero=True, most=1)
     limit = arguments.load_limit(network, load_limit, zero=True)
+    held = network.group_mask(() if pinned is None else pinned)
     claims = claims_of(network, requests, empty=True)
     # What an observer's UE was last sent says nothing of what it wants.
-    everyone = _with_best_effort(
-        claims, np.full(network.num_ues, math.inf) if seen else network.demand_bps
-    )
+    wants = np.full(network.num_ues, math.inf) if seen else network.demand_bps
+    everyone = _with_best_effort(claims, wants)
     # A drained RRH serves nobody, so the core need not know its limit.
     drained = limit == 0
     serving = restricted(network, lambda i, _: ~drained[i]) if drained.any() else network
 
     memory = memory or Memory.blank(network)
-    known = memory.of(serving)
+    now_s = seen.time_s if seen else memory.time_s + 1 if time_s is None else time_s
     previous = seen.association if seen else memory.links
     if association is not None:
         previous = whereabouts(network, association, previous)
-    links = known.links if previous is memory.links else usable(serving, previous)
-    start = carry.completed(serving, links)
-    # No link has been chosen until there are prices, so then only those in use are worth keeping.
-    chosen = previous is not memory.links or known.quote[network.num_rrhs :].any()
-    fresh = (links.cluster_size == 0) | (not chosen)
-
-    ues, place = known.ues, places(network, start)
-    now_s = seen.time_s if seen else memory.time_s + 1 if time_s is None else time_s
-    ues["moved_s"][(place != ues["place"]) & (ues["place"] != 0)] = memory.time_s
-
-    def waits(since_s: Floats, given_s: float | None, default_s: float) -> Bools:
-        wait_s = default_s * bool(seen) if given_s is None else given_s
-        return (since_s <= now_s) & (now_s < since_s + wait_s)
-
-    settling = waits(ues["moved_s"], policy.handover_wait_s, HANDOVER_WAIT_S) & ~fresh
-    # A UE that is kept out has the place of its reason among the grants' limits, and others 0.
-    barred = waits(ues["evicted_s"], policy.readmission_wait_s, READMISSION_WAIT_S)
-    barred = (barred[everyone.ues] & (everyone.least_bps > 0)) * GRANT_LIMITS.index("waiting")
-    if seen:
-        barred[seen.unheard[everyone.ues]] = GRANT_LIMITS.index("unheard")
-    served = dataclasses.replace(
-        everyone,
-        least_bps=np.where(barred, 0, everyone.least_bps),
-        most_bps=np.where(barred, 0, everyone.most_bps),
-    )
+    known, start, fresh = memory.resumed(serving, previous)
+    settling = known.waits("moved_s", settings["handover_wait_s"], now_s) & ~fresh
+    waiting = known.waits("evicted_s", settings["readmission_wait_s"], now_s)
+    open_to_all, barred = _without(everyone, waiting, seen)
     promised = np.zeros(network.num_ues, dtype=bool)
-    promised[served.ues] = served.least_bps > 0
+    promised[everyone.ues] = open_to_all.least_bps > 0
     planned = serving
     if seen:
-        headroom = np.exp(HEADROOM * seen.uncertainty * promised)
+        headroom = np.exp(_HEADROOM * seen.uncertainty * promised)
         planned = with_factors(serving, network.rate_factor / headroom)
-    held = network.group_mask(() if pinned is None else pinned)
     flags = [(request.preemptable, request.may_preempt) for request in requests]
-    digest = _digest(network, served, limit, held, flags)
-    calm = memory.calm if digest == memory.digest and links == known.links else 0
-    threads = _threads.count(policy.options.threads)
+    digest = _digest(network, open_to_all, limit, held, flags)
+    calm = known.calm if digest == memory.digest else 0
+    asked = allocation.core_requests(
+        network, open_to_all, limit + drained, policy.admission_limit, slack, requests
+    )
+    candidates = arguments.candidates(serving, start, policy.options)
     # Building the result takes about as long as the checks did.
     clock.reserve()
 
-    def solve(duty: Floats | None) -> tuple[Allotment, Floats, Bools]:
+    def solve(duty: Floats | None) -> _Answer:
         answer = engine_of(planned).control(
-            allocation.core_requests(
-                network, served, limit + drained, policy.admission_limit, slack, requests
-            ),
-            arguments.candidates(serving, start, policy.options),
+            asked,
+            candidates,
             retention_limit=policy.retention_limit,
-            handover_cost=policy.handover_cost,
+            handover_cost=settings["handover_cost"],
             duty=duty,
-            admitted=ues["admitted"].copy(),
+            admitted=known.ues["admitted"].copy(),
             fresh=fresh,
             settling=settling,
             pinned=held,
@@ -166,29 +151,25 @@ def tick(
             raise StoppedError("the tick was stopped, and the controller is as it was before it")
         return answer
 
-    duty = None
-    if policy.enforce == "admission":
-        duty = _duty(serving, served, link_set(start), limit, threads)
-    found, quote, pushed_out = solve(duty)
-    # A UE that can take all there is fills the RRH that it moves to.
-    while duty is not None:
-        then = _duty(serving, served, found.links, limit, threads)
-        if (then <= duty + _DUTY_TOLERANCE).all():
-            break
-        duty = np.where(then > duty + _DUTY_TOLERANCE, limit, duty)
-        found, quote, pushed_out = solve(duty)
-
-    table = _with_barred(allocation.grant_table(network, served, found), everyone, barred)
+    if unchecked := policy.enforce == "admission":
+        found, quote, pushed_out = _unchecked(solve, serving, open_to_all, start, limit, threads)
+    else:
+        found, quote, pushed_out = solve(None)
+    table = allocation.grant_table(network, open_to_all, found)
+    table = dataclasses.replace(
+        table,
+        claims=everyone,
+        admitted=table.admitted & (barred == 0),
+        limit=np.where(barred, barred, table.limit),
+    )
     granted = with_rates(network, everyone.ues, table.rate_bps)
-    exact = planned is serving and duty is None
-    point = found.point if exact else engine_of(granted).loads(found.links, threads)
+    # The core's loads hold the headroom, or the interference that was allowed for.
+    point = engine_of(granted).loads(found.links, threads) if seen or unchecked else found.point
     final = allocation.final_state(granted, found.links, point, limit)
-    evictions = _evictions(network, table, ues["admitted"], pushed_out)
-    admitted = promised & (granted.demand_bps > 0)
-    ues["evicted_s"][[network.ue_index(eviction.ue) for eviction in evictions]] = now_s
-    ues["admitted"], ues["place"] = admitted, place
-    table = table.of_first(claims)
-    uncertainty = seen.uncertainty if seen else np.full(network.num_ues, _FADES)
+    evictions = _evictions(network, table, known.ues["admitted"], pushed_out)
+    table, quotas = table.of_first(claims), tuple[Quota, ...]()
+    if policy.enforce == "quotas":
+        quotas = quotas_of(table, final, seen.uncertainty if seen else np.array(_FADES))
     result = Allocation(
         grants=table,
         method="prices",
@@ -199,11 +180,13 @@ def tick(
         timed_out=found.timed_out,
         previous=previous,
         evictions=evictions,
-        quotas=quotas_of(table, final, uncertainty, limit) if policy.enforce == "quotas" else (),
+        quotas=quotas,
         options=policy.options.record(
             method="prices",
             retention_limit=policy.retention_limit,
             total_time_limit_s=clock.given_s,
+            enforce=policy.enforce,
+            **settings,
         ),
     )
     most = policy.options.max_changes
@@ -211,30 +194,49 @@ def tick(
     free = not (found.timed_out or settling.any()) and (
         most is None or found.links.distance(link_set(start)) < max(most - 1, 1)
     )
+    ues = known.ues.copy()
+    ues["admitted"] = promised & (granted.demand_bps > 0)
+    ues["evicted_s"][ues_of(network).positions(result.evicted)] = now_s
     return result, Memory(
         final.association, ues, known.limits, quote, now_s, known.ticks + 1, digest, calm + free
     )
 
 
-def _duty(
-    network: NetworkData, claims: Claims, links: LinkSet, limit: Floats, threads: int
-) -> Floats:
-    """Return each RRH's load if every UE takes all that it can use, which no admission passes."""
-    most = np.minimum(claims.most_bps, 1e6 * unit_hz(network)) * (network.best_snr > 0)[claims.ues]
-    idle = with_rates(network, np.arange(network.num_ues), np.zeros(1))
-    duty = engine_of(with_rates(idle, claims.ues, most)).saturated_duty(
-        links, np.maximum(limit, 1e-12), _DUTY_TOLERANCE / 10, threads
-    )
-    return np.where(spectrum_of(network).full_load, 1, duty)
+def _without(claims: Claims, waiting: Bools, seen: Estimate[N] | None) -> tuple[Claims, Ints]:
+    """Let the UEs that are kept out ask for nothing. Each has its reason's place, and others 0."""
+    barred = (waiting[claims.ues] & (claims.least_bps > 0)) * GRANT_LIMITS.index("waiting")
+    if seen:
+        barred[seen.unheard[claims.ues]] = GRANT_LIMITS.index("unheard")
+    least, most = np.where(barred, 0, [claims.least_bps, claims.most_bps])
+    return dataclasses.replace(claims, least_bps=least, most_bps=most), barred
 
 
-def _with_barred(table: GrantTable, claims: Claims, barred: Ints) -> GrantTable:
-    return dataclasses.replace(
-        table,
-        claims=claims,
-        admitted=table.admitted & (barred == 0),
-        limit=np.where(barred, barred, table.limit),
-    )
+def _unchecked(
+    solve: Callable[[Floats], _Answer],
+    network: NetworkData,
+    claims: Claims,
+    start: Association,
+    limit: Floats,
+    threads: int,
+) -> _Answer:
+    """Plan for the interference of RRHs that give each UE all that it can use, until full."""
+    most = np.zeros(network.num_ues)
+    most[claims.ues] = np.minimum(claims.most_bps, 1e6 * unit_hz(network))
+    greedy = engine_of(with_rates(network, np.arange(len(most)), most * (network.best_snr > 0)))
+    highest = np.where(spectrum_of(network).full_load, 1, limit)
+
+    def duty_on(links: LinkSet) -> Floats:
+        duty = greedy.saturated_duty(links, np.maximum(limit, 1e-12), _DUTY_MARGIN / 10, threads)
+        return np.where(spectrum_of(network).full_load, 1, np.minimum(duty, limit))
+
+    links, duty = link_set(start), np.zeros(len(limit))
+    # A UE that can take all there is fills the RRH that it moves to.
+    for _ in range(2):
+        duty = np.maximum(duty, np.minimum(duty_on(links) + _DUTY_MARGIN, highest))
+        links = (answer := solve(duty))[0].links
+        if (duty_on(links) <= duty).all():
+            return answer
+    return solve(highest)
 
 
 def _digest(*values: object) -> int:

@@ -10,11 +10,12 @@ import numpy as np
 
 from cranopt import _checks
 from cranopt._errors import InputError
+from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
 from cranopt._model.contents import engine_of, limits_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData
 from cranopt._model.names import check_axes
-from cranopt._types import Floats, Ints
+from cranopt._types import Bools, Floats, Ints
 
 _STRANGER = np.array(
     [(False, 0, -np.inf, -np.inf)],
@@ -41,7 +42,32 @@ class Memory:
         """Return the memory before the first tick."""
         return cls(_links(network, []), _STRANGER.repeat(network.num_ues))
 
-    def of(self, network: NetworkData) -> "Memory":
+    def resumed(
+        self, network: NetworkData, previous: Association
+    ) -> tuple["Memory", Association, Bools]:
+        """Return this memory in a network whose UEs are on `previous`, and a tick's first links.
+
+        With them comes who has no links worth keeping.
+        """
+        known = self._of(network)
+        told = previous is not self.links
+        links = _usable(network, previous) if told else known.links
+        start = carry.completed(network, links)
+        ues, place = known.ues, _places(network, start)
+        ues["moved_s"][(place != ues["place"]) & (ues["place"] != 0)] = self.time_s
+        ues["place"] = place
+        if told and links != known.links:
+            known = dataclasses.replace(known, calm=0)
+        # No link has been chosen until there are prices.
+        chosen = told or known.quote[network.num_rrhs :].any()
+        return known, start, (links.cluster_size == 0) | (not chosen)
+
+    def waits(self, since: str, wait_s: float, now_s: float) -> Bools:
+        """Return the UEs for which it is under `wait_s` since one of their times."""
+        found: Bools = (self.ues[since] <= now_s) & (now_s < self.ues[since] + wait_s)
+        return found
+
+    def _of(self, network: NetworkData) -> "Memory":
         """Return what is known of a network's RRHs and UEs, less the links that it cannot have."""
         labels = labels_of(self.links)
         assert labels is not None
@@ -54,7 +80,7 @@ class Memory:
             old = np.array([place.get(key, -1) for key in limits])
             load, price = (np.append(part, 0) for part in np.split(quote, [len(labels.rrhs)]))
             quote = np.concatenate([load[old[: network.num_rrhs]], price[old]])
-        links = usable(network, self.links)
+        links = _usable(network, self.links)
         if not links.num_links:  # The prices were those of other UEs.
             quote = np.zeros_like(quote)
         return dataclasses.replace(self, links=links, ues=ues, limits=limits, quote=quote)
@@ -74,7 +100,7 @@ def _by_name(network: NetworkData, links: Association) -> Association:
     return _links(network, pairs[(pairs >= 0).all(axis=1)])
 
 
-def usable(network: NetworkData, links: Association) -> Association:
+def _usable(network: NetworkData, links: Association) -> Association:
     """Return those of some named links that a network can have."""
     snr = engine_of(network).snr
     return links_in(network, snr.on_one_carrier(snr.heard(link_set(_by_name(network, links)))))
@@ -107,7 +133,7 @@ def whereabouts(network: NetworkData, given: Any, last: Association) -> Associat
     return links_in(network, link_set(links))
 
 
-def places(network: NetworkData, links: Association) -> Ints:
+def _places(network: NetworkData, links: Association) -> Ints:
     """Return a number for each UE's RRHs that does not depend on their order; 0 if it has none."""
     codes = np.array([zlib.crc32(name.encode(errors="replace")) + 1 for name in network.rrh_names])
     rrhs, ues = links.links.T

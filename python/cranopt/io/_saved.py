@@ -55,7 +55,7 @@ def _association(shape: Any, links: Any, rrh_names: Any, ue_names: Any) -> Assoc
 
 
 def _needs_version_4(allocation: Allocation) -> bool:
-    """An earlier reader gives all UEs of a request the rates of the first, and knows fewer causes."""
+    """An earlier reader gives a request's UEs the rates of the first, and knows fewer causes."""
     grants = allocation.grants
     terms = {(grant.request, grant.min_rate_bps, grant.max_rate_bps) for grant in grants}
     return (
