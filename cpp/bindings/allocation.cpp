@@ -63,8 +63,8 @@ std::optional<py::tuple> call_control(
     double handover_cost, const std::optional<Array<double>>& duty,
     const Array<std::uint8_t>& admitted, const Array<std::uint8_t>& fresh,
     const Array<std::uint8_t>& settling, const Array<std::uint8_t>& pinned,
-    const Array<double>& quote, bool at_rest, size_t threads, std::uint64_t seed,
-    double time_limit_s, const StopFlag& stop, const py::object& report) {
+    const Array<double>& weakest, const Array<double>& quote, bool at_rest, size_t threads,
+    std::uint64_t seed, double time_limit_s, const StopFlag& stop, const py::object& report) {
     const size_t rrhs = model.gains->rrhs();
     const size_t ues = model.gains->ues();
     if (duty) {
@@ -81,14 +81,14 @@ std::optional<py::tuple> call_control(
                   {copy(known.first(rrhs)), copy(known.subspan(rrhs))},
                   at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
+    const Policy policy{retention_limit, handover_cost, copy(view(weakest, ues))};
     const SolverOptions options{.seed = seed, .threads = threads};
     call.context.time_limit_s = time_limit_s;
     call.context.stop = &stop.raised;
     call.report_to(report);
     try {
         Tick tick = call.run([&] {
-            return control(model, requests, {retention_limit, handover_cost}, candidates, memory,
-                           options, call.context);
+            return control(model, requests, policy, candidates, memory, options, call.context);
         });
         Vector rows = tick.quote.load;
         rows.resize(rrhs);
@@ -128,7 +128,7 @@ void bind_allocation(py::module_& module) {
 
     module.def("control", &call_control, "model"_a, "requests"_a, "candidates"_a,
                "retention_limit"_a, "handover_cost"_a, "duty"_a, "admitted"_a, "fresh"_a,
-               "settling"_a, "pinned"_a, "quote"_a, "at_rest"_a, "threads"_a, "seed"_a,
+               "settling"_a, "pinned"_a, "weakest"_a, "quote"_a, "at_rest"_a, "threads"_a, "seed"_a,
                "time_limit_s"_a, "stop"_a, "report"_a);
     module.def("allocate", &call_allocate, "model"_a, "requests"_a, "candidates"_a, "options"_a,
                "time_limit_s"_a, "report"_a);

@@ -39,7 +39,7 @@ class Controller:
         retention_limit: An admitted UE stays while minimums fill at most this part of every RRH.
         handover_cost: The part of a UE's cost that a move must save, from 0 to 0.99. Half of it is
             enough if the UE costs much, and 0.4 for a move to an RRH that is 6 dB stronger.
-            Default: 0.9 with an `Observer`, and otherwise 0.4.
+            Default: 0.7 with an `Observer`, and otherwise 0.4.
         handover_wait_s: How long a UE that has moved does not move again, unless its links die or
             its minimum needs others. Default: 2 with an `Observer`, and otherwise 0.
         readmission_wait_s: How long an evicted UE is refused. Default: 2 with an `Observer`, and

@@ -233,6 +233,7 @@ def control(
     fresh: Bools,
     settling: Bools,
     pinned: Bools,
+    weakest: Floats,
     quote: Floats,
     at_rest: bool,
     threads: int,

@@ -85,6 +85,15 @@ class Mover {
         return most;
     }
 
+    bool is_risky(Indices set, Index ue) const {
+        if (settings_.weakest.empty() || settings_.weakest[ue] == 0) return false;
+        const double own = strongest(set, ue);
+        return std::ranges::any_of(candidates_.allowed.of(ue), [&](Index i) {
+            return problem_.gains().carrier(i) == problem_.gains().carrier(set) &&
+                   own < settings_.weakest[ue] * strongest({&i, 1}, ue);
+        });
+    }
+
     // Rules most sets out without a logarithm: the rate law lies under its tangent.
     double least_cost(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
@@ -126,6 +135,7 @@ class Mover {
         }
         const Indices origin = candidates_.origin.of(row.ue);
         const size_t changes = distance(set, origin);
+        if (changes > 0 && is_risky(set, row.ue)) return cost / (1 - kTuned.risky_saving);
         if (changes > 0 && !is_fresh(row.ue)) {
             const double priced = cost / (1 - settings_.saving) +
                                   settings_.change_price * static_cast<double>(changes);

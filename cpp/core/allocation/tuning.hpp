@@ -105,6 +105,8 @@ struct AllocationTuning {
         // and need save no more than this to go there.
         double drifted = 4;
         double drifted_saving = 0.4;
+        // What a move to links that are a risk must save.
+        double risky_saving = 0.95;
     } relinking;
 
     struct Packing {

@@ -17,5 +17,8 @@ class Estimate(Generic[_N]):
     network: _N
     association: Association
     uncertainty: Floats  # The standard error of the logarithm of its bits from a resource block.
+    drift_db: (
+        Floats  # How far its levels may be off by the time that an order has been carried out.
+    )
     unheard: Bools
     time_s: float

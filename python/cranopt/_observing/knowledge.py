@@ -243,6 +243,7 @@ class Knowledge:
             network.with_demand(spread(ues["rate_bps"], 0) * (network.best_snr > 0)),
             links_in(network, link_set(links)),
             spread(factors.uncertainty(ues, self._peak_bps(time_s)[1], time_s), 0),
+            spread(levels.drift_db(ues, time_s), 0),
             np.arange(len(names)) >= heard,
             time_s,
         )

@@ -28,6 +28,12 @@ def watts(rsrp_dbm: Floats) -> Floats:
     return 12e-3 * 10 ** (rsrp_dbm / 10)
 
 
+def drift_db(ues: Any, time_s: float) -> Floats:
+    """Return the standard error of each UE's levels a second from now."""
+    found: Floats = np.sqrt(ues["wander"] * (np.clip(time_s - ues["reported_s"], 0, _MEMORY_S) + 1))
+    return found
+
+
 @dataclass
 class Levels:
     """A Kalman filter for each pair of a UE and an RRH that it has lately named."""

@@ -49,9 +49,12 @@ _CALM_TICKS = 4
 _HEADROOM = 0.2
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
+# A UE that stands still may be sent to an RRH this far under its strongest. Each dB by which its
+# levels drift takes as much off that.
+_OFFLOAD_DB = 6.0
 # The settings that a user may leave open: with exact gains, and with an observer's noisy ones.
 _DEFAULTS = {
-    "handover_cost": (0.4, 0.9),
+    "handover_cost": (0.4, 0.7),
     "handover_wait_s": (0.0, 2.0),
     "readmission_wait_s": (0.0, 2.0),
 }
@@ -114,8 +117,9 @@ def tick(
     open_to_all, barred = _without(everyone, waiting, seen)
     promised = np.zeros(network.num_ues, dtype=bool)
     promised[everyone.ues] = open_to_all.least_bps > 0
-    planned = serving
+    planned, weakest = serving, np.zeros(network.num_ues)
     if seen:
+        weakest = 10 ** (-_OFFLOAD_DB * np.maximum(1 - seen.drift_db, 0) / 10)
         headroom = np.exp(_HEADROOM * seen.uncertainty * promised)
         planned = with_factors(serving, network.rate_factor / headroom)
     flags = [(request.preemptable, request.may_preempt) for request in requests]
@@ -139,6 +143,7 @@ def tick(
             fresh=fresh,
             settling=settling,
             pinned=held,
+            weakest=weakest,
             quote=known.quote,
             at_rest=calm >= _CALM_TICKS or not network.num_ues,
             threads=threads,
