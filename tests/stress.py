@@ -228,6 +228,7 @@ def _requests(network, group, rng):
     weighted, spread = rng.choice([0, 0.6, 1]), rng.choice([1, 6])
     for ues in parts:
         least = demand[ues].mean() * rng.choice([0, 0, 1, rng.random()])
+        least *= rng.choice([0, 0.5, 1, 1], len(ues)) if rng.random() < 0.3 else 1
         yield Request(
             ues,
             min_rate_bps=least,
@@ -273,6 +274,38 @@ def _check_control(network, group, limit, seed):
         assert_tick(tick, network, members, retention)
         assert changes is None or len(tick.links_added + tick.links_dropped) <= changes
         members = {grant.ue for grant in tick.grants if grant.admitted and grant.min_rate_bps}
+
+
+def _check_closed_loop(network, group, limit, seed):
+    """Handovers fail, some UEs are pinned, and requests have ARP's flags."""
+    rng = np.random.default_rng([seed, 8])
+    enforce = str(rng.choice(["rates", "quotas", "admission"]))
+    controller = Controller(enforce=enforce, handover_wait_s=2, readmission_wait_s=2)
+    where, pinned = network.strongest_association(), rng.random(network.num_ues) < 0.2
+    for _ in range(3):
+        requests = [
+            dataclasses.replace(
+                each,
+                name=f"r{k % 2}",
+                preemptable=rng.random() < 0.6,
+                may_preempt=rng.random() < 0.6,
+            )
+            for k, each in enumerate(_requests(network, group, rng))
+        ]
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*check the unit")
+            tick = controller.allocate(
+                network, requests, association=where, pinned=pinned, load_limit=limit
+            )
+        assert_fixed_point(tick.final)
+        assert tick.feasible
+        assert (tick.association.matrix == where.matrix)[:, pinned].all()
+        assert all(0 <= each.min_percent <= each.max_percent <= 100 for each in tick.quotas)
+        gains = [g.request for g in tick.grants if g.admitted and g.min_rate_bps]
+        for each in tick.evictions:
+            assert each.reason != "priority" or min(gains) < tick.grant(each.ue).request
+        fails = rng.random(network.num_ues) < 0.3
+        where = Association(np.where(fails, where.matrix, tick.association.matrix))
 
 
 def _check_sleep(network, limit, seed, tally):

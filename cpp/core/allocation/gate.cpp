@@ -341,7 +341,8 @@ void Gate::line_up(std::span<Rise> rises, const Market& market) {
         cost[row.ue] = market.deal(r).cost;
         if (row.weight > 0 && market.deal(r).rise > 0.8 * row.range) ++run_length_;
     }
-    std::ranges::stable_sort(rises, {}, [&](const Rise& rise) { return cost[rise.ue]; });
+    std::ranges::stable_sort(rises, {},
+                             [&](const Rise& rise) { return cost[rise.ue] * rise.rate; });
 }
 
 void Gate::admit_group(Rises members) {

@@ -197,8 +197,8 @@ void Retention::welcome(const Flags& stays, size_t first, size_t last, const Vec
                 return stays[j] == 0 && (members_[j] != 0) == member;
             });
             if (!cost.empty())
-                std::ranges::stable_sort(rises, {},
-                                         [&](const Rise& rise) { return cost[rise.ue]; });
+                std::ranges::stable_sort(
+                    rises, {}, [&](const Rise& rise) { return cost[rise.ue] * rise.rate; });
             // Prices that knew nothing of so many would order them badly.
             const size_t others = job_.requests.claims[claim].ues.size() - rises.size();
             if (rises.size() <= std::max(others, tuning.search.few_ues)) {

@@ -16,8 +16,8 @@ _WANDER_STEP = 0.5
 _JUMP = 2.0
 # An RRH that a UE has not named for so long, while it named others, is dropped.
 _MEMORY_S = 10.0
-# Each RRH that is left out is taken to lie so far under the last, unless the reports say better.
-_GAP_DB, _LEAST_GAP_DB = 6.0, 1.0
+# The power of its rank with which an RRH's level falls, until the reports tell; and the least.
+_DECAY, _LEAST_DECAY = 2.0, 1.3
 
 _ENTRY = np.dtype([("dbm", float), ("variance", float), ("heard_s", float)])
 UE_FIELDS = [("reported_s", float, -np.inf), ("wander", float, _FIRST_WANDER), ("listed", int, 0)]
@@ -119,7 +119,8 @@ class Levels:
     def unheard_w(self, ues: Any, load: Floats, up: Bools) -> Floats:
         """Return the interference of the RRHs that have no entry, shape (carrier, UE).
 
-        They are taken to go on falling below a UE's weakest level, as its last two do on average.
+        Among randomly placed RRHs, a level falls with a power of its rank. The gaps between each
+        UE's last two levels tell that power, and the sum past the last follows from it.
         A UE that names fewer RRHs than others has had room for more, so the rest is under the
         weakest level that any UE reports.
         """
@@ -132,12 +133,13 @@ class Levels:
         np.minimum.at(last, group, dbm)
         np.minimum.at(before, group, np.where(dbm > last[group], dbm, np.inf))
         telling = (count > 2) & (before < np.inf)
-        gap_db = ((before[telling] - last[telling]).sum() + _GAP_DB) / (telling.sum() + 1)
-        fall = 10 ** (-max(gap_db, _LEAST_GAP_DB) / 10)
+        gaps = (before[telling] - last[telling]) * (count[telling] - 1) * np.log(10) / 10
+        decay = max((gaps.sum() + _DECAY) / (len(gaps) + 1), _LEAST_DECAY)
         last = np.where(count >= max(ues["listed"].max(initial=0), 1), last, dbm.min(initial=0))
         sending = np.bincount(self.carrier, up, carriers)[:, None]
         others = sending - np.bincount(group, up[rrh], size).reshape(carriers, -1)
         mean_load = np.bincount(self.carrier, load * up, carriers)[:, None] / np.maximum(sending, 1)
-        tail = watts(last.reshape(carriers, -1)) * fall / (1 - fall)
-        found: Floats = tail * (1 - fall**others) * mean_load * (ues["listed"] > 0)
+        rank = np.maximum(count, 1).reshape(carriers, -1)
+        ranks = rank * (1 - (rank / (rank + others)) ** (decay - 1)) / (decay - 1)
+        found: Floats = watts(last.reshape(carriers, -1)) * ranks * mean_load * (ues["listed"] > 0)
         return found

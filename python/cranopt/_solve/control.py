@@ -46,7 +46,7 @@ Enforce = Literal["rates", "quotas", "admission"]
 _CALM_TICKS = 4
 # In standard errors of what a UE gets from a resource block: the headroom of its promise. The
 # limits of admission and retention leave room besides.
-_HEADROOM = 0.2
+_HEADROOM = 0.125
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
 # A UE that stands still may be sent to an RRH this far under its strongest. Each dB by which its
