@@ -6,9 +6,10 @@ import time
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from benchmarks.common import city, duration, header, race, row, timed
-from cranopt import Controller, Request, StoppedError, scenarios
+from cranopt import Controller, Observer, Request, StoppedError, scenarios
 from tests import sketch, stadium
 from tests.towns import town
 
@@ -58,7 +59,7 @@ def _stop_delay(controller, network, requests, after_s):
     return 0.0
 
 
-def _city():
+def _crowded_city():
     crowds = scenarios.HotSpots(count=10, share=0.15, radius_m=150)
     network, rng = city(1000, radio="lte:20MHz", hot_spots=crowds), np.random.default_rng(0)
     names = [network.ue_names[j] for j in rng.permutation(network.num_ues)]
@@ -67,6 +68,11 @@ def _city():
         Request(names[700:7000], min_rate_bps=1e6, max_rate_bps=3e6, weight=4),
         Request(names[7000:], weight=1),
     ]
+    return network, requests
+
+
+def _city():
+    (network, requests), rng = _crowded_city(), np.random.default_rng(1)
     controller, jitter_db, figures = Controller(threads=1), rng.normal(0, 1.5, network.gain.nnz), []
     for _ in range(11):
         jitter_db = 0.5 * jitter_db + rng.normal(0, 1.3, len(jitter_db))
@@ -96,6 +102,59 @@ def _city():
         f"{multiple:.1f}",
         f"{figures[0][1]:.0f}",
         duration(delay),
+    )
+
+
+def _observed_city(cells=8):
+    """Every UE reports in every tick, and the RAN does as it is told."""
+    (network, requests), rng = _crowded_city(), np.random.default_rng(1)
+    gain, rrhs, ues = (
+        network.gain,
+        np.array(network.rrh_names, object),
+        np.array(network.ue_names, object),
+    )
+    width = gain.nnz // network.num_ues
+    order = np.argsort(-gain.data.reshape(-1, width), axis=1)[:, :cells]
+    heard, gains = (
+        np.take_along_axis(each.reshape(-1, width), order, 1) for each in (gain.indices, gain.data)
+    )
+    levels = 10 * np.log10(gains * network.power_per_rb_w[heard] / 12e-3).ravel()
+    observer = Observer(network.rrhs, radio=network.radio)
+    controller = Controller(max_cluster_size=1, threads=1)
+    serving, used, load, figures = rrhs[heard[:, 0]], {"share": 0.0, "rate_bps": 0.0}, 0.0, []
+    for time_s in range(8):
+        reports = pd.DataFrame(
+            {
+                "ue": ues.repeat(cells),
+                "time_s": time_s,
+                "serving": serving.repeat(cells),
+                "rrh": rrhs[heard.ravel()],
+                "rsrp_dbm": np.round(levels + rng.normal(0, 1.5, len(levels))).clip(-156, -31),
+            }
+        )
+        usage = pd.DataFrame({"ue": ues, "time_s": time_s, "serving": serving, **used})
+        loads = pd.DataFrame({"rrh": rrhs, "time_s": time_s, "load": load})
+        # Asking for the time makes it take in what waits.
+        spent = [timed(lambda t=reports: (observer.report_table(t), observer.time_s))[0]]
+        spent += [
+            timed(
+                lambda u=usage, each=loads: (
+                    observer.usage_table(u),
+                    observer.load_table(each),
+                    observer.time_s,
+                )
+            )[0]
+        ]
+        seconds, tick = timed(lambda: controller.allocate(observer, requests))
+        figures.append([*spent, seconds])
+        serving, load = rrhs[tick.association.links[:, 0]], tick.load
+        used = {"share": tick.final.share, "rate_bps": 0.9 * tick.rate_bps}
+    reports_s, usage_s, tick_s = np.median(figures[2:], axis=0)
+    header("Rows of reports", "Taking them in", "Usage and loads", "A tick", "Both, in ticks")
+    row(
+        f"{len(levels):,}",
+        *map(duration, (reports_s, usage_s, tick_s)),
+        f"{(reports_s + usage_s) / tick_s:.2f}",
     )
 
 
@@ -142,6 +201,8 @@ def main():
         {f"{a}, {r}": partial(_ours, admission_limit=a, retention_limit=r) for a, r in limits},
     )
     _city()
+    print()
+    _observed_city()
     print()
     header(
         "RRHs, of which 30% fail",

@@ -367,6 +367,8 @@ def check(seed):
         _check_allocation(network, group, limit, seed)
     if seed % 10 == 6:
         _check_control(network, group, limit, seed)
+    if seed % 10 == 8:
+        _check_closed_loop(network, group, limit, seed)
     if seed % 10 == 3:
         _check_sleep(network, limit, seed, tally)
     if seed % 10 == 4:
