@@ -71,13 +71,14 @@ class Ticker {
         return finish(found);
     }
 
-    // Also says who is then on dead links.
-    Tick with_rates(const Quote& quote, std::vector<Mend>& mends) {
+    // Also says who is then on dead links. Prices start from `near`, and are left there.
+    Tick with_rates(const Quote& quote, Quote& near, std::vector<Mend>& mends) {
         Evaluator::State minimums = retention_.state();
         minimums.links = std::make_shared<const Links>(
             with_idle_ues_at_home(job_, *minimums.links, memory_.settling));
         Raising raising(job_, minimums, nullptr);
-        raising.hand_out_from(quote);
+        raising.hand_out_from(near);
+        if (!raising.quote().price.empty()) near = raising.quote();
         Tick tick{result_of(job_, retention_.refusals(), raising), quote, retention_.pushed_out()};
         mends = sinr_mends(job_, raising.evaluator(), quote.price);
         std::erase_if(mends, [](const Mend& mend) { return !mend.needed; });
@@ -88,7 +89,8 @@ class Ticker {
     // The SINRs are known only once the rates are, so those are raised anew on mended links.
     Tick finish(const Handover& found) {
         std::vector<Mend> mends;
-        Tick tick = with_rates(found.quote, mends);
+        Quote near = found.quote;
+        Tick tick = with_rates(found.quote, near, mends);
         for (size_t pass = 0; pass < kTuned.mendings && !mends.empty(); ++pass) {
             const SharedLinks before = retention_.state().links;
             if (with_mends(job_, *before, mends).distance(*before) == 0) break;
@@ -102,15 +104,26 @@ class Ticker {
                 tick.allocation.timed_out = true;
                 break;
             }
-            tick = with_rates(found.quote, mends);
+            tick = with_rates(found.quote, near, mends);
         }
         return tick;
     }
 
-    // Whether it refuses a member that could have stayed.
+    // Whether it refuses a member that could have stayed. A large network always has some whose
+    // links have died, and is not solved twice for those.
     bool evicts(const Tick& tick) const {
+        const Links& links = *retention_.start().links;
+        const Problem problem = job_.problem({});
+        const bool few = admitted_.size() <= allocation_tuning.relinking.few_ues;
         for (size_t j = 0; j < admitted_.size(); ++j) {
-            if (retention_.start().rate[j] > 0 && tick.allocation.rate[j] == 0) return true;
+            if (retention_.start().rate[j] == 0 || tick.allocation.rate[j] > 0) continue;
+            if (few) return true;
+            const Indices set = links.of(j);
+            const double noise = problem.noise(tick.allocation.point.load.data(), j,
+                                               problem.gains().carrier(set), set);
+            const bool works =
+                problem.gains().signal(set, j) >= problem.radio(set[0]).least_sinr * noise;
+            if (works && tick.pushed_out[j] == 0) return true;
         }
         return false;
     }

@@ -26,6 +26,8 @@ class Raising {
     void hand_out_from(const Quote& quote);
 
     Evaluator& evaluator() { return evaluator_; }
+    // The prices that the last turn ended with.
+    const Quote& quote() const { return quote_; }
     // For each UE: whether time cut its turn short.
     const Flags& cut_short() const { return cut_short_; }
 

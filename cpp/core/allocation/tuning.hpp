@@ -55,8 +55,9 @@ struct AllocationTuning {
         // A start that gives a limit more than this many times any limit's buyers' weights ends at
         // a gap that is smaller to match.
         double overweight = 1000;
-        // Of a UE's weight, for its pairs at the rate cap. From 0.5 on, they would take all of it.
-        double cap_weight = 0.3;
+        // Of a UE's weight, for its pairs at the rate cap. From 0.5 on, they would take all of it,
+        // and well before that, steps stray.
+        double cap_weight = 0.1;
         // Factors on the gap: after a short step, after a whole one, and near the end.
         double short_stride = 0.4;
         double long_stride = 0.03;

@@ -1,5 +1,6 @@
 """A RAN's records, checked and laid out as columns. One record and a table end in the same form."""
 
+import contextlib
 from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -177,6 +178,10 @@ def _numbers(column: Any, name: str, size: int) -> Floats:
 
 
 def _distinct(column: Any) -> tuple[list[Any], Ints]:
+    # pandas is several times as fast, where its cells can be hashed.
+    with contextlib.suppress(AttributeError, TypeError, NotImplementedError):
+        codes, distinct = column.factorize(use_na_sentinel=False)
+        return distinct.tolist(), codes
     cells = column.tolist() if hasattr(column, "tolist") else list(column)
     try:
         places = dict.fromkeys(cells, 0)
