@@ -10,12 +10,13 @@ import numpy as np
 from validation import tables
 from validation.ran import scenes
 from validation.ran.policies import ENFORCE, POLICIES
-from validation.ran.world import Setting, play
+from validation.ran.world import KIND, Setting, play
 
 Score = Mapping[str, float]
 
 RECORDS = Path(__file__).parent / "data" / "scores.csv"
 SEEDS = range(10)
+VIDEO_UES = np.count_nonzero(KIND == 1)
 _PARIS = Setting(scenes.etoile)
 SETTINGS = {
     "paris": _PARIS,
@@ -27,8 +28,8 @@ SETTINGS = {
     "suburb": Setting(),
 }
 _FILES = {scenes.etoile: "etoile_raw_radiomap.npz", scenes.munich: "munich.npz"}
-# The targets that docs/observer.md reports as missed.
-KNOWN_MISSES: set[tuple[str, str, str]] = set()
+# By how much docs/observer.md says that a target may be missed: a part kept, and any other figure.
+_KEPT_MISS, _OTHER_MISS = 0.001, 0.04
 _COLUMNS = {
     "control_kept": ("Control kept", 3),
     "video_kept": ("Video kept", 3),
@@ -40,21 +41,25 @@ _COLUMNS = {
 }
 
 
-def misses(enforce: str, scores: Mapping[str, Score], *, moving: bool = True) -> list[str]:
-    """Return the figures in which the controller misses its targets."""
+def misses(enforce: str, scores: Mapping[str, Score], *, moving: bool = True) -> Score:
+    """Return the targets that the controller misses."""
     ours, practice = scores[f"controller, {enforce}"], scores["practice"]
     holds_back = enforce != "admission"
     least = {
         "control_kept": practice["control_kept"],
         "video_kept": practice["video_kept"] - (0.02 if enforce == "quotas" else 0.01),
-        "video_served": practice["video_served"] * (1.1 if holds_back and moving else 1),
+        "video_served": min(
+            practice["video_served"] * (1.1 if holds_back and moving else 1), VIDEO_UES
+        ),
         "others_mbps": scores[f"sketch, {enforce}" if holds_back else "practice"]["others_mbps"],
     }
     most = {
         "evictions": 0.6 * practice["evictions"] + 1,
         "handovers": 1.5 * practice["handovers"] + 0.3,
     }
-    return [k for k in least if ours[k] < least[k]] + [k for k in most if ours[k] > most[k]]
+    return {k: v for k, v in least.items() if ours[k] < v} | {
+        k: v for k, v in most.items() if ours[k] > v
+    }
 
 
 def _play(policy: str, seed: int, name: str) -> Score:
@@ -80,7 +85,7 @@ def recorded() -> dict[str, dict[str, Score]]:
 
 
 def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
-    """Print the tables, and return how many targets are missed that the manual does not name."""
+    """Print the tables, and return how many targets are missed by more than the manual says."""
     records, count = recorded(), 0
     for name, setting in SETTINGS.items():
         if only and name not in only:
@@ -95,9 +100,12 @@ def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
         for policy, score in scores.items():
             table.row(policy, *(f"{score[k]:.{digits}f}" for k, (_, digits) in _COLUMNS.items()))
         for enforce in ENFORCE:
-            for key in misses(enforce, scores, moving=setting.scene is not scenes.munich):
-                print(f"Missed with {enforce}: {_COLUMNS[key][0]}")
-                count += (name, enforce, key) not in KNOWN_MISSES
+            moving = setting.scene is not scenes.munich
+            for key, target in misses(enforce, scores, moving=moving).items():
+                ours = scores[f"controller, {enforce}"][key]
+                print(f"Missed with {enforce}: {_COLUMNS[key][0]} is {ours:.4g}, for {target:.4g}.")
+                allowed = _KEPT_MISS if key.endswith("kept") else _OTHER_MISS * target
+                count += abs(ours - target) > allowed
     if record:
         rows = (
             {"setting": name, "policy": policy, **{k: f"{v:.5g}" for k, v in score.items()}}
