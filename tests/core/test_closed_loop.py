@@ -189,6 +189,16 @@ def test_the_ues_of_an_rrh_that_is_down_are_handed_over():
     )
 
 
+@pytest.mark.parametrize(("north_dbm", "moves"), [(-95, 0), (-101, 1)])
+def test_a_promise_leaves_a_far_weaker_rrh_even_if_that_is_idle(north_dbm, moves):
+    observer = street()
+    observer.release("van")
+    observer.report("van", time_s=0, serving="north", rsrp_dbm={"north": north_dbm, "east": -89})
+    observer.report("phone", time_s=0, serving="east", rsrp_dbm={"east": -95})
+    tick = Controller(max_cluster_size=1).allocate(observer, [exactly("van", 1e6)])
+    assert (len(tick.handovers), tick.refused) == (moves, ())
+
+
 def test_a_promise_has_more_headroom_the_less_well_its_ue_is_known():
     def most_admitted(swing):
         observer = street()

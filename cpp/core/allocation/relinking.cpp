@@ -44,8 +44,10 @@ class Mover {
         const Indices origin = candidates_.origin.of(ue);
         for (const Index i : candidates_.allowed.of(ue)) price_[i] = market_.price_for(r, i);
         chooser_.look_at(ue, present, market_.noise(r));
-        const Standing now{chooser_.fitness(present, market_.sinr(r)),
-                           cost(r, present, market_.sinr(r))};
+        Standing now{chooser_.fitness(present, market_.sinr(r)), cost(r, present, market_.sinr(r))};
+        // However cheap they are, such links are no place for a promise.
+        if (is_watched(ue) && settings_.guarded[ue] != 0 && lies_under(kTuned.forlorn, present, ue))
+            now.fitness = std::max(now.fitness, Fitness::kMarginal);
         const Standing needed{now.fitness, now.cost * (1 - kTuned.least_step)};
         const bool free = !std::ranges::equal(present, origin) || is_fresh(ue);
         if (!free && now.fitness == Fitness::kGood && is_settling(ue)) return std::nullopt;
@@ -54,6 +56,9 @@ class Mover {
                 ? kInfinity
                 : needed.cost * (free ? 1 : 1 - std::min(settings_.saving, kTuned.drifted_saving));
         const auto choices = chooser_.ranked([&](Indices set, double sinr) {
+            if (is_watched(ue) && now.fitness < Fitness::kWeak &&
+                lies_under(kTuned.forlorn, set, ue))
+                return kInfinity;
             return least_cost(r, set, sinr) < bar ? cost(r, set, sinr) : kInfinity;
         });
         if (choices.empty() || choices[0].standing >= needed) return std::nullopt;
@@ -85,12 +90,15 @@ class Mover {
         return most;
     }
 
-    bool is_risky(Indices set, Index ue) const {
-        if (settings_.weakest.empty() || settings_.weakest[ue] == 0) return false;
+    bool is_watched(Index ue) const {
+        return !settings_.weakest.empty() && settings_.weakest[ue] > 0;
+    }
+    // Whether a set has under this part of the UE's best signal on its carrier.
+    bool lies_under(double part, Indices set, Index ue) const {
         const double own = strongest(set, ue);
         return std::ranges::any_of(candidates_.allowed.of(ue), [&](Index i) {
             return problem_.gains().carrier(i) == problem_.gains().carrier(set) &&
-                   own < settings_.weakest[ue] * strongest({&i, 1}, ue);
+                   own < part * strongest({&i, 1}, ue);
         });
     }
 
@@ -135,7 +143,8 @@ class Mover {
         }
         const Indices origin = candidates_.origin.of(row.ue);
         const size_t changes = distance(set, origin);
-        if (changes > 0 && is_risky(set, row.ue)) return cost / (1 - kTuned.risky_saving);
+        if (changes > 0 && is_watched(row.ue) && lies_under(settings_.weakest[row.ue], set, row.ue))
+            return cost / (1 - kTuned.risky_saving);
         if (changes > 0 && !is_fresh(row.ue)) {
             const double priced = cost / (1 - settings_.saving) +
                                   settings_.change_price * static_cast<double>(changes);

@@ -108,6 +108,8 @@ struct AllocationTuning {
         double drifted_saving = 0.4;
         // What a move to links that are a risk must save.
         double risky_saving = 0.95;
+        // Where links can be a risk, a promise leaves those under this part of its best signal.
+        double forlorn = 0.125;
     } relinking;
 
     struct Packing {
