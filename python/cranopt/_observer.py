@@ -25,8 +25,11 @@ from cranopt._text import count
 
 Serving = RRH | str | Iterable[RRH | str]
 
-# Records wait, so that they can be put in order and taken in together; but not without bound.
-_MOST_ROWS, _ROWS_PER_UE, _MOST_TABLES = 5000, 16, 16
+# Records wait, so that they can be put in order and taken in together. Past the first number of
+# rows they wait only for the next second, and past the other not even for that.
+_MANY_ROWS, _MOST_ROWS = 5000, 2_000_000
+# What a table counts for besides its rows.
+_TABLE_ROWS = 50
 
 
 class Observer:
@@ -68,6 +71,7 @@ class Observer:
         self._knowledge, self._site, self._lock = state, state.site, threading.RLock()
         self._rows: dict[Kind, list[tuple[Any, ...]]] = {kind: [] for kind in records.COLUMNS}
         self._tables: dict[Kind, list[Records]] = {kind: [] for kind in records.COLUMNS}
+        self._waiting, self._second = 0, -math.inf
 
     def report(
         self, ue: UE | str, *, time_s: float, serving: Serving, rsrp_dbm: Mapping[str, float]
@@ -193,19 +197,23 @@ class Observer:
         time_s = records.number(time_s, "time_s", owner)
         return (name, time_s, records.serving_set(self._site, serving)), owner
 
+    def _make_room(self, rows: int, time_s: float) -> None:
+        second = time_s // 1
+        if self._waiting > (_MANY_ROWS if second > self._second else _MOST_ROWS):
+            self._known()
+        self._waiting, self._second = self._waiting + rows, max(self._second, second)
+
     def _add(self, kind: Kind, rows: list[tuple[Any, ...]]) -> None:
         with self._lock:
+            self._make_room(len(rows), rows[0][1])
             self._rows[kind] += rows
-            if len(self._rows[kind]) > _MOST_ROWS + _ROWS_PER_UE * len(self._knowledge.rows):
-                self._known()
 
     def _add_table(self, kind: Kind, table: Any) -> None:
-        checked = records.from_table(self._site, kind, table)
-        with self._lock:
-            self._close_rows(kind)
-            self._tables[kind] += [checked] if len(checked) else []
-            if len(self._tables[kind]) > _MOST_TABLES:
-                self._known()
+        if len(checked := records.from_table(self._site, kind, table)):
+            with self._lock:
+                self._make_room(len(checked) + _TABLE_ROWS, checked["time_s"].min())
+                self._close_rows(kind)
+                self._tables[kind].append(checked)
 
     def _close_rows(self, kind: Kind) -> None:
         if self._rows[kind]:
@@ -225,6 +233,7 @@ class Observer:
             known = self._knowledge.copy()
             known.take_in(waiting)
             self._knowledge, self._tables = known, {kind: [] for kind in records.COLUMNS}
+            self._waiting = 0
         return self._knowledge
 
 

@@ -334,7 +334,7 @@ def test_threads_may_report_while_another_asks():
         found.network()
     for thread in threads:
         thread.join()
-    assert level_dbm(found.network()).T == pytest.approx(np.tile([*LEVELS.values()], (4, 1)))
+    assert pytest.approx(np.tile([*LEVELS.values()], (4, 1))) == level_dbm(found.network()).T
 
 
 def test_a_ue_belongs_to_the_operator_of_its_rrh():
