@@ -120,8 +120,7 @@ Index Gate::overfilled(const Rise& rise, const Run& run) const {
             if (run.added[k] + more > room_in(k, headroom.own_of(rise.ue))) return k;
         }
     }
-    for (size_t w = 0; w < watched_.size(); ++w) {
-        const auto& [k, effect] = watched_[w];
+    for (const auto& [k, effect] : watched_) {
         if (kSure * part * Buyers::price_of(serving, effect.data()) >
             std::max(room_in(k, headroom.others), 0.0))
             return k;
