@@ -74,7 +74,7 @@ def test_inspect_shows_each_column_and_the_checks(cranopt, case):
         **{"lat": "latitude_deg", "lon": "longitude_deg", "cell": "RRH"},
         **{"rsrp": "rsrp-dbm", "snr": None},
     }
-    assert "No UE hears a neighbour" in found["warnings"][0]
+    assert "No UE hears a neighbour" in found["warnings"][1]
     assert re.search(r"snr +ignored", cranopt("inspect log.csv").out)
 
 
@@ -83,3 +83,10 @@ def test_geojson_is_in_the_inputs_coordinates(cranopt, case):
     cranopt(f"optimize s.kml --ues users.csv {FIXED} --geojson out.geojson")
     first = json.loads(Path("out.geojson").read_text())["features"][0]
     assert first["geometry"]["coordinates"] == pytest.approx([2.30, 48.10], abs=1e-7)
+
+
+def test_bits_in_a_profile_are_advised_as_traffic(cranopt, case):
+    case("traffic-as-factor-advice")
+    words = "sleep sites.csv --demand 1Mbps --profile in.csv"
+    assert "call one 'traffic'" in cranopt(words, code=2).err
+    assert "5.095 kWh" in cranopt(f"{words} --columns down=traffic --columns up=").out

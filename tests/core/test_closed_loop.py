@@ -15,7 +15,6 @@ from cranopt import (
     Pool,
     Request,
     io,
-    report,
 )
 from tests.checks import assert_fixed_point
 from tests.core.test_controller import CELL, exactly, two_cells
@@ -168,7 +167,7 @@ def test_a_ue_that_is_not_heard_of_is_refused_for_that_reason(tmp_path):
     assert [grant.limited_by for grant in tick.grants[1:]] == ["unheard"] * 2
     io.save(tick, tmp_path / "tick.cranopt")
     assert io.load(tmp_path / "tick.cranopt").grants == tick.grants
-    assert "lack of a report" in report.to_html(tick)
+    assert "unheard" in str(tick)
     late = controller.allocate(observer, requests, time_s=31)
     assert late.evictions == (Eviction(ue="van", reason="unheard", rrh=None),)
 
@@ -287,9 +286,10 @@ def test_quotas_are_whole_percents_that_hold_the_plan(seed, tmp_path):
         Request(range(50, 55), weight=1),
     ]
     tick = Controller(enforce="quotas").allocate(network, requests, load_limit=limit)
-    table = io.to_frame(tick, "quotas")
+    rows = io.to_dict(tick)["quotas"]
+    table = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     assert table["name"].tolist() == ["control", "video", "others"] * 8
-    low, high = (table[key].to_numpy().reshape(8, 3) for key in ("min_percent", "max_percent"))
+    low, high = (table[key].reshape(8, 3) for key in ("min_percent", "max_percent"))
     whole = np.floor(100 * np.array(limit))
     assert low.dtype.kind == high.dtype.kind == "i"
     assert ((low >= 0) & (low <= high) & (high <= whole[:, None])).all()

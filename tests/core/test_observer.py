@@ -6,7 +6,6 @@ import threading
 from functools import partial
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from cranopt import RRH, InputError, Network, Observer, Pool, Radio, io
@@ -221,7 +220,15 @@ def test_the_order_of_the_calls_does_not_matter():
         np.testing.assert_allclose(column, wanted, rtol=1e-9)
 
 
-@pytest.mark.parametrize("form", [pd.DataFrame, lambda rows: pd.DataFrame(rows).to_dict("list")])
+def as_columns(rows):
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def as_frame(rows):
+    return pytest.importorskip("pandas").DataFrame(rows)
+
+
+@pytest.mark.parametrize("form", [as_frame, as_columns])
 def test_tables_give_what_single_calls_do(form):
     rows = {"report": [], "usage": [], "load": []}
     for method, who, fields in logged():
@@ -286,7 +293,7 @@ def test_a_bad_record_is_refused_alone_and_in_a_table_and_changes_nothing(method
         ({"rrh": ["north"], "time_s": [0]}, "no column 'load'"),
         ({"rrh": ["north"], "time_s": [0, 1], "load": [0]}, "one length"),
         ({"rrh": ["north"], "time_s": [0], "load": [[0, 1]]}, "one number in each row"),
-        ({"rrh": ["north"], "time_s": pd.to_datetime(["2026-01-01"]), "load": 0}, "time_s"),
+        ({"rrh": ["north"], "time_s": np.array(["2026-01-01"], "M8[s]"), "load": 0}, "time_s"),
         (None, "no column"),
     ],
 )
@@ -297,7 +304,7 @@ def test_a_malformed_table_is_refused(table, words):
 
 def test_an_empty_table_is_fine():
     found = heard()
-    found.report_table(pd.DataFrame(columns=["ue", "time_s", "serving", "rrh", "rsrp_dbm"]))
+    found.report_table({key: [] for key in ("ue", "time_s", "serving", "rrh", "rsrp_dbm")})
     assert state(found) == state(heard())
 
 

@@ -4,7 +4,6 @@ import json
 import zipfile
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from cranopt import UE, InputError, PriorityScheduler, Request, compare, io
@@ -26,7 +25,6 @@ def version_of(item, path):
         [2, 0, 0.5],
         np.array([2, 0, 0.5]),
         {"ue0": 0, "ue1": 0.5, "ue2": 2},
-        pd.Series([0, 0.5, 2], ["ue0", "ue1", "ue2"]),
     ],
 )
 def test_each_ue_has_its_own_rates(least, tmp_path):
@@ -103,7 +101,7 @@ def test_a_factor_goes_with_its_ue(tmp_path):
         [UE("ue0", demand_bps=2), UE("new", demand_bps=1, rate_factor=0.7)], gain=[[15, 15]]
     )
     assert [ue.rate_factor for ue in edited.ues] == [0.5, 2, 0.7]
-    assert io.to_frame(network)["rate_factor"].tolist() == [0.5, 1, 2]
+    assert [ue["rate_factor"] for ue in io.to_dict(network)["ues"]] == [0.5, 1, 2]
     assert "rate_factor" not in plain.to_arrays()
     assert any(
         "rate factor differs" in each for each in compare(plain.loads(), network.loads()).caveats

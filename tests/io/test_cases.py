@@ -39,7 +39,6 @@ def assert_alpha(reading, alpha):
         ("total-power-as-per-rb", "g.csv", {"total_power_w": "46dBm"}, 7.6454),
         ("rsrp-index", "mr.csv", {"values": "rsrp-index"}, 17.4597),
         ("pci-on-two-carriers", "log.csv", {}, 70.1101),
-        ("repeated-samples", "log.csv", {}, 35.5845),
         ("measured-load-and-traffic", "g.csv", {"rrhs": "kpi.csv", "demand_bps": None}, 2.2255),
         ("measured-load-and-traffic", "g.csv", {"ues": "hours.csv", "period": "08:00"}, 17.0600),
     ],
@@ -52,7 +51,8 @@ def test_the_right_alpha(folder, source, options, alpha):
     ("folder", "source", "options", "warning", "alpha"),
     [
         ("local-cell-id-merged", "log.csv", {}, "No UE hears a neighbour", 68.8306),
-        ("rsrp-in-watts", "DlRsrpSinrStats.txt", {"values": "rsrp-w"}, "neighbour", 2.5580),
+        ("rsrp-in-watts", "DlRsrpSinrStats.txt", {"values": "rsrp-w"}, "neighbour|RNTI", 2.5580),
+        ("repeated-samples", "log.csv", {}, "'time'", 35.5845),
         ("sentinel-values", "minus1.csv", {}, "above any RSRP", 34.0829),
         ("sentinel-values", "hundred.csv", {}, "above any RSRP", 34.0829),
     ],
@@ -111,6 +111,7 @@ def test_a_cell_that_shows_a_percentage():
     assert io.read_ues(INPUTS / "percent-cell" / "ues.xlsx").columns["budget"][0] == 0.05
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_sectors_that_share_a_name():
     network = read("sectors-share-a-name", rrhs="cells.csv", ues="users.csv").network
     assert network.num_rrhs == 5

@@ -1,5 +1,7 @@
 """What the values of a table say about its columns, whatever the headers do."""
 
+import csv
+import re
 import string
 import warnings
 from io import StringIO
@@ -48,10 +50,28 @@ def outcome(**tables):
     reading = io.read_network(**tables, demand_bps=1e6, drop_uncovered=True)
     read, requests = reading.network, [(p.budget, p.max_rate_bps) for p in reading.priorities]
     loads = [] if reading.measured_load is None else reading.measured_load.tolist()
-    return read.shape, round(read.max_scaling().alpha, 9), requests, loads
+    return read.shape, round(read.max_scaling().alpha, 9), requests, loads, reading.columns
 
 
-@pytest.mark.parametrize("seed", range(3))
+ROLES = ["time", "date", "cell", "ue", "pci", "site", "sinr", "rnti", "band", "technology", "name"]
+ROLES += ["operator", "beam", "pool", "remark", "azimuth", "demand_mbps", "throughput_mbps", "rsrp"]
+
+
+def could_be(role, cells):
+    """No reader can tell that such values are not what their new header says."""
+    if role in ("azimuth", "demand_mbps", "throughput_mbps", "rsrp"):
+        return all(re.fullmatch(r"[-\d.]*( .bps)?", cell) for cell in cells)
+    names = role not in ("date", "technology", "remark") or cells[0][:1].isalpha()
+    return names and all(re.fullmatch(r"(-?\d|[\w -]*[^\W\d]|\d)?[\w ]*", cell) for cell in cells)
+
+
+def renamed(how, header, rng):
+    if how == "nonsense":
+        return ["".join(rng.choice(list(string.ascii_lowercase), 7)) for _ in range(3)]
+    return [f"Acme.{header}", f"acme_{header}", f"UL.{header}"] if how == "prefix" else ROLES
+
+
+@pytest.mark.parametrize("how", ["nonsense", "prefix", "another role"])
 @pytest.mark.parametrize(
     ("role", "text", "others"),
     [
@@ -68,20 +88,31 @@ def outcome(**tables):
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
 )
-def test_a_header_of_nonsense_never_changes_the_result_in_silence(write, role, text, others, seed):
-    rng, others = np.random.default_rng(seed), {k: EXAMPLES / v for k, v in others.items()}
+def test_another_header_never_changes_the_result_in_silence(write, role, text, others, how):
+    rng, others = np.random.default_rng(0), {k: EXAMPLES / v for k, v in others.items()}
     head, body = text.split("\n", 1)
     with warnings.catch_warnings(action="ignore"):
         right = outcome(**others, **{role: write(text)})
-    for k in range(head.count(",") + 1):
-        headers, word = head.split(","), "".join(rng.choice(list(string.ascii_lowercase), 7))
-        headers[k] = word
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            try:
-                found = outcome(**others, **{role: write(f"{','.join(headers)}\n{body}")})
-            except InputError:
-                continue
-        assert found == right or any(word in str(each.message) for each in caught), headers
+    silent = []
+    for k, old in enumerate(head.split(",")):
+        for word in renamed(how, old, rng):
+            headers = head.split(",")
+            headers[k] = word
+            with warnings.catch_warnings(record=True, action="always") as caught:
+                try:
+                    found = outcome(**others, **{role: write(f"{','.join(headers)}\n{body}")})
+                except InputError:
+                    continue
+            cells = [row[k] for row in csv.reader(body.splitlines())]
+            taken = any(use.header == word and use.meaning for use in found[-1])
+            warned = any(repr(word) in str(each.message) for each in caught)
+            if not (
+                found[:-1] == right[:-1]
+                or warned
+                or (word in ROLES and taken and could_be(word, cells))
+            ):
+                silent.append((old, word))
+    assert not silent, str(silent)
 
 
 @pytest.mark.parametrize(

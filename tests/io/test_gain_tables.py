@@ -87,6 +87,7 @@ def test_wide_tables_with_and_without_names(write, text, options, rrhs, ues):
     assert (table.rrhs.names, table.ues.names) == (rrhs and tuple(rrhs), ues and tuple(ues))
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_a_wide_drive_test_keeps_its_positions_and_skips_its_times(write):
     text = "point,time,x_m,y_m,rsrp_a,rsrp_b\np,10:00:01,1,2,-80,-90\nq,10:00:02,3,4,-85,\n"
     read = network(write(text))
@@ -110,6 +111,7 @@ def test_cells_that_are_numbered_within_each_site_stay_apart(write):
     assert network(write("ue,site,cell,loss\na,70,x,80\nb,,x,90\n")).rrh_names == ("x",)
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_a_summary_column_is_no_rrh_and_a_short_name_no_unit(write):
     table = io.read_gains(write("ue loss,a,b,Mean\nM,,,\nq,80,90,85\n"))
     assert (table.rrhs.names, table.ues.names) == (("a", "b"), ("M", "q"))

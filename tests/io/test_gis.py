@@ -267,6 +267,7 @@ def test_a_shapefile_needs_its_companions(tmp_path):
         io.read_rrhs(tmp_path / "sites.shp")
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_a_primary_key_names_the_cells(tmp_path):
     path = gdal(tmp_path / "a.gpkg", layer_options={"FID": "cell_id"}, cell_id=[101, 205])
     assert io.read_rrhs(path).names == ("101", "205")

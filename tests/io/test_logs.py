@@ -42,6 +42,7 @@ def test_one_number_in_several_spellings(write):
     np.testing.assert_allclose(rsrp(network(write(f"lat,lon,pci,rsrp\n{rows}"))), RSRP)
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_a_phone_logger(write):
     lines = [
         "Timestamp Longitude Latitude Cellname Node CellID NetworkTech Level ARFCN",
@@ -88,6 +89,7 @@ def test_channel_numbers(channel, mhz):
     assert channels.frequency_hz(channel) == pytest.approx(mhz * 1e6)
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_an_export_of_opencellid_without_its_header(write):
     rows = [f"LTE,262,{net},801,{k},0,11.5{k},48.1,900,5,1,0,0,0" for k, net in enumerate("112")]
     read = network(write("\n".join([*rows, "GSM,262,1,801,9,0,11.6,48.1,900,5,1,0,0,0"])))

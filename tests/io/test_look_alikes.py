@@ -62,6 +62,7 @@ def test_a_sheet_with_positions_in_one_column(write):
         network(None, rrhs=write(f"cell,xy_m{rows}"))
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_properties_in_a_wide_table_are_no_gains(write):
     read = network(write("rrh / loss_db,num_rbs,tilt,u1,u2\nA,50,4,90,100\nB,50,4,100,90\n"))
     assert (read.ue_names, read.num_rbs) == (("u1", "u2"), 50)

@@ -92,6 +92,7 @@ def assert_same_reading(write, name, respell):
 
 @pytest.mark.parametrize("name", FILES)
 @pytest.mark.parametrize("kind", MESS)
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_mess(write, name, kind):
     assert_same_reading(write, name, MESS[kind])
 

@@ -32,7 +32,7 @@ def test_what_pandas_writes_is_read(path, name, index):
 def test_an_index_gives_names_as_in_a_frame(path, index, names):
     frame = pd.DataFrame({"demand_mbps": [1, 2], "tags": [[1], [2]]}, index=index)
     frame.assign(group=pd.Categorical([1, 2]), kind=pd.Categorical(["a", None])).to_parquet(path)
-    with pytest.warns(CranoptWarning, match="'group' is unknown"):
+    with pytest.warns(CranoptWarning, match="'group', 'kind' are unknown"):
         table = io.read_ues(path)
     assert (table.names, table.columns["demand_bps"].tolist()) == (names, [1e6, 2e6])
 

@@ -112,6 +112,7 @@ def test_distance_and_bearing_are_those_on_the_globe():
     assert 10 * np.log10(gain[0, 0]) == pytest.approx(-30 + 8 - 12 * (30 / 65) ** 2, abs=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:Column.* of no use")
 def test_beside_given_gains_the_columns_are_ignored_and_the_options_refused():
     rrhs = pd.DataFrame({"rrh": ["north", "east", "west"], "frequency": "L1800", "tilt": "2/4"})
     reading = io.read_network(EXAMPLES / "gains.csv", rrhs=rrhs, demand_bps=1e6)

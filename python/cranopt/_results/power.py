@@ -202,7 +202,7 @@ class DayPlan(_text.Printable, Generic[N]):
     @property
     def bound_kwh(self) -> float | None:
         """An energy that no plan can go under, or `None` if it was not asked for."""
-        return None if self.plans[0].bound_w is None else self._kwh("bound_w")
+        return None if any(plan.bound_w is None for plan in self.plans) else self._kwh("bound_w")
 
     @property
     def saving(self) -> float:

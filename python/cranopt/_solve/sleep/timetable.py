@@ -14,19 +14,21 @@ from cranopt._types import Floats
 
 _MOST_PERIODS = 2000
 _TIME = re.compile(
-    r"(?:(.*\d),?[ T]+)?(\d{1,2}):([0-5]\d)(?::00(?:\.0+)?)?"
+    r"(?:(.*\d),?[ T_]+)?(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?"
     r"(?: ?([AP])M)?(?: ?(?:Z|UTC|[+-][\d:]+))?",
     re.IGNORECASE,
 )
-_DAY_MINUTES = 24 * 60
+_DAY_S = 86_400
 
 
-def moment(name: str) -> tuple[str, int] | None:
-    """Return the date as it is written, or nothing, and the minute of a name like ``05:00``."""
+def moment(name: str) -> tuple[str, float] | None:
+    """Return the date as it is written, or nothing, and the second of a name like ``05:00``."""
     if not (found := _TIME.fullmatch(name[:60])):
         return None
-    hour = int(found[2]) % 12 + 12 * (found[4] in "Pp") if found[4] else int(found[2])
-    return found[1] or "", 60 * hour + int(found[3])
+    hour = int(found[2]) % 12 + 12 * (found[5] in "Pp") if found[5] else int(found[2])
+    return found[1] or "", 3600 * hour + 60 * int(found[3]) + float(
+        (found[4] or "0").replace(",", ".")
+    )
 
 
 def periods(
@@ -80,14 +82,14 @@ def _until_next(names: Sequence[str]) -> list[float]:
     if len(times) < max(len(names), 2):
         return []
     dates, starts = zip(*times, strict=True)
-    minutes = (np.roll(starts, -1) - starts - 1) % _DAY_MINUTES + 1
+    seconds = _DAY_S - (starts - np.roll(starts, -1)) % _DAY_S
     # The last date may only complete the first.
-    if minutes.sum() / _DAY_MINUTES not in (len({*dates}), len({*dates}) - 1):
+    if round(seconds.sum() / _DAY_S) not in (len({*dates}), len({*dates}) - 1):
         raise InputError(
             f"the periods {listing(names)} do not go once round the clock; put them in order, or "
             "give hours"
         )
-    return list(minutes / 60)
+    return list(seconds / 3600)
 
 
 def _clock_times(hours: Floats) -> tuple[str, ...]:

@@ -13,6 +13,7 @@ from cranopt.io._building import positions
 from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
 from cranopt.io._formats.coordinates import METRES_PER_DEGREE
+from cranopt.io._meaning.cell_identity import operators
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.plan import ADVICE
 
@@ -43,9 +44,15 @@ def ues_around(
         )
     count = count or _UES_PER_RRH * rrhs.size
     limits.check_elements([count], "sample= (--sample)")
-    sites = np.unique(plane, axis=0)
-    apart = KDTree(sites).query(plane, list(range(1, 10)))[0]
-    nearest = np.where(apart > _SITE_M, apart, np.inf).min(axis=1)
+    # A competitor's mast takes no UEs away.
+    owners, nearest = (
+        np.array(operators([o or "" for o in rrhs.operator or [""] * rrhs.size])),
+        np.empty(rrhs.size),
+    )
+    for owner in set(owners):
+        sites = np.unique(plane[np.isin(owners, [owner, ""]) | (not owner)], axis=0)
+        apart = KDTree(sites).query(plane[owners == owner], list(range(1, 10)))[0]
+        nearest[owners == owner] = np.where(apart > _SITE_M, apart, np.inf).min(axis=1)
     reach = np.clip(
         np.where(nearest < np.inf, _REACH * nearest, _LONE_REACH_M), _LEAST_REACH_M, _MOST_REACH_M
     )

@@ -174,8 +174,8 @@ def read_network(
         counters: A table of each cell's measured traffic and load, for one period or many.
         plan: What the tables' columns are, and which rows count: a TOML file or a mapping.
         values: ``"gain"`` (linear), ``"gain-db"``, ``"loss-db"``, ``"rsrp-dbm"``, ``"rsrp-w"``,
-            ``"rsrp-index"`` (LTE's), ``"nr-rsrp-index"`` or ``"gain-over-noise-db"``. Needed
-            unless a header or a variable's name says.
+            ``"rsrp-index"`` (LTE's), ``"nr-rsrp-index"``, ``"rsrp-minus-dbm"`` (dBm without the
+            sign) or ``"gain-over-noise-db"``. Needed unless a header or a variable's name says.
         rows: Whether each row of a matrix is a ``"ue"`` or an ``"rrh"``. Needed unless the
             names say; a bare array is (RRH, UE).
         columns: New headers for old, in any of the tables; ``""`` ignores a column.
@@ -189,8 +189,7 @@ def read_network(
         repeats: What to keep of the rows for one cell, or for one UE and cell.
         carrier: Keep only this carrier's RRHs, and the UEs that hear them.
         shared_networks: Let every RRH serve the UEs of every operator.
-        period: Which rows to take from a table that lists its UEs or RRHs for several times, or
-            which plan from a saved day.
+        period: Which rows to take from each table that has times, or which plan from a saved day.
         bin_m: Join a log's samples in each square of this side into one UE.
         logged_sinr: For a log of the serving cell alone, set each UE's noise from its SINR.
         noise_reference_dbm: The noise that values of gain over noise were divided by.
@@ -299,8 +298,6 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
     notes: list[str] = []
     told = [note for table in listed.values() for note in table.notes]
     existing, gains, absent, rrh_of = _existing(source, options, notes), None, list[str](), None
-    if options.period is not None and not options.periods_seen:
-        raise InputError(f"{flag('period')} is {options.period!r}, but no table has rows for it")
     if source is None:
         assembly, rrh_of = _site_list(dict(listed), options, notes)
     else:
@@ -322,6 +319,8 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
         assembly = Assembly(
             tables, options.network, {} if existing is None else arguments_of(existing), notes
         )
+    if options.period is not None and not options.periods_seen:
+        raise InputError(f"{flag('period')} is {options.period!r}, but no table has rows for it")
     if counted is not None:
         joined = matching.with_counters(assembly.tables["rrh"], counted, notes)
         assembly.tables = {**assembly.tables, "rrh": joined}

@@ -85,13 +85,20 @@ def _delimiter(lines: list[str], spaced: bool) -> str:
     everywhere = [mark for mark in "\t;|" if lines and all(mark in line for line in lines)]
     if len(everywhere) == 1 and "," not in lines[0]:
         return everywhere[0]
-    lines = lines[len(lines) // 2 :][-20:] or [""]
+    first, lines = lines[:10], lines[len(lines) // 2 :][-20:] or [""]
 
-    def score(delimiter: str) -> tuple[bool, int]:
-        rows = [next(csv.reader([x], delimiter=delimiter, skipinitialspace=True)) for x in lines]
+    def score(delimiter: str) -> tuple[bool, bool, int]:
+        heads, rows = (
+            [next(csv.reader([x], delimiter=delimiter, skipinitialspace=True)) for x in part]
+            for part in (first, lines)
+        )
+        width = statistics.median_high(map(len, rows))
+        # Cells that hold lists have more numbers, but no header to match.
+        headed = any(len(row) == width and not any(map(spelling.is_number, row)) for row in heads)
         return (
-            statistics.median_high(map(len, rows)) > 1,
-            statistics.median_high(sum(map(spelling.is_number, row)) for row in rows),
+            width > 1,
+            headed,
+            statistics.median_high(sum(map(spelling.is_number, r)) for r in rows),
         )
 
     # A tie goes against the comma, which may be a decimal mark.

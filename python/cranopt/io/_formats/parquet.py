@@ -59,6 +59,7 @@ def _of_folder(folder: files.File, wanted: Wanted) -> Iterator[Row]:
     for part in folder.parts:
         inner = Path(part.label).relative_to(files.to_path(folder.label)).parts[:-1]
         keys = dict(unquote(name).partition("=")[::2] for name in inner if "=" in name)
+        keys = {name: "" if v == "__HIVE_DEFAULT_PARTITION__" else v for name, v in keys.items()}
         rows = read(part, wanted).rows
         if (header := [*next(rows)[1], *keys]) != first:
             if first:

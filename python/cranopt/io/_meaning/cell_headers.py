@@ -69,11 +69,17 @@ def columns(header: Sequence[str | None], empty: Container[int] = ()) -> dict[Pl
 
 def slots(header: Sequence[str | None], empty: Container[int] = ()) -> dict[Place, Slot]:
     """Return the slots with a level and a cell. Each is on the serving carrier unless it says."""
+    # Beside its level, a neighbour's column may have only its mark, such as N1.
+    bare = rf"({_NEIGHBOUR})\d\d?"
+    header = [f"{h} cell" if h and re.fullmatch(bare, headers.key(h)) else h for h in header[:2000]]
     found, complete = columns(header, empty), {}
     for place, own in found.items():
         if "value" not in own:
             continue
         slot = {**found.get(place._replace(technology=""), {}), **own}
+        # One header may name the generation where its partner does not.
+        partners = [v for p, v in found.items() if p[1:] == place[1:] and "value" not in v]
+        slot = {**partners[0], **slot} if len(partners) == 1 and not place.technology else slot
         for shared in (Place(place.technology), Place()):
             general = found.get(shared, {})
             slot = {

@@ -42,8 +42,8 @@ def of_lte_and_nr(table: Table, rows: list[Row], used: Used) -> list[Row]:
         raise InputError(
             f"{table.origin.label} lists only cells of 2G or 3G, and none of LTE or NR"
         )
+    used[k] = "technology"
     if len(kept) < len(rows):
-        used[k] = "technology"
         table.notes.append(
             f"Left out {_text.count(len(rows) - len(kept), 'cell')} of 2G or 3G from "
             f"{table.origin.label}."
@@ -143,6 +143,15 @@ def with_operators(
     if k is None or not any(names := [cell_identity.label(cells[k]) or None for _, cells in rows]):
         return own
     used[k] = "operator"
+    for name in sorted({*filter(None, names)}):
+        parts = re.split(r"\s*[,;/|+]\s*", name)
+        # A shared cell broadcasts several networks' codes.
+        if len(parts) > 1 and all(
+            part in names or re.fullmatch(r"\d{5,6}", part) for part in parts
+        ):
+            names = [None if each == name else each for each in names]
+            if others := {*filter(None, names)} - {*parts}:
+                warn(f"Cells of {name!r} were taken to serve {_text.listing(sorted(others))} too.")
     return dataclasses.replace(own, operator=tuple(names))
 
 

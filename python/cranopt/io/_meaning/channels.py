@@ -31,6 +31,9 @@ _BANDS_MHZ: dict[float, float] = {
     },
     **{77: 3750, 78: 3550, 79: 4700, 257: 28_000, 258: 25_875, 260: 38_500, 261: 27_925},
 }
+_USED_MHZ = ((400, 1000), (1400, 2700), (3300, 5000), (24_000, 72_000))
+# Operators' short names in hundreds of MHz, and those that could be that or a band's number.
+_HUNDREDS, _EITHER = ("l18", "l19", "l21", "l23", "l26"), ("l7", "l8", "l9")
 # First NR-ARFCN, its frequency in MHz and the step in MHz: TS 38.104, Table 5.4.2.1-1.
 _NR_RANGES = ((2_016_667, 24_250.08, 0.06), (600_000, 3000, 0.015), (0, 0, 0.005))
 # No NR band lies below 400 MHz, and no EARFCN is this high.
@@ -55,14 +58,27 @@ def is_nr(technology: str, channel: str) -> bool:
     return channel.isdecimal() and len(channel) < 9 and int(channel) in _NR_CHANNELS
 
 
-def band_hz(label: str, *, is_band: bool = False) -> float:
-    """Return the frequency of a label such as ``L800``, ``3.5 GHz`` or ``n78``, or else NaN.
+def is_in_band(mhz: float) -> bool:
+    """Whether mobile networks use a frequency."""
+    return any(low <= mhz <= high for low, high in _USED_MHZ)
 
-    Only where it `is_band` does a bare number count, or one like ``B3``.
+
+def band_hz(label: str, *, is_band: bool = False) -> float:
+    """Return the frequency of a label such as ``L800``, ``3.5 GHz`` or ``B3 1800``, or else NaN.
+
+    Only where it `is_band` does a bare number count, or one like ``B3``. Tokens must agree.
     """
-    text = re.sub(r"\b[45]g\b|[\s_-]", "", label.casefold()[:40])
-    found = re.match(r"((?:lte|nr|[ft]dd|band|[lnb])*)(\d+(?:\.\d+)?)([mg]hz)?", text)
-    if not found or not (is_band or found[3] or (found[1] and len(found[2]) > 2)):
-        return math.nan
-    number = float(found[2]) * (1e3 if found[3] == "ghz" else 1)
-    return 1e6 * (number if 400 <= number < 1e5 else _BANDS_MHZ.get(number, math.nan))
+    text = re.sub(r"(?<![\d.])[2-5]g(?!hz)", " ", label.casefold()[:40])
+    bands, named = [], []
+    tokens = re.findall(r"([a-z]*)[\s_-]*(\d+(?:\.\d+)?) ?([mg]hz)?", text)
+    for at, (prefix, digits, unit) in enumerate(tokens):
+        if not re.fullmatch("(lte|nr|[ft]dd|band|[lnb])*", prefix):
+            continue
+        mhz = float(digits) * (1e3 if unit == "ghz" else 100 if prefix + digits in _HUNDREDS else 1)
+        if is_in_band(mhz) and (is_band or unit or prefix):
+            named.append(mhz)
+        elif is_band and not unit and (prefix or not at) and prefix + digits not in _EITHER:
+            bands.append(_BANDS_MHZ.get(mhz, math.nan))
+    found = bands + named
+    agree = found and max(found) < 1.3 * min(found)
+    return 1e6 * found[0] if agree else math.nan

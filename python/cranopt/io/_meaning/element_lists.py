@@ -19,6 +19,7 @@ from cranopt.io._meaning import (
     evidence,
     headers,
     long_columns,
+    times,
 )
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.headers import Element, Field
@@ -89,8 +90,9 @@ def _one_row_each(
 
     counted = {k: fields.pop(k) for k, field in list(fields.items()) if "counter" in field.role.of}
     when: cell_sheets.Used = {}
-    periods, wanted = counters.stamps(table, rows, when) or [], options.period
-    found = counters.measured(table, rows, counted, periods)
+    periods, wanted = times.stamps(table, rows, when) or [], options.period
+    found = counters.measured(table, rows, counted, periods, used)
+    chosen = times.matching(list(dict.fromkeys(periods)), wanted)
     of_row, firsts = numbered(keys) if keys else (np.arange(len(rows)),) * 2
     pairs = len({*zip(of_row.tolist(), periods, strict=False)})
     if found and pairs:  # Spellings of a name are one cell, unless both stand at one time.
@@ -98,7 +100,7 @@ def _one_row_each(
         if len({*zip(loose[0].tolist(), periods, strict=True)}) == pairs:
             of_row, firsts = loose
     kept: Ints = np.arange(len(rows))
-    if keys and (pairs > len(firsts) or wanted in periods):
+    if keys and (pairs > len(firsts) or chosen):
         if (
             found
             and len(long_columns.distinct(of_row, *(numbered([k])[0] for k in fields))[1])
@@ -109,11 +111,11 @@ def _one_row_each(
             used |= when
             options.periods_seen.update(dict.fromkeys(periods))
             return [rows[k] for k in kept], found
-        if pairs == len(rows) or wanted in periods:
+        if pairs == len(rows) or chosen:
             used |= when
             options.periods_seen.update(dict.fromkeys(periods))
-            if wanted in periods:
-                kept = np.flatnonzero(np.array(periods) == wanted)
+            if chosen:
+                kept = np.flatnonzero(np.isin(periods, chosen))
             elif not table.plan.repeats:
                 raise InputError(
                     f"{table.origin.label} has a row for each of the periods "

@@ -17,18 +17,22 @@ from cranopt._errors import InputError, warn
 from cranopt._model import standards
 from cranopt.io._formats import spelling
 from cranopt.io._formats.rows import SAMPLE_ROWS, Row
-from cranopt.io._meaning import cell_headers, headers, plan
-from cranopt.io._meaning.element_tables import INDOOR
+from cranopt.io._meaning import cell_headers, channels, headers, plan, times
 from cranopt.io._meaning.gain_units import RSRP_DBM
 from cranopt.io._meaning.headers import Field
 from cranopt.io._meaning.options import ReadOptions
 from cranopt.io._meaning.table import Table
-from cranopt.io._meaning.vocabulary import FIELDS, LABELS, Role, betrays
+from cranopt.io._meaning.vocabulary import FIELDS, LABELS, WORDS, Role, betrays
 
 _MOST_COLUMNS, _MOST_OPERATORS = 2000, 20
 # Angles that all lie under these would be odd in degrees, and usual in radians.
 _RADIANS = {"azimuth_deg": 2 * math.pi + 0.01, "beamwidth_deg": math.pi, "downtilt_deg": 0.4}
-_BANDS_MHZ = ((400, 1000), (1400, 2700), (3300, 5000), (24_000, 72_000))
+_CODES = {"rnti", *WORDS["physical"], *WORDS["operator"], *WORDS["beam"]}
+_NAMES = {"ue", "rrh", "site", "pool", *WORDS["cell"], *WORDS["band"], *WORDS["channel"], *_CODES}
+_MEASURED = r"-\d\d+(\.\d+)?|\d+\.\d{5,}|[\d.]+ ?(%|dBm?|m?W|[kMG]bps)|(.* )?\d\d:\d\d(:\d\d)?"
+_FROM_A_RIC = {"mbit": {"it is from srsRAN or OAI": "volume kbit"}}
+# Words that change what the rest of a header means.
+_QUALIFIERS = r"\b(ul|uplink|max|min|peak|n(ei|b|c)\w*|target|source|prev\w*|last|cable|feeder)\b"
 
 
 def choices(table: Table, k: int, finding: str, cases: Mapping[str, str]) -> str:
@@ -51,9 +55,52 @@ def _unknown(table: Table) -> list[int]:
     return [k for k, header in named if header and not plan.describe(header, table.topic)]
 
 
+def _unprefixed(table: Table, k: int) -> str | None:
+    """Return a known header behind a vendor's prefix, which ends in a dot or leads all headers."""
+    header, others = table.header[k] or "", [each for each in table.header if each]
+    for cut in re.finditer(r"(?<=[^\W\d_])[._: -]+(?=\w\w)", header[:80]):
+        prefix, rest = header[: cut.end()], header[cut.end() :]
+        if re.search(_QUALIFIERS, " ".join(headers.words(prefix))):
+            break
+        shared = all(each.startswith(prefix) for each in table.origin.header) and len(others) > 2
+        role = plan.describe(rest, table.topic) if shared or "." in cut[0] else None
+        if role and role not in (
+            plan.describe(each, table.topic) for each in others[:_MOST_COLUMNS]
+        ):
+            of_a_user = headers.element_in(prefix) == "ue" and headers.field(rest, "rrh", "raw")
+            return None if of_a_user and "counter" in of_a_user.role.of else rest
+    return None
+
+
+def _doubt_labels(table: Table) -> None:
+    """Warn of a column of names, dates or generations whose values are nothing of the kind."""
+    patterns = {"time": ".*%", "date": r".*%|\d\d?(\.\d+)?", **dict.fromkeys(_NAMES, _MEASURED)}
+    patterns |= dict.fromkeys(_CODES, rf"{_MEASURED}|\d+\.\d*[1-9]")
+    patterns |= dict.fromkeys(WORDS["technology"], r"[^a-zA-Z]+|[\d.]+ (?!G$).*")
+    for k, header in enumerate(table.header[:_MOST_COLUMNS]):
+        if (
+            header == table.origin.header[k]
+            and header.lower() != "day"
+            and (pattern := patterns.get(plan.describe(header, table.topic) or ""))
+        ):
+            odd = [cell for cell in table.cells(k) if re.fullmatch(pattern, cell[:80])]
+            if 5 * len(odd) > len(table.cells(k)):
+                finding = f"has values like {odd[0]!r}, which are odd for its header"
+                warn(choices(table, k, finding, {"it is something else": ""}))
+
+
 def opened(source: Any, topic: str, options: ReadOptions, section: str) -> Table:
-    """Open a table, and find its generations and operators by their names."""
+    """Open a table, and find its times, generations and operators by their values."""
     table = Table(source, topic, options, section)
+    for k in _unknown(table):
+        if (plain := _unprefixed(table, k)) is not None:
+            _settle(table, k, plain, f"was read as {plain!r}")
+    for k in _unknown(table):
+        is_remark = re.search(LABELS["remark"].hint, " ".join(headers.words(table.header[k] or "")))
+        has_time = headers.column_of("time", table.header) is not None
+        if not (has_time or is_remark) and times.are_times(table.cells(k)):
+            _settle(table, k, "time", "holds times")
+    _doubt_labels(table)
     roles = cell_headers.of_one_cell(table.header)
     columns = _unknown(table)
     # In American English, a carrier is an operator.
@@ -130,7 +177,14 @@ def units(table: Table, rows: Sequence[Row], fields: dict[int, Field]) -> None:
         role = field.role.role
         if field.is_implied:
             finding = f"was read in 3GPP's unit, {field.unit}, which not all equipment keeps to"
-            warn(choices(table, k, finding, {"it is in another": f"{role} UNIT"}))
+            warn(
+                choices(
+                    table,
+                    k,
+                    finding,
+                    {"it is in another": f"{role} UNIT"} | _FROM_A_RIC.get(field.unit, {}),
+                )
+            )
         in_percent = field.name == "measured_load" and field.unit
         if not in_percent and (
             field.unit or field.name not in (*_RADIANS, "bandwidth_hz", "frequency_hz")
@@ -148,7 +202,7 @@ def units(table: Table, rows: Sequence[Row], fields: dict[int, Field]) -> None:
         elif field.name == "frequency_hz":
             # A small whole number could be that of a band, and a larger one that of a channel.
             mhz = [v / 1e6 if v >= 1e5 else v if v >= 100 else v % 1 and 1e3 * v for v in values]
-            in_bands = all(any(low <= each <= high for low, high in _BANDS_MHZ) for each in mhz)
+            in_bands = all(map(channels.is_in_band, mhz))
             if not in_bands and max(values) < 1e5:
                 finding = "has no unit, and was taken for MHz, or under 100 for GHz"
                 cases = {"it is in MHz": "frequency_mhz", "in GHz": "frequency_ghz"}
@@ -172,13 +226,6 @@ def odd_gains(table: Table, columns: Sequence[int], of_value: Any, gain: Any) ->
         warn(choices(table, columns[at], finding, {"it is something else": ""}))
 
 
-def _is_inert(table: Table, k: int) -> bool:
-    """Whether a column is empty or holds one word throughout, which no role could make use of."""
-    word, *others = set(table.cells(k)) or [""]
-    is_value = re.search(r"\d", word) or INDOOR.get(headers.key(word))
-    return len(table.sample) < SAMPLE_ROWS and not (others or is_value)
-
-
 def _spelled(role: Role, last_word: str) -> str:
     """Spell a role for advice. Its unit comes from the header, or else from the user."""
     if last_word in role.dimension.units:
@@ -187,29 +234,41 @@ def _spelled(role: Role, last_word: str) -> str:
     return role.role + " UNIT" * needs_unit
 
 
+def _could_be(role: Role, unit: str, cells: Sequence[str]) -> bool:
+    """Whether a column's values could have a role, if they are in a unit that it knows."""
+    if not role.measure:
+        return True
+    numbers = [spelling.number(cell) for cell in cells if spelling.is_number(cell)]
+    if unit in role.dimension.units:
+        numbers = [role.dimension.units[unit](number) for number in numbers]
+        return all(role.bounds[0] <= number <= role.bounds[1] for number in numbers)
+    return role.role == "indoor" or any(re.search(r"\d", cell) for cell in cells)
+
+
 def account(table: Table, used: Mapping[int | None, str], *extras: str) -> None:
-    """Record what each column was read as, and warn of the ignored ones that could matter."""
-    table.used = dict(used)
+    """Record what each column was read as, and warn of each other one that holds anything."""
+    table.used = used = {**table.used, **used}
     if not (unused := {k: h for k, h in enumerate(table.header) if h and k not in used}):
         return
-    label, unknown = table.origin.label, []
+    label, unknown, others = table.origin.label, _unknown(table), []
     table.notes.append(f"Ignored {_text.named('column', unused.values(), most=100)} of {label}.")
     hinted = [role for role in headers.roles(table.topic, *extras) if role.hint]
     if table.topic != "ue" and {"carrier", "frequency_hz"}.isdisjoint(used.values()):
         hinted += LABELS["channel"], LABELS["band"]
-    for k in sorted(unused.keys() & _unknown(table)):
+    for k in sorted(unused.keys() - (table.empty if len(table.sample) < SAMPLE_ROWS else set())):
         words = " ".join(headers.words(unused[k]))
-        if re.search(LABELS["remark"].hint, words) or _is_inert(table, k):
-            continue
+        last = words.rpartition(" ")[2]
         roles = [role for role in hinted if re.search(role.hint, words)]
-        if roles and {role.name for role in roles}.isdisjoint(used.values()):
-            last = words.split()[-1]
+        is_open = k in unknown and not re.search(LABELS["remark"].hint, words)
+        is_open = is_open and {role.name for role in roles}.isdisjoint(used.values())
+        if roles := [role for role in roles if is_open and _could_be(role, last, table.cells(k))]:
             cases = {f"it is the {r.role.replace('_', ' ')}": _spelled(r, last) for r in roles}
             warn(choices(table, k, "was ignored, but may change the result", cases | {"not": ""}))
         else:
-            unknown.append(unused[k])
-    if unknown:
+            others.append(table.origin.header[k])
+    if others:
         warn(
-            f"{_text.named('Column', unknown, 'is', 100)} unknown in {label}, and so ignored. If "
-            f"that matters, {plan.ADVICE}."
+            f"{_text.named('Column', others, 'is', 100)} unknown or of no use in {label}, and so "
+            f"ignored. To confirm that, use columns={{{others[0]!r}:''}} (--columns "
+            f"{shlex.quote(f'{others[0]}=')}). If it matters, {plan.ADVICE}."
         )

@@ -22,6 +22,7 @@ _WORDING = {
     "gain-db": "gain in dB",
     "loss-db": "path loss in dB",
     "rsrp-dbm": "RSRP in dBm",
+    "rsrp-minus-dbm": "RSRP in dBm without its minus sign",
     "rsrp-w": "RSRP in watts",
     "rsrp-index": "LTE's RSRP index",
     "nr-rsrp-index": "NR's RSRP index",
@@ -62,7 +63,7 @@ def _rsrp_advice(values: Floats, kind: str) -> str:
 
     def fits(other: str) -> bool:
         whole = other not in _INDEX_OFFSET or ((values % 1 == 0) & (values >= 0)).all()
-        return bool(whole and Scale(cast(Values, other)).is_code(values).mean() < 0.5)
+        return bool(whole and RSRP_DBM[0] < np.median(Scale(cast(Values, other)).dbm(values)) < -55)
 
     if not values.any():
         return "0 usually stands for not heard, which leaves no measurement"
@@ -174,10 +175,13 @@ class Scale:
         if is_rsrp(self.kind):
             self._check_rsrp(flat, where)
 
-    def _dbm(self, values: Floats) -> Any:
+    def dbm(self, values: Floats) -> Any:
+        """Convert RSRP."""
         if self.kind == "rsrp-w":
             with np.errstate(divide="ignore", invalid="ignore"):
                 return 10 * np.log10(values) + 30
+        if self.kind == "rsrp-minus-dbm":
+            return -values
         top = _TOP_INDEX.get(self.kind, math.inf)
         return np.where(values > top, np.inf, values + _INDEX_OFFSET.get(self.kind, 0))
 
@@ -185,7 +189,7 @@ class Scale:
         """Tell the numbers that stand for no measurement."""
         code = np.isin(values, self.missing)
         if is_rsrp(self.kind):
-            dbm = self._dbm(values)
+            dbm = self.dbm(values)
             code |= np.isfinite(values) & ~((dbm >= RSRP_DBM[0]) & (dbm <= RSRP_DBM[1]))
         return code
 
@@ -193,7 +197,7 @@ class Scale:
         distinct = np.unique(values[np.isfinite(values)])
         distinct = distinct[~np.isin(distinct, self.missing) & (np.abs(distinct) < 2**31 - 1)]
         code = self.is_code(distinct)
-        good, high = distinct[~code], distinct[code & ~(self._dbm(distinct) < RSRP_DBM[0])]
+        good, high = distinct[~code], distinct[code & ~(self.dbm(distinct) < RSRP_DBM[0])]
         if (len(distinct) and not len(good)) or len(high) > max(len(good), 3):
             value = (high if len(high) else distinct)[0]
             raise InputError(
@@ -218,7 +222,7 @@ class Scale:
         gain: Any = np.array(values, dtype=float)
         silent = ~np.isfinite(gain) | self.is_code(gain)
         if self.kind != "gain":
-            gain = self._dbm(gain) if is_rsrp(self.kind) else gain
+            gain = self.dbm(gain) if is_rsrp(self.kind) else gain
             gain /= -10 if self.kind == "loss-db" else 10
             with np.errstate(under="ignore", over="ignore"):
                 np.power(10.0, gain, out=gain)

@@ -24,6 +24,7 @@ from cranopt.io._meaning import (
     long_tables,
     plan,
     points,
+    times,
 )
 from cranopt.io._meaning.element_tables import ElementTable
 from cranopt.io._meaning.gain_entries import Entries
@@ -44,6 +45,7 @@ _OF_EQUIPMENT = frozenset(
 def read(table: Table, options: ReadOptions) -> GainTable:
     """Read a table in the layout that its plan or its header shows."""
     is_list(table, options)
+    times.narrow(table, options)
     rows = {"ue-rows": "ue", "rrh-rows": "rrh"}.get(table.plan.kind or "")
     codes = [*options.missing, *filter(math.isfinite, map(spelling.number, table.plan.missing))]
     values = options.values or table.plan.values

@@ -19,6 +19,7 @@ Values: TypeAlias = Literal[
     "rsrp-w",
     "rsrp-index",
     "nr-rsrp-index",
+    "rsrp-minus-dbm",
     "gain-over-noise-db",
 ]
 
@@ -65,7 +66,7 @@ def key(text: str) -> str:
 
 @cache
 def _names(nouns: tuple[str, ...], generic: tuple[str, ...] = ()) -> dict[str, int]:
-    ends = ("", "name", "id", "s", "index", "no", "number", "hex")
+    ends = ("", "name", "id", "s", "index", "no", "number", "hex", "identity")
     names = [*(noun + end for noun in nouns for end in ends), *generic]
     names += [text for noun in nouns for text in (f"{noun}code", f"code{noun}", f"id{noun}")]
     return {name: rank for rank, name in reversed(list(enumerate(names)))}

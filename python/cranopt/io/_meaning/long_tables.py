@@ -383,6 +383,15 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         at = serving.get("cell", serving.get("physical", 0))
         _refuse_repeats(table, columns.lines[samples.rows], ues, rrhs, names, rrh_names, at)
 
+    if time is not None and timed and (names or rnti is not None) and _pairs(ues, rrhs) < len(ues):
+        if options.period is None and not table.plan.repeats:
+            warn(
+                f"The levels of {origin.label} were averaged over {origin.header[time]!r}, which "
+                f"hides the worst moments. {flag('period')} picks one time, such as "
+                f"{table.cells(time)[0]!r}; {flag('repeats')} mean confirms the average."
+            )
+        used[time] = "time"
+
     described = points.describe(table, columns, fields, samples.rows, ues, names)
     if options.bin_m is not None:
         described, square_of = points.binned(described, options.bin_m, origin.label)

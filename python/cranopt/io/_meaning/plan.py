@@ -149,9 +149,13 @@ def load(source: Any) -> dict[str, TablePlan]:
     if source is not None and not isinstance(source, Mapping):
         file = files.read(source)
         limits.check_bytes(len(file.data), limits.PLAN_BYTES, file.label, "holds")
+        lines = list(delimited.decoded(file, None, []))
         try:
-            source = tomllib.loads("".join(delimited.decoded(file, None, [])))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            # The parser's memory grows with the square of a dotted key's parts.
+            if any(line.count(".") > 200 for line in lines):
+                raise ValueError("a line has over 200 dots")
+            source = tomllib.loads("".join(lines))
+        except (ValueError, RecursionError) as error:
             raise InputError(f"{file.label} is not a plan in TOML: {error}") from None
     found, keys = {}, [field.name for field in dataclasses.fields(TablePlan)]
     for name, section in (source or {}).items():

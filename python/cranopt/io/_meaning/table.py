@@ -210,13 +210,17 @@ class Table:
         rows = own.sifted(itertools.chain(body, rows), self.origin.header, label)
         self.notes += (f"Read only the rows whose {k!r} the plan keeps." for k in own.keep)
         self.sample = list(itertools.islice(rows, SAMPLE_ROWS))
-        self._rows = itertools.chain(self.sample, rows)
+        self._rows: Iterator[Row] = itertools.chain(self.sample, rows)
         self._padded = unit == "row"
         self._block = block if body and not (margin or own.keep or own.missing) else None
         self._first_line = body[0][0] if body else 0
         self.empty = {
             k for k in range(self.width) if not any(c[k:] and c[k] for _, c in self.sample)
         }
+
+    def restart(self, rows: list[Row]) -> None:
+        """Have these rows, which were read already, to be read again."""
+        self._rows, self._block, self.sample = iter(rows), None, rows[:SAMPLE_ROWS]
 
     def cells(self, k: int) -> list[str]:
         """Return what a column holds in the first rows, less the blanks."""
