@@ -90,6 +90,10 @@ class Names:
             # Plain names are the common case, and the one in which there can be many.
             with contextlib.suppress(KeyError, TypeError):
                 return np.fromiter(map(self._indices.__getitem__, group), np.intp, len(group))
+        # So are indices. If none is over 1, they may be meant as a mask.
+        is_indices = type(group) is np.ndarray and group.dtype.kind in "iu" and group.ndim == 1
+        if is_indices and 1 < group.max(initial=0) < len(self.names) and group.min() >= 0:
+            return np.array(group, dtype=np.intp)
         if (
             group is not None
             and not is_collection(group)
