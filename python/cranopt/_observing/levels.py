@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cranopt._model.standards import SUBCARRIERS
 from cranopt._types import Bools, Floats, Ints
 
 # A report is off by fades and rounding. In dB squared.
@@ -24,8 +25,8 @@ UE_FIELDS = [("reported_s", float, -np.inf), ("wander", float, _FIRST_WANDER), (
 
 
 def watts(rsrp_dbm: Floats) -> Floats:
-    """Return the power on a resource block, which has 12 subcarriers."""
-    return 12e-3 * 10 ** (rsrp_dbm / 10)
+    """Return the power on a resource block, from that on one subcarrier."""
+    return SUBCARRIERS / 1000 * 10 ** (rsrp_dbm / 10)
 
 
 def drift_db(ues: Any, time_s: float) -> Floats:

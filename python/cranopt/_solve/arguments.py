@@ -28,13 +28,26 @@ def _check_shape(network: NetworkData, shape: tuple[int, int], what: str) -> Non
         raise InputError(f"{what} has shape {shape}, but the network is {network.shape}{hint}")
 
 
-def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
-    """Serve each listed UE from its RRHs, and any other from its strongest."""
-    chosen = [
+def check_not_a_result(given: Any) -> None:
+    """Refuse a result that is passed in place of its links."""
+    if isinstance(getattr(given, "association", None), Association):
+        raise InputError(
+            f"expected links, not the whole {type(given).__name__}; pass its .association"
+        )
+
+
+def listed_pairs(network: NetworkData, serving: Mapping[Any, Any]) -> list[tuple[int, int]]:
+    """Return the (RRH, UE) pairs of a mapping from a UE to one RRH or several."""
+    return [
         (network.rrh_index(rrh), network.ue_index(ue))
         for ue, rrhs in serving.items()
         for rrh in (rrhs if _checks.is_collection(rrhs) else [rrhs])
     ]
+
+
+def _by_name(network: NetworkData, serving: Mapping[Any, Any]) -> Association:
+    """Serve each listed UE from its RRHs, and any other from its strongest."""
+    chosen = listed_pairs(network, serving)
     listed = np.array([network.ue_index(ue) for ue in serving], dtype=int)
     given = _heard(network, Association.from_links(chosen, network.shape))
     return carry.completed(network, given, leave=listed)
@@ -68,10 +81,7 @@ def association(network: NetworkData, given: Links) -> Association:
 
 
 def _given(network: NetworkData, given: Links) -> Association:
-    if isinstance(getattr(given, "association", None), Association):
-        raise InputError(
-            f"expected links, not the whole {type(given).__name__}; pass its .association"
-        )
+    check_not_a_result(given)
     if isinstance(given, Mapping):
         return _by_name(network, given)
     if isinstance(given, str | os.PathLike):

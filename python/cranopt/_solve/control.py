@@ -1,4 +1,4 @@
-"""One tick of a controller: its memory is matched to the network by name, and renewed."""
+"""One tick of a controller: from a network and the last memory to a decision and the next."""
 
 import dataclasses
 import math

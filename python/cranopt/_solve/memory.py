@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._model import carry
 from cranopt._model.association import Association, labels_of, link_set
 from cranopt._model.contents import engine_of, limits_of, links_in, rrhs_of, ues_of
 from cranopt._model.data import NetworkData
 from cranopt._model.names import check_axes
+from cranopt._solve.arguments import check_not_a_result, listed_pairs
 from cranopt._types import Bools, Floats, Ints
 
 _STRANGER = np.array(
@@ -109,18 +109,11 @@ def _usable(network: NetworkData, links: Association) -> Association:
 def whereabouts(network: NetworkData, given: Any, last: Association) -> Association:
     """Return a user's links with names. A mapping leaves the other UEs on the `last`."""
     if isinstance(given, Mapping):
-        told = [
-            (network.rrh_index(rrh), network.ue_index(ue))
-            for ue, rrhs in given.items()
-            for rrh in (rrhs if _checks.is_collection(rrhs) else [rrhs])
-        ]
+        told = listed_pairs(network, given)
         others = _by_name(network, last).links
         others = others[~network.group_mask(list(given))[others[:, 1]]]
         return _links(network, [*told, *others])
-    if isinstance(getattr(given, "association", None), Association):
-        raise InputError(
-            f"expected links, not the whole {type(given).__name__}; pass its .association"
-        )
+    check_not_a_result(given)
     check_axes(given, rrhs_of(network), ues_of(network), "the association")
     links = Association(given)
     labels = labels_of(links)

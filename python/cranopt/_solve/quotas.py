@@ -41,11 +41,10 @@ def quotas_of(table: GrantTable, state: State, uncertainty: Floats) -> tuple[Quo
 
     planned, whole = 100 * summed(state.share), np.floor(100 * state.load_limit + 1e-6)
     room = _ROOM * np.sqrt(summed((least * uncertainty) ** 2))
-    needed = np.ceil(100 * (summed(least) + room))
+    minimums = summed(least)
+    needed = np.ceil(100 * (minimums + room))
     # Earlier requests have their room first, but not out of the minimums of later ones.
-    sure = np.diff(
-        np.minimum(np.floor(np.cumsum(100 * summed(least), 0)), whole), axis=0, prepend=0
-    )
+    sure = np.diff(np.minimum(np.floor(np.cumsum(100 * minimums, 0)), whole), axis=0, prepend=0)
     spare = np.minimum(np.cumsum(np.maximum(needed - sure, 0), axis=0), whole - sure.sum(axis=0))
     low = sure + np.diff(spare, axis=0, prepend=0)
 
