@@ -93,3 +93,10 @@ def test_a_folder_is_one_table(path, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", max(p.stat().st_size for p in path.glob("*/*")))
     with pytest.raises(InputError, match="more than the limit"):
         network(path)
+
+
+def test_a_folder_of_rows_without_a_key_names_no_cell(path):
+    frame = pd.DataFrame({"ue": [*"aab"], "rrh": ["A", None, "A"], "loss_db": [90, 100, 80]})
+    frame.to_parquet(path, partition_cols="rrh")
+    with pytest.raises(InputError, match="name is missing"):
+        network(path)

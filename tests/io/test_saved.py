@@ -191,9 +191,9 @@ def test_a_truncated_file_is_refused(write):
             io.load(write(data[:size]))
 
 
-def edited(tmp_path, change):
+def edited(tmp_path, change, sample=SAMPLES / "solution.cranopt"):
     with (
-        zipfile.ZipFile(SAMPLES / "solution.cranopt") as old,
+        zipfile.ZipFile(sample) as old,
         zipfile.ZipFile(tmp_path / "edited", "w") as new,
     ):
         manifest = json.loads(old.read("cranopt.json"))
@@ -216,6 +216,12 @@ def edited(tmp_path, change):
 def test_newer_and_damaged_files(tmp_path, change, part):
     with pytest.raises(InputError, match=part):
         io.load(edited(tmp_path, change))
+
+
+def test_a_field_that_may_be_null_is_checked_all_the_same(tmp_path):
+    day = SAMPLES.with_name("v2") / "day.cranopt"
+    with pytest.raises(InputError, match="bound_w is not of type number"):
+        io.load(edited(tmp_path, lambda m: m["content"]["plans"][0].update(bound_w="1"), day))
 
 
 def test_unknown_keys_are_ignored(tmp_path):

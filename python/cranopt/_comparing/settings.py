@@ -7,8 +7,10 @@ import numpy as np
 
 from cranopt import _text
 from cranopt._checks import is_sparse
+from cranopt._model import fields
 from cranopt._model.association import Association
 from cranopt._model.contents import noise_of, rrhs_of, spectrum_of, ues_of
+from cranopt._model.elements import RRH
 from cranopt._model.names import Names, pick
 from cranopt._network import Network
 from cranopt._results import Allocation, PowerPlan, Result, Schedule, Solution, final_state
@@ -91,15 +93,11 @@ def _networks(one: Network, other: Network, rrhs: _Common, ues: _Common) -> Iter
         yield f"The fronthaul counts {one.fronthaul_counts!r}, and then {other.fronthaul_counts!r}."
     if changed := sorted({pool.name for pool in {*one.pools} ^ {*other.pools}}):
         yield f"The networks differ in {_text.named('pool', changed)}."
-    for common, subject, name in (
-        (rrhs, "The transmit power differs", "power_per_rb_w"),
-        (rrhs, "The fronthaul differs", "fronthaul_bps"),
-        (rrhs, "The carrier differs", "carrier"),
-        (rrhs, "The operator differs", "operator"),
-        (ues, "The operator differs", "ue_operator"),
-        (ues, "The rate factor differs", "rate_factor"),
-    ):
-        yield from common.compare(subject, getattr(one, name), getattr(other, name))
+    for field in fields.SETTINGS:
+        if field.noun:
+            arrays = (getattr(network, field.array) for network in (one, other))
+            common = rrhs if field.kind is RRH else ues
+            yield from common.compare(f"The {field.noun} differs", *arrays)
     # Noise that follows the radio is no setting of its own.
     noises = (
         np.where(noise.is_default & ~noise.has_interference, 0, noise.watts.max(axis=0))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from types import MappingProxyType
@@ -13,7 +12,7 @@ import numpy as np
 from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._engine import Engine, LinkSet, Snr
-from cranopt._model import gains
+from cranopt._model import fields, gains
 from cranopt._model.association import Association, Labels, labelled
 from cranopt._model.elements import RRH, UE, Group, RRHKey, UEKey
 from cranopt._model.limits import LimitTable, Pool
@@ -25,10 +24,6 @@ from cranopt._model.spectrum import SHORTHANDS, Spectrum
 from cranopt._types import Bools, Combining, Floats, Matrix
 
 _T = TypeVar("_T")
-
-
-def _rows(positions: Floats | None, count: int) -> list[Any]:
-    return [None] * count if positions is None else list(map(tuple, positions.tolist()))
 
 
 class _Value(Generic[_T]):
@@ -83,30 +78,31 @@ class Contents:
         """Return booleans of shape (UE,) for one UE, several, a mask, or `None` for all."""
         return self._ues.mask(group)
 
+    def _objects(self, kind: type[RRH] | type[UE], **arrays: Any) -> tuple[Any, ...]:
+        columns = {
+            field.name: [
+                None if value == field.blank else value
+                for value in (array.tolist() if isinstance(array, np.ndarray) else array)
+            ]
+            for field in fields.of(kind)
+            if (array := arrays.get(field.array, getattr(self, field.array))) is not None
+        }
+        # An edit keeps what an element leaves out, so each states all of its fields.
+        blank = dict.fromkeys(field.name for field in fields.of(kind))
+        rows = zip(*columns.values(), strict=True)
+        return tuple(kind(**blank | dict(zip(columns, row, strict=True))) for row in rows)  # type: ignore[arg-type]
+
     @cached_property
     def _rrh_objects(self) -> tuple[RRH, ...]:
-        capacities = [None if math.isinf(c) else c for c in self.fronthaul_bps]
-        places = _rows(self.rrh_positions_m, self.num_rrhs)
-        labels = [each or [None] * self.num_rrhs for each in (self.carrier, self.operator)]
-        rows = zip(self.rrh_names, self.power_per_rb_w, capacities, places, *labels, strict=True)
-        return tuple(
-            RRH(name, power_per_rb_w=w, fronthaul_bps=bps, position_m=x, carrier=on, operator=of)
-            for name, w, bps, x, on, of in rows
-        )
+        return self._objects(RRH)
 
     @cached_property
     def _ue_objects(self) -> tuple[UE, ...]:
-        places = _rows(self.ue_positions_m, self.num_ues)
         noise: Any = self._noise.watts.max(axis=0)
         # One number would not do for another radio or carrier.
         if "radio" in self._spectrum.arguments():
             noise = np.where(self._noise.is_default & ~self._noise.has_interference, None, noise)
-        operators = self.ue_operator or [None] * self.num_ues
-        columns = self.demand_bps, noise, places, operators, self.rate_factor
-        return tuple(
-            UE(name, demand_bps=bps, noise_per_rb_w=w, position_m=x, operator=of, rate_factor=times)
-            for name, bps, w, x, of, times in zip(self.ue_names, *columns, strict=True)
-        )
+        return self._objects(UE, noise_per_rb_w=noise)
 
     @property
     def rrhs(self) -> tuple[RRH, ...]:

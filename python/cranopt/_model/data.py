@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from cranopt import _checks, _text
 from cranopt._engine import Engine, Snr
 from cranopt._errors import InputError
-from cranopt._model import gains
+from cranopt._model import fields, gains
 from cranopt._model.contents import Contents
 from cranopt._model.elements import (
     LEAST_FACTOR,
@@ -94,23 +94,22 @@ class NetworkData(Contents):
         pools: Iterable[Pool] | None = None,
     ) -> None:
         rrhs, ues = _elements(rrhs, RRH), _elements(ues, UE)
+        own: dict[str, Any] = {
+            field.array: {
+                k: getattr(each, field.name)
+                for k, each in enumerate(rrhs if field.kind is RRH else ues)
+            }
+            for field in fields.SETTINGS
+        }
         built = self.from_arrays(
             gain,
             gain_db=gain_db,
             channel=channel,
             signal_gain=signal_gain,
-            demand_bps=[ue.demand_bps for ue in ues],
-            power_per_rb_w=[rrh.power_per_rb_w for rrh in rrhs],
-            noise_per_rb_w={j: ue.noise_per_rb_w for j, ue in enumerate(ues)},
-            fronthaul_bps=[math.inf if r.fronthaul_bps is None else r.fronthaul_bps for r in rrhs],
             rrh_names=[rrh.name for rrh in rrhs],
             ue_names=[ue.name for ue in ues],
             rrh_positions_m=_positions(rrhs),  # type: ignore[arg-type]
             ue_positions_m=_positions(ues),  # type: ignore[arg-type]
-            carrier={i: rrh.carrier for i, rrh in enumerate(rrhs)},
-            operator=[rrh.operator for rrh in rrhs],
-            ue_operator=[ue.operator for ue in ues],
-            rate_factor=[ue.rate_factor for ue in ues],
             radio=radio,
             num_rbs=num_rbs,
             rb_bandwidth_hz=rb_bandwidth_hz,
@@ -119,6 +118,7 @@ class NetworkData(Contents):
             max_spectral_efficiency=max_spectral_efficiency,
             fronthaul_counts=fronthaul_counts,
             pools=pools,
+            **own,
         )
         vars(self).update(vars(built), _rrh_objects=rrhs, _ue_objects=ues)
 

@@ -1,6 +1,5 @@
 """Networks that gain, lose or change RRHs and UEs."""
 
-import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +11,7 @@ import numpy as np
 from cranopt import _checks
 from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
-from cranopt._model import gains
+from cranopt._model import fields, gains
 from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, suspended_of, ues_of
 from cranopt._model.data import NetworkData, arguments_of, with_matrices
 from cranopt._model.elements import RRH, UE, states
@@ -26,13 +25,6 @@ _N = TypeVar("_N", bound=NetworkData)
 _Kind = type[RRH] | type[UE]
 _MATRICES = ("gain", "channel", "signal_gain")
 _AXIS: dict[type, int] = {RRH: 0, UE: 1}
-# The argument of `from_arrays` that holds each field.
-_COLUMNS: dict[type, dict[str, str]] = {
-    RRH: {"name": "rrh_names", "position_m": "rrh_positions_m"}
-    | {name: name for name in ("power_per_rb_w", "fronthaul_bps", "carrier", "operator")},
-    UE: {"name": "ue_names", "position_m": "ue_positions_m"}
-    | {"demand_bps": "demand_bps", "operator": "ue_operator", "rate_factor": "rate_factor"},
-}
 
 
 def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, Matrix]) -> _N:
@@ -51,12 +43,12 @@ def with_elements(network: _N, kind: _Kind, given: Any, matrices: Mapping[str, M
     if not size:  # The first UEs of an idle site decide whether UEs have positions.
         width = max(len(element.position_m or ()) for element in elements)
         arrays["ue_positions_m"] = np.empty((0, width)) if width else None
-    for field, column in _COLUMNS[kind].items():
-        if (old := arrays[column]) is not None:
-            read = _positions if field == "position_m" else partial(_values, field)
-            arrays[column] = np.concatenate([old, read(old, elements, rows)])[source]
-    if kind is UE:
-        arrays["noise_per_rb_w"] = _noise(network, elements, arrays["ue_names"])
+    for field in fields.of(kind):
+        if isinstance(old := arrays[field.array], Noise):
+            arrays[field.array] = _noise(network, elements, arrays["ue_names"])
+        elif old is not None:
+            read = _positions if field.name == "position_m" else partial(_values, field)
+            arrays[field.array] = np.concatenate([old, read(old, elements, rows)])[source]
     if any(matrix is not None for matrix in matrices.values()):
         for name, block in _blocks(network, kind, names, matrices).items():
             arrays[name] = _take(_stack(arrays[name], block, _AXIS[kind]), source, _AXIS[kind])
@@ -106,12 +98,10 @@ def without_elements(network: _N, kind: _Kind, given: Any) -> _N:
     if kind is RRH and not len(kept):
         raise InputError("that would remove every RRH; a network needs at least one")
     arrays = _arrays(network)
-    for name in (*_COLUMNS[kind].values(), *_MATRICES):
+    for name in (*(field.array for field in fields.of(kind)), *_MATRICES):
         if arrays[name] is not None:
             arrays[name] = _take(arrays[name], kept, _AXIS[kind] if name in _MATRICES else 0)
-    if kind is UE:
-        arrays["noise_per_rb_w"] = noise_of(network).take(kept)
-    else:
+    if kind is RRH:
         arrays["pools"] = renamed(network.pools, {name: name for name in arrays["rrh_names"]})
     return _with_demand(
         network, _idle(network, arrays), arrays["demand_bps"], may_lose_coverage=kind is RRH
@@ -130,22 +120,27 @@ def _elements(given: Any, kind: _Kind) -> list[Any]:
 
 
 def _arrays(network: NetworkData) -> dict[str, Any]:
-    arrays = arguments_of(network) | {"rate_factor": network.rate_factor}
-    for name in ("rrh_names", "carrier", "operator", "ue_names", "ue_operator"):
-        size = network.num_ues if name.startswith("ue") else network.num_rrhs
-        arrays[name] = np.array(arrays.get(name) or [None] * size, dtype=object)
+    """Return the arguments of `from_arrays`, with an array for every field but a position."""
+    arrays = arguments_of(network)
+    for field in (*fields.of(RRH), *fields.of(UE)):
+        own = getattr(network, field.array)
+        if isinstance(own, np.ndarray) or field.name == "position_m":
+            arrays.setdefault(field.array, own)
+        else:
+            blank = [None] * network.shape[_AXIS[field.kind]]
+            arrays[field.array] = np.array(own or blank, dtype=object)
     return arrays
 
 
-def _values(field: str, old: Any, elements: list[Any], rows: Ints) -> Any:
+def _values(field: fields.Field, old: Any, elements: list[Any], rows: Ints) -> Any:
     """Return one field of the elements. One that is known, and leaves it out, keeps its value."""
     values = np.empty(len(elements), old.dtype)
     for k, (element, row) in enumerate(zip(elements, rows, strict=True)):
-        value = getattr(element, field)
+        value = getattr(element, name := field.name)
         # No RRH can do without a carrier while others have one.
-        if row >= 0 and (not states(element, field) or (field, value) == ("carrier", None)):
+        if row >= 0 and (not states(element, name) or (name, value) == ("carrier", None)):
             value = old[row]
-        values[k] = math.inf if (field, value) == ("fronthaul_bps", None) else value
+        values[k] = field.blank if value is None else value
     return values
 
 
@@ -236,6 +231,8 @@ def _stack(matrix: Matrix, block: Matrix, axis: int) -> Matrix:
 
 
 def _take(values: Any, indices: Ints, axis: int) -> Any:
+    if isinstance(values, Noise):
+        return values.take(indices)
     return values[:, indices] if axis else values[indices]
 
 

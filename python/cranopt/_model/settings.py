@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cranopt._errors import InputError
+from cranopt._model import fields
 from cranopt._model.contents import noise_of, rrhs_of, set_caveats, suspend, ues_of
 from cranopt._model.data import NetworkData, arguments_of, still_suspended
 from cranopt._model.elements import RRH, UE
@@ -17,16 +18,6 @@ from cranopt._text import listing
 from cranopt._types import Combining, Matrix
 
 _N = TypeVar("_N", bound=NetworkData)
-_PER_ELEMENT: dict[str, type[RRH | UE]] = {
-    "power_per_rb_w": RRH,
-    "fronthaul_bps": RRH,
-    "carrier": RRH,
-    "operator": RRH,
-    "ue_operator": UE,
-    "demand_bps": UE,
-    "rate_factor": UE,
-    "noise_per_rb_w": UE,
-}
 
 
 class Settings(TypedDict, total=False):
@@ -68,9 +59,9 @@ def replaced(network: _N, changes: dict[str, Any]) -> _N:
     if "radio" in changes:
         arguments = {name: value for name, value in arguments.items() if name not in SHORTHANDS}
     arguments.update(changes)
-    for setting, kind in _PER_ELEMENT.items():
-        if is_by_name(arguments.get(setting)):
-            arguments[setting] = _overlay(network, setting, kind, arguments)
+    for field in fields.SETTINGS:
+        if is_by_name(arguments.get(field.array)):
+            arguments[field.array] = _overlay(network, field.array, field.kind, arguments)
     if "operator" in changes and "ue_operator" not in changes and network.ue_operator:
         # The UEs of an operator that is gone join that of their strongest RRH.
         rrhs = Names(RRH, arguments["rrh_names"], network.num_rrhs)

@@ -15,8 +15,9 @@ import numpy as np
 from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._extras import require
+from cranopt._model import fields
 from cranopt._model.contents import spectrum_of
-from cranopt._model.data import has_factors
+from cranopt._model.elements import RRH, UE
 from cranopt._model.names import pick
 from cranopt._model.radio import as_record
 from cranopt._model.spectrum import SHORTHANDS
@@ -75,9 +76,13 @@ def _network(result: _Single | DayPlan) -> Network:
     return result if isinstance(result, Network) else pictured(result).network
 
 
-def _positions(positions: Any) -> _Columns:
-    names = ("x_m", "y_m", "height_m")
-    return {} if positions is None else dict(zip(names, positions.T, strict=False))
+def _fields(network: Network, kind: type[RRH] | type[UE]) -> _Columns:
+    """Return the settings that the network uses, and then the positions."""
+    _, position, *settings = fields.of(kind)
+    used = network.to_arrays()
+    columns = {f.name: getattr(network, f.array) for f in settings if used.get(f.array) is not None}
+    places = () if used[position.array] is None else used[position.array].T
+    return columns | dict(zip(("x_m", "y_m", "height_m"), places, strict=False))
 
 
 def _rrhs(result: _Single) -> _Columns:
@@ -96,14 +101,7 @@ def _rrhs(result: _Single) -> _Columns:
         awake = {each.rrh: each for each in result.awake}
         for key in ("reason", "culprit", "extra_w"):
             columns[key] = [getattr(awake.get(name), key, None) for name in network.rrh_names]
-    return {
-        **columns,
-        **({} if network.carrier is None else {"carrier": network.carrier}),
-        **({} if network.operator is None else {"operator": network.operator}),
-        "fronthaul_bps": network.fronthaul_bps,
-        "power_per_rb_w": network.power_per_rb_w,
-        **_positions(network.rrh_positions_m),
-    }
+    return columns | _fields(network, RRH)
 
 
 def _pools(result: _Single) -> _Columns:
@@ -123,13 +121,7 @@ def _ues(result: _Single) -> _Columns:
         if isinstance(state, Solution):
             columns["in_group"] = state.group
         columns["serving"] = serving_lists(state)
-    return {
-        **columns,
-        **({} if network.ue_operator is None else {"operator": network.ue_operator}),
-        **({"rate_factor": network.rate_factor} if has_factors(network) else {}),
-        "noise_per_rb_w": network.noise_per_rb_w,
-        **_positions(network.ue_positions_m),
-    }
+    return columns | _fields(network, UE)
 
 
 def _pairs(network: Network, rrhs: Any, ues: Any) -> _Columns:
@@ -156,8 +148,8 @@ def _steps(schedule: Schedule) -> _Columns:
 
 
 def _records(name: str, allocation: Allocation) -> _Columns:
-    records, fields = getattr(allocation, name), dataclasses.fields(RECORDS[name])
-    return {field.name: [getattr(each, field.name) for each in records] for field in fields}
+    records, keys = getattr(allocation, name), dataclasses.fields(RECORDS[name])
+    return {key.name: [getattr(each, key.name) for each in records] for key in keys}
 
 
 def _periods(day: DayPlan) -> _Columns:

@@ -179,7 +179,7 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
             name: _decode(each, f"?{kinds.get(type(each), 'text')}", f"{path}.{name}", array)
             for name, each in value.items()
         }
-    value = {**LATER.get(kind, {}), **value}
+    value = {**LATER[kind], **value}
     missing = FIELDS[kind].keys() - value.keys()
     _expect(not missing, f"{path} lacks {', '.join(sorted(missing))}")
     fields = {
@@ -274,7 +274,7 @@ def restore(file: files.File) -> Savable:
         try:
             known = manifest["format"] == "cranopt" and version in range(1, _VERSION + 1)
             _expect(known, "its format is unknown")
-            kind = _checks.choice(manifest["type"], "type", TOP)
+            kind = _checks.choice(manifest["type"], "type", list(TOP))
             item: Savable = _decode(manifest["content"], kind, kind, array)
         except InputError as error:
             raise InputError(f"{file.label} is damaged: {error}") from None

@@ -5,7 +5,7 @@ the classes: a new field needs a default, or a new version. A file gets the lowe
 holds it, so that older releases open all that they can.
 """
 
-from typing import Any
+import json
 
 from cranopt._model.association import Association
 from cranopt._model.limits import Pool
@@ -25,22 +25,19 @@ from cranopt._results import (
     Trace,
 )
 
-TYPES: dict[str, type] = {
+# What a file may hold as a whole. A class comes before its base.
+TOP: dict[str, type] = {
     "network": Network,
     "association": Association,
     "solution": Solution,
     "state": State,
     "schedule": Schedule,
-    "step": Step,
     "allocation": Allocation,
-    "grant": Grant,
-    "eviction": Eviction,
-    "quota": Quota,
     "power_plan": PowerPlan,
-    "awake": Awake,
     "day_plan": DayPlan,
-    "trace": Trace,
-    "pool": Pool,
+}
+TYPES = TOP | {
+    each.__name__.lower(): each for each in (Step, Grant, Eviction, Quota, Awake, Trace, Pool)
 }
 _STATE = {
     "network": "network",
@@ -50,8 +47,9 @@ _STATE = {
     "sinr": "floats",
     "load_limit": "floats",
 }
-# The type of each field; "?" admits null and "*" makes a list.
-FIELDS = {
+# The type of each field; "?" admits null and "*" makes a list. If an earlier release did not write
+# the field, "=" is followed by what a file without it means, in JSON.
+_SPECIFIED = {
     "network": {
         "gain": "?matrix",
         "channel": "?matrix",
@@ -61,7 +59,7 @@ FIELDS = {
         "demand_bps": "floats",
         "power_per_rb_w": "floats",
         "noise_per_rb_w": "floats",
-        "default_noise": "?booleans",
+        "default_noise": "?booleans=null",
         "fronthaul_bps": "floats",
         "rrh_positions_m": "?floats",
         "ue_positions_m": "?floats",
@@ -71,16 +69,16 @@ FIELDS = {
         "rate_efficiency": "?number",
         "max_spectral_efficiency": "?number",
         "fronthaul_counts": "text",
-        "carrier": "?*text",
-        "operator": "?*?text",
-        "ue_operator": "?*?text",
-        "rate_factor": "?floats",
-        "caveats": "*text",
-        "radios": "?*radio",
-        "radio_carriers": "?*text",
-        "suspended_ues": "*text",
-        "suspended_bps": "*number",
-        "pools": "*pool",
+        "carrier": "?*text=null",
+        "operator": "?*?text=null",
+        "ue_operator": "?*?text=null",
+        "rate_factor": "?floats=null",
+        "caveats": "*text=[]",
+        "radios": "?*radio=null",
+        "radio_carriers": "?*text=null",
+        "suspended_ues": "*text=[]",
+        "suspended_bps": "*number=[]",
+        "pools": "*pool=[]",
     },
     "pool": {"name": "text", "rrhs": "*text", "load": "?number", "traffic_bps": "?number"},
     "radio": {
@@ -94,16 +92,16 @@ FIELDS = {
         "interference": "text",
         "name": "?text",
         "fit_error": "?number",
-        "margin_db": "number",
-        "coherence": "number",
-        "antennas": "?*integer",
-        "layers": "?integer",
+        "margin_db": "number=0.0",
+        "coherence": "number=1.0",
+        "antennas": "?*integer=null",
+        "layers": "?integer=null",
     },
     "association": {
         "shape": "*integer",
         "links": "integers",
-        "rrh_names": "?*text",
-        "ue_names": "?*text",
+        "rrh_names": "?*text=null",
+        "ue_names": "?*text=null",
     },
     "state": _STATE,
     "solution": {
@@ -118,8 +116,8 @@ FIELDS = {
         "optimal": "boolean",
         "timed_out": "boolean",
         "trace": "?trace",
-        "handover_alpha": "?number",
-        "options": "?options",
+        "handover_alpha": "?number=null",
+        "options": "?options=null",
     },
     "trace": {"alpha": "floats", "change": "floats"},
     "schedule": {
@@ -127,7 +125,7 @@ FIELDS = {
         "method": "text",
         "initial": "state",
         "final": "state",
-        "options": "?options",
+        "options": "?options=null",
     },
     "step": {
         "ues": "*text",
@@ -142,24 +140,24 @@ FIELDS = {
         "links_dropped": "**text",
         "limited_by": "text",
         "binding_rrhs": "*text",
-        "binding_pools": "*text",
-        "bound": "?number",
-        "timed_out": "boolean",
+        "binding_pools": "*text=[]",
+        "bound": "?number=null",
+        "timed_out": "boolean=false",
     },
     "allocation": {
         "grants": "*grant",
         "method": "text",
         "slack": "number",
-        "admission_limit": "number",
+        "admission_limit": "number=1.0",
         "start": "association",
         "final": "state",
         "timed_out": "boolean",
-        "previous": "?association",
-        "evictions": "*eviction",
-        "quotas": "*quota",
-        "options": "?options",
+        "previous": "?association=null",
+        "evictions": "*eviction=[]",
+        "quotas": "*quota=[]",
+        "options": "?options=null",
     },
-    "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text"},
+    "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text=null"},
     "quota": {"rrh": "text", "name": "text", "min_percent": "integer", "max_percent": "integer"},
     "grant": {
         "ue": "text",
@@ -170,10 +168,10 @@ FIELDS = {
         "rate_bps": "number",
         "limited_by": "text",
         "binding_rrhs": "*text",
-        "binding_pools": "*text",
+        "binding_pools": "*text=[]",
         "fitting_rate_bps": "number",
-        "weight": "?number",
-        "request_name": "?text",
+        "weight": "?number=null",
+        "request_name": "?text=null",
     },
     "power_plan": {
         "asleep": "*text",
@@ -183,7 +181,7 @@ FIELDS = {
         "rrh_power_w": "floats",
         "all_awake_power_w": "number",
         "bound_w": "?number",
-        "options": "?options",
+        "options": "?options=null",
         "timed_out": "boolean",
     },
     "awake": {"rrh": "text", "reason": "text", "culprit": "?text", "extra_w": "?number"},
@@ -195,28 +193,13 @@ FIELDS = {
     },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
-# Fields that an earlier release did not write, and what a file without them means.
-LATER: dict[str, dict[str, Any]] = {
-    "network": {
-        **dict.fromkeys(("default_noise", "carrier", "radios", "radio_carriers")),
-        **dict.fromkeys(("operator", "ue_operator", "rate_factor")),
-        **{name: [] for name in ("suspended_ues", "suspended_bps", "caveats", "pools")},
-    },
-    "radio": {"margin_db": 0.0, "coherence": 1.0, "antennas": None, "layers": None},
-    "solution": {"handover_alpha": None, "options": None},
-    "schedule": {"options": None},
-    "power_plan": {"options": None},
-    "association": {"rrh_names": None, "ue_names": None},
-    "step": {"bound": None, "timed_out": False, "binding_pools": []},
-    "allocation": {
-        "admission_limit": 1.0,
-        "previous": None,
-        "evictions": [],
-        "quotas": [],
-        "options": None,
-    },
-    "grant": {"weight": None, "binding_pools": [], "request_name": None},
-    "eviction": {"pool": None},
+FIELDS = {
+    kind: {name: text.partition("=")[0] for name, text in own.items()}
+    for kind, own in _SPECIFIED.items()
+}
+LATER = {
+    kind: {name: json.loads(text.partition("=")[2]) for name, text in own.items() if "=" in text}
+    for kind, own in _SPECIFIED.items()
 }
 SCALARS: dict[str, type] = {"text": str, "integer": int, "number": float, "boolean": bool}
 DTYPES = {
@@ -225,14 +208,4 @@ DTYPES = {
     "booleans": ("|b1",),
     "matrix": ("<f8", "<c16"),
 }
-TOP = (
-    "network",
-    "association",
-    "solution",
-    "state",
-    "schedule",
-    "allocation",
-    "power_plan",
-    "day_plan",
-)
 SINCE_VERSION_2 = ("allocation", "power_plan")

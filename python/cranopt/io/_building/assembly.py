@@ -13,8 +13,8 @@ from cranopt._model.elements import POWER_PER_RB_W, RRH
 from cranopt._model.names import Names, pick
 from cranopt._model.noise import Noise
 from cranopt._model.spectrum import SHORTHANDS, Spectrum
-from cranopt._types import Floats
-from cranopt.io._building import bandwidths, carriers, positions, thinning
+from cranopt._types import Bools, Floats
+from cranopt.io._building import bandwidths, carriers, positions
 from cranopt.io._building.matching import names_of
 from cranopt.io._meaning import gain_units, quantities
 from cranopt.io._meaning.element_tables import ElementTable
@@ -38,6 +38,7 @@ class Assembly:
         arguments: Those of `Network.from_arrays` so far; at first, a saved network's.
         notes: Sentences for the user.
         num_rbs: Each RRH's, once that is settled.
+        left_out_w: Interference that a propagation model has left out of the gains already.
     """
 
     tables: Mapping[Element, ElementTable]
@@ -45,6 +46,7 @@ class Assembly:
     arguments: dict[str, Any]
     notes: list[str]
     num_rbs: Any = None
+    left_out_w: Floats | None = None
 
     def column(self, kind: Element, name: str) -> Floats:
         """Return a table's column, with NaN where it says nothing."""
@@ -147,21 +149,19 @@ class Assembly:
                 )
         self.arguments[name] = noise
 
-    def excuse_demand(self, *, everyone: bool) -> None:
+    def excuse_demand(self, demand: Floats, *, everyone: bool) -> None:
         """Let a UE that asks for a minimum rate, or any UE, do without a demand."""
-        demand = self.arguments["demand_bps"]
         excused = np.isnan(demand) & (everyone | ~np.isnan(self.column("ue", "min_rate_bps")))
-        self.arguments["demand_bps"] = np.where(excused, 0, demand)
+        demand[excused] = 0
         if excused.any() and not everyone:
             self.notes.append(
                 f"{self.pick('ue', excused, 'has')} only a minimum rate, and so a demand of 0."
             )
 
-    def require_demand(self) -> None:
-        """Refuse a UE whose demand nothing gave."""
-        missing = np.isnan(self.arguments["demand_bps"])
-        if missing.any():
-            whose = "the UEs" if missing.all() else self.pick("ue", missing)
+    def require_demand(self, demand: Floats, kept: Bools) -> None:
+        """Refuse a UE that is `kept` and whose demand nothing gave."""
+        if (missing := np.isnan(demand) & kept).any():
+            whose = "the UEs" if (missing == kept).all() else self.pick("ue", missing)
             raise InputError(
                 f"the demand of {whose} is not given; set {flag('demand_bps')}, for example to "
                 "1Mbps, or give a UE table a 'demand_mbps' column"
@@ -202,7 +202,8 @@ class Assembly:
         if gain_units.is_rsrp(gains.values):
             if not power.all():
                 raise InputError(f"{self.pick('rrh', power == 0, 'has')} an RSRP but no power")
-            gain = thinning.scale_rows(gain, POWER_PER_RB_W / power)
+            with np.errstate(over="ignore", under="ignore"):
+                gain = gain * (POWER_PER_RB_W / power)[:, None]
         self.arguments.update(
             {"gain": gain} if gains.channel is None else {"channel": gains.channel}
         )

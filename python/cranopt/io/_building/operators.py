@@ -2,8 +2,6 @@
 
 from itertools import chain
 
-import numpy as np
-
 from cranopt import _text
 from cranopt._errors import InputError, warn
 from cranopt.io._building.assembly import Assembly
@@ -30,8 +28,7 @@ def settle(assembly: Assembly, *, shared: bool) -> None:
             f"the UEs' {_text.named('operator', strangers, 'has')} no RRH; the RRHs belong to "
             f"{_text.listing(known)}. Use those names, or set {flag('shared_networks')}"
         )
-    # As an array, so that UEs can be dropped from it.
-    arguments.update(operator=rrhs, ue_operator=np.array(ues, dtype=object))
+    arguments.update(operator=rrhs, ue_operator=ues)
     default = "" if all(ues) else ", which is that of its strongest RRH unless a table says"
     assembly.notes.append(
         f"The RRHs belong to {_text.named('operator', known)}. Each UE stays with its own"

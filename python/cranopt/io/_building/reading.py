@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 from cranopt import _text
 from cranopt._errors import WARNED, InputError, warn
 from cranopt._model.association import Association
-from cranopt._model.contents import set_caveats
+from cranopt._model.contents import noise_of, set_caveats
 from cranopt._model.data import arguments_of
+from cranopt._model.names import pick
 from cranopt._model.spectrum import Radios
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._network import Network
@@ -335,61 +336,25 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
         site_lists.propagate(assembly, options)
     elif gains is not None:
         assembly.use(gains, options.noise_reference_dbm)
-    day = _settle_demand(assembly, rrh_of, options)
     # UEs that the sample passed over are not uncovered.
     absent = absent if options.sample is None else []
-    reading = _finish(assembly, absent, options, modelled=source is None)
-    if day:
-        place = {name: j for j, name in enumerate(matching.names_of(assembly.tables["ue"], "ue"))}
-        kept = [place[name] for name in reading.network.ue_names]
-        day = {name: np.nan_to_num(demand[kept]) for name, demand in day.items()}
-    crs = reading.crs or (gains.crs if gains else None)
-    caveats = tuple(dict.fromkeys([*(existing.caveats if existing else ()), *reading.caveats]))
-    set_caveats(reading.network, [*caveats, *WARNED.get()])
-    return dataclasses.replace(reading, day=day or None, crs=crs, caveats=caveats)
-
-
-def _settle_demand(assembly: Assembly, rrh_of: Any, options: ReadOptions) -> dict[str, Floats]:
-    """Also return each period's demand, if there are counters for several."""
-    arguments, measured = assembly.arguments, assembly.column("rrh", "traffic_bps")
-    day = {n.removeprefix(DAY): c for n, c in assembly.tables["rrh"].columns.items() if DAY in n}
-    if not np.isnan(measured).all():
-        if rrh_of is not None and len(set(arguments["carrier"] or ())) > 1:
-            arguments["gain"] = carriers.hold(arguments, rrh_of)
-            assembly.notes.append(
-                "Each UE hears only its cell's carrier, whose traffic it carries."
-            )
-        stated = ~np.isnan(assembly.column("ue", "demand_bps"))
-        own = {name: value for name, value in arguments.items() if name != thinning.LEFT_OUT}
-        demand = traffic.spread(own, np.array([measured, *day.values()]), stated, assembly.notes)
-        arguments["demand_bps"], day = demand[0], dict(zip(day, demand[1:], strict=True))
-    assembly.excuse_demand(everyone=not options.needs_demand)
-    return day
-
-
-def _finish(
-    assembly: Assembly, absent: list[str], options: ReadOptions, *, modelled: bool
-) -> Reading:
-    arguments, notes = assembly.arguments, assembly.notes
-    dropped = thinning.drop_ues(
-        arguments, absent, options.drop_uncovered, options.min_snr_db, notes
-    )
-    assembly.require_demand()
-    if options.strongest is not None:
-        thinning.keep_strongest(arguments, options.strongest, notes)
-    network, others = Network.from_arrays(**arguments), tuple[str, ...]()
+    network, dropped, day = _build(assembly, absent, rrh_of, options)
     rows: Any = slice(None)
-    if options.carrier is not None and not modelled:
+    others: tuple[str, ...] = ()
+    if options.carrier is not None and source is not None:
         rows = carriers.members(network.carrier, options.carrier)
         network, others = carriers.only(network, options.carrier, notes)
-    quiet = options.logged_sinr or options.strongest == 1
     for doubt in plausibility.doubts(
         network,
-        assembly.column("rrh", "azimuth_deg") if modelled else None,
-        interference_in_noise=quiet,
+        assembly.column("rrh", "azimuth_deg") if source is None else None,
+        interference_in_noise=options.logged_sinr or options.strongest == 1,
     ):
         warn(doubt)
+    own_caveats = _caveats(network, dropped, options, modelled=source is None)
+    caveats = tuple(dict.fromkeys([*(existing.caveats if existing else ()), *own_caveats]))
+    set_caveats(network, [*caveats, *WARNED.get()])
     ues, load = assembly.tables["ue"], assembly.column("rrh", "measured_load")[rows]
+    kept = np.isin(assembly.arguments["ue_names"], network.ue_names) if day else None
     return Reading(
         network=network,
         dropped=dropped,
@@ -398,10 +363,46 @@ def _finish(
         measured_load=None if np.isnan(load).all() else load,
         columns=column_uses(options),
         plan=plan_text(options.tables),
-        crs=positions.crs(assembly.tables),
-        caveats=tuple(_caveats(network, dropped, options, modelled=modelled)),
+        crs=positions.crs(assembly.tables) or (gains.crs if gains else None),
+        caveats=caveats,
+        day={name: np.nan_to_num(demand[kept]) for name, demand in day.items()} or None,
         notes=tuple(notes),
     )
+
+
+def _build(
+    assembly: Assembly, absent: list[str], rrh_of: Any, options: ReadOptions
+) -> tuple[Network, tuple[str, ...], dict[str, Floats]]:
+    """Also return the UEs that were dropped, and each period's demand if counters have several."""
+    arguments, notes = assembly.arguments, assembly.notes
+    measured, demand = assembly.column("rrh", "traffic_bps"), arguments["demand_bps"]
+    day = {n.removeprefix(DAY): c for n, c in assembly.tables["rrh"].columns.items() if DAY in n}
+    is_measured = not np.isnan(measured).all()
+    if is_measured and rrh_of is not None and len(set(arguments["carrier"] or ())) > 1:
+        arguments["gain"] = carriers.hold(arguments, rrh_of)
+        notes.append("Each UE hears only its cell's carrier, whose traffic it carries.")
+    network = Network.from_arrays(**arguments | {"demand_bps": 0})
+    if is_measured:
+        stated = ~np.isnan(assembly.column("ue", "demand_bps"))
+        demand, *each = traffic.spread(
+            network, demand, np.array([measured, *day.values()]), stated, notes
+        )
+        day = dict(zip(day, each, strict=True))
+    assembly.excuse_demand(demand, everyone=not options.needs_demand)
+    gone = thinning.uncovered(network, demand, absent, options, notes)
+    assembly.require_demand(demand, ~gone)
+    if options.strongest is not None:
+        which = _text.count(options.strongest, "strongest RRH")
+        which += " on each carrier" * (len(set(network.carrier or ())) > 1)
+        notes.append(f"Kept each UE's {which}; the others count as noise at full load.")
+        if assembly.left_out_w is None:
+            network = thinning.keep_strongest(network, options.strongest)
+        else:
+            noise: Any = noise_of(network).plus(assembly.left_out_w)
+            network = network.replace(noise_per_rb_w=noise)
+    dropped = pick(network.ue_names, np.flatnonzero(gone))
+    network = network.without_ues(gone) if dropped else network
+    return network.with_demand(demand[~gone]), (*dropped, *absent), day
 
 
 def column_uses(options: ReadOptions) -> tuple[ColumnUse, ...]:

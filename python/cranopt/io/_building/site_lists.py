@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._types import Floats
-from cranopt.io._building import positions, thinning
+from cranopt.io._building import positions
 from cranopt.io._building.assembly import Assembly
 from cranopt.io._building.matching import names_of
 from cranopt.io._formats import limits
@@ -62,7 +62,7 @@ def propagate(assembly: Assembly, options: ReadOptions) -> None:
     )
     arguments["gain"] = links.gain
     if options.strongest is not None:
-        arguments[thinning.LEFT_OUT] = np.atleast_2d(links.dropped_power_w).T
+        assembly.left_out_w = links.dropped_power_w
     _settle_heights(assembly, "rrh", links.rrh_height_m)
     _settle_heights(assembly, "ue", links.ue_height_m)
     assembly.notes += [

@@ -1,7 +1,5 @@
 """Demand from the traffic that each cell was measured to carry."""
 
-from typing import Any
-
 import numpy as np
 
 from cranopt import _text
@@ -12,15 +10,15 @@ from cranopt._types import Bools, Floats
 
 
 def spread(
-    arguments: dict[str, Any], traffic_bps: Floats, stated: Bools, notes: list[str]
+    network: Network, usual_bps: Floats, traffic_bps: Floats, stated: Bools, notes: list[str]
 ) -> Floats:
     """Share each RRH's traffic among the UEs that hear it best, after the `stated` demand.
 
     The traffic has a row for each period, and so has the demand that is returned.
     """
-    links = Network.from_arrays(**{**arguments, "demand_bps": 0}).strongest_association().links
+    links = network.strongest_association().links
     rrhs, ues = links[~np.isnan(traffic_bps[0, links[:, 0]])].T
-    demand, size = np.tile(arguments["demand_bps"], (len(traffic_bps), 1)), traffic_bps.shape[1]
+    demand, size = np.tile(usual_bps, (len(traffic_bps), 1)), network.num_rrhs
     own = stated[ues]
     left = np.maximum(traffic_bps - np.bincount(rrhs[own], demand[0, ues[own]], size), 0)
     sharers = np.bincount(rrhs[~own], minlength=size)
@@ -30,7 +28,7 @@ def spread(
     if len(idle := np.flatnonzero((traffic_bps > 0).any(axis=0) & ~np.isin(np.arange(size), rrhs))):
         lost = _text.rate(traffic_bps[:, idle].sum(axis=1).max())
         warn(
-            f"No UE hears {_text.named('RRH', pick(arguments['rrh_names'], idle))} best, so {lost} "
+            f"No UE hears {_text.named('RRH', pick(network.rrh_names, idle))} best, so {lost} "
             "of measured traffic is missing; add UEs there."
         )
     return demand

@@ -30,6 +30,9 @@ _RADIANS = {"azimuth_deg": 2 * math.pi + 0.01, "beamwidth_deg": math.pi, "downti
 _CODES = {"rnti", *WORDS["physical"], *WORDS["operator"], *WORDS["beam"]}
 _NAMES = {"ue", "rrh", "site", "pool", *WORDS["cell"], *WORDS["band"], *WORDS["channel"], *_CODES}
 _MEASURED = r"-\d\d+(\.\d+)?|\d+\.\d{5,}|[\d.]+ ?(%|dBm?|m?W|[kMG]bps)|(.* )?\d\d:\d\d(:\d\d)?"
+_ODD_VALUES = {"time": ".*%", "date": r".*%|\d\d?(\.\d+)?", **dict.fromkeys(_NAMES, _MEASURED)}
+_ODD_VALUES |= dict.fromkeys(_CODES, rf"{_MEASURED}|\d+\.\d*[1-9]")
+_ODD_VALUES |= dict.fromkeys(WORDS["technology"], r"[^a-zA-Z]+|[\d.]+ (?!G$).*")
 _FROM_A_RIC = {"mbit": {"it is from srsRAN or OAI": "volume kbit"}}
 # Words that change what the rest of a header means.
 _QUALIFIERS = r"\b(ul|uplink|max|min|peak|n(ei|b|c)\w*|target|source|prev\w*|last|cable|feeder)\b"
@@ -74,14 +77,11 @@ def _unprefixed(table: Table, k: int) -> str | None:
 
 def _doubt_labels(table: Table) -> None:
     """Warn of a column of names, dates or generations whose values are nothing of the kind."""
-    patterns = {"time": ".*%", "date": r".*%|\d\d?(\.\d+)?", **dict.fromkeys(_NAMES, _MEASURED)}
-    patterns |= dict.fromkeys(_CODES, rf"{_MEASURED}|\d+\.\d*[1-9]")
-    patterns |= dict.fromkeys(WORDS["technology"], r"[^a-zA-Z]+|[\d.]+ (?!G$).*")
     for k, header in enumerate(table.header[:_MOST_COLUMNS]):
         if (
             header == table.origin.header[k]
             and header.lower() != "day"
-            and (pattern := patterns.get(plan.describe(header, table.topic) or ""))
+            and (pattern := _ODD_VALUES.get(plan.describe(header, table.topic) or ""))
         ):
             odd = [cell for cell in table.cells(k) if re.fullmatch(pattern, cell[:80])]
             if 5 * len(odd) > len(table.cells(k)):
@@ -95,11 +95,11 @@ def opened(source: Any, topic: str, options: ReadOptions, section: str) -> Table
     for k in _unknown(table):
         if (plain := _unprefixed(table, k)) is not None:
             _settle(table, k, plain, f"was read as {plain!r}")
-    for k in _unknown(table):
+    for k in _unknown(table) if headers.column_of("time", table.header) is None else ():
         is_remark = re.search(LABELS["remark"].hint, " ".join(headers.words(table.header[k] or "")))
-        has_time = headers.column_of("time", table.header) is not None
-        if not (has_time or is_remark) and times.are_times(table.cells(k)):
+        if not is_remark and times.are_times(table.cells(k)):
             _settle(table, k, "time", "holds times")
+            break
     _doubt_labels(table)
     roles = cell_headers.of_one_cell(table.header)
     columns = _unknown(table)
@@ -177,14 +177,8 @@ def units(table: Table, rows: Sequence[Row], fields: dict[int, Field]) -> None:
         role = field.role.role
         if field.is_implied:
             finding = f"was read in 3GPP's unit, {field.unit}, which not all equipment keeps to"
-            warn(
-                choices(
-                    table,
-                    k,
-                    finding,
-                    {"it is in another": f"{role} UNIT"} | _FROM_A_RIC.get(field.unit, {}),
-                )
-            )
+            cases = {"it is in another": f"{role} UNIT"} | _FROM_A_RIC.get(field.unit, {})
+            warn(choices(table, k, finding, cases))
         in_percent = field.name == "measured_load" and field.unit
         if not in_percent and (
             field.unit or field.name not in (*_RADIANS, "bandwidth_hz", "frequency_hz")
