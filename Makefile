@@ -4,7 +4,7 @@ BIN := .venv/bin
 PIP := -m pip install --quiet --no-compile --disable-pip-version-check
 CPP := $(shell find cpp -name '*.[ch]pp')
 CORE := $(CPP) CMakeLists.txt pyproject.toml
-SIMULATORS := $(wildcard validation/ns3/*.cc validation/slots/*.[ch]pp)
+SIMULATORS := $(wildcard validation/ns3/*.cc validation/ns3/*.hpp validation/slots/*.[ch]pp)
 OBJECTS := .venv/objects
 NETWORKS ?= 100000
 

@@ -1,14 +1,16 @@
 """Print what cranopt predicts beside what a simulator measures.
 
 The judges are ns3, for LTE with one antenna; slots, for the presets with antennas; sionna, for the
-slot simulator's own link; and ran, for the controller in a closed loop. The exit status is 0 if all
-errors are within those that the manual states.
+slot simulator's own link; ran, for the controller in a quick closed loop; and loop, for the
+controller in ns-3. The exit status is 0 if all errors are within those that the manual states.
 """
 
 import argparse
 import importlib.util
 import sys
 
+from validation.loop import judge as loop
+from validation.loop.layouts import LAYOUTS
 from validation.ns3 import judge as ns3
 from validation.ns3 import simulator as ns3_simulator
 from validation.ns3.layouts import DESIGNS
@@ -16,12 +18,19 @@ from validation.ran import judge as ran
 from validation.slots import judge as slots
 from validation.slots import single_cell
 
-_LAYOUTS = {"ns3": tuple(DESIGNS), "slots": slots.NAMES, "sionna": (), "ran": tuple(ran.SETTINGS)}
+_LAYOUTS = {
+    "ns3": tuple(DESIGNS),
+    "slots": slots.NAMES,
+    "sionna": (),
+    "ran": tuple(ran.SETTINGS),
+    "loop": tuple(LAYOUTS),
+}
+_MODULES = {"ns3": ns3, "slots": slots, "ran": ran, "loop": loop}
 
 
 def _lacking(judge: str) -> str | None:
-    if judge == "ns3" and not ns3_simulator.is_installed():
-        return "ns3 needs Debian's package libns3-dev"
+    if judge in ("ns3", "loop") and not ns3_simulator.is_installed():
+        return f"{judge} needs Debian's package libns3-dev"
     if judge == "sionna" and importlib.util.find_spec("sionna") is None:
         return "sionna needs its package: .venv/bin/pip install sionna-no-rt"
     return None
@@ -69,7 +78,7 @@ def main(arguments: list[str] | None = None) -> int:
         if judge == "sionna":
             misses += single_cell.judge(**mode)
         else:
-            misses += {"ns3": ns3, "slots": slots, "ran": ran}[judge].judge(only, **mode)
+            misses += _MODULES[judge].judge(only, **mode)
     print(f"\nErrors beyond those that the manual states: {misses}.")
     return int(misses > 0)
 

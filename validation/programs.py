@@ -1,11 +1,11 @@
-"""Compiles the simulators, once for each state of their sources."""
+"""Compiles the simulators once for each state of their sources, and keeps what they print."""
 
 import hashlib
 import os
 import shlex
 import subprocess
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 FOLDER = Path(__file__).parents[1] / "build" / "validation"
@@ -24,3 +24,14 @@ def build(source: Path, flags: Sequence[str]) -> Path:
         subprocess.run([*COMPILER, source, "-o", partial, *flags], check=True)
         partial.replace(built)
     return built
+
+
+def kept(cause: object, run: Callable[[], str]) -> str:
+    """Return the output of a slow run, which depends on nothing but `cause`."""
+    path = FOLDER / "runs" / hashlib.sha256(repr(cause).encode()).hexdigest()
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        partial = path.with_suffix(f".{uuid.uuid4().hex}")
+        partial.write_text(run())
+        partial.replace(path)
+    return path.read_text()

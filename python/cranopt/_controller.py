@@ -172,6 +172,13 @@ class Controller:
         self._stop.set()
 
 
+def remembering(controller: Controller, memory: Memory | None) -> Controller:
+    """Return a controller with the settings of one, and a memory of its own."""
+    other = Controller.__new__(Controller)
+    other.__setstate__((controller.__getstate__()[0], memory))
+    return other
+
+
 def _names(groups: list[Group]) -> list[str]:
     """Return the names in groups of an observer's UEs, which have no lasting order to index."""
     names = []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 import threading
 from collections.abc import Iterable, Mapping, Sequence
@@ -244,3 +245,18 @@ def estimate_of(
     with observer._lock:  # noqa: SLF001
         known = observer._known()  # noqa: SLF001
         return known.estimate((observer.time_s or 0.0) if time_s is None else time_s, others)
+
+
+def present(observer: Observer, time_s: float) -> tuple[str, ...]:
+    """Return the UEs that have a record, and are not yet forgotten at some time."""
+    with observer._lock:  # noqa: SLF001
+        known = observer._known()  # noqa: SLF001
+        recent = known.ues["seen_s"] >= time_s - known.forget_after_s
+        return tuple(itertools.compress(known.rows, recent))
+
+
+def knowing(knowledge: Knowledge) -> Observer:
+    """Return the observer that knows this."""
+    observer = Observer.__new__(Observer)
+    observer.__setstate__(knowledge)
+    return observer

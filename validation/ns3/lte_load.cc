@@ -3,11 +3,7 @@
 // stdin:  "cells ues", the gains in dB (a row for each cell), then "cell demand_bps" for each UE.
 // stdout: "CELL load" for each cell, then "UE delivered block_errors delay_ms" for each UE.
 //         With --table=1, "LINK sinr_db bits control_errors" for each SINR instead.
-#include <ns3/core-module.h>
-#include <ns3/internet-module.h>
-#include <ns3/lte-module.h>
 #include <ns3/mobility-module.h>
-#include <ns3/point-to-point-helper.h>
 #include <ns3/propagation-loss-model.h>
 
 #include <algorithm>
@@ -16,7 +12,9 @@
 #include <iostream>
 #include <vector>
 
-using namespace ns3;
+#include "network.hpp"
+
+using namespace network;
 
 namespace {
 
@@ -25,7 +23,6 @@ constexpr double kWarmupS = 0.5;
 constexpr double kWindowS = 2.0;
 constexpr double kTailS = 0.25;
 constexpr unsigned kPacketBytes = 1000;
-constexpr uint16_t kPort = 1234;
 
 struct Ue {
     unsigned cell = 0;
@@ -40,7 +37,6 @@ std::vector<double> used_rbs;  // For each cell, summed over subframes.
 std::vector<Ue> ues;
 Ptr<UniformRandomVariable> uniform;
 
-double NowS() { return Simulator::Now().GetSeconds(); }
 bool Measuring() { return NowS() >= kWarmupS; }
 
 // Load is read off the air: the RBs with power in each downlink data frame.
@@ -60,20 +56,15 @@ void OnBlock(unsigned j, PhyReceptionStatParameters block) {
 
 void OnReceive(unsigned j, Ptr<Socket> socket) {
     while (auto packet = socket->Recv()) {
-        double sent_at = 0;
-        packet->CopyData(reinterpret_cast<uint8_t*>(&sent_at), sizeof sent_at);
         ues[j].received += Measuring();
         if (NowS() > kWarmupS + kWindowS - kTailS) {
-            ues[j].delay_s = std::min(ues[j].delay_s, NowS() - sent_at);
+            ues[j].delay_s = std::min(ues[j].delay_s, DelayS(packet));
         }
     }
 }
 
 void Send(unsigned j, Ptr<Socket> socket) {
-    double now = NowS();
-    auto packet = Create<Packet>(reinterpret_cast<uint8_t*>(&now), sizeof now);
-    packet->AddPaddingAtEnd(kPacketBytes - sizeof now);
-    socket->Send(packet);
+    SendPacket(socket, kPacketBytes);
     ues[j].sent += Measuring();
 }
 
@@ -109,28 +100,10 @@ void SetGains(Ptr<SpectrumChannel> channel, const NodeContainer& cells,
     }
 }
 
-// The source of all traffic, on a wire that never limits it.
-Ptr<Node> AddServer(Ptr<EpcHelper> epc) {
-    auto server = CreateObject<Node>();
-    InternetStackHelper().Install(server);
-    PointToPointHelper wire;
-    wire.SetDeviceAttribute("DataRate", StringValue("100Gb/s"));
-    wire.SetChannelAttribute("Delay", StringValue("0ms"));
-    Ipv4AddressHelper("1.0.0.0", "255.0.0.0").Assign(wire.Install(epc->GetPgwNode(), server));
-    Ipv4StaticRoutingHelper()
-        .GetStaticRouting(server->GetObject<Ipv4>())
-        ->AddNetworkRouteTo("7.0.0.0", "255.0.0.0", 1);
-    return server;
-}
-
-void AddFlow(unsigned j, Ptr<Node> server, Ptr<NetDevice> device, Ipv4Address address) {
+void Connect(unsigned j, Ptr<Node> server, Ptr<NetDevice> device, Ipv4Address address) {
     auto phy = DynamicCast<LteUeNetDevice>(device)->GetPhy()->GetDownlinkSpectrumPhy();
     phy->TraceConnectWithoutContext("DlPhyReception", MakeBoundCallback(&OnBlock, j));
-    auto sink = Socket::CreateSocket(device->GetNode(), UdpSocketFactory::GetTypeId());
-    sink->Bind(InetSocketAddress(Ipv4Address::GetAny(), kPort));
-    sink->SetRecvCallback(MakeBoundCallback(&OnReceive, j));
-    auto source = Socket::CreateSocket(server, UdpSocketFactory::GetTypeId());
-    source->Connect(InetSocketAddress(address, kPort));
+    auto source = AddFlow(server, device->GetNode(), address, MakeBoundCallback(&OnReceive, j));
     if (ues[j].demand_bps > 0) {
         Simulator::Schedule(Seconds(kAttachS + 0.02 * uniform->GetValue()), &Tick, j, source);
     }
@@ -162,7 +135,7 @@ void Simulate(unsigned rbs, const std::vector<double>& gain_db) {
                                                                   MakeCallback(&OnAir));
     for (unsigned j = 0; j < ues.size(); ++j) {
         lte->Attach(ue_devices.Get(j), cell_devices.Get(ues[j].cell));
-        AddFlow(j, server, ue_devices.Get(j), addresses.GetAddress(j));
+        Connect(j, server, ue_devices.Get(j), addresses.GetAddress(j));
     }
     Simulator::Stop(Seconds(kWarmupS + kWindowS));
     Simulator::Run();
@@ -200,12 +173,8 @@ int main(int argc, char** argv) {
     }
 
     Config::SetDefault("ns3::LteHelper::UsePdschForCqiGeneration", BooleanValue(cqi_from_data));
-    Config::SetDefault("ns3::LteEnbPhy::TxPower", DoubleValue(10 * std::log10(power_w * rbs) + 30));
+    SetDefaults(rbs, power_w);
     Config::SetDefault("ns3::LteUePhy::NoiseFigure", DoubleValue(noise_figure_db));
-    Config::SetDefault("ns3::LteUePhy::EnableRlfDetection", BooleanValue(false));
-    Config::SetDefault("ns3::LteUePhy::EnableUplinkPowerControl", BooleanValue(false));
-    Config::SetDefault("ns3::LteEnbRrc::EpsBearerToRlcMapping",
-                       EnumValue(LteEnbRrc::RLC_UM_ALWAYS));
     // A small buffer would drop the packets of a fast UE before their delay showed a queue.
     Config::SetDefault("ns3::LteRlcUm::MaxTxBufferSize", UintegerValue(1000000));
     uniform = CreateObject<UniformRandomVariable>();

@@ -1,6 +1,5 @@
 """Runs lte_load.cc in ns-3."""
 
-import hashlib
 import subprocess
 from dataclasses import dataclass
 from functools import cache
@@ -58,11 +57,10 @@ def is_installed() -> bool:
 
 
 @cache
-def _program() -> Path:
+def program(name: str) -> Path:
+    """Return one of this folder's programs, compiled."""
     libraries = [f"-lns3-{module}" for module in _MODULES.split()]
-    return programs.build(
-        Path(__file__).with_name("lte_load.cc"), ["-std=c++17", "-O1", *libraries]
-    )
+    return programs.build(Path(__file__).with_name(name), ["-std=c++17", "-O1", *libraries])
 
 
 def simulate(layout: Layout, mhz: int, cqi: Cqi, demand_bps: Floats) -> Run:
@@ -103,15 +101,8 @@ def _rows(output: str, tag: str) -> Floats:
 
 
 def _call(flags: list[str], text: str = "") -> str:
-    # ns-3 is deterministic and slow, so each output is kept for as long as the program stays.
-    key = hashlib.sha256(_program().read_bytes() + repr((flags, text)).encode()).hexdigest()
-    kept = programs.FOLDER / "runs" / key
-    if not kept.exists():
-        done = subprocess.run(
-            [_program(), *flags], input=text, stdout=subprocess.PIPE, text=True, check=True
-        )
-        kept.parent.mkdir(exist_ok=True)
-        partial = kept.with_suffix(".part")
-        partial.write_text(done.stdout)
-        partial.replace(kept)
-    return kept.read_text()
+    command = [program("lte_load.cc"), *flags]
+    return programs.kept(
+        (command[0].name, flags, text),
+        lambda: subprocess.check_output(command, input=text, text=True),
+    )

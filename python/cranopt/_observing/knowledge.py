@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cranopt._model.association import Association, link_set
-from cranopt._model.contents import links_in, noise_of, spectrum_of
+from cranopt._model.contents import links_in, noise_of, rrhs_of, spectrum_of
 from cranopt._model.data import arguments_of
 from cranopt._model.estimate import Estimate
 from cranopt._model.noise import Noise
@@ -27,7 +27,7 @@ _FIELDS = [
     *levels.UE_FIELDS,
     *factors.UE_FIELDS,
 ]
-_NEW = np.array([tuple(first for *_, first in _FIELDS)], [field[:2] for field in _FIELDS])
+NEW_UE = np.array([tuple(first for *_, first in _FIELDS)], [field[:2] for field in _FIELDS])
 # Records within so long count as simultaneous, so that their order does not matter.
 _STEP_S = 1.0
 # A load or a share that is older says nothing of the present interference.
@@ -45,7 +45,7 @@ class Knowledge:
         self.site, self.forget_after_s = site, forget_after_s
         self.time_s = -np.inf
         self.rows: dict[str, int] = {}
-        self.ues = _NEW[:0].copy()
+        self.ues = NEW_UE[:0].copy()
         self.serving: Ints = np.zeros((0, 1), np.intp)
         self.levels = levels.Levels(spectrum_of(site).index)
         self.up = np.ones(site.num_rrhs, dtype=bool)
@@ -58,6 +58,24 @@ class Knowledge:
         vars(other).update({k: copy.copy(v) for k, v in vars(self).items() if k != "site"})
         other.levels.entries = self.levels.entries.copy()
         return other
+
+    def on(self, site: Network, forget_after_s: float) -> "Knowledge":
+        """Return what holds for other RRHs, by name. A UE whose RRH is gone is forgotten."""
+        old, new = self.copy(), Knowledge(site, forget_after_s)
+        place = rrhs_of(site).positions(self.site.rrh_names)
+        place[site.power_per_rb_w[place] == 0] = -1
+        old.forget(np.any((old.serving >= 0) & (place[old.serving] < 0), axis=1))
+        new.time_s, new.rows, new.ues, new.errors = old.time_s, old.rows, old.ues, old.errors
+        new.serving = np.sort(np.where(old.serving < 0, site.num_rrhs, place[old.serving]))
+        new.serving[new.serving == site.num_rrhs] = -1
+        for name in ("up", "load", "load_s"):
+            getattr(new, name)[place[place >= 0]] = getattr(old, name)[place >= 0]
+        ue, rrh = old.levels.pairs
+        kept = np.flatnonzero(place[rrh] >= 0)
+        keys = (ue * site.num_rrhs + place[rrh])[kept]
+        new.levels.keys, order = np.unique(keys, return_index=True)
+        new.levels.entries = old.levels.entries[kept[order]]
+        return new
 
     def take_in(self, records: Mapping[Kind, Records]) -> None:
         """Go through records in the order of their times."""
@@ -96,7 +114,7 @@ class Knowledge:
         for name in dict.fromkeys(names):
             self.rows.setdefault(name, len(self.rows))
         if new := len(self.rows) - len(self.ues):
-            self.ues = np.append(self.ues, _NEW.repeat(new))
+            self.ues = np.append(self.ues, NEW_UE.repeat(new))
             self.serving = np.pad(self.serving, ((0, new), (0, 0)), constant_values=-1)
         width = max(self.serving.shape[1], records["serving"].shape[1])
         self.serving = widened(self.serving, width)
@@ -219,7 +237,8 @@ class Knowledge:
         start = np.searchsorted(column[ue[kept]], np.arange(len(names) + 1))
         gains = self._received_w(time_s)[0][kept] / site.power_per_rb_w[rrh[kept]]
         gain = csc_array((gains, rrh[kept], start), shape=shape)
-        activity = np.where(spectrum_of(site).full_load, 1, self._measured_load())
+        load = self._measured_load()
+        activity = np.where(spectrum_of(site).full_load, 1, load)
         unheard_w = [spread(row, 0) for row in self.levels.unheard_w(ues, activity, self.up)]
         prior = factors.usual(ues, self.serving[:, 0])
         arguments = arguments_of(site) | {
@@ -239,6 +258,8 @@ class Knowledge:
         links = Association.from_links(
             np.column_stack([self.serving[ue, place], column[ue]]), shape
         )
+        load_s = np.full(len(load), -np.inf)
+        np.maximum.at(load_s, self.serving[ue, place], ues["used_s"][ue])
         return Estimate(
             network.with_demand(spread(ues["rate_bps"], 0) * (network.best_snr > 0)),
             links_in(network, link_set(links)),
@@ -246,6 +267,10 @@ class Knowledge:
             spread(levels.drift_db(ues, time_s), 0),
             np.arange(len(names)) >= heard,
             time_s,
+            spread(ues["rate_bps"], 0),
+            spread(ues["used_s"], -np.inf),
+            load,
+            np.where(self.load_s >= self.time_s - _FRESH_S, self.load_s, load_s),
         )
 
 

@@ -20,7 +20,7 @@ _MEMORY_S = 10.0
 # The power of its rank with which an RRH's level falls, until the reports tell; and the least.
 _DECAY, _LEAST_DECAY = 2.0, 1.3
 
-_ENTRY = np.dtype([("dbm", float), ("variance", float), ("heard_s", float)])
+ENTRY = np.dtype([("dbm", float), ("variance", float), ("heard_s", float)])
 UE_FIELDS = [("reported_s", float, -np.inf), ("wander", float, _FIRST_WANDER), ("listed", int, 0)]
 
 
@@ -41,7 +41,7 @@ class Levels:
 
     carrier: Ints  # Of each RRH.
     keys: Ints = field(default_factory=lambda: np.zeros(0, np.intp))  # Ascending.
-    entries: Any = field(default_factory=lambda: np.zeros(0, _ENTRY))
+    entries: Any = field(default_factory=lambda: np.zeros(0, ENTRY))
 
     @property
     def pairs(self) -> tuple[Ints, Ints]:
@@ -60,7 +60,7 @@ class Levels:
         at = np.searchsorted(self.keys, keys)
         new = np.append(self.keys, -1)[at] != keys
         if new.any():
-            entries = np.zeros(new.sum(), _ENTRY)
+            entries = np.zeros(new.sum(), ENTRY)
             entries["dbm"], entries["variance"], entries["heard_s"] = dbm[new], _NOISE, time_s[new]
             self.keys = np.insert(self.keys, at[new], keys[new])
             self.entries = np.insert(self.entries, at[new], entries)

@@ -2,7 +2,13 @@
 
 from typing import TypeAlias
 
-from cranopt._results.allocation import Allocation, starvation_remark
+from cranopt._results.allocation import (
+    Allocation,
+    by_request,
+    grants_of,
+    request_of,
+    starvation_remark,
+)
 from cranopt._results.changes import Eviction, Handover, LinkChange, Quota, RequestShare
 from cranopt._results.comparison import Comparison, RRHChange, UEChange
 from cranopt._results.grants import (
@@ -25,6 +31,7 @@ from cranopt._results.power import (
     short_reason,
 )
 from cranopt._results.requests import Request
+from cranopt._results.run import Run, as_result
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
 from cranopt._results.solution import (
     Explanation,
@@ -71,6 +78,7 @@ __all__ = [
     "Request",
     "RequestShare",
     "Result",
+    "Run",
     "Schedule",
     "Solution",
     "State",
@@ -78,12 +86,16 @@ __all__ = [
     "StepLimit",
     "Trace",
     "UEChange",
+    "as_result",
     "busiest",
+    "by_request",
     "carrier_remark",
     "changed_links",
     "final_state",
+    "grants_of",
     "pictured",
     "quietest",
+    "request_of",
     "serving_lists",
     "short_gap",
     "short_grant",

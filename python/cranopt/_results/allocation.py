@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -27,7 +28,7 @@ from cranopt._results.changes import (
 from cranopt._results.grants import GRANT_LIMITS, Grant, GrantTable, short_grant, short_request
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.state import N, State, sinr_remark, under_min_sinr
-from cranopt._types import Bools, Ints
+from cranopt._types import Bools, Floats, Ints
 
 # An RRH counts as full from this part of its limit, since rates that time cut short stop near it.
 _FULL = 0.97
@@ -68,6 +69,10 @@ class Allocation(Outcome[N]):
         evictions: Who was admitted in a controller's last tick and is refused now, and why.
         quotas: From a controller that enforces them: one for each RRH and each name of a request.
         options: The options that the call was given, for `compare`; `None` in an older file.
+        time_s: The time of a controller's tick; `None` for a scheduler.
+        measured_rate_bps: What an observer was last told that each UE got, shape (UE,); NaN if it
+            has not been told since the tick before. `None` without an observer.
+        measured_load: The same for each RRH's load, shape (RRH,).
     """
 
     grants: _Grants = _Grants()
@@ -81,6 +86,9 @@ class Allocation(Outcome[N]):
     evictions: tuple[Eviction, ...] = ()
     quotas: tuple[Quota, ...] = ()
     options: Mapping[str, Any] | None = None
+    time_s: float | None = None
+    measured_rate_bps: Floats | None = None
+    measured_load: Floats | None = None
 
     @cached_property
     def _weak(self) -> Bools:
@@ -135,9 +143,7 @@ class Allocation(Outcome[N]):
     @cached_property
     def shares(self) -> tuple[RequestShare, ...]:
         """What each request takes of each RRH that it uses, by request and then by RRH."""
-        claims, request_of = self._arrays.claims, np.full(self.network.num_ues, -1)
-        request_of[claims.ues] = claims.request
-        return request_shares(self.final, request_of)
+        return request_shares(self.final, request_of(self))
 
     @property
     def starved(self) -> tuple[str, ...]:
@@ -185,6 +191,37 @@ class Allocation(Outcome[N]):
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         rows = [(g.ue, short_request(g), short_grant(g), short_limit(g)) for g in self.grants]
         return ("UE", "asked", "granted", "limited by"), rows
+
+
+def grants_of(allocation: Allocation) -> GrantTable:
+    """Return the grants as arrays."""
+    return allocation._arrays
+
+
+def request_of(allocation: Allocation) -> Ints:
+    """Return the place of each UE's request, or -1 if it is in none."""
+    claims, places = allocation._arrays.claims, np.full(allocation.network.num_ues, -1)
+    places[claims.ues] = claims.request
+    return places
+
+
+def by_request(allocation: Allocation) -> dict[str, Any]:
+    """Return columns with a row for each request that has UEs. One without a name goes by them."""
+    table, names = allocation._arrays, allocation.network.ue_names
+    claims, places = table.claims, np.flatnonzero(np.diff(table.claims.start))
+    spans = [slice(*claims.start[k : k + 2]) for k in places]
+    rates = [table.rate_bps[span][table.admitted[span]].tolist() for span in spans]
+    return {
+        "request": places,
+        "name": [
+            claims.names[k] or _text.group(pick(names, claims.ues[span]))
+            for k, span in zip(places, spans, strict=True)
+        ],
+        "num_ues": np.diff(claims.start)[places],
+        "admitted": np.array(list(map(len, rates)), dtype=int),
+        "median_rate_bps": np.array([statistics.median(own or [0.0]) for own in rates]),
+        "rate_bps": np.array(list(map(sum, rates)), dtype=float),
+    }
 
 
 def starvation_remark(allocation: Allocation) -> str:

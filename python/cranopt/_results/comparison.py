@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from cranopt import _text
+from cranopt._results.notebook import Displayed
 from cranopt._results.state import Link
 
 # Smaller changes of a rate, relatively, or of an SINR in dB are no gain and no loss.
@@ -107,7 +108,7 @@ def short_change(before: float, after: float) -> str:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Comparison(_text.Printable):
+class Comparison(Displayed):
     """The result of `compare`.
 
     Attributes:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Generic, Protocol
 
-from cranopt import _text
 from cranopt._model.association import Association
+from cranopt._results.notebook import Displayed
 from cranopt._results.state import Link, N, State, changed_links, sinr_remark
 from cranopt._types import Floats
 
@@ -25,7 +25,7 @@ def short_limit(entry: _Limited, label: Callable[[str], str] = str) -> str:
     return " of ".join([entry.limited_by, *map(label, entry.binding_rrhs[:1])])
 
 
-class Outcome(_text.Printable, Generic[N]):
+class Outcome(Displayed, Generic[N]):
     """A result that ends in a state with new rates and links."""
 
     final: State[N]

@@ -14,6 +14,7 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, link_set
 from cranopt._model.contents import engine_of, rrhs_of, spectrum_of
 from cranopt._model.names import pick
+from cranopt._results.notebook import Displayed
 from cranopt._results.outcome import Outcome
 from cranopt._results.state import Frozen, N, State
 from cranopt._types import Bools, Floats
@@ -143,7 +144,7 @@ class PowerPlan(Frozen, Outcome[N]):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class DayPlan(_text.Printable, Generic[N]):
+class DayPlan(Displayed, Generic[N]):
     """The result of `Network.plan_day`.
 
     Attributes:

@@ -16,6 +16,7 @@ from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
+from cranopt._results.notebook import Displayed
 from cranopt._types import Bools, Floats, Ints
 
 # The class of a result's network. `Network` makes results, so it cannot be named here.
@@ -54,7 +55,7 @@ def changed_links(network: NetworkData, new: Association, old: Association) -> t
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class State(Frozen, _text.Printable, Generic[N]):
+class State(Frozen, Displayed, Generic[N]):
     """A network at its load-coupling fixed point.
 
     Attributes:

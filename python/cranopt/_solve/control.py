@@ -193,6 +193,8 @@ def tick(
             enforce=policy.enforce,
             **settings,
         ),
+        time_s=now_s,
+        **(seen.measured(memory.time_s if memory.ticks else -math.inf) if seen else {}),
     )
     most = policy.options.max_changes
     # A handover takes two changes, so one that is left over may still have held a UE back.

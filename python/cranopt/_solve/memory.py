@@ -17,7 +17,7 @@ from cranopt._model.names import check_axes
 from cranopt._solve.arguments import check_not_a_result, listed_pairs
 from cranopt._types import Bools, Floats, Ints
 
-_STRANGER = np.array(
+STRANGER = np.array(
     [(False, 0, -np.inf, -np.inf)],
     [("admitted", bool), ("place", np.int64), ("moved_s", float), ("evicted_s", float)],
 )
@@ -28,7 +28,7 @@ class Memory:
     """What a tick leaves. The arrays go by the names that the links remember."""
 
     links: Association
-    ues: Any  # (UE,), as `_STRANGER`. A `place` stands for the links that the tick found it on.
+    ues: Any  # (UE,), as `STRANGER`. A `place` stands for the links that the tick found it on.
     limits: tuple[tuple[int, str], ...] = ()
     # Each RRH's load, and then each limit's price; 0 if it is unknown.
     quote: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
@@ -40,7 +40,7 @@ class Memory:
     @classmethod
     def blank(cls, network: NetworkData) -> "Memory":
         """Return the memory before the first tick."""
-        return cls(_links(network, []), _STRANGER.repeat(network.num_ues))
+        return cls(_links(network, []), STRANGER.repeat(network.num_ues))
 
     def resumed(
         self, network: NetworkData, previous: Association
@@ -73,7 +73,7 @@ class Memory:
         assert labels is not None
         ues, quote = self.ues.copy(), self.quote
         if labels.ues != network.ue_names:
-            ues, rows = _STRANGER.repeat(network.num_ues), ues_of(network).positions(labels.ues)
+            ues, rows = STRANGER.repeat(network.num_ues), ues_of(network).positions(labels.ues)
             ues[rows[rows >= 0]] = self.ues[rows >= 0]
         if (limits := limits_of(network).keys) != self.limits:
             place = {key: k for k, key in enumerate(self.limits)}

@@ -207,15 +207,7 @@ def enhance(**given: Any) -> None:
 
 
 @_command(
-    option(
-        "--request",
-        "UES=MIN..MAX",
-        "A UE or a group of equals and the rates that each needs, such as camera=4Mbps..20Mbps. "
-        "Without ..MAX there is no ceiling, and without MIN no minimum. End it with a weight, such "
-        "as @4, to share with the weighted requests next to it. Repeat it, highest priority first. "
-        "Default: the min_rate, max_rate, weight and priority columns of --ues.",
-        multiple=True,
-    ),
+    _options.request(),
     option(
         "--admission-limit",
         _options.PART,

@@ -1,18 +1,20 @@
-"""Two examples that need no files."""
+"""Examples that need no files."""
 
-from collections.abc import Callable
 from typing import Any
 
 import click
 import numpy as np
 
+from cranopt import _checks
+from cranopt._errors import InputError
+from cranopt._model.radio import Radio
 from cranopt._model.spectrum import Radios
 from cranopt._network import Network
-from cranopt._results import Allocation, Request, Schedule, Solution, short_request
+from cranopt._results import Progress, Request, Schedule, Solution
 from cranopt._scheduler import PriorityScheduler
 from cranopt._text import rate
-from cranopt.cli import _names, _options, _output, _terminal
-from cranopt.report import _table, _words
+from cranopt.cli import _demo_ran, _loop, _names, _options, _output, _terminal
+from cranopt.report import _tables, _words
 
 _ADMISSION_LIMIT = 0.7
 _BUDGETS = {"ue0": 0.10, "ue1": 0.05, "ue2": 0.05}
@@ -31,7 +33,7 @@ def run(seed: int, radio: Radios = None) -> tuple[Solution, Schedule]:
     return solution, scheduler.enhance({ue: part * budget for ue, budget in _BUDGETS.items()})
 
 
-def _crowd(seed: int, radio: Radios) -> tuple[Network, dict[str, Request]]:
+def _crowd(seed: int, radio: Radios) -> tuple[Network, list[Request]]:
     """Return a network with a crowd in it, and the requests of three kinds of UE."""
     from cranopt import scenarios
 
@@ -48,31 +50,18 @@ def _crowd(seed: int, radio: Radios) -> tuple[Network, dict[str, Request]]:
     )
     network = network.without_ues(network.best_snr < 2)  # These are all but out of coverage.
     ues = np.random.default_rng(seed).permutation(network.num_ues)
-    return network, {
-        "safety": Request(ues[:20], min_rate_bps=2e6, max_rate_bps=2e6),
-        "video": Request(ues[20:200], min_rate_bps=1.5e6, max_rate_bps=4e6, weight=4),
-        "others": Request(ues[200:], weight=1),
-    }
-
-
-def _by_request(allocation: Allocation, kinds: list[str]) -> _table.Table:
-    grants = [[g for g in allocation.grants if g.request == k] for k in range(len(kinds))]
-    rates = [[grant.rate_bps for grant in own if grant.admitted] for own in grants]
-    columns: dict[str, Callable[[int], str]] = {
-        "UEs": lambda k: kinds[k],
-        "Each asks for": lambda k: short_request(grants[k][0]),
-        "Admitted": lambda k: f"{len(rates[k])} of {len(grants[k])}",
-        "Median rate": lambda k: rate(float(np.median(rates[k] or 0))),
-    }
-    title = "Requests, highest priority first"
-    return _table.tabulate(title, range(len(kinds)), None, columns, ["UEs", "Each asks for"])
+    return network, [
+        Request(ues[:20], min_rate_bps=2e6, max_rate_bps=2e6, name="safety"),
+        Request(ues[20:200], min_rate_bps=1.5e6, max_rate_bps=4e6, weight=4, name="video"),
+        Request(ues[200:], weight=1, name="others"),
+    ]
 
 
 def _allocate(given: dict[str, Any]) -> None:
     output = _output.Output(given, own_table="grants")
     network, requests = _crowd(given["seed"], _names.radios(given["radio"]))
     scheduler = PriorityScheduler(network, admission_limit=_ADMISSION_LIMIT, seed=given["seed"])
-    allocation = scheduler.allocate(requests.values())
+    allocation = scheduler.allocate(requests)
     if given["as_json"]:
         output.deliver(allocation, None)
         return
@@ -83,7 +72,7 @@ def _allocate(given: dict[str, Any]) -> None:
     )
     for line in _words.small_print(allocation):
         _terminal.say(line, "dim")
-    _terminal.show_table(_by_request(allocation, list(requests)))
+    _terminal.show_table(_tables.requests(allocation, None))
     _terminal.say()
     _terminal.say(_words.answer(allocation), "bold")
     comp = np.count_nonzero(allocation.association.cluster_size > 1)
@@ -93,6 +82,37 @@ def _allocate(given: dict[str, Any]) -> None:
     _terminal.say("Video and the others then shared the rest by their weights.")
     _terminal.say(f"{comp} UEs are served by several RRHs at once (CoMP).")
     output.finish(allocation)
+
+
+def _control(given: dict[str, Any]) -> None:
+    output = _output.Output(given, own_table="ticks")
+    radio = _names.radios(given["radio"] or ["lte:20MHz:2x2"])
+    if given["geojson"] is not None or not isinstance(radio, Radio):
+        raise InputError("this demo has one carrier and no map; give one --radio, and no --geojson")
+    loop, seed = (
+        _demo_ran.start(radio),
+        _checks.integer(given["seed"], "seed", least=0, most=2**64 - 1),
+    )
+    with _terminal.progress("Controlling") as progress:
+        for tick in _demo_ran.ticks(loop, radio, seed):
+            if given["as_json"]:
+                click.echo(_loop.answer(tick, as_json=True))
+            if progress:
+                progress(Progress(fraction=loop.run.num_ticks / _demo_ran.SECONDS, alpha=None))
+    outage = _demo_ran.OUTAGE
+    story = (
+        f"{loop.site.num_rrhs} radio heads (RRHs) serve {sum(_demo_ran.COUNTS.values())} users "
+        "(UEs), a third of whom drive into one cell.",
+        "Each UE reports four cells every 2 s, and one handover in 20 fails.",
+        f"The RRH 'east' is out from second {outage.start} to {outage.stop}.",
+    )
+    _terminal.told().notes.extend(story)
+    output.write(loop.run)
+    if not given["as_json"]:
+        for line in (*story, ""):
+            _terminal.say(line)
+        _terminal.show(loop.run, given["top"])
+    output.finish(loop.run)
 
 
 def _optimize(given: dict[str, Any]) -> None:
@@ -116,10 +136,13 @@ def _optimize(given: dict[str, Any]) -> None:
     output.finish(schedule)
 
 
+_JOBS = {"allocate": _allocate, "control": _control, "optimize": _optimize}
+
+
 @click.command(
     cls=_options.Command,
     params=[
-        click.Argument(["job"], type=click.Choice(["allocate", "optimize"]), default="optimize"),
+        click.Argument(["job"], type=click.Choice(list(_JOBS)), default="optimize"),
         _options.SEED,
         _options.radio(),
         *_options.OUTPUT,
@@ -130,8 +153,11 @@ def demo(**given: Any) -> None:
 
     "allocate" gives rates by priority in a congested LTE network, to safety UEs, video and others.
 
+    "control" runs the controller for 90 s on a simulated RAN, in which a crowd gathers and an RRH
+    fails. With --json it prints a line for each tick, as `cranopt control` does.
+
     "optimize", the default, takes the paper's network: 10 RRHs and 100 UEs in a hexagon, with as
     much demand as fits without CoMP. It chooses the links and then enhances three UEs. The report,
     the saved file and the CSV tables are those of the enhancement.
     """
-    (_allocate if given["job"] == "allocate" else _optimize)(given)
+    _JOBS[given["job"]](given)

@@ -3,7 +3,17 @@
 import click
 
 import cranopt
-from cranopt.cli import _commands, _demo, compare, inspect, reproduce, scenario, sleep, study
+from cranopt.cli import (
+    _commands,
+    _demo,
+    compare,
+    control,
+    inspect,
+    reproduce,
+    scenario,
+    sleep,
+    study,
+)
 
 
 @click.group(
@@ -15,6 +25,7 @@ from cranopt.cli import _commands, _demo, compare, inspect, reproduce, scenario,
         _commands.optimize,
         _commands.allocate,
         _commands.enhance,
+        control.command,
         sleep.command,
         compare.command,
         scenario.command,

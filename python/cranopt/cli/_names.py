@@ -22,6 +22,16 @@ from cranopt._types import Floats
 from cranopt.io._meaning import quantities
 
 
+def is_pattern(text: str) -> bool:
+    """Whether it may stand for several names."""
+    return "*" in text or "?" in text
+
+
+def matching(names: Iterable[str], pattern: str) -> list[str]:
+    """Return the names that a pattern with ``*`` and ``?`` stands for."""
+    return list(filter(re.compile(fnmatch.translate(pattern.replace("[", "[[]"))).match, names))
+
+
 class Names:
     """Finds the UEs or RRHs that a piece of the command line stands for."""
 
@@ -49,8 +59,7 @@ class Names:
                 f"{flag} names UE {part!r}, which was dropped for its coverage; leave it out, or "
                 "lower --min-snr"
             )
-        pattern = part.replace("[", "[[]")
-        if found := [name for name in self._names if fnmatch.fnmatchcase(name, pattern)]:
+        if found := matching(self._names, part):
             return found
         close = difflib.get_close_matches(part, self._names[:10_000], 1, 0.65)
         hint = f"did you mean {close[0]!r}? The" if close else "the"
@@ -58,6 +67,15 @@ class Names:
             f"{flag} names the unknown {self._kind} {part!r}; {hint} network has "
             f"{listing(self._names)}"
         )
+
+
+class Patterns(Names):
+    """Keeps the patterns, for UEs that come and go. They are checked if the names are known."""
+
+    def _match(self, part: str, flag: str) -> list[str]:
+        if self._names:
+            super()._match(part, flag)
+        return [part]
 
 
 def priority(text: str, ues: Names) -> Priority:
@@ -102,6 +120,7 @@ def request(text: str, ues: Names) -> Request:
             if at
             else None
         ),
+        name=who.strip() or None,
     )
 
 

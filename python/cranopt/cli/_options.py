@@ -94,7 +94,8 @@ def option(names: str, takes: Any, text: str, **settings: Any) -> _Option:
     return _Option(names.split(), help=text, show_default="default" in settings, **settings)
 
 
-def _section(title: str, *options: _Option) -> list[click.Parameter]:
+def section(title: str, *options: _Option) -> list[click.Parameter]:
+    """Put options under a title of the help."""
     for each in options:
         each.section = title
     return list(options)
@@ -104,6 +105,19 @@ def method(*more: str) -> _Option:
     """Declare ``--method``, with the choices that one command adds."""
     text = "How to choose links; 'fixed' keeps those of the start."
     return option("--method", [*get_args(Method), *more], text, default="search")
+
+
+def request(more: str = "") -> _Option:
+    """Declare ``--request``, with a sentence that one command adds."""
+    return option(
+        "--request",
+        "UES=MIN..MAX",
+        "A UE or a group of equals and the rates that each needs, such as 'bus*=4Mbps..20Mbps'. "
+        "Without ..MAX there is no ceiling, and without MIN no minimum. End it with a weight, such "
+        "as @4, to share with the weighted requests next to it. Repeat it, highest priority first. "
+        f"{more}Default: the min_rate, max_rate, weight and priority columns of --ues.",
+        multiple=True,
+    )
 
 
 def antennas_and_buildings() -> list[_Option]:
@@ -132,15 +146,15 @@ def antennas_and_buildings() -> list[_Option]:
     ]
 
 
-def values(section: Sequence[click.Parameter], given: dict[str, Any]) -> dict[str, Any]:
-    """Pick the values of one section's options."""
-    return {str(param.name): given[str(param.name)] for param in section}
+def values(options: Sequence[click.Parameter], given: dict[str, Any]) -> dict[str, Any]:
+    """Pick the values of those of some options that a command has."""
+    return {param.name: given[param.name] for param in options if param.name in given}
 
 
 SOURCE = click.Argument(["source"], required=False, metavar="[FILE]")
 
 # The names of these three sections' options are the keywords of `io.read_network`.
-READING = _section(
+READING = section(
     "Reading",
     option("--rrhs", "FILE", "A table of RRHs: names, positions, power, fronthaul, pools."),
     option("--ues", "FILE", "A table of UEs: names, positions, demand, priority, rates, weight."),
@@ -192,7 +206,7 @@ READING = _section(
         metavar="DB",
     ),
 )
-READING += _section(
+READING += section(
     "Site lists",
     option(
         "--propagation",
@@ -216,7 +230,7 @@ def radio() -> _Option:
     )
 
 
-NETWORK = _section(
+NETWORK = section(
     "Network",
     radio(),
     option("--link-table", "FILE", "Fit the rates of --radio to a table of SINRs and rates."),
@@ -245,7 +259,7 @@ NETWORK = _section(
     option("--max-spectral-efficiency", float, "A cap in bit/s/Hz, such as 7.4."),
 )
 SEED = option("--seed", int, "Fixes every random choice.", default=0)
-SOLVING = _section(
+SOLVING = section(
     "Solving",
     option(
         "--association",
@@ -262,7 +276,7 @@ SOLVING = _section(
     option("--threads", int, "The most threads to use. Default: one for each core, up to 8."),
 )
 # The names of these options are keywords of `Network.optimize` and `PriorityScheduler`.
-SEARCHING = _section(
+SEARCHING = section(
     "Solving",
     option("--candidates", _count_or_all, "A UE's strongest RRHs that may serve it.", default=3),
     option("--max-cluster-size", int, "The most RRHs that may serve one UE."),
@@ -288,7 +302,7 @@ SEARCHING = _section(
         metavar="SECONDS",
     ),
 )
-OUTPUT = _section(
+OUTPUT = section(
     "Output",
     option("--json as_json", bool, "Print one JSON object in place of the tables."),
     option("--top", _count_or_all, "How many RRHs and UEs to print.", default=10),
@@ -297,8 +311,8 @@ OUTPUT = _section(
     option(
         "--csv",
         "FILE|TABLE=FILE",
-        "Write the table ues, rrhs, links, gains, steps, grants or periods. Repeatable. Default: "
-        "the last three if there are any, rrhs for sleep, or else ues.",
+        "Write the table ues, rrhs, links, gains, requests, steps, grants or periods. Repeatable. "
+        "Default: the last three if there are any, rrhs for sleep, or else ues.",
         multiple=True,
     ),
     option("--geojson", "FILE", "Write RRHs, UEs and links for a GIS, in the input's coordinates."),

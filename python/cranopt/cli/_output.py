@@ -18,7 +18,7 @@ from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._flags import for_user
 from cranopt.cli._problem import is_saved
-from cranopt.io._export import RECORDS, TableName
+from cranopt.io._export import RECORDS, RUN_TABLES, TableName
 from cranopt.report import _words
 from cranopt.report._words import Shown
 
@@ -37,6 +37,7 @@ class Output:
         inputs = [given[name] for name in _INPUTS if given.get(name)]
         targets = [("--save", given.get("save")), *(("--csv", path) for _, path in self._tables)]
         targets += [("--geojson", given.get("geojson")), ("--report", given["report"])]
+        targets.append(("--state", given.get("state")))
         self._targets = checked_targets(targets, inputs)
         if given["report"] is not None:
             require("matplotlib", "report")
@@ -126,9 +127,14 @@ def _all_dropped(dropped: Sequence[str]) -> str:
 
 def _table(text: str, own: str | None) -> tuple[Any, str]:
     name, equals, path = text.partition("=")
-    common = ("rrhs", "ues", "links", "gains")
-    owned = RECORDS if own == "grants" else [own]
-    tables = [table for table in get_args(TableName) if table in common or table in owned]
+    owned = [
+        "rrhs",
+        "ues",
+        "links",
+        "gains",
+        *([*RECORDS, "requests"] if own == "grants" else [own]),
+    ]
+    tables = [t for t in get_args(TableName) if t in (RUN_TABLES if own == "ticks" else owned)]
     if not (equals and name.isalpha()):
         return None, text
     if name.lower() not in tables:

@@ -54,7 +54,9 @@ def read_options(given: dict[str, Any], *, needs_demand: bool) -> ReadOptions:
         (t for t in given["fronthaul_bps"][::-1] if "=" not in t), None
     )
     keywords["radio"] = _radio(given)
-    return ReadOptions.among({**keywords, "seed": given["seed"], "needs_demand": needs_demand})
+    return ReadOptions.among(
+        {**keywords, "seed": given.get("seed", 0), "needs_demand": needs_demand}
+    )
 
 
 def _standard_input() -> files.File:

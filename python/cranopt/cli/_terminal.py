@@ -18,17 +18,19 @@ from cranopt._results import (
     Comparison,
     DayPlan,
     Progress,
+    Run,
     Schedule,
     State,
 )
 from cranopt._text import printable
 from cranopt._types import Floats
 from cranopt.cli._flags import for_user
-from cranopt.report import _changes, _sleep, _table, _tables, _words
+from cranopt.report import _changes, _run, _sleep, _table, _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
 _LEAST_GRANTS = 50
+_LONGEST_COMPLAINT = 500
 _RULE_WIDTH, _LEAST_NAME_WIDTH = 3, 10
 
 
@@ -88,6 +90,12 @@ def warn(text: str) -> None:
     _tell("Warning: ", "bold yellow", text)
 
 
+def complain(text: str) -> None:
+    """Print a warning and forget it, in a loop that may never end."""
+    with contextlib.suppress(OSError):
+        click.echo(f"Warning: {printable(text[:_LONGEST_COMPLAINT])}", err=True)
+
+
 def fail(text: str) -> None:
     """Print an error on standard error."""
     _tell("Error: ", "bold red", text)
@@ -112,6 +120,10 @@ def show(
         for table in _changes.tables(result, rows):
             show_table(table)
         return
+    if isinstance(result, Run):
+        for table in _run.tables(result, rows):
+            show_table(table)
+        return
     if isinstance(result, DayPlan):
         show_table(_sleep.periods(result))
         show_table(_sleep.rota(result, rows))
@@ -119,6 +131,7 @@ def show(
     if isinstance(result, Schedule):
         show_table(_tables.steps(result, None))
     elif isinstance(result, Allocation):
+        show_table(_tables.requests(result, rows))
         show_table(_tables.grants(result, None if rows is None else max(rows, _LEAST_GRANTS)))
     show_table(_tables.rrhs(result, rows, measured_load))
     if ues and isinstance(result, State):

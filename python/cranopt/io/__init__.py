@@ -11,8 +11,10 @@ from cranopt.io._meaning.options import ColumnUse
 from cranopt.io._meaning.quantities import parse_frequency, parse_power, parse_rate
 from cranopt.io._meaning.sources import read_gains
 from cranopt.io._saved import load, save
+from cranopt.io._saved_loop import Checkpoint
 
 __all__ = [
+    "Checkpoint",
     "ColumnUse",
     "ElementTable",
     "GainTable",

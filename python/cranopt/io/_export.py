@@ -33,18 +33,22 @@ from cranopt._results import (
     PowerPlan,
     Quota,
     RequestShare,
+    Run,
     Schedule,
     Solution,
     State,
     Step,
+    as_result,
+    by_request,
     final_state,
     pictured,
     serving_lists,
 )
+from cranopt._results.run import history_of
 from cranopt.io._formats import files, spelling
 
 _Single: TypeAlias = Network | State | Schedule | Allocation | PowerPlan
-Result: TypeAlias = _Single | DayPlan | Comparison
+Result: TypeAlias = _Single | DayPlan | Comparison | Run
 TableName: TypeAlias = Literal[
     "rrhs",
     "ues",
@@ -59,6 +63,9 @@ TableName: TypeAlias = Literal[
     "periods",
     "gains",
     "pools",
+    "requests",
+    "ticks",
+    "loads",
 ]
 _Columns: TypeAlias = dict[str, Any]
 # The tables of an allocation, each of which is one of its attributes.
@@ -69,6 +76,12 @@ RECORDS = {
     "evictions": Eviction,
     "shares": RequestShare,
     "quotas": Quota,
+}
+RUN_TABLES: dict[str, Callable[[Any], _Columns]] = {
+    "ticks": lambda run: history_of(run).over_time("request"),
+    "loads": lambda run: history_of(run).over_time("rrh"),
+    "requests": lambda run: history_of(run).totals("request"),
+    "rrhs": lambda run: history_of(run).totals("rrh"),
 }
 
 
@@ -194,6 +207,8 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
         raise InputError(f"expected a Network or a result, not {type(result).__name__}")
     if isinstance(result, Comparison):
         return {name: partial(_changes, name) for name in ("ues", "rrhs", "links")}
+    if isinstance(result, Run):
+        return RUN_TABLES
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if _network(result).pools:
         tables["pools"] = _pools
@@ -207,7 +222,9 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     if isinstance(result, PowerPlan):
         return {"rrhs": _rrhs, **tables}
     if isinstance(result, Allocation):
-        return {name: partial(_records, name) for name in RECORDS} | tables
+        return (
+            {name: partial(_records, name) for name in RECORDS} | tables | {"requests": by_request}
+        )
     return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
 
 
@@ -219,7 +236,7 @@ def _flat(cell: Any) -> Any:
 
 
 def flat_table(result: Result, table: str | None) -> _Columns:
-    tables = _tables(result)
+    tables = _tables(result := as_result(result))
     name = next(iter(tables)) if table is None else _checks.choice(table, "table", list(tables))
     return {
         key: column if isinstance(column, np.ndarray) else [_flat(cell) for cell in column]
@@ -232,12 +249,13 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
     """Return one table of a network or a result as a pandas frame, with units in the headers.
 
     Args:
-        result: A `Network`, or the result of any of its calls or of the scheduler's.
+        result: A `Network`, the result of any call, or a `Run` or its list of ticks.
         table: ``"ues"``, ``"rrhs"``, ``"gains"``, or ``"pools"`` if there are any; for a result
             also ``"links"``; for a schedule also ``"steps"``, and for a day ``"periods"``; for an
-            allocation ``"grants"``, ``"changes"``, ``"handovers"``, ``"evictions"``,
-            ``"shares"`` and ``"quotas"``. Default: the steps, periods or grants, the RRHs of a
-            `PowerPlan`, and otherwise the UEs.
+            allocation ``"grants"``, ``"requests"``, ``"changes"``, ``"handovers"``,
+            ``"evictions"``, ``"shares"`` and ``"quotas"``. A run has ``"ticks"`` and ``"loads"``
+            over time, and their totals as ``"requests"`` and ``"rrhs"``. Default: the steps,
+            periods, grants or ticks, the RRHs of a `PowerPlan`, and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
@@ -291,6 +309,9 @@ def _summary(result: Result) -> dict[str, Any]:
         names = ("gained", "lost", "rrhs_added", "rrhs_removed", "ues_added", "ues_removed")
         names += ("links_added", "links_dropped", "caveats", "within_spread", "scaled_alike")
         return figures | {key: getattr(result, key) for key in names}
+    if isinstance(result, Run):
+        names = ("kept", "num_ticks", "num_promises", "num_evictions", "num_handovers")
+        return {key: getattr(result, key) for key in names}
     if isinstance(result, DayPlan):
         names = ("energy_kwh", "all_awake_energy_kwh", "bound_kwh", "saving", "switches")
         names += ("switch_wh", "timed_out", "changed_carrier")
@@ -350,11 +371,21 @@ def to_dict(result: Result) -> dict[str, Any]:
     The answer comes first, then ``"settings"``, and the tables of `to_frame` but for links and
     gains, as lists of records. A number that is not finite becomes `None`.
     """
-    tables = _tables(result)
+    tables = _tables(result := as_result(result))
     content = _summary(result)
-    if not isinstance(result, Comparison):
+    if not isinstance(result, Comparison | Run):
         content["settings"] = _settings(_network(result))
-    for name in ("steps", *RECORDS, "periods", "pools", "rrhs", "ues"):
+    for name in (
+        "steps",
+        "requests",
+        *RECORDS,
+        "periods",
+        "pools",
+        "rrhs",
+        "ues",
+        "ticks",
+        "loads",
+    ):
         if name in tables:
             columns = tables[name](result)
             rows = zip(*columns.values(), strict=True)

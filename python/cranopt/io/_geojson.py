@@ -9,7 +9,7 @@ import numpy as np
 from cranopt._errors import InputError
 from cranopt._extras import require
 from cranopt._network import Network
-from cranopt._results import Comparison
+from cranopt._results import Comparison, Run
 from cranopt.io._export import Result, flat_table, to_json
 from cranopt.io._formats import files
 from cranopt.io._formats.geojson import LOCAL_CRS
@@ -31,6 +31,8 @@ def write_geojson(result: Result, path: files.PathLike, *, crs: str | None = Non
     Raises:
         InputError: The RRHs or the UEs have no positions, or `crs` does not fit them.
     """
+    if isinstance(result, Run):
+        raise InputError("a run has no map; write one of its ticks, such as run.last")
     if isinstance(result, Comparison):
         raise InputError("a comparison has no positions; write its before or its after")
     tables = {"rrh": flat_table(result, "rrhs"), "ue": flat_table(result, "ues")}

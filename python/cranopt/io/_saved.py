@@ -22,17 +22,22 @@ from cranopt._results import (
     DayPlan,
     GrantTable,
     PowerPlan,
+    Run,
     Schedule,
     Solution,
     State,
     Step,
     Trace,
+    as_result,
 )
 from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
 from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSION_2, TOP, TYPES
+from cranopt.io._saved_loop import CODECS, Checkpoint
 
-Savable: TypeAlias = Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan
+Savable: TypeAlias = (
+    Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan | Run | Checkpoint
+)
 
 _VERSION = 4
 
@@ -80,6 +85,8 @@ class _Writer:
             return SCALARS[kind](value)
         if kind == "options":
             return dict(value)
+        if kind == "columns":
+            return {name: self._array(own, f"{path}.{name}") for name, own in value.items()}
         if is_sparse(value):
             kind = "sparse"
         if kind in DTYPES:
@@ -92,6 +99,8 @@ class _Writer:
             get = _saved_network.fields_of(value).get
             least = 3 if get("operator") else 2 if get("radios") or get("carrier") else 1
             self.version = max(self.version, 4 if value.pools or has_factors(value) else least)
+        elif kind in CODECS:
+            get, self.version = CODECS[kind][0](value).get, max(self.version, 4)
         elif kind == "allocation" and _needs_version_4(value):
             self.version = max(self.version, 4)
         elif kind in SINCE_VERSION_2:
@@ -99,7 +108,9 @@ class _Writer:
         elif kind == "radio" and any(get(k) != v for k, v in LATER[kind].items()):
             self.version = max(self.version, 3)
         elif kind == "association":
-            get = _association_fields(value, alone=path in (kind, "allocation.previous")).get
+            get = _association_fields(
+                value, alone=not path.endswith((".association", ".start"))
+            ).get
         return {
             name: self.encode(get(name), of, f"{path}.{name}") for name, of in FIELDS[kind].items()
         }
@@ -114,7 +125,7 @@ class _Writer:
 
 
 def save(item: Savable, path: files.PathLike) -> None:
-    """Write a network, an association or a result so that `load` restores every bit.
+    """Write a network, an association, a result or a `Checkpoint` so that `load` restores it all.
 
     A result takes its network along. The file appears whole or not at all.
 
@@ -122,6 +133,7 @@ def save(item: Savable, path: files.PathLike) -> None:
         item: What to save.
         path: Where; by convention the name ends in ``.cranopt``.
     """
+    item = as_result(item)
     kind = next((kind for kind in TOP if isinstance(item, TYPES[kind])), None)
     if kind is None:
         raise InputError(
@@ -170,9 +182,11 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
     if kind in DTYPES:
         result = array(value)
         _expect(result.dtype.str in DTYPES[kind], f"{path} holds {result.dtype}")
-        _expect(not np.isnan(result).any(), f"{path} holds NaN")
+        _expect(kind == "measurements" or not np.isnan(result).any(), f"{path} holds NaN")
         return result
     _expect(isinstance(value, dict), f"{path} is not an object")
+    if kind == "columns":
+        return {name: _decode(own, "column", path, array) for name, own in value.items()}
     if kind == "options":
         kinds = {python: name for name, python in SCALARS.items()}
         return {
@@ -201,6 +215,8 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         return matrix
     if kind == "network":
         return _saved_network.restored(fields)
+    if kind in CODECS:
+        return CODECS[kind][1](**fields)
     if kind == "radio":
         return from_record(**fields)
     if kind == "association":
@@ -213,6 +229,10 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
         # That checks the names, and has each grant say whether it is under the least SINR.
         fields["grants"] = GrantTable.of(fields["grants"], fields["final"].network)
         _expect(not fields["previous"] or labels_of(fields["previous"]), "previous has no names")
+        for name, size in zip(
+            ("measured_load", "measured_rate_bps"), fields["start"].shape, strict=True
+        ):
+            _expect(fields[name] is None or fields[name].shape == (size,), f"{name} does not fit")
     item = TYPES[kind](**fields)
     if isinstance(item, State):
         _check_state(item)

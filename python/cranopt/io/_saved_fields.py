@@ -18,12 +18,14 @@ from cranopt._results import (
     Grant,
     PowerPlan,
     Quota,
+    Run,
     Schedule,
     Solution,
     State,
     Step,
     Trace,
 )
+from cranopt.io._saved_loop import Checkpoint
 
 # What a file may hold as a whole. A class comes before its base.
 TOP: dict[str, type] = {
@@ -35,6 +37,8 @@ TOP: dict[str, type] = {
     "allocation": Allocation,
     "power_plan": PowerPlan,
     "day_plan": DayPlan,
+    "run": Run,
+    "checkpoint": Checkpoint,
 }
 TYPES = TOP | {
     each.__name__.lower(): each for each in (Step, Grant, Eviction, Quota, Awake, Trace, Pool)
@@ -155,6 +159,9 @@ _SPECIFIED = {
         "previous": "?association=null",
         "evictions": "*eviction=[]",
         "quotas": "*quota=[]",
+        "time_s": "?number=null",
+        "measured_rate_bps": "?measurements=null",
+        "measured_load": "?measurements=null",
         "options": "?options=null",
     },
     "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text=null"},
@@ -191,6 +198,60 @@ _SPECIFIED = {
         "plans": "*power_plan",
         "switch_wh": "number",
     },
+    "run": {
+        "time_s": "*number",
+        "ticks": "*integer",
+        "stride": "integer",
+        "request_names": "*text",
+        "requests": "columns",
+        "rrh_names": "*text",
+        "rrhs": "columns",
+        "last": "?allocation",
+    },
+    "checkpoint": {"controller": "controller", "observer": "observer", "requests": "?*request"},
+    "request": {
+        "ues": "?*text",
+        "min_rate_bps": "*number",
+        "max_rate_bps": "*?number",
+        "weight": "?number",
+        "name": "?text",
+        "preemptable": "boolean",
+        "may_preempt": "boolean",
+    },
+    "controller": {
+        "enforce": "text",
+        "admission_limit": "number",
+        "retention_limit": "number",
+        "handover_cost": "?number",
+        "handover_wait_s": "?number",
+        "readmission_wait_s": "?number",
+        "max_changes": "?integer",
+        "candidates": "integer",
+        "max_cluster_size": "?integer",
+        "memory": "?memory",
+    },
+    "memory": {
+        "links": "association",
+        "ues": "columns",
+        "limits": "**text",
+        "quote": "floats",
+        "time_s": "number",
+        "ticks": "integer",
+        "digest": "integer",
+        "calm": "integer",
+    },
+    "observer": {
+        "site": "network",
+        "forget_after_s": "number",
+        "time_s": "?number",
+        "ue_names": "*text",
+        "ues": "columns",
+        "serving": "integers",
+        "heard": "integers",
+        "levels": "columns",
+        "rrhs": "columns",
+        "errors": "*number",
+    },
     "sparse": {"shape": "*integer", "data": "matrix", "indices": "integers", "indptr": "integers"},
 }
 FIELDS = {
@@ -207,5 +268,7 @@ DTYPES = {
     "integers": ("<i8", "<i4"),
     "booleans": ("|b1",),
     "matrix": ("<f8", "<c16"),
+    "measurements": ("<f8",),  # NaN stands for none.
+    "column": ("<f8", "<i8", "|b1"),
 }
 SINCE_VERSION_2 = ("allocation", "power_plan")

@@ -16,6 +16,7 @@ from cranopt.plot._charts import (
 )
 from cranopt.plot._day import day_power, sleep_chart
 from cranopt.plot._map import network_map
+from cranopt.plot._run import loads_over_time, over_time
 
 __all__ = [
     "changes",
@@ -24,7 +25,9 @@ __all__ = [
     "day_power",
     "grants",
     "loads",
+    "loads_over_time",
     "network_map",
+    "over_time",
     "priority_steps",
     "rate_distribution",
     "sinr_distribution",

@@ -20,6 +20,7 @@ from cranopt._results import (
     State,
     Step,
     Trace,
+    grants_of,
     short_limit,
 )
 from cranopt._types import Floats
@@ -219,7 +220,8 @@ def priority_steps(schedule: Schedule, *, ax: Axes | None = None) -> Axes:
 def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
     """Draw each UE's granted rate in Mbit/s beside what it asked for, first at the top.
 
-    Up to 20 UEs are named, each with its rate and what limited it.
+    Each request has a colour. Up to 20 UEs are named, each with its rate and what limited it. More
+    are sorted by rate within each request.
 
     Args:
         allocation: The result of `PriorityScheduler.allocate`.
@@ -236,22 +238,28 @@ def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
     named = len(given) <= _MOST_NAMED_STEPS
     height = 0.6 if named else 1.0
     joint, room = ("\n", 1.7) if len(given) <= 6 else (", ", 2.6)
-    ax.barh(y[admitted], least[admitted], height, color=_style.GREY, label="minimum")
-    ax.barh(
-        y[admitted],
-        (rate - least)[admitted],
-        height,
-        left=least[admitted],
-        color=_style.GREEN,
-        label="more",
-    )
+    labels, colour, _ = _compare.classes(allocation)
+    colour = colour[grants_of(allocation).claims.ues]
+    if not named:  # Equals have no order, so that of their rates shows the most.
+        order = np.lexsort((-rate, [grant.request for grant in given]))
+        admitted, least, rate = admitted[order], least[order], rate[order]
+
+    def bars(ends: Floats, **style: Any) -> None:
+        """Draw them as one shape, since thousands of shapes would take long."""
+        sides = np.column_stack([y - height / 2, y + height / 2]).repeat(2)
+        outline = np.outer(ends, [0, 1, 1, 0]).ravel()
+        shown = np.ones(len(sides), bool) if named else np.tile([False, True, True, False], len(y))
+        ax.fill_betweenx(sides[shown], outline[shown], linewidth=0, rasterized=many, **style)
+
+    many = len(given) > _style.MOST_VECTOR_MARKS
+    for k, text in enumerate(labels):
+        label = None if named and len(labels) == min(len(given), len(_style.CLASSES)) else text
+        bars(rate * (colour == k), color=_style.CLASSES[k][0], label=label)
+    if (least * admitted).any():
+        bars(least * admitted, color=_style.INK, alpha=0.45, label="minimum")
     if not admitted.all():
-        style: dict[str, Any] = {
-            "facecolor": "none",
-            "edgecolor": _style.VERMILION,
-            "hatch": "////",
-        }
-        ax.barh(y[~admitted], least[~admitted], height, label="refused", **style)
+        hatched = {"facecolor": "none", "edgecolor": _style.VERMILION, "hatch": "//////"}
+        bars(least * ~admitted, label="refused", **hatched)
     ends = np.maximum(rate, least)
     if named:
         ax.set_yticks(y, [_style.label(grant.ue) for grant in given], **_style.LITERAL)
@@ -271,10 +279,10 @@ def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
     ax.set(
         xlabel="Rate (Mbit/s)",
         xlim=(0, ends.max() * (room if named else 1.05) or 1),
-        ylim=(len(given) + 0.6, 0.5 - (_HEADROOM - 1) * len(given)),
+        ylim=(len(given) + 0.6, 0.4),
     )
     _style.tidy(ax, "x")
-    _style.legend(ax, "upper right", 3)
+    _style.legend_above(ax)
     return ax
 
 

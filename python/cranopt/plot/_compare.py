@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from cranopt._errors import InfeasibleError, InputError
 from cranopt._network import Network
 from cranopt._results import (
@@ -11,19 +13,27 @@ from cranopt._results import (
     Outcome,
     PowerPlan,
     Result,
+    Run,
     Schedule,
     Solution,
     State,
     Step,
+    as_result,
+    by_request,
     final_state,
+    grants_of,
+    request_of,
 )
-from cranopt._types import Bools
+from cranopt._types import Bools, Ints
+from cranopt.plot import _style
 
 
 def final(result: Result) -> State:
     """Return the state that a result ends in."""
     if isinstance(result, State | Outcome):
         return final_state(result)
+    if isinstance(as_result(result), Run):
+        raise InputError("this draws one tick; for several, use over_time or loads_over_time")
     raise InputError(
         "expected the result of loads, max_scaling, optimize, enhance, allocate or "
         f"minimize_power, not {type(result).__name__}"
@@ -100,3 +110,19 @@ def entries(result: object) -> list[tuple[str, ...]]:
     if isinstance(result, Schedule):
         return [step.ues for step in result.steps]
     return [(grant.ue,) for grant in result.grants] if isinstance(result, Allocation) else []
+
+
+def classes(allocation: Allocation) -> tuple[list[str], Ints, Bools]:
+    """Return a label for each colour, each UE's colour or -1, and whether it is refused.
+
+    The last colour is for all requests that are left.
+    """
+    own, most = by_request(allocation), len(_style.CLASSES)
+    labels = [_style.label(name, 24) for name in own["name"][:most]]
+    if len(own["name"]) > most:
+        labels[-1] = f"{len(own['name']) - most + 1:,} later requests"
+    request, table = request_of(allocation), grants_of(allocation)
+    refused = np.zeros(len(request), dtype=bool)
+    refused[table.claims.ues] = ~table.admitted
+    colour = np.minimum(np.searchsorted(own["request"], request), most - 1)
+    return labels, np.where(request < 0, -1, colour), refused

@@ -10,7 +10,7 @@ import numpy as np
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
 from cranopt._network import Network
-from cranopt._results import Comparison, Outcome, Result
+from cranopt._results import Allocation, Comparison, Outcome, Result
 from cranopt._types import Bools, Floats
 from cranopt.plot import _compare, _labels, _style
 from cranopt.plot._places import places_of, removed_places
@@ -38,8 +38,9 @@ def network_map(
     RRHs are squares, in a colour and size for each carrier, with a ring round those that limit
     the result; one that sleeps is hollow. A UE in CoMP is a diamond, and any other a dot. The
     group is outlined, and green in CoMP and vermilion outside it; the
-    other UEs are blue and grey. Positions that the network lacks are inferred from its gains, and
-    the axis label says so.
+    other UEs are blue and grey. In an allocation each request has a colour and a shape instead, and
+    a refused UE is a cross. Positions that the network lacks are inferred from its gains, and the
+    axis label says so.
 
     Args:
         result: A state, solution, schedule or allocation; or a network, with each UE on its
@@ -70,7 +71,8 @@ def network_map(
     scale = float(np.clip((150 / max(network.num_ues, 1)) ** 0.6, 0.02, 1))
     rrh_scale = float(np.clip((20 / network.num_rrhs) ** 0.6, 0.02, 1))
 
-    _links(ax, association, rrh_xy, ue_xy, marked, scale, raster)
+    by_class = isinstance(result, Allocation) and group is None
+    _links(ax, association, rrh_xy, ue_xy, marked & (not by_class), scale, raster)
     _rrhs(ax, network, rrh_xy, rrh_scale, raster)
     if ringed:
         ax.scatter(
@@ -87,12 +89,15 @@ def network_map(
     own = "priority UE" if isinstance(result, Outcome) and group is None else "group"
     other = "other UE" if marked.any() else "UE"
     marked_scale = float(np.clip((30 / max(marked.sum(), 1)) ** 0.6, 0.01, 1)) * 2
-    for members, text, colour, marker, size, layer in (
+    kinds = [
         (marked & comp, f"{own}, CoMP", _style.GREEN, "D", marked_scale, 3.3),
         (marked & ~comp, own, _style.VERMILION, "o", marked_scale, 3.2),
         (~marked & comp, f"{other}, CoMP", _style.BLUE, "D", 0.75 * scale, 3.1),
         (~marked & ~comp, other, _style.GREY, "o", 0.75 * scale, 3.0),
-    ):
+    ]
+    if isinstance(result, Allocation) and by_class:
+        kinds = _by_class(result, 1.2 * scale)
+    for members, text, colour, marker, size, layer in kinds:
         if members.any():
             ax.scatter(
                 ue_xy[members, 0],
@@ -102,7 +107,7 @@ def network_map(
                 color=colour,
                 # An outline tells the group from the rest without colour.
                 edgecolors=_style.INK,
-                linewidths=0.5 * size**0.5 if marked[members].any() else 0,
+                linewidths=0.5 * size**0.5 if marked[members].any() and not by_class else 0,
                 label=text,
                 zorder=layer,
                 rasterized=raster,
@@ -126,6 +131,21 @@ def network_map(
     if legend:
         _legend(ax)
     return ax
+
+
+def _by_class(
+    allocation: Allocation, size: float
+) -> list[tuple[Bools, str, str, str, float, float]]:
+    """Return the UEs of each request and the refused ones, with their labels and marks."""
+    labels, colour, refused = _compare.classes(allocation)
+    return [
+        *(
+            ((colour == k) & ~refused, text, own, marker, size, 3.2 - k / 100)
+            for k, (text, (own, _, marker)) in enumerate(zip(labels, _style.CLASSES, strict=False))
+        ),
+        (colour < 0, "in no request", _style.GREY, "o", 0.6 * size, 3.0),
+        (refused, "refused", _style.VERMILION, "X", 2 * size, 3.3),
+    ]
 
 
 def _came_and_went(ax: Axes, comparison: Comparison, rrh_xy: Floats) -> list[tuple[str, Floats]]:

@@ -20,6 +20,9 @@ BLUE, GREEN, VERMILION = "#0072B2", "#009E73", "#D55E00"
 ORANGE, SKY, PURPLE, YELLOW = "#E69F00", "#56B4E9", "#CC79A7", "#F0E442"
 INK, GREY, FAINT = "#222222", "#A0A0A0", "#E2E2E2"
 
+# For requests, in order. Vermilion is kept for the refused.
+CLASSES = ((BLUE, "-", "o"), (GREEN, "--", "^"), (PURPLE, "-.", "v"), (SKY, ":", "P"), (ORANGE, "-", "p"))
+
 # Past this many marks, a vector file holds them as one picture.
 MOST_VECTOR_MARKS = 3000
 # A name is the user's text: a dollar sign in it must not start a formula.
@@ -77,3 +80,10 @@ def legend(ax: Axes, loc: Any, columns: int = 1, **placing: Any) -> Any:
     for text in box.get_texts():
         text.update(LITERAL)
     return box
+
+
+def legend_above(ax: Axes) -> None:
+    """Put any legend over the axes, where it hides nothing."""
+    if labels := ax.get_legend_handles_labels()[1]:
+        columns = max(min(62 // (max(map(len, labels)) + 5), 5), 1)
+        legend(ax, "lower center", columns, bbox_to_anchor=(0.5, 1))

@@ -14,12 +14,13 @@ from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    Run,
     Schedule,
     Solution,
     State,
     quietest,
 )
-from cranopt.plot import _compare
+from cranopt.plot import _compare, _run
 from cranopt.report._words import Shown
 
 # The salt makes the same result give the same bytes.
@@ -38,6 +39,8 @@ class Figure:
 
 def figures(result: Shown) -> list[Figure]:
     """Draw the plots that suit a result. The wide one is the map."""
+    if isinstance(result, Run):
+        return [_draw(caption, chart) for caption, chart in _run.charts(result)]
     if isinstance(result, Comparison):
         what = "SINR" if result.scaled_alike else "rate and SINR"
         return [
@@ -59,7 +62,7 @@ def figures(result: Shown) -> list[Figure]:
         drawn.append(_draw(caption, partial(plot.priority_steps, result)))
     if isinstance(result, Allocation) and result.grants:
         drawn.append(
-            _draw("What each UE was granted, and what limited it.", partial(plot.grants, result))
+            _draw("What each UE was granted.", partial(plot.grants, result))
         )
     if isinstance(result, Solution):
         drawn.append(_draw("The UEs that cost the most.", partial(plot.costliest_ues, result)))

@@ -19,16 +19,17 @@ from cranopt._results import (
     Comparison,
     DayPlan,
     PowerPlan,
+    Run,
     Schedule,
     Solution,
+    as_result,
     busiest,
-    pictured,
 )
 from cranopt._text import printable
 from cranopt._types import Floats
 from cranopt.io._formats.files import atomic
 from cranopt.plot import _compare
-from cranopt.report import _changes, _sleep, _tables, _words
+from cranopt.report import _changes, _run, _sleep, _tables, _words
 from cranopt.report._figures import figures
 from cranopt.report._map_data import map_data
 from cranopt.report._table import Table
@@ -54,14 +55,14 @@ def to_html(
 
     Args:
         result: The result of `loads`, `max_scaling`, `optimize`, `enhance`, `allocate`,
-            `minimize_power`, `plan_day` or `compare`.
+            `minimize_power`, `plan_day` or `compare`; or a `Run`, or its list of ticks.
         title: The line above the answer.
         settings: Labels and values to list beside the network's own, such as the seed.
         caveats: Sentences to put beside the answer, such as `Reading.caveats`.
         notes: Sentences to end with, such as those from reading the input.
         measured_load: Each RRH's measured load, to show beside the predicted one; NaN for none.
     """
-    single = result.after if isinstance(result, Comparison) else pictured(result)
+    single = _words.latest(result := as_result(result))
     state = _compare.final(single)
     jinja = require("jinja2", "report").Environment(
         autoescape=True, trim_blocks=True, finalize=_printable
@@ -74,7 +75,7 @@ def to_html(
             raise InputError(
                 f"measured_load must have one value for each of {len(state.load)} RRHs"
             )
-    script = _resource("page.js")
+    script, comparison = _resource("page.js"), result if isinstance(result, Comparison) else None
     page: str = jinja.from_string(_resource("page.html")).render(
         title=title,
         answer=_words.answer(result),
@@ -91,7 +92,7 @@ def to_html(
         style=_Markup(_resource("page.css")),
         script=_Markup(script),
         script_hash=_Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        map_data=_Markup(map_data(single, result if isinstance(result, Comparison) else None)),
+        map_data=None if isinstance(result, Run) else _Markup(map_data(single, comparison)),
     )
     return page
 
@@ -122,6 +123,8 @@ def _keep_units(value: object) -> _Markup:
 
 
 def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
+    if isinstance(result, Run):
+        return _run.tables(result, _MOST_ROWS)
     if isinstance(result, DayPlan):
         return [_sleep.periods(result), _sleep.rota(result, _MOST_ROWS)]
     if isinstance(result, Comparison):
@@ -132,7 +135,7 @@ def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
     if isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
     elif isinstance(result, Allocation):
-        tables.insert(0, _tables.grants(result, _MOST_ROWS))
+        tables[:0] = _tables.requests(result, _MOST_ROWS), _tables.grants(result, _MOST_ROWS)
     if isinstance(result, Solution | Schedule | Allocation | Comparison):
         tables.append(_tables.links(result.links_added, result.links_dropped, _MOST_ROWS))
     return tables
@@ -146,6 +149,9 @@ def _settings(result: Shown) -> dict[str, str]:
             key: text if before.get(key, text) == text else f"{before[key]}; then {text}"
             for key, text in after.items()
         }
+    if isinstance(result, Run):
+        network = _run.last(result).network
+        return {k: str(radio) for k, radio in _tables.radios(network)} | _run.settings(result)
     if isinstance(result, DayPlan):
         result = busiest(result)
     if isinstance(result, PowerPlan):

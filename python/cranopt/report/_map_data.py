@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from cranopt._results import Comparison, Result, final_state
+from cranopt._results import Allocation, Comparison, Result, final_state
 from cranopt._text import printable
-from cranopt.plot import _compare
+from cranopt.plot import _compare, _style
 from cranopt.plot._places import places_of, removed_places
 
 # With these, a city's page stays under 10 MB.
@@ -76,4 +76,12 @@ def map_data(result: Result, comparison: Comparison | None) -> str:
             "marked": int(marked[ues].sum()),
         },
     }
+    if isinstance(result, Allocation):
+        labels, colour, refused = _compare.classes(result)
+        data["requests"] = {
+            "name": labels,
+            "colour": [own for own, *_ in _style.CLASSES],
+            "of": colour[ues].tolist(),
+            "refused": np.flatnonzero(refused[ues]).tolist(),
+        }
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -18,6 +18,7 @@ from cranopt._results import (
     Result,
     Schedule,
     Solution,
+    by_request,
     final_state,
     short_gap,
     short_grant,
@@ -108,6 +109,26 @@ def steps(schedule: Schedule, most: int | None) -> Table:
     if any(each.gap is not None for each in step):
         columns["Gap"] = lambda k: short_gap(step[k])
     return tabulate("Priority steps", range(len(step)), most, columns, ["UE", "Limited by"])
+
+
+def requests(allocation: Allocation, most: int | None) -> Table:
+    """Tabulate an allocation's requests, unless each is of one UE."""
+    own, grant = by_request(allocation), allocation.grants
+    size, first = own["num_ues"], np.cumsum(own["num_ues"]) - own["num_ues"]
+
+    def asked(k: int) -> str:
+        terms = {(g.min_rate_bps, g.max_rate_bps) for g in grant[first[k] : first[k] + size[k]]}
+        return short_request(grant[first[k]]) if len(terms) == 1 else "its own rates"
+
+    columns: dict[str, Callable[[int], str]] = {
+        "Request": lambda k: own["name"][k],
+        "Each UE asks for": asked,
+        "Admitted": lambda k: f"{own['admitted'][k]:,} of {size[k]:,}",
+        "Median rate": lambda k: _text.rate(own["median_rate_bps"][k]),
+        "Total rate": lambda k: _text.rate(own["rate_bps"][k]),
+    }
+    rows = range(len(size) * (len(size) < len(grant)))
+    return tabulate("Requests, highest priority first", rows, most, columns, [*columns][:2])
 
 
 def grants(allocation: Allocation, most: int | None) -> Table:

@@ -18,6 +18,7 @@ from cranopt._results import (
     Grant,
     PowerPlan,
     Result,
+    Run,
     Schedule,
     Solution,
     State,
@@ -31,10 +32,10 @@ from cranopt._results import (
     starvation_remark,
 )
 from cranopt._results.state import passed
-from cranopt.report import _changes, _sleep
+from cranopt.report import _changes, _run, _sleep
 from cranopt.report._tables import radios
 
-Shown: TypeAlias = Result | DayPlan | Comparison
+Shown: TypeAlias = Result | DayPlan | Comparison | Run
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
@@ -47,10 +48,19 @@ _WIDEST_HZ = 9e8
 _LEAST_BITS_PER_HZ = 1e-5
 
 
+def latest(result: Shown) -> Result:
+    """Return the result with one network that stands for any other."""
+    if isinstance(result, Run):
+        return _run.last(result)
+    return result.after if isinstance(result, Comparison) else pictured(result)
+
+
 def answer(result: Shown) -> str:
     """Say what was found, in one sentence."""
     if isinstance(result, Comparison):
         return _changes.answer(result)
+    if isinstance(result, Run):
+        return _run.answer(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.answer(result)
     if isinstance(result, Schedule):
@@ -83,6 +93,8 @@ def facts(result: Shown) -> list[tuple[str, str]]:
     """Return the few labelled figures that sum a result up."""
     if isinstance(result, Comparison):
         return _changes.facts(result)
+    if isinstance(result, Run):
+        return _run.facts(result)
     if isinstance(result, DayPlan):
         return _sleep.facts(result)
     state = final_state(result)
@@ -136,13 +148,17 @@ def heading(result: Shown) -> str:
     """Return the title over `limits`."""
     if isinstance(result, Comparison):
         return "What changed"
+    if isinstance(result, Run):
+        return "What happened"
     return "What keeps RRHs awake" if isinstance(result, PowerPlan | DayPlan) else "What limits it"
 
 
 def small_print(result: Shown) -> list[str]:
     """Say what alpha is, where there is one, and which radios a result is for."""
-    single = result.after if isinstance(result, Comparison) else pictured(result)
+    single = latest(result)
     lines = radio_lines(radios(single.network))
+    if isinstance(result, Run):
+        return [*_run.small_print(result), *lines]
     if isinstance(single, Solution):
         whose = "every UE's" if single.group.all() else "the group's"
         lines.insert(0, f"Alpha is the largest factor on {whose} demand that keeps all limits.")
@@ -153,6 +169,8 @@ def limits(result: Shown) -> list[str]:
     """Say what limits a result, or what a comparison found."""
     if isinstance(result, Comparison):
         return _changes.findings(result)
+    if isinstance(result, Run):
+        return _run.findings(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.limits(result)
     if isinstance(result, Schedule):
@@ -297,6 +315,8 @@ def cautions(result: Shown) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
     if isinstance(result, Comparison):
         return list(result.caveats)
+    if isinstance(result, Run):
+        return []
     moved = carrier_remark(result) if isinstance(result, PowerPlan | DayPlan) else ""
     stretched = ""
     if isinstance(result, DayPlan):

@@ -43,6 +43,7 @@ class NetworkMap {
   constructor(figure, data) {
     Object.assign(this, data);
     this.asleep = new Set(this.rrhs.asleep);
+    this.refused = new Set(this.requests?.refused);
     // The sectors of a site stand in a ring, so that each can be pointed at.
     const sites = new Map();
     this.rrhs.x.forEach((x, i) => {
@@ -82,9 +83,18 @@ class NetworkMap {
     if (this.rrhs.limiting.length) key.push("A ring marks an RRH that limits the result.");
     if (this.rrhs.added.length) key.push("A green plus marks a new RRH.");
     if (this.removed.x.length) key.push("A red cross marks one that is gone.");
-    if (this.ues.marked) key.push("Green marks the UEs that the result is about.");
+    if (this.ues.marked && !this.requests) key.push("Green marks the UEs that the result is about.");
     if (this.metres === null) key.push("No positions were given, so the layout follows the gains.");
     if (this.hidden) key.push(`${this.hidden.toLocaleString("en")} UEs with the least load are not drawn.`);
+    const swatches = (this.requests?.name ?? []).map((name, k) => ["●", this.requests.colour[k], name]);
+    if (this.requests?.of.includes(-1)) swatches.push(["●", "#909090", "in no request"]);
+    if (this.refused.size) swatches.push(["✕", "#d55e00", "refused"]);
+    const legend = swatches.length ? make("p", this.box) : null;
+    for (const [mark, colour, name] of swatches) {
+      const entry = Object.assign(make("span", legend), { className: "swatch" });
+      make("b", entry, mark).style.color = colour;
+      entry.append(` ${name}`);
+    }
     make("p", this.box, key.join(" ")).className = "key";
     figure.querySelector("picture").replaceWith(this.box);
   }
@@ -174,7 +184,9 @@ class NetworkMap {
     } else if (kind === ues) {
       const serving = ues.serving[k].map((i) => `${rrhs.name[i]} (load ${rrhs.load[i]})`).join(", ");
       const signal = ues.sinr[k] === null ? "no signal" : `SINR ${ues.sinr[k]}\u00a0dB, served by ${serving}`;
-      text = `UE ${ues.name[k]}: ${rate(ues.rate[k])}, ${signal}`;
+      const request = this.requests?.name[this.requests.of[k]];
+      const of = request && request !== ues.name[k] ? ` (${request})` : "";
+      text = `UE ${ues.name[k]}${of}: ${this.refused.has(k) ? "refused" : rate(ues.rate[k])}, ${signal}`;
     }
     this.output.textContent = text;
   }
@@ -223,19 +235,32 @@ class NetworkMap {
     pen.stroke();
   }
 
+  cross(pen, [x, y], colour, turn, arm) {
+    for (const [strokeStyle, lineWidth] of [["#fff", 0.7 * arm], [colour, 0.4 * arm]]) {
+      Object.assign(pen, { strokeStyle, lineWidth });
+      pen.beginPath();
+      for (const angle of [turn, turn + Math.PI / 2]) {
+        pen.moveTo(x - arm * Math.cos(angle), y - arm * Math.sin(angle));
+        pen.lineTo(x + arm * Math.cos(angle), y + arm * Math.sin(angle));
+      }
+      pen.stroke();
+    }
+  }
+
   drawNetwork(pen) {
     const { rrhs, ues, size } = this;
     const joint = (j) => ues.serving[j].length > 1;
     if (size > 1.5) {
       this.drawLinks(pen, "#a0a0a088", 0.8, (i, j) => !joint(j));
-      this.drawLinks(pen, "#0072b266", 0.8, (i, j) => joint(j));
+      this.drawLinks(pen, this.requests ? "#70707055" : "#0072b266", 0.8, (i, j) => joint(j));
     }
-    if (ues.marked <= 100) this.drawLinks(pen, "#009e73", 1.5, (i, j) => j < ues.marked);
+    if (ues.marked <= 100 && !this.requests) this.drawLinks(pen, "#009e73", 1.5, (i, j) => j < ues.marked);
     for (let j = ues.x.length - 1; j >= 0; j--) {
       const [x, y] = this.place(ues, j);
-      if (!this.shows([x, y])) continue;
-      const radius = size * (j < ues.marked ? 0.9 : 0.55);
-      pen.fillStyle = j < ues.marked ? "#009e73" : joint(j) ? "#0072b2" : "#909090";
+      if (!this.shows([x, y]) || this.refused.has(j)) continue;
+      const radius = size * (j < ues.marked && ues.marked <= 100 ? 0.9 : 0.55);
+      const own = j < ues.marked ? "#009e73" : joint(j) ? "#0072b2" : "#909090";
+      pen.fillStyle = this.requests ? this.requests.colour[this.requests.of[j]] ?? "#909090" : own;
       pen.beginPath();
       if (joint(j)) [[1, 0], [0, 1], [-1, 0], [0, -1]].forEach(([a, b]) => pen.lineTo(x + 1.4 * a * radius, y + 1.4 * b * radius));
       else pen.arc(x, y, radius, 0, 2 * Math.PI);
@@ -248,18 +273,9 @@ class NetworkMap {
       pen.fillRect(x - size, y - size, 2 * size, 2 * size);
       pen.strokeRect(x - size, y - size, 2 * size, 2 * size);
     }
+    for (const j of this.refused) this.cross(pen, this.place(ues, j), "#d55e00", Math.PI / 4, size + 1);
     for (const i of rrhs.limiting) if (rrhs.x[i] !== null) this.ring(pen, this.place(rrhs, i), "#e69f00");
-    for (const [, place, colour, turn] of this.changed()) {
-      for (const [strokeStyle, lineWidth] of [["#fff", 7], [colour, 4]]) {
-        Object.assign(pen, { strokeStyle, lineWidth });
-        pen.beginPath();
-        for (const angle of [turn, turn + Math.PI / 2]) {
-          pen.moveTo(place[0] - 10 * Math.cos(angle), place[1] - 10 * Math.sin(angle));
-          pen.lineTo(place[0] + 10 * Math.cos(angle), place[1] + 10 * Math.sin(angle));
-        }
-        pen.stroke();
-      }
-    }
+    for (const [, place, colour, turn] of this.changed()) this.cross(pen, place, colour, turn, 10);
     this.drawNames(pen);
     if (this.metres !== null) this.drawScale(pen);
   }
@@ -273,15 +289,18 @@ class NetworkMap {
     ];
   }
 
+  // Names come only once so few are in view that they leave the map readable.
   drawNames(pen) {
+    const few = (marks) => {
+      const shown = marks.filter(([, place]) => this.shows(place));
+      return shown.length <= this.width / 50 ? shown : [];
+    };
+    const { rrhs, ues } = this;
     const marks = [
       ...this.changed().slice(0, 50).map(([name, [x, y]]) => [name, [x, y - 5], "bold "]),
-      ...this.ues.name.slice(0, Math.min(this.ues.marked, 50)).map((name, j) => [name, this.place(this.ues, j), "bold "]),
+      ...few(ues.name.slice(0, ues.marked).map((name, j) => [name, this.place(ues, j), "bold "])),
+      ...few(this.sites.map((site) => [rrhs.name[site[0]], this.place(rrhs, site[0]), "", site.length - 1])),
     ];
-    const shown = this.sites.filter((site) => this.shows(this.place(this.rrhs, site[0])));
-    for (const site of shown.length <= 60 ? shown : []) {
-      marks.push([this.rrhs.name[site[0]], this.place(this.rrhs, site[0]), "", site.length - 1]);
-    }
     Object.assign(pen, { textAlign: "center", strokeStyle: "#fff", lineWidth: 3, fillStyle: "#222", lineJoin: "round" });
     const taken = [];
     for (const [name, [x, y], weight, others] of marks) {
@@ -309,4 +328,5 @@ class NetworkMap {
 }
 
 document.querySelectorAll("table").forEach(sortable);
-const networkMap = new NetworkMap(document.querySelector("figure.wide"), JSON.parse(document.querySelector(".map-data").textContent));
+const mapData = document.querySelector(".map-data");
+const networkMap = mapData && new NetworkMap(document.querySelector("figure.wide"), JSON.parse(mapData.textContent));

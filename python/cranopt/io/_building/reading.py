@@ -17,7 +17,7 @@ from cranopt._model.names import pick
 from cranopt._model.spectrum import Radios
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._network import Network
-from cranopt._results import DayPlan, PowerPlan, Priority, Request
+from cranopt._results import DayPlan, PowerPlan, Priority, Request, Run
 from cranopt._types import Combining, Floats
 from cranopt.io import _saved
 from cranopt.io._building import (
@@ -42,6 +42,7 @@ from cranopt.io._meaning.headers import Element, Values
 from cranopt.io._meaning.options import ColumnUse, ReadOptions, flag
 from cranopt.io._meaning.plan import text as plan_text
 from cranopt.io._meaning.table import check_renaming
+from cranopt.io._saved_loop import Checkpoint
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +81,8 @@ class Reading:
 
 def of_period(item: Any, label: str, options: ReadOptions) -> Any:
     """Return what a file held, or of a day the plan that `period` names."""
+    if isinstance(item, Run | Checkpoint):
+        raise InputError(f"{label} is from a controller's loop, and holds no single network")
     if not isinstance(item, DayPlan):
         return item
     options.periods_seen.update(dict.fromkeys(item.periods))

@@ -33,6 +33,7 @@ class Entries:
     ue: Ints
     gain: Floats
     total: int
+    serving: Ints | None = None  # Each UE's RRH or -1, where a row sets it apart from neighbours.
 
     def combined(self, how: str, notes: list[str], beam: Ints | None = None) -> Self:
         """Replace the samples of each pair by one power. Of a cell's beams, the best serves."""
@@ -66,7 +67,7 @@ class Entries:
         names = self.rrhs.names or ()
         order = np.array(sorted(range(len(names)), key=lambda i: _natural(names[i])))
         rrhs = element_tables.take(self.rrhs, order, "rrh")
-        return dataclasses.replace(self, rrhs=rrhs, rrh=np.argsort(order)[self.rrh])
+        return dataclasses.replace(self, rrhs=rrhs, rrh=np.argsort(order)[self.rrh], serving=None)
 
     def to_table(self, table: Table, *, sparse: bool) -> GainTable:
         """Build the matrix."""

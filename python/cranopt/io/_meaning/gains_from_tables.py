@@ -44,6 +44,13 @@ _OF_EQUIPMENT = frozenset(
 
 def read(table: Table, options: ReadOptions) -> GainTable:
     """Read a table in the layout that its plan or its header shows."""
+    found = entries(table, options)
+    found = found.untied(table.notes) if table.plan.kind == "long" else found
+    return found.to_table(table, sparse=options.sparse)
+
+
+def entries(table: Table, options: ReadOptions) -> Entries:
+    """Return its gains as a list."""
     is_list(table, options)
     times.narrow(table, options)
     rows = {"ue-rows": "ue", "rrh-rows": "rrh"}.get(table.plan.kind or "")
@@ -54,7 +61,7 @@ def read(table: Table, options: ReadOptions) -> GainTable:
     table.plan.missing = [*dict.fromkeys([*table.plan.missing, *(f"{n:.15g}" for n in codes)])]
     if not rows and (slots := long_tables.slots_of(table, options)):
         table.plan.kind = "long"
-        return long_tables.read(table, options, slots).to_table(table, sparse=options.sparse)
+        return long_tables.read(table, options, slots)
     valued = [k for k, header in enumerate(table.header) if headers.is_value(header or "")]
     if any(valued) or table.plan.kind == "long":
         raise InputError(
@@ -62,7 +69,7 @@ def read(table: Table, options: ReadOptions) -> GainTable:
             f"table, but no column names the RRHs; {long_tables.NEEDS}"
         )
     options.refuse(("bin_m", "logged_sinr"), "to a table with a column for each RRH or UE")
-    return _wide(table, options).to_table(table, sparse=options.sparse)
+    return _wide(table, options)
 
 
 def has_places(table: Table) -> bool:

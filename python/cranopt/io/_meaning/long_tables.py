@@ -270,7 +270,7 @@ def _logged_noise(
     return np.where(noise > 0, noise, np.nan)
 
 
-def _by_rnti(table: Table, columns: Columns, rnti: int, serving: Slot, *, alone: bool) -> Ints:
+def by_rnti(table: Table, columns: Columns, rnti: int, serving: Slot, *, alone: bool) -> Ints:
     """Number each row's UE. An RNTI names one only within its serving cell."""
     own = columns.texts[rnti].of_row
     cell = (columns.texts[k].of_row for role, k in serving.items() if role in Sighting._fields)
@@ -363,7 +363,7 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     elif place:
         ues = _by_position(table, columns, samples, place)
     elif rnti is not None:
-        of_row = _by_rnti(table, columns, rnti, serving, alone=len(slots) == 1)
+        of_row = by_rnti(table, columns, rnti, serving, alone=len(slots) == 1)
         ues = distinct(of_row[samples.rows])[0]
     elif time is not None and key == time:
         moment = (columns.texts[k].of_row[samples.rows] for k in (time, date) if k is not None)
@@ -405,6 +405,10 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
         operator=operator if any(operator) else None,
     )
     entries = Entries(scale, listed, described, rrhs, ues, scale.linear(samples.values), len(rrhs))
+    if len(slots) > 1 and next(iter(slots))[1:] == (False, None):
+        first, home = samples.columns == serving["value"], np.full(described.size, -1)
+        home[ues[first]] = rrhs[first]
+        entries = dataclasses.replace(entries, serving=home)
     if sampled or not names or options.bin_m is not None:
         beam = None
         if "beam" in serving:
@@ -420,4 +424,4 @@ def read(table: Table, options: ReadOptions, slots: dict[Place, Slot]) -> Entrie
     used.update((k, field.name) for k, field in fields.items())
     used.update((k, scale.kind) for k in valued)
     evidence.account(table, used | {key: "UE", date: "UE"} if found or not place else used)
-    return entries.untied(table.notes)
+    return entries

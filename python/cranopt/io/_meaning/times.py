@@ -12,7 +12,8 @@ from cranopt import _text
 from cranopt._errors import InputError, warn
 from cranopt._solve.sleep.timetable import moment as clock_time
 from cranopt._types import Floats
-from cranopt.io._formats.rows import Row
+from cranopt.io._formats import spelling
+from cranopt.io._formats.rows import Row, Text
 from cranopt.io._meaning import headers
 from cranopt.io._meaning.options import ReadOptions, flag
 from cranopt.io._meaning.table import Table
@@ -22,6 +23,9 @@ DAY_S = 86_400
 _EPOCH = re.compile(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})(?:\.0)?|[.,](\d+))?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}")
 _ZONE = re.compile(r":[\d.,]+ ?([+-])(\d\d):?(\d\d)?$")
+_UNITS_S = {"ms": 1e-3, "hour": 3600}
+# Plain numbers that are this far apart may well be milliseconds.
+_LONG_STEP = 100
 _DATE_FORMS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 
 
@@ -31,6 +35,7 @@ def moment(cell: str) -> tuple[str, float] | None:
     if epoch := _EPOCH.fullmatch(cell):
         date = datetime.fromtimestamp(int(epoch[1]), UTC).date().isoformat()
         return date, int(epoch[1]) % DAY_S + float(f"0.{epoch[2] or epoch[3] or 0}")
+    cell = re.sub(r"(?<=\d_\d\d)\.(\d\d)\.(?=\d\d$)", r":\1:", cell)  # As G-NetTrack writes it.
     return (cell, 0) if _DATE.fullmatch(cell) else clock_time(cell)
 
 
@@ -42,8 +47,11 @@ def are_times(cells: Sequence[str]) -> bool:
     return numbers == sorted(numbers) and (not numbers or 0 < np.ptp(numbers) < 400 * DAY_S)
 
 
-def _instants(names: Sequence[str]) -> Floats:
-    """Return seconds on one scale. Day and month are read in the order that spans the least."""
+def instants(names: Sequence[str]) -> tuple[Floats, bool]:
+    """Return seconds on one scale, and whether they count from 1970, as dates let them.
+
+    Day and month are read in the order that spans the least.
+    """
     dates, seconds = zip(*filter(None, map(moment, names)), strict=True)
     zones = [_ZONE.search(name) for name in names]
     ahead = [int(f"{z[1]}1") * (3600 * int(z[2]) + 60 * int(z[3] or 0)) if z else 0 for z in zones]
@@ -54,18 +62,51 @@ def _instants(names: Sequence[str]) -> Floats:
                 d: datetime.strptime(re.sub("[-/.]", " ", d), form).toordinal() for d in {*dates}
             }
             readings.append(np.array([day[date] for date in dates]))
-    days = min(readings, key=np.ptp, default=0)
-    return DAY_S * days + np.array(seconds) - ahead
+    days = min(readings, key=np.ptp) - datetime(1970, 1, 1).toordinal() if readings else 0
+    return DAY_S * days + np.array(seconds, float) - ahead, bool(readings)
 
 
 def step_s(names: Sequence[str]) -> int | None:
     """Return the usual gap between times, if that is from a second to a day."""
     if not names or not all(map(moment, names)):
         return None
-    gaps = np.diff(np.unique(_instants(names)))
+    gaps = np.diff(np.unique(instants(names)[0]))
     # A logger's clock jitters, and a period may be missing.
     step = round(np.quantile(gaps, 0.25, method="lower")) if len(gaps) else 0
     return step if 0 < step <= DAY_S else None
+
+
+def seconds(table: Table, rows: Sequence[Row], k: int) -> Floats:
+    """Return each row's time, from the column `k` and any of dates."""
+    when = Text.of(stamps(table, rows, table.used) or [])
+    known = np.array([moment(cell) is not None for cell in when.cells])
+    if not known.all():
+        numbers = np.array([spelling.number(cell) for cell in when.cells])
+        if not (plain := np.abs(numbers) < 1e11).all():
+            at = int(np.argmin(known if known[0] else plain))
+            problem = "is not a time like 12.5, 08:00:05 or 2026-01-05T08:00:05Z"
+            raise table.origin.error(rows[when.first_row(at)][0], k, when.cells[at], problem)
+        unit = re.search(
+            r"(?:time ?| )(ms|s|sec)$|(hour)", " ".join(headers.words(table.header[k] or ""))
+        )
+        if (
+            not unit
+            and len(steps := np.diff(np.unique(numbers)))
+            and np.median(steps) >= _LONG_STEP
+        ):
+            warn(
+                f"Column {table.origin.header[k]!r} of {table.origin.label} was read in seconds. "
+                f"To say which it is, rename it to 'time_ms' or 'time_s' with {flag('columns')}."
+            )
+        return numbers[when.of_row] * (_UNITS_S.get(unit[1] or unit[2], 1) if unit else 1)
+    found, dated = instants(when.cells)
+    if not dated and len(dates := {own[0] for own in map(moment, when.cells) if own}) > 1:
+        raise InputError(
+            f"{table.origin.label} has dates like {max(dates)!r}; write them like 2026-01-05"
+        )
+    found = found[when.of_row]
+    # A clock without dates that jumps back by over half a day has passed midnight.
+    return found if dated else found + DAY_S * np.cumsum(np.diff(found, prepend=0) < -DAY_S / 2)
 
 
 def stamps(table: Table, rows: Sequence[Row], used: dict[int | None, str]) -> list[str] | None:
