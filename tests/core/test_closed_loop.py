@@ -198,16 +198,19 @@ def test_a_promise_leaves_a_far_weaker_rrh_even_if_that_is_idle(north_dbm, moves
     assert (len(tick.handovers), tick.refused) == (moves, ())
 
 
-def test_a_promise_has_more_headroom_the_less_well_its_ue_is_known():
+@pytest.mark.parametrize("make", [exactly, lambda ue, bps: Request(ue, min_rate_bps=bps)])
+def test_a_promise_has_more_headroom_the_less_well_its_ue_is_known(make):
     def most_admitted(swing):
         observer = street()
         for time_s in range(40):
             rate = 10e6 * (1 + swing * (-1) ** time_s * (time_s < 36))
             observer.report("van", time_s=time_s, serving="north", rsrp_dbm={"north": -91})
             observer.usage("van", time_s=time_s, serving="north", share=0.1, rate_bps=rate)
-        return Controller().allocate(observer, [Request("van", min_rate_bps=1e6)]).load.max()
+        peak_bps = observer.network().loads().peak_rate_bps[observer.network().ue_index("van")]
+        asked = ([make("van", part * peak_bps)] for part in np.arange(0.5, 0.75, 0.005))
+        return 0.5 + 0.005 * sum(not Controller().allocate(observer, own).refused for own in asked)
 
-    assert most_admitted(0.5) + 0.04 < most_admitted(0) < 1
+    assert most_admitted(0.5) + 0.02 < most_admitted(0) <= 0.705
 
 
 @pytest.mark.parametrize("enforce", ["rates", "quotas", "admission"])

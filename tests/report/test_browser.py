@@ -5,7 +5,18 @@ import shutil
 
 import pytest
 
-from cranopt import RRH, PowerModel, PriorityScheduler, Request, compare, report, scenarios
+from cranopt import (
+    RRH,
+    Controller,
+    Observer,
+    PowerModel,
+    PriorityScheduler,
+    Request,
+    Run,
+    compare,
+    report,
+    scenarios,
+)
 
 pytest.importorskip("jinja2")
 pytest.importorskip("matplotlib")
@@ -45,7 +56,21 @@ REQUESTS = [
     Request("drone", min_rate_bps=1e9),
     Request(["phone", "kiosk"], min_rate_bps=5e5),
 ]
+
+
+def run(names):
+    observer, controller, found = Observer(map(RRH, names[:3])), Controller(), Run()
+    requests = [Request(name, min_rate_bps=1e6, name=name) for name in names]
+    for t in range(4):
+        for ue in names:
+            observer.report(ue, time_s=t, serving=names[0], rsrp_dbm={names[0]: -80})
+            observer.usage(ue, time_s=t, serving=names[0], share=0.1, rate_bps=1e6 * t)
+        found.add(controller.allocate(observer, requests))
+    return found
+
+
 KINDS = {
+    "run": lambda network: run(network.ue_names),
     "state": lambda network: network.loads(),
     "solution": lambda network: network.optimize(certify=True),
     "allocation": lambda network: PriorityScheduler(network).allocate(REQUESTS),
@@ -115,6 +140,20 @@ def test_everything_is_in_view_and_names_stay_text(visit, width, scripts):
         assert page.evaluate(LAYOUT) == expected
         assert page.title() == "cranopt report"
         assert set(NAMES) <= set(page.locator("td").all_text_contents())
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_names_stay_text_in_a_run_and_in_the_key_of_requests(visit, schedule, tmp_path, width):
+    requests = [Request(NAMES[:2], name=NAMES[1]), Request("ue3", min_rate_bps=1e12, name="$x_$")]
+    allocation = PriorityScheduler(schedule.initial.network).allocate(requests)
+    for result in (run(NAMES), allocation):
+        report.write_html(result, tmp_path / "report.html")
+        with visit(width, tmp_path / "report.html") as page:
+            layout = page.evaluate(LAYOUT)
+            assert (layout["spills"], layout["hidden"], page.title()) == (0, 0, "cranopt report")
+            assert set(NAMES) <= set(page.locator("td").all_text_contents())
+            key = page.locator(".swatch").all_text_contents()
+    assert key == ["● <img src=x>", "● $x_$", "● in no request", "✕ refused"]
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -56,9 +56,7 @@ class Mover {
                 ? kInfinity
                 : needed.cost * (free ? 1 : 1 - std::min(settings_.saving, kTuned.drifted_saving));
         const auto choices = chooser_.ranked([&](Indices set, double sinr) {
-            if (is_watched(ue) && now.fitness < Fitness::kWeak &&
-                lies_under(kTuned.forlorn, set, ue))
-                return kInfinity;
+            if (is_risky(set, ue)) return kInfinity;
             return least_cost(r, set, sinr) < bar ? cost(r, set, sinr) : kInfinity;
         });
         if (choices.empty() || choices[0].standing >= needed) return std::nullopt;
@@ -102,6 +100,17 @@ class Mover {
         });
     }
 
+    bool is_risky(Indices set, Index ue) const {
+        const Indices origin = candidates_.origin.of(ue);
+        if (!is_watched(ue)) return false;
+        if (std::ranges::equal(set, origin)) return lies_under(kTuned.forlorn, set, ue);
+        const double part = settings_.weakest[ue];
+        const bool leaves = problem_.gains().carrier(set) == problem_.gains().carrier(origin) &&
+                            strongest(set, ue) != strongest(origin, ue);
+        return lies_under(std::min(part, 1.0), set, ue) ||
+               (leaves && strongest(set, ue) < part * strongest(origin, ue));
+    }
+
     // Rules most sets out without a logarithm: the rate law lies under its tangent.
     double least_cost(size_t r, Indices set, double sinr) const {
         const Market::Row& row = market_.rows()[r];
@@ -143,8 +152,6 @@ class Mover {
         }
         const Indices origin = candidates_.origin.of(row.ue);
         const size_t changes = distance(set, origin);
-        if (changes > 0 && is_watched(row.ue) && lies_under(settings_.weakest[row.ue], set, row.ue))
-            return cost / (1 - kTuned.risky_saving);
         if (changes > 0 && !is_fresh(row.ue)) {
             const double priced = cost / (1 - settings_.saving) +
                                   settings_.change_price * static_cast<double>(changes);

@@ -106,8 +106,6 @@ struct AllocationTuning {
         // and need save no more than this to go there.
         double drifted = 4;
         double drifted_saving = 0.4;
-        // What a move to links that are a risk must save.
-        double risky_saving = 0.95;
         // Where links can be a risk, a promise leaves those under this part of its best signal.
         double forlorn = 0.125;
     } relinking;

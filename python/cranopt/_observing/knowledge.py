@@ -34,6 +34,8 @@ _STEP_S = 1.0
 _FRESH_S = 10.0
 # The time over which errors are averaged.
 _LATELY_S = 10.0
+# In standard errors: how far a level can have drifted since its last report.
+_MOST_DRIFTS = 3.0
 # Up to so many RRHs, dense gains are the faster.
 _FEW_RRHS = 64
 
@@ -172,7 +174,9 @@ class Knowledge:
                 ("rate_bps", "rate_bps"),
             ):
                 ues[name][ue] = turn[column]
-            peak_bps, per_db = (each[ue] for each in self._peak_bps(self.time_s))
+            peak_bps, per_db = (
+                each[ue] for each in self._peak_bps(factors.fade_db(ues, self.time_s))
+            )
             good = steady & (turn["share"] >= factors.LEAST_SHARE) & (peak_bps > 0)
             turn, ue, own = turn.take(good), ue[good], ues[ue[good]]
             ratio = turn["rate_bps"] / (turn["share"] * peak_bps[good])
@@ -189,22 +193,20 @@ class Knowledge:
         told = self.load_s >= self.time_s - _FRESH_S
         return np.where(told, self.load, np.minimum(summed, 1)) * self.up
 
-    def _received_w(self, time_s: float) -> tuple[Floats, Bools]:
+    def _received_w(self, fade_db: Floats) -> tuple[Floats, Bools]:
         """Return the power of each entry of the levels, and whether its RRH serves its UE."""
         ue, rrh = self.levels.pairs
         own = (self.serving[ue] == rrh[:, None]).any(axis=1)
-        return levels.watts(
-            self.levels.entries["dbm"] + own * factors.fade_db(self.ues, time_s)[ue]
-        ), own
+        return levels.watts(self.levels.entries["dbm"] + own * fade_db[ue]), own
 
-    def _peak_bps(self, time_s: float) -> tuple[Floats, Floats]:
+    def _peak_bps(self, fade_db: Floats) -> tuple[Floats, Floats]:
         """Return what the radio gives each UE from the whole band, at the measured loads.
 
         With it comes the change of its logarithm for 1 dB of SINR.
         """
         spectrum, size, load = spectrum_of(self.site), len(self.ues), self._measured_load()
         activity = np.where(spectrum.full_load, self.up, load)
-        (ue, rrh), (watts, own) = self.levels.pairs, self._received_w(time_s)
+        (ue, rrh), (watts, own) = self.levels.pairs, self._received_w(fade_db)
         carrier = spectrum.index[self.serving[:, 0]]
         coherence = spectrum.coherence(self.site.combining)[carrier]
         signal = coherence * np.bincount(ue, np.sqrt(watts) * own, size) ** 2
@@ -232,10 +234,18 @@ class Knowledge:
         def spread(values: Any, rest: Any) -> Any:
             return np.append(values[alive], np.full(len(names) - heard, rest))
 
+        # No more of a fade is laid to the link than its level can have drifted. The rest would make
+        # other RRHs look better than they are, so it goes into the factor.
+
+        fade_db, drift_db = factors.fade_db(ues, time_s), levels.drift_db(ues, time_s)
+        link_db = fade_db.clip(-_MOST_DRIFTS * drift_db, _MOST_DRIFTS * drift_db)
+        (peak_bps, per_db), linked_bps = self._peak_bps(fade_db), self._peak_bps(link_db)[0]
+        rest = np.divide(peak_bps, linked_bps, out=np.ones(len(ues)), where=linked_bps > 0)
+
         ue, rrh = self.levels.pairs
         kept = alive[ue] & self.up[rrh]
         start = np.searchsorted(column[ue[kept]], np.arange(len(names) + 1))
-        gains = self._received_w(time_s)[0][kept] / site.power_per_rb_w[rrh[kept]]
+        gains = self._received_w(link_db)[0][kept] / site.power_per_rb_w[rrh[kept]]
         gain = csc_array((gains, rrh[kept], start), shape=shape)
         load = self._measured_load()
         activity = np.where(spectrum_of(site).full_load, 1, load)
@@ -246,7 +256,7 @@ class Knowledge:
             "ue_names": names,
             "ue_positions_m": None,
             "demand_bps": 0,
-            "rate_factor": spread(np.exp(factors.expected(ues, prior, time_s)), 1),
+            "rate_factor": spread(rest * np.exp(factors.expected(ues, prior, time_s)), 1),
             "noise_per_rb_w": Noise.of(spectrum_of(site), np.full(len(names), np.nan)).plus(
                 np.array(unheard_w)
             ),
@@ -263,8 +273,8 @@ class Knowledge:
         return Estimate(
             network.with_demand(spread(ues["rate_bps"], 0) * (network.best_snr > 0)),
             links_in(network, link_set(links)),
-            spread(factors.uncertainty(ues, self._peak_bps(time_s)[1], time_s), 0),
-            spread(levels.drift_db(ues, time_s), 0),
+            spread(factors.uncertainty(ues, per_db, time_s), 0),
+            spread(drift_db, 0),
             np.arange(len(names)) >= heard,
             time_s,
             spread(ues["rate_bps"], 0),

@@ -50,8 +50,9 @@ _HEADROOM = 0.125
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
 # A UE that stands still may be sent to an RRH this far under its strongest. Each dB by which its
-# levels drift takes as much off that.
-_OFFLOAD_DB = 6.0
+# levels drift takes as much off that, up to the hysteresis that event A3 usually has. A refused UE
+# has that from the start, since a move that admits it is tried anyway.
+_OFFLOAD_DB, _HYSTERESIS_DB = 6.0, 3.0
 # The settings that a user may leave open: with exact gains, and with an observer's noisy ones.
 _DEFAULTS = {
     "handover_cost": (0.4, 0.7),
@@ -119,8 +120,8 @@ def tick(
     promised[everyone.ues] = open_to_all.least_bps > 0
     planned, weakest = serving, np.zeros(network.num_ues)
     if seen:
-        weakest = 10 ** (-_OFFLOAD_DB * np.maximum(1 - seen.drift_db, 0) / 10)
-        headroom = np.exp(_HEADROOM * seen.uncertainty * promised)
+        weakest = _weakest(seen, promised & ~known.ues["admitted"] & (memory.ticks > 0))
+        open_to_all, headroom = _with_headroom(open_to_all, seen)
         planned = with_factors(serving, network.rate_factor / headroom)
     flags = [(request.preemptable, request.may_preempt) for request in requests]
     digest = _digest(network, open_to_all, limit, held, flags)
@@ -216,6 +217,24 @@ def _without(claims: Claims, waiting: Bools, seen: Estimate[N] | None) -> tuple[
         barred[seen.unheard[claims.ues]] = GRANT_LIMITS.index("unheard")
     least, most = np.where(barred, 0, [claims.least_bps, claims.most_bps])
     return dataclasses.replace(claims, least_bps=least, most_bps=most), barred
+
+
+def _weakest(seen: Estimate[N], refused: Bools) -> Floats:
+    """Return the least part of a UE's present signal that a move for a saving must give it."""
+    over_db = np.minimum(_OFFLOAD_DB * (seen.drift_db - 1), _HYSTERESIS_DB)
+    return 10 ** (np.where(refused, _HYSTERESIS_DB, over_db) / 10)
+
+
+def _with_headroom(claims: Claims, seen: Estimate[N]) -> tuple[Claims, Floats]:
+    """Raise the minimums, since some of what is sent is lost.
+
+    Where a maximum is in the way, return the factor on the UE's resource blocks that is left.
+    """
+    promised = claims.least_bps > 0
+    wanted = claims.least_bps * np.exp(_HEADROOM * seen.uncertainty[claims.ues])
+    least, left = np.minimum(wanted, claims.most_bps), np.ones(len(seen.uncertainty))
+    left[claims.ues[promised]] = wanted[promised] / least[promised]
+    return dataclasses.replace(claims, least_bps=least), left
 
 
 def _unchecked(

@@ -21,7 +21,13 @@ ORANGE, SKY, PURPLE, YELLOW = "#E69F00", "#56B4E9", "#CC79A7", "#F0E442"
 INK, GREY, FAINT = "#222222", "#A0A0A0", "#E2E2E2"
 
 # For requests, in order. Vermilion is kept for the refused.
-CLASSES = ((BLUE, "-", "o"), (GREEN, "--", "^"), (PURPLE, "-.", "v"), (SKY, ":", "P"), (ORANGE, "-", "p"))
+CLASSES = (
+    (BLUE, "-", "o"),
+    (GREEN, "--", "^"),
+    (PURPLE, "-.", "v"),
+    (SKY, ":", "P"),
+    (ORANGE, "-", "p"),
+)
 
 # Past this many marks, a vector file holds them as one picture.
 MOST_VECTOR_MARKS = 3000

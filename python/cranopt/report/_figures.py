@@ -61,9 +61,7 @@ def figures(result: Shown) -> list[Figure]:
         caption = "Each priority's rate, and what limited it."
         drawn.append(_draw(caption, partial(plot.priority_steps, result)))
     if isinstance(result, Allocation) and result.grants:
-        drawn.append(
-            _draw("What each UE was granted.", partial(plot.grants, result))
-        )
+        drawn.append(_draw("What each UE was granted.", partial(plot.grants, result)))
     if isinstance(result, Solution):
         drawn.append(_draw("The UEs that cost the most.", partial(plot.costliest_ues, result)))
     for caption, chart in (
