@@ -9,8 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cranopt import PowerModel, PriorityScheduler, Request, plot, scenarios
-from cranopt.cli import _demo
+from cranopt import PowerModel, PriorityScheduler, Radio, Request, Run, plot, scenarios
+from cranopt.cli import _demo, _demo_ran
+from cranopt.plot._run import charts
 from examples import controller
 
 
@@ -71,32 +72,26 @@ def crowd_charts(seed, ax):
     """The result of `cranopt demo allocate`: who is where, and what each UE gets."""
     network, requests = _demo._crowd(seed, None)
     scheduler = PriorityScheduler(network, admission_limit=_demo._ADMISSION_LIMIT, seed=seed)
-    allocation = scheduler.allocate(requests.values())
+    allocation = scheduler.allocate(requests)
     left, right = ax.get_subplotspec().subgridspec(1, 2).subplots()
     ax.remove()
-    xy, rates, first = network.ue_positions_m, allocation.rate_bps / 1e6, 0
-    refused = network.group_mask(allocation.refused)
-    styles = ("#D55E00", "D", 3), ("#0072B2", "o", 2), ("#A0A0A0", ".", 1)
-    for (kind, request), (colour, marker, layer) in zip(requests.items(), styles, strict=True):
-        own = network.group_mask(request.ue)
-        left.scatter(*xy[own & ~refused, :2].T, 14, colour, marker=marker, label=kind, zorder=layer)
-        last = first + own.sum()
-        right.stairs(np.sort(rates[own])[::-1], range(first, last + 1), fill=True, color=colour)
-        if least := request.min_rate_bps / 1e6:
-            right.hlines(least, first, last, "black", "dashed", label="minimum" * (not first))
-        first = last
-    left.scatter(*xy[refused, :2].T, 30, "black", marker="x", label="refused", zorder=4)
-    left.scatter(*network.rrh_positions_m[:, :2].T, 40, "black", marker="^", label="3 RRHs")
-    left.set(aspect="equal", xlabel="x (m)", ylabel="y (m)")
-    left.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False, handletextpad=0)
-    right.set(xlabel="UEs: safety, then video, then the others", ylabel="Granted rate (Mbit/s)")
-    right.set_xlim(0, first)
-    right.legend(frameon=False)
-    right.spines[["top", "right"]].set_visible(False)
+    plot.network_map(allocation, labels=False, ax=left)
+    plot.grants(allocation, ax=right)
+
+
+def run_charts(seed, ax):
+    """The run of `cranopt demo control`."""
+    radio = Radio.parse("lte:20MHz:2x2")
+    run = Run(_demo_ran.ticks(_demo_ran.start(radio), radio, seed))
+    panels = ax.get_subplotspec().subgridspec(2, 3).subplots()
+    ax.remove()
+    for (_, chart), panel in zip(charts(run), panels.flat, strict=True):
+        chart(panel)
 
 
 def main(folder):
-    draw(folder / "allocation.png", crowd_charts, 0, (9.5, 3.6))
+    draw(folder / "allocation.png", crowd_charts, 0, (10, 4.8))
+    draw(folder / "run.png", run_charts, 0, (11.5, 6.6))
     runs = {
         f"{a}, {r}": list(controller.run(60, admission_limit=a, retention_limit=r))
         for a, r in ((0.7, 0.9), (1, 1))

@@ -148,6 +148,8 @@ def use(path):
     with contextlib.suppress(CranoptError):
         item = io.load(path)
         assert str(item)
+        if isinstance(item, io.Checkpoint):
+            item = item.controller.allocate(item.observer, item.requests or ())
         if not isinstance(item, Association):
             json.loads(io.to_json(item), parse_constant=pytest.fail)
 

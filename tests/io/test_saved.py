@@ -146,6 +146,13 @@ def test_version_4(tmp_path):
         assert json.loads(archive.read("cranopt.json"))["version"] == 4
 
 
+def test_a_run_and_a_checkpoint_of_version_4():
+    run, saved = (io.load(SAMPLES.with_name("v4") / f"{name}.cranopt") for name in ("run", "state"))
+    assert (run.num_ticks, run.kept) == (4, pytest.approx(5 / 6))
+    tick = saved.controller.allocate(saved.observer, saved.requests)
+    assert (tick.time_s, tick.refused, tick.grant("a").rate_bps) == (3, (), pytest.approx(4e6))
+
+
 @pytest.mark.parametrize(
     ("changes", "version"),
     [({}, 2), ({"margin_db": 1}, 3), ({"coherence": 0.5}, 3)],

@@ -101,6 +101,8 @@ def measure(case: Case) -> Score:
 def cases(name: str) -> list[Case]:
     """Return the runs of one layout."""
     schemes = [(True, scheme) for scheme in _FADING] + [(False, scheme) for scheme in _FLAT]
+    if name != "four-cells":  # One layout is enough to show what the scheduler must know.
+        schemes.remove((True, "rates, PF"))
     return [(name, fading, scheme, seed) for fading, scheme in schemes for seed in SEEDS]
 
 

@@ -50,9 +50,10 @@ _HEADROOM = 0.125
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
 # A UE that stands still may be sent to an RRH this far under its strongest. Each dB by which its
-# levels drift takes as much off that, up to the hysteresis that event A3 usually has. A refused UE
-# has that from the start, since a move that admits it is tried anyway.
-_OFFLOAD_DB, _HYSTERESIS_DB = 6.0, 3.0
+# levels drift takes as much off that.
+_OFFLOAD_DB = 6.0
+# A refused UE follows its signal as by event A3, since a move that admits it is tried anyway.
+_HYSTERESIS_DB = 3.0
 # The settings that a user may leave open: with exact gains, and with an observer's noisy ones.
 _DEFAULTS = {
     "handover_cost": (0.4, 0.7),
@@ -221,7 +222,7 @@ def _without(claims: Claims, waiting: Bools, seen: Estimate[N] | None) -> tuple[
 
 def _weakest(seen: Estimate[N], refused: Bools) -> Floats:
     """Return the least part of a UE's present signal that a move for a saving must give it."""
-    over_db = np.minimum(_OFFLOAD_DB * (seen.drift_db - 1), _HYSTERESIS_DB)
+    over_db = _OFFLOAD_DB * np.minimum(seen.drift_db - 1, 0)
     return 10 ** (np.where(refused, _HYSTERESIS_DB, over_db) / 10)
 
 
