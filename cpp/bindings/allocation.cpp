@@ -72,6 +72,7 @@ std::optional<py::tuple> call_control(
         for (Radio& radio : model.radios) radio.full_load = true;
     }
     candidates.pinned = copy(view(pinned, ues));
+    candidates.weakest = copy(view(weakest, ues));
     Call call(model, candidates.origin, nullptr, nullptr, threads);
     const Requests requests = checked(asked, call.problem);
     const Values known = view(quote, rrhs + requests.limit.size());
@@ -81,7 +82,7 @@ std::optional<py::tuple> call_control(
                   {copy(known.first(rrhs)), copy(known.subspan(rrhs))},
                   at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
-    const Policy policy{retention_limit, handover_cost, copy(view(weakest, ues))};
+    const Policy policy{retention_limit, handover_cost};
     const SolverOptions options{.seed = seed, .threads = threads};
     call.context.time_limit_s = time_limit_s;
     call.context.stop = &stop.raised;

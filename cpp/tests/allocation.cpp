@@ -97,7 +97,7 @@ void an_allocation_holds_wherever_time_ends() {
 void a_tick_keeps_its_promises_wherever_the_clock_stalls() {
     const Model model = random_model(kRrhs, kUes, 4);
     const Requests requests = crowd();
-    const Policy policy{0.9, 0.4, {}};
+    const Policy policy{0.9, 0.4};
     Memory memory{Flags(kUes), Flags(kUes, 1), Flags(kUes), {}};
     Context untimed;
     const Tick first = control(model, requests, policy, free_choice(model, model.gains->home()),

@@ -124,11 +124,7 @@ def test_a_fall_that_fresh_and_steady_reports_do_not_show_is_not_laid_to_the_lin
         found.load("east", time_s=time_s, load=1)
         rate_bps = 10e6 if time_s < 20 else 6e6
         found.usage("van", time_s=time_s, serving="north", share=0.1, rate_bps=rate_bps)
-    network = found.network()
-    north, east, _ = 0.02 * network.gain[:, 0]
-    sinr_db = 10 * np.log10(north / (east + RADIO.noise_per_rb_w))
-    assert 0.1 * network.rate_factor * RADIO.rate_bps(sinr_db) == pytest.approx(6e6, rel=0.15)
-    assert level_dbm(network)[0, 0] > -92
+    assert -92 < level_dbm(found.network())[0, 0] < -91.3
 
 
 def test_at_the_top_rate_a_fall_goes_into_the_factor_within_seconds():

@@ -55,5 +55,5 @@ def test_the_records_are_whole_and_are_what_the_manual_shows(capsys):
     assert judge.judge((), record=False, from_records=True) == 0
     manual = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
     rows = [row.split("|")[3:] for row in capsys.readouterr().out.splitlines() if "%" in row]
-    assert len(rows) == len(judge.recorded()) / len(judge.SEEDS)
+    assert len(rows) == len(judge.recorded()) / 8
     assert all(" | ".join(map(str.strip, row)).strip() in manual for row in rows)

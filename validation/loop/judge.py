@@ -24,8 +24,6 @@ Score = Mapping[str, float]
 Case = tuple[str, bool, str, int]
 
 RECORDS = Path(__file__).parent / "data" / "scores.csv"
-# Nothing was tuned on these.
-SEEDS = range(11, 19)
 _RELEASE = "553e5d0"
 _COLUMNS = {
     "served": ("Served", "{:.1f}"),
@@ -103,7 +101,9 @@ def cases(name: str) -> list[Case]:
     schemes = [(True, scheme) for scheme in _FADING] + [(False, scheme) for scheme in _FLAT]
     if name != "four-cells":  # One layout is enough to show what the scheduler must know.
         schemes.remove((True, "rates, PF"))
-    return [(name, fading, scheme, seed) for fading, scheme in schemes for seed in SEEDS]
+    return [
+        (name, fading, scheme, seed) for fading, scheme in schemes for seed in LAYOUTS[name].seeds
+    ]
 
 
 def recorded() -> dict[Case, Score]:
@@ -118,7 +118,7 @@ def recorded() -> dict[Case, Score]:
 
 def mean(scores: Mapping[Case, Score], name: str, fading: bool, scheme: str) -> Score:
     """Return a scheme's mean over the seeds."""
-    own = [scores[name, fading, scheme, seed] for seed in SEEDS]
+    own = [scores[name, fading, scheme, seed] for seed in LAYOUTS[name].seeds]
     return {key: float(np.mean([score[key] for score in own])) for key in _COLUMNS}
 
 
@@ -146,7 +146,7 @@ def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
                 scores.update(zip(cases(name), pool.map(measure, cases(name)), strict=True))
         print(f"\n## {name}\n")
         table = tables.Table("Fading", "Scheme".ljust(9), *(t for t, _ in _COLUMNS.values()))
-        for _, fading, scheme, _ in cases(name)[:: len(SEEDS)]:
+        for _, fading, scheme, _ in cases(name)[:: len(LAYOUTS[name].seeds)]:
             own = mean(scores, name, fading, scheme)
             cells = (form.format(own[key]) for key, (_, form) in _COLUMNS.items())
             table.row("Yes" if fading else "No", scheme, *cells)

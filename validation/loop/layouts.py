@@ -1,6 +1,6 @@
 """Where the cells and the UEs are, and what each UE asks for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,7 @@ class Layout:
         counts: The UEs of each kind.
         crowd: Their part that starts in the crowd.
         crossing: Whether those that drive head for another cell, and not just any way.
+        seeds: Those that are judged. Nothing was tuned on them.
     """
 
     neighbours: int
@@ -34,6 +35,7 @@ class Layout:
     speed_mps: float
     crossing: bool
     ticks: int
+    seeds: range = field(repr=False)
 
     @property
     def kind(self) -> NDArray[np.intp]:
@@ -79,6 +81,10 @@ class Layout:
 
 
 LAYOUTS = {
-    "four-cells": Layout(3, (4, 14, 10), crowd=0.6, speed_mps=15, crossing=False, ticks=14),
-    "seven-cells": Layout(6, (5, 20, 10), crowd=0.5, speed_mps=20, crossing=True, ticks=24),
+    "four-cells": Layout(
+        3, (4, 14, 10), crowd=0.6, speed_mps=15, crossing=False, ticks=14, seeds=range(21, 29)
+    ),
+    "seven-cells": Layout(
+        6, (5, 20, 10), crowd=0.5, speed_mps=20, crossing=True, ticks=24, seeds=range(11, 19)
+    ),
 }

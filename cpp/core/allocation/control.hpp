@@ -21,7 +21,6 @@ struct Memory {
 struct Policy {
     double retention_limit;  // The part of each limit by share that those admitted before may fill.
     double handover_cost;    // The part of a UE's cost that a move must save.
-    Vector weakest;          // As for `Relinking`.
 };
 
 struct Tick {

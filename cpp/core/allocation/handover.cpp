@@ -50,7 +50,6 @@ Handover hand_over(Job& job, const Links& links, const Flags& admitted, const Po
                        .guarded = job.has_minimum,
                        .fresh = memory.fresh,
                        .settling = memory.settling,
-                       .weakest = policy.weakest,
                        .stake = stake,
                        .rank = rank};
     Handover result{links, {}, Vector(ues)};

@@ -82,7 +82,6 @@ std::optional<Links> Job::relink(Market& market, const Links& links, double roun
         .guarded = has_minimum,
         .fresh = {},
         .settling = {},
-        .weakest = {},
         .stake = {},
         .rank = {}};
     std::optional<Links> found;

@@ -88,9 +88,7 @@ class Mover {
         return most;
     }
 
-    bool is_watched(Index ue) const {
-        return !settings_.weakest.empty() && settings_.weakest[ue] > 0;
-    }
+    bool is_watched(Index ue) const { return candidates_.weakest_of(ue) > 0; }
     // Whether a set has under this part of the UE's best signal on its carrier.
     bool lies_under(double part, Indices set, Index ue) const {
         const double own = strongest(set, ue);
@@ -104,7 +102,7 @@ class Mover {
         const Indices origin = candidates_.origin.of(ue);
         if (!is_watched(ue)) return false;
         if (std::ranges::equal(set, origin)) return lies_under(kTuned.forlorn, set, ue);
-        const double part = settings_.weakest[ue];
+        const double part = candidates_.weakest_of(ue);
         const bool leaves = problem_.gains().carrier(set) == problem_.gains().carrier(origin) &&
                             strongest(set, ue) != strongest(origin, ue);
         return lies_under(std::min(part, 1.0), set, ue) ||

@@ -20,13 +20,10 @@ struct Relinking {
     // As for `Chooser`.
     Group guarded;
     // The rest is for each UE too, or empty. A `fresh` one moves for any saving, and a `settling`
-    // one only off links that do not work. New links are a risk, and are not taken, if they have
-    // under the `weakest` part of its present signal on their carrier; or of its best, if that part
-    // is under 1. One with a `stake` chooses for that rate and not for what it buys. Limited
-    // changes go to the lowest `rank` first.
+    // one only off links that do not work. One with a `stake` chooses for that rate and not for
+    // what it buys. Limited changes go to the lowest `rank` first.
     Group fresh;
     Group settling;
-    Values weakest;
     Values stake;
     Indices rank;
 };

@@ -13,6 +13,9 @@ struct Candidates {
     Links origin;  // What changes are counted against.
     size_t max_changes = kUnlimited;
     Flags pinned;  // Unless empty, the UEs that a tick leaves on the links of the origin.
+    // Unless empty, for gains that are estimates: the least part of a UE's signal on its origin's
+    // carrier that a move for a saving must give it. Over 1, it is a hysteresis.
+    Vector weakest;
 
     Candidates() = default;
     Candidates(const Gains& gains, const Links& start, const Links& offered, bool keep_home,
@@ -23,6 +26,7 @@ struct Candidates {
         return !limits_changes() || links.distance(origin) <= max_changes;
     }
     bool pins(size_t ue) const { return !pinned.empty() && pinned[ue] != 0; }
+    double weakest_of(size_t ue) const { return weakest.empty() ? 0 : weakest[ue]; }
     bool must_keep(Index rrh, size_t ue) const { return home.has(rrh, ue); }
 };
 

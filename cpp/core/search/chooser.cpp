@@ -25,11 +25,13 @@ Fitness Chooser::fitness(Indices set, double sinr) const {
     const double margin = tuning.prices.sinr_margin;
     if (over >= margin) return Fitness::kGood;
     const bool guarded = !guarded_.empty() && guarded_[ue_] != 0;
-    if (over >= 1) {
-        const bool is_new = !std::ranges::equal(set, candidates_.origin.of(ue_));
+    const bool is_new = !std::ranges::equal(set, candidates_.origin.of(ue_));
+    if (over >= 1)
         return is_new && (guarded || alone_ >= margin) ? Fitness::kMarginal : Fitness::kGood;
-    }
-    if (alone_ >= 1 || (over < alone_ && !std::ranges::equal(set, present_))) return Fitness::kDead;
+    // Between two RRHs that barely work, noise would send a UE to and fro.
+    const double enough = is_new ? 1 : std::max(candidates_.weakest_of(ue_), 1.0);
+    if (alone_ >= enough || (over < alone_ && !std::ranges::equal(set, present_)))
+        return Fitness::kDead;
     return guarded ? Fitness::kWeak : Fitness::kGood;
 }
 

@@ -234,18 +234,15 @@ class Knowledge:
         def spread(values: Any, rest: Any) -> Any:
             return np.append(values[alive], np.full(len(names) - heard, rest))
 
-        # No more of a fade is laid to the link than its level can have drifted. The rest would make
-        # other RRHs look better than they are, so it goes into the factor.
-
-        fade_db, drift_db = factors.fade_db(ues, time_s), levels.drift_db(ues, time_s)
-        link_db = fade_db.clip(-_MOST_DRIFTS * drift_db, _MOST_DRIFTS * drift_db)
-        (peak_bps, per_db), linked_bps = self._peak_bps(fade_db), self._peak_bps(link_db)[0]
-        rest = np.divide(peak_bps, linked_bps, out=np.ones(len(ues)), where=linked_bps > 0)
-
+        # A fade beyond what the level can have drifted was a run of lost blocks, and will not last.
+        drift_db = levels.drift_db(ues, time_s)
+        fade_db = factors.fade_db(ues, time_s).clip(
+            -_MOST_DRIFTS * drift_db, _MOST_DRIFTS * drift_db
+        )
         ue, rrh = self.levels.pairs
         kept = alive[ue] & self.up[rrh]
         start = np.searchsorted(column[ue[kept]], np.arange(len(names) + 1))
-        gains = self._received_w(link_db)[0][kept] / site.power_per_rb_w[rrh[kept]]
+        gains = self._received_w(fade_db)[0][kept] / site.power_per_rb_w[rrh[kept]]
         gain = csc_array((gains, rrh[kept], start), shape=shape)
         load = self._measured_load()
         activity = np.where(spectrum_of(site).full_load, 1, load)
@@ -256,7 +253,7 @@ class Knowledge:
             "ue_names": names,
             "ue_positions_m": None,
             "demand_bps": 0,
-            "rate_factor": spread(rest * np.exp(factors.expected(ues, prior, time_s)), 1),
+            "rate_factor": spread(np.exp(factors.expected(ues, prior, time_s)), 1),
             "noise_per_rb_w": Noise.of(spectrum_of(site), np.full(len(names), np.nan)).plus(
                 np.array(unheard_w)
             ),
@@ -273,7 +270,7 @@ class Knowledge:
         return Estimate(
             network.with_demand(spread(ues["rate_bps"], 0) * (network.best_snr > 0)),
             links_in(network, link_set(links)),
-            spread(factors.uncertainty(ues, per_db, time_s), 0),
+            spread(factors.uncertainty(ues, self._peak_bps(fade_db)[1], time_s), 0),
             spread(drift_db, 0),
             np.arange(len(names)) >= heard,
             time_s,

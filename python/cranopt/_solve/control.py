@@ -49,11 +49,10 @@ _CALM_TICKS = 4
 _HEADROOM = 0.125
 # The standard error that quotas leave room for, where no observer says better.
 _FADES = 0.25
-# A UE that stands still may be sent to an RRH this far under its strongest. Each dB by which its
-# levels drift takes as much off that.
-_OFFLOAD_DB = 6.0
-# A refused UE follows its signal as by event A3, since a move that admits it is tried anyway.
-_HYSTERESIS_DB = 3.0
+# A UE that stands still may be sent to an RRH this far under its own. Noise in its rates takes that
+# away at a standard error of `_NOISY`, and then asks for a hysteresis, up to the usual one of event
+# A3. Once its levels drift by 1 dB, they have a trend, and it may go to any stronger RRH.
+_OFFLOAD_DB, _HYSTERESIS_DB, _NOISY = 6.0, 3.0, 0.15
 # The settings that a user may leave open: with exact gains, and with an observer's noisy ones.
 _DEFAULTS = {
     "handover_cost": (0.4, 0.7),
@@ -221,8 +220,12 @@ def _without(claims: Claims, waiting: Bools, seen: Estimate[N] | None) -> tuple[
 
 
 def _weakest(seen: Estimate[N], refused: Bools) -> Floats:
-    """Return the least part of a UE's present signal that a move for a saving must give it."""
-    over_db = _OFFLOAD_DB * np.minimum(seen.drift_db - 1, 0)
+    """Return the least part of a UE's present signal that a move for a saving must give it.
+
+    A refused UE only follows its signal, since a move that admits it is tried anyway.
+    """
+    noisy_db = np.minimum(_OFFLOAD_DB * (seen.uncertainty / _NOISY - 1), _HYSTERESIS_DB)
+    over_db = np.maximum(1 - seen.drift_db, 0) * noisy_db
     return 10 ** (np.where(refused, _HYSTERESIS_DB, over_db) / 10)
 
 
