@@ -188,6 +188,7 @@ def test_a_sparse_log_forgets_nobody_and_a_long_tick_joins_reports(cranopt):
         ("ue,cell,rsrp\nbus1,A,-80", "", "no column of times"),
         ("time,ue,cell,rsrp\n1,bus1,A,-80\nsoon,bus1,A,-80", "", "line 3, column 1"),
         ("time,ue,cell,rsrp\n1,bus1,A,-80\n,bus1,A,-80", "", "is not a time"),
+        ("time,ue,cell,rsrp\n46027.3334,bus1,A,-80\n46027.3335,bus1,A,-80", "", "count of days"),
         ("time,ue,cell,rsrp\n1,van,A,-80", "", "unknown UE 'bus*'"),
         ("time,ue,serving,cell,rsrp\n1,bus1,C,A,-80", "", "none of the cells"),
         ("time,ue,cell,rsrp\n1,bus1,A,-80", "--tick 0", "--tick"),

@@ -141,7 +141,7 @@ def test_damaged_arrays(path, data, chosen):
     attempt(source=path, **chosen)
 
 
-samples = st.sampled_from(sorted(SAMPLES.iterdir()))
+samples = st.sampled_from(sorted([*SAMPLES.iterdir(), *SAMPLES.with_name("v4").iterdir()]))
 
 
 def use(path):

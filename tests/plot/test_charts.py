@@ -140,7 +140,7 @@ def test_grants_show_rates_and_refusals():
     requests = [Request("a", min_rate_bps=1e6, max_rate_bps=3e6), Request("$b$", min_rate_bps=5e6)]
     allocation = PriorityScheduler(network).allocate(requests)
     ax = plot.grants(allocation)
-    assert [bar.get_width() for bar in ax.patches] == pytest.approx([1, 2, 5])
+    assert [bar.get_width() for bar in ax.patches] == pytest.approx([3, 1, 5])
     assert [text.get_text() for text in ax.texts] == ["3 Mbit/s\nceiling", "refused\nload of rrh0"]
     with pytest.raises(InputError, match="allocate"):
         plot.grants(allocation.final)

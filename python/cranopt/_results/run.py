@@ -18,7 +18,7 @@ from cranopt._results.notebook import Displayed
 
 # The part of its minimum that keeps a promise.
 ENOUGH = 0.95
-_NO_REQUEST, _FURTHER, _MOST_REQUESTS = "no request", "further requests", 100
+NO_REQUEST, _FURTHER, _MOST_REQUESTS = "no request", "further requests", 100
 
 
 class Run(Displayed):
@@ -78,7 +78,7 @@ class Run(Displayed):
             elif name not in known:
                 names[k] = _FURTHER
         if (request := request_of(tick)[there]).min(initial=0) < 0:
-            names.append(_NO_REQUEST)
+            names.append(NO_REQUEST)
         columns = {"ue": np.flatnonzero(there), "request": request}
         return names, columns | {"admitted": admitted[there], "least_bps": least[there]}
 

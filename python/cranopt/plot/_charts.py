@@ -245,16 +245,18 @@ def grants(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
         admitted, least, rate = admitted[order], least[order], rate[order]
 
     def bars(ends: Floats, **style: Any) -> None:
-        """Draw them as one shape, since thousands of shapes would take long."""
-        sides = np.column_stack([y - height / 2, y + height / 2]).repeat(2)
-        outline = np.outer(ends, [0, 1, 1, 0]).ravel()
-        shown = np.ones(len(sides), bool) if named else np.tile([False, True, True, False], len(y))
-        ax.fill_betweenx(sides[shown], outline[shown], linewidth=0, rasterized=many, **style)
+        """Many are drawn as one shape, since thousands of shapes would take long."""
+        if named:
+            ax.barh(y[ends > 0], ends[ends > 0], height, linewidth=0, **style)
+        else:
+            sides = np.column_stack([y - 0.5, y + 0.5]).ravel()
+            ax.fill_betweenx(sides, ends.repeat(2), linewidth=0, rasterized=many, **style)
 
     many = len(given) > _style.MOST_VECTOR_MARKS
     for k, text in enumerate(labels):
-        label = None if named and len(labels) == min(len(given), len(_style.CLASSES)) else text
-        bars(rate * (colour == k), color=_style.CLASSES[k][0], label=label)
+        label = None if named and not any(grant.request_name for grant in given) else text
+        if (own := rate * (colour == k)).any():
+            bars(own, color=_style.CLASSES[k][0], label=label)
     if (least * admitted).any():
         bars(least * admitted, color=_style.INK, alpha=0.45, label="minimum")
     if not admitted.all():

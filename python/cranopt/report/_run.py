@@ -9,7 +9,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._results import Allocation, Run
-from cranopt._results.run import ENOUGH, history_of, percent
+from cranopt._results.run import ENOUGH, NO_REQUEST, history_of, percent
 from cranopt.report._table import Table, tabulate
 
 _MOST_SENTENCES = 8
@@ -58,7 +58,7 @@ def findings(run: Run) -> list[str]:
     """Say how each request fared, and how well the loads were foreseen."""
     own, rrhs, said = history_of(run).totals("request"), history_of(run).totals("rrh"), []
     for k in np.flatnonzero(own["num_ues"] > 0)[:_MOST_SENTENCES]:
-        text = f"In {own['request'][k]!r}, "
+        text = f"In {own['request'][k]!r}, ".replace(repr(NO_REQUEST), NO_REQUEST)
         if own["promises"][k] or own["admitted"][k] < own["num_ues"][k]:
             text += (
                 f"UEs were admitted {percent(own['admitted'][k] / own['num_ues'][k])} of the time"

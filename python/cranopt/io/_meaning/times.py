@@ -26,6 +26,7 @@ _ZONE = re.compile(r":[\d.,]+ ?([+-])(\d\d):?(\d\d)?$")
 _UNITS_S = {"ms": 1e-3, "hour": 3600}
 # Plain numbers that are this far apart may well be milliseconds.
 _LONG_STEP = 100
+_SPREADSHEET_DAYS = (36_526, 55_000)  # From 2000 to 2050.
 _DATE_FORMS = ("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y")
 
 
@@ -76,6 +77,29 @@ def step_s(names: Sequence[str]) -> int | None:
     return step if 0 < step <= DAY_S else None
 
 
+def _unit_s(table: Table, k: int, numbers: Floats) -> float:
+    """Return the unit of plain numbers, which is a second unless the header says."""
+    words = " ".join(headers.words(table.header[k] or ""))
+    if unit := re.search(r"(?:time ?| )(ms|s|sec)$|(hour)", words):
+        return _UNITS_S.get(unit[1] or unit[2], 1)
+    steps, column = (
+        np.diff(np.unique(numbers)),
+        f"{table.origin.header[k]!r} of {table.origin.label}",
+    )
+    step = np.median(steps) if len(steps) else 1
+    if step < 0.1 and _SPREADSHEET_DAYS[0] < numbers.min() <= numbers.max() < _SPREADSHEET_DAYS[1]:
+        raise InputError(
+            f"column {column} looks like a spreadsheet's count of days; save it as dates, or if it "
+            f"is in seconds, rename it to 'time_s' with {flag('columns')}"
+        )
+    if step >= _LONG_STEP:
+        warn(
+            f"Column {column} was read in seconds. To say which it is, rename it to 'time_ms' or "
+            f"'time_s' with {flag('columns')}."
+        )
+    return 1
+
+
 def seconds(table: Table, rows: Sequence[Row], k: int) -> Floats:
     """Return each row's time, from the column `k` and any of dates."""
     when = Text.of(stamps(table, rows, table.used) or [])
@@ -86,19 +110,7 @@ def seconds(table: Table, rows: Sequence[Row], k: int) -> Floats:
             at = int(np.argmin(known if known[0] else plain))
             problem = "is not a time like 12.5, 08:00:05 or 2026-01-05T08:00:05Z"
             raise table.origin.error(rows[when.first_row(at)][0], k, when.cells[at], problem)
-        unit = re.search(
-            r"(?:time ?| )(ms|s|sec)$|(hour)", " ".join(headers.words(table.header[k] or ""))
-        )
-        if (
-            not unit
-            and len(steps := np.diff(np.unique(numbers)))
-            and np.median(steps) >= _LONG_STEP
-        ):
-            warn(
-                f"Column {table.origin.header[k]!r} of {table.origin.label} was read in seconds. "
-                f"To say which it is, rename it to 'time_ms' or 'time_s' with {flag('columns')}."
-            )
-        return numbers[when.of_row] * (_UNITS_S.get(unit[1] or unit[2], 1) if unit else 1)
+        return numbers[when.of_row] * _unit_s(table, k, numbers)
     found, dated = instants(when.cells)
     if not dated and len(dates := {own[0] for own in map(moment, when.cells) if own}) > 1:
         raise InputError(
