@@ -89,6 +89,7 @@ FORMS = {
     "iso": lambda: long_log(lambda t: f"2026-01-05T08:00:{t:02}+01:00"),
     "epoch ms": lambda: long_log(lambda t: 1767600000000 + 1000 * t),
     "plain ms": lambda: long_log(lambda t: 1000 * t, "time_ms"),
+    "plain us": lambda: long_log(lambda t: 10**6 * t, "time_us"),
     "midnight": lambda: long_log(lambda t: f"23:59:{55 + t}" if t < 5 else f"00:00:{t - 5:02}"),
     "phone app": lambda: long_log(lambda t: f"2026.01.05_08.00.{t:02}", "Timestamp"),
     "wide": lambda: write(
@@ -179,7 +180,7 @@ def test_a_sparse_log_forgets_nobody_and_a_long_tick_joins_reports(cranopt):
     write("time,ue,cell,rsrp", [(f"08:{t:02}:00", f"bus{t % 2}", "A", -80) for t in range(8)])
     assert len(replayed(cranopt)[-1]["rate_bps"]) == 2
     long_log()
-    assert [line["time_s"] for line in replayed(cranopt, "--tick 5")] == [0, 5, 10, 11]
+    assert [line["time_s"] for line in replayed(cranopt, "--tick 5")] == [4, 9, 11]
 
 
 @pytest.mark.parametrize(
@@ -189,6 +190,7 @@ def test_a_sparse_log_forgets_nobody_and_a_long_tick_joins_reports(cranopt):
         ("time,ue,cell,rsrp\n1,bus1,A,-80\nsoon,bus1,A,-80", "", "line 3, column 1"),
         ("time,ue,cell,rsrp\n1,bus1,A,-80\n,bus1,A,-80", "", "is not a time"),
         ("time,ue,cell,rsrp\n46027.3334,bus1,A,-80\n46027.3335,bus1,A,-80", "", "count of days"),
+        ("time,ue,cell,rsrp\n85959,bus1,A,-80\n90000,bus1,A,-80", "", "without its colons"),
         ("time,ue,cell,rsrp\n1,van,A,-80", "", "unknown UE 'bus*'"),
         ("time,ue,serving,cell,rsrp\n1,bus1,C,A,-80", "", "none of the cells"),
         ("time,ue,cell,rsrp\n1,bus1,A,-80", "--tick 0", "--tick"),
@@ -200,6 +202,47 @@ def test_a_sparse_log_forgets_nobody_and_a_long_tick_joins_reports(cranopt):
 def test_refusals(cranopt, text, flags, part):
     Path("log.csv").write_text(text)
     assert part in cranopt(f"{REPLAY} {flags}", 2).err
+
+
+@pytest.mark.parametrize(
+    ("clock", "hours"), [(("06:00", "13:00", "20:00"), [6, 13, 20]), (("23:00", "01:00"), [23, 25])]
+)
+def test_a_log_that_is_sorted_by_ue_has_one_day_for_all(cranopt, clock, hours):
+    write("time,ue,cell,rsrp", [(at, ue, "A", -90) for ue in ("bus1", "bus2") for at in clock])
+    assert [line["time_s"] / 3600 for line in replayed(cranopt)] == hours
+    assert "no neighbours" in cranopt(REPLAY).err
+
+
+def test_cells_that_a_scanner_takes_in_turn_are_one_report(cranopt):
+    rows = [
+        (t + late, "bus1", *own)
+        for t in range(4)
+        for late, *own in ((0, "A", -80), (0.01, "B", -120))
+    ]
+    write("time,ue,cell,rsrp", rows)
+    assert "names no serving cell" in cranopt(f"{REPLAY} --save run.cranopt").err
+    run = io.load("run.cranopt")
+    assert (run.num_ticks, run.num_handovers, run.last.final.serving("bus1")) == (4, 0, ("A",))
+
+
+def test_a_demand_is_not_passed_over(cranopt):
+    long_log()
+    Path("ues.csv").write_text("ue,demand_mbps\nphone,2\n")
+    assert "no use for the UEs' 'demand_bps'" in cranopt(f"{REPLAY} --ues ues.csv").err
+
+
+def test_a_tick_on_another_clock_is_warned_of_and_time_does_not_run_back(pipe):
+    found, said = pipe([report(0, "bus1"), tick(100), {"type": "tick"}])
+    assert "line 2 is a tick at 100, but the records before it end at 0" in said
+    assert [line["time_s"] for line in found] == [100, 100]
+
+
+def test_patterns_pin_ues_and_name_quotas(pipe):
+    asked = {"type": "requests", "requests": [{"ue": "bus*", "min_rate_bps": 1e6}]}
+    lines = [asked, report(11, "bus1", "A"), tick(11) | {"pinned": ["bus*", "nobody"]}, tick(11)]
+    (pinned, free), _ = pipe(lines, "--enforce quotas")
+    assert (len(pinned["handovers"]), len(free["handovers"])) == (0, 1)
+    assert {quota["name"] for quota in free["quotas"]} == {"bus*"}
 
 
 def test_a_long_replay_shows_progress(cranopt, terminal):
@@ -234,6 +277,7 @@ BAD = [
     report(3, "bus1") | {"serving": "C"},
     report(3, "bus1") | {"self": 1},
     report(3, "bus1") | {"time_s": 3000},
+    report(3, "bus1") | {"time_s": -3000},
 ]
 
 

@@ -13,14 +13,14 @@ from cranopt._observer import Observer, knowing, present
 from cranopt._observing import records
 from cranopt._observing.knowledge import Knowledge
 from cranopt._results import Allocation, Request, Run
-from cranopt._text import contents, count, printable
+from cranopt._text import contents, count, group, printable
 from cranopt.cli import _names, _terminal
 from cranopt.io._formats import files
 
 
 def _patterns(request: Request) -> list[str]:
-    group: Any = "*" if request.ue is None else request.ue
-    return list(map(records.ue_name, group if isinstance(group, tuple) else [group]))
+    given: Any = "*" if request.ue is None else request.ue
+    return list(map(records.ue_name, given if isinstance(given, tuple) else [given]))
 
 
 def _matched(request: Request, known: dict[str, None], taken: set[str]) -> Request:
@@ -60,6 +60,11 @@ class Loop:
 
     def ask(self, requests: Sequence[Request], *, lasting: bool = False) -> None:
         """Replace the requests. Those that are `lasting` go into the state."""
+        # Quotas and the run go by names.
+        requests = [
+            dataclasses.replace(own, name=own.name or group(_patterns(own) or ["nobody"]))
+            for own in requests
+        ]
         # What would fail every later tick fails here. Spaces keep equal patterns apart.
         seen: dict[str, int] = {}
 
@@ -111,13 +116,16 @@ class Loop:
                 _terminal.complain(f"{failure}; going on, and trying again after each tick")
         self._failure = failure
 
-    def tick(self, time_s: float, **options: Any) -> Allocation[Network]:
+    def tick(self, time_s: float, pinned: Any = (), **options: Any) -> Allocation[Network]:
         """Decide. A UE belongs to the first request that matches it."""
         if (names := present(self.observer, time_s)) != self._matches[0]:
             known, taken = dict.fromkeys(names), set[str]()
             matches = [_matched(request, known, taken) for request in self._requests]
             self._used |= {k for k, own in enumerate(matches) if known.keys() & _patterns(own)}
             self._matches = names, matches
+        if pinned != ():
+            wanted = _matched(Request(pinned), dict.fromkeys(names), set())
+            options["pinned"] = [*{*_patterns(wanted)} & {*names}]
         tick = self.controller.allocate(
             self.observer, self._matches[1], time_s=time_s, **self._options | options
         )
@@ -127,8 +135,7 @@ class Loop:
 
     def unmatched(self) -> list[str]:
         """Name the requests that never had a UE."""
-        named = (own.name or f"request {k + 1}" for k, own in enumerate(self._requests))
-        return [name for k, name in enumerate(named) if k not in self._used]
+        return [str(own.name) for k, own in enumerate(self._requests) if k not in self._used]
 
 
 def answer(tick: Allocation[Network], *, as_json: bool) -> str:

@@ -150,14 +150,20 @@ class Reader:
         loop, span_s, held = self._loop, self._loop.forget_after_s, self._held
         self._held, self._held_bytes = deque(), 0
         agreed = any(abs(each.time_s - now_s) <= span_s for each in held)
-        if agreed and (self._clock_s or 0) > now_s + span_s:
+        clock_s = now_s if self._clock_s is None else self._clock_s
+        if agreed and clock_s > now_s + span_s:
             _terminal.complain(
                 f"line {self._number} sets the clock back; older records are dropped"
             )
             loop.restart_clock()
+        elif self._heard and not agreed and abs(now_s - clock_s) > span_s:
+            _terminal.complain(
+                f"line {self._number} is a tick at {now_s:.15g}, but the records before it end at "
+                f"{clock_s:.15g}; use one clock, in seconds"
+            )
         for number, time_s, line in held:
             with self._skipping(number):
-                if time_s > now_s + span_s:
+                if not min(clock_s, now_s) - span_s <= time_s <= now_s + span_s:
                     raise InputError(
                         f"its time_s is {time_s:.15g}, but the next tick's is {now_s:.15g}; use "
                         "one clock, in seconds"
@@ -177,10 +183,12 @@ class Reader:
     def tick(
         self, time_s: Any = None, load_limit: Any = None, pinned: Any = None
     ) -> Allocation[Network]:
-        """Decide, by default at the time of the newest record."""
+        """Decide, by default at the time of the newest record since the last tick, or of that."""
         if time_s is None:
-            time_s = self._held[-1].time_s if self._held and not self._heard else self._clock_s or 0
+            last = self._loop.run.last
+            earlier_s = self._held[-1].time_s if self._held else last and last.time_s
+            time_s = self._clock_s or 0 if self._heard or earlier_s is None else earlier_s
         time_s = records.number(time_s, "time_s", "of a tick")
         self._settle_clock(time_s)
         limit = {} if load_limit is None else {"load_limit": load_limit}
-        return self._loop.tick(time_s, pinned=pinned, **limit)
+        return self._loop.tick(time_s, pinned or (), **limit)

@@ -1,6 +1,5 @@
 """``cranopt control``: run the controller on a timed log, or live on a pipe."""
 
-import dataclasses
 import io
 import signal
 import sys
@@ -72,10 +71,7 @@ def _requests(given: dict[str, Any], inputs: Inputs) -> list[Request]:
     ues = _names.Patterns("UE", inputs.log.ue_names if inputs.log else ())
     if given["request"] and inputs.requests:
         _terminal.note("The --request options replace the requests in the UE table.")
-    return [_names.request(text, ues) for text in given["request"]] or [
-        dataclasses.replace(own, name=_text.group(own.ue))  # type: ignore[arg-type]
-        for own in inputs.requests
-    ]
+    return [_names.request(text, ues) for text in given["request"]] or list(inputs.requests)
 
 
 def _read(given: dict[str, Any]) -> tuple[Inputs, IO[bytes] | None]:
@@ -138,6 +134,7 @@ def _on_log(log: Log, loop: _loop.Loop, ending: Ending, given: dict[str, Any]) -
     if (known_s := loop.observer.time_s) is not None and known_s > log.time_s[0]:
         _terminal.note("The log begins before the state ends, so the state's records are dropped.")
         loop.restart_clock()
+    _terminal.note(f"A UE keeps its last levels for {loop.forget_after_s:g} s; see --forget-after.")
     for caveat in _replay.caveats(log):
         _terminal.warn(caveat)
     with _terminal.progress("Replaying") as progress:
@@ -209,7 +206,9 @@ def command(**given: Any) -> None:
         _terminal.warn('No line was a tick, such as {"type": "tick"}, so there is no run to show.')
     else:
         if idle := loop.unmatched():
-            _terminal.warn(f"No UE ever belonged to {_text.listing(idle)}.")
+            _terminal.warn(
+                f"No UE ever belonged to {_text.listing(idle)}; an earlier request may match them."
+            )
         output.write(loop.run)
         if inputs.log and not given["as_json"]:
             _terminal.show(loop.run, given["top"])

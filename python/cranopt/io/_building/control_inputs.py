@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from cranopt._errors import InputError
+from cranopt._errors import InputError, warn
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._network import Network
 from cranopt._results import Request
+from cranopt._text import listing
 from cranopt._types import Floats, Ints
 from cranopt.io._building import matching, operators, pools, priority_lists
 from cranopt.io._building.assembly import Assembly
@@ -77,6 +78,15 @@ def read(source: Any, rrhs: Any, ues: Any, options: ReadOptions) -> Inputs:
         asking = asking or reports.ues
     if cells is None:
         raise InputError(f"records do not list the RRHs; give a table of them as {flag('rrhs')}")
+    if asking and (
+        idle := [
+            name for name in ("demand_bps", "noise_per_rb_w", "budget") if name in asking.columns
+        ]
+    ):
+        warn(
+            f"A controller has no use for the UEs' {listing(idle)}. A UE in no request takes what "
+            "is left; to hold it back, give it a 'max_rate'."
+        )
     check_renaming(options)
     assembly = Assembly({"rrh": cells, "ue": ElementTable(size=0)}, options.network, {}, notes)
     assembly.settle()

@@ -84,7 +84,7 @@ def is_site(header: str) -> bool:
 
 def column_of(role: str, header: Iterable[str | None]) -> int | None:
     """Return the column that is best spelled as a role, such as ``"time"``."""
-    keys = [re.sub("^%|(?<=time)(sec|m?s)$", "", key(text or "")) for text in header]
+    keys = [re.sub("^%|(?<=time)(sec|[mun]?s)$", "", key(text or "")) for text in header]
     return next((keys.index(name) for name in WORDS[role] if name in keys), None)
 
 

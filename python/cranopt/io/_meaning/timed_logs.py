@@ -128,6 +128,18 @@ def _stated(table: Table, rows: Sequence[Row], k: int, report: Ints, rrhs: Eleme
     return serving
 
 
+def _lone_cells(found: Entries, ue: Ints, time_s: Floats) -> Ints:
+    """A log with one cell in a report is of the serving one, unless it takes the cells in turn."""
+    cell = np.full(len(ue), -1)
+    if len(found.ue) == len(ue):
+        cell[found.ue] = found.rrh
+        order = np.lexsort((time_s, ue))
+        changes = (np.diff(cell[order]) != 0)[np.diff(ue[order]) == 0]
+        if np.count_nonzero(changes) > max(len(changes) / 2, 1):
+            cell[:] = -1
+    return cell
+
+
 def _by_rrh_rows(
     table: Table, rows: list[Row], k: int, time_s: Floats, options: ReadOptions
 ) -> Reports:
@@ -176,9 +188,9 @@ def read(table: Table, options: ReadOptions) -> Reports:
     serving = np.full(len(own), -1) if found.serving is None else found.serving
     if stating is not None:
         serving = _stated(table, rows, stating, report, found.rrhs)[own]
-    elif found.serving is None and table.plan.kind == "long" and len(found.ue) == len(own):
-        serving[found.ue] = found.rrh  # A log with one cell in a report is of the serving one.
     device, first = distinct(of_row[firsts[own]])
+    if stating is None and found.serving is None and table.plan.kind == "long":
+        serving = _lone_cells(found, device, time_s[firsts[own]])
     ues = dataclasses.replace(
         element_tables.take(found.ues, first, "ue"),
         names=tuple(names[j] for j in of_row[firsts[own[first]]]),

@@ -23,7 +23,7 @@ DAY_S = 86_400
 _EPOCH = re.compile(r"(1\d{9})(?:(\d{3}|\d{6}|\d{9})(?:\.0)?|[.,](\d+))?")
 _DATE = re.compile(r"\d{1,4}([-/.])\d\d?\1\d{2,4}")
 _ZONE = re.compile(r":[\d.,]+ ?([+-])(\d\d):?(\d\d)?$")
-_UNITS_S = {"ms": 1e-3, "hour": 3600}
+_UNITS_S = {"ms": 1e-3, "us": 1e-6, "ns": 1e-9, "hour": 3600}
 # Plain numbers that are this far apart may well be milliseconds.
 _LONG_STEP = 100
 _SPREADSHEET_DAYS = (36_526, 55_000)  # From 2000 to 2050.
@@ -80,17 +80,22 @@ def step_s(names: Sequence[str]) -> int | None:
 def _unit_s(table: Table, k: int, numbers: Floats) -> float:
     """Return the unit of plain numbers, which is a second unless the header says."""
     words = " ".join(headers.words(table.header[k] or ""))
-    if unit := re.search(r"(?:time ?| )(ms|s|sec)$|(hour)", words):
+    if unit := re.search(r"(?:time ?| )([mun]?s|sec)$|(hour)", words):
         return _UNITS_S.get(unit[1] or unit[2], 1)
     steps, column = (
         np.diff(np.unique(numbers)),
         f"{table.origin.header[k]!r} of {table.origin.label}",
     )
     step = np.median(steps) if len(steps) else 1
-    if step < 0.1 and _SPREADSHEET_DAYS[0] < numbers.min() <= numbers.max() < _SPREADSHEET_DAYS[1]:
+    in_days = (
+        step < 0.1 and _SPREADSHEET_DAYS[0] < numbers.min() <= numbers.max() < _SPREADSHEET_DAYS[1]
+    )
+    # From 085959 to 090000 is one second.
+    if in_days or (np.isin(steps, (41, 4041)).any() and (numbers % 100 < 60).all()):
+        form = "a spreadsheet's count of days" if in_days else "a clock without its colons"
         raise InputError(
-            f"column {column} looks like a spreadsheet's count of days; save it as dates, or if it "
-            f"is in seconds, rename it to 'time_s' with {flag('columns')}"
+            f"column {column} looks like {form}; write times like 08:00:05, or if it is in "
+            f"seconds, rename it to 'time_s' with {flag('columns')}"
         )
     if step >= _LONG_STEP:
         warn(
@@ -106,7 +111,7 @@ def seconds(table: Table, rows: Sequence[Row], k: int) -> Floats:
     known = np.array([moment(cell) is not None for cell in when.cells])
     if not known.all():
         numbers = np.array([spelling.number(cell) for cell in when.cells])
-        if not (plain := np.abs(numbers) < 1e11).all():
+        if not (plain := np.isfinite(numbers)).all():
             at = int(np.argmin(known if known[0] else plain))
             problem = "is not a time like 12.5, 08:00:05 or 2026-01-05T08:00:05Z"
             raise table.origin.error(rows[when.first_row(at)][0], k, when.cells[at], problem)
@@ -117,8 +122,13 @@ def seconds(table: Table, rows: Sequence[Row], k: int) -> Floats:
             f"{table.origin.label} has dates like {max(dates)!r}; write them like 2026-01-05"
         )
     found = found[when.of_row]
-    # A clock without dates that jumps back by over half a day has passed midnight.
-    return found if dated else found + DAY_S * np.cumsum(np.diff(found, prepend=0) < -DAY_S / 2)
+    if dated or np.diff(found).min(initial=0) > -DAY_S / 2:
+        return found
+    # The clock has passed midnight, or the next UE's rows begin. The longest pause tells.
+    ordered = np.unique(found)
+    if first := np.diff(ordered, prepend=ordered[-1] - DAY_S).argmax():
+        table.notes.append(f"{table.origin.label} has no dates, and was taken to pass midnight.")
+    return np.where(found < ordered[first], found + DAY_S, found)
 
 
 def stamps(table: Table, rows: Sequence[Row], used: dict[int | None, str]) -> list[str] | None:
