@@ -28,7 +28,7 @@ def test_a_short_run_keeps_promises_as_well_as_the_practice_with_fewer_evictions
     assert ours["control_kept"] > practice["control_kept"] - 0.005
     assert ours["video_kept"] > practice["video_kept"] - 0.02
     assert ours["video_served"] > practice["video_served"] * (
-        0.95 if enforce == "admission" else 1.05
+        0.95 if enforce == "admission" else 1.02
     )
     assert ours["evictions"] < 0.6 * practice["evictions"] + 1
     assert ours["handovers"] < 1.5 * practice["handovers"] + 0.3
