@@ -6,12 +6,36 @@
 namespace cranopt::bindings {
 namespace {
 
+// Requests as Python gives them. The rows of their slices need the model's.
+struct Asked {
+    Requests requests;
+    std::vector<Slices::Slice> slices;
+    std::vector<Index> member;
+
+    // The shares have a row for each slice.
+    void set_slices(const Array<Index>& of_ue, const Array<double>& dedicated,
+                    const Array<double>& least, const Array<double>& most,
+                    const Array<double>& most_rate) {
+        const size_t count = view(most_rate).size();
+        const size_t rrhs = requests.limit.size();
+        member = copy(view(of_ue, requests.least.size()));
+        require(std::ranges::all_of(member, [&](Index s) { return s <= count; }), "slice index");
+        slices.clear();
+        for (size_t s = 0; s < count; ++s) {
+            const auto row = [&](const Array<double>& all) {
+                return copy(view(all, count * rrhs).subspan(s * rrhs, rrhs));
+            };
+            slices.push_back({row(dedicated), row(least), row(most), view(most_rate)[s]});
+        }
+    }
+};
+
 // Claim k has the UEs from start[k] to start[k + 1]. The rates are for each UE of the network.
-Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
-                       const Array<double>& weight, const Array<std::uint8_t>& preemptable,
-                       const Array<std::uint8_t>& may_preempt, const Array<double>& least,
-                       const Array<double>& most, const Array<double>& limit,
-                       double admission_limit, double slack) {
+Asked make_requests(const Array<size_t>& start, const Array<Index>& ues,
+                    const Array<double>& weight, const Array<std::uint8_t>& preemptable,
+                    const Array<std::uint8_t>& may_preempt, const Array<double>& least,
+                    const Array<double>& most, const Array<double>& limit, double admission_limit,
+                    double slack) {
     const auto offsets = view(start);
     require(
         !offsets.empty() && offsets.back() == view(ues).size() && std::ranges::is_sorted(offsets),
@@ -28,21 +52,24 @@ Requests make_requests(const Array<size_t>& start, const Array<Index>& ues,
                                    view(weight, count)[k], view(preemptable, count)[k] != 0,
                                    view(may_preempt, count)[k] != 0});
     }
-    return requests;
+    return {std::move(requests), {}, {}};
 }
 
-// With the capacities of the model's other limits.
-Requests checked(Requests requests, const Problem& problem) {
+// With the capacities of the other limits.
+Requests checked(const Asked& asked, const Problem& problem) {
+    Requests requests = asked.requests;
     require(requests.limit.size() == problem.rrhs(), "number of limits");
     require(requests.least.size() == problem.ues(), "number of rates");
     for (const Claim& claim : requests.claims) {
         for (const Index j : claim.ues) require(j < problem.ues(), "UE index");
     }
     requests.limit = problem.limits().capacities(requests.limit);
+    if (!asked.slices.empty())
+        requests.slices = Slices(asked.slices, asked.member, problem.rrhs(), requests.limit);
     return requests;
 }
 
-Allocation call_allocate(const Model& model, const Requests& asked, const Candidates& candidates,
+Allocation call_allocate(const Model& model, const Asked& asked, const Candidates& candidates,
                          const SolverOptions& options, double time_limit_s,
                          const py::object& report) {
     Call call(model, candidates.origin, nullptr, nullptr, options.threads);
@@ -59,7 +86,7 @@ struct StopFlag {
 // A quote has the loads, and then the prices. It is 0 where nothing is known. With a `duty`, each
 // RRH interferes for that part of the time, whatever it is given.
 std::optional<py::tuple> call_control(
-    Model model, const Requests& asked, Candidates candidates, double retention_limit,
+    Model model, const Asked& asked, Candidates candidates, double retention_limit,
     double handover_cost, const std::optional<Array<double>>& duty,
     const Array<std::uint8_t>& admitted, const Array<std::uint8_t>& fresh,
     const Array<std::uint8_t>& settling, const Array<std::uint8_t>& pinned,
@@ -75,11 +102,13 @@ std::optional<py::tuple> call_control(
     candidates.weakest = copy(view(weakest, ues));
     Call call(model, candidates.origin, nullptr, nullptr, threads);
     const Requests requests = checked(asked, call.problem);
-    const Values known = view(quote, rrhs + requests.limit.size());
+    // The prices of the slices' rows may be left out.
+    Vector known = copy(view(quote));
+    known.resize(rrhs + requests.limit.size());
     Memory memory{copy(view(admitted, ues)),
                   copy(view(fresh, ues)),
                   copy(view(settling, ues)),
-                  {copy(known.first(rrhs)), copy(known.subspan(rrhs))},
+                  {copy(Values(known).first(rrhs)), copy(Values(known).subspan(rrhs))},
                   at_rest};
     if (std::ranges::max(memory.quote.price) == 0) memory.quote = {};
     const Policy policy{retention_limit, handover_cost};
@@ -105,10 +134,12 @@ std::optional<py::tuple> call_control(
 }  // namespace
 
 void bind_allocation(py::module_& module) {
-    py::class_<Requests>(module, "Requests")
+    py::class_<Asked>(module, "Requests")
         .def(py::init(&make_requests), py::kw_only(), "start"_a, "ues"_a, "weight"_a,
              "preemptable"_a, "may_preempt"_a, "least"_a, "most"_a, "limit"_a, "admission_limit"_a,
-             "slack"_a);
+             "slack"_a)
+        .def("set_slices", &Asked::set_slices, py::kw_only(), "member"_a, "dedicated"_a, "least"_a,
+             "most"_a, "most_rate"_a);
 
     py::class_<Allocation>(module, "Allocation")
         .def_property_readonly("overload",

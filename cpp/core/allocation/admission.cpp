@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "core/allocation/isolation.hpp"
 #include "core/allocation/least_sinr.hpp"
 
 namespace cranopt {
@@ -11,11 +12,12 @@ constexpr const auto& kTuned = allocation_tuning.stages;
 
 // A limit that the UEs in no claim put over the admission limit admits nobody. Holding it where it
 // is would also refuse every UE whose interference it feels, so those may fill it.
-Headroom headroom_at(const Job& job, const Vector& load) {
+Headroom headroom_at(const Job& job, const Evaluator::State& start) {
+    const Vector used = Evaluator(job.model, start, job.context).used();
     const Vector part = job.part_of_limits(job.requests.admission_limit);
     Headroom room{part, part};
-    for (size_t k = 0; k < job.limits().by_share(); ++k) {
-        if (part[k] == job.requests.limit[k] || job.limits().sum(k, load) <= part[k]) continue;
+    for (size_t k = 0; k < used.size(); ++k) {
+        if (part[k] == job.requests.limit[k] || used[k] <= part[k]) continue;
         room.own[k] = 0;
         room.others[k] = job.requests.limit[k];
     }
@@ -25,13 +27,26 @@ Headroom headroom_at(const Job& job, const Vector& load) {
 }  // namespace
 
 Admission::Admission(Job& job, const Evaluator::State& start)
-    : job_(job),
-      gate_(job, start, headroom_at(job, start.load), kTuned.explaining_work),
-      starts_(1) {
-    for (const Claim& claim : job.requests.claims) {
+    : job_(job), gate_(job, start, headroom_at(job, start), kTuned.explaining_work), starts_(1) {}
+
+// Admits what the slices are guaranteed, and lines up the rest.
+void Admission::line_up() {
+    const Guarantee guarantee(job_, gate_.evaluator());
+    std::vector<Rise> sure;
+    for (const Claim& claim : job_.requests.claims) {
         for (const Index j : claim.ues) {
-            if (job.has_minimum[j] != 0 && job.covered(j))
-                queue_.push_back({j, job.requests.least[j]});
+            if (guarantee.covered[j] != 0) sure.push_back({j, job_.requests.least[j]});
+        }
+    }
+    job_.context.within(kInfinity, kInfinity, [&] {
+        if (!gate_.admit_all(sure)) gate_.admit_each(sure);
+    });
+    gate_.waiting.clear();
+    gate_.reserve(guarantee.floor);
+    for (const Claim& claim : job_.requests.claims) {
+        for (const Index j : claim.ues) {
+            if (job_.has_minimum[j] != 0 && job_.covered(j) && state().rate[j] == 0)
+                queue_.push_back({j, job_.requests.least[j]});
         }
         if (queue_.size() > starts_.back()) starts_.push_back(queue_.size());
     }
@@ -60,6 +75,7 @@ size_t Admission::advance(size_t& claim, bool stop) {
 
 void Admission::admit() {
     Context& context = job_.context;
+    line_up();
     const size_t claims = starts_.size() - 1;
     const double began_s = context.elapsed_s();
     // First on the links as they are, so that there is an answer whatever the searches take.
@@ -105,10 +121,7 @@ void Admission::admit() {
 bool Admission::try_links(Links links) {
     const Gate::Record before = gate_.record();
     // The final loads depend on later claims, so links must work at any.
-    Vector full = job_.requests.limit;
-    full.resize(links.rrhs);
-    full.resize(state().load.size());
-    links = without_dead_moves(job_, full, *before.state.links, links);
+    links = without_dead_moves(job_, job_.full_loads(), *before.state.links, links);
     const bool ended = job_.context.within(kInfinity, kInfinity, [&] {
         if (!take_what_holds(job_.model, *before.state.links, std::move(links), before.state.rate,
                              [&](const SharedLinks& next) { return gate_.move_to(next); }))
@@ -158,8 +171,9 @@ void Admission::make_room(size_t first, double seconds) {
             members, [&](const Rise& rise) { return state().rate[rise.ue] == 0; });
         return std::span(gate_.waiting).last(static_cast<size_t>(count));
     };
-    const bool by_prices = job_.options.method == Method::kSearch &&
-                           (members.size() > 1 || !job_.candidates.limits_changes());
+    const bool by_prices =
+        job_.options.method == Method::kSearch &&
+        (members.size() > 1 || job_.limits().slices() || !job_.candidates.limits_changes());
     bool cut_short = false;
     const bool ended = context.within(seconds, seconds, [&] {
         for (size_t attempt = 0;
@@ -184,7 +198,7 @@ void Admission::make_room(size_t first, double seconds) {
             search_failed_ = true;
             ++failures[full];
             double& fitting = gate_.refusals[rise.ue].fitting;
-            if (found.alpha < 1 - kLeeway)
+            if (found.alpha < 1 - kLeeway && !job_.limits().slices())
                 fitting = std::max(fitting, found.alpha * rise.rate * (1 - 1e-9));
         }
     });

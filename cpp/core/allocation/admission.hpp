@@ -6,7 +6,7 @@
 namespace cranopt {
 
 // What it has done after a claim depends on no later one, and it never takes an admission back. So
-// a claim at the end of the list cannot unseat anyone.
+// a claim at the end of the list cannot unseat anyone, unless its slice guarantees it.
 class Admission {
   public:
     // `start` has the rates of the UEs in no claim.
@@ -26,6 +26,7 @@ class Admission {
     using Rise = Evaluator::Rise;
     using Rises = Evaluator::Rises;
 
+    void line_up();
     size_t advance(size_t& claim, bool stop);
     void make_room(size_t first, double seconds);
     bool try_links(Links links);

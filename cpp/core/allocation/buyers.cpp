@@ -8,6 +8,8 @@ namespace {
 
 // Of a limit: what a full one still offers, so that every price is finite.
 constexpr double kLeastRoom = 1e-12;
+// Of an RRH: a share that is too small to be priced.
+constexpr double kLeastShared = 1e-7;
 
 std::vector<Index> bidders(const Bids& bids) {
     return indices_where(bids.least.size(),
@@ -45,7 +47,7 @@ Buyers::Buyers(const Problem& problem, const Links& links, const Bids& bids, con
     size_t deepest = 1;
     for (Index i = 0; i < problem.rrhs(); ++i)
         deepest = std::max(deepest, problem.limits().of(i).size());
-    widest_ *= deepest;
+    widest_ *= deepest + (slices() ? 2 : 0);
     counted_.resize(widest_ * ues.size());
     ends_.resize(ues.size());
     for (Vector* each : {&signal_, &unit_, &added_noise_, &noise_, &sinr_, &share_, &slope_})
@@ -60,18 +62,55 @@ Buyers::Buyers(const Problem& problem, const Links& links, const Bids& bids, con
 
 void Buyers::measure_limits() {
     const Limits& limits = problem_.limits();
-    money_.assign(limits.size(), least_weight_);
-    Vector carried(limits.size());
+    money_.assign(std::min(limits.size(), slices().first_whole()), least_weight_);
+    Vector carried(money_.size());
     for (size_t r = 0; r < rows_.size(); ++r) {
-        for (const Index k : counted(r)) money_[k] += rows_[r].weight / ends_[r].serving;
-        for (const Index k : by_rate(r)) carried[k] += from_base_ ? rows_[r].least : 0;
+        const Row& row = rows_[r];
+        for (const Index k : counted(r)) {
+            money_[k] += row.weight / ends_[r].serving;
+            if (from_base_) carried[k] += row.least * (limits.by_rate(k) ? 1 : row.least_share());
+        }
     }
-    for (size_t k = 0; k < limits.size(); ++k) {
+    kept_.resize(money_.size());
+    owed_.resize(money_.size());
+    for (size_t k = 0; k < money_.size(); ++k) {
         const double limit = problem_.limit[k];
-        const double room = limit - (limits.by_rate(k) ? carried[k] : limits.sum(k, base_));
+        const double room = limit - (k < limits.by_share() ? limits.sum(k, base_) : carried[k]);
         least_room_ = std::min(least_room_, std::max(room > 0 ? room / limit : 0, kLeastRoom));
         room_.push_back(std::max({room, kLeastRoom * limit, 1e-40}));
+        if (k < slices().first_part()) continue;
+        const double whole = problem_.limit[slices().rrh_of(k)];
+        kept_[k] = std::max(slices().dedicated[k] * whole - carried[k], 0.0);
+        owed_[k] = std::max(slices().least[k] * whole - carried[k], 0.0);
     }
+    for (Index i = 0; slices() && i < limits.rrhs(); ++i) measure_parts(i);
+}
+
+// No part can have what is kept for the others. Where nothing is left to share, those caps say all.
+void Buyers::measure_parts(Index rrh) {
+    const Index first = slices().first_part(rrh);
+    const Index last = slices().first_part(rrh + 1);
+    const double whole = problem_.limit[rrh];
+    double shared = room_[rrh];
+    for (Index k = first; k < last; ++k) shared -= kept_[k];
+    const bool none = shared < kLeastShared * whole && shared < room_[rrh];
+    if (none) shared /= static_cast<double>(slices().per_rrh());
+    for (Index k = first; k < last; ++k) {
+        room_[k] = std::min(room_[k], std::max(kept_[k] + shared, kLeastRoom * whole));
+        least_room_ = std::min(least_room_, room_[k] / whole);
+        owed_[k] = std::min(owed_[k], room_[k]);
+        if (owed_[k] < kLeastShared * whole) owed_[k] = 0;
+        if (none || kept_[k] < kLeastShared * whole) kept_[k] = 0;
+        // Two limits that say the same would leave their prices open.
+        if (room_[k] >= room_[rrh] * (1 - kLeastShared)) room_[k] = 2 * room_[rrh];
+    }
+}
+
+double Buyers::idle(Index rrh, const double* bought) const {
+    double sum = 0;
+    for (Index k = slices().first_part(rrh); k < slices().first_part(rrh + 1); ++k)
+        sum += std::max(kept_[k] - bought[k], 0.0);
+    return sum;
 }
 
 void Buyers::link(size_t r, Indices serving) {
@@ -86,9 +125,11 @@ void Buyers::link(size_t r, Indices serving) {
         for (const Index k : problem_.limits().rows_of(i)) {
             if (!problem_.limits().by_rate(k)) add(k);
         }
+        if (slices()) add(slices().part(i, row.ue));
     }
     ends_[r].by_share = size;
     for (const Index i : serving) problem_.for_each_meter(i, row.ue, add);
+    if (slices() && slices().total(row.ue) != kNone) add(slices().total(row.ue));
     ends_[r].all = size;
 
     row.carrier = gains.carrier(serving);

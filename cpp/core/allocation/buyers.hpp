@@ -24,7 +24,7 @@ struct Bids {
 // Empty vectors mean that nothing is known.
 struct Quote {
     Vector load;   // For each RRH.
-    Vector price;  // For each limit.
+    Vector price;  // For each limit but the wholes. A part's stands in place of its RRH's.
 };
 
 // What is bought at some prices.
@@ -81,6 +81,7 @@ class Buyers {
     const Problem& problem() const { return problem_; }
     Context& context() const { return context_; }
     const std::vector<Row>& rows() const { return rows_; }
+    const Slices& slices() const { return problem_.limits().slices(); }
     const Leakage& leakage() const { return leakage_; }
     Indices serving(size_t row) const { return counted(row).first(ends_[row].serving); }
     // The limits that count a row's links, once for each link: all, by share, and by rate.
@@ -99,6 +100,11 @@ class Buyers {
     const Vector& room() const { return room_; }
     const Vector& money() const { return money_; }
     double least_weight() const { return least_weight_; }
+    // What the base leaves of a part's dedicated share, and of its minimum one.
+    double kept(size_t part) const { return kept_[part]; }
+    double owed(size_t part) const { return owed_[part]; }
+    // The dedicated shares of an RRH that lie idle, when so much is `bought` of each limit.
+    double idle(Index rrh, const double* bought) const;
     // The least part of a limit that the base leaves.
     double least_room() const { return least_room_; }
 
@@ -148,6 +154,7 @@ class Buyers {
     static constexpr size_t kBlock = 64;
 
     void measure_limits();
+    void measure_parts(Index rrh);
 
     Problem problem_;
     Context& context_;
@@ -170,6 +177,8 @@ class Buyers {
     Vector base_;
     Vector room_;
     Vector money_;
+    Vector kept_;
+    Vector owed_;
     std::vector<Vector> parts_;
 };
 

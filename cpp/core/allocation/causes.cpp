@@ -1,7 +1,5 @@
 #include "core/allocation/causes.hpp"
 
-#include <iterator>
-
 namespace cranopt {
 namespace {
 
@@ -13,6 +11,11 @@ constexpr size_t kMostHops = 8;
 Causes::Causes(const Job& job, Evaluator& evaluator, double looseness)
     : job_(job), evaluator_(evaluator), use_(evaluator.used()), full_(1 - looseness) {
     const Vector& limit = job.requests.limit;
+    const Slices& slices = job.limits().slices();
+    // A whole is to blame only for floors that lie idle.
+    for (Index i = 0; slices && i < job.limits().rrhs(); ++i) {
+        if (use_[slices.whole(i)] <= use_[i] * (1 + looseness)) use_[slices.whole(i)] = 0;
+    }
     for (size_t k = 0; k < use_.size(); ++k) use_[k] = limit[k] > 0 ? use_[k] / limit[k] : 1;
 }
 
@@ -21,11 +24,12 @@ void Causes::trace() {
     const Limits& limits = job_.limits();
     const Vector& limit = job_.requests.limit;
     const size_t rrhs = evaluator_.links().rrhs;
-    const Values by_share = Values(use_).first(limits.by_share());
+    const std::vector<Index> by_share =
+        indices_where(use_.size(), [&](Index k) { return !limits.by_rate(k); });
     // Under a rate cap, a full RRH feels nothing until it is too late.
-    source_.assign(rrhs, static_cast<Index>(std::ranges::max_element(by_share) - by_share.begin()));
+    source_.assign(rrhs, std::ranges::max(by_share, {}, [&](Index k) { return use_[k]; }));
     weight_.assign(rrhs, 0.0);
-    for (Index k = 0; k < by_share.size(); ++k) {
+    for (const Index k : by_share) {
         for (const Index i : limits.rrhs_of(k)) {
             if (use_[k] < full_ || 1 / limit[k] <= weight_[i]) continue;
             weight_[i] = 1 / limit[k];
@@ -51,10 +55,9 @@ void Causes::trace() {
 void Causes::blame(Index ue, Links& binding) {
     const Indices serving = evaluator_.links().of(ue);
     std::vector<Index> full;
-    for (const Index i : serving) {
-        std::ranges::copy_if(job_.limits().of(i), std::back_inserter(full),
-                             [&](Index k) { return use_[k] >= full_; });
-    }
+    job_.limits().for_each(serving, ue, [&](Index k) {
+        if (use_[k] >= full_) full.push_back(k);
+    });
     if (full.empty()) {
         if (source_.empty()) trace();
         full = {source_[std::ranges::max(serving, {}, [&](Index i) { return weight_[i]; })]};

@@ -16,6 +16,7 @@ Clearing::Clearing(Buyers& buyers)
       coupling_(buyers),
       rrhs_(buyers.problem().rrhs()),
       stride_(buyers.base().size()),
+      plain_(std::min(buyers.room().size(), buyers.slices().first_part())),
       load_(stride_),
       price_(buyers.room().size()),
       rent_(price_),
@@ -26,6 +27,11 @@ Clearing::Clearing(Buyers& buyers)
       steps_(state_.size()),
       harm_(state_.size()),
       sums_(stride_ + 2 * price_.size()) {
+    for (auto k = static_cast<Index>(plain_); k < price_.size(); ++k) {
+        const double floor = std::max(buyers.kept(k), buyers.owed(k));
+        if (floor > 0 && buyers.money()[k] > buyers.least_weight())
+            rebates_.push_back({k, buyers.slices().rrh_of(k), floor, buyers.owed(k) == 0});
+    }
     // Only a UE that the greatest loads take off the rate cap needs its pairs there.
     Vector count(rrhs_, 1.0);
     for (size_t r = 0; r < state_.size(); ++r) ++count[buyers.serving(r)[0]];
@@ -88,24 +94,68 @@ void Clearing::centre(double gap) {
     });
 }
 
+double Clearing::bound(const Rebate& each) const {
+    return each.counted ? rent_[each.rrh]
+                        : (1 - allocation_tuning.market.least_slice_price) * price_[each.rrh];
+}
+
+// For each RRH. Without a pair of its own, an idle share is taken as it is.
+Vector Clearing::idle_shares() const {
+    Vector idle(price_.size());
+    if (!buyers_.slices()) return idle;
+    Vector amount(sums_.begin() + static_cast<std::ptrdiff_t>(stride_), sums_.end());
+    for (const Rebate& each : rebates_) {
+        if (!each.counted) continue;
+        amount[each.part] = kInfinity;
+        idle[each.rrh] += each.idle.amount;
+    }
+    for (Index i = 0; i < rrhs_; ++i) idle[i] += buyers_.idle(i, amount.data());
+    return idle;
+}
+
+void Clearing::start_pair(size_t k, double rebate) {
+    const double room = buyers_.room()[k];
+    const double price = own_price(k, price_.data());
+    const double idle =
+        k < rrhs_ && buyers_.slices() ? buyers_.idle(static_cast<Index>(k), &sums_[stride_]) : 0;
+    weight_[k] = std::max(kTuned.near_weight * buyers_.money()[k], buyers_.least_weight());
+    weight_[k] = std::min(weight_[k], price * room);
+    const double product = gap_ * weight_[k];
+    rent_[k] = std::max(price_[k] - toll(k) + rebate, product / room);
+    slack_[k] = std::max(room - bought(k) - idle, product / price);
+    if (rent_[k] * room > slack_[k] * price) {
+        slack_[k] = product / rent_[k];
+    } else {
+        rent_[k] = product / slack_[k];
+    }
+}
+
+// A `safe` start changes no price.
+void Clearing::start_rebates(bool safe) {
+    for (Rebate& each : rebates_) {
+        const Index k = each.part;
+        each.weight = kTuned.rebate_weight * weight_[k];
+        // The sweeps stop lowering a price once the UEs have all that they can use.
+        const double wanted = bought(k) < kTuned.idle_floor * each.floor ? bound(each) : -price_[k];
+        each.start(wanted, bound(each), bought(k), gap_ * each.weight);
+        if (safe) {
+            rent_[k] += each.over.price;
+            weight_[k] = slack_[k] * rent_[k] / gap_;
+        } else {
+            start_pair(k, each.over.price);
+            price_[k] = rent_[k] - each.over.price;
+        }
+    }
+}
+
 void Clearing::start_near(const Quote& quote, double mismatch) {
     price_ = quote.price;
+    for (size_t k = plain_; k < price_.size(); ++k) price_[k] -= price_[buyers_.slices().rrh_of(k)];
     for (size_t i = 0; i < rrhs_; ++i) load_[i] = std::max(quote.load[i] - buyers_.base()[i], 0.0);
     centre(std::clamp(kTuned.near_gap * mismatch, allocation_tuning.market.blur,
                       kTuned.most_near_gap));
-    for (size_t k = 0; k < price_.size(); ++k) {
-        const double room = buyers_.room()[k];
-        weight_[k] = std::max(kTuned.near_weight * buyers_.money()[k], buyers_.least_weight());
-        weight_[k] = std::min(weight_[k], price_[k] * room);
-        const double product = gap_ * weight_[k];
-        rent_[k] = std::max(price_[k] - toll(k), product / room);
-        slack_[k] = std::max(room - bought(k), product / price_[k]);
-        if (rent_[k] * room > slack_[k] * price_[k]) {
-            slack_[k] = product / rent_[k];
-        } else {
-            rent_[k] = product / slack_[k];
-        }
-    }
+    for (size_t k = 0; k < price_.size(); ++k) start_pair(k, 0);
+    start_rebates(false);
 }
 
 // Tolls settle first, and loads then grow from the base. Where that overfills a limit, its rent
@@ -150,6 +200,7 @@ void Clearing::start_safe(bool exact) {
         if (exact) rent_[k] = std::max(rent_[k], price_[k] - toll(k));
         weight_[k] = slack_[k] * rent_[k] / gap_;
     }
+    start_rebates(true);
 }
 
 // Eliminates a buyer's unknowns. Its rise answers its cost, and what its share has `more` than its
@@ -262,26 +313,68 @@ Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
     Vector step(coupling_.size());
     const auto planned = [&](size_t k) { return bought(k) + sums_[stride_ + limits + k]; };
     const auto off_rent = [&](size_t k) { return price_[k] - toll(k) - rent_[k]; };
-    const auto off_slack = [&](size_t k) { return buyers_.room()[k] - slack_[k] - planned(k); };
     const auto miss = [&](size_t k) { return gap * weight_[k] - slack_[k] * rent_[k]; };
+    Vector off_slack = idle_shares();
+    for (size_t k = 0; k < limits; ++k)
+        off_slack[k] = buyers_.room()[k] - slack_[k] - planned(k) - off_slack[k];
+    // Rebates are eliminated. That softens an RRH's slack, and stiffens a part's rent.
+    Vector give(limits);
+    Vector rent = rent_;
+    Vector off(limits);
+    for (size_t k = 0; k < limits; ++k) off[k] = off_rent(k);
+    for (Rebate& each : rebates_) {
+        each.plan(bound(each), planned(each.part), gap);
+        rent[each.part] += slack_[each.part] * each.stiffness;
+        off[each.part] += each.over.price + each.shift;
+        if (!each.counted) continue;
+        off[each.part] += each.follows * off[each.rrh];
+        off_slack[each.rrh] -= each.idle_shift;
+        give[each.rrh] += each.give;
+    }
+    Vector slack(limits);
+    Vector unit = price_;
     for (size_t k = 0; k < limits; ++k) {
+        slack[k] = slack_[k] + rent_[k] * give[k];
+        if (k >= plain_) unit[k] = std::max(price_[k], 0.0) + price_[buyers_.slices().rrh_of(k)];
         amount[k] = std::max(bought(k), k < rrhs_ ? load_[k] : 0);
         if (k < rrhs_) step[k] = planned(k) - load_[k];
-        step[stride_ + k] = miss(k) - slack_[k] * off_rent(k) - rent_[k] * off_slack(k);
+        step[stride_ + k] = miss(k) - slack[k] * off[k] - rent_[k] * off_slack[k];
     }
-    coupling_.solve({price_, rent_, slack_, amount}, step);
-    const Vector& change = coupling_.follow(step);
+    coupling_.solve({unit, rent, slack, amount, rebates_}, step);
+    Vector change = coupling_.follow(step);
 
+    // A stiff part's amount follows from its price, for the same reason as below.
+    for (const Rebate& each : rebates_) {
+        const Index k = each.part;
+        const double bound_by = each.counted
+                                    ? step[stride_ + each.rrh] - change[each.rrh]
+                                    : bound(each) / price_[each.rrh] * step[stride_ + each.rrh];
+        if (rent[k] * amount[k] > slack_[k] * own_price(k, price_.data()))
+            change[stride_ + k] =
+                (slack_[k] * (off[k] + step[stride_ + k] + each.follows * bound_by) - miss(k) +
+                 rent_[k] * off_slack[k]) /
+                rent[k];
+        if (each.counted) change[stride_ + each.rrh] -= each.follows * change[stride_ + k];
+    }
     for (size_t k = 0; k < limits; ++k) {
         // The smaller of the two follows from their product, which a rough solve then leaves exact.
         Pair& by = of_limits[k];
-        if (rent_[k] * amount[k] > slack_[k] * price_[k]) {
-            by.price = off_rent(k) + step[stride_ + k] - (k < rrhs_ ? change[k] : 0);
+        if (rent[k] == rent_[k] && rent_[k] * amount[k] > slack[k] * unit[k]) {
+            by.price = off[k] + step[stride_ + k] - (k < rrhs_ ? change[k] : 0);
             by.amount = (miss(k) - slack_[k] * by.price) / rent_[k];
         } else {
-            by.amount = off_slack(k) - change[stride_ + k];
-            by.price = (miss(k) - rent_[k] * by.amount) / slack_[k];
+            by.amount = off_slack[k] - change[stride_ + k];
+            by.price = (miss(k) - rent_[k] * by.amount) / slack[k];
+            by.amount += give[k] * by.price;
         }
+    }
+    for (Rebate& each : rebates_) {
+        const Index k = each.part;
+        const double bound_by = each.counted
+                                    ? of_limits[each.rrh].price
+                                    : bound(each) / price_[each.rrh] * step[stride_ + each.rrh];
+        each.follow(change[stride_ + k], bound_by, gap);
+        step[stride_ + k] = of_limits[k].price - each.over_by.price - off_rent(k) - each.over.price;
     }
     moved_ = repriced_ = 0;
     for (size_t r = 0; r < state_.size(); ++r) steps_[r] = step_of(r, step);
@@ -300,7 +393,11 @@ double Clearing::step_towards(double gap) {
     };
     for (size_t k = 0; k < price_.size(); ++k) {
         watch({slack_[k], rent_[k]}, of_limits[k]);
-        watch({1, price_[k]}, {0, step[stride_ + k]});
+        watch({1, own_price(k, price_.data())}, {0, own_price(k, &step[stride_])});
+    }
+    for (const Rebate& each : rebates_) {
+        watch(each.over, each.over_by);
+        watch(each.idle, each.idle_by);
     }
     for (size_t r = 0; r < state_.size(); ++r) {
         for (size_t kind = 0; kind < kKinds; ++kind) watch(state_[r].pair[kind], steps_[r][kind]);
@@ -323,6 +420,10 @@ double Clearing::step_towards(double gap) {
             load_[k] =
                 std::max(load_[k] + part.amount * step[k], (1 - kTuned.to_boundary) * load_[k]);
     }
+    for (Rebate& each : rebates_) {
+        take(each.over.amount, each.over.price, each.over_by, each.weight);
+        take(each.idle.amount, each.idle.price, each.idle_by, each.weight);
+    }
     for (size_t r = 0; r < state_.size(); ++r) {
         Buyer& own = state_[r];
         const double weight = buyers_.rows()[r].weight;
@@ -344,6 +445,8 @@ bool Clearing::follow_path(double tolerance, double care) {
     const double last_gap = tolerance * tolerance * buyers_.least_weight() /
                             std::max(std::ranges::max(weight_) / heaviest, 1.0);
     const size_t most_steps = care > 0 ? kTuned.careful_steps : kTuned.steps;
+    // A price that a rebate has all but cancelled needs more digits than a rough solve has.
+    coupling_.fine = care > 0 && !rebates_.empty();
     double part = 0.5;
     double aim = gap_;
     size_t stalls = 0;
@@ -382,6 +485,8 @@ bool Clearing::run(const Quote& quote, double mismatch, double tolerance) {
 Purchase Clearing::purchase() const {
     Purchase found{{load_, price_}, Vector(state_.size())};
     for (size_t i = 0; i < rrhs_; ++i) found.quote.load[i] += buyers_.base()[i];
+    for (size_t k = plain_; k < price_.size(); ++k)
+        found.quote.price[k] = own_price(k, price_.data());
     Vector amount(price_.size());
     for (size_t r = 0; r < state_.size(); ++r) {
         const Buyers::Row& row = buyers_.rows()[r];

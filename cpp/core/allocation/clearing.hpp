@@ -8,6 +8,7 @@
 #include <array>
 
 #include "core/allocation/coupling.hpp"
+#include "core/allocation/rebate.hpp"
 
 namespace cranopt {
 
@@ -27,12 +28,6 @@ class Clearing {
     Purchase purchase() const;
 
   private:
-    struct Pair {
-        double amount = 1;
-        double price = 0;  // 0 for a pair that is not needed.
-
-        double product() const { return amount * price; }
-    };
     // A UE's pairs: its rate with its worth, whose product is its weight; its distances from its
     // least and its most; and how far its share lies over that at the cap, and over the curve.
     enum Kind : std::uint8_t { kRate, kLeast, kMost, kCap, kCurve, kKinds };
@@ -71,12 +66,21 @@ class Clearing {
     Vector direction(double gap, std::vector<Pair>& of_limits);
     double step_towards(double gap);
     double toll(size_t limit) const { return limit < rrhs_ ? sums_[limit] : 0; }
+    // A part's entry among prices is what it adds to its RRH's. This is the sum.
+    double own_price(size_t limit, const double* price) const {
+        return price[limit] + (limit < plain_ ? 0 : price[buyers_.slices().rrh_of(limit)]);
+    }
+    double bound(const Rebate& each) const;
+    void start_pair(size_t limit, double rebate);
+    void start_rebates(bool safe);
+    Vector idle_shares() const;
     double bought(size_t limit) const { return sums_[stride_ + limit] + kNextToNothing; }
 
     Buyers& buyers_;
     Coupling coupling_;
     size_t rrhs_;
     size_t stride_;
+    size_t plain_;  // The limits before the parts.
     double gap_ = 1;
     // The largest relative changes of a rate and of a cost in the last step.
     double moved_ = 0;
@@ -84,6 +88,7 @@ class Clearing {
     Vector load_;  // Over the base.
     // For each limit. Its pair is its slack and its rent, which is its price less any toll.
     Vector price_, rent_, slack_, weight_;
+    std::vector<Rebate> rebates_;
     // For each row.
     std::vector<Buyer> state_;
     std::vector<Plan> plans_;

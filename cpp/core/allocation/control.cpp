@@ -24,6 +24,9 @@ class Ticker {
         // Links are chosen for the admitted UEs, so a tick without any must find out who those are.
         const bool first = std::ranges::count(admitted_, 1) == 0;
         double admission_s = kTuned.packing_solves * job_.solve_s;
+        for (size_t j = 0; j < admitted_.size(); ++j) {
+            if (retention_.start().rate[j] > 0) admitted_[j] = 1;
+        }
         if (first) {
             const double began_s = context_.elapsed_s();
             retention_.admit({});

@@ -56,7 +56,8 @@ void Coupling::find_neighbours() {
     const size_t rrhs = buyers_.problem().rrhs();
     heard_ = Links(rrhs);
     std::vector<Index> seen(stride_, kNone);
-    for (Index k = 0; k < members_.ues(); ++k) {
+    // The parts of slices are many, and each hears little.
+    for (Index k = 0; k < std::min(members_.ues(), buyers_.slices().first_part()); ++k) {
         for (const Index r : members_.of(k)) {
             buyers_.leakage().for_each(r, [&](Index i, double power) {
                 if (power > 0 && std::exchange(seen[i], k) != k) heard_.add(i);
@@ -86,7 +87,7 @@ void Coupling::gather_interference() {
 
 // Of the scaled equations. How the harm answers the noise is left out, as it would take the square
 // of each row's gains. So is all interference, until that proves to matter.
-void Coupling::factor() {
+void Coupling::factor(const Point& at) {
     const Limits& limits = buyers_.problem().limits();
     const size_t rrhs = limits.rrhs();
     const auto add = [&](size_t unknown, double value) {
@@ -108,13 +109,25 @@ void Coupling::factor() {
             add(heard_.of(k)[e], times * by_load_[heard_.start[k] + e]);
     };
     gather_interference();
-    factors_.reset(stride_ + limits.size(), kTuned.drop);
+    factors_.reset(stride_ + of_price_.size(), kTuned.drop);
     for (size_t i = 0; i < stride_; ++i) {
         factors_.add(i, 1);
         if (i < rrhs) add_bought(i, -per_side_[i]);
         factors_.close(kTuned.least_pivot);
     }
-    for (size_t k = 0; k < limits.size(); ++k) {
+    auto of_rrh = at.rebates.begin();
+    auto of_part = at.rebates.begin();
+    for (size_t k = 0; k < of_price_.size(); ++k) {
+        for (; of_rrh != at.rebates.end() && of_rrh->rrh == k; ++of_rrh) {
+            if (of_rrh->counted) add_bought(of_rrh->part, of_bought_[k] * of_rrh->follows);
+        }
+        if (of_part != at.rebates.end() && of_part->part == k) {
+            const Index i = of_part->rrh;
+            // The rent of an RRH that has room does not follow its price.
+            const double full = of_part->counted ? of_bought_[i] * at.bought[i] : 1;
+            add(stride_ + i, of_price_[k] * of_part->follows * full);
+            ++of_part;
+        }
         factors_.add(stride_ + k, of_price_[k] * unit_[stride_ + k]);
         add_bought(k, -of_bought_[k]);
         for (size_t e = 0; k < hearers_.ues() && e < hearers_.of(k).size(); ++e)
@@ -136,7 +149,7 @@ void Coupling::solve(const Point& at, Vector& sides) {
         unit_[k] = at.bought[k];
         per_side_[k] = 1 / at.bought[k];
     }
-    factor();
+    factor(at);
     const auto step_for = [&](Vector scaled) {
         factors_.solve(scaled);
         for (size_t k = 0; k < size(); ++k) scaled[k] *= unit_[k];
@@ -154,11 +167,21 @@ void Coupling::solve(const Point& at, Vector& sides) {
             out[stride_ + k] -= of_price_[k] * rent - of_bought_[k] * bought;
             if (k < rrhs) out[k] -= per_side_[k] * (step[k] - bought);
         }
+        for (const Rebate& each : at.rebates) {
+            const double price = step[stride_ + each.rrh];
+            const double bound = each.counted
+                                     ? price - change[each.rrh]
+                                     : (1 - allocation_tuning.market.least_slice_price) * price;
+            out[stride_ + each.part] -= of_price_[each.part] * each.follows * bound;
+            if (each.counted)
+                out[stride_ + each.rrh] -=
+                    of_bought_[each.rrh] * each.follows * change[stride_ + each.part];
+        }
     };
     for (size_t k = 0; k < size(); ++k) sides[k] *= per_side_[k];
     const bool hard = heard_.ues() > 0;
     const double tolerance = hard ? kTuned.hard_solve : kTuned.rough_solve;
-    gmres(apply, sides, size() <= kTuned.few_unknowns ? 1e-9 : tolerance, kTuned.restarts,
+    gmres(apply, sides, fine || size() <= kTuned.few_unknowns ? 1e-9 : tolerance, kTuned.restarts,
           buyers_.context());
     sides = step_for(std::move(sides));
     if (products > kTuned.few_products && !hard) find_neighbours();

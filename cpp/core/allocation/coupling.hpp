@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/allocation/buyers.hpp"
+#include "core/allocation/rebate.hpp"
 #include "core/numerics/incomplete_lu.hpp"
 
 namespace cranopt {
@@ -23,7 +24,7 @@ struct Response {
 //     load - bought = side                                    for each RRH
 //     slack * (price - toll) - rent * bought = side           for each limit
 //
-// where a limit's rent is its price less any toll.
+// where a limit's rent is its price less any toll. A rebate ties a part's equation to its RRH's.
 class Coupling {
   public:
     explicit Coupling(Buyers& buyers);
@@ -36,8 +37,10 @@ class Coupling {
         Values rent;
         Values slack;
         Values bought;
+        std::span<const Rebate> rebates;  // In the order of their parts.
     };
     std::vector<Response> responses;  // For each row of the buyers.
+    bool fine = false;                // Whether even a large system is solved to its last digits.
 
     // Replaces the sides with the step.
     void solve(const Point& at, Vector& sides);
@@ -49,7 +52,7 @@ class Coupling {
   private:
     void find_neighbours();
     void gather_interference();
-    void factor();
+    void factor(const Point& at);
 
     Buyers& buyers_;
     size_t stride_;

@@ -67,11 +67,13 @@ double take_offers(const Job& job, Evaluator& evaluator, const Buyers& market,
     const Vector limit = widened(job.requests.limit);
     const Vector& guess = purchase.quote.load;
     const bool mixed = !short_of_most.empty() && short_of_most.size() < all.size();
+    const double digits = job.exact ? 1e-7 : allocation_tuning.market.tolerance / 3;
     double part = 0;
     if (mixed)
-        part = evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess);
+        part = evaluator.approach(std::move(with_ceilings), short_of_most, kFairPart, limit, guess,
+                                  digits);
     if (part > 0) return part;
-    return all.empty() ? 1 : evaluator.approach(evaluator.rate(), all, 0, limit, guess);
+    return all.empty() ? 1 : evaluator.approach(evaluator.rate(), all, 0, limit, guess, digits);
 }
 
 }  // namespace
@@ -88,12 +90,12 @@ bool raise_to_ceilings(const Job& job, Evaluator& evaluator, Members members) {
         const double share = problem.law(serving, member.ue)
                                  .share(rises.back().rate, evaluator.sweep().sinr[member.ue]);
         // Far too much needs no solve.
-        for (const Index i : serving) {
-            for (const Index k : job.limits().of(i)) {
-                used[k] += job.limits().by_rate(k) ? rises.back().rate : share;
-                if (used[k] > 1.2 * limit[k]) return false;
-            }
-        }
+        const Limits::Entrant one{member.ue, serving, rises.back().rate, share};
+        if (job.limits().overfilled(
+                one, evaluator.floor, [&](Index k) { return used[k]; },
+                [&](Index k) { return 1.2 * limit[k]; }) != kNone)
+            return false;
+        job.limits().add(one, used);
     }
     Evaluator::Reach reach = evaluator.reach(rises, 1, limit, 0.01);
     if (reach.times < 1) return false;
@@ -146,7 +148,8 @@ bool raise_fairly(Job& job, Evaluator& evaluator, Members members, Quote& quote,
     const auto spare_s = [&] { return context.left_s() - 2 * job.solve_s; };
     bool ended = false;
     context.within(spare_s(), kInfinity, [&] {
-        ended = market.sweep(allocation_tuning.market.sweeps, allocation_tuning.market.tolerance);
+        const auto& own = allocation_tuning.market;
+        ended = market.sweep(market.slices() ? own.slice_sweeps : own.sweeps, own.tolerance);
     });
     const auto take = [&](const Purchase& purchase) {
         quote = purchase.quote;

@@ -70,10 +70,26 @@ void Gate::relink_idle(Links links) {
     sinr_.clear();
 }
 
-Vector Gate::limit_for_neighbours() const {
+void Gate::reserve(const Vector& floor) {
+    const Slices& slices = job_.limits().slices();
+    if (!slices) return;
+    evaluator_.floor = floor;
+    const Vector used = evaluator_.used();
+    for (size_t k = slices.first_part(); k < slices.first_whole(); ++k) {
+        const Index whole = slices.whole(slices.rrh_of(k));
+        if (used[whole] > headroom.others[whole] * (1 + 2 * kLeeway))
+            evaluator_.floor[k] = slices.dedicated[k];
+    }
+    forget();
+}
+
+Vector Gate::limit_for_neighbours() {
+    if (used_.empty()) used_ = evaluator_.used();
     Vector limit = headroom.others;
-    for (size_t k = 0; k < job_.limits().by_share(); ++k) {
-        const double load = job_.limits().sum(k, state().load);
+    for (size_t k = 0; k < limit.size(); ++k) {
+        if (job_.limits().by_rate(k)) continue;
+        const double load =
+            k < job_.limits().by_share() ? job_.limits().sum(k, state().load) : used_[k];
         limit[k] = std::min(limit[k], std::max(headroom.own[k], load + headroom.spill * limit[k]));
     }
     return limit;
@@ -94,11 +110,13 @@ double Gate::share_of(const Rise& rise) const {
         .share(rise.rate, sinr_[rise.ue]);
 }
 
-// At most.
-double Gate::room_in(Index k, const Vector& capacity) const {
+Limits::Entrant Gate::entrant(const Rise& rise) const {
+    return {rise.ue, state().links->of(rise.ue), rise.rate, 0.98 * share_of(rise)};
+}
+
+double Gate::surely_used(Index k) const {
     const bool sure = job_.limits().by_rate(k) || state().doubt.empty();
-    const double doubt = sure ? 0 : 10 * job_.limits().sum(k, state().doubt);
-    return capacity[k] * (1 + kLeeway) - std::max(used_[k] - doubt, 0.0);
+    return std::max(used_[k] - (sure ? 0 : 10 * job_.limits().sum(k, state().doubt)), 0.0);
 }
 
 Gate::Run Gate::empty_run() {
@@ -108,22 +126,17 @@ Gate::Run Gate::empty_run() {
 
 // A limit that rules a UE out after a run, without a solve; or `kNone`.
 Index Gate::overfilled(const Rise& rise, const Run& run) const {
-    const Limits& limits = job_.limits();
-    const Indices serving = state().links->of(rise.ue);
-    const double share = share_of(rise);
-    double part = share;  // The linear model holds for a rise that is small beside each load.
-    for (const Index i : serving) {
-        part = std::min(part, kSmall * state().load[i]);
-        for (const Index k : limits.of(i)) {
-            const double more =
-                limits.count(k, serving) * (limits.by_rate(k) ? rise.rate : 0.98 * share);
-            if (run.added[k] + more > room_in(k, headroom.own_of(rise.ue))) return k;
-        }
-    }
+    const Limits::Entrant one = entrant(rise);
+    const Index full = job_.limits().overfilled(
+        one, evaluator_.floor, [&](Index k) { return surely_used(k) + run.added[k]; },
+        [&](Index k) { return headroom.own_of(rise.ue)[k] * (1 + kLeeway); });
+    if (full != kNone || watched_.empty()) return full;
+    double part =
+        share_of(rise);  // The linear model holds for a rise that is small beside each load.
+    for (const Index i : one.set) part = std::min(part, kSmall * state().load[i]);
     for (const auto& [k, effect] : watched_) {
-        if (kSure * part * Buyers::price_of(serving, effect.data()) >
-            std::max(room_in(k, headroom.others), 0.0))
-            return k;
+        const double room = headroom.others[k] * (1 + kLeeway) - surely_used(k);
+        if (kSure * part * Buyers::price_of(one.set, effect.data()) > std::max(room, 0.0)) return k;
     }
     return kNone;
 }
@@ -142,14 +155,10 @@ double Gate::strain(const Rise& rise, const Run& run) const {
 }
 
 void Gate::take(const Rise& rise, Run& run) const {
-    const Indices serving = state().links->of(rise.ue);
-    const double share = share_of(rise);
-    for (const Index i : serving) {
-        for (const Index k : job_.limits().of(i))
-            run.added[k] += job_.limits().by_rate(k) ? rise.rate : 0.98 * share;
-    }
+    const Limits::Entrant one = entrant(rise);
+    job_.limits().add(one, run.added);
     for (size_t w = 0; w < watched_.size(); ++w)
-        run.felt[w] += share * Buyers::price_of(serving, watched_[w].effect.data());
+        run.felt[w] += share_of(rise) * Buyers::price_of(one.set, watched_[w].effect.data());
     run.taken.push_back(rise);
 }
 
@@ -178,10 +187,9 @@ Evaluator::Reach Gate::reach(Rises rises, double tolerance) {
     Vector limit = std::ranges::all_of(rises, exempt) ? headroom.others : limit_for_neighbours();
     for (const Rise& rise : rises) {
         const double later = exempt(rise) ? 0.98 * share_of(rise) : 0;
-        for (const Index i : state().links->of(rise.ue)) {
-            for (const Index k : job_.limits().of(i))
-                limit[k] = std::min(limit[k] + later, headroom.own_of(rise.ue)[k]);
-        }
+        job_.limits().for_each(state().links->of(rise.ue), rise.ue, [&](Index k) {
+            limit[k] = std::min(limit[k] + later, headroom.own_of(rise.ue)[k]);
+        });
     }
     for (double& each : limit) each *= 1 + kLeeway;
     return evaluator_.reach(rises, 1, limit, tolerance);

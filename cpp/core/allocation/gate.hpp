@@ -44,6 +44,9 @@ class Gate {
     // The same for links that differ only in UEs without a rate, which changes no load.
     void relink_idle(Links links);
 
+    // From now on these floors hold, at each RRH that has room for them.
+    void reserve(const Vector& floor);
+
     // All of them or none.
     bool admit_all(Rises rises);
     // In order. Those that do not fit join the waiting. Returns how many it has judged: all, unless
@@ -55,7 +58,7 @@ class Gate {
     // Keeps the first cause that a UE is given.
     void refuse(Index ue, const Cause& cause);
     // What each limit may reach if it has no link of the next UE.
-    Vector limit_for_neighbours() const;
+    Vector limit_for_neighbours();
 
     // In which the UEs bid for their minimums, against the rates that stand. It lasts until the
     // next.
@@ -86,7 +89,8 @@ class Gate {
 
     void look();
     double share_of(const Rise& rise) const;
-    double room_in(Index limit, const Vector& capacity) const;
+    Limits::Entrant entrant(const Rise& rise) const;
+    double surely_used(Index limit) const;
     Run empty_run();
     Index overfilled(const Rise& rise, const Run& run) const;
     double strain(const Rise& rise, const Run& run) const;

@@ -23,6 +23,7 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
       named(network.demand.size()),
       has_minimum(named.size()),
       random(settings.seed),
+      plain_limits_(network.limits),
       // The searches' own reports would mean nothing to the caller.
       on_progress_(std::exchange(call.on_progress, nullptr)) {
     for (const Claim& claim : requests.claims) {
@@ -33,13 +34,29 @@ Job::Job(const Model& network, const Requests& asked, const Candidates& open,
         }
     }
     model.metered = named;
+    if (requests.slices) model.limits = std::make_shared<Limits>(*network.limits, requests.slices);
     if (context.time_limit_s < kInfinity) solve_s = time_a_solve();
 }
 
 Vector Job::part_of_limits(double part) const {
     Vector limit = requests.limit;
-    for (size_t k = 0; k < model.limits->by_share(); ++k) limit[k] *= part;
+    for (size_t k = 0; k < limit.size(); ++k) limit[k] *= limits().by_rate(k) ? 1 : part;
     return limit;
+}
+
+Vector Job::full_loads() const {
+    Vector full = requests.limit;
+    full.resize(limits().rrhs());
+    full.resize(model.gains->stride());
+    return full;
+}
+
+// The searches know nothing of slices, so their links are only proposals.
+Model Job::for_search(Vector rate) const {
+    Model posed = model;
+    posed.demand = std::move(rate);
+    posed.limits = plain_limits_;
+    return posed;
 }
 
 Evaluator::State Job::idle(SharedLinks links) const {
@@ -97,8 +114,8 @@ Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal
                        double seconds, double effort) {
     Found found{0, links, true};
     if (seconds < allocation_tuning.stages.search_solves * solve_s) return found;
-    Model posed = model;
-    posed.demand = std::move(rate);
+    const Model posed = for_search(std::move(rate));
+    limit = limit.first(posed.limits->size());
     Flags group(named.size());
     for (const Index j : ues) group[j] = 1;
     SolverOptions asked = options;
@@ -118,8 +135,8 @@ Job::Found Job::search(const Links& links, Vector rate, Indices ues, double goal
 }
 
 Links Job::needed_links(const Links& links, const Vector& rate, Values limit, double seconds) {
-    Model posed = model;
-    posed.demand = rate;
+    const Model posed = for_search(rate);
+    limit = limit.first(posed.limits->size());
     const Flags group = with_a_rate(rate);
     Links needed = links.mixed(candidates.origin, [&](size_t j) { return group[j] == 0; });
     if (needed.distance(candidates.origin) == 0) return needed;

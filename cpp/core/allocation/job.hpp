@@ -22,6 +22,7 @@ class Job {
     const Limits& limits() const { return *model.limits; }
     // Headroom is for fades and for interference, so a limit by rate keeps all of its capacity.
     Vector part_of_limits(double part) const;
+    Vector full_loads() const;
     // With no rates.
     Evaluator::State idle(SharedLinks links) const;
     bool covered(Index ue) const { return model.gains->best()[ue] > 0; }
@@ -59,7 +60,9 @@ class Job {
 
   private:
     double time_a_solve() const;
+    Model for_search(Vector rate) const;
 
+    std::shared_ptr<const Limits> plain_limits_;
     std::function<void(double, double)> on_progress_;
 };
 

@@ -9,6 +9,9 @@ double unit_cost(const Problem& problem, Values price, Index ue, Indices set, do
     for (const Index i : set) {
         for (const Index k : problem.limits().of(i))
             cost += price[k] * (problem.limits().by_rate(k) ? 1 : share);
+        if (const Slices& slices = problem.limits().slices();
+            slices && price[slices.part(i, ue)] > 0)
+            cost += (price[slices.part(i, ue)] - price[i]) * share;
     }
     return cost;
 }

@@ -5,6 +5,10 @@
 // One with room is free, except that an RRH charges its toll: what its interference costs the UEs
 // of others. Each "greater of two" in this is rounded off by a blur, or sweeps would swing around
 // it.
+//
+// A slice has its own price at each RRH. That is the RRH's, unless a higher one must hold the slice
+// at its maximum share, or a lower one lift it to its minimum. A dedicated share costs only the
+// toll.
 #pragma once
 
 #include "core/allocation/buyers.hpp"
@@ -47,6 +51,8 @@ class Market : public Buyers {
     }
     // What an RRH would charge a UE that it serves: its price, less the toll that this UE causes.
     double price_for(size_t row, Index rrh) const;
+    // What a UE's slice would pay at an RRH if the UE came with `rate`, over that RRH's price.
+    double slice_factor(size_t row, Index rrh, double rate) const;
     // The relative rise of an RRH's price for a unit of load that is put on it.
     double sensitivity(Index rrh) const {
         const double least = allocation_tuning.market.least_stiffness;
@@ -59,10 +65,18 @@ class Market : public Buyers {
   private:
     void buy(size_t row, double* sums);
     double wanted(size_t row) const;
-    // The sums are each RRH's toll, what is bought of each limit, and how that falls when all costs
-    // rise.
+    double step_for(size_t limit, double mismatch, double fullness);
+    double target(size_t part) const;
+    double least_price(size_t part) const;
+    double part_mismatch(size_t part) const;
+    void reprice_part(size_t part);
+    size_t plain() const { return std::min(price_.size(), slices().first_part()); }
+    double floor(size_t part) const { return std::max(kept(part), owed(part)); }
+    // The sums are each RRH's toll, what is bought of each limit, how that falls when all costs
+    // rise, and what more the UEs of a part could use.
     size_t bought(size_t limit) const { return load_.size() + limit; }
     size_t fall(size_t limit) const { return bought(limit) + price_.size(); }
+    size_t wish(size_t part) const { return fall(part) + price_.size() - plain(); }
     // The fall of the logarithm of what is bought, for a unit rise of the log costs.
     double elasticity(size_t limit) const { return sums_[fall(limit)] / sums_[bought(limit)]; }
 
@@ -76,6 +90,7 @@ class Market : public Buyers {
     Vector cap_blur_;
     // For each limit.
     Vector price_;
+    Vector charge_;    // The same, but a part's is what it adds to its RRH's.
     Vector fullness_;  // From 0 where its toll sets its price, to 1 where its room does.
     Vector damping_;
     Vector last_step_;

@@ -59,13 +59,14 @@ class Packer {
         if (seats_.empty()) return sets;
         evaluator_.settle();
         guess_ = evaluator_.load();
+        before_ = evaluator_.used();
         for (size_t round = 0; round < kTuned.most_rounds; ++round) {
             job_.context.poll();
             // Once nobody may come back, the guess errs higher and higher, so that this ends.
             const bool open = round < kTuned.open_rounds;
             const double haste =
                 std::pow(kTuned.haste, static_cast<double>(open ? 0 : round - kTuned.open_rounds));
-            evaluator_.evaluate(guess_, base_);
+            count_the_base();
             const bool everyone = fill(open);
             if (guess_holds() && (everyone || !open)) break;
             protect_the_base(haste);
@@ -89,16 +90,11 @@ class Packer {
         const double noise =
             problem_.noise(guess_.data(), ue, problem_.gains().carrier(option.rrhs), option.rrhs);
         const double share = problem_.law(option.rrhs, ue).share(rate, option.signal / noise);
-        for (const Index i : option.rrhs) {
-            for (const Index k : limits_.of(i)) {
-                const double more =
-                    limits_.count(k, option.rrhs) * (limits_.by_rate(k) ? rate : share);
-                if (used_[k] + more <= std::min(own_[k], ceiling_[k]) * (1 + kLeeway)) continue;
-                if (seat.cause->limit == kNone) *seat.cause = {k};
-                return 0;
-            }
-        }
-        return share;
+        const Index full = limits_.overfilled(
+            {ue, option.rrhs, rate, share}, evaluator_.floor, [&](Index k) { return used_[k]; },
+            [&](Index k) { return std::min(own_[k], ceiling_[k]) * (1 + kLeeway); });
+        if (full != kNone && seat.cause->limit == kNone) *seat.cause = {full};
+        return full == kNone ? share : 0;
     }
 
     void offer(Seat& seat, const Option& option) {
@@ -106,16 +102,12 @@ class Packer {
         if (share == 0) return;
         seat.taken = &option;
         spare_ -= option.changes;
-        for (const Index i : option.rrhs) {
-            for (const Index k : limits_.of(i))
-                used_[k] += limits_.by_rate(k) ? seat.rise.rate : share;
-        }
+        limits_.add({seat.rise.ue, option.rrhs, seat.rise.rate, share}, used_);
     }
 
     // Returns whether all have a seat. Nobody's first set is taken by another's second.
     bool fill(bool open) {
-        for (size_t k = 0; k < used_.size(); ++k)
-            used_[k] = limits_.by_rate(k) ? before_[k] : base(k);
+        used_ = base_;
         spare_ = changes_;
         for (Seat& seat : seats_) {
             seat.last = std::exchange(seat.taken, nullptr);
@@ -128,14 +120,20 @@ class Packer {
         return std::ranges::all_of(seats_, [](const Seat& seat) { return seat.taken != nullptr; });
     }
 
-    // What the gate's rates put on a limit by share, at the guess.
-    double base(size_t limit) const {
-        return limits_.sum(limit, [&](Index i) { return base_.fixed(i); });
+    void count_the_base() {
+        evaluator_.evaluate(guess_, sweep_);
+        base_ = before_;
+        for (size_t k = 0; k < limits_.by_share(); ++k)
+            base_[k] = limits_.sum(k, [&](Index i) { return sweep_.fixed(i); });
+        limits_.slices().count(evaluator_.links(), evaluator_.rate(), sweep_.share,
+                               evaluator_.floor, base_);
     }
 
+    // A seat has room in the rows of slices, so only the base can overfill those.
     bool guess_holds() const {
-        for (size_t k = 0; k < limits_.by_share(); ++k) {
-            if (used_[k] > (k < problem_.rrhs() ? guess_[k] : ceiling_[k]) * (1 + kLeeway))
+        for (size_t k = 0; k < used_.size(); ++k) {
+            const double amount = k < limits_.by_share() ? used_[k] : base_[k];
+            if (amount > (k < problem_.rrhs() ? guess_[k] : ceiling_[k]) * (1 + kLeeway))
                 return false;
         }
         return true;
@@ -145,10 +143,10 @@ class Packer {
     // lower ceilings, each by its part in the harm.
     void protect_the_base(double haste) {
         Vector excess(problem_.rrhs());  // The part of the added interference that must go.
-        for (size_t k = 0; k < limits_.by_share(); ++k) {
-            const double over = base(k) - ceiling_[k];
+        for (size_t k = 0; k < base_.size(); ++k) {
+            const double over = base_[k] - ceiling_[k];
             if (over <= kLeeway * ceiling_[k]) continue;
-            const double part = over / (base(k) - limits_.sum(k, evaluator_.load()));
+            const double part = over / (base_[k] - before_[k]);
             for (const Index i : limits_.rrhs_of(k)) excess[i] = std::max(excess[i], part);
         }
         const Gains& gains = problem_.gains();
@@ -191,7 +189,8 @@ class Packer {
     Vector before_;
     size_t changes_;
     // Of a round: what the gate's rates cause at the guess, and that with the seats so far.
-    Sweep base_;
+    Sweep sweep_;
+    Vector base_;
     Vector used_;
     size_t spare_;
 };

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "core/allocation/isolation.hpp"
 #include "core/allocation/least_sinr.hpp"
 
 namespace cranopt {
@@ -144,8 +145,8 @@ bool Raising::relink_by_search(const Turn& turn, double slack, Offer& best, doub
     return true;
 }
 
-// Looks for links too, unless `sharers` of the time left is 0.
-void Raising::raise(const Turn& turn, double slack, size_t sharers) {
+// Looks for links too, unless `sharers` of the time left is 0. It may be `followed` by others.
+void Raising::raise(const Turn& turn, double slack, size_t sharers, bool followed) {
     Context& context = job_.context;
     if (satisfied(turn, evaluator_.rate())) return;
     const bool relinking = sharers > 0 && job_.may_relink(evaluator_.links());
@@ -161,7 +162,8 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
         const auto seconds = [&] {
             return (context.left_s() - reserved_s_ - again_s) / static_cast<double>(sharers);
         };
-        const bool by_prices = job_.options.method == Method::kSearch && turn.size() > 1;
+        const bool by_prices =
+            job_.options.method == Method::kSearch && (turn.size() > 1 || job_.limits().slices());
         const bool by_search = !by_prices || turn.size() <= tuning.search.few_ues;
         const bool ended = context.within(kInfinity, context.left_s() - reserved_s_, [&] {
             if (by_prices)
@@ -177,7 +179,24 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers) {
             rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
     }
     if (relinking) evaluator_.restore(best.raised);
+    const Vector unchecked = rate;
+    if (followed) keep_under_maximum_shares(job_, evaluator_, turn, best.below.rate, rate);
+    const bool uneven = rate != unchecked;
     if (rate != best.raised.rate) evaluator_.lower(std::move(rate), best.below, 1 - slack);
+    if (uneven) evaluator_.settle();
+}
+
+// A single turn needs none of this, as its prices lift the slices.
+void Raising::raise_to_minimum_shares(double slack) {
+    const Turn owed = within_minimum_shares(job_, evaluator_, turns_);
+    if (owed.empty()) return;
+    quote_ = first_quote_;
+    const Offer found = offer(owed, slack, kInfinity);
+    if (satisfied(owed, found.raised.rate)) return;
+    Vector rate = found.raised.rate;
+    for (const Member& member : owed)
+        rate[member.ue] -= slack * (rate[member.ue] - found.below.rate[member.ue]);
+    evaluator_.lower(std::move(rate), found.below, 1 - slack);
 }
 
 // Raises each turn in order, and then offers what is left again. No turn begins in the last
@@ -195,16 +214,19 @@ size_t Raising::go_through(const State& start, bool relinking, double spared_s) 
             raised = settled = count;
             return;
         }
+        if (count > 1) raise_to_minimum_shares(slack);
         for (; raised < count && in_time(); ++raised) {
             job_.report(relinking
                             ? 0.5 + 0.5 * static_cast<double>(raised) / static_cast<double>(count)
                             : 0.5);
             raise(turns_[raised], slack,
-                  relinking ? std::min(count - raised, kTuned.most_sharers) : 0);
+                  relinking ? std::min(count - raised, kTuned.most_sharers) : 0,
+                  raised + 1 < count);
             settled += slack == 0 ? 1 : 0;
         }
-        if (raised < count || count == 1 || (slack == 0 && evaluator_.state().links == start.links))
-            return;
+        const bool nothing_left =
+            slack == 0 && evaluator_.state().links == start.links && !job_.limits().slices();
+        if (raised < count || count == 1 || nothing_left) return;
         for (settled = 0; settled < count && in_time(); ++settled) raise(turns_[settled], 0, 0);
     });
     for (size_t k = settled; k < count; ++k) {

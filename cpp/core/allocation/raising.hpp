@@ -48,7 +48,8 @@ class Raising {
     };
 
     size_t go_through(const State& start, bool relinking, double spared_s = -kInfinity);
-    void raise(const Turn& turn, double slack, size_t sharers);
+    void raise(const Turn& turn, double slack, size_t sharers, bool followed = false);
+    void raise_to_minimum_shares(double slack);
     Offer offer(const Turn& turn, double slack, double clearing_s);
     bool try_links(const Turn& turn, double slack, Links links, Offer& best);
     bool relink_by_prices(const Turn& turn, double slack, Offer& best, double seconds);

@@ -29,7 +29,8 @@ class Mover {
           quote_(market.quote()),
           chooser_(problem_, candidates, quote_.load, settings.guarded),
           sensitivity_(problem_.rrhs()),
-          price_(problem_.rrhs()) {
+          price_(problem_.rrhs()),
+          factor_(price_.size(), 1.0) {
         for (Index i = 0; i < sensitivity_.size(); ++i) sensitivity_[i] = market.sensitivity(i);
     }
 
@@ -42,7 +43,10 @@ class Mover {
         const Index ue = market_.rows()[r].ue;
         const Indices present = market_.serving(r);
         const Indices origin = candidates_.origin.of(ue);
-        for (const Index i : candidates_.allowed.of(ue)) price_[i] = market_.price_for(r, i);
+        for (const Index i : candidates_.allowed.of(ue)) {
+            price_[i] = market_.price_for(r, i);
+            factor_[i] = market_.slice_factor(r, i, stake(r));
+        }
         chooser_.look_at(ue, present, market_.noise(r));
         Standing now{chooser_.fitness(present, market_.sinr(r)), cost(r, present, market_.sinr(r))};
         // However cheap they are, such links are no place for a promise.
@@ -116,7 +120,7 @@ class Mover {
         if (problem_.gains().carrier(set) != row.carrier) return 0;
         double price = 0;
         for (const Index i : set)
-            price += price_[i] *
+            price += price_[i] * factor_[i] *
                      std::max(1 - sensitivity_[i] * (row.least + deal.rise) * deal.share, 0.5);
         const double elasticity = deal.slope * market_.noise(r) / deal.share;
         const double unit =
@@ -143,7 +147,7 @@ class Mover {
             const double limit = problem_.limit[i];
             if (share * (row.least + row.range) > rate * (limit - quote_.load[i] + own))
                 price = std::max(price, row.weight / (limit * static_cast<double>(set.size())));
-            cost += price * share;
+            cost += price * share * factor_[i];
             problem_.for_each_limit(i, row.ue, [&](Index k) {
                 if (k != i) cost += quote_.price[k] * (problem_.limits().by_rate(k) ? rate : share);
             });
@@ -168,7 +172,9 @@ class Mover {
     Quote quote_;
     Chooser chooser_;
     Vector sensitivity_;
-    Vector price_;  // Of its candidates, for the UE at hand.
+    // Of its candidates, for the UE at hand; and its slice's over those.
+    Vector price_;
+    Vector factor_;
 };
 
 Links links_of(const Market& market, const Links& others) {

@@ -22,6 +22,7 @@ struct Requests {
     Vector limit;                // The capacity of each limit.
     double admission_limit = 1;  // The part of each limit by share that minimums may fill.
     double slack = 0;
+    Slices slices = {};  // NOLINT(readability-redundant-member-init): it may be left out.
 
     bool has_minimum(const Claim& claim) const {
         return std::ranges::any_of(claim.ues, [&](Index j) { return least[j] > 0; });

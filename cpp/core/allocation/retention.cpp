@@ -17,10 +17,13 @@ Retention::Retention(Job& job, double retention_limit, const Flags& members, Quo
                      kTuned.spill, members},
       gate_(job, job.idle(std::make_shared<const Links>(job.candidates.origin)), for_members_,
             kTuned.explaining_work),
+      guarantee_(job, gate_.evaluator(), members, retention_limit),
       batch_(1 + static_cast<size_t>(std::ranges::count_if(
                      job.requests.claims,
                      [&](const Claim& each) { return job.requests.has_minimum(each); })) /
                      kTuned.batches) {
+    gate_.reserve(guarantee_.floor);
+    keep(guarantee_.covered, 0, job.requests.claims.size());
     keep(members, 0, job.requests.claims.size());
     start_ = gate_.record();
     held_ = state();
@@ -144,10 +147,13 @@ void Retention::admit(const Vector& cost) {
     const Evaluator::State seated = seat_the_polite(cost);
     const Flags stays = with_a_rate(seated.rate);
     gate_.resume({job_.idle(seated.links), {}, gate_.refusals});
-    // Members that cannot be pre-empted come before any newcomer.
+    // Members that cannot be pre-empted come before any newcomer, as do those that a slice
+    // guarantees.
     Flags firm(stays.size());
     for (const Claim& claim : job_.requests.claims) {
-        for (const Index j : claim.ues) firm[j] = !claim.preemptable && held_.rate[j] > 0 ? 1 : 0;
+        for (const Index j : claim.ues)
+            firm[j] =
+                (!claim.preemptable || guarantee_.covered[j] != 0) && held_.rate[j] > 0 ? 1 : 0;
     }
     keep(firm, 0, claims);
     size_t first = 0;

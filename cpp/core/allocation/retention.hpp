@@ -2,6 +2,7 @@
 // links. Those that stay then give way only to an earlier claim.
 #pragma once
 
+#include "core/allocation/isolation.hpp"
 #include "core/allocation/least_sinr.hpp"
 #include "core/allocation/packing.hpp"
 
@@ -11,7 +12,8 @@ namespace cranopt {
 // member goes unjudged.
 class Retention {
   public:
-    // Keeps the members that fit, on the links of the origin or else on others.
+    // Keeps the members that fit, on the links of the origin or else on others. What the slices
+    // guarantee comes first, and stays like a member from then on.
     Retention(Job& job, double retention_limit, const Flags& members, Quote quote);
 
     // Goes back to that, and takes other links, as far as those that stay still fit on them.
@@ -53,6 +55,7 @@ class Retention {
     Headroom for_members_;
     Headroom for_newcomers_;
     Gate gate_;
+    Guarantee guarantee_;
     size_t batch_;  // So many claims have their second chances together.
     Gate::Record start_;
     Evaluator::State held_;  // The members that stay, and nobody else. Its loads may be unknown.

@@ -16,6 +16,9 @@ struct AllocationTuning {
         double tolerance = 0.01;
         // They end when so many in a row have not brought the mismatch under its least so far.
         size_t stalls = 4;
+        // The prices of slices take turns with the RRHs', and so need longer.
+        size_t slice_sweeps = 100;
+        size_t slice_stalls = 30;
         // What is added to a price's stiffness: at first, as it swings or does not, and its range.
         double first_damping = 0.3;
         double damping_rise = 2;
@@ -26,6 +29,13 @@ struct AllocationTuning {
         double longest_step = 2;
         // The least by which load is taken to answer its price, since its neighbours do too.
         double least_stiffness = 0.3;
+        // Of an RRH's price: the least that lifts a slice to its minimum share, and the least by
+        // which its UEs choose links. Prices far under that differ only in how long they have
+        // fallen.
+        double least_slice_price = 1e-3;
+        double least_slice_factor = 0.05;
+        // From this part of its RRH on, a slice's mismatch counts in full.
+        double large_share = 0.4;
         // Gains for each thread's part of a sweep.
         size_t part_entries = 150'000;
     } market;
@@ -43,6 +53,10 @@ struct AllocationTuning {
         double near_gap = 0.01;
         double most_near_gap = 0.01;
         double near_weight = 0.03;
+        // Of a part's weight, for the pairs of its floor. That starts as idle if under
+        // `idle_floor` of it is bought.
+        double rebate_weight = 0.3;
+        double idle_floor = 0.9;
         // A safe start gives each limit this many times its buyers' weights. Once loads count, a
         // price rises by at most `safe_rise` in a sweep, to bring a limit back to `safe_use`. That
         // waits until the sweeps have settled to `safe_mismatch`, unless a limit is `far_over`.

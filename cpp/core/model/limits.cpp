@@ -18,6 +18,15 @@ Limits::Limits(size_t rrhs, std::span<const Row> rows)
     of_rrh_ = members_.transposed();
 }
 
+Limits::Limits(Limits plain, Slices slices) : Limits(std::move(plain)) {
+    slices_ = std::move(slices);
+    for (size_t k = size(); k < slices_.first_whole() + rrhs(); ++k) {
+        if (!by_rate(k)) members_.add(slices_.rrh_of(k));
+        members_.close();
+    }
+    group_only_.resize(size());
+}
+
 double Limits::count(size_t limit, Indices set) const {
     return static_cast<double>(
         std::ranges::count_if(set, [&](Index i) { return members_.has(i, limit); }));

@@ -10,8 +10,6 @@ constexpr size_t kManyTrials = 8;
 constexpr size_t kDirectRrhs = 512;
 // The Jacobian is built anew, once, when a step is over this part of the last.
 constexpr double kSlow = 0.3;
-// The part of a step by which the linear model is taken to be off.
-constexpr double kMargin = 0.15;
 // A rise of which the linear model fits under this part needs no solve.
 constexpr double kPlainly = 0.7;
 // That model is not trusted for a load that rises by this many times itself.
@@ -20,15 +18,14 @@ constexpr double kSteep = 10;
 constexpr double kTight = 0.999;
 // Of a limit: a change of load this small is rounding.
 constexpr double kRounding = 3e-14;
-// An RRH that feels under this part of a rise may pass its limit by `kWeakLeeway`. Otherwise the
-// last digits of a full RRH far away would decide the answer.
+// Of a rise: what is next to nothing.
 constexpr double kWeak = 1e-9;
-constexpr double kWeakLeeway = 1e-12;
 
 }  // namespace
 
 Evaluator::Evaluator(Model model, State state, Context& context)
-    : model_(std::move(model)),
+    : floor(model.limits->slices().dedicated),
+      model_(std::move(model)),
       nobody_(state.rate.size()),
       problem_{model_, nobody_, {}},
       context_(context),
@@ -65,9 +62,10 @@ const Sweep& Evaluator::sweep() {
     return sweep_;
 }
 
-Vector Evaluator::used() const {
+Vector Evaluator::used() {
     Vector used = problem_.carried(links(), [&](Index j) { return state_.rate[j]; });
     for (size_t k = 0; k < limits().by_share(); ++k) used[k] = limits().sum(k, state_.load);
+    if (limits().slices()) limits().slices().count(links(), rate(), sweep().share, floor, used);
     return used;
 }
 
@@ -88,8 +86,12 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
     for (double& each : widened) each *= 1 + 2 * kLeeway;
     const Problem problem{model, everyone, widened};
 
-    const Vector carried = problem.carried(*links, 1);
-    Overload over{indices_where(limit.size(), [&](Index k) { return carried[k] > widened[k]; })};
+    Vector carried = problem.carried(*links, 1);
+    const auto passed = [&] {
+        return Overload{
+            indices_where(limit.size(), [&](Index k) { return carried[k] > widened[k]; })};
+    };
+    Overload over = passed();
     if (over) return over;
     Vector load(state_.load.size());
     if (std::ranges::any_of(model.demand, [](double each) { return each > 0; })) {
@@ -113,6 +115,12 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
             if (!over) throw Failure(Failure::Kind::kNoConvergence);
             std::ranges::stable_sort(over.limits, std::greater(), use);
             return over;
+        }
+        if (limits().slices()) {
+            Sweep sweep;
+            LoadMap(problem, *links, context_).evaluate(load, sweep);
+            limits().slices().count(*links, model.demand, sweep.share, floor, carried);
+            if ((over = passed())) return over;
         }
     }
     restore({std::move(links), std::move(model.demand), std::move(load), {}});
@@ -157,6 +165,7 @@ const Jacobian& Evaluator::jacobian() {
 
 Vector Evaluator::effect_on(Index limit) {
     jacobian();
+    if (limit >= limits().by_share()) return jacobian_.prices(slice_slopes(limit), 1e-13, context_);
     Vector weight(state_.load.size());
     for (const Index i : limits().rrhs_of(limit)) weight[i] = 1;
     return jacobian_.prices(weight, 1e-13, context_);
@@ -388,7 +397,7 @@ Evaluator::Reach Evaluator::solve(const Vector& rate, Rises rises, Reach end, Va
     return end;
 }
 
-Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double tolerance) {
+Evaluator::Reach Evaluator::plain_reach(Rises rises, double most, Values limit, double tolerance) {
     Reach end = rate_reach(state_.rate, rises, most, limit);
     if (end.times == 0) return {0, end.limit, state_.load, state_.doubt};
     const bool factor =
@@ -401,10 +410,21 @@ Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double
     return solve(state_.rate, rises, std::move(end), limit, nullptr);
 }
 
-double Evaluator::approach(Vector rate, Rises rises, double part, Values limit,
-                           const Vector& guess) {
+Evaluator::Reach Evaluator::reach(Rises rises, double most, Values limit, double tolerance) {
+    return within_slices(
+        state_.rate, rises, plain_reach(rises, most, limit, tolerance), limit, tolerance,
+        [&](const Reach& near) { return plain_reach(rises, near.times, limit, 0); });
+}
+
+double Evaluator::approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess,
+                           double tolerance) {
     Reach end = rate_reach(rate, rises, 1, limit);
     if (end.times > 0) end = solve(rate, rises, std::move(end), limit, &guess);
+    end = within_slices(rate, rises, std::move(end), limit, tolerance, [&](const Reach& near) {
+        return near.times < part
+                   ? Reach()
+                   : solve(rate, rises, {near.times, kNone, {}, {}}, limit, &near.load);
+    });
     if (end.times == 0 || end.times < part) return 0;
     const double times = end.times;
     state_.rate = std::move(rate);

@@ -1,6 +1,7 @@
 // Links and rates that fit together, kept solved, and the question of what else would fit.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -53,6 +54,9 @@ class Evaluator {
     const Vector& load() const { return state_.load; }
     void restore(State state);
 
+    // The floor of each slice's part. At first, what is dedicated.
+    Vector floor;
+
     // Moves to other links and rates, if those fit.
     Overload adopt(std::shared_ptr<const Links> links, Vector rate, Values limit);
 
@@ -64,8 +68,10 @@ class Evaluator {
     // Takes the answer of the last trial.
     void commit(Rises rises, Reach reach);
     // Moves to `rate` and the part of the rises that fits, and returns that part. If it is under
-    // `part`, returns 0 and stays. `guess` is near the loads with all of them.
-    double approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess);
+    // `part`, returns 0 and stays. `guess` is near the loads with all of them. Where a slice stops
+    // them, the part is right to `tolerance`.
+    double approach(Vector rate, Rises rises, double part, Values limit, const Vector& guess,
+                    double tolerance);
     // Moves to rates between those of `below` and the present ones, about `part` of the way up.
     void lower(Vector rate, const State& below, double part);
 
@@ -80,9 +86,15 @@ class Evaluator {
     // What a unit of load on each RRH adds to a limit by share, by a linear model.
     Vector effect_on(Index limit);
     // What counts against each limit.
-    Vector used() const;
+    Vector used();
 
   private:
+    // The part of a step by which the linear model is taken to be off.
+    static constexpr double kMargin = 0.15;
+    // An RRH that feels next to nothing of a rise may pass its limit by this. Otherwise the last
+    // digits of a full RRH far away would decide the answer.
+    static constexpr double kWeakLeeway = 1e-12;
+
     const LoadMap& map();
     void linearise();
     void respond(Vector& load, double tolerance);
@@ -97,6 +109,13 @@ class Evaluator {
     bool plainly_short(const Reach& at, const Vector& growth, const Reach& end, Values limit) const;
     std::optional<Reach> follow(Rises rises, const Reach& end, Values limit, double tolerance);
     Reach solve(const Vector& rate, Rises rises, Reach end, Values limit, const Vector* guess);
+    Reach plain_reach(Rises rises, double most, Values limit, double tolerance);
+    // These are in slice_reach.cpp.
+    Vector slice_use(const Vector& rate, Rises rises, const Reach& at, Values limit,
+                     double side = 0);
+    Vector slice_slopes(Index limit);
+    Reach within_slices(const Vector& rate, Rises rises, Reach at, Values limit, double tolerance,
+                        const std::function<Reach(const Reach&)>& solve_at);
 
     Model model_;
     Flags nobody_;
