@@ -17,6 +17,7 @@ SECTIONS = [
     "steps",
     "allocation",
     "control",
+    "slices",
     "shapes",
     "sleep",
     "methods",

@@ -59,7 +59,7 @@ def _stop_delay(controller, network, requests, after_s):
     return 0.0
 
 
-def _crowded_city():
+def crowded_city():
     crowds = scenarios.HotSpots(count=10, share=0.15, radius_m=150)
     network, rng = city(1000, radio="lte:20MHz", hot_spots=crowds), np.random.default_rng(0)
     names = [network.ue_names[j] for j in rng.permutation(network.num_ues)]
@@ -72,7 +72,7 @@ def _crowded_city():
 
 
 def _city():
-    (network, requests), rng = _crowded_city(), np.random.default_rng(1)
+    (network, requests), rng = crowded_city(), np.random.default_rng(1)
     controller, jitter_db, figures = Controller(threads=1), rng.normal(0, 1.5, network.gain.nnz), []
     for _ in range(11):
         jitter_db = 0.5 * jitter_db + rng.normal(0, 1.3, len(jitter_db))
@@ -107,7 +107,7 @@ def _city():
 
 def _observed_city(cells=8):
     """Every UE reports in every tick, and the RAN does as it is told."""
-    (network, requests), rng = _crowded_city(), np.random.default_rng(1)
+    (network, requests), rng = crowded_city(), np.random.default_rng(1)
     gain, rrhs, ues = (
         network.gain,
         np.array(network.rrh_names, object),

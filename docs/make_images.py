@@ -1,5 +1,6 @@
 """Redraw the pictures in docs/images: ``python -m docs.make_images [FOLDER]``."""
 
+import doctest
 import io
 import sys
 from pathlib import Path
@@ -89,7 +90,18 @@ def run_charts(seed, ax):
         chart(panel)
 
 
+def sliced():
+    """The example of slices.md."""
+    names = {}
+    for example in doctest.DocTestParser().get_examples(
+        Path(__file__).with_name("slices.md").read_text()
+    ):
+        exec(example.source, names)
+    return names["allocation"]
+
+
 def main(folder):
+    draw(folder / "slices.png", plot.slices, sliced())
     draw(folder / "allocation.png", crowd_charts, 0, (10, 4.8))
     draw(folder / "run.png", run_charts, 0, (11.5, 6.6))
     runs = {

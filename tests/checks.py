@@ -58,6 +58,93 @@ def assert_tight(solution):
     assert (model.sums @ felt)[full].any()
 
 
+def slice_terms(result):
+    """Each slice's UEs, and its dedicated, minimum and maximum shares of each RRH."""
+    network = result.network
+
+    def spread(given, default):
+        if isinstance(given, dict):
+            given = [given.get(rrh, default) for rrh in network.rrh_names]
+        return np.broadcast_to(default if given is None else given, network.num_rrhs)
+
+    for own in result.slices:
+        inside = network.group_mask([g.ue for g in result.grants if g.slice == own.name])
+        dedicated = spread(own.dedicated_share, 0)
+        least = np.maximum(spread(own.min_share, 0), dedicated)
+        yield own, inside, dedicated, least, spread(own.max_share, 1)
+
+
+def assert_slices_hold(result, load=None, rates=None, part=1.0):
+    """No slice passes its maximums, and nobody uses another's dedicated share."""
+    model, limit = _reference(result.network), result.final.load_limit
+    load, rates = (result.load, model.demand) if load is None else (load, rates)
+    coupling = Coupling(model, result.association.matrix)
+    share, whole = coupling.shares(load, rates), load.copy()
+    for own, inside, dedicated, _, most in slice_terms(result):
+        used = coupling.charged @ (share * inside)
+        assert (used <= part * most + 1e-9).all()
+        total_bps = np.inf if own.max_rate_bps is None else own.max_rate_bps
+        assert rates @ inside <= total_bps / model.band * (1 + 1e-9) + 1e-20
+        whole += np.maximum(part * dedicated - used, 0) * (limit > 0)
+    assert (whole <= part * limit + 1e-9).all()
+
+
+def guaranteed(result, members=(), retention_limit=1.0):
+    """The UEs whose minimums fit in their slices' minimum shares at the start, with RRHs full."""
+    network, limit = result.network, result.final.load_limit
+    model = _reference(network)
+    coupling, found = Coupling(model, result.start.matrix), set()
+    least = np.zeros(network.num_ues)
+    for grant in result.grants:
+        least[network.ue_index(grant.ue)] = grant.min_rate_bps * (grant.limited_by != "coverage")
+    need = coupling.charged * coupling.shares(limit + (limit == 0), least / model.band)
+    for own, _, _, share, _ in slice_terms(result):
+        line = [
+            (g.request, g.ue not in members, need[:, j].max(), j)
+            for g in result.grants
+            if g.slice == own.name and least[j := network.ue_index(g.ue)]
+        ]
+        used = 0
+        for _, new, _, ue in sorted(line):
+            then, part = used + need[:, ue], result.admission_limit
+            if (then <= (part if new else retention_limit) * share)[then > used].all():
+                used = then
+                found.add(network.ue_names[ue])
+    return found
+
+
+def assert_sliced(result, members=(), retention_limit=None):
+    """Feasible, within every share, and with no refusal of what a slice is guaranteed."""
+    coupling, network = assert_fixed_point(result.final), result.network
+    model = coupling.model
+    assert result.feasible
+    assert_slices_hold(result)
+    minimums = np.zeros(network.num_ues)
+    for g in result.grants:
+        assert (
+            g.min_rate_bps <= g.rate_bps <= (g.max_rate_bps or np.inf)
+            if g.admitted
+            else not g.rate_bps
+        )
+        minimums[network.ue_index(g.ue)] = g.admitted * g.min_rate_bps / model.band
+    if retention_limit is not None:
+        loaded = Coupling(Reference(network.with_demand(minimums * model.band)), coupling.links)
+        load = loaded.fixed_point(minimums, model.room(np.inf))
+        assert_slices_hold(result, load, minimums, retention_limit)
+    # A minimum share says nothing of pools, fronthaul, totals, dead links or demand that is fixed.
+    alone = (
+        retention_limit
+        or not network.demand_bps[~network.group_mask([g.ue for g in result.grants])].any()
+    )
+    plain = not network.pools and np.isinf(network.fronthaul_bps).all()
+    if alone and plain and not result.timed_out:
+        weak = Coupling(model, result.start.matrix).sinr(result.final.load_limit)
+        weak = weak < _least_sinr(network)[result.start.matrix.argmax(axis=0)]
+        capped = {own.name for own in result.slices if own.max_rate_bps is not None}
+        for ue in guaranteed(result, members, retention_limit or 1) & set(result.refused):
+            assert result.grant(ue).slice in capped or weak.any(), ue
+
+
 def assert_allocation(allocation):
     """Feasible; the admitted have their rates; the refused do not fit beside their minimums."""
     coupling, network = assert_fixed_point(allocation.final), allocation.network

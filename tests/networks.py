@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from cranopt import Network, Radio
+from cranopt import Network, Radio, Slice
 
 
 def unit(snr, demand, **options):
@@ -108,3 +108,23 @@ def three_sat(variables, clauses):
         snr[[rrh(literal) for literal in clause], ue] = 1
     demand = [1] + [2] * variables + [1] * len(clauses)
     return unit(snr, demand), candidates, candidates & (candidates.cumsum(axis=0) == 1)
+
+
+def random_slices(rng, rrh_names, limit, total_bps):
+    """One to three slices. Their minimums may fill the load limit, and a maximum may be 0."""
+    count = rng.integers(1, 4)
+    parts = rng.dirichlet(np.ones(count + rng.choice([0, 1, 1, 1])), len(rrh_names)).T * limit
+    slices = []
+    for s, least in enumerate(parts[:count] * rng.choice([0, 1, 1, 1], (count, 1))):
+        terms = {
+            "dedicated_share": least * rng.choice([0, 0.5, 1]),
+            "min_share": least,
+            "max_share": np.minimum(least + rng.choice([0, 0.1, 0.1, 1, 1], len(least)), 1),
+        }
+        named = {
+            k: dict(zip(rrh_names, v, strict=True)) for k, v in terms.items() if rng.random() < 0.7
+        }
+        slices.append(
+            Slice(f"s{s}", max_rate_bps=total_bps if rng.random() < 0.2 else None, **named)
+        )
+    return slices

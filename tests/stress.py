@@ -30,10 +30,11 @@ from tests.checks import (
     assert_feasible,
     assert_fixed_point,
     assert_plan,
+    assert_sliced,
     assert_tick,
     assert_tight,
 )
-from tests.networks import filled, on_carriers, unit
+from tests.networks import filled, on_carriers, random_slices, unit
 from tests.reference import Coupling, Reference
 
 EDGE = 1e-9
@@ -308,6 +309,41 @@ def _check_closed_loop(network, group, limit, seed):
         where = Association(np.where(fails, where.matrix, tick.association.matrix))
 
 
+def _check_slices(network, group, limit, seed):
+    rng = np.random.default_rng([seed, 9])
+    slices = random_slices(rng, network.rrh_names, limit, network.demand_bps.sum() * rng.random())
+    names = [None, *(each.name for each in slices)]
+
+    def requests():
+        plain = _requests(network, group, rng)
+        return [dataclasses.replace(each, slice=names[rng.integers(len(names))]) for each in plain]
+
+    admission, retention = np.sort(rng.choice([0.3, 0.7, 0.9, 1, 1], 2))
+    terms, members = {"admission_limit": admission, "slices": slices}, set()
+    method = str(rng.choice(["search", "fixed", "fixed"]))
+    controller = Controller(retention_limit=retention, enforce="quotas", **terms)
+    scheduler = PriorityScheduler(
+        network.with_demand(network.demand_bps * (rng.random() < 0.3)),
+        method=method,
+        load_limit=limit,
+        keep_home=bool(rng.integers(2)),
+        effort=0.05,
+        **terms,
+    )
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*check the unit")
+        with contextlib.suppress(InfeasibleError):
+            assert_sliced(scheduler.allocate(requests(), slack=rng.choice([0, 0.05])))
+        for _ in range(2):
+            tick = controller.allocate(network, requests(), load_limit=limit)
+            assert_sliced(tick, members, retention)
+            assert all(
+                0 <= q.dedicated_percent <= q.min_percent <= q.max_percent <= 100
+                for q in tick.quotas
+            )
+            members = {grant.ue for grant in tick.grants if grant.admitted and grant.min_rate_bps}
+
+
 def _check_sleep(network, limit, seed, tally):
     rng = np.random.default_rng([seed, 3])
     sleep, idle, full = np.sort(rng.choice([0, 50, 80, 200], (3, network.num_rrhs)), axis=0)
@@ -369,6 +405,8 @@ def check(seed):
         _check_control(network, group, limit, seed)
     if seed % 10 == 8:
         _check_closed_loop(network, group, limit, seed)
+    if seed % 10 == 9:
+        _check_slices(network, group, limit, seed)
     if seed % 10 == 3:
         _check_sleep(network, limit, seed, tally)
     if seed % 10 == 4:

@@ -22,6 +22,7 @@ from cranopt._model.elements import RRH, UE
 from cranopt._model.limits import Pool
 from cranopt._model.power import PowerModel
 from cranopt._model.radio import Radio
+from cranopt._model.slices import Slice
 from cranopt._network import Network
 from cranopt._observer import Observer
 from cranopt._results import (
@@ -44,6 +45,7 @@ from cranopt._results import (
     RRHChange,
     Run,
     Schedule,
+    SliceShare,
     Solution,
     State,
     Step,
@@ -88,6 +90,8 @@ __all__ = [
     "RequestShare",
     "Run",
     "Schedule",
+    "Slice",
+    "SliceShare",
     "Solution",
     "State",
     "Step",

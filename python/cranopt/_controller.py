@@ -11,6 +11,7 @@ from cranopt._engine import StopFlag
 from cranopt._errors import InputError
 from cranopt._model.elements import Group, Limits
 from cranopt._model.estimate import Estimate
+from cranopt._model.slices import Slice, checked_slices
 from cranopt._network import Network
 from cranopt._observer import Observer, estimate_of
 from cranopt._observing import records
@@ -32,8 +33,8 @@ class Controller:
 
     Args:
         enforce: What the RAN can be held to: each UE's ``"rates"``, ``"quotas"`` of resource blocks
-            for the named requests, or only ``"admission"``. In the last case each RRH is taken to
-            hand out all that its UEs can use, and the rates are forecasts.
+            for the slices and named requests, or only ``"admission"``. In the last case each RRH is
+            taken to hand out all that its UEs can use, and the rates are forecasts.
         admission_limit: A UE that is not yet admitted needs room under this part of the load limit
             of each RRH that serves it. Only minimums count towards that.
         retention_limit: An admitted UE stays while minimums fill at most this part of every RRH.
@@ -49,6 +50,7 @@ class Controller:
         candidates: How many of its strongest RRHs on each carrier a UE may move to.
         max_cluster_size: The most RRHs that may serve one UE; 1 means no CoMP.
         threads: The most threads to use. Default: one for each core, up to 8.
+        slices: The tenants that requests may name. Shares by name survive an RRH that fails.
     """
 
     def __init__(
@@ -64,6 +66,7 @@ class Controller:
         candidates: int = 3,
         max_cluster_size: int | None = None,
         threads: int | None = None,
+        slices: Iterable[Slice] | None = None,
     ) -> None:
         admission = _checks.number(admission_limit, "admission_limit", most=1)
         retention = _checks.number(retention_limit, "retention_limit", most=1)
@@ -84,7 +87,9 @@ class Controller:
         given = {k: _checks.number(v, k, zero=True) for k, v in waits.items() if v is not None}
         if handover_cost is not None:
             given["handover_cost"] = _checks.between(handover_cost, "handover_cost", 0, 0.99)
-        policy = control.Policy(enforce, admission, retention, options, given)
+        policy = control.Policy(
+            enforce, admission, retention, options, given, checked_slices(slices)
+        )
         self.__setstate__((policy, None))
 
     def __getstate__(self) -> tuple[control.Policy, Memory | None]:
@@ -138,7 +143,7 @@ class Controller:
         if time_s is not None:
             time_s = records.number(time_s, "time_s", "of a tick")
         if self._policy.enforce == "quotas":
-            _check_names(requests)
+            _check_names(requests, self._policy.slices)
         source: Network | Estimate[Network]
         if isinstance(network, Observer):
             pinned = tuple(pinned) if isinstance(pinned, Iterator) else pinned
@@ -188,6 +193,12 @@ def _names(groups: list[Group]) -> list[str]:
     return [name if type(name) is str and name else records.ue_name(name) for name in names]
 
 
-def _check_names(requests: list[Request]) -> None:
-    if requests and not any(request.name for request in requests):
+def _check_names(requests: list[Request], slices: tuple[Slice, ...]) -> None:
+    names = {request.name for request in requests if request.slice is None}
+    if requests and not slices and not any(request.name for request in requests):
         raise InputError("quotas are for requests with a name, and none has one; give name=")
+    if both := [each.name for each in slices if each.name in names]:
+        raise InputError(
+            f"{both[0]!r} names a slice, and also a request that is not in it, so their quotas "
+            "cannot be told apart; rename one, or give the request its slice"
+        )

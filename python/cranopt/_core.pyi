@@ -139,6 +139,9 @@ class Requests:
         admission_limit: float,
         slack: float,
     ) -> None: ...
+    def set_slices(
+        self, *, member: Ints, dedicated: Floats, least: Floats, most: Floats, most_rate: Floats
+    ) -> None: ...
 
 class Allocation:
     overload: list[int]

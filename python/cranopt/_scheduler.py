@@ -10,6 +10,7 @@ from cranopt import _checks
 from cranopt._errors import InputError
 from cranopt._model.association import Association
 from cranopt._model.elements import Limits
+from cranopt._model.slices import ShareTable, Slice, checked_slices, strangers
 from cranopt._network import Network
 from cranopt._results import Allocation, Priority, Progress, Request, Schedule
 from cranopt._solve import allocation, arguments, enhancement
@@ -33,6 +34,7 @@ class PriorityScheduler:
         max_changes: The most links that a whole call may add or remove, against `association`.
             Earlier entries have the first claim on them.
         time_limit_s: A limit on each choice of links.
+        slices: The tenants that the requests of `allocate` may name.
 
     The other arguments are those of `Network.optimize`.
     """
@@ -54,6 +56,7 @@ class PriorityScheduler:
         seed: int = 0,
         time_limit_s: float | None = None,
         threads: int | None = None,
+        slices: Iterable[Slice] | None = None,
     ) -> None:
         if not isinstance(network, Network):
             raise InputError(f"network must be a Network, not {type(network).__name__}")
@@ -63,13 +66,17 @@ class PriorityScheduler:
         self._candidates = arguments.candidates(network, self._start, self._options)
         self._limit = arguments.load_limit(network, load_limit)
         self._admission_limit = _checks.number(admission_limit, "admission_limit", most=1)
+        self._slices = checked_slices(slices)
+        if unknown := strangers(self._slices, network.rrh_names):
+            raise InputError(unknown)
+        ShareTable(self._slices, network.rrh_names).check(self._limit)
 
     def __getstate__(self) -> dict[str, Any]:
         # The core's candidates are built anew, from the links that they allow.
         return {**vars(self), "_candidates": Association(self._candidates.allowed)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        vars(self).update({"_slices": (), **state})
         options = dataclasses.replace(self._options, candidates=state["_candidates"])
         self._candidates = arguments.candidates(self._network, self._start, options)
 
@@ -102,7 +109,7 @@ class PriorityScheduler:
             progress: Called with a `Progress` now and then; its `alpha` is `None`.
 
         Raises:
-            InputError: A UE is unknown or repeated.
+            InputError: A UE is unknown or repeated, or a slice is unknown.
             InfeasibleError: The UEs that no request names do not fit by themselves.
         """
         return allocation.allocate(
@@ -112,6 +119,7 @@ class PriorityScheduler:
             candidates=self._candidates,
             limit=self._limit,
             admission_limit=self._admission_limit,
+            slices=self._slices,
             options=self._options_for(method),
             slack=slack,
             time_limit_s=time_limit_s,
@@ -147,6 +155,8 @@ class PriorityScheduler:
                 budgets would pass the load limit.
             InfeasibleError: The network is overloaded before the first step.
         """
+        if self._slices:
+            raise InputError("enhance cannot keep to slices; use allocate, or leave them out")
         return enhancement.enhance(
             self._network,
             priorities,

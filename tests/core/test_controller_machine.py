@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
 
 from cranopt import UE, Controller, InputError, Request
-from tests.checks import assert_no_needless_eviction, assert_tick, on_dead_links
+from tests.checks import assert_no_needless_eviction, assert_sliced, assert_tick, on_dead_links
 from tests.clock import driven
-from tests.networks import on_carriers, varied
+from tests.networks import on_carriers, random_slices, varied
 from tests.towns import in_pools, town
 
 SEEDS = st.integers(0, 10_000)
@@ -40,16 +40,20 @@ def congested(seed):
 
 
 class Control(RuleBasedStateMachine):
-    @initialize(seed=SEEDS, kind=st.sampled_from([abstract, congested]))
-    def start(self, seed, kind):
+    @initialize(seed=SEEDS, kind=st.sampled_from([abstract, congested]), sliced=st.booleans())
+    def start(self, seed, kind, sliced):
         rng = self.rng = np.random.default_rng(seed)
         self.world = kind(seed)
         self.failed, self.guests, self.unit = set(), 0, self.world.demand_bps.mean()
         self.limit, self.stall_at = np.full(self.world.num_rrhs, 0.9), None
         self.most_changes = [None, None, 0, 3][rng.integers(4)]
         admission, self.retention = np.sort(rng.choice([0.4, 0.7, 0.9, 1], 2))
+        self.slices = random_slices(rng, self.world.rrh_names, 0.9, 9 * self.unit) * sliced
         self.controller = Controller(
-            admission_limit=admission, retention_limit=self.retention, max_changes=self.most_changes
+            slices=self.slices,
+            admission_limit=admission,
+            retention_limit=self.retention,
+            max_changes=self.most_changes,
         )
         self.links, self.admitted = set(), set()
         self.change_requests(seed)
@@ -62,6 +66,7 @@ class Control(RuleBasedStateMachine):
                 "min_rate_bps": (least := self.unit * rng.choice([0, 1, 2, 5])),
                 "max_rate_bps": least + self.unit * rng.choice([0, 2, np.inf]),
                 "weight": [None, 1, 5][rng.integers(3)],
+                "slice": [None, *(s.name for s in self.slices)][rng.integers(len(self.slices) + 1)],
             }
             for _ in range(4)
         ]
@@ -144,8 +149,11 @@ class Control(RuleBasedStateMachine):
             for k, terms in enumerate(self.terms)
         ]
         tick = self.allocate(network, requests)
-        assert_tick(tick, network, self.admitted, self.retention)
-        assert_no_needless_eviction(tick, self.admitted, self.retention)
+        if self.slices:
+            assert_sliced(tick, self.admitted, self.retention)
+        else:
+            assert_tick(tick, network, self.admitted, self.retention)
+            assert_no_needless_eviction(tick, self.admitted, self.retention)
         if self.most_changes is None:
             assert tick.timed_out or not on_dead_links(tick)
         else:

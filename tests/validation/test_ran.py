@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from validation.ran import judge
+from validation.ran import judge, tenants
 from validation.ran.policies import ENFORCE, POLICIES
 from validation.ran.world import KIND, Commands, Ran, Setting, play
 
@@ -37,3 +37,10 @@ def test_a_short_run_keeps_promises_as_well_as_the_practice_with_fewer_evictions
 def test_the_records_miss_only_what_the_manual_says():
     assert judge.recorded().keys() == judge.SETTINGS.keys()
     assert judge.judge((), record=False, from_records=True) == 0
+
+
+def test_a_tenant_keeps_what_fits_in_its_share_while_another_triples():
+    plain, sliced = (tenants.play(0, Setting(), each) for each in (False, True))
+    assert sliced["kept_within"] > 0.98
+    assert sliced["served"] > 0.85 * sliced["served_before"]
+    assert plain["served"] < 0.5 * plain["served_before"]

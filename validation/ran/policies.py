@@ -1,10 +1,12 @@
 """Ways to run the RAN: today's practice, a sketch with feedback, and the controller."""
 
+from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from cranopt import RRH, Controller, Network, Observer, Radio, Request
+from cranopt import RRH, Controller, Network, Observer, Radio, Request, Slice
 from validation.ran.scenes import Floats
 from validation.ran.world import (
     KIND,
@@ -37,14 +39,14 @@ def _requests(ran: Ran) -> list[Request]:
 class Controlled:
     """The controller with an observer, and its defaults."""
 
-    def __init__(self, ran: Ran, enforce: str) -> None:
+    def __init__(self, ran: Ran, enforce: str, slices: Sequence[Slice] = ()) -> None:
         rrhs = [RRH(cell, power_per_rb_w=POWER_PER_RB_W) for cell in ran.cells]
         self.enforce, self.observer = enforce, Observer(rrhs, radio=RADIO)
-        self.controller = Controller(enforce=enforce, max_cluster_size=1, threads=1)
+        self.controller = Controller(enforce=enforce, max_cluster_size=1, threads=1, slices=slices)
         self.requests = _requests(ran)
 
-    def __call__(self, ran: Ran) -> Commands:
-        """Decide one tick."""
+    def decide(self, ran: Ran) -> tuple[Any, Any]:
+        """Take a tick, and return each UE's cell and whether it is admitted."""
         observer, now = self.observer, {"time_s": ran.time_s}
         for ue, serving, heard in ran.reports:
             observer.report(ue, serving=serving, rsrp_dbm=heard, **now)
@@ -52,9 +54,15 @@ class Controlled:
         observer.usage_table({"ue": NAMES, "rate_bps": ran.rate_bps, **used, **now})
         observer.load_table({"rrh": ran.cells, "load": ran.load, **now})
         self.tick = tick = self.controller.allocate(observer, self.requests)
-        commands = Commands(np.array([grant.admitted for grant in tick.grants]), ran.serving.copy())
+        target = ran.serving.copy()
         for handover in tick.handovers:
-            commands.target[NAMES.index(handover.ue)] = ran.cells.index(handover.target)
+            target[NAMES.index(handover.ue)] = ran.cells.index(handover.target)
+        return target, ~np.isin(NAMES, tick.refused)
+
+    def __call__(self, ran: Ran) -> Commands:
+        """Decide one tick."""
+        target, admitted = self.decide(ran)
+        commands, tick = Commands(admitted, target), self.tick
         if self.enforce == "rates":
             commands.cap_bps = np.array([grant.rate_bps for grant in tick.grants])
         if self.enforce == "quotas":

@@ -6,7 +6,7 @@ of cranopt.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -48,7 +48,9 @@ class Commands:
     admitted: Any  # A UE with a minimum that is not admitted gets nothing.
     target: Any  # The cell that it should be on.
     cap_bps: Floats | float = np.inf  # A shaper, where the RAN has one.
-    quota: Floats | None = None  # (cell, kind): the greatest part of the cell's RBs.
+    quota: Floats | None = None  # (cell, group): the greatest part of the cell's RBs.
+    first: Floats | None = None  # The same for the part for which a group comes first.
+    group: Any = field(default_factory=KIND.copy)  # Each UE's.
 
 
 def _hand_out(group: Any, room: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
@@ -68,6 +70,7 @@ class Ran:
     """`reports` has (UE, serving cell, {cell: RSRP}) for each UE that reported in the last second.
 
     `serving`, `share` and `rate_bps` are for each UE, and `load` for each cell.
+    `full_load_bps` is what a UE would get from all RBs if every cell were full; no policy sees it.
     """
 
     def __init__(self, seed: int, setting: Setting) -> None:
@@ -104,7 +107,7 @@ class Ran:
         cell, count = self.serving, len(self.cells)
         signal = received[cell, UES]
         most = np.minimum(self.most, commands.cap_bps) * (commands.admitted | (self.least == 0))
-        self.load = np.ones(count)
+        self.load, sure = np.ones(count), np.zeros(len(UES))
         for _ in range(40):
             noise = self.load @ received - self.load[cell] * signal + RADIO.noise_per_rb_w
             whole = self._efficiency * RADIO.rate_bps(10 * np.log10(signal / noise))
@@ -112,12 +115,18 @@ class Ran:
             high = np.minimum(most / whole, 1)
             low = np.minimum(self.least / whole, high)
             if commands.quota is not None:
-                low, high = _hand_out(len(KINDS) * cell + KIND, commands.quota.ravel(), low, high)
-            _, self.share = _hand_out(cell, np.ones(count), low, high)
+                group = commands.quota.shape[1] * cell + commands.group
+                low, high = _hand_out(group, commands.quota.ravel(), low, high)
+                if commands.first is not None:
+                    sure = _hand_out(group, commands.first.ravel(), low, high)[1]
+            room = 1 - np.bincount(cell, sure, count)
+            self.share = sure + _hand_out(cell, room, np.maximum(low - sure, 0), high - sure)[1]
             last, self.load = self.load, np.bincount(cell, self.share, count)
             if np.abs(self.load - last).max() < 1e-3:
                 break
         self.rate_bps = self.share * whole
+        noise = received.sum(axis=0) - signal + RADIO.noise_per_rb_w
+        self.full_load_bps = self._efficiency * RADIO.rate_bps(10 * np.log10(signal / noise))
 
     def _report(self, gain_db: Floats) -> None:
         self._filtered = (self._filtered + gain_db + self._noise.normal(0, 1, gain_db.shape)) / 2

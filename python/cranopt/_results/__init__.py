@@ -7,6 +7,7 @@ from cranopt._results.allocation import (
     by_request,
     grants_of,
     request_of,
+    sliced,
     starvation_remark,
 )
 from cranopt._results.changes import Eviction, Handover, LinkChange, Quota, RequestShare
@@ -33,6 +34,7 @@ from cranopt._results.power import (
 from cranopt._results.requests import Request
 from cranopt._results.run import Run, as_result
 from cranopt._results.schedule import Priority, Schedule, Step, StepLimit, short_gap, short_name
+from cranopt._results.slices import SliceShare, by_slice, slice_use
 from cranopt._results.solution import (
     Explanation,
     LinkVerdict,
@@ -80,6 +82,7 @@ __all__ = [
     "Result",
     "Run",
     "Schedule",
+    "SliceShare",
     "Solution",
     "State",
     "Step",
@@ -89,6 +92,7 @@ __all__ = [
     "as_result",
     "busiest",
     "by_request",
+    "by_slice",
     "carrier_remark",
     "changed_links",
     "final_state",
@@ -104,6 +108,8 @@ __all__ = [
     "short_reason",
     "short_request",
     "sinr_remark",
+    "slice_use",
+    "sliced",
     "solution_at",
     "starvation_remark",
 ]

@@ -15,6 +15,7 @@ from cranopt._errors import InputError
 from cranopt._model.association import Association, per_rrh
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
+from cranopt._model.slices import ShareTable, Slice
 from cranopt._results.changes import (
     Eviction,
     Handover,
@@ -27,6 +28,7 @@ from cranopt._results.changes import (
 )
 from cranopt._results.grants import GRANT_LIMITS, Grant, GrantTable, short_grant, short_request
 from cranopt._results.outcome import Outcome, short_limit
+from cranopt._results.slices import SliceShare, slice_shares, slice_use
 from cranopt._results.state import N, State, sinr_remark, under_min_sinr
 from cranopt._types import Bools, Floats, Ints
 
@@ -67,12 +69,14 @@ class Allocation(Outcome[N]):
             `None` for a scheduler. `start` is what is left of those links, with each UE that has
             none on its strongest RRH.
         evictions: Who was admitted in a controller's last tick and is refused now, and why.
-        quotas: From a controller that enforces them: one for each RRH and each name of a request.
+        quotas: From a controller that enforces them: one for each RRH and each slice, and for each
+            name of a request that is in no slice.
         options: The options that the call was given, for `compare`; `None` in an older file.
         time_s: The time of a controller's tick; `None` for a scheduler.
         measured_rate_bps: What an observer was last told that each UE got, shape (UE,); NaN if it
             has not been told since the tick before. `None` without an observer.
         measured_load: The same for each RRH's load, shape (RRH,).
+        slices: Those that the call was given.
     """
 
     grants: _Grants = _Grants()
@@ -89,6 +93,7 @@ class Allocation(Outcome[N]):
     time_s: float | None = None
     measured_rate_bps: Floats | None = None
     measured_load: Floats | None = None
+    slices: tuple[Slice, ...] = ()
 
     @cached_property
     def _weak(self) -> Bools:
@@ -145,6 +150,12 @@ class Allocation(Outcome[N]):
         """What each request takes of each RRH that it uses, by request and then by RRH."""
         return request_shares(self.final, request_of(self))
 
+    @cached_property
+    def slice_shares(self) -> tuple[SliceShare, ...]:
+        """What each slice takes of each RRH, by slice and then by RRH."""
+        terms = sliced(self)
+        return slice_shares(terms[0], slice_use(*terms))
+
     @property
     def starved(self) -> tuple[str, ...]:
         """Names of the UEs that get next to nothing over their minimums, on RRHs that have room.
@@ -196,6 +207,12 @@ class Allocation(Outcome[N]):
 def grants_of(allocation: Allocation) -> GrantTable:
     """Return the grants as arrays."""
     return allocation._arrays
+
+
+def sliced(allocation: Allocation) -> tuple[ShareTable, GrantTable, State]:
+    """Return what `slice_use` and `by_slice` take."""
+    table = ShareTable(allocation.slices, allocation.network.rrh_names)
+    return table, allocation._arrays, allocation.final
 
 
 def request_of(allocation: Allocation) -> Ints:

@@ -12,7 +12,7 @@ from cranopt._model.contents import engine_of
 from cranopt._results.state import Link, State
 from cranopt._types import Ints
 
-EvictionReason = Literal["priority", "load", "fronthaul", "pool", "coverage", "unheard"]
+EvictionReason = Literal["priority", "load", "fronthaul", "pool", "slice", "coverage", "unheard"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,8 +22,8 @@ class Eviction:
     Attributes:
         ue: The UE's name.
         reason: ``"priority"`` if a UE of an earlier request took its place.
-            Otherwise ``"load"``, ``"fronthaul"``, ``"pool"``, ``"coverage"`` if it hears no RRH, or
-            ``"unheard"`` if the observer has forgotten it.
+            Otherwise ``"load"``, ``"fronthaul"``, ``"pool"``, ``"slice"``, ``"coverage"`` if it
+            hears no RRH, or ``"unheard"`` if the observer has forgotten it.
         rrh: The name of the RRH at which it no longer fits, or `None`.
         pool: The name of the pool in which it no longer fits, or `None`.
     """
@@ -86,19 +86,21 @@ class RequestShare:
 
 @dataclass(frozen=True, kw_only=True)
 class Quota:
-    """What an RRH is to let the UEs of a named request have, in percent of its resource blocks.
+    """What an RRH is to let a slice or a named request have, in percent of its resource blocks.
 
     Attributes:
         rrh: The RRH's name.
-        name: The request's name.
+        name: The slice's or the request's name.
         min_percent: They come first for this much. What they leave of it is free for others.
         max_percent: They get no more than this.
+        dedicated_percent: Nobody else may use this much of the minimum.
     """
 
     rrh: str
     name: str
     min_percent: int
     max_percent: int
+    dedicated_percent: int = 0
 
 
 def _named(links: Association) -> dict[Link, None]:

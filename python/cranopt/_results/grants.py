@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Literal, get_args
 
 import numpy as np
@@ -19,9 +19,10 @@ from cranopt._model.limits import LIMITS
 from cranopt._types import Bools, Floats, Ints
 
 GrantLimit = Literal[
-    "ceiling", "load", "pool", "fronthaul", "coverage", "time", "unheard", "waiting"
+    "ceiling", "load", "pool", "fronthaul", "slice", "coverage", "time", "unheard", "waiting"
 ]
-# The core's `Stop`, with its limit split into the kinds of `LIMITS`; and then a controller's own.
+# The core's `Stop`, with its limit split into the kinds of `LIMITS` and slices; and then a
+# controller's own.
 GRANT_LIMITS: tuple[GrantLimit, ...] = get_args(GrantLimit)
 
 
@@ -37,10 +38,11 @@ class Grant:
         admitted: Whether it has its minimum. Otherwise its rate is 0.
         rate_bps: Its rate in bit/s.
         limited_by: ``"ceiling"`` if it has its maximum. Otherwise why it was refused or got no
-            more: ``"load"``, ``"fronthaul"``, ``"pool"``, ``"coverage"`` if it hears no RRH, or
-            ``"time"``. From a controller also ``"unheard"`` if its observer has no report of the
-            UE, and ``"waiting"`` if it was evicted a moment ago.
-        binding_rrhs: Names of the RRHs whose load or fronthaul is at fault.
+            more: ``"load"``, ``"fronthaul"``, ``"pool"``, ``"slice"``, ``"coverage"`` if it hears
+            no RRH, or ``"time"``. From a controller also ``"unheard"`` if its observer has no
+            report of the UE, and ``"waiting"`` if it was evicted a moment ago.
+        binding_rrhs: Names of the RRHs whose load, fronthaul or slices are at fault. There are none
+            for a slice's `max_rate_bps`.
         fitting_rate_bps: For a refused UE, the largest minimum that was found to fit in its turn.
             Among very many refusals, or short of time, only the first are given one and the
             others have 0. For an admitted UE, its rate.
@@ -49,6 +51,7 @@ class Grant:
             real link would lose much of it.
         binding_pools: Names of the pools at fault.
         request_name: Its request's name, or `None`.
+        slice: The name of its slice, or `None`.
     """
 
     ue: str
@@ -64,6 +67,7 @@ class Grant:
     under_min_sinr: bool = False
     binding_pools: tuple[str, ...] = ()
     request_name: str | None = None
+    slice: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,11 +82,19 @@ class Claims:
     # For each request.
     weight: Floats  # 0 for none.
     names: tuple[str | None, ...]
+    slices: tuple[str | None, ...]
 
     @property
     def request(self) -> Ints:
         """The place of each named UE's request."""
         return np.repeat(np.arange(len(self.weight)), np.diff(self.start))
+
+    def slice_of(self, names: Sequence[str], num_ues: int) -> Ints:
+        """Return the place of each UE's slice among `names`. For one in none, that is past them."""
+        place, member = {name: s for s, name in enumerate(names)}, np.full(num_ues, len(names))
+        own = np.array([place.get(name or "", len(names)) for name in self.slices], dtype=int)
+        member[self.ues] = own[self.request]
+        return member
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,7 +105,9 @@ class GrantTable:
     admitted: Bools
     rate_bps: Floats
     limit: Ints  # Places in `GRANT_LIMITS`.
-    binding: Association  # For each UE of the network, the limits at fault, in place of RRHs.
+    # For each UE of the network, the limits at fault, in place of RRHs. Past those of the network's
+    # table, there is one for the slices of each RRH.
+    binding: Association
     fitting_bps: Floats
 
     @classmethod
@@ -111,10 +125,12 @@ class GrantTable:
         first = [grants[k] for k in start[:-1]]
         most = [math.inf if g.max_rate_bps is None else g.max_rate_bps for g in grants]
         table = limits_of(network)
+        known: dict[tuple[str, str], int]
         known = {(LIMITS[kind], name): k for k, (kind, name) in enumerate(table.keys)}
+        known |= {("slice", rrh): len(table) + i for i, rrh in enumerate(network.rrh_names)}
         try:
             pairs = [
-                (known[grant.limited_by, name], ue)  # type: ignore[index]
+                (known[grant.limited_by, name], ue)
                 for ue, grant in zip(ues, grants, strict=True)
                 for name in (*grant.binding_rrhs, *grant.binding_pools)
             ]
@@ -129,11 +145,12 @@ class GrantTable:
                 most_bps=np.array(most),
                 weight=np.array([grant.weight or 0.0 for grant in first]),
                 names=tuple(grant.request_name for grant in first),
+                slices=tuple(grant.slice for grant in first),
             ),
             admitted=np.array([grant.admitted for grant in grants], dtype=bool),
             rate_bps=np.array([grant.rate_bps for grant in grants]),
             limit=np.array([GRANT_LIMITS.index(limit) for limit in limits], dtype=int),
-            binding=Association.from_links(pairs, (len(table), network.num_ues)),
+            binding=Association.from_links(pairs, (len(table) + network.num_rrhs, network.num_ues)),
             fitting_bps=np.array([grant.fitting_rate_bps for grant in grants]),
         )
 
@@ -156,7 +173,7 @@ class GrantTable:
         asked = claims.least_bps, claims.most_bps, claims.ues
         given = self.admitted, self.rate_bps, self.limit, self.fitting_bps
         columns = request, claims.weight[request], *(c[places] for c in (*asked, *given))
-        blame = cache(limits_of(network).blame)
+        blame = cache(partial(_blamed, network))
         links = link_set(self.binding)
         first, last = (links.start[claims.ues[places] + end] for end in (0, 1))
         limits = links.rrh
@@ -169,17 +186,28 @@ class GrantTable:
                 admitted=admitted,
                 rate_bps=rate,
                 limited_by=GRANT_LIMITS[limit],
-                binding_rrhs=(blamed := blame(tuple(limits[a:b].tolist()) if b > a else ())).rrhs,
-                binding_pools=blamed.pools,
+                binding_rrhs=(own := blame(limit, tuple(limits[a:b].tolist()) if b > a else ()))[0],
+                binding_pools=own[1],
                 fitting_rate_bps=fitting,
                 weight=weight or None,
                 under_min_sinr=bool(weak[ue]),
                 request_name=claims.names[k],
+                slice=claims.slices[k],
             )
             for k, weight, least, most, ue, admitted, rate, limit, fitting, a, b in zip(
                 *(column.tolist() for column in (*columns, first, last)), strict=True
             )
         )
+
+
+def _blamed(
+    network: NetworkData, kind: int, limits: Sequence[int]
+) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Name the RRHs and the pools at fault."""
+    table = limits_of(network)
+    if GRANT_LIMITS[kind] == "slice":
+        return tuple(network.rrh_names[k - len(table)] for k in limits if k >= len(table)), ()
+    return table.blame(limits)[1:]
 
 
 def short_request(grant: Grant) -> str:

@@ -22,7 +22,8 @@ def short_limit(entry: _Limited, label: Callable[[str], str] = str) -> str:
     """Say what stopped a step or a grant, and at which RRH or pool."""
     if entry.binding_pools:
         return f"pool {label(entry.binding_pools[0])}"
-    return " of ".join([entry.limited_by, *map(label, entry.binding_rrhs[:1])])
+    word = " at " if entry.limited_by == "slice" else " of "
+    return word.join([entry.limited_by, *map(label, entry.binding_rrhs[:1])])
 
 
 class Outcome(Displayed, Generic[N]):

@@ -35,6 +35,7 @@ class Request:
         preemptable: Whether its admitted UEs give way to the newcomers of an earlier request.
         may_preempt: Whether its newcomers may take the place of a later request's admitted UEs.
             Neither flag changes what a scheduler grants, since all of its UEs are newcomers.
+        slice: The name of the `Slice` that its UEs are in. Without one, they use what is shared.
     """
 
     ue: Group
@@ -45,6 +46,7 @@ class Request:
     name: str | None = None
     preemptable: bool = True
     may_preempt: bool = True
+    slice: str | None = None
 
     def __post_init__(self) -> None:
         unordered = isinstance(self.ue, Set) and not isinstance(self.ue, type({}.keys()))
@@ -60,8 +62,9 @@ class Request:
         vars(self).update(min_rate_bps=least, max_rate_bps=None if most == math.inf else most)
         if self.weight is not None:
             vars(self)["weight"] = _checks.number(self.weight, f"the weight {owner}")
-        if self.name is not None and not (isinstance(self.name, str) and self.name):
-            raise InputError(f"a request's name must be a non-empty string, not {self.name!r}")
+        for field in ("name", "slice"):
+            if (text := getattr(self, field)) is not None and not (isinstance(text, str) and text):
+                raise InputError(f"a request's {field} must be a non-empty string, not {text!r}")
         for flag in ("preemptable", "may_preempt"):
             vars(self)[flag] = _checks.flag(getattr(self, flag), flag)
 

@@ -14,6 +14,7 @@ from cranopt._model.contents import engine_of, limits_of, links_in
 from cranopt._model.data import NetworkData, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.names import pick
+from cranopt._model.slices import Slice
 from cranopt._results import (
     GRANT_LIMITS,
     Allocation,
@@ -28,6 +29,7 @@ from cranopt._solve.claims import claims_of, listed
 from cranopt._solve.clock import Clock
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
+from cranopt._solve.slicing import add_slices, rrh_of_rows
 from cranopt._text import named
 from cranopt._types import Floats
 
@@ -43,6 +45,7 @@ def allocate(
     candidates: Candidates,
     limit: Floats,
     admission_limit: float,
+    slices: tuple[Slice, ...],
     options: Options,
     slack: float,
     time_limit_s: float | None,
@@ -57,19 +60,20 @@ def allocate(
         who = named("UE", pick(network.ue_names, claims.ues[unserved]), "has")
         raise InputError(f"{who} no serving RRH; add a link to the association")
     asked = core_requests(network, claims, limit, admission_limit, slack)
+    add_slices(asked, network, claims, slices, limit)
     # Building the result takes about as long as the checks did.
     clock.reserve()
     found = engine_of(network).allocate(
         asked, candidates, options.to_core(), clock.share(1), report
     )
-    _refuse_overload(network, found, options)
+    _refuse_overload(network, found, options, slices)
     if not found.settled:
         warnings.warn(
             "the rates of a group did not settle; they fit, but may not be proportionally fair",
             CranoptWarning,
             stacklevel=3,
         )
-    table = grant_table(network, claims, found)
+    table = grant_table(network, claims, found, slices)
     return Allocation(
         grants=table,
         method=options.method,
@@ -81,10 +85,13 @@ def allocate(
         ),
         timed_out=found.timed_out,
         options=options.record(total_time_limit_s=clock.given_s),
+        slices=slices,
     )
 
 
-def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -> None:
+def _refuse_overload(
+    network: NetworkData, found: Allotment, options: Options, slices: Sequence[Slice]
+) -> None:
     if not (worst := found.overload[:1]):
         return
     table = limits_of(network)
@@ -93,10 +100,13 @@ def _refuse_overload(network: NetworkData, found: Allotment, options: Options) -
         advice = f"raise time_limit_s, {advice}"
     elif options.max_changes is not None:
         advice = f"raise max_changes, {advice}"
+    if worst[0] < len(table):
+        what, rrhs = str(table.blame(worst)), table.rrhs_in(worst)
+    else:
+        rrhs = pick(network.rrh_names, rrh_of_rows(network, slices, np.array(worst)))
+        what = f"what the dedicated shares leave of {named('RRH', rrhs)}"
     raise InfeasibleError(
-        f"the UEs that no request names are too much for {table.blame(worst)} by themselves; "
-        f"{advice}",
-        table.rrhs_in(worst),
+        f"the UEs that no request names are too much for {what} by themselves; {advice}", rrhs
     )
 
 
@@ -139,11 +149,21 @@ def final_state(granted: N, links: LinkSet, point: Point, limit: Floats) -> Stat
     )
 
 
-def grant_table(network: NetworkData, claims: Claims, found: Allotment) -> GrantTable:
+def grant_table(
+    network: NetworkData, claims: Claims, found: Allotment, slices: Sequence[Slice]
+) -> GrantTable:
     """Return the core's answer in bit/s."""
     ues, least, most, band = claims.ues, claims.least_bps, claims.most_bps, unit_hz(network)
-    kind, binding = np.zeros(network.num_ues, dtype=int), Association(found.binding)
-    np.maximum.at(kind, binding.links[:, 1], limits_of(network).kind[binding.links[:, 0]])
+    table, binding = limits_of(network), Association(found.binding)
+    at_fault, stopped = binding.links.T
+    kinds = np.append(table.kind, GRANT_LIMITS.index("slice") - GRANT_LIMITS.index("load"))
+    kind = np.zeros(network.num_ues, dtype=int)
+    np.maximum.at(kind, stopped, kinds[np.minimum(at_fault, len(table))])
+    if slices:
+        rrh, plain = rrh_of_rows(network, slices, at_fault), at_fault < len(table)
+        pairs = np.column_stack([np.where(plain, at_fault, len(table) + rrh), stopped])
+        shape = len(table) + network.num_rrhs, network.num_ues
+        binding = Association.from_links(pairs[plain | (rrh >= 0)], shape)
     rate, limit = found.rate[ues], (_STOPS[found.stop] + kind)[ues]
     admitted = (rate > 0) | (least == 0)
     # A rate at a bound comes back as the very number that was asked for.

@@ -53,6 +53,7 @@ def claims_of(network: NetworkData, requests: list[Request], *, empty: bool = Fa
         most_bps=_rates(requests, members, "max_rate_bps"),
         weight=np.array([request.weight or 0.0 for request in requests]),
         names=tuple(request.name for request in requests),
+        slices=tuple(request.slice for request in requests),
     )
     if len(repeated := np.flatnonzero(np.bincount(claims.ues) > 1)):
         everyone = any(request.ue is None for request in requests)

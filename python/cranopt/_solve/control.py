@@ -13,12 +13,13 @@ import numpy as np
 
 from cranopt import _checks, _threads
 from cranopt._engine import Allotment, LinkSet, StopFlag
-from cranopt._errors import StoppedError
+from cranopt._errors import StoppedError, warn
 from cranopt._model.association import Association, link_set
 from cranopt._model.contents import engine_of, spectrum_of, ues_of
 from cranopt._model.data import NetworkData, restricted, with_factors, with_rates
 from cranopt._model.derived import unit_hz
 from cranopt._model.estimate import Estimate
+from cranopt._model.slices import ShareTable, Slice, strangers
 from cranopt._results import (
     GRANT_LIMITS,
     Allocation,
@@ -37,6 +38,7 @@ from cranopt._solve.memory import Memory, whereabouts
 from cranopt._solve.options import Options
 from cranopt._solve.problem import reporter
 from cranopt._solve.quotas import quotas_of
+from cranopt._solve.slicing import add_slices
 from cranopt._types import Bools, Floats, Ints
 
 Enforce = Literal["rates", "quotas", "admission"]
@@ -74,6 +76,7 @@ class Policy:
     retention_limit: float
     options: Options
     given: Mapping[str, float]  # Of the settings that have `_DEFAULTS`.
+    slices: tuple[Slice, ...] = ()
 
 
 def tick(
@@ -124,11 +127,14 @@ def tick(
         open_to_all, headroom = _with_headroom(open_to_all, seen)
         planned = with_factors(serving, network.rate_factor / headroom)
     flags = [(request.preemptable, request.may_preempt) for request in requests]
-    digest = _digest(network, open_to_all, limit, held, flags)
+    digest = _digest(network, open_to_all, limit, held, flags, policy.slices)
     calm = known.calm if digest == memory.digest else 0
     asked = allocation.core_requests(
         network, open_to_all, limit + drained, policy.admission_limit, slack, requests
     )
+    add_slices(asked, network, open_to_all, policy.slices, limit)
+    if not memory.ticks and (unknown := strangers(policy.slices, network.rrh_names)):
+        warn(f"The {unknown}; check the name.")
     candidates = arguments.candidates(serving, start, policy.options)
     # Building the result takes about as long as the checks did.
     clock.reserve()
@@ -161,7 +167,7 @@ def tick(
         found, quote, pushed_out = _unchecked(solve, serving, open_to_all, start, limit, threads)
     else:
         found, quote, pushed_out = solve(None)
-    table = allocation.grant_table(network, open_to_all, found)
+    table = allocation.grant_table(network, open_to_all, found, policy.slices)
     table = dataclasses.replace(
         table,
         claims=everyone,
@@ -175,7 +181,8 @@ def tick(
     evictions = _evictions(network, table, known.ues["admitted"], pushed_out)
     table, quotas = table.of_first(claims), tuple[Quota, ...]()
     if policy.enforce == "quotas":
-        quotas = quotas_of(table, final, seen.uncertainty if seen else np.array(_FADES))
+        shares = ShareTable(policy.slices, network.rrh_names)
+        quotas = quotas_of(table, final, shares, seen.uncertainty if seen else np.array(_FADES))
     result = Allocation(
         grants=table,
         method="prices",
@@ -195,6 +202,7 @@ def tick(
             **settings,
         ),
         time_s=now_s,
+        slices=policy.slices,
         **(seen.measured(memory.time_s if memory.ticks else -math.inf) if seen else {}),
     )
     most = policy.options.max_changes
@@ -292,6 +300,7 @@ def _with_best_effort(claims: Claims, demand_bps: Floats) -> Claims:
         most_bps=np.concatenate([claims.most_bps, demand[ues]]),
         weight=np.append(claims.weight, 1),
         names=(*claims.names, None),
+        slices=(*claims.slices, None),
     )
 
 

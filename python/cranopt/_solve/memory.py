@@ -30,7 +30,8 @@ class Memory:
     links: Association
     ues: Any  # (UE,), as `STRANGER`. A `place` stands for the links that the tick found it on.
     limits: tuple[tuple[int, str], ...] = ()
-    # Each RRH's load, and then each limit's price; 0 if it is unknown.
+    # Each RRH's load, and then each limit's price; 0 if it is unknown. Those of any slices come
+    # last, and are kept only while the limits stay.
     quote: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
     time_s: float = -1.0
     ticks: int = 0

@@ -15,7 +15,7 @@ from cranopt._results import Solution
 from cranopt._scheduler import PriorityScheduler
 from cranopt._solve.problem import bounded
 from cranopt._text import count
-from cranopt.cli import _names, _options, _problem, _terminal
+from cranopt.cli import _names, _options, _problem, _slices, _terminal
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
 from cranopt.report import _words
@@ -208,6 +208,7 @@ def enhance(**given: Any) -> None:
 
 @_command(
     _options.request(),
+    _slices.OPTION,
     option(
         "--admission-limit",
         _options.PART,
@@ -239,19 +240,15 @@ def allocate(**given: Any) -> None:
     """
     output = Output(given, own_table="grants")
     problem = _with_ues(_problem.read(given, needs_demand=False))
-    network, requests = (
-        problem.network,
-        [_names.request(text, problem.ues) for text in given["request"]],
-    )
-    if requests and problem.reading.requests:
-        _terminal.note("The --request options replace the requests in the UE table.")
-    if not (requests := requests or list(problem.reading.requests)):
+    network = problem.network
+    if not (requests := _slices.requests(given, problem.ues, problem.reading)):
         raise InputError(
             f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or "
             "min_rate, max_rate and priority columns to the table of --ues"
         )
     options = _solver_options(problem, given)
     seconds, options["admission_limit"] = options.pop("time_limit_s"), given["admission_limit"]
+    options["slices"] = _slices.slices(given["slice"], network.rrh_names)
     with _terminal.progress("Allocating") as progress:
         allocation = PriorityScheduler(network, **options).allocate(
             requests, slack=given["slack"], time_limit_s=seconds, progress=progress

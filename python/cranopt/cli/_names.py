@@ -98,8 +98,9 @@ def priority(text: str, ues: Names) -> Priority:
 
 
 def request(text: str, ues: Names) -> Request:
-    """Read ``UES``, ``UES=MIN``, ``UES=..MAX`` or ``UES=MIN..MAX``, and any ``@WEIGHT``."""
+    """Read ``UES``, ``UES=MIN``, ``UES=..MAX`` or ``UES=MIN..MAX``, with any ``@WEIGHT:SLICE``."""
     who, _, terms = text.rpartition("=") if "=" in text else (text, "", "")
+    terms, colon, tenant = terms.partition(":")
     terms, at, weight = terms.partition("@")
     least, _, most = (term.strip() for term in terms.partition(".."))
 
@@ -121,6 +122,7 @@ def request(text: str, ues: Names) -> Request:
             else None
         ),
         name=who.strip() or None,
+        slice=tenant.strip() if colon else None,
     )
 
 

@@ -311,7 +311,8 @@ OUTPUT = section(
     option(
         "--csv",
         "FILE|TABLE=FILE",
-        "Write the table ues, rrhs, links, gains, requests, steps, grants or periods. Repeatable. "
+        "Write the table ues, rrhs, links, gains, requests, slices, steps, grants or periods. "
+        "Repeatable. "
         "Default: the last three if there are any, rrhs for sleep, or else ues.",
         multiple=True,
     ),

@@ -132,10 +132,10 @@ def _table(text: str, own: str | None) -> tuple[Any, str]:
         "ues",
         "links",
         "gains",
-        *([*RECORDS, "requests"] if own == "grants" else [own]),
+        *([*RECORDS, "requests", "slices"] if own == "grants" else [own]),
     ]
     tables = [t for t in get_args(TableName) if t in (RUN_TABLES if own == "ticks" else owned)]
-    if not (equals and name.isalpha()):
+    if not (equals and (name.isalpha() or name in tables)):
         return None, text
     if name.lower() not in tables:
         raise InputError(

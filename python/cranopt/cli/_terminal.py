@@ -131,6 +131,7 @@ def show(
     if isinstance(result, Schedule):
         show_table(_tables.steps(result, None))
     elif isinstance(result, Allocation):
+        show_table(_tables.slices(result, None))
         show_table(_tables.requests(result, rows))
         show_table(_tables.grants(result, None if rows is None else max(rows, _LEAST_GRANTS)))
     show_table(_tables.rrhs(result, rows, measured_load))

@@ -10,9 +10,9 @@ import click
 from cranopt import _checks, _text
 from cranopt._controller import Controller
 from cranopt._errors import InputError
-from cranopt._results import Progress, Request
+from cranopt._results import Progress
 from cranopt._solve.control import Enforce
-from cranopt.cli import _loop, _names, _options, _pipe, _problem, _replay, _terminal
+from cranopt.cli import _loop, _names, _options, _pipe, _problem, _replay, _slices, _terminal
 from cranopt.cli._ending import Ending
 from cranopt.cli._flags import for_user
 from cranopt.cli._options import PART, SECONDS, option
@@ -67,13 +67,6 @@ _TIMING = _options.section(
 )
 
 
-def _requests(given: dict[str, Any], inputs: Inputs) -> list[Request]:
-    ues = _names.Patterns("UE", inputs.log.ue_names if inputs.log else ())
-    if given["request"] and inputs.requests:
-        _terminal.note("The --request options replace the requests in the UE table.")
-    return [_names.request(text, ues) for text in given["request"]] or list(inputs.requests)
-
-
 def _read(given: dict[str, Any]) -> tuple[Inputs, IO[bytes] | None]:
     """Also return the stream of lines, unless there is a log."""
     stream: IO[bytes] | None = None
@@ -98,12 +91,17 @@ def _start(given: dict[str, Any], inputs: Inputs) -> _loop.Loop:
         forget_after_s = max(_FORGET_AFTER_S, _MISSED_REPORTS * gap_s)
     loop = _loop.Loop(
         site,
-        Controller(**_options.values(_CONTROLLING, given), threads=given["threads"]),
+        Controller(
+            **_options.values(_CONTROLLING, given),
+            threads=given["threads"],
+            slices=_slices.slices(given["slice"], site.rrh_names),
+        ),
         _checks.number(forget_after_s, "forget_after_s"),
         load_limit=_names.load_limit(given["load_limit"], site),
         time_limit_s=given["time_limit_s"],
     )
-    loop.ask(requests := _requests(given, inputs))
+    ues = _names.Patterns("UE", inputs.log.ue_names if inputs.log else ())
+    loop.ask(requests := _slices.requests(given, ues, inputs))
     if inputs.log and not requests:
         _terminal.warn(
             "There are no requests, so nothing is promised; add one like --request "
@@ -155,6 +153,7 @@ def _on_log(log: Log, loop: _loop.Loop, ending: Ending, given: dict[str, Any]) -
     params=[
         click.Argument(["source"], metavar="LOG|-"),
         _options.request("A UE belongs to the first that matches it, also if it arrives later. "),
+        _slices.OPTION,
         option("--state", "FILE", "Keep the state here after each tick, and go on from it."),
         option("--json as_json", bool, "Print each tick as one line of JSON."),
         *_CONTROLLING,

@@ -35,14 +35,17 @@ from cranopt._results import (
     RequestShare,
     Run,
     Schedule,
+    SliceShare,
     Solution,
     State,
     Step,
     as_result,
     by_request,
+    by_slice,
     final_state,
     pictured,
     serving_lists,
+    sliced,
 )
 from cranopt._results.run import history_of
 from cranopt.io._formats import files, spelling
@@ -60,6 +63,8 @@ TableName: TypeAlias = Literal[
     "evictions",
     "shares",
     "quotas",
+    "slices",
+    "slice_shares",
     "periods",
     "gains",
     "pools",
@@ -76,6 +81,7 @@ RECORDS = {
     "evictions": Eviction,
     "shares": RequestShare,
     "quotas": Quota,
+    "slice_shares": SliceShare,
 }
 RUN_TABLES: dict[str, Callable[[Any], _Columns]] = {
     "ticks": lambda run: history_of(run).over_time("request"),
@@ -222,9 +228,9 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
     if isinstance(result, PowerPlan):
         return {"rrhs": _rrhs, **tables}
     if isinstance(result, Allocation):
-        return (
-            {name: partial(_records, name) for name in RECORDS} | tables | {"requests": by_request}
-        )
+        records = {name: partial(_records, name) for name in RECORDS}
+        slices = {"slices": lambda allocation: by_slice(*sliced(allocation))}
+        return {**records, **tables, "requests": by_request, **slices}
     return {"steps": _steps, **tables} if isinstance(result, Schedule) else tables
 
 
@@ -253,9 +259,10 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
         table: ``"ues"``, ``"rrhs"``, ``"gains"``, or ``"pools"`` if there are any; for a result
             also ``"links"``; for a schedule also ``"steps"``, and for a day ``"periods"``; for an
             allocation ``"grants"``, ``"requests"``, ``"changes"``, ``"handovers"``,
-            ``"evictions"``, ``"shares"`` and ``"quotas"``. A run has ``"ticks"`` and ``"loads"``
-            over time, and their totals as ``"requests"`` and ``"rrhs"``. Default: the steps,
-            periods, grants or ticks, the RRHs of a `PowerPlan`, and otherwise the UEs.
+            ``"evictions"``, ``"shares"``, ``"quotas"``, ``"slices"`` and ``"slice_shares"``. A run
+            has ``"ticks"`` and ``"loads"`` over time, and their totals as ``"requests"`` and
+            ``"rrhs"``. Default: the steps, periods, grants or ticks, the RRHs of a `PowerPlan`,
+            and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
 
@@ -378,6 +385,7 @@ def to_dict(result: Result) -> dict[str, Any]:
     for name in (
         "steps",
         "requests",
+        "slices",
         *RECORDS,
         "periods",
         "pools",

@@ -16,6 +16,7 @@ from cranopt._model.association import Association, Labels, labelled, labels_of,
 from cranopt._model.contents import links_in
 from cranopt._model.data import has_factors
 from cranopt._model.radio import from_record
+from cranopt._model.slices import ShareTable, checked_slices
 from cranopt._network import Network
 from cranopt._results import (
     Allocation,
@@ -228,6 +229,10 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
     if kind == "allocation":
         # That checks the names, and has each grant say whether it is under the least SINR.
         fields["grants"] = GrantTable.of(fields["grants"], fields["final"].network)
+        known = ShareTable(
+            checked_slices(fields["slices"]), fields["final"].network.rrh_names
+        ).names
+        _expect({*fields["grants"].claims.slices} <= {None, *known}, "a grant's slice is unknown")
         _expect(not fields["previous"] or labels_of(fields["previous"]), "previous has no names")
         for name, size in zip(
             ("measured_load", "measured_rate_bps"), fields["start"].shape, strict=True

@@ -162,10 +162,25 @@ _SPECIFIED = {
         "time_s": "?number=null",
         "measured_rate_bps": "?measurements=null",
         "measured_load": "?measurements=null",
+        "slices": "*slice=[]",
         "options": "?options=null",
     },
     "eviction": {"ue": "text", "reason": "text", "rrh": "?text", "pool": "?text=null"},
-    "quota": {"rrh": "text", "name": "text", "min_percent": "integer", "max_percent": "integer"},
+    "quota": {
+        "rrh": "text",
+        "name": "text",
+        "min_percent": "integer",
+        "max_percent": "integer",
+        "dedicated_percent": "integer=0",
+    },
+    "slice": {
+        "name": "text",
+        "dedicated_share": "shares",
+        "min_share": "?shares",
+        "max_share": "shares",
+        "max_rate_bps": "?number",
+    },
+    "shares": {"all": "?number", "each": "*number", "rrh_names": "?*text"},
     "grant": {
         "ue": "text",
         "request": "integer",
@@ -179,6 +194,7 @@ _SPECIFIED = {
         "fitting_rate_bps": "number",
         "weight": "?number=null",
         "request_name": "?text=null",
+        "slice": "?text=null",
     },
     "power_plan": {
         "asleep": "*text",
@@ -217,6 +233,7 @@ _SPECIFIED = {
         "name": "?text",
         "preemptable": "boolean",
         "may_preempt": "boolean",
+        "slice": "?text=null",
     },
     "controller": {
         "enforce": "text",
@@ -228,6 +245,7 @@ _SPECIFIED = {
         "max_changes": "?integer",
         "candidates": "integer",
         "max_cluster_size": "?integer",
+        "slices": "*slice=[]",
         "memory": "?memory",
     },
     "memory": {

@@ -12,6 +12,7 @@ from cranopt._controller import Controller, remembering
 from cranopt._errors import InputError
 from cranopt._model.association import labels_of
 from cranopt._model.limits import LIMITS
+from cranopt._model.slices import Shares, Slice
 from cranopt._observer import Observer, knowing
 from cranopt._observing import records
 from cranopt._observing.knowledge import NEW_UE, Knowledge
@@ -84,6 +85,19 @@ def _request(ues: Any, **terms: Any) -> Request:
     return Request(ues, **terms)
 
 
+def _of_shares(shares: Any) -> _Fields:
+    if isinstance(shares, dict):
+        return {"each": shares.values(), "rrh_names": list(shares)}
+    return {"each": shares} if isinstance(shares, tuple) else {"all": shares, "each": ()}
+
+
+def _shares(each: Any, rrh_names: Any, **one: Any) -> Shares:
+    if rrh_names is None:
+        return tuple(each) if one["all"] is None else float(one["all"])
+    _expect(len(each) == len(rrh_names), "the shares")
+    return dict(zip(rrh_names, each, strict=True))
+
+
 def _of_controller(controller: Controller) -> _Fields:
     policy, memory = controller.__getstate__()
     return {**vars(policy), **vars(policy.options), **policy.given, "memory": memory}
@@ -101,7 +115,8 @@ def _of_memory(memory: Memory) -> _Fields:
 def _memory(links: Any, ues: Any, limits: Any, quote: Any, **rest: Any) -> Memory:
     rrhs = getattr(labels_of(links), "rrhs", ())
     _expect(rrhs and limits[: len(rrhs)] == tuple(("load", rrh) for rrh in rrhs), "the limits")
-    _expect(quote.shape == (len(rrhs) + len(limits),) and np.isfinite(quote).all(), "the prices")
+    _expect(quote.ndim == 1 and len(quote) >= len(rrhs) + len(limits), "the prices")
+    _expect(np.isfinite(quote).all(), "the prices")
     _checks.integer(rest["ticks"], "ticks", least=0, most=2**63)
     keys = tuple((LIMITS.index(kind), name) for kind, name in limits)
     return Memory(
@@ -170,6 +185,8 @@ def _run(time_s: Any, ticks: Any, last: Any, stride: int, **rest: Any) -> Run:
 CODECS: dict[str, tuple[Callable[[Any], _Fields], Callable[..., Any]]] = {
     "checkpoint": (vars, Checkpoint),
     "request": (_of_request, _request),
+    "slice": (vars, Slice),
+    "shares": (_of_shares, _shares),
     "controller": (_of_controller, _controller),
     "memory": (_of_memory, _memory),
     "observer": (_of_observer, _observer),

@@ -17,6 +17,7 @@ from cranopt.plot._charts import (
 from cranopt.plot._day import day_power, sleep_chart
 from cranopt.plot._map import network_map
 from cranopt.plot._run import loads_over_time, over_time
+from cranopt.plot._slices import slices
 
 __all__ = [
     "changes",
@@ -32,4 +33,5 @@ __all__ = [
     "rate_distribution",
     "sinr_distribution",
     "sleep_chart",
+    "slices",
 ]

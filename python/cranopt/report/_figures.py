@@ -62,6 +62,8 @@ def figures(result: Shown) -> list[Figure]:
         drawn.append(_draw(caption, partial(plot.priority_steps, result)))
     if isinstance(result, Allocation) and result.grants:
         drawn.append(_draw("What each UE was granted.", partial(plot.grants, result)))
+    if isinstance(result, Allocation) and result.slices:
+        drawn.append(_draw("Each slice's use against its shares.", partial(plot.slices, result)))
     if isinstance(result, Solution):
         drawn.append(_draw("The UEs that cost the most.", partial(plot.costliest_ues, result)))
     for caption, chart in (

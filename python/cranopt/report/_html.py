@@ -135,7 +135,10 @@ def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
     if isinstance(result, Schedule):
         tables.insert(0, _tables.steps(result, _MOST_ROWS))
     elif isinstance(result, Allocation):
-        tables[:0] = _tables.requests(result, _MOST_ROWS), _tables.grants(result, _MOST_ROWS)
+        tables[:0] = (
+            table(result, _MOST_ROWS)
+            for table in (_tables.slices, _tables.requests, _tables.grants)
+        )
     if isinstance(result, Solution | Schedule | Allocation | Comparison):
         tables.append(_tables.links(result.links_added, result.links_dropped, _MOST_ROWS))
     return tables

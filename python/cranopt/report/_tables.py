@@ -19,6 +19,7 @@ from cranopt._results import (
     Schedule,
     Solution,
     by_request,
+    by_slice,
     final_state,
     short_gap,
     short_grant,
@@ -26,6 +27,7 @@ from cranopt._results import (
     short_name,
     short_reason,
     short_request,
+    sliced,
 )
 from cranopt._types import Floats, Ints
 from cranopt.report._table import Table, tabulate
@@ -129,6 +131,31 @@ def requests(allocation: Allocation, most: int | None) -> Table:
     }
     rows = range(len(size) * (len(size) < len(grant)))
     return tabulate("Requests, highest priority first", rows, most, columns, [*columns][:2])
+
+
+def slices(allocation: Allocation, most: int | None) -> Table:
+    """Tabulate each slice's use beside its shares."""
+    terms = sliced(allocation)
+    own, table = by_slice(*terms), terms[0]
+
+    def percent(shares: Floats) -> Callable[[int], str]:
+        return lambda s: _span(np.atleast_1d(shares[s]), lambda share: f"{100 * share:.3g}%")
+
+    def total(s: int) -> str:
+        cap = own["max_rate_bps"][s]
+        return _text.rate(own["rate_bps"][s]) + ("" if cap is None else f" of {_text.rate(cap)}")
+
+    columns: dict[str, Callable[[int], str]] = {
+        "Slice": lambda s: own["slice"][s],
+        "Admitted": lambda s: f"{own['admitted'][s]:,} of {own['num_ues'][s]:,}",
+        "Total rate": total,
+        "Mean share": percent(own["mean_share"]),
+        "Peak": percent(own["peak_share"]),
+        "Dedicated": percent(table.dedicated),
+        "Minimum": percent(table.assured),
+        "Maximum": percent(table.most),
+    }
+    return tabulate("Slices", range(len(table.names)), most, columns, ["Slice"])
 
 
 def grants(allocation: Allocation, most: int | None) -> Table:

@@ -290,6 +290,7 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
         "load": "the load of {}",
         "fronthaul": "the fronthaul of {}",
         "pool": "{}",
+        "slice": "the slices' terms at {}",
         "coverage": "lack of coverage",
         "time": "lack of time",
         "unheard": "lack of a report",
@@ -303,7 +304,8 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
             ]
             if grants:
                 who = _text.named("UE", (grant.ue for grant in grants), verb)
-                said.append(f"{who} {outcome}, because of {reason.format(_at_fault(grants))}.")
+                why = reason.format(_at_fault(grants)).removesuffix(" at ")
+                said.append(f"{who} {outcome}, because of {why}.")
     if starvation := starvation_remark(allocation):
         said.append(starvation)
     if allocation.timed_out:

@@ -41,6 +41,7 @@ class Inputs:
 
     site: Network
     requests: tuple[Request, ...]
+    sliced_requests: tuple[Request, ...]
     log: Log | None
     notes: list[str]
 
@@ -96,4 +97,6 @@ def read(source: Any, rrhs: Any, ues: Any, options: ReadOptions) -> Inputs:
     if reports:
         assembly.use(reports.gains, options.noise_reference_dbm)
         log = _log(reports, assembly.arguments["gain"], site.power_per_rb_w)
-    return Inputs(site, priority_lists.requests(asking, (), notes) if asking else (), log, notes)
+    asking = asking or ElementTable(size=0)
+    plain = priority_lists.requests(asking, (), notes)
+    return Inputs(site, plain, priority_lists.sliced_requests(asking, ()) or plain, log, notes)

@@ -54,23 +54,30 @@ def priorities(
 
 
 def requests(
-    table: ElementTable, dropped: tuple[str, ...], notes: list[str]
+    table: ElementTable, dropped: tuple[str, ...], notes: list[str], slices: Any = None
 ) -> tuple[Request, ...]:
     """Return requests for the UEs with a rate, a weight or a priority. Equal rows form a group."""
-    if not table.columns.keys() & {"min_rate_bps", "max_rate_bps", "weight"}:
+    if not (slices or table.columns.keys() & {"min_rate_bps", "max_rate_bps", "weight"}):
         return ()
     names = names_of(table, "ue")
     columns = _columns(table, "priority", "min_rate_bps", "max_rate_bps", "weight")
-    groups: dict[tuple[float | None, ...], list[str]] = {}
-    for k in _in_order(table, ~np.isnan(columns).all(axis=0), dropped, "requests", notes):
+    groups: dict[tuple[Any, ...], list[str]] = {}
+    slices = slices or [None] * table.size
+    listed = ~np.isnan(columns).all(axis=0) | np.array(slices, dtype=bool)
+    for k in _in_order(table, listed, dropped, "requests", notes):
         rank, least, most, weight = (_finite(column[k]) for column in columns)
-        groups.setdefault((rank, least or 0.0, most, weight), []).append(names[k])
+        groups.setdefault((rank, least or 0.0, most, weight, slices[k]), []).append(names[k])
     if "min_rate_bps" in table.columns and len({key[0] for key in groups}) < len(groups):
         verb = "admitted" if "weight" in table.columns else "served"
         notes.append(
             f"UEs of equal priority that ask for different rates are {verb} in the table's order."
         )
     return tuple(
-        Request(ues, min_rate_bps=least or 0.0, max_rate_bps=most, weight=weight)
-        for (_, least, most, weight), ues in groups.items()
+        Request(ues, min_rate_bps=least or 0.0, max_rate_bps=most, weight=weight, slice=own)
+        for (_, least, most, weight, own), ues in groups.items()
     )
+
+
+def sliced_requests(table: ElementTable, dropped: tuple[str, ...]) -> tuple[Request, ...]:
+    """Return the same with their slices, for each UE that has one too; none without any."""
+    return requests(table, dropped, [], table.slice) if table.slice else ()

@@ -55,6 +55,7 @@ class Reading:
         dropped: Names of the UEs left out for poor coverage.
         priorities: The UE table's entries for `PriorityScheduler.enhance`, first in line first.
         requests: The same for `PriorityScheduler.allocate`.
+        sliced_requests: The requests with the table's slices, for a scheduler that has those.
         measured_load: The RB use that the table of RRHs gives, shape (RRH,) with NaN for an empty
             cell; or `None`.
         caveats: The few sentences that should stand beside any result, for `report.write_html`.
@@ -77,6 +78,7 @@ class Reading:
     caveats: tuple[str, ...] = ()
     day: Mapping[str, Floats] | None = None
     plan: str = ""
+    sliced_requests: tuple[Request, ...] = ()
 
 
 def of_period(item: Any, label: str, options: ReadOptions) -> Any:
@@ -362,7 +364,8 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
         network=network,
         dropped=dropped,
         priorities=priority_lists.priorities(ues, dropped + others, notes),
-        requests=priority_lists.requests(ues, dropped + others, notes),
+        requests=(plain := priority_lists.requests(ues, dropped + others, notes)),
+        sliced_requests=priority_lists.sliced_requests(ues, dropped + others) or plain,
         measured_load=None if np.isnan(load).all() else load,
         columns=column_uses(options),
         plan=plan_text(options.tables),

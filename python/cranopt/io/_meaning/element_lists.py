@@ -179,6 +179,9 @@ def read_elements(source: Any, kind: Element, options: ReadOptions, section: str
     if kind == "rrh":
         result = cell_sheets.with_pools(table, rows, result, used)
         result = cell_sheets.with_carriers(table, rows, result, used, for_model=options.for_model)
+    elif (k := headers.column_of("slice", table.header)) is not None and k != column:
+        used[k], slices = "slice", tuple(cells[k].strip() or None for _, cells in rows)
+        result = dataclasses.replace(result, slice=slices if any(slices) else None)
     evidence.account(table, used, *extras)
     return dataclasses.replace(result, notes=tuple(table.notes))
 

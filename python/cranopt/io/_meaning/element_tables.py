@@ -48,6 +48,7 @@ class ElementTable:
             ``indoor``. Counters for a day add keys like ``traffic_bps at 08:00``.
         carrier: Each RRH's carrier, with `None` for an empty cell; or `None` if there is no column.
         operator: The same for each one's operator.
+        slice: The same for each UE's slice.
         pools: For each of the columns ``pool`` and ``traffic_pool`` that is there, the same.
         notes: What was skipped or assumed, as sentences for the user.
     """
@@ -57,6 +58,7 @@ class ElementTable:
     columns: Mapping[str, Floats] = dataclasses.field(default_factory=dict)
     carrier: tuple[str | None, ...] | None = None
     operator: tuple[str | None, ...] | None = None
+    slice: tuple[str | None, ...] | None = None
     pools: Mapping[str, tuple[str | None, ...]] = dataclasses.field(default_factory=dict)
     notes: tuple[str, ...] = ()
     _cells: tuple[Origin, Sequence[int], Mapping[str, int]] | None = dataclasses.field(
@@ -89,6 +91,7 @@ def take(table: ElementTable, rows: Ints, kind: Element) -> ElementTable:
         columns={name: column[rows] for name, column in table.columns.items()},
         carrier=table.carrier and tuple(table.carrier[k] for k in picks),
         operator=table.operator and tuple(table.operator[k] for k in picks),
+        slice=table.slice and tuple(table.slice[k] for k in picks),
         pools={role: tuple(own[k] for k in picks) for role, own in table.pools.items()},
         _cells=cells and (cells[0], [cells[1][k] for k in picks], cells[2]),
     )
@@ -100,6 +103,8 @@ def merged(own: ElementTable, table: ElementTable, rows: Ints, **changes: Any) -
         changes["carrier"] = tuple(table.carrier[row] for row in rows)
     if table.operator:
         changes["operator"] = tuple(table.operator[row] if row >= 0 else None for row in rows)
+    if table.slice:
+        changes["slice"] = tuple(table.slice[row] if row >= 0 else None for row in rows)
     if table.pools:
         changes["pools"] = {r: tuple(own[row] for row in rows) for r, own in table.pools.items()}
     if table._cells and "latitude_deg" in table.columns:

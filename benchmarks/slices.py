@@ -1,0 +1,55 @@
+"""What eight slices cost in time, beside the same requests without them."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import duration, header, row, timed
+from benchmarks.control import crowded_city
+from cranopt import Controller, PriorityScheduler, Slice
+from tests import stadium
+
+SLICES = [
+    *(Slice(f"s{s}", dedicated_share=0.04, min_share=0.1) for s in range(2)),
+    *(Slice(f"s{s}", min_share=0.08, max_share=0.3) for s in range(2, 5)),
+    Slice("s5", dedicated_share=0.05),
+    *(Slice(f"s{s}", max_share=0.15) for s in range(6, 8)),
+]
+
+
+def _split(requests, sliced):
+    """Each request in eight parts. A weight keeps those equals."""
+    return [
+        replace(each, ue=each.ue[s::8], weight=each.weight or 1, slice=own.name if sliced else None)
+        for each in requests
+        for s, own in enumerate(SLICES)
+    ]
+
+
+def _times(networks, requests, sliced):
+    slices, requests = SLICES * sliced, _split(requests, sliced)
+    scheduler = PriorityScheduler(networks[0], admission_limit=0.7, threads=1, slices=slices)
+    controller = Controller(threads=1, slices=slices)
+    ticks = [timed(partial(controller.allocate, network, requests))[0] for network in networks]
+    return timed(partial(scheduler.allocate, requests))[0], np.median(ticks[1:])
+
+
+def _rows(name, worlds):
+    runs = np.median([[_times(*world, sliced) for sliced in (0, 1)] for world in worlds], axis=0)
+    for call, (plain, sliced) in zip(("`allocate`", "A tick"), runs.T, strict=True):
+        row(name, call, duration(plain), duration(sliced), f"{sliced / plain:.1f}")
+
+
+def _jittered(network, rng):
+    gain = network.gain.copy()
+    gain.data *= 10 ** rng.normal(0, 0.1, gain.nnz)
+    return network.with_gains(gain)
+
+
+def main():
+    header("Network", "Call", "Without slices", "With eight", "Ratio")
+    worlds = (list(stadium.ticks(seed, 10)) for seed in range(3))
+    _rows("The stadium", [(own, stadium.requests(own[0].ue_names)) for own in worlds])
+    (network, requests), rng = crowded_city(), np.random.default_rng(1)
+    _rows("1,000 x 20,000", [([_jittered(network, rng) for _ in range(4)], requests)])
