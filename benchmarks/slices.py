@@ -27,9 +27,11 @@ def _split(requests, sliced):
     ]
 
 
-def _times(networks, requests, sliced):
+def _times(networks, requests, method, sliced):
     slices, requests = SLICES * sliced, _split(requests, sliced)
-    scheduler = PriorityScheduler(networks[0], admission_limit=0.7, threads=1, slices=slices)
+    scheduler = PriorityScheduler(
+        networks[0], method=method, admission_limit=0.7, threads=1, slices=slices
+    )
     controller = Controller(threads=1, slices=slices)
     ticks = [timed(partial(controller.allocate, network, requests))[0] for network in networks]
     return timed(partial(scheduler.allocate, requests))[0], np.median(ticks[1:])
@@ -50,6 +52,6 @@ def _jittered(network, rng):
 def main():
     header("Network", "Call", "Without slices", "With eight", "Ratio")
     worlds = (list(stadium.ticks(seed, 10)) for seed in range(3))
-    _rows("The stadium", [(own, stadium.requests(own[0].ue_names)) for own in worlds])
+    _rows("The stadium", [(own, stadium.requests(own[0].ue_names), "search") for own in worlds])
     (network, requests), rng = crowded_city(), np.random.default_rng(1)
-    _rows("1,000 x 20,000", [([_jittered(network, rng) for _ in range(4)], requests)])
+    _rows("1,000 x 20,000", [([_jittered(network, rng) for _ in range(4)], requests, "fixed")])

@@ -131,8 +131,8 @@ Index Gate::overfilled(const Rise& rise, const Run& run) const {
         one, evaluator_.floor, [&](Index k) { return surely_used(k) + run.added[k]; },
         [&](Index k) { return headroom.own_of(rise.ue)[k] * (1 + kLeeway); });
     if (full != kNone || watched_.empty()) return full;
-    double part =
-        share_of(rise);  // The linear model holds for a rise that is small beside each load.
+    // The linear model holds for a rise that is small beside each load.
+    double part = share_of(rise);
     for (const Index i : one.set) part = std::min(part, kSmall * state().load[i]);
     for (const auto& [k, effect] : watched_) {
         const double room = headroom.others[k] * (1 + kLeeway) - surely_used(k);

@@ -120,7 +120,8 @@ Overload Evaluator::adopt(std::shared_ptr<const Links> links, Vector rate, Value
             Sweep sweep;
             LoadMap(problem, *links, context_).evaluate(load, sweep);
             limits().slices().count(*links, model.demand, sweep.share, floor, carried);
-            if ((over = passed())) return over;
+            over = passed();
+            if (over) return over;
         }
     }
     restore({std::move(links), std::move(model.demand), std::move(load), {}});
