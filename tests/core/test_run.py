@@ -42,6 +42,7 @@ def ticks():
 
 
 def test_a_promise_is_judged_by_what_is_measured_after_it(ticks):
+    pytest.importorskip("pandas")
     run = Run(ticks)
     assert (run.num_ticks, run.num_promises, run.kept) == (40, 80, pytest.approx(1 - 13 / 78))
     frame = run.to_frame().set_index(["request", "time_s"])
@@ -73,6 +74,7 @@ def test_a_ue_that_has_left_is_not_evicted():
 
 
 def test_joined_rows_keep_the_totals(ticks, monkeypatch):
+    pytest.importorskip("pandas")
     whole = Run(ticks).to_frame("requests")
     monkeypatch.setattr(history, "_MOST_ROWS", 5)
     run = Run(ticks)
@@ -83,6 +85,7 @@ def test_joined_rows_keep_the_totals(ticks, monkeypatch):
 
 
 def test_memory_is_bounded_though_names_keep_changing(monkeypatch):
+    pytest.importorskip("pandas")
     monkeypatch.setattr(history, "_MOST_ROWS", 16)
     network, controller, run, sizes = (
         Network.from_arrays([[1e-9]], demand_bps=0),
@@ -98,6 +101,7 @@ def test_memory_is_bounded_though_names_keep_changing(monkeypatch):
 
 
 def test_a_saved_run_goes_on(ticks, tmp_path):
+    pytest.importorskip("pandas")
     io.save(Run(ticks[:20]), tmp_path / "run")
     run = io.load(tmp_path / "run")
     for tick in ticks[20:]:
@@ -117,6 +121,7 @@ def test_a_checkpoint_goes_on_exactly(ticks, tmp_path):
 
 
 def test_a_table_by_request():
+    pytest.importorskip("pandas")
     network = Network.from_arrays([[1e-9] * 4], demand_bps=0)
     asked = [Request([0, 1, 2], min_rate_bps=[1e6, 1e12, 3e6], max_rate_bps=[2e6, 1e12, 4e6])]
     allocation = PriorityScheduler(network).allocate(
