@@ -100,8 +100,10 @@ class Buyers {
     const Vector& room() const { return room_; }
     const Vector& money() const { return money_; }
     double least_weight() const { return least_weight_; }
-    // What the base leaves of a part's dedicated share, and of its minimum one.
-    double kept(size_t part) const { return kept_[part]; }
+    // How many limits come before the parts of slices.
+    size_t plain() const { return std::min(room_.size(), slices().first_part()); }
+    // What the base leaves of a part's floor, and of its minimum share.
+    double floor(size_t part) const { return std::max(kept_[part], owed_[part]); }
     double owed(size_t part) const { return owed_[part]; }
     // The dedicated shares of an RRH that lie idle, when so much is `bought` of each limit.
     double idle(Index rrh, const double* bought) const;

@@ -16,7 +16,6 @@ Clearing::Clearing(Buyers& buyers)
       coupling_(buyers),
       rrhs_(buyers.problem().rrhs()),
       stride_(buyers.base().size()),
-      plain_(std::min(buyers.room().size(), buyers.slices().first_part())),
       load_(stride_),
       price_(buyers.room().size()),
       rent_(price_),
@@ -27,8 +26,8 @@ Clearing::Clearing(Buyers& buyers)
       steps_(state_.size()),
       harm_(state_.size()),
       sums_(stride_ + 2 * price_.size()) {
-    for (auto k = static_cast<Index>(plain_); k < price_.size(); ++k) {
-        const double floor = std::max(buyers.kept(k), buyers.owed(k));
+    for (auto k = static_cast<Index>(buyers_.plain()); k < price_.size(); ++k) {
+        const double floor = buyers.floor(k);
         if (floor > 0 && buyers.money()[k] > buyers.least_weight())
             rebates_.push_back({k, buyers.slices().rrh_of(k), floor, buyers.owed(k) == 0});
     }
@@ -94,11 +93,6 @@ void Clearing::centre(double gap) {
     });
 }
 
-double Clearing::bound(const Rebate& each) const {
-    return each.counted ? rent_[each.rrh]
-                        : (1 - allocation_tuning.market.least_slice_price) * price_[each.rrh];
-}
-
 // For each RRH. Without a pair of its own, an idle share is taken as it is.
 Vector Clearing::idle_shares() const {
     Vector idle(price_.size());
@@ -150,7 +144,8 @@ void Clearing::start_rebates(bool safe) {
 
 void Clearing::start_near(const Quote& quote, double mismatch) {
     price_ = quote.price;
-    for (size_t k = plain_; k < price_.size(); ++k) price_[k] -= price_[buyers_.slices().rrh_of(k)];
+    for (size_t k = buyers_.plain(); k < price_.size(); ++k)
+        price_[k] -= price_[buyers_.slices().rrh_of(k)];
     for (size_t i = 0; i < rrhs_; ++i) load_[i] = std::max(quote.load[i] - buyers_.base()[i], 0.0);
     centre(std::clamp(kTuned.near_gap * mismatch, allocation_tuning.market.blur,
                       kTuned.most_near_gap));
@@ -335,7 +330,8 @@ Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
     Vector unit = price_;
     for (size_t k = 0; k < limits; ++k) {
         slack[k] = slack_[k] + rent_[k] * give[k];
-        if (k >= plain_) unit[k] = std::max(price_[k], 0.0) + price_[buyers_.slices().rrh_of(k)];
+        if (k >= buyers_.plain())
+            unit[k] = std::max(price_[k], 0.0) + price_[buyers_.slices().rrh_of(k)];
         amount[k] = std::max(bought(k), k < rrhs_ ? load_[k] : 0);
         if (k < rrhs_) step[k] = planned(k) - load_[k];
         step[stride_ + k] = miss(k) - slack[k] * off[k] - rent_[k] * off_slack[k];
@@ -346,9 +342,8 @@ Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
     // A stiff part's amount follows from its price, for the same reason as below.
     for (const Rebate& each : rebates_) {
         const Index k = each.part;
-        const double bound_by = each.counted
-                                    ? step[stride_ + each.rrh] - change[each.rrh]
-                                    : bound(each) / price_[each.rrh] * step[stride_ + each.rrh];
+        const double price_by = step[stride_ + each.rrh];
+        const double bound_by = each.bound_at(price_by - change[each.rrh], price_by);
         if (rent[k] * amount[k] > slack_[k] * own_price(k, price_.data()))
             change[stride_ + k] =
                 (slack_[k] * (off[k] + step[stride_ + k] + each.follows * bound_by) - miss(k) +
@@ -370,9 +365,7 @@ Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
     }
     for (Rebate& each : rebates_) {
         const Index k = each.part;
-        const double bound_by = each.counted
-                                    ? of_limits[each.rrh].price
-                                    : bound(each) / price_[each.rrh] * step[stride_ + each.rrh];
+        const double bound_by = each.bound_at(of_limits[each.rrh].price, step[stride_ + each.rrh]);
         each.follow(change[stride_ + k], bound_by, gap);
         step[stride_ + k] = of_limits[k].price - each.over_by.price - off_rent(k) - each.over.price;
     }
@@ -485,7 +478,7 @@ bool Clearing::run(const Quote& quote, double mismatch, double tolerance) {
 Purchase Clearing::purchase() const {
     Purchase found{{load_, price_}, Vector(state_.size())};
     for (size_t i = 0; i < rrhs_; ++i) found.quote.load[i] += buyers_.base()[i];
-    for (size_t k = plain_; k < price_.size(); ++k)
+    for (size_t k = buyers_.plain(); k < price_.size(); ++k)
         found.quote.price[k] = own_price(k, price_.data());
     Vector amount(price_.size());
     for (size_t r = 0; r < state_.size(); ++r) {

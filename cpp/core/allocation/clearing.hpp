@@ -68,9 +68,11 @@ class Clearing {
     double toll(size_t limit) const { return limit < rrhs_ ? sums_[limit] : 0; }
     // A part's entry among prices is what it adds to its RRH's. This is the sum.
     double own_price(size_t limit, const double* price) const {
-        return price[limit] + (limit < plain_ ? 0 : price[buyers_.slices().rrh_of(limit)]);
+        return price[limit] + (limit < buyers_.plain() ? 0 : price[buyers_.slices().rrh_of(limit)]);
     }
-    double bound(const Rebate& each) const;
+    double bound(const Rebate& each) const {
+        return each.bound_at(rent_[each.rrh], price_[each.rrh]);
+    }
     void start_pair(size_t limit, double rebate);
     void start_rebates(bool safe);
     Vector idle_shares() const;
@@ -80,7 +82,6 @@ class Clearing {
     Coupling coupling_;
     size_t rrhs_;
     size_t stride_;
-    size_t plain_;  // The limits before the parts.
     double gap_ = 1;
     // The largest relative changes of a rate and of a cost in the last step.
     double moved_ = 0;

@@ -169,9 +169,7 @@ void Coupling::solve(const Point& at, Vector& sides) {
         }
         for (const Rebate& each : at.rebates) {
             const double price = step[stride_ + each.rrh];
-            const double bound = each.counted
-                                     ? price - change[each.rrh]
-                                     : (1 - allocation_tuning.market.least_slice_price) * price;
+            const double bound = each.bound_at(price - change[each.rrh], price);
             out[stride_ + each.part] -= of_price_[each.part] * each.follows * bound;
             if (each.counted)
                 out[stride_ + each.rrh] -=

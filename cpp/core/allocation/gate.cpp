@@ -110,8 +110,8 @@ double Gate::share_of(const Rise& rise) const {
         .share(rise.rate, sinr_[rise.ue]);
 }
 
-Limits::Entrant Gate::entrant(const Rise& rise) const {
-    return {rise.ue, state().links->of(rise.ue), rise.rate, 0.98 * share_of(rise)};
+Limits::Entrant Gate::entrant(const Rise& rise, double share) const {
+    return {rise.ue, state().links->of(rise.ue), rise.rate, 0.98 * share};
 }
 
 double Gate::surely_used(Index k) const {
@@ -126,13 +126,14 @@ Gate::Run Gate::empty_run() {
 
 // A limit that rules a UE out after a run, without a solve; or `kNone`.
 Index Gate::overfilled(const Rise& rise, const Run& run) const {
-    const Limits::Entrant one = entrant(rise);
+    const double share = share_of(rise);
+    const Limits::Entrant one = entrant(rise, share);
     const Index full = job_.limits().overfilled(
         one, evaluator_.floor, [&](Index k) { return surely_used(k) + run.added[k]; },
         [&](Index k) { return headroom.own_of(rise.ue)[k] * (1 + kLeeway); });
     if (full != kNone || watched_.empty()) return full;
     // The linear model holds for a rise that is small beside each load.
-    double part = share_of(rise);
+    double part = share;
     for (const Index i : one.set) part = std::min(part, kSmall * state().load[i]);
     for (const auto& [k, effect] : watched_) {
         const double room = headroom.others[k] * (1 + kLeeway) - surely_used(k);
@@ -155,10 +156,11 @@ double Gate::strain(const Rise& rise, const Run& run) const {
 }
 
 void Gate::take(const Rise& rise, Run& run) const {
-    const Limits::Entrant one = entrant(rise);
+    const double share = share_of(rise);
+    const Limits::Entrant one = entrant(rise, share);
     job_.limits().add(one, run.added);
     for (size_t w = 0; w < watched_.size(); ++w)
-        run.felt[w] += share_of(rise) * Buyers::price_of(one.set, watched_[w].effect.data());
+        run.felt[w] += share * Buyers::price_of(one.set, watched_[w].effect.data());
     run.taken.push_back(rise);
 }
 

@@ -89,7 +89,7 @@ class Gate {
 
     void look();
     double share_of(const Rise& rise) const;
-    Limits::Entrant entrant(const Rise& rise) const;
+    Limits::Entrant entrant(const Rise& rise, double share) const;
     double surely_used(Index limit) const;
     Run empty_run();
     Index overfilled(const Rise& rise, const Run& run) const;

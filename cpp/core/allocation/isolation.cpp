@@ -143,7 +143,7 @@ std::vector<Member> within_minimum_shares(const Job& job, Evaluator& evaluator,
     return found;
 }
 
-void keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members members,
+bool keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members members,
                                const Vector& below, Vector& rate) {
     const Slices& slices = job.limits().slices();
     const Vector& limit = job.requests.limit;
@@ -152,7 +152,7 @@ void keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members mem
             return limit[slices.part(i, member.ue)] < limit[i];
         });
     };
-    if (!slices || std::ranges::none_of(members, capped)) return;
+    if (!slices || std::ranges::none_of(members, capped)) return false;
     const Parts parts(job, evaluator);
     const Vector before = parts.used(below);
     const Vector after = parts.used(rate);
@@ -160,11 +160,15 @@ void keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members mem
         if (after[k] <= limit[k] || limit[k] > parts.load_limit(k)) return 1.0;
         return before[k] < limit[k] ? (limit[k] - before[k]) / (after[k] - before[k]) : 0;
     };
+    bool lowered = false;
     for (const Member& member : members) {
         const double part = parts.least(member.ue, fitting);
-        if (part < 1)
-            rate[member.ue] = below[member.ue] + part * (rate[member.ue] - below[member.ue]);
+        const double rise = rate[member.ue] - below[member.ue];
+        if (!(part < 1) || rise == 0) continue;
+        rate[member.ue] = below[member.ue] + part * rise;
+        lowered = true;
     }
+    return lowered;
 }
 
 }  // namespace cranopt

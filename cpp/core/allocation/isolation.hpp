@@ -25,7 +25,8 @@ std::vector<Member> within_minimum_shares(const Job& job, Evaluator& evaluator,
 
 // Lowers the members' `rate` towards `below`, until their slices' maximum shares would hold. A
 // slice that sat at its maximum could bear no more interference, and so would stop everyone else.
-void keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members members,
+// Returns whether it has lowered any.
+bool keep_under_maximum_shares(const Job& job, Evaluator& evaluator, Members members,
                                const Vector& below, Vector& rate);
 
 }  // namespace cranopt

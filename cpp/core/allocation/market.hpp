@@ -70,8 +70,6 @@ class Market : public Buyers {
     double least_price(size_t part) const;
     double part_mismatch(size_t part) const;
     void reprice_part(size_t part);
-    size_t plain() const { return std::min(price_.size(), slices().first_part()); }
-    double floor(size_t part) const { return std::max(kept(part), owed(part)); }
     // The sums are each RRH's toll, what is bought of each limit, how that falls when all costs
     // rise, and what more the UEs of a part could use.
     size_t bought(size_t limit) const { return load_.size() + limit; }

@@ -179,9 +179,8 @@ void Raising::raise(const Turn& turn, double slack, size_t sharers, bool followe
             rate[member.ue] -= slack * (rate[member.ue] - best.below.rate[member.ue]);
     }
     if (relinking) evaluator_.restore(best.raised);
-    const Vector unchecked = rate;
-    if (followed) keep_under_maximum_shares(job_, evaluator_, turn, best.below.rate, rate);
-    const bool uneven = rate != unchecked;
+    const bool uneven =
+        followed && keep_under_maximum_shares(job_, evaluator_, turn, best.below.rate, rate);
     if (rate != best.raised.rate) evaluator_.lower(std::move(rate), best.below, 1 - slack);
     if (uneven) evaluator_.settle();
 }

@@ -7,7 +7,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "core/types.hpp"
+#include "core/allocation/tuning.hpp"
 
 namespace cranopt {
 
@@ -41,6 +41,11 @@ struct Rebate {
     double off_bound = 0;
     Pair over_by = {};
     Pair idle_by = {};
+
+    // From the RRH's rent and price. It is linear, so it also turns their changes into its own.
+    double bound_at(double rent, double price) const {
+        return counted ? rent : (1 - allocation_tuning.market.least_slice_price) * price;
+    }
 
     // As near to `wanted` as pairs with that product allow.
     void start(double wanted, double bound, double bought, double product) {
