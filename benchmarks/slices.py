@@ -10,25 +10,27 @@ from benchmarks.control import crowded_city
 from cranopt import Controller, PriorityScheduler, Slice
 from tests import stadium
 
-SLICES = [
+# In the city, minimum rates fill these maximums at many RRHs.
+TIGHT = [
     *(Slice(f"s{s}", dedicated_share=0.04, min_share=0.1) for s in range(2)),
     *(Slice(f"s{s}", min_share=0.08, max_share=0.3) for s in range(2, 5)),
     Slice("s5", dedicated_share=0.05),
     *(Slice(f"s{s}", max_share=0.15) for s in range(6, 8)),
 ]
+EQUAL = [Slice(f"s{s}", dedicated_share=0.02, min_share=0.08, max_share=0.5) for s in range(8)]
 
 
-def _split(requests, sliced):
+def _split(requests, slices):
     """Each request in eight parts. A weight keeps those equals."""
     return [
-        replace(each, ue=each.ue[s::8], weight=each.weight or 1, slice=own.name if sliced else None)
+        replace(each, ue=each.ue[s::8], weight=each.weight or 1, slice=f"s{s}" if slices else None)
         for each in requests
-        for s, own in enumerate(SLICES)
+        for s in range(8)
     ]
 
 
-def _times(networks, requests, method, sliced):
-    slices, requests = SLICES * sliced, _split(requests, sliced)
+def _times(networks, requests, method, slices):
+    requests = _split(requests, slices)
     scheduler = PriorityScheduler(
         networks[0], method=method, admission_limit=0.7, threads=1, slices=slices
     )
@@ -38,9 +40,9 @@ def _times(networks, requests, method, sliced):
 
 
 def _rows(name, worlds):
-    runs = np.median([[_times(*world, sliced) for sliced in (0, 1)] for world in worlds], axis=0)
-    for call, (plain, sliced) in zip(("`allocate`", "A tick"), runs.T, strict=True):
-        row(name, call, duration(plain), duration(sliced), f"{sliced / plain:.1f}")
+    runs = [[_times(*world, slices) for slices in ([], EQUAL, TIGHT)] for world in worlds]
+    for call, (plain, *sliced) in zip(("`allocate`", "A tick"), np.median(runs, 0).T, strict=True):
+        row(name, call, duration(plain), *(f"{each / plain:.1f}" for each in sliced))
 
 
 def _jittered(network, rng):
@@ -50,7 +52,7 @@ def _jittered(network, rng):
 
 
 def main():
-    header("Network", "Call", "Without slices", "With eight", "Ratio")
+    header("Network", "Call", "Without slices", "Equal tenants", "Tight maximums")
     worlds = (list(stadium.ticks(seed, 10)) for seed in range(3))
     _rows("The stadium", [(own, stadium.requests(own[0].ue_names), "search") for own in worlds])
     (network, requests), rng = crowded_city(), np.random.default_rng(1)

@@ -9,6 +9,26 @@ namespace {
 
 constexpr const auto& kTuned = allocation_tuning.clearing;
 
+// The part of a step that keeps values positive.
+class Stride {
+  public:
+    void watch(double value, double by) {
+        if (-by > kTuned.to_boundary * value) parts_.push_back(kTuned.to_boundary * value / -by);
+    }
+    double settle(size_t outliers) {
+        if (parts_.size() <= outliers) return part_;
+        std::ranges::nth_element(parts_, parts_.begin() + static_cast<std::ptrdiff_t>(outliers));
+        return part_ = parts_[outliers];
+    }
+    void take(double& value, double by) const {
+        value = std::max(value + part_ * by, (1 - kTuned.to_boundary) * value);
+    }
+
+  private:
+    Vector parts_;
+    double part_ = 1;
+};
+
 }  // namespace
 
 Clearing::Clearing(Buyers& buyers)
@@ -50,49 +70,6 @@ void Clearing::sell(size_t r, double share, double rate, double* sums) const {
     for (const Index k : buyers_.by_rate(r)) sums[k] += rate;
 }
 
-// Gives a buyer's pairs the right products at the present prices and loads.
-void Clearing::centre(size_t r, double gap, double* sums) {
-    const Buyers::Row& row = buyers_.rows()[r];
-    Buyer& own = state_[r];
-    const auto set = [&](Kind kind, double amount, double product) {
-        own.pair[kind] = {amount, product / amount};
-    };
-    const double price = Buyers::price_of(buyers_.by_share(r), price_.data());
-    const double added = buyers_.added_share(r);
-    own.cost = price * (row.base_share + std::max(row.to_cap, added)) +
-               Buyers::price_of(buyers_.by_rate(r), price_.data());
-    if (row.weight > 0) {
-        own.rise = row.rise(row.weight / own.cost, gap).first;
-        set(kRate, row.least + own.rise, row.weight);
-        if (row.least > 0) set(kLeast, own.rise, gap * row.weight);
-        if (row.range < kInfinity)
-            set(kMost, std::max(row.range - own.rise, 1e-3 * gap * row.range), gap * row.weight);
-    }
-    double worth = (row.least + own.rise) * price;  // Of a unit of its share.
-    double more = added;
-    if (own.weight > 0) {
-        const double width = gap * own.weight / worth;
-        const double over = added - row.to_cap;
-        const double less =
-            width + 2 * width * width / (std::hypot(over, 2 * width) + std::abs(over));
-        set(kCap, more = less + std::max(over, 0.0), gap * own.weight);
-        set(kCurve, less + std::max(-over, 0.0), gap * own.weight);
-        worth = own.pair[kCurve].price;
-    } else if (row.to_cap > 0) {
-        more = worth = 0;
-    }
-    sell(r, own.rise * (row.least_share() + more) + row.least * more, own.rise, sums + stride_);
-    harm_[r] = worth * buyers_.slope(r);
-}
-
-void Clearing::centre(double gap) {
-    gap_ = gap;
-    buyers_.add_up(sums_, harm_, [&](size_t first, size_t last, double* sums) {
-        buyers_.listen(load_.data(), first, last);
-        for (size_t r = first; r < last; ++r) centre(r, gap, sums);
-    });
-}
-
 // For each RRH. Without a pair of its own, an idle share is taken as it is.
 Vector Clearing::idle_shares() const {
     Vector idle(price_.size());
@@ -105,97 +82,6 @@ Vector Clearing::idle_shares() const {
     }
     for (Index i = 0; i < rrhs_; ++i) idle[i] += buyers_.idle(i, amount.data());
     return idle;
-}
-
-void Clearing::start_pair(size_t k, double rebate) {
-    const double room = buyers_.room()[k];
-    const double price = own_price(k, price_.data());
-    const double idle =
-        k < rrhs_ && buyers_.slices() ? buyers_.idle(static_cast<Index>(k), &sums_[stride_]) : 0;
-    weight_[k] = std::max(kTuned.near_weight * buyers_.money()[k], buyers_.least_weight());
-    weight_[k] = std::min(weight_[k], price * room);
-    const double product = gap_ * weight_[k];
-    rent_[k] = std::max(price_[k] - toll(k) + rebate, product / room);
-    slack_[k] = std::max(room - bought(k) - idle, product / price);
-    if (rent_[k] * room > slack_[k] * price) {
-        slack_[k] = product / rent_[k];
-    } else {
-        rent_[k] = product / slack_[k];
-    }
-}
-
-// A `safe` start changes no price.
-void Clearing::start_rebates(bool safe) {
-    for (Rebate& each : rebates_) {
-        const Index k = each.part;
-        each.weight = kTuned.rebate_weight * weight_[k];
-        // The sweeps stop lowering a price once the UEs have all that they can use.
-        const double wanted = bought(k) < kTuned.idle_floor * each.floor ? bound(each) : -price_[k];
-        each.start(wanted, bound(each), bought(k), gap_ * each.weight);
-        if (safe) {
-            rent_[k] += each.over.price;
-            weight_[k] = slack_[k] * rent_[k] / gap_;
-        } else {
-            start_pair(k, each.over.price);
-            price_[k] = rent_[k] - each.over.price;
-        }
-    }
-}
-
-void Clearing::start_near(const Quote& quote, double mismatch) {
-    price_ = quote.price;
-    for (size_t k = buyers_.plain(); k < price_.size(); ++k)
-        price_[k] -= price_[buyers_.slices().rrh_of(k)];
-    for (size_t i = 0; i < rrhs_; ++i) load_[i] = std::max(quote.load[i] - buyers_.base()[i], 0.0);
-    centre(std::clamp(kTuned.near_gap * mismatch, allocation_tuning.market.blur,
-                      kTuned.most_near_gap));
-    for (size_t k = 0; k < price_.size(); ++k) start_pair(k, 0);
-    start_rebates(false);
-}
-
-// Tolls settle first, and loads then grow from the base. Where that overfills a limit, its rent
-// rises and they begin again, since loads that are far too high would take long to fall. No price
-// ever falls: the toll of a UE at the rate cap would come and go.
-void Clearing::start_safe(bool exact) {
-    constexpr double kFits = 0.95;
-    const Vector& room = buyers_.room();
-    for (size_t k = 0; k < price_.size(); ++k)
-        price_[k] = rent_[k] = kTuned.safe_weight * buyers_.money()[k] / room[k];
-    std::ranges::fill(load_, 0.0);
-    bool loaded = false;
-    double most_rise = kInfinity;
-    for (size_t sweep = 0;; ++sweep) {
-        centre(1);
-        double use = 0;
-        double off = 0;
-        for (size_t k = 0; k < price_.size(); ++k) {
-            use = std::max(use, bought(k) / room[k]);
-            off = std::max(off, std::log((toll(k) + rent_[k]) / price_[k]));
-            if (k < rrhs_ && loaded)
-                off = std::max(off, std::abs(std::log(std::min(bought(k), room[k]) / load_[k])));
-        }
-        if ((loaded && use < kFits && off < kTuned.safe_mismatch) || sweep == kTuned.safe_sweeps)
-            break;
-        buyers_.context().poll();
-        const bool steady = off < 2 * kTuned.safe_mismatch;
-        const bool ready = loaded || steady;
-        const bool dearer = ready && use > (loaded && steady ? kFits : kTuned.far_over);
-        loaded = ready && !dearer;
-        for (size_t k = 0; k < price_.size(); ++k) {
-            if (dearer)
-                rent_[k] *=
-                    std::clamp(bought(k) / (kTuned.safe_use * room[k]), 1.0, kTuned.safe_rise);
-            price_[k] = std::clamp(toll(k) + rent_[k], price_[k], most_rise * price_[k]);
-            if (k < rrhs_) load_[k] = loaded ? std::min(bought(k), room[k]) : 0;
-        }
-        if (ready) most_rise = kTuned.safe_rise;
-    }
-    for (size_t k = 0; k < price_.size(); ++k) {
-        slack_[k] = std::max(room[k] - bought(k), 0.1 * room[k]);
-        if (exact) rent_[k] = std::max(rent_[k], price_[k] - toll(k));
-        weight_[k] = slack_[k] * rent_[k] / gap_;
-    }
-    start_rebates(true);
 }
 
 // Eliminates a buyer's unknowns. Its rise answers its cost, and what its share has `more` than its
@@ -374,19 +260,22 @@ Vector Clearing::direction(double gap, std::vector<Pair>& of_limits) {
     return step;
 }
 
-// One of Newton's steps. Amounts and prices each go as far as all of them stay positive. Returns
-// the lesser of those two parts of it, or 0 if there is no step.
-double Clearing::step_towards(double gap) {
+// One of Newton's steps. Amounts and prices each go as far as all but a few `outliers` of them stay
+// positive, and those stop short. A large network always has some that would hold everyone back.
+// Returns the lesser of those two parts of the step, or 0 if there is none.
+double Clearing::step_towards(double gap, size_t outliers) {
     std::vector<Pair> of_limits(price_.size());
     const Vector step = direction(gap, of_limits);
-    Pair fall = {kTuned.to_boundary, kTuned.to_boundary};  // The largest parts that any would lose.
+    Stride amounts, prices;
     const auto watch = [&](const Pair& pair, const Pair& by) {
-        if (-by.amount > fall.amount * pair.amount) fall.amount = -by.amount / pair.amount;
-        if (-by.price > fall.price * pair.price) fall.price = -by.price / pair.price;
+        amounts.watch(pair.amount, by.amount);
+        prices.watch(pair.price, by.price);
     };
+    Vector whole_price(price_.size());
     for (size_t k = 0; k < price_.size(); ++k) {
+        whole_price[k] = own_price(k, price_.data());
         watch({slack_[k], rent_[k]}, of_limits[k]);
-        watch({1, own_price(k, price_.data())}, {0, own_price(k, &step[stride_])});
+        prices.watch(whole_price[k], own_price(k, &step[stride_]));
     }
     for (const Rebate& each : rebates_) {
         watch(each.over, each.over_by);
@@ -395,23 +284,21 @@ double Clearing::step_towards(double gap) {
     for (size_t r = 0; r < state_.size(); ++r) {
         for (size_t kind = 0; kind < kKinds; ++kind) watch(state_[r].pair[kind], steps_[r][kind]);
     }
-    if (!std::isfinite(std::accumulate(step.begin(), step.end(), fall.amount + fall.price)))
-        return 0;
+    const double part = std::min(amounts.settle(outliers), prices.settle(outliers));
+    if (!std::isfinite(std::accumulate(step.begin(), step.end(), 1 / part))) return 0;
 
-    const Pair part = {kTuned.to_boundary / fall.amount, kTuned.to_boundary / fall.price};
     double gaps = 0;
     double count = 0;
     const auto take = [&](double& amount, double& price, const Pair& by, double weight) {
-        amount += part.amount * by.amount;
-        price += part.price * by.price;
+        amounts.take(amount, by.amount);
+        prices.take(price, by.price);
         if (weight > 0) gaps += amount * price / weight, ++count;
     };
     for (size_t k = 0; k < price_.size(); ++k) {
         take(slack_[k], rent_[k], of_limits[k], weight_[k]);
-        price_[k] += part.price * step[stride_ + k];
-        if (k < rrhs_)
-            load_[k] =
-                std::max(load_[k] + part.amount * step[k], (1 - kTuned.to_boundary) * load_[k]);
+        prices.take(whole_price[k], own_price(k, &step[stride_]));
+        price_[k] = whole_price[k] - (k < buyers_.plain() ? 0 : price_[buyers_.slices().rrh_of(k)]);
+        if (k < rrhs_) amounts.take(load_[k], step[k]);
     }
     for (Rebate& each : rebates_) {
         take(each.over.amount, each.over.price, each.over_by, each.weight);
@@ -419,16 +306,17 @@ double Clearing::step_towards(double gap) {
     }
     for (size_t r = 0; r < state_.size(); ++r) {
         Buyer& own = state_[r];
-        const double weight = buyers_.rows()[r].weight;
-        const std::array weights = {0.0, weight, weight, own.weight, own.weight};
+        const Buyers::Row& row = buyers_.rows()[r];
+        const std::array weights = {0.0, row.weight, row.weight, own.weight, own.weight};
         for (size_t kind = 0; kind < kKinds; ++kind) {
             Pair& pair = own.pair[kind];
             if (pair.price > 0) take(pair.amount, pair.price, steps_[r][kind], weights[kind]);
         }
-        own.rise += part.amount * steps_[r][kRate].amount;
+        amounts.take(own.rise, steps_[r][kRate].amount);
+        if (row.weight > 0) own.pair[kRate].amount = row.least + own.rise;
     }
     gap_ = gaps / count;
-    return std::min(part.amount, part.price);
+    return part;
 }
 
 // With a `care` of 0, each stride is as long as the last step suggests.
@@ -440,6 +328,8 @@ bool Clearing::follow_path(double tolerance, double care) {
     const size_t most_steps = care > 0 ? kTuned.careful_steps : kTuned.steps;
     // A price that a rebate has all but cancelled needs more digits than a rough solve has.
     coupling_.fine = care > 0 && !rebates_.empty();
+    const auto outliers =
+        static_cast<size_t>(care > 0 ? 0 : kTuned.outliers * static_cast<double>(price_.size()));
     double part = 0.5;
     double aim = gap_;
     size_t stalls = 0;
@@ -452,7 +342,7 @@ bool Clearing::follow_path(double tolerance, double care) {
         } else if (part == 1 && moved_ < kTuned.centred) {
             aim *= care;
         }
-        part = step_towards(std::max(aim, last_gap / 2));
+        part = step_towards(std::max(aim, last_gap / 2), outliers);
         stalls = care == 0 && part < kTuned.stall ? stalls + 1 : 0;
         if (gap_ < last_gap && part > 0.9 && moved_ < kTuned.last_move * tolerance &&
             repriced_ < kTuned.last_repricing)

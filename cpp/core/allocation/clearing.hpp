@@ -56,15 +56,19 @@ class Clearing {
     };
     using Step = std::array<Pair, kKinds>;
 
+    // These are in clearing_start.cpp.
     void start_near(const Quote& quote, double mismatch);
-    bool follow_path(double tolerance, double care);
+    void start_pair(size_t limit, double rebate);
+    void start_rebates(bool safe);
     void centre(double gap);
     void centre(size_t row, double gap, double* sums);
+
+    bool follow_path(double tolerance, double care);
     void sell(size_t row, double share, double rate, double* sums) const;
     void plan(size_t row, double gap, double* sums);
     Step step_of(size_t row, const Vector& step);
     Vector direction(double gap, std::vector<Pair>& of_limits);
-    double step_towards(double gap);
+    double step_towards(double gap, size_t outliers);
     double toll(size_t limit) const { return limit < rrhs_ ? sums_[limit] : 0; }
     // A part's entry among prices is what it adds to its RRH's. This is the sum.
     double own_price(size_t limit, const double* price) const {
@@ -73,8 +77,6 @@ class Clearing {
     double bound(const Rebate& each) const {
         return each.bound_at(rent_[each.rrh], price_[each.rrh]);
     }
-    void start_pair(size_t limit, double rebate);
-    void start_rebates(bool safe);
     Vector idle_shares() const;
     double bought(size_t limit) const { return sums_[stride_ + limit] + kNextToNothing; }
 

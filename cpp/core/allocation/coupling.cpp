@@ -178,7 +178,12 @@ void Coupling::solve(const Point& at, Vector& sides) {
     };
     for (size_t k = 0; k < size(); ++k) sides[k] *= per_side_[k];
     const bool hard = heard_.ues() > 0;
-    const double tolerance = hard ? kTuned.hard_solve : kTuned.rough_solve;
+    // A few huge sides must not hide the errors of all the others.
+    double all = kNextToNothing;
+    double usual = kNextToNothing;
+    for (const double side : sides) all += side * side, usual += std::min(side * side, 1.0);
+    const double tolerance =
+        (hard ? kTuned.hard_solve : kTuned.rough_solve) * std::sqrt(usual / all);
     gmres(apply, sides, fine || size() <= kTuned.few_unknowns ? 1e-9 : tolerance, kTuned.restarts,
           buyers_.context());
     sides = step_for(std::move(sides));

@@ -78,6 +78,8 @@ struct AllocationTuning {
         double longest_stride = 0.01;
         // The part of the way to 0 that an amount or a price may go in a step.
         double to_boundary = 0.99;
+        // For each limit, so many amounts and prices stop there, and do not shorten a bold step.
+        double outliers = 0.003;
         // A run is given up after so many steps, or `most_stalls` in a row shorter than `stall`.
         size_t steps = 100;
         size_t most_stalls = 6;
