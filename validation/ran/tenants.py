@@ -40,6 +40,7 @@ def _within_share(ran: Ran, promised: Any) -> Any:
 def play(seed: int, setting: Setting, sliced: bool) -> dict[str, float]:
     """Return the steady tenant's figures, from the very tick in which the other grows."""
     ran, rows = Ran(seed, setting), []
+    ran.kind = np.ones_like(ran.kind)  # The cells treat all UEs alike.
     policy = Controlled(
         ran, "quotas", [Slice(name, min_share=MIN_SHARE) for name in TENANTS] * sliced
     )

@@ -23,7 +23,7 @@ KIND = np.repeat([0, 1, 2], [20, 50, 110])
 UES = np.arange(len(KIND))
 NAMES = [f"u{j}" for j in UES]
 LEAST_BPS, MOST_BPS = np.array([2e6, 5e6, 0])[KIND], np.array([2e6, 10e6, np.inf])[KIND]
-WEIGHT = np.array([1.0, 4, 1])[KIND]
+WEIGHT = np.array([1.0, 4, 1])  # Of each kind.
 
 
 @dataclass(frozen=True)
@@ -53,19 +53,6 @@ class Commands:
     group: Any = field(default_factory=KIND.copy)  # Each UE's.
 
 
-def _hand_out(group: Any, room: Floats, low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """Return the minimum shares that fit in each group's room, and those with the rest added."""
-    order = np.lexsort((low, KIND, group))
-    before, low = np.cumsum(low[order]) - low[order], low.copy()
-    before -= before[np.searchsorted(group[order], group[order])]
-    low[order] = np.clip(room[group[order]] - before, 0, low[order])
-    level = np.zeros(len(room))
-    for step in 0.5 ** np.arange(24):
-        shares = np.clip(WEIGHT * (level + step)[group], low, high)
-        level += step * (np.bincount(group, shares, len(room)) <= room + 1e-9)
-    return low, np.clip(WEIGHT * level[group], low, high)
-
-
 class Ran:
     """`reports` has (UE, serving cell, {cell: RSRP}) for each UE that reported in the last second.
 
@@ -80,6 +67,7 @@ class Ran:
         first = next(self._gains)
         self.cells = [f"c{i}" for i in range(len(first))]
         self.least, self.most = LEAST_BPS * setting.factor, MOST_BPS * setting.factor
+        self.kind = KIND
         self._bias = self._noise.normal(0, setting.bias_db, len(UES))
         median, spread = setting.efficiency
         self._efficiency = median * self._noise.lognormal(0, spread, len(UES))
@@ -116,17 +104,33 @@ class Ran:
             low = np.minimum(self.least / whole, high)
             if commands.quota is not None:
                 group = commands.quota.shape[1] * cell + commands.group
-                low, high = _hand_out(group, commands.quota.ravel(), low, high)
+                low, high = self._hand_out(group, commands.quota.ravel(), low, high)
                 if commands.first is not None:
-                    sure = _hand_out(group, commands.first.ravel(), low, high)[1]
+                    sure = self._hand_out(group, commands.first.ravel(), low, high)[1]
             room = 1 - np.bincount(cell, sure, count)
-            self.share = sure + _hand_out(cell, room, np.maximum(low - sure, 0), high - sure)[1]
+            self.share = (
+                sure + self._hand_out(cell, room, np.maximum(low - sure, 0), high - sure)[1]
+            )
             last, self.load = self.load, np.bincount(cell, self.share, count)
             if np.abs(self.load - last).max() < 1e-3:
                 break
         self.rate_bps = self.share * whole
         noise = received.sum(axis=0) - signal + RADIO.noise_per_rb_w
         self.full_load_bps = self._efficiency * RADIO.rate_bps(10 * np.log10(signal / noise))
+
+    def _hand_out(
+        self, group: Any, room: Floats, low: Floats, high: Floats
+    ) -> tuple[Floats, Floats]:
+        """Return the minimum shares that fit in each group's room, and those plus the rest."""
+        order = np.lexsort((low, self.kind, group))
+        before, low = np.cumsum(low[order]) - low[order], low.copy()
+        before -= before[np.searchsorted(group[order], group[order])]
+        low[order] = np.clip(room[group[order]] - before, 0, low[order])
+        level = np.zeros(len(room))
+        for step in 0.5 ** np.arange(24):
+            shares = np.clip(WEIGHT[self.kind] * (level + step)[group], low, high)
+            level += step * (np.bincount(group, shares, len(room)) <= room + 1e-9)
+        return low, np.clip(WEIGHT[self.kind] * level[group], low, high)
 
     def _report(self, gain_db: Floats) -> None:
         self._filtered = (self._filtered + gain_db + self._noise.normal(0, 1, gain_db.shape)) / 2
