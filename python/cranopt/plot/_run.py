@@ -111,20 +111,14 @@ def loads_over_time(
         raise InputError(
             f"rrhs must name some of {listing(names)}, not {listing(wanted) or 'none'}"
         )
-    floors = -1.2 * np.arange(len(shown))
+    floors = _style.strips(ax, [_style.label(names[i], 14) for i in shown], "Load")
     for floor, i in zip(floors, shown, strict=True):
-        ax.axhspan(floor, floor + 1, color=_style.FAINT, alpha=0.5, linewidth=0)
         label = "predicted" if floor == 0 else None
         load, measured = np.nan_to_num(found["load"][:, i]), found["measured_load"][:, i]
         ax.stairs(floor + load, edges, baseline=floor, fill=True, color=_style.SKY, label=label)
         ax.stairs(floor + measured, edges, baseline=None, color=_style.INK, linewidth=1)
     if not np.isnan(found["measured_load"][:, shown]).all():
         ax.plot([], [], color=_style.INK, linewidth=1, label="measured")
-    labels = [_style.label(names[i], 14) for i in shown]
-    ax.set_yticks(floors + 0.5, labels, fontsize="small", **_style.LITERAL)
-    ax.set(ylabel="Load, from 0 to 1 in each strip", ylim=(floors[-1] - 0.1, 1.1))
-    ax.tick_params(axis="y", length=0)
-    ax.spines[["top", "right", "left"]].set_visible(False)
     _style.legend_above(ax)
     return ax
 

@@ -23,29 +23,25 @@ def slices(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
     terms, ax = sliced(allocation), _style.axes(ax)
     table, used = terms[0], slice_use(*terms)
     order = np.argsort(-allocation.load, kind="stable")
-    edges, bases = np.arange(len(order) + 1) - 0.5, -1.2 * np.arange(len(used))
+    edges = np.arange(len(order) + 1) - 0.5
+    bases = _style.strips(ax, [_style.label(name) for name in table.names], "Share")
     lines = {
         "maximum": (np.where(table.most < 1, table.most, np.nan), _style.VERMILION, "-"),
         "minimum": (np.where(table.least > 0, table.least, np.nan), _style.INK, "--"),
         "dedicated": (np.where(table.dedicated > 0, table.dedicated, np.nan), _style.INK, ":"),
     }
     for s, base in enumerate(bases):
-        strip = {"baseline": base, "fill": True}
-        ax.stairs(np.full(len(order), base + 1), edges, color=_style.FAINT, alpha=0.5, **strip)
-        ax.stairs(base + used[s, order], edges, color=_style.SKY, label="_" * s + "used", **strip)
+        fill: dict[str, Any] = {"baseline": base, "fill": True, "color": _style.SKY}
+        ax.stairs(base + used[s, order], edges, label="_" * s + "used", **fill)
         for name, (shares, colour, style) in lines.items():
             if np.isfinite(shares).any():
                 look: dict[str, Any] = {"color": colour, "linestyle": style, "linewidth": 1.4}
                 ax.stairs(
                     base + shares[s, order], edges, baseline=None, label="_" * s + name, **look
                 )
-    ax.set_yticks(bases + 0.5, map(_style.label, table.names), **_style.LITERAL)
     if len(order) <= _MOST_NAMES:
         names = [_style.label(table.rrhs[i], 10) for i in order]
         ax.set_xticks(range(len(order)), names, rotation=45 * (len(order) > 4), **_style.LITERAL)
-    ax.set(xlim=edges[[0, -1]], ylim=(bases[-1], 1), xlabel="RRHs, busiest first")
-    ax.set_ylabel("Share, from 0 to 1 in each strip")
-    ax.tick_params(axis="y", length=0)
-    ax.spines[["top", "right", "left"]].set_visible(False)
+    ax.set(xlim=edges[[0, -1]], xlabel="RRHs, busiest first")
     _style.legend_above(ax)
     return ax

@@ -93,3 +93,15 @@ def legend_above(ax: Axes) -> None:
     if labels := ax.get_legend_handles_labels()[1]:
         columns = max(min(62 // (max(map(len, labels)) + 5), 5), 1)
         legend(ax, "lower center", columns, bbox_to_anchor=(0.5, 1))
+
+
+def strips(ax: Axes, labels: list[str], quantity: str) -> Any:
+    """Stack a strip of height 1 for each label, and return their floors."""
+    floors = -1.2 * np.arange(len(labels))
+    for floor in floors:
+        ax.axhspan(floor, floor + 1, color=FAINT, alpha=0.5, linewidth=0)
+    ax.set_yticks(floors + 0.5, labels, fontsize="small", **LITERAL)
+    ax.set(ylabel=f"{quantity}, from 0 to 1 in each strip", ylim=(floors[-1] - 0.1, 1.1))
+    ax.tick_params(axis="y", length=0)
+    ax.spines[["top", "right", "left"]].set_visible(False)
+    return floors
