@@ -54,7 +54,10 @@ struct Tuning {
 
     struct Annealer {
         // A smooth surrogate lets early rounds lower all high loads; a sharp one ends on the peak.
-        Ramp sharpness = {13, 850};
+        Ramp sharpness = {6, 850};
+        // A cooling that sets out from good links begins here. A smoother start would lead it back
+        // to the same links every time.
+        double refining_stage = 0.33;
         // In units of a patch's price level. Sharpening does most of the cooling.
         Ramp temperature = {0.1, 0.045};
         // How often a round proposes each move. A longer walk outruns its linear model.
@@ -68,14 +71,13 @@ struct Tuning {
         // A round needs its point no better than its linear model is.
         double rough_tolerance = 0.02;
         // A walk can overfill a limit by rate many times over. Demand is then held at this part
-        // of what last fitted, so that the loads still mean something.
+        // of what last fitted, so that the loads still mean something. Moves that leave less than
+        // this part of it are taken back.
         double least_fit = 0.8;
-        // A limit that hardly feels the group has a term up to this many times as steep. Otherwise
-        // the walk lets it slip, and winning that back would take most of the group's rate.
-        double steepest = 1.5;
         // Gives load a small price everywhere, so that RRHs far below the peak do not waste it.
         double least_weight = 3e-4;
-        // Prices swing from round to round; their running mean keeps this much of its past.
+        // Prices swing from round to round; their running mean keeps this much of its past. The
+        // multipliers move by the rest.
         double price_memory = 0.68;
         // A patch's dense model costs the cube of its RRHs.
         size_t patch_rrhs = 48;
@@ -88,9 +90,6 @@ struct Tuning {
         double least_part = 0.015;
         // Between two full RRHs only an exchange helps, so so many proposals in four are pairs.
         size_t pairs_in_four = 3;
-        // UEs that enter a carrier together do not see each other's interference, and would all
-        // come back. So in a round only about this many for each patch may.
-        double handover_ues = 20;
         // A change costs this part of `min_gain`. That only breaks ties; `Undo` does the rest.
         double change_price = 0.01;
         // Patches share a limit on changes through a price. It starts at this gain over the

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from cranopt import Association, Network, PriorityScheduler, Request
+from cranopt import Association, Network, PriorityScheduler, Request, io
 from tests.checks import assert_allocation, assert_tight
 
 
@@ -62,16 +62,20 @@ def test_lp_bound_is_close_to_the_best_known(cases):
             assert 1 <= network.upper_bound(group) / row["alpha_best_known"] < 1.1, name
 
 
-@pytest.fixture(scope="module")
-def steps(reference_dir):
+def _steps(path):
     found = []
-    for step in json.loads((reference_dir / "cases" / "steps.json").read_text()):
-        with np.load(reference_dir / "cases" / f"{step['case']}.npz") as arrays:
+    for step in json.loads(path.read_text()):
+        with np.load(path.with_name(f"{step['case']}.npz")) as arrays:
             network = Network.from_arrays(arrays["gain"], demand_bps=step["demand_bps"])
         start = Association.from_links(step["start_links"], network.shape)
         options = {"group": [step["ue"]], "association": start, "load_limit": step["load_limit"]}
         found.append((network, options, step["alpha_best_known"]))
     return found
+
+
+@pytest.fixture(scope="module")
+def steps(reference_dir):
+    return _steps(reference_dir / "cases" / "steps.json")
 
 
 def test_steps_in_a_loaded_network_reach_the_best_known(steps):
@@ -94,3 +98,19 @@ def test_everyone_is_admitted_at_half_again_the_capacity_without_comp(cases, nam
     allocation = PriorityScheduler(network.with_demand(rate)).allocate(requests)
     assert allocation.refused == ()
     assert_allocation(allocation)
+
+
+def test_hard_steps_have_no_bad_seed(reference_dir):
+    for network, options, best in _steps(reference_dir / "cases" / "hard_steps.json"):
+        assert min(network.optimize(seed=s, **options).alpha for s in range(10)) >= 0.97 * best
+
+
+def test_handover_among_carriers_reaches_the_best_known(reference_dir):
+    ratios = []
+    for name, known in json.loads((reference_dir / "cases" / "carriers.json").read_text()).items():
+        network = io.load(reference_dir / "cases" / f"{name}.cranopt")
+        solutions = [network.optimize(keep_home=False, seed=seed) for seed in range(2)]
+        assert_tight(solutions[0])
+        ratios += [each.alpha / known["alpha_best_known"] for each in solutions]
+    assert np.mean(ratios) >= 0.99
+    assert min(ratios) >= 0.975

@@ -30,17 +30,26 @@ double Scaling::estimate(const Surrogate& surrogate, const Links& links, double 
     return std::min(target * std::exp(rise), RateRoom(problem, links).alpha);
 }
 
-// Alpha depends only on the limit that fills first, and this is a smooth maximum.
+// Alpha depends only on the limit that fills first, and this is a smooth maximum. By itself that
+// would pay to keep load under the peak, and so favour the wrong links. The exponential method of
+// multipliers takes that bias out: a limit's weight falls for as long as it has room.
 void Scaling::weigh(Surrogate& surrogate) const {
     Terms& terms = surrogate.terms;
     const double peak = std::ranges::max(terms.use);
-    const double most_growth = std::max(std::ranges::max(terms.growth), 1e-300);
+    const double step = (1 - tuning.annealer.price_memory);
     for (size_t k = 0; k < terms.use.size(); ++k) {
-        // Half of the largest growth counts as all of it.
-        const double felt = 2 * terms.growth[k] / most_growth;
-        terms.steepness[k] = 1 / std::clamp(felt, 1 / tuning.annealer.steepest, 1.0);
-        terms.exponent[k] = surrogate.sharpness * terms.steepness[k] * (terms.use[k] - peak);
+        terms.steepness[k] = 1;
+        terms.exponent[k] = surrogate.sharpness * (terms.use[k] - peak);
+        terms.multiplier[k] += step * std::max(terms.exponent[k], -1.0);
     }
+    const double least = std::log(tuning.annealer.least_weight);
+    const double greatest = std::ranges::max(terms.multiplier);
+    for (size_t k = 0; k < terms.use.size(); ++k) {
+        terms.multiplier[k] = std::max(terms.multiplier[k] - greatest, least);
+        terms.exponent[k] += terms.multiplier[k];
+    }
+    const double top = std::ranges::max(terms.exponent);
+    for (double& each : terms.exponent) each -= top;
 }
 
 }  // namespace cranopt

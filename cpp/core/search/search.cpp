@@ -41,6 +41,7 @@ Budget::Budget(const Problem& problem, const SolverOptions& options) {
     passes = whole(kTuned.passes * std::sqrt(depth));
     coolings = whole(kTuned.coolings * std::sqrt(depth));
     price_sweeps = 0;
+    first_stage = step ? tuning.annealer.refining_stage : 0;
     change_price = options.min_gain * tuning.annealer.change_price;
     undo_rounds = tuning.undo.rounds;
     undo_work = kTuned.exact_work * tuning.undo.exact_part * depth;

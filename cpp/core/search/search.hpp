@@ -17,11 +17,19 @@ struct Budget {
     size_t passes;
     size_t coolings;
     size_t last_rounds;
+    double first_stage;   // Of those coolings.
     double change_price;  // The part of the score that a change must add.
     size_t undo_rounds;
     double undo_work;
 
     Budget(const Problem& problem, const SolverOptions& options);
+};
+
+// A serving set that has been forced on a UE, and how often that has failed.
+struct Forced {
+    Index ue;
+    std::vector<Index> set;
+    double misses = 0;
 };
 
 // What the operators share. Holds references to its arguments.
@@ -49,7 +57,8 @@ class Search {
     Random random;
 
     Plan best;
-    Prices prices;        // As of the cooling that found `best`.
+    Prices prices;  // As of the cooling that found `best`.
+    std::vector<Forced> forced;
     double floor = 0;     // A score that undoing changes must keep.
     double progress = 0;  // From 0 to 1.
     bool timed_out = false;

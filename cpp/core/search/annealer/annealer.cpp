@@ -27,7 +27,8 @@ Annealer::Annealer(Search& search, const Links& links, const Flags& pinned)
       problem_{model_, everyone_, limit_},
       surrogate_(problem_, objective_, search.candidates),
       point_{1, search.best.point.load, {}, {}},
-      score_(search.best_score()) {
+      score_(search.best_score()),
+      taken_back_(links.ues()) {
     const Links& allowed = search.candidates.allowed;
     states_.reference = marked(allowed, search.reference);
     states_.pinned = marked(allowed, search.candidates.home);
@@ -135,13 +136,18 @@ void Annealer::walk(const Round& settings) {
     surrogate_.weigh(settings.sharpness, search_.context);
     const Partition partition(surrogate_, links_, search_.random);
     const size_t count = partition.patches.size();
+    patch_of_ = partition.owner;
     Vector level(count);
     for (size_t p = 0; p < count; ++p) level[p] = price_level(surrogate_, partition.patches[p]);
     const std::vector<std::ptrdiff_t> spare = share_changes(level);
     const double dearest = 1 + kTuned.dearest_rise.at(search_.random.uniform());
     const std::uint64_t seed = search_.random.next();
     const Hurdle hurdle{(settings.change_price + crowding_price_) * surrogate_.group_price,
-                        settings.temperature, dearest, crowded_, ~seed};
+                        settings.temperature,
+                        dearest,
+                        crowded_,
+                        taken_back_,
+                        ~seed};
     Flags next = states_.on;
     search_.context.run(count, count > 1 ? 500 * problem_.ues() : 0, [&](size_t p) {
         if (partition.patches[p].ues.empty()) return;
@@ -155,6 +161,33 @@ void Annealer::walk(const Round& settings) {
     solved_ = false;
 }
 
+// UEs that move at once do not see each other's interference. Where that has cost much of the
+// demand that fitted, they go back and move less often: first those that came to a limit that is
+// far over, and then all of its patch. Otherwise the next round would see nothing but that limit.
+void Annealer::take_back_overshoots(const Links& before, const Point& at) {
+    const double least = kTuned.least_fit * at.alpha;
+    for (bool wide = false; solve() && point_.alpha < least;) {
+        const Vector& use = surrogate_.terms.use;
+        const double bar = std::ranges::max(use) * point_.alpha / least;
+        Flags over(links_.rrhs);
+        for (Index k = 0; k < use.size(); ++k) {
+            if (use[k] <= bar) continue;
+            for (const Index i : problem_.limits().rrhs_of(k)) over[wide ? patch_of_[i] : i] = 1;
+        }
+        const auto blamed = [&](Index i) { return over[wide ? patch_of_[i] : i] != 0; };
+        const auto goes_back = [&](size_t j) {
+            return std::ranges::any_of(links_.of(j), blamed) &&
+                   !std::ranges::equal(links_.of(j), before.of(j));
+        };
+        const std::vector<Index> back = indices_where(links_.ues(), goes_back);
+        if (back.empty() && !std::exchange(wide, true)) continue;
+        for (const Index j : back) ++taken_back_[j];
+        move_to(back.empty() ? before : links_.mixed(before, goes_back));
+        point_ = at;
+        if (back.empty()) return;
+    }
+}
+
 bool Annealer::descend(double change_price) {
     if (!solve()) return false;
     walk({kTuned.sharpness.last, 0, change_price});
@@ -165,9 +198,11 @@ bool Annealer::cool(const Cooling& cooling) {
     const double before = score_;
     Pace pace(search_, cooling.rounds, cooling.time_share);
     double estimate = 0;
+    double nearest = 0;  // The largest part of the demand that has fitted.
     const auto look = [&] {
         if (!solve()) return false;
         estimate = objective_.estimate(surrogate_, links_, target_);
+        nearest = std::max(nearest, point_.alpha);
         consider(estimate);
         return true;
     };
@@ -177,13 +212,20 @@ bool Annealer::cool(const Cooling& cooling) {
         if (!part) break;
         const double stage = std::lerp(cooling.first_stage, 1.0, *part);
         const double sharpness = kTuned.sharpness.at(stage);
+        const Links was = links_;
+        Point was_at = point_;
+        const double aimed = target_;
         if (solved_) walk({sharpness, kTuned.temperature.at(stage), search_.budget.change_price});
         // The new demand waits for the new links, so that one solve serves both.
         if (score_ > 0) aim(std::max(score_ * (1 + kTuned.margin), estimate));
+        was_at.alpha *= std::min(aimed / target_, 1.0);
+        take_back_overshoots(was, was_at);
         if (!look()) {
             move_to(best_);
             look();
-        } else if (cooling.racing && *part > 0 && 1 - point_.alpha > kTuned.most_lag / sharpness) {
+        } else if (cooling.racing && *part > 0 &&
+                   1 - nearest > kTuned.most_lag / kTuned.sharpness.at(*part)) {
+            lasted_ = *part;
             break;
         }
     }

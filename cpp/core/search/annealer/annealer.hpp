@@ -37,6 +37,8 @@ class Annealer {
 
     // Offers the search the best that it meets. Returns whether that was an improvement.
     bool cool(const Cooling& cooling);
+    // The part of its rounds after which it gave up a race, or 1.
+    double lasted() const { return lasted_; }
 
     // One round without heat, in which a change must add this part of the score. False if it went
     // so far that the links could not be solved.
@@ -57,6 +59,7 @@ class Annealer {
     Point guess() const;
     std::vector<std::ptrdiff_t> share_changes(const Vector& level);
     void walk(const Round& settings);
+    void take_back_overshoots(const Links& before, const Point& at);
     void consider(double estimate);
     void solve_waiting();
 
@@ -79,6 +82,9 @@ class Annealer {
     double waiting_estimate_ = 0;
     bool crowded_ = false;  // Whether the changes are at their limit, or nearly.
     double crowding_price_ = 0;
+    double lasted_ = 1;
+    Vector taken_back_;            // How often each UE's move has been.
+    std::vector<Index> patch_of_;  // For each RRH, in the last round.
 };
 
 }  // namespace cranopt

@@ -95,9 +95,7 @@ void metropolis(const Moves& moves, const Walk& walk, Random random, Flags& on, 
         if (second.first != second.second) chosen[moves.moves[second.second].mover] = second.second;
     }
     for (const Index move : chosen) {
-        for (const size_t link : moves.moves[move].flips) {
-            if (link != Moves::kNoFlip) on[link] ^= 1U;
-        }
+        for (const size_t link : moves.flips(move)) on[link] ^= 1U;
     }
 }
 

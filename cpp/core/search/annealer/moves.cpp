@@ -89,7 +89,9 @@ Moves::Moves(const Surrogate& surrogate, const Partition& partition, size_t patc
     effects_.reserve(3 * ues.size() * terms.size());
     for (size_t k = 0; k < ues.size(); ++k) {
         if (k % 256 == 255 && context.stopping()) break;
-        add_moves(ues[k]);
+        const double turns = 1 + hurdle_.taken_back[ues[k]];
+        if (turns == 1 || turns * turns * Random(hurdle_.seed + ues[k]).uniform() < 1)
+            add_moves(ues[k]);
     }
 }
 
@@ -180,12 +182,18 @@ void Moves::add_moves(Index ue) {
     const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature &&
                        cost < kTuned.least_part * surrogate_.group_price;
     if (changed ? faint && !hurdle_.crowded : faint || cost < 2 * hurdle_.change_price) return;
-    const size_t paired =
-        std::min(open_.size(), Tuning::kPool * surrogate_.problem.gains().carriers());
+    const Gains& gains = surrogate_.problem.gains();
+    const Index carrier = gains.carrier(allowed.rrh[used_.front()]);
+    const auto elsewhere = [&](size_t l) { return gains.carrier(allowed.rrh[l]) != carrier; };
+    abroad_.clear();
+    if (gains.carriers() > 1) {
+        std::ranges::copy_if(open_, std::back_inserter(abroad_), elsewhere);
+        std::erase_if(open_, elsewhere);
+    }
+    const size_t paired = std::min(open_.size(), Tuning::kPool);
     if (paired < open_.size()) {
         const auto weakness = [&](size_t l) {
-            return std::pair(-surrogate_.problem.gains().signal(surrogate_.link_gains.amplitude[l]),
-                             l);
+            return std::pair(-gains.signal(surrogate_.link_gains.amplitude[l]), l);
         };
         std::ranges::partial_sort(open_, open_.begin() + static_cast<std::ptrdiff_t>(paired), {},
                                   weakness);
@@ -193,13 +201,14 @@ void Moves::add_moves(Index ue) {
 
     const size_t begin = moves.size();
     const Index anchor = partition_.place[allowed.rrh[used_.front()]];
-    moves.push_back({static_cast<Index>(first.size() - 1), {kNoFlip, kNoFlip}, 0, 0});
+    moves.push_back({static_cast<Index>(first.size() - 1), 0, 0, 0, 0});
     touches.push_back({anchor, anchor});
     effects_.resize(moves.size() * terms.size());
     for (size_t a = 0; a < open_.size(); ++a) {
-        consider(present, open_[a], kNoFlip);
-        for (size_t b = a + 1; b < paired; ++b) consider(present, open_[a], open_[b]);
+        consider(present, {&open_[a], 1});
+        for (size_t b = a + 1; b < paired; ++b) consider(present, std::array{open_[a], open_[b]});
     }
+    if (!abroad_.empty()) add_handovers(present);
     if (moves.size() == begin + 1) {
         moves.pop_back();
         touches.pop_back();
@@ -209,26 +218,42 @@ void Moves::add_moves(Index ue) {
     first.push_back(static_cast<Index>(moves.size()));
     for (auto move = static_cast<Index>(begin + 1); move < moves.size(); ++move) {
         for (const size_t l : used_) nearby[partition_.place[allowed.rrh[l]]].push_back(move);
-        for (const size_t l : moves[move].flips) {
-            if (l != kNoFlip && on_[l] == 0)
-                nearby[partition_.place[allowed.rrh[l]]].push_back(move);
+        for (const size_t l : flips(move)) {
+            if (on_[l] == 0) nearby[partition_.place[allowed.rrh[l]]].push_back(move);
         }
     }
 }
 
-// Adds the move that flips links a and b, if it is allowed and not too dear.
-void Moves::consider(const Present& present, size_t a, size_t b) {
+// A UE leaves all its RRHs for one on another carrier, or for two.
+void Moves::add_handovers(const Present& present) {
+    if (std::ranges::any_of(used_, [&](size_t l) { return states_.pinned[l] != 0; })) return;
+    const auto carrier = [&](size_t l) {
+        return surrogate_.problem.gains().carrier(surrogate_.candidates.allowed.rrh[l]);
+    };
+    std::vector<size_t> flipped = used_;
+    for (size_t a = 0; a < abroad_.size(); ++a) {
+        flipped.push_back(abroad_[a]);
+        consider(present, flipped);
+        for (size_t b = a + 1; b < abroad_.size(); ++b) {
+            if (carrier(abroad_[a]) != carrier(abroad_[b])) continue;
+            flipped.push_back(abroad_[b]);
+            consider(present, flipped);
+            flipped.pop_back();
+        }
+        flipped.pop_back();
+    }
+}
+
+// Adds the move that flips some links, if it is allowed and not too dear.
+void Moves::consider(const Present& present, std::span<const size_t> flipped) {
     const Links& allowed = surrogate_.candidates.allowed;
     const Problem& problem = surrogate_.problem;
     const Gains& gains = problem.gains();
     const bool limited = problem.limits().any_by_rate();
-    const std::array flips = {a, b};
-    const std::span flipped(flips.data(), b == kNoFlip ? 1 : 2);
     Present next = present;
     size_t size = used_.size();
     int changes = 0;
-    Index anchor = allowed.rrh[used_.front()];  // An RRH on the carrier that the UE ends on.
-    const Index carrier = gains.carrier(anchor);
+    const Index anchor = allowed.rrh[flipped.back()];  // On the carrier that the UE ends on.
     for (const size_t l : flipped) {
         const Index i = allowed.rrh[l];
         const double sign = on_[l] != 0 ? -1 : 1;
@@ -239,20 +264,21 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
         const double load = surrogate_.newton.load()[i] - (on_[l] != 0 ? present.share : 0);
         next.noise -=
             sign * surrogate_.link_gains.power[l] * problem.activity(i, std::max(load, 0.0));
-        if (gains.carrier(i) != carrier) anchor = i;
         next.price += sign * surrogate_.mean.load[i];
         if (limited) {
             next.transport +=
                 sign * surrogate_.mean.of_rate(problem, i, next.ue, surrogate_.newton.alpha());
         }
     }
-    if (gains.carrier(anchor) != carrier) {
-        if (size != 1) return;  // A handover swaps a UE's only link.
-        const double few =
-            kTuned.handover_ues / static_cast<double>(partition_.patches[patch_].ues.size());
-        if (Random(hurdle_.seed + next.ue).uniform() > few) return;
+    if (gains.carrier(anchor) != gains.carrier(allowed.rrh[used_.front()])) {
+        ServingSet set;
+        next.amplitude = 0;
+        for (const size_t l : flipped.subspan(used_.size())) {
+            set.rrh[set.size++] = allowed.rrh[l];
+            next.amplitude += surrogate_.link_gains.amplitude[l];
+        }
         next.noise = problem.noise(surrogate_.newton.load().data(), next.ue, gains.carrier(anchor),
-                                   {&anchor, 1});
+                                   set.rrhs());
     }
     const double signal = gains.signal(next.amplitude);
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
@@ -264,13 +290,17 @@ void Moves::consider(const Present& present, size_t a, size_t b) {
     if (!frees && next.cost() + for_changes > hurdle_.dearest * present.cost()) return;
 
     if (changes < 0) undoing.push_back(static_cast<Index>(moves.size()));
-    moves.push_back({moves.back().mover, flips,
+    moves.push_back({moves.back().mover, static_cast<Index>(flips_.size()),
+                     static_cast<Index>(flipped.size()),
                      narrow((for_changes + (next.weakness - present.weakness)) * unit_), changes});
-    const size_t other = b == kNoFlip ? used_.front() : b;
-    touches.push_back({partition_.place[allowed.rrh[a]], partition_.place[allowed.rrh[other]]});
+    flips_.insert(flips_.end(), flipped.begin(), flipped.end());
+    const size_t other = flipped.size() == 1 ? used_.front() : flipped.back();
+    touches.push_back(
+        {partition_.place[allowed.rrh[flipped.front()]], partition_.place[allowed.rrh[other]]});
     effects_.resize(moves.size() * terms.size());
     for (const size_t l : used_) {
-        add_load(allowed.rrh[l], (l == a || l == b ? 0 : next.share) - present.share);
+        const bool stays = std::ranges::find(flipped, l) == flipped.end();
+        add_load(allowed.rrh[l], (stays ? next.share : 0) - present.share);
     }
     for (const size_t l : flipped) {
         const Index i = allowed.rrh[l];

@@ -18,22 +18,23 @@ struct LinkStates {
 struct Hurdle {
     double change_price;  // In the units of `Surrogate::price`.
     double temperature;
-    double dearest;  // The most that a set may cost, over the present one.
-    bool crowded;    // At the limit on changes, where any may have to make way for a better one.
-    std::uint64_t seed;  // Draws the UEs that may change carrier.
+    double dearest;     // The most that a set may cost, over the present one.
+    bool crowded;       // At the limit on changes, where any may have to make way for a better one.
+    Values taken_back;  // The more often a UE's moves have been, the fewer rounds it joins.
+    std::uint64_t seed;  // Draws those.
 };
 
 // Holds references to its arguments.
 class Moves {
   public:
-    // A serving set, as up to two allowed links that differ from the present set.
+    // A serving set, as the allowed links that differ from the present set.
     struct Move {
         Index mover;  // Counts only the UEs that have a choice.
-        std::array<size_t, 2> flips;
+        Index first_flip;
+        Index flips;
         float outside;  // The linear cost of its changes, and of its effect beyond the patch.
         int changes;    // How many it adds to the count; negative if it undoes some.
     };
-    static constexpr size_t kNoFlip = std::numeric_limits<size_t>::max();
 
     Moves(const Surrogate& surrogate, const Partition& partition, size_t patch,
           const LinkStates& states, Hurdle hurdle, Context& context);
@@ -52,6 +53,9 @@ class Moves {
     // The moves that undo changes.
     std::vector<Index> undoing;
 
+    std::span<const size_t> flips(size_t move) const {
+        return std::span(flips_).subspan(moves[move].first_flip, moves[move].flips);
+    }
     // What a move adds to `terms`.
     const float* effect(size_t move) const { return &effects_[move * terms.size()]; }
 
@@ -60,7 +64,8 @@ class Moves {
 
     void model_coupling();
     void add_moves(Index ue);
-    void consider(const Present& present, size_t a, size_t b);
+    void add_handovers(const Present& present);
+    void consider(const Present& present, std::span<const size_t> flipped);
     void add_load(Index rrh, double amount);
     void add_rate(Index rrh, Index ue, double rate, double sign);
     size_t place_of(Index row) const;
@@ -78,8 +83,9 @@ class Moves {
     std::vector<float> response_;
     Vector outside_;
     std::vector<float> effects_;
-    std::vector<size_t> used_;  // Scratch: one UE's links in use, and those it may flip.
-    std::vector<size_t> open_;
+    std::vector<size_t> flips_;
+    // Scratch: one UE's links in use, and those that it may flip on its carrier and on others.
+    std::vector<size_t> used_, open_, abroad_;
 };
 
 // How much a patch matters: the typical price of its dearest limits.

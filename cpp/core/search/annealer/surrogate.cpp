@@ -44,7 +44,7 @@ void Surrogate::measure(const Links& links, Context& context) {
 void Surrogate::weigh(double new_sharpness, Context& context) {
     const Limits& limits = problem.limits();
     sharpness = new_sharpness;
-    for (Vector* each : {&terms.steepness, &terms.exponent, &terms.weight})
+    for (Vector* each : {&terms.steepness, &terms.exponent, &terms.multiplier, &terms.weight})
         each->resize(limits.size());
     objective.weigh(*this);
     group_price = 0;

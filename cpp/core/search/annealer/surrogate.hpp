@@ -16,7 +16,8 @@ struct Terms {
     Vector growth;     // The derivative of `use` by the log of the group's demand.
     Vector steepness;  // The exponent's slope by `use`, over the sharpness.
     Vector exponent;
-    Vector weight;  // The derivative of the sum by `use`, over the sharpness.
+    Vector multiplier;  // A part of the exponent that the objective keeps from round to round.
+    Vector weight;      // The derivative of the sum by `use`, over the sharpness.
 };
 
 struct Surrogate {

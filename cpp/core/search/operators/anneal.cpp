@@ -10,7 +10,10 @@ void anneal(Search& search) {
         if (search.at_goal() || search.context.expired()) return;
         const double before = search.best_score();
         const double share = tuning.search.last_share / static_cast<double>(left);
-        Annealer(search, search.best.links).cool({budget.last_rounds, share});
+        Annealer(search, search.best.links)
+            .cool({.rounds = budget.last_rounds,
+                   .time_share = share,
+                   .first_stage = budget.first_stage});
         misses = search.best_score() > before * (1 + search.options.min_gain) ? 0 : misses + 1;
     }
 }

@@ -6,6 +6,7 @@
 // at first every RRH is heard as if it were full, and only later at its own load.
 #include <numeric>
 
+#include "core/search/annealer/annealer.hpp"
 #include "core/search/chooser.hpp"
 #include "core/search/operators/operators.hpp"
 
@@ -167,7 +168,10 @@ void follow_prices(Search& search) {
     Market market(search);
     Pace pace(search, search.budget.price_sweeps, tuning.search.early_share);
     while (const auto stage = pace.next(search.best_score())) market.sweep(*stage);
-    search.offer(search.objective.evaluate(market.links(), search.context));
+    // A few heavy UEs can spoil the score of links that are the better start.
+    if (!search.offer(search.objective.evaluate(market.links(), search.context)))
+        Annealer(search, market.links())
+            .cool({search.budget.short_rounds, tuning.search.early_share});
 }
 
 }  // namespace cranopt

@@ -1,7 +1,8 @@
 // Tries other serving sets for the UEs that fill a large part of an RRH.
 //
 // A UE whose rate has been raised grows until any change to its links overloads an RRH, and
-// annealing cannot cross that barrier. Here the change is forced, and the others make way.
+// annealing cannot cross that barrier. Here the change is forced, and the others make way. They
+// find the way only now and then, so a set that nearly won is tried again before a lighter UE's.
 #include "core/search/annealer/annealer.hpp"
 #include "core/search/operators/operators.hpp"
 
@@ -11,17 +12,22 @@ namespace {
 
 constexpr const auto& kTuned = tuning.search;
 
-struct Trial {
-    Index ue;
-    std::vector<Index> set;
+auto find_forced(Search& search, Index ue, Indices set) {
+    return std::ranges::find_if(search.forced, [&](const Forced& each) {
+        return each.ue == ue && std::ranges::equal(each.set, set);
+    });
+}
 
-    bool operator==(const Trial&) const = default;
-};
+void count_misses(Search& search, Index ue, Indices set, double misses) {
+    auto at = find_forced(search, ue, set);
+    if (at == search.forced.end()) at = search.forced.insert(at, {ue, {set.begin(), set.end()}});
+    at->misses += misses;
+}
 
-std::optional<Trial> most_promising(const Search& search, const std::vector<Trial>& tried) {
+std::optional<Forced> most_promising(Search& search) {
     const Problem& problem = search.objective.problem;
     const Plan& best = search.best;
-    std::optional<Trial> found;
+    std::optional<Forced> found;
     double most = 0;
     for (Index ue = 0; ue < problem.ues(); ++ue) {
         if (problem.model.demand[ue] == 0) continue;
@@ -35,10 +41,12 @@ std::optional<Trial> most_promising(const Search& search, const std::vector<Tria
         const auto visit = [&](const ServingSet& set, double sinr) {
             const double promise = ceiling - cost(set.rrhs(), sinr);
             if (promise <= most || std::ranges::equal(set.rrhs(), present)) return;
-            Trial trial{ue, {set.rrhs().begin(), set.rrhs().end()}};
-            if (std::ranges::find(tried, trial) != tried.end()) return;
-            most = promise;
-            found = std::move(trial);
+            const auto before = find_forced(search, ue, set.rrhs());
+            const double hope =
+                promise / (1 + (before == search.forced.end() ? 0 : before->misses));
+            if (hope <= most) return;
+            most = hope;
+            found = Forced{ue, {set.rrhs().begin(), set.rrhs().end()}};
         };
         const double noise =
             problem.noise(best.point.load.data(), ue, problem.gains().carrier(present), present);
@@ -52,30 +60,27 @@ std::optional<Trial> most_promising(const Search& search, const std::vector<Tria
 
 void force_heavy_ues(Search& search) {
     if (search.best_score() == 0 || search.prices.load.empty()) return;
-    std::vector<Trial> tried;
-    double last_pass = search.best_score();
     for (size_t left = search.budget.trials; left > 0; --left) {
         if (search.context.expired() || search.at_goal()) return;
-        auto trial = most_promising(search, tried);
-        // A set that failed may do better beside the changes since.
-        if (!trial && search.best_score() > last_pass * (1 + search.options.min_gain)) {
-            last_pass = search.best_score();
-            tried.clear();
-            trial = most_promising(search, tried);
-        }
+        const auto trial = most_promising(search);
         if (!trial) return;
         const Index ue = trial->ue;
-        const Indices present = search.best.links.of(ue);
-        Trial back{ue, {present.begin(), present.end()}};
+        const Links before = search.best.links;
+        const double score = search.best_score();
         const Flags pinned =
             flag_links(search.candidates.allowed, [&](Index, Index j) { return j == ue; });
-        const Cooling cooling{.rounds = search.budget.short_rounds,
-                              .time_share = kTuned.early_share / static_cast<double>(left),
-                              .racing = true};
-        if (Annealer(search, search.best.links.with(ue, trial->set), pinned).cool(cooling)) {
-            tried.push_back(std::move(back));
+        Annealer annealer(search, before.with(ue, trial->set), pinned);
+        const bool won =
+            annealer.cool({.rounds = search.budget.short_rounds,
+                           .time_share = kTuned.early_share / static_cast<double>(left),
+                           .racing = true,
+                           .first_stage = tuning.annealer.refining_stage});
+        // A set that failed may do better beside the changes since.
+        if (search.best_score() > score * (1 + tuning.annealer.margin)) {
+            for (Forced& each : search.forced) each.misses /= 2;
         }
-        tried.push_back(std::move(*trial));
+        if (won) count_misses(search, ue, before.of(ue), 1);
+        count_misses(search, ue, trial->set, 1 / annealer.lasted());
     }
 }
 
