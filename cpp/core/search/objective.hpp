@@ -35,9 +35,9 @@ class Objective {
 
     // Sets the steepness and the exponents of the surrogate's terms, which price the limits.
     virtual void weigh(Surrogate& surrogate) const = 0;
-    // What a unit of an RRH's load costs besides, and what a UE's SINR does.
+    // What a unit of an RRH's load costs besides, and what a UE's SINR on an RRH's carrier does.
     virtual double load_price(Index /*rrh*/) const { return 0; }
-    virtual double sinr_cost(size_t /*ue*/, double /*sinr*/) const { return 0; }
+    virtual double sinr_cost(size_t /*ue*/, Index /*rrh*/, double /*sinr*/) const { return 0; }
 
     const Problem& problem;
 };

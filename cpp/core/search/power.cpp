@@ -99,7 +99,9 @@ Standing Power::standing(const Links& links, const Point& point) const {
     const Vector& least = tariff_.least_sinr;
     for (Index j = 0; j < least.size() && !point.sinr.empty(); ++j) {
         if (links.of(j).empty()) continue;
-        check(links.of(j).front(), Fault::Kind::kSinr, j, least[j] / point.sinr[j]);
+        const Index i = links.of(j).front();
+        check(i, Fault::Kind::kSinr, j,
+              std::min(least[j], problem.radio(i).least_sinr) / point.sinr[j]);
     }
     for (const Fault& fault : found.faults) found.excess += fault.excess;
     return found;
@@ -130,9 +132,10 @@ void Power::weigh(Surrogate& surrogate) const {
     }
 }
 
-double Power::sinr_cost(size_t ue, double sinr) const {
+double Power::sinr_cost(size_t ue, Index rrh, double sinr) const {
     if (tariff_.least_sinr.empty()) return 0;
-    const double lack = tariff_.least_sinr[ue] / (sinr + kLeastSinr);
+    const double lack =
+        std::min(tariff_.least_sinr[ue], problem.radio(rrh).least_sinr) / (sinr + kLeastSinr);
     return lack > 1 ? tuning.walls.sinr_price * std::log(lack) : 0;
 }
 

@@ -14,7 +14,8 @@ struct Tariff {
     double step_w = 1;  // A typical `awake_w`.
     double base_w = 1;  // Keeps the total positive.
     Vector load_price;  // `load_w` in that unit.
-    Vector least_sinr;  // For each UE; empty if there is none.
+    // For each UE, the most that its carrier's least SINR counts for; empty if no radio has one.
+    Vector least_sinr;
 
     Tariff(Vector awake, Vector load, Vector least);
 };
@@ -60,7 +61,7 @@ class Power : public Objective {
     double estimate(const Surrogate& surrogate, const Links& links, double target) const override;
     void weigh(Surrogate& surrogate) const override;
     double load_price(Index rrh) const override { return tariff_.load_price[rrh]; }
-    double sinr_cost(size_t ue, double sinr) const override;
+    double sinr_cost(size_t ue, Index rrh, double sinr) const override;
 
   private:
     Standing standing(const Links& links, const Point& point) const;

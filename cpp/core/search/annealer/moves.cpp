@@ -160,10 +160,7 @@ void Moves::add_moves(Index ue) {
     const Sweep& sweep = surrogate_.newton.sweep();
     const double alpha = surrogate_.newton.alpha();
     const double share = sweep.share[ue] * (surrogate_.problem.group[ue] != 0 ? alpha : 1.0);
-    Present present{ue,    surrogate_.problem.rate(ue, alpha),
-                    share, sweep.noise[ue],
-                    0,     0,
-                    0,     surrogate_.objective.sinr_cost(ue, sweep.sinr[ue])};
+    Present present{ue, surrogate_.problem.rate(ue, alpha), share, sweep.noise[ue], 0, 0, 0, 0};
     bool changed = false;
     used_.clear();
     open_.clear();
@@ -177,6 +174,8 @@ void Moves::add_moves(Index ue) {
         present.price += surrogate_.mean.load[i];
         present.transport += surrogate_.mean.of_rate(surrogate_.problem, i, ue, alpha);
     }
+    present.weakness =
+        surrogate_.objective.sinr_cost(ue, allowed.rrh[used_.front()], sweep.sinr[ue]);
     // A UE that costs less than a change does, or than the heat can tell, stays as it is.
     const double cost = present.cost();
     const bool faint = cost * unit_ < kTuned.least_cost * hurdle_.temperature &&
@@ -284,7 +283,7 @@ void Moves::consider(const Present& present, std::span<const size_t> flipped) {
     if (size == 0 || size > surrogate_.candidates.max_cluster || signal < kLeastSignal) return;
     const double sinr = signal / std::max(next.noise, 1.0);
     next.share = problem.law({&anchor, 1}, next.ue).share(next.rate, sinr);
-    next.weakness = surrogate_.objective.sinr_cost(next.ue, sinr);
+    next.weakness = surrogate_.objective.sinr_cost(next.ue, anchor, sinr);
     const double for_changes = changes * hurdle_.change_price;
     const bool frees = changes < 0 && hurdle_.crowded;
     if (!frees && next.cost() + for_changes > hurdle_.dearest * present.cost()) return;

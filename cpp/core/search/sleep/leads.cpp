@@ -40,7 +40,9 @@ Leads leads(const Problem& problem, Values load_w, Values least_sinr, size_t max
                 in_all = std::min(in_all, share * static_cast<double>(k + 1));
             }
             if (share > problem.limit[lead] * (1 + 1e-6)) continue;
-            if (!least_sinr.empty() && gains.signal(sum) < least_sinr[j] * (1 - 1e-6)) continue;
+            const double least =
+                least_sinr.empty() ? 0 : std::min(least_sinr[j], problem.radio(lead).least_sinr);
+            if (gains.signal(sum) < least * (1 - 1e-6)) continue;
             found.ue.push_back(j);
             found.rrh.push_back(lead);
             found.watts.push_back(watts);

@@ -15,7 +15,7 @@ struct Leads {
     Vector in_all;   // ...and on all its RRHs together.
 };
 
-// `load_w` is what a full load adds to each RRH's power. `least_sinr` is for each UE, or empty.
+// `load_w` is what a full load adds to each RRH's power. `least_sinr` is as in `Tariff`.
 Leads leads(const Problem& problem, Values load_w, Values least_sinr, size_t max_cluster);
 
 }  // namespace cranopt

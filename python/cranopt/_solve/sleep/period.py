@@ -92,10 +92,12 @@ class Period(Generic[N]):
         nobody = np.zeros(network.num_rrhs, dtype=bool)
         self.start = Choice(nobody, state.association, self._power_w(state.load, nobody))
         self._least_sinr = np.zeros(0)
-        if least := spectrum_of(network).least_sinr.max():
-            # A UE may change carrier, so it is held to the strictest. One that is under it already
-            # must not fall further.
-            self._least_sinr = np.minimum(least, state.sinr)
+        spectrum = spectrum_of(network)
+        if strictest := spectrum.least_sinr.max():
+            # A UE is held to the least SINR of the carrier that it ends on. One that is under its
+            # own already must not fall further.
+            under = state.sinr < spectrum.least_sinr[spectrum.of_ues(link_set(state.association))]
+            self._least_sinr = np.where(under, state.sinr, strictest)
 
     def _power_w(self, load: Floats, asleep: Bools) -> float:
         return float(self.terms.draw.watts(load, asleep).sum())
