@@ -35,6 +35,17 @@ def _traffic(coupling, solution):
     return coupling.traffic(model.rates(group, solution.alpha) * (group | model.counts_all))
 
 
+def assert_saturated(state):
+    model = Reference(state.network)
+    caused = Coupling(model, state.association.matrix).loads(
+        np.minimum(state.load, 1), model.demand
+    )
+    np.testing.assert_allclose(state.load, caused, rtol=1e-9)
+    assert (state.carried_bps <= state.offered_bps).all()
+    sent = state.share * state.carried_bps / np.maximum(state.offered_bps, 1e-300)
+    assert (state.association.matrix @ sent <= 1 + 1e-9).all()
+
+
 def assert_feasible(solution):
     coupling = assert_fixed_point(solution)
     assert solution.feasible

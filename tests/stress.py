@@ -30,6 +30,7 @@ from tests.checks import (
     assert_feasible,
     assert_fixed_point,
     assert_plan,
+    assert_saturated,
     assert_sliced,
     assert_tick,
     assert_tight,
@@ -136,6 +137,7 @@ def _confirm_overload(network, links, group, limit):
 
 
 def _check_loads(network, limit, tally):
+    assert_saturated(network.loads(saturate=True))
     try:
         state = network.loads(load_limit=limit)
     except InfeasibleError:
@@ -175,7 +177,13 @@ def _load_slope(solution, limit):
 
 def _check_methods(network, group, limit, start_alpha, seed):
     options = {"load_limit": limit, "keep_home": seed % 4 > 0}
-    alphas, doubt = {"start": start_alpha}, 1e-11
+    alphas, solutions = {"start": start_alpha}, []
+
+    def at_most(low, high):
+        # With the other UEs at the edge, the last digits of a load decide alpha.
+        doubts = (1e-9 * each.alpha + 3e-12 * _load_slope(each, limit) for each in solutions)
+        return low <= high + 1e-11 or any(low <= high + doubt for doubt in doubts)
+
     min_gain = 0.002 * (seed % 3 == 0)
     methods = ["link-test", "utility", "search"]
     if seed % 5 == 0 and network.num_ues <= 8:
@@ -189,9 +197,7 @@ def _check_methods(network, group, limit, start_alpha, seed):
             assert_tight(solution)
             assert not solution.timed_out
             alphas[method] = solution.alpha
-            # With the other UEs at the edge, the last digits of a load decide alpha.
-            rounding = 3e-12 * _load_slope(solution, limit)
-            doubt = max(doubt, 1e-9 * solution.alpha + rounding)
+            solutions.append(solution)
     bounds = ["home"] * options["keep_home"] + ["lp"] * (seed % 50 < 2 and network.num_rrhs < 9)
     for method in bounds:
         alphas[method] = 0.0
@@ -201,12 +207,12 @@ def _check_methods(network, group, limit, start_alpha, seed):
     order += [("search", "exact")] + [(m, b) for m in methods for b in bounds]
     for low, high in order:
         slack = 1 + min_gain * (high == "search")
-        assert alphas[low] <= alphas.get(high, np.inf) * slack + doubt, (low, high, alphas)
+        assert at_most(alphas[low], alphas.get(high, np.inf) * slack), (low, high, alphas)
     if seed % 4 == 1 and start_alpha > 0:
         few = network.optimize(group, effort=0.02, max_changes=seed % 3 + 1, **options)
         assert_tight(few)
         assert len(few.links_added + few.links_dropped) <= seed % 3 + 1
-        assert few.alpha >= start_alpha - doubt
+        assert at_most(start_alpha, few.alpha)
 
 
 def _check_schedule(state, seed):

@@ -18,11 +18,11 @@ Point call_loads(const Model& model, const Links& links, size_t threads) {
     return call.run([&] { return loads(LoadMap(call.problem, links, call.context), 1); });
 }
 
-py::array call_saturated_duty(const Model& model, const Links& links, const Array<double>& limit,
-                              double tolerance, size_t threads) {
+Point call_saturated_loads(const Model& model, const Links& links, const Array<double>& limit,
+                           double tolerance, size_t threads) {
     Call call(model, links, nullptr, &limit, threads);
-    return frozen<double>(call.run(
-        [&] { return saturated_duty(LoadMap(call.problem, links, call.context), tolerance); }));
+    return call.run(
+        [&] { return saturated_loads(LoadMap(call.problem, links, call.context), tolerance); });
 }
 
 Point call_max_scaling(const Model& model, const Links& links, const Array<bool>& group,
@@ -133,7 +133,7 @@ py::array call_least_loads(const Model& model, const Candidates& candidates,
 
 void bind_solvers(py::module_& module) {
     module.def("loads", &call_loads, "model"_a, "links"_a, "threads"_a);
-    module.def("saturated_duty", &call_saturated_duty, "model"_a, "links"_a, "limit"_a,
+    module.def("saturated_loads", &call_saturated_loads, "model"_a, "links"_a, "limit"_a,
                "tolerance"_a, "threads"_a);
     module.def("max_scaling", &call_max_scaling, "model"_a, "links"_a, "group"_a, "limit"_a,
                "threads"_a);

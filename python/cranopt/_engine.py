@@ -151,11 +151,11 @@ class Engine:
         """Return the fixed point at the present demand."""
         return self._call(_core.loads, links, threads)
 
-    def saturated_duty(
+    def saturated_loads(
         self, links: LinkSet, limit: Floats, tolerance: float, threads: int
-    ) -> Floats:
-        """Return the loads if an RRH that is asked for more than its limit stops there."""
-        return self._call(_core.saturated_duty, links, limit, tolerance, threads)
+    ) -> Point:
+        """Return the fixed point if each RRH interferes as if its load were at most its limit."""
+        return self._call(_core.saturated_loads, links, limit, tolerance, threads)
 
     def max_scaling(self, links: LinkSet, group: Bools, limit: Floats, threads: int) -> Point:
         """Return the fixed point with the largest alpha."""

@@ -177,6 +177,7 @@ class Network(NetworkData):
         association: Links = None,
         *,
         load_limit: Limits = 1.0,
+        saturate: bool = False,
         threads: int | None = None,
     ) -> State[Self]:
         """Find how loaded each RRH is at the present demand.
@@ -184,15 +185,18 @@ class Network(NetworkData):
         Args:
             association: The links in use. Default: each UE on its strongest RRH.
             load_limit: What `State.feasible` is judged by: one number in (0, 1], or shape (RRH,).
+            saturate: Whether an RRH interferes as if its load were at most 1, as a real one does.
+                There is then an answer at any demand. A load over 1 is what the RRH is asked for,
+                and `State.carried_bps` what its UEs get.
             threads: The most threads to use. Default: one for each core, up to 8.
 
         Raises:
-            InfeasibleError: The loads grow without bound. Finite loads above the limit are a
-                result, not an error.
+            InfeasibleError: Without `saturate`, the loads grow without bound. Finite loads above
+                the limit are a result, not an error.
         """
         links = arguments.association(self, association)
         limit = arguments.load_limit(self, load_limit)
-        return state_at(self, links, limit, threads)
+        return state_at(self, links, limit, threads, saturate=_checks.flag(saturate, "saturate"))
 
     def max_scaling(
         self,

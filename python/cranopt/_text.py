@@ -107,3 +107,8 @@ class Printable:
 def contents(item: Printable) -> tuple[str, Sequence[str], Sequence[Sequence[str]]]:
     """Return the headline, the header and all rows, for a caller that lays them out itself."""
     return item._headline(), *item._table()
+
+
+def remark(item: Printable) -> str:
+    """Return what is printed under the table."""
+    return item._remark()

@@ -53,7 +53,6 @@ def test_bad_input(cranopt, line, said):
 @pytest.mark.parametrize(
     "line",
     [
-        f"loads {NET} --demand 10Gbps",
         f"optimize {NET} --demand 500Mbps --group cam1",
         f"optimize {NET} --fronthaul 1Mbps --group cam1 --method fixed",
         f"enhance {NET} --demand 500Mbps --priority cam1=0.1",

@@ -169,7 +169,8 @@ def test_real_data_in_one_command(cranopt, reference_dir, line, shape):
     assert (len(found["rrhs"]), len(found["ues"])) == shape
     assert found["feasible"]
     assert found["alpha"] > found["start_alpha"]
-    assert f"{found['alpha']:.6g}" in Path("a.html").read_text("utf-8")
+    page = Path("a.html").read_text("utf-8")
+    assert f">{found['alpha']:.{3 if 'one random draw' in page else 6}g}<" in page
 
 
 def test_priorities_on_ray_traced_gains(cranopt, reference_dir):

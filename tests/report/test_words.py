@@ -16,7 +16,7 @@ from tests.networks import unit
 )
 def test_the_answer_never_rounds_a_shortfall_away(alpha, sentence):
     network = Network.from_arrays([[1e-10]], demand_bps=1e6, fronthaul_bps=alpha * 1e6)
-    assert _words.answer(network.max_scaling()) == sentence
+    assert _words.answer(network.max_scaling()) == f"{sentence} (Downlink)"
 
 
 def test_the_promised_rise_is_the_real_one():

@@ -5,9 +5,10 @@ import threading
 import numpy as np
 import pytest
 
-from cranopt import CranoptError, InputError, scenarios, study
+from cranopt import CranoptError, InputError, io, scenarios, study
 from cranopt.study import Study, _runner
 from tests.study.helpers import SMALL, layout_that_ends_its_worker, small
+from tests.study.test_repeat import scaled
 
 
 def solutions(**changes):
@@ -205,3 +206,8 @@ def test_an_address_with_no_scheduler(monkeypatch):
         held.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="cannot reach"):
             study.run(small(), client=f"tcp://127.0.0.1:{held.getsockname()[1]}")
+
+
+def test_a_cluster_repeats_the_same_drops(client):
+    here, there = (study.repeat(scaled, 4, client=each) for each in (None, client))
+    assert io.to_json(here) == io.to_json(there)

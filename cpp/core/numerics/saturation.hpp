@@ -5,8 +5,8 @@
 
 namespace cranopt {
 
-// The part of the time that each RRH then sends, which is at most its limit. It errs high, by about
-// `tolerance` of itself.
-Vector saturated_duty(const LoadMap& map, double tolerance);
+// The loads that are asked for when each RRH interferes for at most its limit's part of the time.
+// They exist at any demand, and err high by about `tolerance` of themselves.
+Point saturated_loads(const LoadMap& map, double tolerance);
 
 }  // namespace cranopt

@@ -1,37 +1,51 @@
 """Matching two results by name."""
 
+import dataclasses
 import os
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from cranopt._comparing.settings import differences
 from cranopt._errors import InputError
-from cranopt._model.contents import ues_of
+from cranopt._model.contents import DRAWN, ues_of
 from cranopt._model.names import pick
 from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    PairedSpreads,
     PowerPlan,
     Result,
     RRHChange,
     Schedule,
     Solution,
+    Spread,
     State,
     UEChange,
+    figures_of,
     final_state,
+    home_remark_of,
+    pictured,
     serving_lists,
 )
 from cranopt._results.comparison import SAME_RATE, leading
+from cranopt._results.spread import leading_figure
+from cranopt._text import count
 
 # The most that seeds were seen to differ by, rounded up. docs/methods.md has the measurements.
 _SPREAD, _STEP_SPREAD, _SLEEP_SPREAD = 0.01, 0.05, 0.02
 
 
-def compare(before: Any, after: Any) -> Comparison:
+@overload
+def compare(before: Spread, after: Spread) -> PairedSpreads: ...
+@overload
+def compare(before: Any, after: Any) -> Comparison: ...
+def compare(before: Any, after: Any) -> Comparison | PairedSpreads:
     """Say what differs between two results, whose RRHs and UEs are matched by name.
+
+    Two results of `study.repeat` are compared drop by drop, in a `PairedSpreads`.
 
     Args:
         before: A result, or the name of a file that `cranopt.io.save` wrote one to.
@@ -40,13 +54,16 @@ def compare(before: Any, after: Any) -> Comparison:
     Raises:
         InputError: One is not the result for one demand, or they have no UE in common.
     """
-    results = _result(before, "before"), _result(after, "after")
+    opened = _opened(before, "before"), _opened(after, "after")
+    if any(isinstance(each, Spread) for each, _ in opened):
+        return _paired(opened[0][0], opened[1][0])
+    results = _result(*opened[0]), _result(*opened[1])
     first, second = map(final_state, results)
     if set(first.network.ue_names).isdisjoint(second.network.ue_names):
         raise InputError("the two results have no UE's name in common, so nothing can be matched")
     loads = [dict(zip(s.network.rrh_names, s.load.tolist(), strict=True)) for s in (first, second)]
     old, new = _ues(first), _ues(second)
-    figures, lacking = [_figures(result) for result in results], (None, None, None)
+    figures, lacking = [figures_of(result) for result in results], (None, None, None)
     ues, alike = [], _scaled_alike(*results)
     for name in new | old:
         (rate, sinr, serving), (rate2, sinr2, serving2) = (
@@ -87,11 +104,51 @@ def compare(before: Any, after: Any) -> Comparison:
     )
 
 
-def _result(given: Any, what: str) -> Result:
-    if isinstance(given, str | os.PathLike):
-        from cranopt.io import load
+def _paired(before: Any, after: Any) -> PairedSpreads:
+    if not (isinstance(before, Spread) and isinstance(after, Spread)):
+        raise InputError("only one of the two has many drops; run both with the same --drops")
+    solved = [
+        {
+            seed
+            for k, seed in enumerate(each.seeds)
+            if not np.isnan(each.figures[leading_figure(each)][k])
+        }
+        for each in (before, after)
+    ]
+    if len(seeds := [seed for seed in before.seeds if seed in solved[0] & solved[1]]) < 2:
+        raise InputError(
+            "the two results have fewer than two solved drops in common; run both with one seed"
+        )
+    if before.figures.keys().isdisjoint(after.figures):
+        raise InputError("only one of the two is the plan of a day")
 
-        given, what = load(given), str(given)
+    def common(spread: Spread) -> Spread:
+        rows = list(map(spread.seeds.index, seeds))
+        columns: dict[str, Any] = {
+            name: {key: own[rows] for key, own in getattr(spread, name).items()}
+            for name in ("figures", "admitted", "limiting")
+        }
+        return dataclasses.replace(spread, seeds=tuple(seeds), fits=spread.fits[rows], **columns)
+
+    caveats = [c for c in _caveats(pictured(before.first), pictured(after.first)) if DRAWN not in c]
+    if left := len({*before.seeds, *after.seeds}) - len(seeds):
+        caveats.insert(
+            0, f"This leaves out {count(left, 'drop')} that only one result has solved, or neither."
+        )
+    return PairedSpreads(
+        before=common(before), after=common(after), caveats=tuple(dict.fromkeys(caveats))
+    )
+
+
+def _opened(given: Any, what: str) -> tuple[Any, str]:
+    if not isinstance(given, str | os.PathLike):
+        return given, what
+    from cranopt.io import load
+
+    return load(given), str(given)
+
+
+def _result(given: Any, what: str) -> Result:
     if isinstance(given, DayPlan):
         raise InputError(f"{what} is the plan of a day; compare the plan of one period")
     if not isinstance(given, Result):
@@ -103,22 +160,6 @@ def _ues(state: State) -> dict[str, tuple[float, float, tuple[str, ...]]]:
     serving = map(tuple, serving_lists(state))
     values = zip(state.rate_bps.tolist(), state.sinr_db.tolist(), serving, strict=True)
     return dict(zip(state.network.ue_names, values, strict=True))
-
-
-def _figures(result: Result) -> dict[str, float]:
-    state, found = final_state(result), dict[str, float]()
-    if isinstance(result, Solution):
-        found["alpha"] = result.alpha
-    elif isinstance(result, PowerPlan):
-        found["power_w"] = result.power_w
-    elif isinstance(result, Allocation):
-        found["refused"] = len(result.refused)
-    return found | {
-        "rate_bps": float(state.rate_bps.sum()),
-        "peak_load": state.peak_load,
-        "mean_load": float(state.load.mean()),
-        "ues_in_comp": int(np.count_nonzero(state.association.cluster_size > 1)),
-    }
 
 
 def _scaled_alike(before: Result, after: Result) -> set[str]:
@@ -155,5 +196,7 @@ def _caveats(before: Result, after: Result) -> Iterator[str]:
             yield f"The {when} result is over its limits, so its rates cannot be delivered."
         if getattr(result, "timed_out", False):
             yield f"A time limit cut the {when} result short."
+        if remark := home_remark_of(result):
+            yield f"In the {when} result, {remark}"
         for caveat in result.network.caveats:
             yield caveat if caveat in other.network.caveats else f"In the {when} result: {caveat}"

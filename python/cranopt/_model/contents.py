@@ -25,6 +25,12 @@ from cranopt._types import Bools, Combining, Floats, Matrix
 
 _T = TypeVar("_T")
 
+# The caveat of a network whose gains or UEs a reader has drawn.
+DRAWN = (
+    "This is one random draw, and another seed gives other figures. --drops 50, or study.repeat "
+    "in Python, shows their range."
+)
+
 
 class _Value(Generic[_T]):
     """A read-only attribute, kept under its own name in the owner's `_values`."""
@@ -259,6 +265,11 @@ def suspend(network: Contents, demand_bps: Mapping[str, float]) -> None:
 def set_caveats(network: Contents, caveats: Iterable[str]) -> None:
     """Set `caveats`, in a network that nobody has seen yet."""
     network._caveats = tuple(dict.fromkeys(caveats))
+
+
+def figure(value: float, network: Contents, digits: int = 6) -> str:
+    """Format a result's figure. One random draw is good for three digits at most."""
+    return f"{float(f'{value:.{3 if DRAWN in network._caveats else digits}g}'):g}"
 
 
 def ues_of(network: Contents) -> Names:

@@ -43,12 +43,14 @@ from cranopt._results.solution import (
     Trace,
     solution_at,
 )
+from cranopt._results.spread import PairedSpreads, Spread
 from cranopt._results.state import (
     TOLERANCE,
     Link,
     N,
     State,
     changed_links,
+    home_remark_of,
     serving_lists,
     sinr_remark,
 )
@@ -72,6 +74,7 @@ __all__ = [
     "LinkVerdict",
     "N",
     "Outcome",
+    "PairedSpreads",
     "PowerPlan",
     "Priority",
     "Progress",
@@ -84,6 +87,7 @@ __all__ = [
     "Schedule",
     "SliceShare",
     "Solution",
+    "Spread",
     "State",
     "Step",
     "StepLimit",
@@ -95,8 +99,10 @@ __all__ = [
     "by_slice",
     "carrier_remark",
     "changed_links",
+    "figures_of",
     "final_state",
     "grants_of",
+    "home_remark_of",
     "pictured",
     "quietest",
     "request_of",
@@ -125,3 +131,22 @@ def pictured(result: Result | DayPlan) -> Result:
 def final_state(result: Result) -> State:
     """Return the state that a result ends in."""
     return result.final if isinstance(result, Outcome) else result
+
+
+def figures_of(result: Result | DayPlan) -> dict[str, float]:
+    """Return the figures that sum a result up, the main one first."""
+    if isinstance(result, DayPlan):
+        return {"energy_kwh": result.energy_kwh}
+    state, found = final_state(result), dict[str, float]()
+    if isinstance(result, Solution):
+        found["alpha"] = result.alpha
+    elif isinstance(result, PowerPlan):
+        found["power_w"] = result.power_w
+    elif isinstance(result, Allocation):
+        found["refused"] = len(result.refused)
+    return found | {
+        "rate_bps": float(state.rate_bps.sum()),
+        "peak_load": state.peak_load,
+        "mean_load": float(state.load.mean()),
+        "ues_in_comp": int((state.association.cluster_size > 1).sum()),
+    }

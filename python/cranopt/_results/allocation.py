@@ -13,6 +13,7 @@ import numpy as np
 from cranopt import _text
 from cranopt._errors import InputError
 from cranopt._model.association import Association, per_rrh
+from cranopt._model.contents import limits_of
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
 from cranopt._model.slices import ShareTable, Slice
@@ -29,7 +30,7 @@ from cranopt._results.changes import (
 from cranopt._results.grants import GRANT_LIMITS, Grant, GrantTable, short_grant, short_request
 from cranopt._results.outcome import Outcome, short_limit
 from cranopt._results.slices import SliceShare, slice_shares, slice_use
-from cranopt._results.state import N, State, sinr_remark, under_min_sinr
+from cranopt._results.state import N, State, home_remark, under_min_sinr
 from cranopt._types import Bools, Floats, Ints
 
 # An RRH counts as full from this part of its limit, since rates that time cut short stop near it.
@@ -185,7 +186,13 @@ class Allocation(Outcome[N]):
         return starved, blamed if len(blamed) else np.flatnonzero(full)
 
     def _remark(self) -> str:
-        return " ".join(filter(None, (starvation_remark(self), sinr_remark(self.final))))
+        return " ".join(filter(None, (starvation_remark(self), super()._remark())))
+
+    def _home_remark(self) -> str:
+        if self.previous is not None:  # A controller hands UEs over.
+            return ""
+        table, full = limits_of(self.network), self._arrays.binding.links[:, 0]
+        return home_remark(self.final, table.rrhs_in(full[full < len(table)]), self.options)
 
     def _first_links(self) -> Association:
         return self.start

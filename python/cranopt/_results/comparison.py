@@ -87,6 +87,7 @@ def sinr_rise_db(change: UEChange) -> float:
 FIGURES: dict[str, tuple[str, Any]] = {
     "alpha": ("alpha", "{:.6g}".format),
     "power_w": ("power", "{:,.0f} W".format),
+    "energy_kwh": ("energy", "{:,.4g} kWh".format),
     "refused": ("UEs refused", "{:,.0f}".format),
     "rate_bps": ("rate of all UEs", _text.rate),
     "peak_load": ("peak load", "{:.4g}".format),

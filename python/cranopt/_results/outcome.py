@@ -35,7 +35,10 @@ class Outcome(Displayed, Generic[N]):
         raise NotImplementedError
 
     def _remark(self) -> str:
-        return sinr_remark(self.final)
+        return " ".join(filter(None, (sinr_remark(self.final), self._home_remark())))
+
+    def _home_remark(self) -> str:
+        return ""
 
     @property
     def network(self) -> N:

@@ -10,7 +10,7 @@ from cranopt import _text
 from cranopt._model.association import Association
 from cranopt._model.elements import Group
 from cranopt._results.outcome import Outcome, short_limit
-from cranopt._results.state import Link, N, State
+from cranopt._results.state import Link, N, State, home_remark
 
 StepLimit = Literal["load", "fronthaul", "pool", "ceiling", "time"]
 
@@ -115,6 +115,10 @@ class Schedule(Outcome[N]):
     def timed_out(self) -> bool:
         """Whether a time limit cut any step short. The schedule is feasible all the same."""
         return any(step.timed_out for step in self.steps)
+
+    def _home_remark(self) -> str:
+        full = [name for step in self.steps for name in step.binding_rrhs]
+        return home_remark(self.final, full, self.options)
 
     def _first_links(self) -> Association:
         return self.initial.association

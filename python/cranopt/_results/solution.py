@@ -13,11 +13,20 @@ from cranopt import _text
 from cranopt._checks import frozen
 from cranopt._engine import Point
 from cranopt._model.association import Association, link_set
-from cranopt._model.contents import engine_of, limits_of
+from cranopt._model.contents import engine_of, figure, limits_of
 from cranopt._model.derived import on_fronthaul, unit_hz
 from cranopt._model.limits import Blame, Limit
 from cranopt._model.names import pick
-from cranopt._results.state import TOLERANCE, Frozen, Link, N, State, changed_links, filled
+from cranopt._results.state import (
+    TOLERANCE,
+    Frozen,
+    Link,
+    N,
+    State,
+    changed_links,
+    filled,
+    home_remark,
+)
 from cranopt._types import Bools, Floats
 
 
@@ -177,17 +186,20 @@ class Solution(State[N]):
             costliest_ues=pick(network.ue_names, order),
         )
 
+    def _home_remark(self) -> str:
+        return home_remark(self, limits_of(self.network).rrhs_in(filled(self)), self.options)
+
     def _headline(self) -> str:
         joint = np.count_nonzero(self.association.cluster_size > 1)
         text = (
-            f"alpha {self.alpha:.6g} for {np.count_nonzero(self.group)} of "
+            f"alpha {figure(self.alpha, self.network)} for {np.count_nonzero(self.group)} of "
             f"{_text.count(len(self.group), 'UE')} by {self.method}, {joint} in CoMP"
         )
         if self.handover_alpha is not None:
-            text += f", {self.handover_alpha:.6g} by handover alone"
+            text += f", {figure(self.handover_alpha, self.network)} by handover alone"
         if self.optimal:
             return f"{text}, optimal"
-        return text if self.bound is None else f"{text}, bound {self.bound:.6g}"
+        return text if self.bound is None else f"{text}, bound {figure(self.bound, self.network)}"
 
 
 def blame_for(why: Explanation) -> Blame:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -16,6 +16,7 @@ from cranopt._model.data import NetworkData
 from cranopt._model.derived import on_fronthaul, peak_rates
 from cranopt._model.elements import UEKey
 from cranopt._model.names import pick
+from cranopt._results.carriers import kept_from
 from cranopt._results.notebook import Displayed
 from cranopt._types import Bools, Floats, Ints
 
@@ -90,6 +91,26 @@ class State(Frozen, Displayed, Generic[N]):
         return self.network.demand_bps
 
     @property
+    def offered_bps(self) -> Floats:
+        """The rate that each UE asks of the network, shape (UE,). It is `rate_bps`."""
+        return self.rate_bps
+
+    @property
+    def carried_bps(self) -> Floats:
+        """The part of `offered_bps` that gets through an overloaded network, shape (UE,).
+
+        An RRH with a load over 1 cuts all its UEs by one factor, as does a fronthaul or a pool that
+        is over its capacity. The deepest cut on a UE counts. Use it with ``loads(saturate=True)``.
+        """
+        table, used = limits_of(self.network), usage(self)[0]
+        capacity, part = table.capacities(np.ones(len(self.load))), np.ones(len(self.share))
+        kept = np.divide(capacity, used, out=np.ones(len(used)), where=used / _OVER > capacity)
+        np.minimum.at(kept, table.rrh, kept[len(self.load) + table.row])
+        rrhs, ues = self.association.links.T
+        np.minimum.at(part, ues, kept[rrhs])
+        return frozen(part * self.rate_bps)
+
+    @property
     def peak_rate_bps(self) -> Floats:
         """The rate in bit/s that each UE would get from its whole band, shape (UE,)."""
         return frozen(peak_rates(self.network, link_set(self.association), self.sinr))
@@ -144,7 +165,10 @@ class State(Frozen, Displayed, Generic[N]):
         return f"peak load {self.peak_load:.4g}, {f'{who} overloaded' if who else 'feasible'}"
 
     def _remark(self) -> str:
-        return sinr_remark(self)
+        return " ".join(filter(None, (sinr_remark(self), self._home_remark())))
+
+    def _home_remark(self) -> str:
+        return home_remark(self, self.overloaded)
 
     def _table(self) -> tuple[Sequence[str], Sequence[Sequence[str]]]:
         served = np.bincount(self.association.links[:, 0], minlength=len(self.load))
@@ -192,6 +216,27 @@ def sinr_remark(state: State) -> str:
         f"{_text.named('UE', names, 'is')} under the radio's least SINR, so a real link would lose "
         "much of the rate."
     )
+
+
+def home_remark(state: State, full: Iterable[str], options: Mapping[str, Any] | None = None) -> str:
+    """Say that UEs of the `full` RRHs would fit on another carrier, unless they could move."""
+    asked = options or {}
+    if asked.get("keep_home") is False and asked.get("method") in ("search", "exact"):
+        return ""
+    ues, carriers = kept_from(state, full)
+    if not ues:
+        return ""
+    return (
+        f"{_text.count(ues, 'UE')} of the RRHs that limit this result would fit on "
+        f"{_text.named('carrier', carriers)}, but each UE keeps its home RRH and so its carrier. A "
+        "search with keep_home=False (--no-keep-home) may move them."
+    )
+
+
+def home_remark_of(result: Any) -> str:
+    """Return that remark for any result with one network."""
+    remark: str = result._home_remark()  # noqa: SLF001
+    return remark
 
 
 def serving_lists(state: State[N]) -> list[list[str]]:

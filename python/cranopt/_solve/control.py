@@ -264,8 +264,8 @@ def _unchecked(
     highest = np.where(spectrum_of(network).full_load, 1, limit)
 
     def duty_on(links: LinkSet) -> Floats:
-        duty = greedy.saturated_duty(links, np.maximum(limit, 1e-12), _DUTY_MARGIN / 10, threads)
-        return np.where(spectrum_of(network).full_load, 1, np.minimum(duty, limit))
+        asked = greedy.saturated_loads(links, np.maximum(limit, 1e-12), _DUTY_MARGIN / 10, threads)
+        return np.where(spectrum_of(network).full_load, 1, np.minimum(asked.load, limit))
 
     links, duty = link_set(start), np.zeros(len(limit))
     # A UE that can take all there is fills the RRH that it moves to.

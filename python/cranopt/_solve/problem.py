@@ -9,9 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic
 
+import numpy as np
+
 from cranopt import _threads
-from cranopt._engine import Candidates, Report
-from cranopt._errors import InfeasibleError, InputError, unsound_bound
+from cranopt._engine import Candidates, Engine, LinkSet, Point, Report
+from cranopt._errors import ConvergenceError, InfeasibleError, InputError, unsound_bound
 from cranopt._model.association import Association, link_set
 from cranopt._model.contents import engine_of, links_in
 from cranopt._model.elements import Group, Limits
@@ -24,6 +26,7 @@ from cranopt._types import Bools, Floats, Links, Method
 _SCOUTING_EFFORT = 0.1
 # Relative; a few times what the solver lets an RRH pass its limit by.
 _LOAD_ROUNDING = 3e-12
+_SATURATED_ROUNDING = 1e-13
 
 
 def reporter(
@@ -39,9 +42,19 @@ def reporter(
     )
 
 
-def state_at(network: N, links: Association, limit: Floats, threads: int | None) -> State[N]:
+def _saturated(engine: Engine, links: LinkSet, threads: int) -> Point:
+    with contextlib.suppress(InfeasibleError, ConvergenceError):
+        if (plain := engine.loads(links, threads)).load.max() <= 1:
+            return plain
+    return engine.saturated_loads(links, np.ones(links.shape[0]), _SATURATED_ROUNDING, threads)
+
+
+def state_at(
+    network: N, links: Association, limit: Floats, threads: int | None, *, saturate: bool = False
+) -> State[N]:
     """Return the fixed point at the network's own demand."""
-    point = engine_of(network).loads(link_set(links), _threads.count(threads))
+    solve = _saturated if saturate else Engine.loads
+    point = solve(engine_of(network), link_set(links), _threads.count(threads))
     return State(
         network=network,
         association=links,

@@ -2,7 +2,8 @@
 
 import contextlib
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -11,13 +12,15 @@ import numpy as np
 from cranopt._errors import ConvergenceError, CranoptError, InfeasibleError, InputError, empty_group
 from cranopt._model.elements import Group
 from cranopt._network import Network
-from cranopt._results import Solution
+from cranopt._results import Solution, State
 from cranopt._scheduler import PriorityScheduler
 from cranopt._solve.problem import bounded
 from cranopt._text import count
-from cranopt.cli import _names, _options, _problem, _slices, _terminal
+from cranopt.cli import _drops, _names, _options, _problem, _slices, _terminal
+from cranopt.cli._flags import for_user
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
+from cranopt.io import Reading
 from cranopt.report import _words
 
 _FILE = (
@@ -25,6 +28,10 @@ _FILE = (
     "folder, a saved .cranopt file, or - for standard input. Without it, or if it is a list of "
     "cells, a propagation model gives them for the positions of the cells and of any --ues."
 )
+
+
+# Returns the call that answers a command's question.
+_Question = Callable[[_problem.Problem, dict[str, Any]], Callable[..., Any]]
 
 
 def _command(
@@ -38,6 +45,7 @@ def _command(
         *_options.NETWORK,
         *_options.SOLVING,
         *(_options.SEARCHING if searches else ()),
+        *_drops.OPTIONS,
         *_options.OUTPUT,
     ]
 
@@ -64,39 +72,83 @@ def _solver_options(problem: _problem.Problem, given: dict[str, Any]) -> dict[st
     }
 
 
-@contextlib.contextmanager
-def _naming_weak_ues(problem: _problem.Problem) -> Iterator[None]:
+def _warn_of_weak_ues(problem: _problem.Problem) -> None:
     """Point to the weak UE, if one is why the network is infeasible."""
+    # At a demand that fits, the shares show who takes the resources.
+    with contextlib.suppress(CranoptError):
+        fitted = problem.network.max_scaling(association=problem.association)
+        for caution in _words.cautions(fitted):
+            _terminal.warn(for_user(caution))
+
+
+def _answer(
+    given: dict[str, Any], question: _Question, task: str, *, needs_demand: bool = True
+) -> tuple[Any, Reading]:
+    """Read the files, and answer the question about them."""
+    problems = list[_problem.Problem]()
+
+    def pose(own: dict[str, Any]) -> tuple[Reading, Callable[..., Any]]:
+        problems[:] = [problem := _problem.read(own, needs_demand=needs_demand)]
+        return problem.reading, question(problem, own)
+
     try:
-        yield
+        return _drops.answer(given, pose, task, "Bounding" if given.get("certify") else None)
     except InfeasibleError:
-        # At a demand that fits, the shares show who takes the resources.
-        with contextlib.suppress(CranoptError):
-            fitted = problem.network.max_scaling(association=problem.association)
-            for caution in _words.cautions(fitted):
-                _terminal.warn(caution)
+        for problem in problems[:needs_demand]:
+            _warn_of_weak_ues(problem)
         raise
+
+
+def _unwatched(call: Callable[[], Any], progress: object) -> Any:
+    return call()
+
+
+def _loads(problem: _problem.Problem, given: dict[str, Any]) -> Callable[..., Any]:
+    terms = {"load_limit": problem.load_limit, "threads": given["threads"], "saturate": True}
+    return partial(_unwatched, partial(problem.network.loads, problem.association, **terms))
 
 
 @_command(main="--demand --radio --ues --rrhs --load-limit --json --report", searches=False)
 def loads(**given: Any) -> None:
-    """Find how loaded each RRH is at the present demand.
+    """Find each RRH's downlink load at the present demand.
 
     \b
     Example:
       cranopt loads gains.csv --demand 2Mbps --radio lte:20MHz:2x2
 
-    Loads above the limit are a result, with a warning. Demand so high that the loads grow without
-    bound is an error.
+    An RRH that is asked for a load over 1 interferes as a full one, and carries a part of its
+    traffic. That is a result, with a warning. If the loads would grow without bound but for that
+    cap, the exit code is 3.
     """
-    output, problem = Output(given), _problem.read(given)
-    with _naming_weak_ues(problem):
-        state = problem.network.loads(
-            problem.association, load_limit=problem.load_limit, threads=given["threads"]
-        )
-    if not state.feasible:
+    output = Output(given)
+    state, reading = _answer(given, _loads, "Solving")
+    overloaded = isinstance(state, State) and not state.feasible
+    if overloaded:
         _terminal.warn(" ".join(_words.limits(state)))
-    output.deliver(state, problem.reading)
+    output.deliver(state, reading)
+    if overloaded and state.peak_load > 1:
+        try:
+            state.network.loads(state.association, threads=given["threads"])
+        except InfeasibleError as error:
+            raise InfeasibleError(
+                "if RRHs could send more than all the time, load would grow without bound; use "
+                "max_scaling to find how much fits",
+                error.rrhs,
+            ) from None
+
+
+def _optimization(problem: _problem.Problem, given: dict[str, Any]) -> Callable[..., Any]:
+    network = _with_ues(problem).network
+    group = [name for text in given["group"] for name in problem.ues.select(text, "--group")]
+    options = _solver_options(problem, given)
+    if given["method"] != "theorem-5":
+        extras = {name: given[name] for name in ("certify", "compare_handover")}
+        return partial(network.optimize, group or None, **extras, **options)
+    if given["compare_handover"]:
+        raise InputError("--method theorem-5 chooses no links; leave out --compare-handover")
+    return partial(
+        _unwatched, partial(_theorem5, network, group or None, given["certify"], options)
+    )
 
 
 @_command(
@@ -113,7 +165,7 @@ def loads(**given: Any) -> None:
     main="--demand --radio --ues --rrhs --group --load-limit --certify --json --report --save",
 )
 def optimize(**given: Any) -> None:
-    """Choose the CoMP links that let demand grow the most.
+    """Choose the CoMP links that let downlink demand grow the most.
 
     \b
     Example:
@@ -122,23 +174,7 @@ def optimize(**given: Any) -> None:
     The answer is alpha, the largest factor on the group's demand that fits. Below 1, the demand
     as given does not fit.
     """
-    output, problem = Output(given), _with_ues(_problem.read(given))
-    group = [name for text in given["group"] for name in problem.ues.select(text, "--group")]
-    options = _solver_options(problem, given)
-    then = "Bounding" if given["certify"] else None
-    with _naming_weak_ues(problem), _terminal.progress("Optimizing", then) as progress:
-        if given["method"] == "theorem-5":
-            if given["compare_handover"]:
-                raise InputError(
-                    "--method theorem-5 chooses no links; leave out --compare-handover"
-                )
-            solution = _theorem5(problem.network, group or None, given["certify"], options)
-        else:
-            extras = {name: given[name] for name in ("certify", "compare_handover")}
-            solution = problem.network.optimize(
-                group or None, progress=progress, **extras, **options
-            )
-    output.deliver(solution, problem.reading)
+    Output(given).deliver(*_answer(given, _optimization, "Optimizing"))
 
 
 def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, Any]) -> Solution:
@@ -176,7 +212,7 @@ def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, 
     main="--priority --demand --radio --ues --rrhs --load-limit --json --report --save",
 )
 def enhance(**given: Any) -> None:
-    """Raise the rates of chosen UEs, in order of priority.
+    """Raise the downlink rates of chosen UEs, in order of priority.
 
     \b
     Example:
@@ -185,7 +221,11 @@ def enhance(**given: Any) -> None:
     Each priority gets the most that it can while the peak load stays within the initial peak plus
     the budgets so far.
     """
-    output, problem = Output(given, own_table="steps"), _with_ues(_problem.read(given))
+    Output(given, own_table="steps").deliver(*_answer(given, _enhancement, "Enhancing"))
+
+
+def _enhancement(problem: _problem.Problem, given: dict[str, Any]) -> Callable[..., Any]:
+    _with_ues(problem)
     priorities = [_names.priority(text, problem.ues) for text in given["priority"]]
     if priorities and problem.reading.priorities:
         _terminal.note("The --priority options replace the priorities in the UE table.")
@@ -194,16 +234,12 @@ def enhance(**given: Any) -> None:
             f"there are no priorities; add --priority {problem.network.ue_names[0]}=0.05, or "
             "priority and budget columns to the table of --ues"
         )
-    then = "Bounding" if given["certify"] else None
-    scheduler = PriorityScheduler(problem.network, **_solver_options(problem, given))
-    with _naming_weak_ues(problem), _terminal.progress("Enhancing", then) as progress:
-        schedule = scheduler.enhance(
-            priorities or problem.reading.priorities,
-            time_limit_s=given["total_time_limit"],
-            certify=given["certify"],
-            progress=progress,
-        )
-    output.deliver(schedule, problem.reading)
+    return partial(
+        PriorityScheduler(problem.network, **_solver_options(problem, given)).enhance,
+        priorities or problem.reading.priorities,
+        time_limit_s=given["total_time_limit"],
+        certify=given["certify"],
+    )
 
 
 @_command(
@@ -228,7 +264,7 @@ def enhance(**given: Any) -> None:
     "--save",
 )
 def allocate(**given: Any) -> None:
-    """Admit minimum rates in order of priority, and hand out the rest.
+    """Admit minimum downlink rates by priority; hand out the rest.
 
     \b
     Example, in which the camera comes before the phones, and any other UE keeps 1 Mbit/s:
@@ -239,8 +275,11 @@ def allocate(**given: Any) -> None:
     request keep their demand.
     """
     output = Output(given, own_table="grants")
-    problem = _with_ues(_problem.read(given, needs_demand=False))
-    network = problem.network
+    output.deliver(*_answer(given, _allocation, "Allocating", needs_demand=False))
+
+
+def _allocation(problem: _problem.Problem, given: dict[str, Any]) -> Callable[..., Any]:
+    network = _with_ues(problem).network
     if not (requests := _slices.requests(given, problem.ues, problem.reading)):
         raise InputError(
             f"there are no requests; add --request {network.ue_names[0]}=1Mbps..5Mbps, or "
@@ -249,11 +288,7 @@ def allocate(**given: Any) -> None:
     options = _solver_options(problem, given)
     seconds, options["admission_limit"] = options.pop("time_limit_s"), given["admission_limit"]
     options["slices"] = _slices.slices(given["slice"], network.rrh_names)
-    with _terminal.progress("Allocating") as progress:
-        allocation = PriorityScheduler(network, **options).allocate(
-            requests, slack=given["slack"], time_limit_s=seconds, progress=progress
-        )
-    named = network.group_mask([grant.ue for grant in allocation.grants])
+    named = np.any([network.group_mask(each.ue) for each in requests], axis=0)
     if given["demand_bps"] is None and (
         idle := np.count_nonzero(~named & (network.demand_bps == 0))
     ):
@@ -261,4 +296,5 @@ def allocate(**given: Any) -> None:
             f"No request or demand was given for {count(int(idle), 'UE')}; set --demand if they "
             "have any."
         )
-    output.deliver(allocation, problem.reading)
+    scheduler = PriorityScheduler(network, **options)
+    return partial(scheduler.allocate, requests, slack=given["slack"], time_limit_s=seconds)

@@ -41,7 +41,7 @@ from cranopt.cli import (
     help="Show the version and the SIMD kernel in use, and exit.",
 )
 def group() -> None:
-    """Loads, demand scaling, CoMP selection and priority scheduling for cloud RANs.
+    """Downlink loads, capacity, CoMP links and rates by priority for cloud RANs.
 
     To see it work, run "cranopt demo allocate".
     """

@@ -311,9 +311,8 @@ OUTPUT = section(
     option(
         "--csv",
         "FILE|TABLE=FILE",
-        "Write the table ues, rrhs, links, gains, requests, slices, steps, grants or periods. "
-        "Repeatable. "
-        "Default: the last three if there are any, rrhs for sleep, or else ues.",
+        "Write the table ues, rrhs, links, gains, requests, slices, steps, grants, periods or "
+        "drops. Repeatable. Default: the last four if there are any, rrhs for sleep, or else ues.",
         multiple=True,
     ),
     option("--geojson", "FILE", "Write RRHs, UEs and links for a GIS, in the input's coordinates."),

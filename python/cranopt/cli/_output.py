@@ -1,5 +1,6 @@
 """From the output options to files and standard output."""
 
+import dataclasses
 import os
 import shlex
 import tempfile
@@ -13,7 +14,8 @@ from click.core import ParameterSource
 from cranopt import io, report
 from cranopt._errors import InputError
 from cranopt._extras import require
-from cranopt._results import Comparison, Solution
+from cranopt._results import Comparison, PairedSpreads, Solution, Spread
+from cranopt._results.spread import PAIRED_TABLES, SPREAD_TABLES
 from cranopt._text import printable
 from cranopt.cli import _terminal
 from cranopt.cli._flags import for_user
@@ -33,6 +35,10 @@ class Output:
 
     def __init__(self, given: dict[str, Any], *, own_table: str | None = None) -> None:
         self._given = given
+        if given.get("drops") is not None:
+            own_table = "drops"
+            if given["geojson"] is not None:
+                raise InputError("--geojson needs one network; leave out --drops")
         self._tables = [_table(text, own_table) for text in given["csv"]]
         inputs = [given[name] for name in _INPUTS if given.get(name)]
         targets = [("--save", given.get("save")), *(("--csv", path) for _, path in self._tables)]
@@ -49,13 +55,17 @@ class Output:
 
     def deliver(self, result: Shown, reading: io.Reading | None) -> None:
         """Write the files, and then print the result."""
+        if reading and isinstance(result, Spread):  # These are of its first drop alone.
+            reading = dataclasses.replace(reading, dropped=(), measured_load=None)
         dropped, measured = (reading.dropped, reading.measured_load) if reading else ((), None)
         if dropped and self._given["top"] is None:
             _terminal.note(_all_dropped(dropped))
         self.write(result, reading)
         if self._given["as_json"]:
             found = content(result)
-            for rrh, load in zip(found["rrhs"], () if measured is None else measured, strict=False):
+            for rrh, load in zip(
+                found.get("rrhs", ()), () if measured is None else measured, strict=False
+            ):
                 rrh["measured_load"] = load
             print_json(
                 found | ({"dropped": dropped} if reading else {}),
@@ -68,7 +78,9 @@ class Output:
     def write(self, result: Shown, reading: io.Reading | None = None) -> None:
         """Write the files. They come before printing, which a closed pipe would cut short."""
         dropped = reading.dropped if reading else ()
-        if (path := self._given.get("save")) is not None and not isinstance(result, Comparison):
+        if (path := self._given.get("save")) is not None and not isinstance(
+            result, Comparison | PairedSpreads
+        ):
             io.save(result, path)
         for table, path in self._tables:
             io.write_csv(result, path, table)
@@ -134,7 +146,8 @@ def _table(text: str, own: str | None) -> tuple[Any, str]:
         "gains",
         *([*RECORDS, "requests", "slices"] if own == "grants" else [own]),
     ]
-    tables = [t for t in get_args(TableName) if t in (RUN_TABLES if own == "ticks" else owned)]
+    whole: dict[Any, Any] = {"ticks": RUN_TABLES, "drops": SPREAD_TABLES, "pairs": PAIRED_TABLES}
+    tables = [t for t in get_args(TableName) if t in whole.get(own, owned)]
     if not (equals and (name.isalpha() or name in tables)):
         return None, text
     if name.lower() not in tables:

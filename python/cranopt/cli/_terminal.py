@@ -25,7 +25,7 @@ from cranopt._results import (
 from cranopt._text import printable
 from cranopt._types import Floats
 from cranopt.cli._flags import for_user
-from cranopt.report import _changes, _run, _sleep, _table, _tables, _words
+from cranopt.report import _sleep, _spread, _table, _tables, _words
 
 # In a file or a pipe a row stays on one line.
 _UNLIMITED_WIDTH = 10_000
@@ -40,6 +40,7 @@ class Told:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    silent: bool = False
 
 
 def told() -> Told:
@@ -80,8 +81,19 @@ def _tell(prefix: str, style: str, text: str) -> None:
 
 def note(text: str) -> None:
     """Print a remark on standard error."""
-    told().notes.append(text)
-    _tell("", "", text)
+    if not told().silent:
+        told().notes.append(text)
+        _tell("", "", text)
+
+
+@contextlib.contextmanager
+def silence() -> Iterator[None]:
+    """Leave notes unsaid for a while."""
+    told().silent = True
+    try:
+        yield
+    finally:
+        told().silent = False
 
 
 def warn(text: str) -> None:
@@ -116,12 +128,8 @@ def show(
     say()
     say(_words.heading(result), "bold")
     _pairs(("  -", for_user(sentence)) for sentence in _words.limits(result))
-    if isinstance(result, Comparison):
-        for table in _changes.tables(result, rows):
-            show_table(table)
-        return
-    if isinstance(result, Run):
-        for table in _run.tables(result, rows):
+    if isinstance(result, Comparison | Run | _spread.Drops):
+        for table in _words.own_tables(result, rows):
             show_table(table)
         return
     if isinstance(result, DayPlan):

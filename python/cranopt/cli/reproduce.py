@@ -4,9 +4,9 @@ import click
 
 from cranopt import study
 from cranopt._errors import InputError
-from cranopt.cli import _options, _terminal
+from cranopt.cli import _drops, _options, _terminal
 from cranopt.cli._options import option
-from cranopt.cli.study import WHERE, account, progress, show
+from cranopt.cli.study import account, progress, show
 
 _DROPS, _QUICK_DROPS = 50, 1
 
@@ -20,7 +20,7 @@ _DROPS, _QUICK_DROPS = 50, 1
         option("--quick", bool, "One drop at each point: a check that it all runs."),
         option("--store", "DIR", "Where finished drops are kept. Default: studies in --out."),
         _options.SEED,
-        *WHERE,
+        *_drops.where(),
     ],
 )
 def command(

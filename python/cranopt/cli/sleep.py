@@ -2,6 +2,8 @@
 
 import dataclasses
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import click
@@ -10,10 +12,9 @@ import numpy as np
 from cranopt._checks import is_sparse
 from cranopt._errors import CranoptWarning, InputError
 from cranopt._network import Network
-from cranopt._results import DayPlan, PowerPlan
 from cranopt._text import listing
 from cranopt._types import Floats
-from cranopt.cli import _names, _options, _problem, _terminal
+from cranopt.cli import _drops, _names, _options, _problem, _terminal
 from cranopt.cli._options import option
 from cranopt.cli._output import Output
 from cranopt.io import Reading
@@ -107,11 +108,12 @@ def _read(given: dict[str, Any], options: ReadOptions) -> tuple[Reading, dict[st
         *_options.READING,
         *_options.NETWORK,
         *(p for p in _options.SOLVING + _options.SEARCHING if p.name in (*_SHARED, "load_limit")),
+        *_drops.OPTIONS,
         *_options.OUTPUT,
     ],
 )
 def command(**given: Any) -> None:
-    """Choose the RRHs that sleep, and the links, that carry the demand with the least power.
+    """Choose the RRHs that sleep, to carry downlink demand with the least power.
 
     \b
     Example:
@@ -121,6 +123,10 @@ def command(**given: Any) -> None:
     is as for the other commands.
     """
     output = Output(given, own_table="periods")
+    output.deliver(*_drops.answer(given, partial(_pose, output), "Planning"))
+
+
+def _pose(output: Output, given: dict[str, Any]) -> tuple[Reading, Callable[..., Any]]:
     asked = dataclasses.replace(_problem.read_options(given, needs_demand=True), wakes=True)
     profile = None
     # This comes first, so that a renaming of its columns is known to match.
@@ -150,11 +156,7 @@ def command(**given: Any) -> None:
         day = {"profile": profile}
     if not day and (given["hours"] is not None or output.wants("periods")):
         raise InputError("--hours and the table of periods are for a day; add --profile")
-    result: PowerPlan | DayPlan
-    with _terminal.progress("Planning") as progress:
-        if day:
-            day.update(hours=given["hours"], switch_wh=given["switch_wh"])
-            result = network.plan_day(power, **day, **options, progress=progress)
-        else:
-            result = network.minimize_power(power, **options, progress=progress)
-    output.deliver(result, reading)
+    if not day:
+        return reading, partial(network.minimize_power, power, **options)
+    day.update(hours=given["hours"], switch_wh=given["switch_wh"])
+    return reading, partial(network.plan_day, power, **day, **options)

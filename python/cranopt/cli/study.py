@@ -11,9 +11,8 @@ import click
 from cranopt import study
 from cranopt._errors import CranoptError, InfeasibleError, InputError, MissingExtraError
 from cranopt._model.spectrum import radios_in
-from cranopt._results import Progress
 from cranopt._text import contents, printable
-from cranopt.cli import _names, _options, _output, _terminal
+from cranopt.cli import _drops, _names, _options, _output, _terminal
 from cranopt.cli._options import option
 from cranopt.io._formats.files import to_path
 from cranopt.report import _words
@@ -21,27 +20,13 @@ from cranopt.report._table import Column, Table
 from cranopt.study import _plot
 from cranopt.study._study import expand
 
-WHERE = [
-    option("--workers", int, "Local threads. Default: one for each core."),
-    option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address instead."),
-]
 _MOST_MESSAGES = 5
 
 
 @contextlib.contextmanager
 def progress() -> Iterator[Callable[[int, int], None]]:
-    """Show a bar on a terminal, and elsewhere a line for each tenth of the drops."""
-    shown = -1
-
-    def report(done: int, total: int) -> None:
-        nonlocal shown
-        if move is not None:
-            move(Progress(fraction=done / total, alpha=None))
-        elif 10 * done // total > shown:
-            shown = 10 * done // total
-            click.echo(f"{done} of {total} drops done", err=True)
-
-    with _terminal.progress("Drops") as move:
+    """Show the progress of drops that are stored."""
+    with _drops.progress() as report:
         try:
             yield report
         except KeyboardInterrupt:
@@ -96,7 +81,7 @@ def _draw(results: study.Results, out: Path) -> None:
         option("--out", "DIR", "Where results go. Default: NAME-results beside NAME.toml."),
         option("--drops", int, "Replaces the file's number of drops at each point."),
         _options.radio(),
-        *WHERE,
+        *_drops.where(),
         option("--json as_json", bool, "Print one JSON object in place of the table."),
     ],
 )

@@ -30,6 +30,7 @@ from cranopt._results import (
     Grant,
     Handover,
     LinkChange,
+    PairedSpreads,
     PowerPlan,
     Quota,
     RequestShare,
@@ -37,6 +38,7 @@ from cranopt._results import (
     Schedule,
     SliceShare,
     Solution,
+    Spread,
     State,
     Step,
     as_result,
@@ -48,10 +50,11 @@ from cranopt._results import (
     sliced,
 )
 from cranopt._results.run import history_of
+from cranopt._results.spread import PAIRED_TABLES, SPREAD_TABLES, wilson
 from cranopt.io._formats import files, spelling
 
 _Single: TypeAlias = Network | State | Schedule | Allocation | PowerPlan
-Result: TypeAlias = _Single | DayPlan | Comparison | Run
+Result: TypeAlias = _Single | DayPlan | Comparison | Run | Spread | PairedSpreads
 TableName: TypeAlias = Literal[
     "rrhs",
     "ues",
@@ -71,6 +74,8 @@ TableName: TypeAlias = Literal[
     "requests",
     "ticks",
     "loads",
+    "drops",
+    "figures",
 ]
 _Columns: TypeAlias = dict[str, Any]
 # The tables of an allocation, each of which is one of its attributes.
@@ -139,6 +144,8 @@ def _ues(result: _Single) -> _Columns:
         columns.update(rate_bps=state.rate_bps, sinr_db=state.sinr_db, share=state.share)
         if isinstance(state, Solution):
             columns["in_group"] = state.group
+        elif not state.feasible:
+            columns["carried_bps"] = state.carried_bps
         columns["serving"] = serving_lists(state)
     return columns | _fields(network, UE)
 
@@ -215,6 +222,8 @@ def _tables(result: Result) -> dict[str, Callable[[Any], _Columns]]:
         return {name: partial(_changes, name) for name in ("ues", "rrhs", "links")}
     if isinstance(result, Run):
         return RUN_TABLES
+    if isinstance(result, Spread | PairedSpreads):
+        return SPREAD_TABLES if isinstance(result, Spread) else PAIRED_TABLES
     tables: dict[str, Callable[[Any], _Columns]] = {"ues": _ues, "rrhs": _rrhs, "gains": _gains}
     if _network(result).pools:
         tables["pools"] = _pools
@@ -261,7 +270,8 @@ def to_frame(result: Result, table: TableName | None = None) -> Any:
             allocation ``"grants"``, ``"requests"``, ``"changes"``, ``"handovers"``,
             ``"evictions"``, ``"shares"``, ``"quotas"``, ``"slices"`` and ``"slice_shares"``. A run
             has ``"ticks"`` and ``"loads"`` over time, and their totals as ``"requests"`` and
-            ``"rrhs"``. Default: the steps, periods, grants or ticks, the RRHs of a `PowerPlan`,
+            ``"rrhs"``. Many drops have ``"drops"`` and ``"figures"``. Default: the steps, periods,
+            grants, ticks or drops, the RRHs of a `PowerPlan`,
             and otherwise the UEs.
     """
     return require("pandas", "pandas").DataFrame(flat_table(result, table), copy=True)
@@ -316,6 +326,10 @@ def _summary(result: Result) -> dict[str, Any]:
         names = ("gained", "lost", "rrhs_added", "rrhs_removed", "ues_added", "ues_removed")
         names += ("links_added", "links_dropped", "caveats", "within_spread", "scaled_alike")
         return figures | {key: getattr(result, key) for key in names}
+    if isinstance(result, Spread):
+        return {"fits": dict(zip(("share", "low", "high"), wilson(result.fits), strict=True))}
+    if isinstance(result, PairedSpreads):
+        return {"within_spread": result.within_spread, "caveats": result.caveats}
     if isinstance(result, Run):
         names = ("kept", "num_ticks", "num_promises", "num_evictions", "num_handovers")
         return {key: getattr(result, key) for key in names}
@@ -353,6 +367,8 @@ def _summary(result: Result) -> dict[str, Any]:
         summary = {key: getattr(result, key) for key in names}
     state = final_state(result)
     summary.update(feasible=state.feasible, overloaded=state.overloaded, peak_load=state.load.max())
+    if type(result) is State:
+        summary.update(offered_bps=state.offered_bps.sum(), carried_bps=state.carried_bps.sum())
     summary["ues_under_min_sinr"] = state.ues_under_min_sinr
     return summary
 
@@ -380,9 +396,11 @@ def to_dict(result: Result) -> dict[str, Any]:
     """
     tables = _tables(result := as_result(result))
     content = _summary(result)
-    if not isinstance(result, Comparison | Run):
+    if not isinstance(result, Comparison | Run | Spread | PairedSpreads):
         content["settings"] = _settings(_network(result))
     for name in (
+        "figures",
+        "drops",
         "steps",
         "requests",
         "slices",

@@ -26,18 +26,39 @@ from cranopt._results import (
     Run,
     Schedule,
     Solution,
+    Spread,
     State,
     Step,
     Trace,
     as_result,
+    figures_of,
 )
 from cranopt.io import _saved_network
 from cranopt.io._formats import files, limits, npy, registry
-from cranopt.io._saved_fields import DTYPES, FIELDS, LATER, SCALARS, SINCE_VERSION_2, TOP, TYPES
+from cranopt.io._saved_fields import (
+    DTYPES,
+    FIELDS,
+    LATER,
+    MAPPINGS,
+    RESULTS,
+    SCALARS,
+    SINCE_VERSION_2,
+    TOP,
+    TYPES,
+)
 from cranopt.io._saved_loop import CODECS, Checkpoint
 
 Savable: TypeAlias = (
-    Network | Association | State | Schedule | Allocation | PowerPlan | DayPlan | Run | Checkpoint
+    Network
+    | Association
+    | State
+    | Schedule
+    | Allocation
+    | PowerPlan
+    | DayPlan
+    | Run
+    | Checkpoint
+    | Spread
 )
 
 _VERSION = 4
@@ -71,6 +92,16 @@ def _needs_version_4(allocation: Allocation) -> bool:
     )
 
 
+def _kind_of(item: object) -> str:
+    kind = next((kind for kind in TOP if isinstance(item, TYPES[kind])), None)
+    if kind is None:
+        raise InputError(
+            "save takes a Network, an Association or a result and then a path, not "
+            f"{type(item).__name__}"
+        )
+    return kind
+
+
 class _Writer:
     def __init__(self) -> None:
         self.arrays: dict[str, Any] = {}
@@ -86,8 +117,12 @@ class _Writer:
             return SCALARS[kind](value)
         if kind == "options":
             return dict(value)
-        if kind == "columns":
-            return {name: self._array(own, f"{path}.{name}") for name, own in value.items()}
+        if kind in MAPPINGS:
+            own = enumerate(value.items())
+            return {name: self._array(each, f"{path}.{k}") for k, (name, each) in own}
+        if kind == "result":
+            kind = _kind_of(value)
+            return {"type": kind, "content": self.encode(value, kind, path)}
         if is_sparse(value):
             kind = "sparse"
         if kind in DTYPES:
@@ -102,7 +137,7 @@ class _Writer:
             self.version = max(self.version, 4 if value.pools or has_factors(value) else least)
         elif kind in CODECS:
             get, self.version = CODECS[kind][0](value).get, max(self.version, 4)
-        elif kind == "allocation" and _needs_version_4(value):
+        elif kind == "spread" or (kind == "allocation" and _needs_version_4(value)):
             self.version = max(self.version, 4)
         elif kind in SINCE_VERSION_2:
             self.version = max(self.version, 2)
@@ -134,13 +169,7 @@ def save(item: Savable, path: files.PathLike) -> None:
         item: What to save.
         path: Where; by convention the name ends in ``.cranopt``.
     """
-    item = as_result(item)
-    kind = next((kind for kind in TOP if isinstance(item, TYPES[kind])), None)
-    if kind is None:
-        raise InputError(
-            "save takes a Network, an Association or a result and then a path, not "
-            f"{type(item).__name__}"
-        )
+    kind = _kind_of(item := as_result(item))
     writer = _Writer()
     content = writer.encode(item, kind, kind)
     manifest = {
@@ -186,8 +215,12 @@ def _decode(value: Any, kind: str, path: str, array: Callable[[str], Any]) -> An
         _expect(kind == "measurements" or not np.isnan(result).any(), f"{path} holds NaN")
         return result
     _expect(isinstance(value, dict), f"{path} is not an object")
-    if kind == "columns":
-        return {name: _decode(own, "column", path, array) for name, own in value.items()}
+    if kind in MAPPINGS:
+        return {name: _decode(own, MAPPINGS[kind], path, array) for name, own in value.items()}
+    if kind == "result":
+        return _decode(
+            value["content"], _checks.choice(value["type"], "type", RESULTS), path, array
+        )
     if kind == "options":
         kinds = {python: name for name, python in SCALARS.items()}
         return {
@@ -256,6 +289,16 @@ def _build(kind: str, fields: dict[str, Any]) -> Any:
             len(item.periods) == len(item.hours) == len(item.plans), "its periods do not add up"
         )
         _expect(len({plan.network.shape for plan in item.plans}) == 1, "its networks differ")
+    elif isinstance(item, Spread):
+        columns = [
+            item.fits,
+            *item.figures.values(),
+            *item.admitted.values(),
+            *item.limiting.values(),
+        ]
+        _expect({own.shape for own in columns} == {(len(item.seeds),)}, "its drops do not add up")
+        _expect([*item.figures] == [*figures_of(item.first)], "its figures are not its result's")
+        _expect(all(np.isfinite(own).any() for own in item.figures.values()), "no drop is solved")
     elif isinstance(item, Trace):
         _expect(item.alpha.ndim == 1 and item.alpha.shape == item.change.shape, "bad trace")
     return item

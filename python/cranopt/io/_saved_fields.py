@@ -21,6 +21,7 @@ from cranopt._results import (
     Run,
     Schedule,
     Solution,
+    Spread,
     State,
     Step,
     Trace,
@@ -39,7 +40,11 @@ TOP: dict[str, type] = {
     "day_plan": DayPlan,
     "run": Run,
     "checkpoint": Checkpoint,
+    "spread": Spread,
 }
+RESULTS = ["solution", "state", "schedule", "allocation", "power_plan", "day_plan"]
+# Names with an array each, and the type of those.
+MAPPINGS = {"columns": "column", "series": "measurements", "flags": "booleans"}
 TYPES = TOP | {
     each.__name__.lower(): each for each in (Step, Grant, Eviction, Quota, Awake, Trace, Pool)
 }
@@ -223,6 +228,14 @@ _SPECIFIED = {
         "rrh_names": "*text",
         "rrhs": "columns",
         "last": "?allocation",
+    },
+    "spread": {
+        "seeds": "*integer",
+        "figures": "series",
+        "fits": "booleans",
+        "admitted": "flags",
+        "limiting": "flags",
+        "first": "result",
     },
     "checkpoint": {"controller": "controller", "observer": "observer", "requests": "?*request"},
     "request": {

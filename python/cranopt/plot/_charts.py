@@ -29,6 +29,8 @@ from cranopt.plot import _compare, _style
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+# Small letters that fit across the axes of a report's chart.
+_LETTERS_ACROSS = 50
 _MOST_BARS = 30
 _MOST_NAMED_STEPS = 20
 _MOST_POINTS = 2000
@@ -36,6 +38,20 @@ _MOST_POINTS = 2000
 _HEADROOM = 1.14
 _BEFORE: dict[str, Any] = {"color": _style.GREY, "linestyle": "--", "linewidth": 1.8}
 _AFTER: dict[str, Any] = {"color": _style.BLUE, "linestyle": "-", "linewidth": 1.8}
+
+
+def _label_apart(axis: Any, places: Floats, names: list[str], ends: Any) -> None:
+    """Put names as near their places as they can be without overprinting."""
+    letters = np.array([len(name) + 1.5 for name in names])
+    upright = letters.sum() > _LETTERS_ACROSS
+    letters = np.full(len(names), 2.0) if upright else letters
+    widths = letters * (ends[1] - ends[0] + 1) / max(_LETTERS_ACROSS, letters.sum())
+    # With the widths taken out, names are apart as long as they are in order.
+    packed = np.cumsum(widths) - widths / 2
+    free = places - packed
+    free = (np.maximum.accumulate(free) + np.minimum.accumulate(free[::-1])[::-1]) / 2
+    free = np.clip(free, ends[0] - 0.5, ends[1] + 0.5 - widths.sum())
+    axis.set_xticks(free + packed, names, rotation=90 * upright, **_style.LITERAL)
 
 
 def loads(
@@ -88,8 +104,9 @@ def loads(
         ax.set_xticks(x, names, fontsize="small", **_style.LITERAL, **(slant if crowded else {}))
     if len(carriers) > 1 and top is None:
         above = ax.secondary_xaxis("top")
-        middles = [x[members[shown]].mean() for _, members, _ in carriers]
-        above.set_xticks(middles, [f"carrier {name}" for name, *_ in carriers], **_style.LITERAL)
+        middles = np.array([x[members[shown]].mean() for _, members, _ in carriers])
+        _label_apart(above, middles, [_style.label(name, 12) for name, *_ in carriers], x[[0, -1]])
+        above.set_xlabel("Carrier", fontsize="small")
         above.tick_params(length=0, labelsize="small")
         above.spines[:].set_visible(False)
         for place in x[np.flatnonzero(np.diff(block[shown]))]:

@@ -5,8 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from cranopt._extras import require
-from cranopt._results import Allocation, Comparison, DayPlan, PowerPlan, Run, Schedule, grants_of
-from cranopt.plot import _changes, _charts, _day, _map, _run
+from cranopt._results import (
+    Allocation,
+    Comparison,
+    DayPlan,
+    PairedSpreads,
+    PowerPlan,
+    Run,
+    Schedule,
+    Spread,
+    grants_of,
+)
+from cranopt.plot import _changes, _charts, _day, _drops, _map, _run
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,6 +40,8 @@ def overview(result: Any, ax: Axes | None) -> Axes:
         return _charts.grants(result, ax=ax)
     if isinstance(result, Schedule) and result.steps:
         return _charts.priority_steps(result, ax=ax)
+    if isinstance(result, Spread | PairedSpreads):
+        return _drops.drops(result, ax=ax)
     if isinstance(result, DayPlan):
         return _day.day_power(result, ax=ax)
     if isinstance(result, Comparison):

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from cranopt import _text
+from cranopt._model.contents import figure
 from cranopt._results import Comparison, RRHChange, UEChange
 from cranopt._results.comparison import FIGURES, by_sinr, leading, short_change, sinr_rise_db
 from cranopt.report import _tables
-from cranopt.report._table import Table, tabulate
+from cranopt.report._table import Table, of_printable, tabulate
 
 _SUBJECTS = {
     "alpha": "Alpha",
@@ -25,7 +26,10 @@ def answer(comparison: Comparison) -> str:
     """Give the change in the figure that sums both results up."""
     key = leading(figures := comparison.figures)
     subject = _SUBJECTS[key]
-    before, after = map("{:.4g}".format if key == "alpha" else FIGURES[key][1], figures[key])
+    network = comparison.after.network
+    before, after = (
+        figure(x, network, 4) if key == "alpha" else FIGURES[key][1](x) for x in figures[key]
+    )
     if before == after:
         return f"{subject} stays at {before}."
     change = f" ({short_change(*figures[key])})" if figures[key][0] and key != "refused" else ""
@@ -116,8 +120,6 @@ def _ues(title: str, ues: list[UEChange], most: int | None) -> Table:
 
 def tables(comparison: Comparison, most: int | None) -> list[Table]:
     """Tabulate the figures, the loads, and the UEs that gained and lost."""
-    _, header, rows = _text.contents(comparison)
-    figures = {h.capitalize(): lambda k, c=c: rows[k][c] for c, h in enumerate(header)}
     rrhs = comparison.rrhs
     rise = np.array(list(map(_rise, rrhs)))
     loads: dict[str, Callable[[int], str]] = {
@@ -128,7 +130,7 @@ def tables(comparison: Comparison, most: int | None) -> list[Table]:
     }
     order = np.argsort(-np.abs(rise), kind="stable")
     return [
-        tabulate("Before and after", range(len(rows)), None, dict(figures), ["Figure"]),
+        of_printable("Before and after", comparison),
         tabulate("RRHs, largest change of load first", order, most, loads, ["RRH"]),
         _ues("UEs that gained, most first", _ranked(comparison, "gained"), most),
         _ues("UEs that lost, most first", _ranked(comparison, "lost"), most),

@@ -14,13 +14,15 @@ from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    PairedSpreads,
     Run,
     Schedule,
     Solution,
+    Spread,
     State,
     quietest,
 )
-from cranopt.plot import _compare, _run
+from cranopt.plot import _compare, _drops, _run
 from cranopt.report._words import Shown
 
 # The salt makes the same result give the same bytes.
@@ -41,6 +43,8 @@ def figures(result: Shown) -> list[Figure]:
     """Draw the plots that suit a result. The wide one is the map."""
     if isinstance(result, Run):
         return [_draw(caption, chart) for caption, chart in _run.charts(result)]
+    if isinstance(result, Spread | PairedSpreads):
+        return [_draw("The main figure in each drop.", partial(_drops.drops, result), wide=True)]
     if isinstance(result, Comparison):
         what = "SINR" if result.scaled_alike else "rate and SINR"
         return [

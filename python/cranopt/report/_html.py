@@ -18,10 +18,12 @@ from cranopt._results import (
     Allocation,
     Comparison,
     DayPlan,
+    PairedSpreads,
     PowerPlan,
     Run,
     Schedule,
     Solution,
+    Spread,
     as_result,
     busiest,
 )
@@ -29,7 +31,7 @@ from cranopt._text import printable
 from cranopt._types import Floats
 from cranopt.io._formats.files import atomic
 from cranopt.plot import _compare
-from cranopt.report import _changes, _run, _sleep, _tables, _words
+from cranopt.report import _changes, _run, _sleep, _spread, _tables, _words
 from cranopt.report._figures import figures
 from cranopt.report._map_data import map_data
 from cranopt.report._table import Table
@@ -55,7 +57,8 @@ def to_html(
 
     Args:
         result: The result of `loads`, `max_scaling`, `optimize`, `enhance`, `allocate`,
-            `minimize_power`, `plan_day` or `compare`; or a `Run`, or its list of ticks.
+            `minimize_power`, `plan_day`, `study.repeat` or `compare`; or a `Run`, or its
+            list of ticks.
         title: The line above the answer.
         settings: Labels and values to list beside the network's own, such as the seed.
         caveats: Sentences to put beside the answer, such as `Reading.caveats`.
@@ -92,7 +95,9 @@ def to_html(
         style=_Markup(_resource("page.css")),
         script=_Markup(script),
         script_hash=_Markup(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()),
-        map_data=None if isinstance(result, Run) else _Markup(map_data(single, comparison)),
+        map_data=None
+        if isinstance(result, Run | _spread.Drops)
+        else _Markup(map_data(single, comparison)),
     )
     return page
 
@@ -123,8 +128,8 @@ def _keep_units(value: object) -> _Markup:
 
 
 def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
-    if isinstance(result, Run):
-        return _run.tables(result, _MOST_ROWS)
+    if isinstance(result, Run | _spread.Drops):
+        return _words.own_tables(result, _MOST_ROWS)
     if isinstance(result, DayPlan):
         return [_sleep.periods(result), _sleep.rota(result, _MOST_ROWS)]
     if isinstance(result, Comparison):
@@ -146,7 +151,9 @@ def _all_tables(result: Shown, measured: Floats | None) -> list[Table]:
 
 def _settings(result: Shown) -> dict[str, str]:
     """Describe the network as it was given: for a day, in its busiest period."""
-    if isinstance(result, Comparison):
+    if isinstance(result, Spread):
+        return _settings(result.first) | {"Drops": f"{len(result.seeds):,}"}
+    if isinstance(result, Comparison | PairedSpreads):
         before, after = _settings(result.before), _settings(result.after)
         return {
             key: text if before.get(key, text) == text else f"{before[key]}; then {text}"

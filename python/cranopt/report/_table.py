@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from cranopt._text import printable
+from cranopt._text import Printable, contents, printable
 from cranopt._types import Ints
 
 
@@ -47,3 +47,12 @@ def tabulate(
         ],
         len(order) - len(shown),
     )
+
+
+def of_printable(title: str, item: Printable) -> Table:
+    """Return the table that a result prints. Its first column has names."""
+    _, header, rows = contents(item)
+    columns = [
+        Column(h.capitalize(), [row[c] for row in rows], c > 0) for c, h in enumerate(header)
+    ]
+    return Table(title, columns, 0)

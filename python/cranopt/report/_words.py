@@ -6,7 +6,7 @@ from typing import TypeAlias
 import numpy as np
 
 from cranopt import _text
-from cranopt._model.contents import limits_of, spectrum_of
+from cranopt._model.contents import DRAWN, figure, limits_of, spectrum_of
 from cranopt._model.limits import capacity_of
 from cranopt._model.radio import Radio, is_ideal
 from cranopt._network import Network
@@ -16,26 +16,31 @@ from cranopt._results import (
     Comparison,
     DayPlan,
     Grant,
+    PairedSpreads,
     PowerPlan,
     Result,
     Run,
     Schedule,
     Solution,
+    Spread,
     State,
     Step,
     busiest,
     carrier_remark,
     final_state,
+    home_remark_of,
     pictured,
     short_name,
     sinr_remark,
     starvation_remark,
 )
 from cranopt._results.state import passed
-from cranopt.report import _changes, _run, _sleep
+from cranopt.report import _changes, _run, _sleep, _spread
+from cranopt.report._spread import Drops
+from cranopt.report._table import Table
 from cranopt.report._tables import radios
 
-Shown: TypeAlias = Result | DayPlan | Comparison | Run
+Shown: TypeAlias = Result | DayPlan | Comparison | Run | Drops
 
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
@@ -52,15 +57,24 @@ def latest(result: Shown) -> Result:
     """Return the result with one network that stands for any other."""
     if isinstance(result, Run):
         return _run.last(result)
+    if isinstance(result, Drops):
+        return pictured((result if isinstance(result, Spread) else result.after).first)
     return result.after if isinstance(result, Comparison) else pictured(result)
 
 
 def answer(result: Shown) -> str:
-    """Say what was found, in one sentence."""
+    """Say what was found, in one sentence. Many readers would take a rate for the uplink's."""
+    said = _answer(result)
+    return said if "downlink" in said else f"{said} (Downlink)"
+
+
+def _answer(result: Shown) -> str:
     if isinstance(result, Comparison):
         return _changes.answer(result)
     if isinstance(result, Run):
         return _run.answer(result)
+    if isinstance(result, Drops):
+        return _spread.answer(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.answer(result)
     if isinstance(result, Schedule):
@@ -76,14 +90,18 @@ def answer(result: Shown) -> str:
     if isinstance(result, Solution):
         size, total = int(result.group.sum()), len(result.group)
         who = "every UE" if size == total else f"{size:,} of {total:,} UEs"
-        if f"{result.alpha:.4g}" == "1" and result.alpha >= 1 - TOLERANCE:
-            return f"The demand of {who} just fits."
+        alpha = figure(result.alpha, result.network, 4)
+        if alpha == "1":
+            if result.alpha >= 1 - TOLERANCE:
+                return f"The demand of {who} just fits."
+            # Few digits must not round a shortfall away.
+            alpha = "0.999" if DRAWN in result.network.caveats else "0.9999"
         if result.alpha < 1:
-            # Four digits could round a shortfall away.
-            return f"Only {min(result.alpha, 0.9999):.4g} times the demand of {who} fits."
-        return f"The demand of {who} can grow to {result.alpha:.4g} times its size."
+            return f"Only {alpha} times the demand of {who} fits."
+        return f"The demand of {who} can grow to {alpha} times its size."
     if result.feasible:
-        return f"The demand fits, with a peak load of {result.load.max():.4g}."
+        peak = figure(result.peak_load, result.network, 4)
+        return f"The demand fits, with a peak load of {peak}."
     pools = result.overloaded_pools
     over = _text.named("pool", pools) if pools else _text.count(len(result.overloaded), "RRH")
     return f"The demand does not fit: it overloads {over}."
@@ -95,6 +113,8 @@ def facts(result: Shown) -> list[tuple[str, str]]:
         return _changes.facts(result)
     if isinstance(result, Run):
         return _run.facts(result)
+    if isinstance(result, Drops):
+        return []
     if isinstance(result, DayPlan):
         return _sleep.facts(result)
     state = final_state(result)
@@ -102,21 +122,24 @@ def facts(result: Shown) -> list[tuple[str, str]]:
     if isinstance(result, PowerPlan):
         found = _sleep.facts(result)
     elif isinstance(result, Solution):
-        found.append(("alpha", f"{result.alpha:.6g}"))
+        found.append(("alpha", figure(result.alpha, state.network)))
         start = "with the starting links" if result.start.cluster_size.max() > 1 else "without CoMP"
         if result.start_alpha is None:
             found.append((start, "overloaded"))
         elif result.method not in ("newton", "fixed", "theorem-5"):
-            found.append((start, f"{result.start_alpha:.6g}"))
+            found.append((start, figure(result.start_alpha, state.network)))
             found.append(("gain", f"{result.alpha / result.start_alpha - 1:+.1%}"))
         if result.handover_alpha is not None:
             found.append(("handover alone", _alpha_and_gain(result.handover_alpha, result)))
         if result.bound is not None:
-            found += [("upper bound", f"{result.bound:.6g}"), ("gap", f"{result.gap:.1%}")]
+            found += [
+                ("upper bound", figure(result.bound, state.network)),
+                ("gap", f"{result.gap:.1%}"),
+            ]
     elif isinstance(result, Schedule):
         found.append(("priority rate", _text.rate(sum(step.rate_bps for step in result.steps))))
         found.append(("peak load before", f"{result.initial.load.max():.4g}"))
-        found.append(("peak load after", f"{state.load.max():.4g}"))
+        found.append(("peak load after", figure(state.peak_load, state.network, 4)))
         found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     elif isinstance(result, Allocation):
         met = sum(grant.limited_by == "ceiling" for grant in result.grants)
@@ -126,14 +149,18 @@ def facts(result: Shown) -> list[tuple[str, str]]:
             ("rate granted", _text.rate(sum(grant.rate_bps for grant in result.grants))),
             ("at their maximum", f"{met:,}"),
         ]
-        found.append(("peak load", f"{state.load.max():.4g}"))
+        found.append(("peak load", figure(state.peak_load, state.network, 4)))
         found.append(("links changed", f"{len(result.links_added + result.links_dropped):,}"))
     else:
-        found.append(("peak load", f"{state.load.max():.4g}"))
-        found.append(("mean load", f"{state.load.mean():.4g}"))
+        found.append(("peak load", figure(state.peak_load, state.network, 4)))
+        found.append(("mean load", figure(state.load.mean(), state.network, 4)))
     comp = np.count_nonzero(state.association.cluster_size > 1)
     found.append(("UEs in CoMP", f"{comp:,} of {state.network.num_ues:,}"))
-    found.append(("rate of all UEs", _text.rate(state.rate_bps.sum())))
+    if state.feasible:
+        found.append(("rate of all UEs", _text.rate(state.rate_bps.sum())))
+    else:
+        found.append(("traffic offered", _text.rate(state.offered_bps.sum())))
+        found.append(("traffic carried", _text.rate(state.carried_bps.sum())))
     return found
 
 
@@ -141,12 +168,19 @@ def _alpha_and_gain(alpha: float, solution: Solution) -> str:
     if not alpha:
         return "overloaded"
     gain = f" ({alpha / solution.start_alpha - 1:+.1%})" if solution.start_alpha else ""
-    return f"{alpha:.6g}{gain}"
+    return f"{figure(alpha, solution.network)}{gain}"
+
+
+def own_tables(result: Comparison | Run | Drops, most: int | None) -> list[Table]:
+    """Return the tables of a result that is not one network's."""
+    if isinstance(result, Comparison):
+        return _changes.tables(result, most)
+    return _run.tables(result, most) if isinstance(result, Run) else _spread.tables(result, most)
 
 
 def heading(result: Shown) -> str:
     """Return the title over `limits`."""
-    if isinstance(result, Comparison):
+    if isinstance(result, Comparison | PairedSpreads):
         return "What changed"
     if isinstance(result, Run):
         return "What happened"
@@ -157,6 +191,8 @@ def small_print(result: Shown) -> list[str]:
     """Say what alpha is, where there is one, and which radios a result is for."""
     single = latest(result)
     lines = radio_lines(radios(single.network))
+    if DRAWN in single.network.caveats and not isinstance(result, Drops | Comparison):
+        lines.append(DRAWN)
     if isinstance(result, Run):
         return [*_run.small_print(result), *lines]
     if isinstance(single, Solution):
@@ -171,6 +207,8 @@ def limits(result: Shown) -> list[str]:
         return _changes.findings(result)
     if isinstance(result, Run):
         return _run.findings(result)
+    if isinstance(result, Drops):
+        return _spread.findings(result)
     if isinstance(result, PowerPlan | DayPlan):
         return _sleep.limits(result)
     if isinstance(result, Schedule):
@@ -254,8 +292,8 @@ def _proof(solution: Solution) -> list[str]:
         said.append("The time limit ended the run: this is the best found, and not proven optimal.")
     if solution.bound is not None:
         said.append(
-            f"No choice among the same candidates can pass alpha {solution.bound:.6g}, which is "
-            f"{solution.gap:.1%} more."
+            "No choice among the same candidates can pass alpha "
+            f"{figure(solution.bound, solution.network)}, which is {solution.gap:.1%} more."
         )
     return said
 
@@ -315,8 +353,13 @@ def _allocation_limits(allocation: Allocation) -> list[str]:
 
 def cautions(result: Shown) -> list[str]:
     """Warn of what makes a result say less than it seems to."""
-    if isinstance(result, Comparison):
+    if isinstance(result, Comparison | PairedSpreads):
         return list(result.caveats)
+    if isinstance(result, Spread):
+        single = latest(result)
+        kept = home_remark_of(single)
+        remarks = _text.remark(result), kept and f"In the first drop, {kept}"
+        return [*_unit_slips(single.network), *filter(None, remarks)]
     if isinstance(result, Run):
         return []
     moved = carrier_remark(result) if isinstance(result, PowerPlan | DayPlan) else ""
@@ -325,8 +368,8 @@ def cautions(result: Shown) -> list[str]:
         stretched, result = _stretched(result), busiest(result)
     state = result.initial if isinstance(result, Schedule) else final_state(result)
     under = sinr_remark(final_state(result))
-    remarks = filter(None, (under, moved, stretched))
-    return [*_unit_slips(state.network), *_weak_ues(state), *remarks]
+    said = filter(None, (under, home_remark_of(result), moved, stretched))
+    return [*_unit_slips(state.network), *_weak_ues(state), *said]
 
 
 def _stretched(day: DayPlan[Network]) -> str:

@@ -60,8 +60,26 @@ class NetworkMap {
     }
     this.build(figure);
     this.listen();
-    new ResizeObserver(() => this.reset()).observe(this.canvas);
+    new ResizeObserver(() => this.open()).observe(this.canvas);
+    this.open();
+  }
+
+  // A few far sites would shrink the others to a dot, so the map opens on those near the middle.
+  open() {
     this.reset();
+    const quantile = (values, part) => [...values].sort((a, b) => a - b)[Math.floor(part * (values.length - 1))];
+    const places = this.sites.flat().map((i) => [this.rrhs.x[i], this.rrhs.y[i]]);
+    const middle = [0, 1].map((k) => quantile(places.map((place) => place[k]), 0.5));
+    const away = (place) => Math.hypot(place[0] - middle[0], place[1] - middle[1]);
+    const reach = 2 * quantile(places.map(away), 0.7);
+    if (!(reach > 0)) return;
+    const near = places.filter((place) => away(place) <= reach);
+    const [[west, east], [south, north]] = [0, 1].map((k) => [0, 1].map((end) => quantile(near.map((place) => place[k]), end)));
+    const scale = 0.7 * Math.min(this.width / (east - west), this.height / (north - south), 2000 * this.least);
+    if (near.length === places.length || scale < 2 * this.least) return;
+    this.left = (this.width - (west + east) * this.scale) / 2;
+    this.top = (this.height + (south + north) * this.scale) / 2;
+    this.zoom(scale / this.scale, this.width / 2, this.height / 2);
   }
 
   build(figure) {

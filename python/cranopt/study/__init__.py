@@ -4,8 +4,9 @@ from cranopt.study._drop import Drop
 from cranopt.study._file import read
 from cranopt.study._paper import Comparison, reproduce
 from cranopt.study._plot import plot
+from cranopt.study._repeat import repeat
 from cranopt.study._results import Results
 from cranopt.study._runner import run
 from cranopt.study._study import Study
 
-__all__ = ["Comparison", "Drop", "Results", "Study", "plot", "read", "reproduce", "run"]
+__all__ = ["Comparison", "Drop", "Results", "Study", "plot", "read", "repeat", "reproduce", "run"]

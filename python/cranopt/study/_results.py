@@ -17,6 +17,7 @@ import numpy as np
 from cranopt import _checks, _text
 from cranopt._errors import InputError
 from cranopt._extras import require
+from cranopt._results.spread import half_interval
 from cranopt.io._formats.files import atomic, to_path
 from cranopt.io._formats.spelling import guard_formula
 from cranopt.study._drop import Drop, Status
@@ -143,14 +144,12 @@ def _counts(drops: Iterable[Drop]) -> dict[str, int]:
 
 
 def _statistics(values: list[float], confidence: float) -> dict[str, Any]:
-    from scipy.special import stdtrit
-
     count = len(values)
     mean = float(np.mean(values)) if values else None
     low = high = deviation = None
     if mean is not None and count > 1:
         deviation = float(np.std(values, ddof=1))
-        half = float(stdtrit(count - 1, (1 + confidence) / 2)) * deviation / math.sqrt(count)
+        half = half_interval(values, confidence)
         low, high = mean - half, mean + half
     return {"mean": mean, "ci_low": low, "ci_high": high, "std": deviation, "count": count}
 

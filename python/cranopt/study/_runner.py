@@ -6,17 +6,16 @@ import itertools
 import os
 import queue
 import threading
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from concurrent import futures
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from cranopt import _checks, _threads
 from cranopt._errors import CranoptError, InputError
 from cranopt._extras import require
 from cranopt.study import _drop
-from cranopt.study._drop import Drop
 from cranopt.study._results import Results
 from cranopt.study._store import Store
 from cranopt.study._study import Study, expand
@@ -27,7 +26,10 @@ _CONNECT_TIMEOUT_S = 10
 
 # The standard library's or Dask's, which share add_done_callback and result.
 _Future: TypeAlias = Any
-_Submit = Callable[..., _Future]
+# It takes a progress callback that ends it early, or `None`.
+Job: TypeAlias = Callable[[_drop.Watch | None], Any]
+_Submit = Callable[[Job], _Future]
+_Key = TypeVar("_Key")
 
 
 def run(
@@ -73,27 +75,45 @@ def run(
         report(len(done), total)
         # Drop by drop, so that a study cut short has covered its points evenly.
         order = ((i, drop) for drop in range(study.drops) for i in range(len(points)))
-        todo = (key for key in order if key not in done)
-        pending: dict[_Future, tuple[int, int]] = {}
-        finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
-        with _on_cluster(cluster, pending) if cluster else _on_threads(workers) as (submit, window):
-            while True:
-                for i, drop in itertools.islice(todo, window - len(pending)):
-                    future = submit(i, drop, points[i], study.seed, study.measure)
-                    pending[future] = i, drop
-                    future.add_done_callback(finished.put)
-                if not pending:
-                    break
+        jobs = (
+            (key, partial(_drop.run_drop, *key, points[key[0]], study.seed, study.measure))
+            for key in order
+            if key not in done
+        )
+        with closing(finishing(jobs, workers, cluster)) as finished:
+            for key, future in finished:
                 try:
-                    future = finished.get(timeout=0.5)
-                except queue.Empty:  # The timeout lets Ctrl-C through on Windows.
-                    continue
-                key = pending.pop(future)
-                done[key] = _outcome(future, *key, cluster)
+                    done[key] = future.result()
+                except Exception as error:  # Such as a drop that ends every worker that it runs on.
+                    done[key] = _drop.failure(*key, error)
                 if kept:
                     kept.add(done[key])
                 report(len(done), total)
     return Results(study=study, drops=tuple(done[key] for key in sorted(done)))
+
+
+def finishing(
+    jobs: Iterator[tuple[_Key, Job]], workers: int | None, cluster: Any, most: int = _CLUSTER_WINDOW
+) -> Generator[tuple[_Key, _Future], None, None]:
+    """Run jobs, at most so many ahead, and yield each one's key and future as it ends."""
+    pending: dict[_Future, _Key] = {}
+    finished: queue.SimpleQueue[_Future] = queue.SimpleQueue()
+    with _on_cluster(cluster, pending) if cluster else _on_threads(workers) as (submit, window):
+        while True:
+            for key, job in itertools.islice(jobs, min(window, most) - len(pending)):
+                pending[future := submit(job)] = key
+                future.add_done_callback(finished.put)
+            if not pending:
+                return
+            try:
+                future = finished.get(timeout=0.5)
+            except queue.Empty:  # The timeout lets Ctrl-C through on Windows.
+                continue
+            if future.cancelled() or (cluster and cluster.status != "running"):
+                raise CranoptError(
+                    "the cluster cancelled the study or went away; run it again to resume"
+                )
+            yield pending.pop(future), future
 
 
 def reporter(progress: Callable[[int, int], object] | None) -> Callable[[int, int], object]:
@@ -119,19 +139,6 @@ def _rehearse(study: Study) -> None:
             raise point.locate(error) from None
 
 
-def _outcome(future: _Future, point: int, drop: int, cluster: Any) -> Drop:
-    try:
-        outcome: Drop = future.result()
-    except Exception as error:
-        if future.cancelled() or (cluster and cluster.status != "running"):
-            raise CranoptError(
-                "the cluster cancelled the study or went away; run it again to resume"
-            ) from error
-        # Such as a drop that ends every worker that it runs on.
-        return _drop.failure(point, drop, error)
-    return outcome
-
-
 @contextmanager
 def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
     # Threads serve as well as processes because the core releases the GIL, and they spare users
@@ -146,7 +153,7 @@ def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
 
     pool = futures.ThreadPoolExecutor(workers, "cranopt-study")
     try:
-        yield partial(pool.submit, partial(_drop.run_drop, watch=watch)), 4 * workers
+        yield lambda job: pool.submit(job, watch), 4 * workers
     finally:
         stopped.set()
         pool.shutdown(wait=False, cancel_futures=True)
@@ -155,9 +162,9 @@ def _on_threads(workers: int | None) -> Iterator[tuple[_Submit, int]]:
 @contextmanager
 def _on_cluster(client: Any, pending: Collection[_Future]) -> Iterator[tuple[_Submit, int]]:
     # Not client.get_executor(): its futures can fail when a worker dies while they are fetched.
-    def submit(*arguments: Any) -> _Future:
+    def submit(job: Job) -> _Future:
         try:
-            return client.submit(_drop.run_drop, *arguments, watch=None, pure=False)
+            return client.submit(job, None, pure=False)
         except Exception as error:
             raise CranoptError(f"cannot send the study to the cluster: {error}") from error
 

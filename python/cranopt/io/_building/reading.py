@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from cranopt import _text
 from cranopt._errors import WARNED, InputError, warn
 from cranopt._model.association import Association
-from cranopt._model.contents import noise_of, set_caveats
+from cranopt._model.contents import DRAWN, noise_of, set_caveats
 from cranopt._model.data import arguments_of
 from cranopt._model.names import pick
 from cranopt._model.spectrum import Radios
 from cranopt._model.standards import SUBCARRIERS
 from cranopt._network import Network
-from cranopt._results import DayPlan, PowerPlan, Priority, Request, Run
+from cranopt._results import DayPlan, PowerPlan, Priority, Request, Run, Spread
 from cranopt._types import Combining, Floats
 from cranopt.io import _saved
 from cranopt.io._building import (
@@ -85,6 +85,8 @@ def of_period(item: Any, label: str, options: ReadOptions) -> Any:
     """Return what a file held, or of a day the plan that `period` names."""
     if isinstance(item, Run | Checkpoint):
         raise InputError(f"{label} is from a controller's loop, and holds no single network")
+    if isinstance(item, Spread):
+        raise InputError(f"{label} sums up many drops, and holds no single network")
     if not isinstance(item, DayPlan):
         return item
     options.periods_seen.update(dict.fromkeys(item.periods))
@@ -357,7 +359,8 @@ def _read(source: Any, given: Mapping[str, Any], options: ReadOptions) -> Readin
         warn(doubt)
     own_caveats = _caveats(network, dropped, options, modelled=source is None)
     caveats = tuple(dict.fromkeys([*(existing.caveats if existing else ()), *own_caveats]))
-    set_caveats(network, [*caveats, *WARNED.get()])
+    drawn = source is None or options.sample is not None or options.draws
+    set_caveats(network, [*caveats, *WARNED.get(), *([DRAWN] if drawn else [])])
     ues, load = assembly.tables["ue"], assembly.column("rrh", "measured_load")[rows]
     kept = np.isin(assembly.arguments["ue_names"], network.ue_names) if day else None
     return Reading(

@@ -72,6 +72,7 @@ class ReadOptions:
         known: The RRHs and UEs that other tables list, which can tell rows from columns.
         missing_words: The entries of `missing` that are not numbers.
         tables: Gathers each `Table` that is opened, by its section of the plan.
+        draws: Gathers the maps on which UEs are placed at random.
         periods_seen: Gathers the periods of the tables that have several, in order.
     """
 
@@ -106,6 +107,7 @@ class ReadOptions:
     network: Mapping[str, Any] = dataclasses.field(default_factory=dict)
     known: Mapping[Element, _Listed] = dataclasses.field(default_factory=dict)
     tables: dict[str, Any] = dataclasses.field(default_factory=dict)
+    draws: list[str] = dataclasses.field(default_factory=list)
     periods_seen: dict[str, None] = dataclasses.field(default_factory=dict)
 
     @classmethod

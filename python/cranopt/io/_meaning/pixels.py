@@ -58,6 +58,7 @@ def draw(covered: Any, num_rrhs: int, label: str, options: ReadOptions, notes: l
         raise InputError(f"no pixel of {label} hears a transmitter")
     count = options.sample or min(_UES_PER_RRH * num_rrhs, heard)
     kept = gain_table.draw(covered.reshape(1, -1), count, options.seed)
+    options.draws.append(label)
     notes.append(
         f"Placed {_text.count(count, 'UE')} at random (seed {options.seed}) in the {heard:,} of "
         f"{covered.size:,} pixels that hear an RRH; set their number with {flag('sample')}."
