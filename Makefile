@@ -8,7 +8,7 @@ SIMULATORS := $(wildcard validation/ns3/*.cc validation/ns3/*.hpp validation/slo
 OBJECTS := .venv/objects
 NETWORKS ?= 100000
 
-.PHONY: demo test native lint format docs bench stress validate tracers wheel asan tsan clang emulate cross kernels clean
+.PHONY: demo test native lint format docs bench stress validate tracers released wheel asan tsan clang emulate cross kernels clean
 
 demo: .venv/core
 	@$(BIN)/cranopt demo allocate
@@ -59,6 +59,10 @@ DRJIT_LIBLLVM_PATH ?= $(firstword $(wildcard /usr/lib/*/libLLVM.so.19*))
 tracers: build/tracers/installed
 	$(if $(DRJIT_LIBLLVM_PATH),DRJIT_LIBLLVM_PATH=$(DRJIT_LIBLLVM_PATH)) \
 	  $(<D)/bin/python -m pytest -q tests/io/real_tracers.py $(ARGS)
+
+# Builds the last release from the repository's history.
+released: .venv/extra-test
+	$(BIN)/python -m pytest -q tests/real_release.py
 
 # Builds the sdist, the wheel from it, and runs the main job from clean installs.
 wheel: .venv/extra-release

@@ -18,7 +18,7 @@ check() {
     "$1/bin/pip" install --no-compile "${@:2}"
     "$1/bin/cranopt" --version
     "$1/bin/cranopt" demo allocate >/dev/null
-    "$1/bin/cranopt" enhance "$root/docs/data/gains.csv" --demand 2Mbps --priority camera=0.1
+    "$1/bin/cranopt" enhance "$root/docs/data/gains.csv" --demand 2Mbps --priority screen=0.1
     # Only the required packages are here, so a report must say what it lacks.
     if "$1/bin/cranopt" demo --report out.html >/dev/null 2>refusal; then exit 1; fi
     grep 'pip install' refusal

@@ -4,10 +4,13 @@ import hashlib
 import os
 import shlex
 import subprocess
+import sys
+import tempfile
 import uuid
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+_RELEASE = "553e5d0"
 FOLDER = Path(__file__).parents[1] / "build" / "validation"
 COMPILER = shlex.split(os.environ.get("CXX", "c++"))
 
@@ -35,3 +38,16 @@ def kept(cause: object, run: Callable[[], str]) -> str:
         partial.write_text(run())
         partial.replace(path)
     return path.read_text()
+
+
+def released_python() -> Path:
+    """Return an interpreter with cranopt 0.3.0, which is built from the repository's history."""
+    folder = FOLDER / "0.3.0"
+    if not (folder / "bin" / "cranopt").exists():
+        with tempfile.TemporaryDirectory() as scratch:
+            archive = Path(scratch, "cranopt.tar.gz")
+            export = ["git", "archive", "--prefix=cranopt/", "-o", archive, _RELEASE]
+            subprocess.run(export, cwd=Path(__file__).parents[1], check=True)
+            subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+            subprocess.run([folder / "bin" / "pip", "install", "-q", archive], check=True)
+    return folder / "bin" / "python"

@@ -27,6 +27,8 @@ LINES = {
     "sleep": f"sleep {PLACED}",
     "sleep a day": f"sleep {PLACED} --profile day.csv",
     "compare": "compare a.cranopt a.cranopt",
+    "drops": "allocate --rrhs rrhs.csv --ues ues.csv --request cam1=1Mbps --drops 2",
+    "compare drops": "compare b.cranopt b.cranopt",
     "study": "study study.toml --workers 1",
 }
 
@@ -63,6 +65,8 @@ def printed_keys(cranopt, name):
         Path(file).write_text("\n".join(["name,x_m,y_m,height_m", *rows]))
     if name == "compare":
         cranopt(f"optimize {PLACED} --save a.cranopt")
+    if name == "compare drops":
+        cranopt(f"{LINES['drops']} --save b.cranopt")
     return set(keys(cranopt.json(LINES[name])))
 
 

@@ -6,7 +6,7 @@ import pytest
 from cranopt._model.antennas import CURVES
 from validation import __main__ as command
 from validation.slots import capacity, control, fit, judge, networks
-from validation.slots.capacity import LINKS, PRESETS, Case
+from validation.slots.capacity import LINKS, MULTI_TRP, PRESETS, Case
 
 RECORDS = capacity.recorded()
 AT_HAND = list(filter(networks.is_at_hand, networks.HELD_OUT))
@@ -17,7 +17,9 @@ def test_the_records_cover_every_preset_network_and_kind_of_links():
     assert len(networks.FITTED) == 3
     assert len(networks.DRAWN.keys() - networks.FITTED.keys()) >= 8
     names = (*networks.FITTED, *networks.HELD_OUT)
-    assert RECORDS.keys() == {Case(p, n, k) for p in PRESETS.values() for n in names for k in LINKS}
+    cases = {Case(p, n, k) for p in PRESETS.values() for n in names for k in LINKS}
+    cases |= {Case(PRESETS["2x2:layers=2"], name, MULTI_TRP) for name in networks.HELD_OUT}
+    assert RECORDS.keys() == cases
 
 
 @each_preset
@@ -34,7 +36,10 @@ def test_the_preset_meets_its_targets_except_where_documented(preset):
     assert not verdict.misses(new=True)
 
 
-@pytest.mark.parametrize(("preset", "kind"), [("1x1:layers=1", "CoMP"), ("2x2:layers=2", "both")])
+@pytest.mark.parametrize(
+    ("preset", "kind"),
+    [("1x1:layers=1", "CoMP"), ("2x2:layers=2", "both"), ("2x2:layers=2", MULTI_TRP)],
+)
 def test_the_simulator_still_measures_what_was_recorded(preset, kind):
     known = RECORDS[PRESETS[preset], "hexagon-1", kind]
     found = capacity.simulate(known.case, known.serving, known.rate_bps / networks.DEMAND_BPS)

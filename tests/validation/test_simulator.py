@@ -10,7 +10,7 @@ from validation.slots import simulator, single_cell
 from validation.slots.simulator import Setup
 
 SYMBOLS_PER_S = simulator.SLOT_SYMBOLS / simulator.SLOT_S
-SHANNON = Setup(link="curve", curve=(1, 1, 99), csi_correlation=1, phase_bits=0, warmup=200)
+SHANNON = Setup(link="curve", curve=(1, 1, 99), csi_correlation=1, phase_bits=32, warmup=200)
 STEADY = replace(SHANNON, fading=False, warmup=1500)
 ENDLESS_BPS = 1e11
 
@@ -57,9 +57,10 @@ def test_steady_joint_signals_add_as_amplitudes_and_take_the_band_of_each_rrh():
     assert found * 1e6 == pytest.approx(SYMBOLS_PER_S * np.log2(17) / 3, rel=0.003)
 
 
-def test_phase_errors_cost_what_their_mean_cosine_says():
-    weak = replace(STEADY, phase_bits=2)
-    expected = 1e-4 * (2 + 2 * np.sinc(1 / 4)) / np.log(2)
+@pytest.mark.parametrize("phase_bits", [0, 2])
+def test_phase_errors_cost_what_their_mean_cosine_says(phase_bits):
+    weak = replace(STEADY, phase_bits=phase_bits)
+    expected = 1e-4 * (2 + 2 * np.sinc(2.0**-phase_bits)) / np.log(2)
     assert bits([[1e-4], [1e-4]], weak) == pytest.approx(expected, rel=0.005)
 
 

@@ -2,9 +2,6 @@
 
 import contextlib
 import json
-import subprocess
-import sys
-import tempfile
 import zlib
 from collections.abc import Callable, Collection, Mapping
 from concurrent.futures import ProcessPoolExecutor
@@ -24,7 +21,6 @@ Score = Mapping[str, float]
 Case = tuple[str, bool, str, int]
 
 RECORDS = Path(__file__).parent / "data" / "scores.csv"
-_RELEASE = "553e5d0"
 _COLUMNS = {
     "served": ("Served", "{:.1f}"),
     "kept": ("Kept", "{:.1%}"),
@@ -35,22 +31,11 @@ _COLUMNS = {
 }
 
 
-def _released_python() -> Path:
-    """Return an interpreter with cranopt 0.3.0, which is built from the repository's history."""
-    folder = programs.FOLDER / "0.3.0"
-    if not (folder / "bin" / "cranopt").exists():
-        with tempfile.TemporaryDirectory() as scratch:
-            archive = Path(scratch, "cranopt.tar.gz")
-            export = ["git", "archive", "--prefix=cranopt/", "-o", archive, _RELEASE]
-            subprocess.run(export, cwd=Path(__file__).parents[2], check=True)
-            subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-            subprocess.run([folder / "bin" / "pip", "install", "-q", archive], check=True)
-    return folder / "bin" / "python"
-
-
 def _released(layout: Layout) -> Any:
     script = Path(__file__).with_name("released.py")
-    return adapter.connected(layout, [_released_python(), script, *adapter.cell_names(layout)])
+    return adapter.connected(
+        layout, [programs.released_python(), script, *adapter.cell_names(layout)]
+    )
 
 
 def _plain(policy: Callable[[Layout], simulator.Policy]) -> Callable[[Layout], Any]:
@@ -149,7 +134,10 @@ def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
     scores, count = recorded(), 0
     for name in only or LAYOUTS:
         if not from_records:
-            program("lte_loop.cc"), _released_python()  # Once, before the workers need them.
+            (
+                program("lte_loop.cc"),
+                programs.released_python(),
+            )  # Once, before the workers start.
             with ProcessPoolExecutor() as pool:
                 scores.update(zip(cases(name), pool.map(measure, cases(name)), strict=True))
         print(f"\n## {name}\n")

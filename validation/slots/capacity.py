@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cranopt import Radio
+from cranopt import Network, Radio
 from cranopt._model.antennas import CURVES
 from validation import tables
 from validation.slots import networks, schemes, simulator
@@ -21,6 +21,8 @@ LINKS: dict[str, dict[str, Any]] = {
     "handover": {"keep_home": False, "max_cluster_size": 1},
     "both": {"keep_home": False},
 }
+# Two RRHs without a common phase. The presets are not fitted to it.
+MULTI_TRP = "multi-TRP"
 _CANDIDATES = 3
 
 
@@ -55,6 +57,11 @@ class Case(NamedTuple):
     network: str
     kind: str
 
+    def build(self, radio: Radio | None = None) -> Network:
+        """Return the network as cranopt sees it; by default with the preset."""
+        network = networks.build(self.network, radio or self.preset.radio)
+        return network.replace(combining="noncoherent") if self.kind == MULTI_TRP else network
+
 
 @dataclass(frozen=True)
 class Measurement:
@@ -79,7 +86,7 @@ class Measurement:
 
     def predicted_bps(self, radio: Radio | None = None) -> float:
         """Return what a radio promises on the same links; by default the preset."""
-        network = networks.build(self.case.network, radio or self.case.preset.radio)
+        network = self.case.build(radio)
         return networks.DEMAND_BPS * network.max_scaling(association=self.serving).alpha
 
 
@@ -89,26 +96,27 @@ def _ranked(network: str) -> Any:
 
 def simulate(case: Case, serving: Any, guess: float) -> float:
     """Return the rate in bit/s that each UE can have on given links."""
-    network = networks.build(case.network, case.preset.radio)
-    snr, demand_bps = networks.snr(network), network.demand_bps
-    alpha, _ = simulator.capacity(snr, serving, demand_bps, case.preset.setup, guess)
+    network, setup = case.build(), case.preset.setup
+    if case.kind == MULTI_TRP:
+        setup = replace(setup, phase_bits=0)
+    alpha, _ = simulator.capacity(networks.snr(network), serving, network.demand_bps, setup, guess)
     return round(alpha * networks.DEMAND_BPS, -3)
 
 
 def measure(case: Case, radio: Radio | None = None) -> Measurement:
     """Choose links with a radio, by default the preset, and simulate them."""
-    network = networks.build(case.network, radio or case.preset.radio)
-    found = network.optimize(candidates=_CANDIDATES, threads=1, **LINKS[case.kind])
+    options = (LINKS | {MULTI_TRP: {"max_cluster_size": 2}})[case.kind]
+    found = case.build(radio).optimize(candidates=_CANDIDATES, threads=1, **options)
     bits = np.take_along_axis(found.association.matrix, _ranked(case.network), axis=0)
     chosen = Measurement(case, 0, "".join(map(str, 2 ** np.arange(_CANDIDATES) @ bits)))
     return replace(chosen, rate_bps=simulate(case, chosen.serving, found.alpha))
 
 
 def measure_all(
-    preset: Preset, names: Iterable[str], radio: Radio | None = None
+    preset: Preset, names: Iterable[str], radio: Radio | None = None, kinds: Iterable[str] = LINKS
 ) -> Iterator[Measurement]:
-    """Measure every kind of links on some networks, side by side."""
-    cases = [Case(preset, name, kind) for name in names for kind in LINKS]
+    """Measure some kinds of links on some networks, side by side."""
+    cases = [Case(preset, name, kind) for name in names for kind in kinds]
     for case in cases:
         networks.gain(case.network)  # Drawing one sets warning filters, which threads share.
     with ThreadPoolExecutor(cpu_count()) as pool:

@@ -27,7 +27,7 @@ Signal<R> reported_signal(const Setup& setup, std::span<const float> amplitude, 
     Signal<R> sum{};
     const float* leader = setup.leader + random.index(setup.draws) * setup.layers;
     for (int l = 0; l < setup.layers; ++l) sum[l][l] = amplitude[0] * leader[l];
-    const float step = setup.phase_bits ? 2 * Random::pi / std::exp2(float(setup.phase_bits)) : 0;
+    const float step = 2 * Random::pi / std::exp2(float(setup.phase_bits));
     for (const float own : amplitude.subspan(1)) {
         const Complex* helper = setup.helper + random.index(setup.draws) * setup.layers * R;
         for (int l = 0; l < setup.layers; ++l) {

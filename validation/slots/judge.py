@@ -7,7 +7,7 @@ import numpy as np
 
 from validation import tables
 from validation.slots import capacity, control, networks
-from validation.slots.capacity import LINKS, Measurement, Preset
+from validation.slots.capacity import LINKS, MULTI_TRP, Measurement, Preset
 from validation.slots.simulator import Floats
 
 STADIUM = "stadium"
@@ -65,10 +65,12 @@ def gains(rates: Floats) -> Floats:
     return rates[:, 1:] / rates[:, :1] - 1
 
 
-def from_the_records(preset: Preset, names: Iterable[str]) -> list[Measurement]:
+def from_the_records(
+    preset: Preset, names: Iterable[str], *, kinds: Iterable[str] = LINKS
+) -> list[Measurement]:
     """Return the measurements that `Verdict.of` takes."""
     known = capacity.recorded()
-    return [known[preset, name, kind] for name in names for kind in LINKS]
+    return [known[preset, name, kind] for name in names for kind in kinds]
 
 
 def _print_errors(table: tables.Table, verdict: Verdict) -> None:
@@ -108,6 +110,25 @@ def _judge_capacity(names: list[str], *, record: bool, from_records: bool) -> in
     return sum(miss != "mean" or whole for each in verdicts for miss in each.misses(new=True))
 
 
+def _judge_multi_trp(names: list[str], *, record: bool, from_records: bool) -> int:
+    preset, kinds = capacity.PRESETS["2x2:layers=2"], ("no CoMP", MULTI_TRP)
+    print(f"\nThe gain from {MULTI_TRP} with {preset}.\n")
+    get = from_the_records if from_records else capacity.measure_all
+    found = list(get(preset, names, kinds=kinds))
+    if record:
+        capacity.record(found)
+    table, misses = (
+        tables.Table("Network".ljust(11), "Measured", "Predicted", "Error of capacity"),
+        0,
+    )
+    for name, alone, joint in zip(names, found[::2], found[1::2], strict=True):
+        error = joint.predicted_bps() / joint.rate_bps - 1
+        ratios = joint.rate_bps / alone.rate_bps, joint.predicted_bps() / alone.predicted_bps()
+        table.row(name, *(f"{ratio - 1:+.1%}" for ratio in ratios), f"{error:+.1%}")
+        misses += abs(error) > TARGETS["worst"]
+    return misses
+
+
 def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
     """Return the number of errors that are larger than docs/antennas.md states."""
     wanted = [name for name in networks.HELD_OUT if not only or name in only]
@@ -115,7 +136,8 @@ def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
         print(f"\nLeft out, since CRANOPT_REFERENCE_DIR is not set: {', '.join(absent)}.")
     misses = 0
     if names := [name for name in wanted if name not in absent]:
-        misses += _judge_capacity(names, record=record, from_records=from_records)
+        for part in (_judge_capacity, _judge_multi_trp):
+            misses += part(names, record=record, from_records=from_records)
     if not only or STADIUM in only:
         misses += control.judge(record=record, from_records=from_records)
     return misses

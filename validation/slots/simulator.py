@@ -41,7 +41,7 @@ class Setup:
         curve: Efficiency, linear SINR gap and cap, in bits for each symbol. The scheduler also
             values an RB group by it.
         fading: Rayleigh, independent for each pair of antennas, RB group and slot.
-        phase_bits: The bits to which RRHs align their phases; 0 for exactly.
+        phase_bits: The bits to which RRHs align their phases; 0 for not at all.
         csi_correlation: Between the channel as reported and as used.
         groups: The RB groups of the band.
         warmup: Slots before the first period, which are not measured.

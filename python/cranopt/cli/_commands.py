@@ -155,7 +155,7 @@ def _optimization(problem: _problem.Problem, given: dict[str, Any]) -> Callable[
     option(
         "--group",
         "UES",
-        "The UEs to scale: names or patterns such as 'cam*', between commas. Repeatable. "
+        "The UEs to scale: names or patterns such as 'bus*', between commas. Repeatable. "
         "Default: all.",
         multiple=True,
     ),
@@ -196,7 +196,7 @@ def _theorem5(network: Network, group: Group, certify: bool, options: dict[str, 
     option(
         "--priority",
         "UES=BUDGET",
-        "A UE or a group and the peak load that it may add, such as ue7=0.05 or 'cam*=5%'. End it "
+        "A UE or a group and the peak load that it may add, such as ue7=0.05 or 'bus*=5%'. End it "
         "with @8Mbps for a ceiling on the rate. Repeat it, highest priority first. Default: the "
         "priority and budget columns of --ues.",
         multiple=True,
@@ -216,7 +216,7 @@ def enhance(**given: Any) -> None:
 
     \b
     Example:
-      cranopt enhance gains.csv --demand 2Mbps --radio lte:20MHz:2x2 --priority camera=0.1
+      cranopt enhance gains.csv --demand 2Mbps --radio lte:20MHz:2x2 --priority screen=0.1
 
     Each priority gets the most that it can while the peak load stays within the initial peak plus
     the budgets so far.
@@ -267,9 +267,9 @@ def allocate(**given: Any) -> None:
     """Admit minimum downlink rates by priority; hand out the rest.
 
     \b
-    Example, in which the camera comes before the phones, and any other UE keeps 1 Mbit/s:
+    Example, in which the screen comes before the phones, and any other UE keeps 1 Mbit/s:
       cranopt allocate gains.csv --radio lte:20MHz:2x2 --demand 1Mbps \\
-          --request camera=4Mbps..20Mbps --request 'phone*=500kbps'
+          --request screen=4Mbps..20Mbps --request 'phone*=500kbps'
 
     A UE whose minimum does not fit is refused, which is a result and not an error. UEs in no
     request keep their demand.
