@@ -2,13 +2,17 @@
 
 import doctest
 import io
+import shutil
+import subprocess
 import sys
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from PIL import Image
+from playwright.sync_api import sync_playwright
 
 from cranopt import PowerModel, PriorityScheduler, Radio, Request, Run, plot, scenarios
 from cranopt.cli import _demo, _demo_ran
@@ -21,9 +25,25 @@ def draw(path, chart, result, size=(5.6, 3.5), **options):
     chart(result, ax=figure.subplots(), **options)
     png = io.BytesIO()
     figure.savefig(png, dpi=130)
+    save(png, path)
+
+
+def save(png, path):
     # A palette makes the file a third of the size.
     image = Image.open(png).convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
     image.save(path, optimize=True)
+
+
+def photograph(path):
+    """The top of the report of `cranopt demo allocate`."""
+    with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        report = Path(scratch, "plan.html")
+        command = [sys.executable, "-m", "cranopt", "demo", "allocate", "--report", report]
+        subprocess.run(command, check=True, capture_output=True)
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        page = browser.new_page(viewport={"width": 1100, "height": 1250})
+        page.goto(report.as_uri())
+        save(io.BytesIO(page.screenshot()), path)
 
 
 def planned_day():
@@ -124,19 +144,10 @@ def main(folder):
     allocation = scheduler.allocate(
         [Request(ue, min_rate_bps=low, max_rate_bps=high) for ue, low, high in asked]
     )
-    light = network.with_demand(0.8 * network.demand_bps)
-    traces = {
-        name: light.max_scaling(range(size), method="theorem-5")
-        for name, size in (("1 UE", 1), ("10 UEs", 10), ("all UEs", 100))
-    }
     draw(folder / "network.png", plot.network_map, schedule, (6.4, 5.6))
     draw(folder / "loads.png", plot.loads, best)
-    draw(folder / "sinr.png", plot.sinr_distribution, best)
-    draw(folder / "rates.png", plot.rate_distribution, best, kind="peak")
-    draw(folder / "costliest-ues.png", plot.costliest_ues, best)
-    draw(folder / "priority-steps.png", plot.priority_steps, schedule)
     draw(folder / "grants.png", plot.grants, allocation)
-    draw(folder / "convergence.png", plot.convergence, traces)
+    photograph(folder / "report.png")
 
 
 if __name__ == "__main__":

@@ -1,1 +1,1 @@
-"""Checks the radio presets against simulators. See docs/validation.md and docs/antennas.md."""
+"""Checks the radio presets against simulators. See docs/validation.md and docs/accuracy.md."""

@@ -27,7 +27,7 @@ def keep(chosen: list[Layout], measurements: list[Measurement]) -> None:
 
 
 def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
-    """Return the number of errors that are larger than docs/validation.md states."""
+    """Return the number of errors that are larger than docs/accuracy.md states."""
     # Recorded gains come first, so that a change to the scenarios cannot move a layout.
     known = records.read_layouts()
     least_db = fit.min_sinr_db(records.read_link_tables())

@@ -9,7 +9,7 @@ from validation.ns3.simulator import Cqi
 
 CAPACITY_TOLERANCE = {"data": 0.10, "control": 0.15}
 LOAD_TOLERANCE = 0.15
-# The targets that docs/validation.md reports as missed, and the errors that it states for them.
+# The targets that docs/accuracy.md reports as missed, and the errors that it states for them.
 KNOWN_MISSES = {
     ("six-sectors", "data"): {"capacity": 0.14, "load": 0.18},
     ("scattered", "data"): {"load": 0.21},

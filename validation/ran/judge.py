@@ -28,7 +28,7 @@ SETTINGS = {
     "suburb": Setting(),
 }
 _FILES = {scenes.etoile: "etoile_raw_radiomap.npz", scenes.munich: "munich.npz"}
-# By how much docs/observer.md says that a target may be missed: a part kept, and any other figure.
+# By how much docs/validation.md says that a target may be missed: a part kept, and any other.
 _KEPT_MISS, _OTHER_MISS = 0.001, 0.05
 _COLUMNS = {
     "control_kept": ("Control kept", 3),

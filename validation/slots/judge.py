@@ -15,7 +15,7 @@ NAMES = (*networks.HELD_OUT, STADIUM)
 # The mean and the largest error of capacity for each kind of links, and the largest error of the
 # gain from CoMP.
 TARGETS = {"mean": 0.06, "worst": 0.12, "gain": 0.10}
-# The targets that docs/antennas.md reports as missed, and the errors that it states for them.
+# The targets that docs/accuracy.md reports as missed, and the errors that it states for them.
 KNOWN_MISSES = {
     "1x1:layers=1": {"worst": 0.16},
     "2x2:layers=1": {"worst": 0.15, "gain": 0.17},
@@ -130,7 +130,7 @@ def _judge_multi_trp(names: list[str], *, record: bool, from_records: bool) -> i
 
 
 def judge(only: Collection[str], *, record: bool, from_records: bool) -> int:
-    """Return the number of errors that are larger than docs/antennas.md states."""
+    """Return the number of errors that are larger than docs/accuracy.md states."""
     wanted = [name for name in networks.HELD_OUT if not only or name in only]
     if absent := [name for name in wanted if not networks.is_at_hand(name)]:
         print(f"\nLeft out, since CRANOPT_REFERENCE_DIR is not set: {', '.join(absent)}.")

@@ -1,6 +1,6 @@
 """A downlink simulator with slots, queues, fading, several antennas and joint transmission.
 
-It does not import cranopt. docs/antennas.md says what it models. Arrays are (RRH, UE): `snr` is the
+It does not import cranopt. docs/accuracy.md says what it models. Arrays are (RRH, UE): `snr` is the
 mean SNR on one RB from one antenna to one antenna at the RRH's whole power, and `links` says who
 serves whom.
 """

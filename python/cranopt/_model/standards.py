@@ -26,7 +26,7 @@ NR_RBS: dict[float, dict[float, int]] = {
     120: {50: 32, 100: 66, 200: 132, 400: 264},
 }
 
-# For each Hz of the blocks that carry data, as fitted to ns-3 in docs/validation.md.
+# For each Hz of the blocks that carry data, as fitted to ns-3 in docs/accuracy.md.
 _LTE_EFFICIENCY = {"load": 0.510, "full-load": 0.521}
 _LTE_GAP_DB, _LTE_CAP, _LTE_MIN_SINR_DB = 1.51, 3.98, -2.5
 

@@ -1,4 +1,4 @@
-"""Writing and reading the saved format, which docs/file-formats.md specifies."""
+"""Writing and reading the saved format, whose fields are in `_saved_fields`."""
 
 import json
 import zipfile

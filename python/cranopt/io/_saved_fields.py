@@ -3,6 +3,12 @@
 Every later release must open every version, so the fields are spelled out here and do not follow
 the classes: a new field needs a default, or a new version. A file gets the lowest version that
 holds it, so that older releases open all that they can.
+
+In a network, `radios` has one radio, or one for each of `radio_carriers`, and then `num_rbs` and
+its like are null. With several carriers, `noise_per_rb_w` has a row for each, in the order in which
+`carrier` first names them. Without `default_noise`, the UEs that take their noise from the radio
+are those that have exactly its default. `suspended_bps` is the demand that each of `suspended_ues`
+gets back once it is covered again.
 """
 
 import json

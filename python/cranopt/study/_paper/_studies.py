@@ -27,8 +27,8 @@ RADIOS: dict[str, dict[str, Any]] = {
 RADIO_SIZES = (10, 20, 40, 100)
 
 _BASE = SCHEMES[ALGORITHM]
-# The paper's trace of Theorem 5 starts about 12 times above its end, which takes 5 dB less SINR
-# here, and it ends near an alpha of 6 where calibrated demand would give 1.
+# The paper's trace of Theorem 5 ends near an alpha of 6, where calibrated demand would give 1. With
+# 5 dB less SINR too, the gains come near its figure by group size, though not near its others.
 _WEAK = {"layout": _readings.altered_hexagon, "sinr_loss_db": 5}
 _LIGHT = {"layout": _readings.altered_hexagon, "demand_factor": 1 / 6}
 READINGS: dict[str, dict[str, Any]] = {
