@@ -3,7 +3,8 @@ import pytest
 from tests import stress
 
 # Each of these once failed, in a way of its own.
-FOUND = [33, 124, 254, 355, 430, 678, 6444, 8793, 20310, 43145, 57021, 71003, 74416]
+FOUND = [33, 124, 254, 355, 430, 678, 6444, 8793, 11759, 20310, 25862, 29070]
+FOUND += [43145, 57021, 71003, 74416]
 
 
 @pytest.mark.parametrize("seed", FOUND)

@@ -8,6 +8,8 @@ namespace cranopt {
 namespace {
 
 constexpr const auto& kTuned = allocation_tuning.clearing;
+// Under this gap, rounding can undo a step. Only weights that lie far apart need it.
+constexpr double kRoundingGap = 1e-16;
 
 // The part of a step that keeps values positive.
 class Stride {
@@ -325,6 +327,9 @@ bool Clearing::follow_path(double tolerance, double care) {
     const double heaviest = kTuned.overweight * std::ranges::max(buyers_.money());
     const double last_gap = tolerance * tolerance * buyers_.least_weight() /
                             std::max(std::ranges::max(weight_) / heaviest, 1.0);
+    // From here on even the lightest buyer has its rough digits, should the rest be out of reach.
+    const double rough_gap =
+        std::min(last_gap * std::pow(kTuned.rough_tolerance / tolerance, 2), kRoundingGap);
     const size_t most_steps = care > 0 ? kTuned.careful_steps : kTuned.steps;
     // A price that a rebate has all but cancelled needs more digits than a rough solve has.
     coupling_.fine = care > 0 && !rebates_.empty();
@@ -344,11 +349,14 @@ bool Clearing::follow_path(double tolerance, double care) {
         }
         part = step_towards(std::max(aim, last_gap / 2), outliers);
         stalls = care == 0 && part < kTuned.stall ? stalls + 1 : 0;
-        if (gap_ < last_gap && part > 0.9 && moved_ < kTuned.last_move * tolerance &&
-            repriced_ < kTuned.last_repricing)
-            return true;
+        if (!(part > 0.9 && moved_ < kTuned.last_move * tolerance &&
+              repriced_ < kTuned.last_repricing && gap_ < std::max(last_gap, rough_gap)))
+            continue;
+        settled_.reset();
+        if (gap_ < last_gap) return true;
+        settled_ = purchase();
     }
-    return false;
+    return settled_.has_value();
 }
 
 // The problem is convex in the logarithms of loads and rates, but steps are in the amounts
@@ -366,6 +374,7 @@ bool Clearing::run(const Quote& quote, double mismatch, double tolerance) {
 }
 
 Purchase Clearing::purchase() const {
+    if (settled_) return *settled_;
     Purchase found{{load_, price_}, Vector(state_.size())};
     for (size_t i = 0; i < rrhs_; ++i) found.quote.load[i] += buyers_.base()[i];
     for (size_t k = buyers_.plain(); k < price_.size(); ++k)

@@ -6,6 +6,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 
 #include "core/allocation/coupling.hpp"
 #include "core/allocation/rebate.hpp"
@@ -85,6 +86,7 @@ class Clearing {
     size_t rrhs_;
     size_t stride_;
     double gap_ = 1;
+    std::optional<Purchase> settled_;  // The last point that rounding had not yet spoilt.
     // The largest relative changes of a rate and of a cost in the last step.
     double moved_ = 0;
     double repriced_ = 0;

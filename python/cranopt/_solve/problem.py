@@ -162,5 +162,6 @@ def bounded(solution: Solution[N], bound: float) -> Solution[N]:
 
 
 def _rounding(solution: Solution) -> float:
-    """How far the last digits of the binding load can move alpha."""
-    return float(_LOAD_ROUNDING * solution.explanation.d_alpha_d_load_limit @ solution.load_limit)
+    """How far the last digits of the binding limit's use can move alpha."""
+    elasticity = np.abs(solution.explanation.demand_elasticity).sum()
+    return float(_LOAD_ROUNDING * solution.alpha * elasticity)
