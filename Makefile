@@ -81,8 +81,8 @@ tsan: build/thread/core
 
 clang:
 	$(PYTHON) -m venv build/clang
-	CXX=clang++ build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis
-	build/clang/bin/python -m pytest -q tests/core
+	CXX=clang++ build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis pytest-xdist
+	build/clang/bin/python -m pytest -q -n 2 $(or $(ARGS),tests/core)
 
 emulate: .venv/extra-release
 	PATH="$(CURDIR)/$(BIN):$$PATH" bash tools/emulate.sh

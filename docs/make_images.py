@@ -41,7 +41,7 @@ def photograph(path):
         command = [sys.executable, "-m", "cranopt", "demo", "allocate", "--report", report]
         subprocess.run(command, check=True, capture_output=True)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        page = browser.new_page(viewport={"width": 1100, "height": 1250})
+        page = browser.new_page(viewport={"width": 1100, "height": 1225})
         page.goto(report.as_uri())
         save(io.BytesIO(page.screenshot()), path)
 

@@ -1,4 +1,4 @@
-"""Give a screen, a team of headsets and a phone the spare resources, in that order."""
+"""Give a screen, a group of headsets and a phone the spare resources, in that order."""
 
 from cranopt import Priority, PriorityScheduler, scenarios
 

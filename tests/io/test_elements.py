@@ -23,7 +23,7 @@ def test_tables_are_matched_by_name_not_order():
     assert read.demand_bps.tolist() == [4e6, 2e6, 6e6, 1.5e6, 3e6, 0.25e6, 2e6, 5e6]
     assert read.rrh_positions_m[2].tolist() == [-240, -130, 20]
     assert read.ue_positions_m[0].tolist() == [10, 5]
-    assert reading.priorities == (Priority("camera", 0.05), Priority("drone", 0.02))
+    assert reading.priorities == (Priority("screen", 0.05), Priority("train", 0.02))
 
 
 def test_a_ue_table_may_list_only_the_special_ues(write):
@@ -36,8 +36,8 @@ def test_a_ue_table_may_list_only_the_special_ues(write):
 def test_names_that_do_not_match_are_refused(write):
     with pytest.raises(InputError, match="lacks 'west', and has 'wset'"):
         network(GAINS, rrhs=write(RRHS.read_text().replace("west", "wset")))
-    with pytest.raises(InputError, match=r"'dorne'.*spell them alike"):
-        network(GAINS, ues=write(UES.read_text().replace("drone", "dorne")))
+    with pytest.raises(InputError, match=r"'trian'.*spell them alike"):
+        network(GAINS, ues=write(UES.read_text().replace("train", "trian")))
     with pytest.raises(InputError, match="no column of names"):
         network(GAINS, rrhs=write("x,y\n0,0\n1,1\n2,2\n"))
 

@@ -19,12 +19,12 @@ def campus():
 
 @pytest.fixture(scope="module")
 def best(campus):
-    return campus.optimize(["camera"], effort=0.05)
+    return campus.optimize(["screen"], effort=0.05)
 
 
 @pytest.fixture(scope="module")
 def schedule(campus):
-    return PriorityScheduler(campus).enhance([("camera", 0.05), (["drone", "robot"], 0.02)])
+    return PriorityScheduler(campus).enhance([("screen", 0.05), (["train", "robot"], 0.02)])
 
 
 def test_a_solutions_frames(best):
@@ -37,7 +37,7 @@ def test_a_solutions_frames(best):
 
 def test_a_schedules_frames(schedule):
     steps, ues = io.to_frame(schedule), io.to_frame(schedule, "ues")
-    assert list(steps.ue) == ["camera", "drone+robot"]
+    assert list(steps.ue) == ["screen", "train+robot"]
     assert (ues.demand_bps[0], ues.rate_bps[0]) == (4e6, steps.rate_bps[0])
     np.testing.assert_array_equal(io.to_frame(schedule, "rrhs").load_before, schedule.initial.load)
 

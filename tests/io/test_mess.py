@@ -138,7 +138,7 @@ def test_a_title_with_known_words_is_not_the_header(write):
 @pytest.mark.parametrize("word", ["", "NaN", "nan", "-inf", "-Inf", "-", "N/A", "#N/A", "\u2014"])
 def test_not_heard(write, word):
     wide = io.read_network(write(WIDE.replace(",,,", f",{word},{word},")), demand_bps=1)
-    long = io.read_network(write(f"{LONG}sensor,east,{word}\n"), demand_bps=1)
+    long = io.read_network(write(f"{LONG}speaker,east,{word}\n"), demand_bps=1)
     for reading, count in ((wide, 2), (long, 1)):
         assert_campus(reading.network)
         assert f"; {count} " in reading.notes[0]
@@ -177,7 +177,7 @@ def test_a_file_in_two_encodings(write):
 
 @pytest.mark.parametrize("spelling", ["WEST", "west.", "\uff57est"])
 def test_a_name_typed_two_ways_is_one_name(write, spelling):
-    text = LONG.replace("west", spelling, 1).replace("drone", "Drone", 1)
+    text = LONG.replace("west", spelling, 1).replace("train", "Train", 1)
     reading = io.read_network(write(text), demand_bps=1)
     assert_campus(reading.network)
     assert repr(spelling) in said(reading)

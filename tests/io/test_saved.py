@@ -19,10 +19,11 @@ from cranopt import (
     Request,
     io,
 )
-from tests.io.helpers import GAIN, RRHS, UES, assert_campus, network
+from tests.io.helpers import GAIN, RRHS, assert_campus, network
 
 # Written by cranopt 0.1.0. Never replace these; a new format version adds a folder.
 SAMPLES = Path(__file__).parent / "samples" / "v1"
+SAMPLE_UES = ("camera", "phone", "drone", "kiosk", "tablet", "sensor", "robot", "laptop")
 
 
 def build(form):
@@ -83,7 +84,8 @@ def test_round_trip(tmp_path, form, kind):
 
 def test_version_1_network_and_association():
     dense, thin = io.load(SAMPLES / "network.cranopt"), io.load(SAMPLES / "sparse.cranopt")
-    assert_campus(dense)
+    assert_campus(dense, named=False)
+    assert (dense.rrh_names, dense.ue_names) == (RRHS, SAMPLE_UES)
     assert dense.demand_bps.tolist() == [4e6, 2e6, 6e6, 1.5e6, 3e6, 0.25e6, 2e6, 5e6]
     assert dense.fronthaul_bps.tolist() == [1e9, 1e9, 250e6]
     assert dense.rrh_positions_m[2].tolist() == [-240, -130, 20]
@@ -99,7 +101,7 @@ def test_version_1_results():
         io.load(SAMPLES / f"{name}.cranopt") for name in ("state", "solution", "schedule")
     )
     np.testing.assert_allclose(state.load, state.network.loads().load)
-    assert solution.group.tolist() == [name == "camera" for name in UES]
+    assert solution.group.tolist() == [name == "camera" for name in SAMPLE_UES]
     assert solution.alpha == pytest.approx(solution.network.max_scaling("camera").alpha)
     assert solution.trace.alpha[-1] == pytest.approx(solution.alpha)
     assert solution.explanation.binding_rrhs == RRHS[:1]
@@ -184,7 +186,7 @@ def test_the_format_needs_only_zip_json_and_numpy():
 
 def test_read_network_takes_a_saved_file_and_new_settings():
     reading = io.read_network(SAMPLES / "solution.cranopt", demand_bps="3Mbps")
-    assert_campus(reading.network)
+    assert_campus(reading.network, named=False)
     assert set(reading.network.demand_bps) == {3e6}
     assert reading.network.power_per_rb_w[2] == 0.2
     with pytest.raises(InputError, match="only an association"):
