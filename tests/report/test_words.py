@@ -45,3 +45,13 @@ def test_more_room_is_not_promised_at_one_of_two_full_rrhs():
 def test_a_drained_rrh_is_not_the_nearest_to_its_limit():
     tick = Controller().allocate(unit([[9, 1], [1, 9]], 0.1), [], load_limit={"rrh0": 0})
     assert _words.limits(tick.final)[0].startswith("RRH 'rrh1' is nearest")
+
+
+@pytest.mark.parametrize(
+    ("combining", "how"),
+    [("coherent", "with their phases aligned"), ("noncoherent", "without a common phase")],
+)
+def test_a_result_says_which_kind_of_comp_it_assumes(combining, how):
+    network = Network.from_arrays([[1e-10], [1e-10]], demand_bps=1e6, combining=combining)
+    assert f"CoMP: up to 2 RRHs send to a UE, {how}." in _words.small_print(network.optimize())
+    assert "CoMP" not in " ".join(_words.small_print(network.loads()))

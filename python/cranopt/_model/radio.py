@@ -310,7 +310,7 @@ class Radio:
             str(self._antennas or ""),
             shannon,
             f"at most {cap:.3g} bit/s/Hz" if cap else "",
-            f"joint signals {self.coherence:.0%} coherent" if self.coherence < 1 else "",
+            f"joint signals at most {self.coherence:.0%} coherent" if self.coherence < 1 else "",
             f"a margin of {self.margin_db:g} dB" if self.margin_db else "",
             f"noise figure {self.noise_figure_db:g} dB",
             "interference at full load" if self.interference == "full-load" else "",

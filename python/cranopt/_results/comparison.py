@@ -88,11 +88,11 @@ FIGURES: dict[str, tuple[str, Any]] = {
     "alpha": ("alpha", "{:.6g}".format),
     "power_w": ("power", "{:,.0f} W".format),
     "energy_kwh": ("energy", "{:,.4g} kWh".format),
-    "refused": ("UEs refused", "{:,.0f}".format),
+    "refused": ("UEs refused", "{:,.10g}".format),
     "rate_bps": ("rate of all UEs", _text.rate),
     "peak_load": ("peak load", "{:.4g}".format),
     "mean_load": ("mean load", "{:.4g}".format),
-    "ues_in_comp": ("UEs in CoMP", "{:,.0f}".format),
+    "ues_in_comp": ("UEs in CoMP", "{:,.10g}".format),
 }
 
 

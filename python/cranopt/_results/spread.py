@@ -88,8 +88,9 @@ def leading_figure(result: Spread | PairedSpreads) -> str:
     """Return the key of the figure that sums the drops up."""
     if isinstance(result, PairedSpreads):
         return leading(result.figures)
-    # The rates of a plain state are its demand.
-    return "peak_load" if type(result.first) is State else next(iter(result.figures))
+    if type(result.first) is State:  # Its rates are its demand.
+        return "peak_load"
+    return next(key for key, own in result.figures.items() if key != "refused" or np.nanmax(own))
 
 
 def _ranges(spread: Spread) -> dict[str, Any]:

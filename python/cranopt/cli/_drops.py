@@ -73,6 +73,8 @@ def _spread(given: dict[str, Any], pose: Posing) -> tuple[Spread, Reading]:
             "--sample; for random layouts, use `cranopt study`"
         )
 
+    _terminal.note(f"That was the first drop. Each has its own seed, from --seed {given['seed']}.")
+
     def job_for(seed: int) -> Callable[[Any], Any]:
         if seed == seeds[0]:
             return partial(_watched, call)

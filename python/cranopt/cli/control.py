@@ -206,7 +206,8 @@ def command(**given: Any) -> None:
     else:
         if idle := loop.unmatched():
             _terminal.warn(
-                f"No UE ever belonged to {_text.listing(idle)}; an earlier request may match them."
+                f"No tick of this run had a UE of {_text.listing(idle)}. Either no such UE was "
+                "heard, or it belongs to an earlier request."
             )
         output.write(loop.run)
         if inputs.log and not given["as_json"]:

@@ -40,6 +40,9 @@ def slices(allocation: Allocation, *, ax: Axes | None = None) -> Axes:
                     base + shares[s, order], edges, baseline=None, label="_" * s + name, **look
                 )
     if len(order) <= _MOST_NAMES:
+        ax.vlines(edges[1:-1], bases[-1], 1, color="white", linewidth=3, zorder=3)
+        for (s, k), share in np.ndenumerate(used[: len(bases), order]):
+            ax.text(k, bases[s] + 0.95, f"{share:.0%}", ha="center", va="top", fontsize="small")
         names = [_style.label(table.rrhs[i], 10) for i in order]
         ax.set_xticks(range(len(order)), names, rotation=45 * (len(order) > 4), **_style.LITERAL)
     ax.set(xlim=edges[[0, -1]], xlabel="RRHs, busiest first")

@@ -44,7 +44,7 @@ def findings(result: Drops) -> list[str]:
     for name, own in list(result.limiting.items())[:1]:
         said.append(f"RRH {name!r} is the limit most often, in {short_share(own)}.")
     if len(result.limiting) > 1:
-        said.append(f"{len(result.limiting):,} RRHs are the limit in some drop.")
+        said.append(f"{len(result.limiting):,} RRHs are the limit in some drop, alone or together.")
     return said
 
 

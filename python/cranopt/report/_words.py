@@ -42,6 +42,11 @@ from cranopt.report._tables import radios
 
 Shown: TypeAlias = Result | DayPlan | Comparison | Run | Drops
 
+_PHASES = {
+    "coherent": "with their phases aligned",
+    "noncoherent": "without a common phase",
+    "phased": "with the phases of the given channel",
+}
 # A UE is weak if it needs this many times the median UE's resources for a bit.
 _WEAK = 5.0
 # It dominates if it is behind this part of the load that limits the result.
@@ -188,9 +193,11 @@ def heading(result: Shown) -> str:
 
 
 def small_print(result: Shown) -> list[str]:
-    """Say what alpha is, where there is one, and which radios a result is for."""
+    """Say what alpha is, where there is one, and which radios and CoMP a result is for."""
     single = latest(result)
     lines = radio_lines(radios(single.network))
+    if (size := final_state(single).association.cluster_size.max(initial=0)) > 1:
+        lines.append(f"CoMP: up to {size} RRHs send to a UE, {_PHASES[single.network.combining]}.")
     if DRAWN in single.network.caveats and not isinstance(result, Drops | Comparison):
         lines.append(DRAWN)
     if isinstance(result, Run):
