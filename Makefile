@@ -79,9 +79,11 @@ tsan: build/thread/core
 	OPENBLAS_NUM_THREADS=1 TSAN_OPTIONS=halt_on_error=1 setarch -R env $(call preload,libtsan.so) \
 	  $(<D)/bin/python -m pytest -q --capture=sys tests/core/test_threads.py -k 'not memory and not dense'
 
+# With the standard library's own checks, which some distributions turn on.
 clang:
 	$(PYTHON) -m venv build/clang
-	CXX=clang++ build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis pytest-xdist
+	CXX=clang++ CXXFLAGS=-D_GLIBCXX_ASSERTIONS \
+	  build/clang/bin/python $(PIP) -Ccmake.define.CRANOPT_WERROR=ON . pytest hypothesis pytest-xdist
 	build/clang/bin/python -m pytest -q -n 2 $(or $(ARGS),tests/core)
 
 emulate: .venv/extra-release

@@ -51,7 +51,7 @@ def test_the_progress_bar_is_only_for_a_terminal(cranopt, terminal):
 
 @pytest.mark.parametrize("name", ["loads", "optimize", "allocate", "enhance", "sleep"])
 def test_the_help_leads_with_an_example_that_runs_and_few_options(cranopt, name):
-    Path("gains.csv").write_text(table(ues=["camera", *UES[1:]]).replace("ue,", "UE / gain (dB),"))
+    Path("gains.csv").write_text(table(ues=["screen", *UES[1:]]).replace("ue,", "UE / gain (dB),"))
     opening, options = cranopt(f"{name} --help").out.split("Main options:\n")
     assert 5 < len(re.findall(r"^  --", options.split("\n\n")[0], re.MULTILINE)) <= 10
     example = re.search(r"^ +cranopt (.*)", opening.replace("\\\n", ""), re.MULTILINE)

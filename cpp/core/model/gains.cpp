@@ -65,7 +65,8 @@ double Gains::signal(Indices serving, size_t ue, bool aligned) const {
 
 void Gains::received(const double* load, size_t first, size_t last, double* out) const {
     if (dense()) {
-        kernels().dense_product(&power_[first * stride_], stride_, last - first, load, out + first);
+        kernels().dense_product(power_.data() + first * stride_, stride_, last - first, load,
+                                out + first);
     } else {
         kernels().sparse_product(&start_[first], index_.data(), power_.data(), last - first, load,
                                  out + first);

@@ -42,7 +42,8 @@ void Leakage::link(size_t row, const Problem& problem, Index ue, Indices serving
 
 void Leakage::receive(const double* load, size_t first, size_t last, double* out) const {
     if (stride_ > 0) {
-        kernels().dense_product(&value_[start_[first]], stride_, last - first, load, out + first);
+        kernels().dense_product(value_.data() + start_[first], stride_, last - first, load,
+                                out + first);
     } else {
         kernels().sparse_product(&start_[first], index_.data(), value_.data(), last - first, load,
                                  out + first);
@@ -51,8 +52,8 @@ void Leakage::receive(const double* load, size_t first, size_t last, double* out
 
 void Leakage::spread(const double* weight, size_t first, size_t last, double* out) const {
     if (stride_ > 0) {
-        kernels().add_rows(value_.data(), stride_, &index_[first], &index_[index_.size() / 2],
-                           last - first, weight, out);
+        kernels().add_rows(value_.data(), stride_, index_.data() + first,
+                           index_.data() + index_.size() / 2, last - first, weight, out);
         return;
     }
     for (size_t r = first; r < last; ++r) {
