@@ -63,7 +63,8 @@ void Causes::blame(Index ue, Links& binding) {
         full = {source_[std::ranges::max(serving, {}, [&](Index i) { return weight_[i]; })]};
     }
     std::ranges::sort(full);
-    full.erase(std::ranges::unique(full).begin(), full.end());
+    // NOLINTNEXTLINE(modernize-use-ranges): Clang 14 cannot compile libstdc++'s subrange.
+    full.erase(std::unique(full.begin(), full.end()), full.end());
     for (const Index k : full) binding.add(k);
 }
 
