@@ -184,8 +184,10 @@ def test_a_stall_at_any_step_leaves_the_best_plan_so_far(rrhs, profile):
     assert result.saving > 0.9 * whole.saving
 
 
-def test_periods_without_time_take_over_a_busier_one_s_plan():
-    day, _ = timed(filled(drop(1, 40, 160), 0.4), DAY, 2000, step_s=1)
+@pytest.mark.parametrize("limit_s", range(1000, 2001, 200))
+@pytest.mark.parametrize(("seed", "fill"), [(1, 0.4), (2, 0.8)])
+def test_periods_without_time_take_over_a_busier_one_s_plan(seed, fill, limit_s):
+    day, _ = timed(filled(drop(seed, 40, 160), fill), DAY, limit_s, step_s=1)
     assert day.is_asleep.any(axis=1).all()
     assert {each.reason for each in day.plans[5].awake} == {"kept", "time"}
 

@@ -16,7 +16,8 @@ from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Bools
 
 # Time is counted in solves of the loads. So many go to a period's result, and to checking a plan.
-_RESULT_SOLVES, _CHECK_SOLVES = 2, 3
+# A check takes about four, and too little would leave the last period with all RRHs awake.
+_RESULT_SOLVES, _CHECK_SOLVES = 2, 5
 # A shorter search finds next to nothing.
 _SEARCH_SOLVES = 100
 
