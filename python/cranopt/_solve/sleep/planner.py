@@ -16,7 +16,7 @@ from cranopt._solve.sleep.terms import Terms
 from cranopt._types import Bools
 
 # Time is counted in solves of the loads. So many go to a period's result, and to checking a plan.
-# A check takes about four, and too little would leave the last period with all RRHs awake.
+# A check takes about four. It gets one spare, or the last period might be left with all RRHs awake.
 _RESULT_SOLVES, _CHECK_SOLVES = 2, 5
 # A shorter search finds next to nothing.
 _SEARCH_SOLVES = 100
